@@ -1,0 +1,64 @@
+// Builds dist/ and the import map that the package ships for Deno.
+import { execFileSync } from "node:child_process";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import { writeAtomically } from "../src/core/text-file.ts";
+import { stubFiles } from "../src/generate/stub-files.ts";
+
+const root: string = fileURLToPath(new URL("..", import.meta.url));
+const dist: string = path.join(root, "dist");
+const manifest: { exports: Record<string, { default?: string }> } = JSON.parse(
+  readFileSync(path.join(root, "package.json"), "utf8"),
+);
+const exported: string[] = Object.values(manifest.exports).flatMap((entry) =>
+  entry.default ? [path.basename(entry.default, ".js")] : [],
+);
+const internal: string[] = ["cli", "adapters/node/loader-thread", "adapters/deno/mapped-start"];
+
+rmSync(dist, { recursive: true, force: true });
+await build({
+  absWorkingDir: root,
+  entryPoints: [...exported, ...internal].map((name) => `src/${name}.ts`),
+  outbase: "src",
+  outdir: "dist",
+  chunkNames: "chunks/[hash]",
+  bundle: true,
+  splitting: true,
+  packages: "external",
+  format: "esm",
+  platform: "node",
+  target: "node20.19",
+  logLevel: "warning",
+});
+
+const tsc: string = path.join(
+  path.dirname(createRequire(import.meta.url).resolve("typescript/package.json")),
+  "bin/tsc",
+);
+execFileSync(process.execPath, [tsc, "--project", root], { stdio: "inherit" });
+
+// Keep only the declarations that the exports lead to: the adapters' need Bun's and Deno's type packages.
+const needed: Set<string> = new Set(exported.map((name) => path.join(dist, `${name}.d.ts`)));
+for (const file of needed) {
+  const text = readFileSync(file, "utf8")
+    .replace(/^import "[^"]+";\n/gm, "")
+    .replace(/"(\.[^"]+)\.ts"/g, (_, name: string) => {
+      needed.add(path.resolve(path.dirname(file), `${name}.d.ts`));
+      return `"${name}.js"`;
+    });
+  writeFileSync(file, `/// <reference types="node" />\n${text}`);
+}
+for (const entry of readdirSync(dist, { recursive: true, withFileTypes: true })) {
+  const file = path.join(entry.parentPath, entry.name);
+  if (file.endsWith(".d.ts") && !needed.has(file)) rmSync(file);
+}
+
+const layout = {
+  mapFile: path.join(root, "import_map.json"),
+  stubFolder: path.join(dist, "stubs"),
+  codeFolder: dist,
+};
+writeAtomically(stubFiles(layout, [], { imports: {}, scopes: {} }));

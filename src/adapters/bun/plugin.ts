@@ -1,0 +1,38 @@
+import type { OnResolveArgs, OnResolveResult } from "bun";
+import { path } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
+import { stubSource } from "../../stubs/source.ts";
+import { builtinName, loading, noteImport } from "../../targets/loading.ts";
+import { planStub, plans, tagStubs } from "./importer-stubs.ts";
+
+const NAMESPACE = "internal-mocker";
+
+function resolveBuiltin(specifier: string, { importer, kind }: OnResolveArgs): OnResolveResult | undefined {
+  const module = builtinName(specifier);
+  if (module === undefined || !path.isAbsolute(importer)) return undefined;
+  noteImport(module, importer);
+  // `require` must get the module object itself, which holds the wrappers already.
+  if (kind.startsWith("require")) return undefined;
+  const id = unmocked(() => planStub(module, importer));
+  return id === undefined ? undefined : { path: id, namespace: NAMESPACE };
+}
+
+export function installPlugin(): void {
+  tagStubs();
+  Bun.plugin({
+    name: NAMESPACE,
+    setup(build): void {
+      build.onResolve({ filter: /./ }, (args) => {
+        if (args.path === Bun.main) loading.started = true;
+        return resolveBuiltin(args.path, args);
+      });
+      build.onResolve({ filter: /./, namespace: "node" }, (args) =>
+        resolveBuiltin(`node:${args.path}`, args),
+      );
+      build.onLoad({ filter: /./, namespace: NAMESPACE }, (args) => ({
+        loader: "js",
+        contents: stubSource(plans[Number.parseInt(args.path, 10)] as (typeof plans)[number]),
+      }));
+    },
+  });
+}

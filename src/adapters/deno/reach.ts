@@ -1,0 +1,81 @@
+import { fs, path, projectRoot, toFile } from "../../core/builtins.ts";
+import { MockerError } from "../../core/error.ts";
+import { currentScope } from "../../core/scope.ts";
+import { shared } from "../../core/shared.ts";
+import { captureStack, toFrames } from "../../core/stack.ts";
+import { loading } from "../../targets/loading.ts";
+import { notDeclared } from "../../targets/lookup.ts";
+import { GLOBAL, label } from "../../targets/registry.ts";
+
+const PRELOAD = "--preload ./node_modules/internal-mocker/dist/register.js";
+
+interface Reach {
+  /** The exports that the import map's stubs cover, by module. Unset without an import map. */
+  covers: Record<string, readonly string[]> | undefined;
+  /** Checks that wait until it is known whether this is a preload. */
+  deferred: (() => void)[];
+}
+
+const reach: Reach = shared("denoReach", () => ({ covers: undefined, deferred: [] }));
+
+export function mayRead(): boolean {
+  return Deno.permissions.querySync({ name: "read" }).state === "granted";
+}
+
+function isInMain(): boolean {
+  return toFrames(captureStack(isInMain, Infinity)).some(({ file }) => file === toFile(Deno.mainModule));
+}
+
+/** Only hooks from a preload see the main module's static imports. A dynamic one has its caller on the stack. */
+export function isLinkingMain(parent: string | undefined): boolean {
+  return parent === Deno.mainModule && !isInMain();
+}
+
+/** Called once the map's own mocks are loaded. They come before any user code, so they need no check. */
+export function useImportMap(covers: Record<string, readonly string[]>): void {
+  reach.covers = covers;
+  reach.deferred = [];
+}
+
+function isDependency(place: unknown): boolean {
+  if (typeof place !== "string") return false;
+  return (
+    place.includes("node_modules") ||
+    (mayRead() && fs.existsSync(path.join(projectRoot, "node_modules", place)))
+  );
+}
+
+function checkWithoutHooks(module: string, name: string, from: readonly unknown[], isWrapped: boolean): void {
+  const target = label({ module, name });
+  if (!reach.covers) {
+    const reason = `${target} can't be mocked: internal-mocker/register ran after Deno had linked the imports.`;
+    throw new MockerError("INTERCEPTION_OFF", target, reason, `Run it first: deno test ${PRELOAD}`);
+  }
+  if (module === GLOBAL) {
+    if (isWrapped || name.includes(".prototype.")) return;
+    throw notDeclared(module, name, "any module may have saved the real function by now");
+  }
+  if (!name.includes(".") && !(isWrapped && reach.covers[module]?.includes(name))) {
+    throw notDeclared(
+      module,
+      name,
+      'the import map has no stub for it ("internal-mocker generate" writes one)',
+    );
+  }
+  if (from.some(isDependency)) {
+    const reason = `An import map doesn't reach the named imports of a dependency, so ${target} could be missed.`;
+    throw new MockerError("INTERCEPTION_OFF", target, reason, `Add ${PRELOAD} to the command.`);
+  }
+}
+
+/** Runs the waiting checks. The main module is running: if the hooks didn't see it load, they came too late. */
+export function settleReach(): void {
+  for (const check of reach.deferred.splice(0)) if (!loading.started) check();
+}
+
+/** Throws if the loader hooks came too late, and the import map doesn't make up for that. */
+export function checkReach(module: string, name: string, from: readonly unknown[], isWrapped: boolean): void {
+  if (loading.started) return;
+  reach.deferred.push(() => checkWithoutHooks(module, name, from, isWrapped));
+  if (currentScope().parent !== undefined || isInMain()) settleReach();
+}

@@ -1,0 +1,49 @@
+import type * as WorkerThreads from "node:worker_threads";
+import { builtin, nodeModule } from "../../core/builtins.ts";
+import type { Host } from "../../core/host.ts";
+import { ownFolder } from "../../core/stack.ts";
+import { STUB_URL, stubSource, toStubUrl } from "../../stubs/source.ts";
+import { loading } from "../../targets/loading.ts";
+import { installModuleHooks } from "../module-hooks.ts";
+import type { ThreadData, ThreadMessage } from "./loader-thread.ts";
+
+/**
+ * Node's named exports follow the module object, so a stub is needed only where the default export
+ * itself is replaced. Any other would show in `import.meta.resolve` and change nothing else.
+ */
+const STUBBED: readonly string[] = [];
+
+/** Node 20 runs loader hooks on a thread of their own only. */
+function installThreadHooks(): void {
+  const { MessageChannel, receiveMessageOnPort } = builtin<typeof WorkerThreads>("node:worker_threads");
+  const { port1, port2 } = new MessageChannel();
+  const stubs = Object.fromEntries(
+    STUBBED.map((module) => [module, toStubUrl(stubSource({ module, names: [] }))]),
+  );
+  const data: ThreadData = { port: port2, stubUrl: STUB_URL, stubs };
+  nodeModule.register(new URL("adapters/node/loader-thread.js", ownFolder), { data, transferList: [port2] });
+  loading.catchUp = (): void => {
+    for (let next = receiveMessageOnPort(port1); next; next = receiveMessageOnPort(port1)) {
+      const { module, importer } = next.message as ThreadMessage;
+      if (module === undefined) loading.started = true;
+      else if (!loading.importers.has(module)) loading.importers.set(module, importer);
+    }
+  };
+}
+
+export function nodeHost(): Host {
+  return {
+    globals: [],
+    env: (name) => process.env[name],
+    install(): void {
+      if (!nodeModule.registerHooks) {
+        installThreadHooks();
+        return;
+      }
+      installModuleHooks({
+        stubNames: (module) => (STUBBED.includes(module) ? [] : undefined),
+        endsPreloads: (parent) => !parent,
+      });
+    },
+  };
+}

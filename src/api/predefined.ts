@@ -1,0 +1,69 @@
+import { placesOf } from "../conditions/condition.ts";
+import { MockerError } from "../core/error.ts";
+import { currentScope, type Scope } from "../core/scope.ts";
+import { shared } from "../core/shared.ts";
+import { label } from "../targets/registry.ts";
+import type { Target } from "../targets/wrapper.ts";
+import { type Mock, optionsOf } from "./mock.ts";
+import { type ConditionHandle, prepareCondition, targetOf, watch } from "./prepare.ts";
+
+/** The mocks that came from generated files. `load` replaces them, so that one list can serve both. */
+const generated: Map<Target, ConditionHandle[]> = shared("generatedMocks", () => new Map());
+
+function prepareMock(mock: Mock): { target: Target; add(scope: Scope): ConditionHandle[] } {
+  const { module, name, arguments: args = [] } = mock;
+  const options = optionsOf(mock);
+  const target = targetOf(module, name, placesOf(options));
+  const hasResult = "result" in mock;
+  const steps: ((scope: Scope) => ConditionHandle)[] = [];
+  if (mock.function) {
+    // Beside a result, the function takes the calls that the result's arguments leave.
+    const { times, exact, ...places } = options;
+    const fallback = hasResult ? { args: [], options: places } : { args, options };
+    steps.push(
+      prepareCondition("Mocker.load", module, name, {
+        ...fallback,
+        result: mock.function,
+        rank: 2,
+        predefined: true,
+      }),
+    );
+  }
+  if (hasResult) {
+    steps.push(
+      prepareCondition("Mocker.load", module, name, { args, options, result: mock.result, predefined: true }),
+    );
+  }
+  const add = (scope: Scope): ConditionHandle[] => {
+    watch(scope, target);
+    return steps.map((step) => step(scope));
+  };
+  return { target, add };
+}
+
+export function loadMocks(mocks: readonly Mock[]): void {
+  const scope = currentScope();
+  for (const { target, add } of mocks.map(prepareMock)) {
+    for (const handle of generated.get(target) ?? []) handle.remove();
+    add(scope);
+  }
+}
+
+/** A mock as `generate` wrote it. `needsLoad` stands for what JSON can't hold. */
+export type StoredMock = Mock & { needsLoad?: true };
+
+export function loadGenerated(mocks: readonly StoredMock[]): void {
+  for (const { needsLoad, ...mock } of mocks) {
+    const refuse = (): never => {
+      const reason = `The mock of ${label(mock)} holds code or a matcher, which generate can't write to a file.`;
+      throw new MockerError(
+        "NOT_DECLARED",
+        label(mock),
+        reason,
+        "Pass the same mock to new Mocker().load() too.",
+      );
+    };
+    const { target, add } = prepareMock(needsLoad ? { ...mock, function: refuse } : mock);
+    generated.set(target, [...(generated.get(target) ?? []), ...add(currentScope())]);
+  }
+}

@@ -1,0 +1,31 @@
+import type { Callable } from "../core/callable.ts";
+import type { Scope } from "../core/scope.ts";
+import { type CallSite, captureStack } from "../core/stack.ts";
+import type { Description } from "../targets/table.ts";
+import type { Door } from "../targets/wrapper.ts";
+
+/** One call on its way through the wrapper. */
+export interface Call {
+  readonly door: Door;
+  readonly description: Description;
+  readonly self: unknown;
+  args: unknown[];
+  readonly newTarget: Callable | undefined;
+  readonly scope: Scope;
+  /** The last argument, where the target reports through it. */
+  callback: Callable | undefined;
+  /** The function of ours that the stack is cut at. */
+  readonly top: (...args: never[]) => unknown;
+  sites: CallSite[] | undefined;
+  /** How many frames `sites` was allowed. */
+  depth: number;
+}
+
+/** At least `depth` frames of the caller's stack. Only valid until the wrapper hands the call on. */
+export function stackOf(call: Call, depth: number): CallSite[] {
+  if (call.sites === undefined || (depth > call.depth && call.sites.length >= call.depth)) {
+    call.sites = captureStack(call.top, depth);
+    call.depth = depth;
+  }
+  return call.sites;
+}

@@ -1,0 +1,94 @@
+import type { Call } from "../calls/call.ts";
+import type { Scope, Slot } from "../core/scope.ts";
+import type { Target } from "../targets/wrapper.ts";
+import { type Condition, firstDifference, wrongCaller } from "./condition.ts";
+import { ConditionList } from "./condition-list.ts";
+
+type Lists = Map<Target, ConditionList>;
+
+function listIn(lists: Lists, target: Target): ConditionList {
+  const list = lists.get(target) ?? new ConditionList();
+  lists.set(target, list);
+  return list;
+}
+
+function copyInto(into: Lists, from: Lists | undefined, keep: (condition: Condition) => boolean): Lists {
+  for (const [target, list] of from ?? []) {
+    const copy = listIn(into, target);
+    for (const condition of list.all()) if (keep(condition)) copy.add(condition);
+  }
+  return into;
+}
+
+/** A target with a list, even an empty one, is traced. Lookups walk up the tree, so no scope copies these. */
+const LISTS: Slot<Lists> = {
+  key: "conditions",
+  copy: (lists) => copyInto(new Map(), lists, () => true),
+  reset: (present, saved) => {
+    const lists = copyInto(new Map(), saved, (condition) => !condition.predefined);
+    return copyInto(lists, present, (condition) => condition.predefined);
+  },
+};
+
+/** How often each condition has answered. Counted per scope, so one test can't use up another's. */
+const USES: Slot<Map<Condition, number>> = { key: "uses", copy: (uses) => new Map(uses) };
+
+/** The conditions that a scope has of its own for a target. Asking for them makes the target traced. */
+export function ownList(scope: Scope, target: Target): ConditionList {
+  return listIn(scope.get(LISTS) ?? scope.set(LISTS, new Map()), target);
+}
+
+export function isTraced(scope: Scope, target: Target): boolean {
+  for (let at: Scope | undefined = scope; at; at = at.parent) if (at.get(LISTS)?.has(target)) return true;
+  return false;
+}
+
+export function usesOf(scope: Scope, condition: Condition): number {
+  for (let at: Scope | undefined = scope; at; at = at.parent) {
+    const uses = at.get(USES)?.get(condition);
+    if (uses !== undefined) return uses;
+  }
+  return 0;
+}
+
+export function setUses(scope: Scope, condition: Condition, uses: number): void {
+  (scope.get(USES) ?? scope.set(USES, new Map())).set(condition, uses);
+}
+
+/** Takes a condition out of its owner; from inside a scope below the owner, hides it for that scope alone. */
+export function removeCondition(scope: Scope, owner: Scope, condition: Condition, targets: Target[]): void {
+  for (let above = scope.parent; above; above = above.parent) {
+    if (above !== owner) continue;
+    setUses(scope, condition, Infinity);
+    return;
+  }
+  for (const target of targets) owner.get(LISTS)?.get(target)?.delete(condition);
+  owner.get(USES)?.delete(condition);
+}
+
+function better(
+  best: Condition | undefined,
+  candidates: readonly Condition[],
+  call: Call,
+): Condition | undefined {
+  let found = best;
+  for (let index = candidates.length - 1; index >= 0; index--) {
+    const condition = candidates[index] as Condition;
+    if (found?.rank === 0 && found.id > condition.id) break;
+    if (found && (found.rank - condition.rank || condition.id - found.id) < 0) continue;
+    if (usesOf(call.scope, condition) >= condition.times) continue;
+    if (firstDifference(condition, call) === -1 && !wrongCaller(condition, call)) found = condition;
+  }
+  return found;
+}
+
+/** The condition that answers a call: the lowest rank, then the innermost scope, then the newest. */
+export function findCondition(call: Call, scope: Scope = call.scope): Condition | undefined {
+  let best: Condition | undefined;
+  for (let at: Scope | undefined = scope; at && best?.rank !== 0; at = at.parent) {
+    const list = at.get(LISTS)?.get(call.door.target);
+    const found = list && better(better(undefined, list.literalFor(call), call), list.general, call);
+    if (found && (!best || found.rank < best.rank)) best = found;
+  }
+  return best;
+}

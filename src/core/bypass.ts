@@ -1,0 +1,25 @@
+import { fs, nodeModule } from "./builtins.ts";
+import { shared } from "./shared.ts";
+
+/** While `depth` is above zero the package's own code is running, and every wrapper calls the real function. */
+export const bypass: { depth: number } = shared("bypass", () => ({ depth: 0 }));
+
+/** Runs synchronous code of our own out of reach of every mock and trace. */
+export function unmocked<T>(fn: () => T): T {
+  bypass.depth++;
+  try {
+    return fn();
+  } finally {
+    bypass.depth--;
+  }
+}
+
+/** Loads one of the package's dependencies at first use, so that no one pays for it at start-up. */
+export function dependency<T>(name: string): T {
+  return unmocked(() => nodeModule.createRequire(import.meta.url)(name) as T);
+}
+
+/** Writes straight to standard error: test runners capture `console`, and `process.emitWarning` can be muted. */
+export function warn(message: string): void {
+  unmocked(() => fs.writeSync(2, `internal-mocker: ${message}\n`));
+}

@@ -1,0 +1,33 @@
+export type Callable = (this: unknown, ...args: unknown[]) => unknown;
+
+export function isCallable(value: unknown): value is Callable {
+  return typeof value === "function";
+}
+
+/** Whether a value can hold properties. */
+export function isObject(value: unknown): value is Record<PropertyKey, unknown> {
+  return (typeof value === "object" && value !== null) || typeof value === "function";
+}
+
+export function isPlainObject(value: unknown): value is Record<PropertyKey, unknown> {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === null || prototype === Object.prototype;
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return isObject(value) && typeof value.then === "function";
+}
+
+/** Runs `fn`, then `after`: at once if `fn` is synchronous, else when its promise settles. */
+export function andFinally<T>(fn: () => T, after: () => void): T {
+  let pending = false;
+  try {
+    const result = fn();
+    if (!isThenable(result)) return result;
+    pending = true;
+    return Promise.resolve(result).finally(after) as T;
+  } finally {
+    if (!pending) after();
+  }
+}

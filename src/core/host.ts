@@ -1,0 +1,57 @@
+import { MockerError } from "./error.ts";
+import { shared } from "./shared.ts";
+
+/** What the rest of the package asks of the runtime. Each adapter supplies one. */
+export interface Host {
+  /** Dotted names of the runtime's own globals that are wrapped from the start. */
+  readonly globals: readonly string[];
+  /** An environment variable, or undefined where reading it would need a permission. */
+  env(name: string): string | undefined;
+  /** False where reading a file would need a permission that the test lacks. */
+  mayRead?(): boolean;
+  /** `Class.method` for a frame, where the engine's frames leave out the class. */
+  methodAt?: (site: NodeJS.CallSite) => string | undefined;
+  /** Whether one of the runtime's own modules made a call, where its frame on top is no proof of that. */
+  callsItself?(site: NodeJS.CallSite, kind: string | undefined): boolean;
+  /** Sends imports to stubs and hooks into the test runner. */
+  install(): void;
+  /** Throws if a mock of this export would miss some of its callers. */
+  checkReach?(module: string, name: string, from: readonly unknown[], isWrapped: boolean): void;
+  /** Present where the engine drops the frame of a function that ends in a call. */
+  tailCalls?: TailCalls;
+  /** The test of one of the runner's asymmetric matchers, where it has no `asymmetricMatch` method. */
+  matcherOf?(expected: object): ((actual: unknown) => boolean) | undefined;
+  /** Turns a Node-style system error into the one that a function of the runtime's own would throw. */
+  nativeError?(name: string, error: NodeJS.ErrnoException & { dest?: string }): Error | undefined;
+}
+
+export interface TailCalls {
+  /** A `from` condition now needs to know which importer makes each call. */
+  follow(isWanted: (file: string) => boolean): void;
+  /** The file whose frame the present call to `key` dropped, if a stub saw it. */
+  caller(key: string): string | undefined;
+  /** A wanted file that may have called `key` unseen. */
+  unseenFile(key: string, isWanted: (file: string) => boolean): string | undefined;
+  /** A file where one of these functions or classes may have left the stack early. */
+  unseenFunction(name: string): string | undefined;
+  readonly remedy: string;
+}
+
+interface Interception {
+  host: Host | undefined;
+  /** The command that turns interception on under this runtime. */
+  command: string;
+}
+
+export const interception: Interception = shared("interception", () => ({ host: undefined, command: "" }));
+
+/** The runtime's adapter. Throws if interception is off, since a mock of `target` could then never apply. */
+export function host(target: string): Host {
+  if (interception.host) return interception.host;
+  throw new MockerError(
+    "INTERCEPTION_OFF",
+    target,
+    `${target} can't be mocked, because interception is off.`,
+    `Turn it on: ${interception.command}`,
+  );
+}

@@ -1,0 +1,99 @@
+import type { AsyncLocalStorage } from "node:async_hooks";
+import { asyncHooks } from "./builtins.ts";
+import { shared } from "./shared.ts";
+
+/**
+ * One kind of state that scopes hold: conditions, traces, a fake. A scope sees its parent's value until
+ * it has one of its own, so resetting, isolation and concurrency are written once, here.
+ */
+export interface Slot<T> {
+  /** Names the slot across copies of the package. */
+  readonly key: string;
+  /** An independent copy, for a baseline or for a scope that changes what it inherited. */
+  copy(value: T): T;
+  /** What `resetState` leaves, where that is not just a copy of the saved value. */
+  reset?(present: T, saved: T | undefined): T | undefined;
+  /** Called when a value is dropped. */
+  dispose?(value: T): void;
+}
+
+type Values = Map<string, { slot: Slot<unknown>; value: unknown }>;
+
+export type ScopeKind = "suite" | "test" | "scope" | "real";
+
+export class Scope {
+  readonly kind: ScopeKind;
+  readonly parent: Scope | undefined;
+  private readonly values: Values = new Map();
+  private baseline: Values | undefined;
+
+  constructor(kind: ScopeKind, parent: Scope | undefined) {
+    this.kind = kind;
+    this.parent = parent;
+  }
+
+  /** This scope's own value. */
+  get<T>(slot: Slot<T>): T | undefined {
+    return this.values.get(slot.key)?.value as T | undefined;
+  }
+
+  /** The value that applies here: this scope's own, or the nearest one above. */
+  find<T>(slot: Slot<T>): T | undefined {
+    for (let scope: Scope | undefined = this; scope; scope = scope.parent) {
+      const entry = scope.values.get(slot.key);
+      if (entry) return entry.value as T;
+    }
+    return undefined;
+  }
+
+  set<T>(slot: Slot<T>, value: T): T {
+    this.values.set(slot.key, { slot, value });
+    return value;
+  }
+
+  /** A value that this scope may change: its own, else a copy of the inherited one, else a new one. */
+  own<T>(slot: Slot<T>, create: () => T): T {
+    const own = this.get(slot);
+    if (own !== undefined) return own;
+    const inherited = this.find(slot);
+    return this.set(slot, inherited === undefined ? create() : slot.copy(inherited));
+  }
+
+  save(): void {
+    this.baseline = new Map();
+    for (const [key, { slot, value }] of this.values)
+      this.baseline.set(key, { slot, value: slot.copy(value) });
+  }
+
+  reset(): void {
+    for (const [key, { slot, value }] of [...this.values]) {
+      const saved = this.baseline?.get(key)?.value;
+      const next = slot.reset ? slot.reset(value, saved) : saved === undefined ? undefined : slot.copy(saved);
+      if (next === undefined) this.values.delete(key);
+      else this.set(slot, next);
+      slot.dispose?.(value);
+    }
+  }
+}
+
+interface Tree {
+  /** Where code runs that is inside no scope. */
+  ambient: Scope;
+  /** Made on first use: on Node 20 and 22 it slows down every `await` in the process. */
+  storage: AsyncLocalStorage<Scope> | undefined;
+}
+
+export const tree: Tree = shared("tree", () => ({
+  ambient: new Scope("suite", undefined),
+  storage: undefined,
+}));
+
+export function currentScope(): Scope {
+  return tree.storage?.getStore() ?? tree.ambient;
+}
+
+/** Runs `fn`, and all the asynchronous work that it starts, in `scope`. */
+export function runIn<T>(scope: Scope, fn: () => T): T {
+  tree.storage ??= new asyncHooks.AsyncLocalStorage();
+  return tree.storage.run(scope, fn);
+}

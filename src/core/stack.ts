@@ -1,0 +1,76 @@
+import { nodeModule, path, shortFile, toFile } from "./builtins.ts";
+import { shared } from "./shared.ts";
+
+export type CallSite = NodeJS.CallSite;
+
+/** One level of a caller's stack, at its position in the source. */
+export interface Frame {
+  file: string;
+  line: number;
+  column: number;
+  /** `name` or `Class.method`; undefined for an anonymous function or a file's top level. */
+  function: string | undefined;
+}
+
+/** The folders that hold each loaded copy of this package, as paths and as URLs. */
+const ownFolders: string[] = shared("ownFolders", () => []);
+// This file is src/core/stack.ts in a checkout, and part of dist/chunks/*.js in the package.
+export const ownFolder: string = new URL("..", import.meta.url).href;
+ownFolders.push(ownFolder, toFile(ownFolder));
+
+export function isOwnFile(file: string): boolean {
+  return ownFolders.some((folder) => file.startsWith(folder));
+}
+
+const keepSites = (_: Error, sites: CallSite[]): CallSite[] => sites;
+
+/** The raw frames below `top`. Nothing is formatted until someone reads them. */
+export function captureStack(top: (...args: never[]) => unknown, limit: number): CallSite[] {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  const holder: { stack?: unknown } = {};
+  Error.prepareStackTrace = keepSites;
+  Error.stackTraceLimit = limit;
+  Error.captureStackTrace(holder, top);
+  const sites = holder.stack;
+  Error.prepareStackTrace = prepareStackTrace;
+  Error.stackTraceLimit = stackTraceLimit;
+  return Array.isArray(sites) ? sites : [];
+}
+
+/** The site's file or module name; empty for native code. */
+export function fileOf(site: CallSite): string {
+  const file = site.getFileName();
+  return !file || file === "[unknown]" || file === "[native code]" || file === "native" ? "" : file;
+}
+
+export function functionOf(site: CallSite): string | undefined {
+  const name = site.getFunctionName() || site.getMethodName() || undefined;
+  if (name === undefined || name.includes(".") || site.isConstructor()) return name;
+  // Node 20 gives a static method's class only in the frame's text.
+  const type =
+    site.getTypeName() === "Function" ? /^(?:async )?([\w$]+)\./.exec(String(site))?.[1] : site.getTypeName();
+  return type && !["Object", "Function", "Module", "undefined"].includes(type) ? `${type}.${name}` : name;
+}
+
+function toFrame(site: CallSite): Frame {
+  const file = fileOf(site);
+  const line = site.getLineNumber() ?? 0;
+  const column = site.getColumnNumber() ?? 0;
+  const frame = { file: toFile(file), line, column, function: functionOf(site) };
+  // Node hands out positions in the compiled code; Deno and Bun have mapped them already, and find no map.
+  const entry = nodeModule.findSourceMap?.(file)?.findEntry(line - 1, column - 1);
+  if (!entry || !("originalSource" in entry) || !entry.originalSource) return frame;
+  const source = toFile(entry.originalSource);
+  return { ...frame, file: source, line: entry.originalLine + 1, column: entry.originalColumn + 1 };
+}
+
+/** The frames that a user can open, or that belong to the runtime: not ours, and not native code. */
+export function toFrames(sites: readonly CallSite[]): Frame[] {
+  return sites.filter((site) => fileOf(site) !== "" && !isOwnFile(fileOf(site))).map(toFrame);
+}
+
+/** `file:line:column` of the first frame that is in a file. */
+export function showPlace(frames: readonly Frame[]): string {
+  const frame = frames.find(({ file }) => path.isAbsolute(file)) ?? frames[0];
+  return frame ? `${shortFile(frame.file)}:${frame.line}:${frame.column}` : "an unknown place";
+}

@@ -1,0 +1,78 @@
+import type { StoredMock } from "../api/predefined.ts";
+import { path, url } from "../core/builtins.ts";
+import { stubSource } from "../stubs/source.ts";
+import { GLOBAL } from "../targets/registry.ts";
+import { type ImportMap, relativeUrl, type Specifiers } from "./deno-config.ts";
+import DENO_EXPORTS from "./deno-exports.json" with { type: "json" };
+import { GENERATED_VERSION } from "./version.ts";
+
+/** The package's subpaths that Deno users import. Each gets an entry that turns interception on. */
+const ENTRIES: readonly string[] = ["index", "register"];
+
+export interface Layout {
+  mapFile: string;
+  stubFolder: string;
+  /** The package's `dist` folder, or `src` in a checkout. */
+  codeFolder: string;
+}
+
+const HEADER = "// Written by internal-mocker generate. Changes belong in the list of mocks.\n";
+
+function coverage(mocks: readonly StoredMock[]): Record<string, string[]> {
+  const covers = Object.fromEntries(
+    Object.entries(DENO_EXPORTS).map(([module, names]) => [module, names.split(" ")]),
+  );
+  for (const { module, name } of mocks) {
+    if (module === GLOBAL || name.includes(".")) continue;
+    covers[module] = [...new Set([...(covers[module] ?? []), name])];
+  }
+  return covers;
+}
+
+/** The stubs, the entries and the import map that leads to them, by file. The map comes last. */
+export function stubFiles(
+  layout: Layout,
+  mocks: readonly StoredMock[],
+  project: ImportMap,
+): Map<string, string> {
+  const { mapFile, stubFolder, codeFolder } = layout;
+  const isBuilt = path.basename(codeFolder) === "dist";
+  const files = new Map<string, string>();
+  const fromMap = (file: string): string => relativeUrl(path.dirname(mapFile), url.pathToFileURL(file));
+  const code = (name: string): string =>
+    JSON.stringify(relativeUrl(stubFolder, url.pathToFileURL(path.join(codeFolder, name))));
+  const script = (name: string): string => code(`${name}.${isBuilt ? "js" : "ts"}`);
+  const add = (name: string, types: string, body: string): string => {
+    const file = path.join(stubFolder, `${name}.js`);
+    files.set(file, `// @ts-self-types=${types}\n${HEADER}import "./start.js";\n${body}`);
+    return fromMap(file);
+  };
+
+  const covers = coverage(mocks);
+  const manifest = JSON.stringify(JSON.stringify({ version: GENERATED_VERSION, covers, mocks }));
+  const start = `import { start } from ${script("adapters/deno/mapped-start")};\nstart(JSON.parse(${manifest}));\n`;
+  files.set(path.join(stubFolder, "start.js"), HEADER + start);
+
+  const builtins: Specifiers = {};
+  const real: Specifiers = {};
+  for (const [module, names] of Object.entries(covers)) {
+    const stub = add(module.replace(/\W/g, "-"), JSON.stringify(module), stubSource({ module, names }));
+    builtins[module] = stub;
+    if (module !== "node:test") builtins[module.slice("node:".length)] = stub;
+    real[module] = module;
+  }
+  const entries: Specifiers = {};
+  for (const name of ENTRIES) {
+    const types = isBuilt ? code(`${name}.d.ts`) : script(name);
+    entries[name === "index" ? "internal-mocker" : `internal-mocker/${name}`] = add(
+      name,
+      types,
+      `export * from ${script(name)};\n`,
+    );
+  }
+  const map: ImportMap = {
+    imports: { ...builtins, ...project.imports, ...entries },
+    scopes: { ...project.scopes, [fromMap(path.join(stubFolder, "/"))]: real },
+  };
+  return files.set(mapFile, `${JSON.stringify(map, null, 2)}\n`);
+}

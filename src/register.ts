@@ -1,0 +1,3 @@
+import { turnOn } from "./adapters/start.ts";
+
+turnOn();

@@ -1,0 +1,53 @@
+import { util } from "../core/builtins.ts";
+import type { Callable } from "../core/callable.ts";
+import { shared } from "../core/shared.ts";
+
+/** The function that each stand-in passes for. */
+const originals: WeakMap<object, Callable> = shared("originals", () => new WeakMap());
+
+const { apply } = Reflect;
+
+/** A generator has a `prototype` too, and is no constructor. */
+export function isConstructor(fn: Callable): boolean {
+  return Object.hasOwn(fn, "prototype") && !util.types.isGeneratorFunction(fn);
+}
+
+type Adjust = (key: string | symbol, descriptor: PropertyDescriptor) => PropertyDescriptor;
+
+/** Gives a stand-in all the properties of the original, its name and its source text. */
+export function disguise(standIn: Callable, original: Callable, adjust?: Adjust): Callable {
+  originals.set(standIn, originals.get(original) ?? original);
+  Object.setPrototypeOf(standIn, Object.getPrototypeOf(original));
+  for (const key of Reflect.ownKeys(original)) {
+    const descriptor = Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
+    Reflect.defineProperty(standIn, key, adjust?.(key, descriptor) ?? descriptor);
+  }
+  if (original.prototype?.constructor === original) {
+    Reflect.defineProperty(original.prototype, "constructor", { value: standIn });
+  }
+  return standIn;
+}
+
+export type Hook = (original: Callable, self: unknown, args: unknown[]) => unknown;
+
+/** A function that passes for `original`, and hands every call to `hook`. It is no target of mocks. */
+export function hooked(original: Callable, hook: Hook): Callable {
+  const standIn: Callable = isConstructor(original)
+    ? function (this: unknown, ...args: unknown[]): unknown {
+        return hook(original, this, args);
+      }
+    : {
+        standIn(this: unknown, ...args: unknown[]): unknown {
+          return hook(original, this, args);
+        },
+      }.standIn;
+  return disguise(standIn, original);
+}
+
+/** Libraries read a function's source to tell a native one from a polyfill. */
+export function showOriginalSource(): void {
+  const value = hooked(Function.prototype.toString as Callable, (original, self) =>
+    apply(original, originals.get(self as object) ?? self, []),
+  );
+  Reflect.defineProperty(Function.prototype, "toString", { value });
+}

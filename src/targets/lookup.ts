@@ -1,0 +1,119 @@
+import { nodeModule, shortFile, toFile, util } from "../core/builtins.ts";
+import { unmocked } from "../core/bypass.ts";
+import { isObject } from "../core/callable.ts";
+import { MockerError } from "../core/error.ts";
+import { didYouMean, invalid, show } from "../core/wording.ts";
+import { refreshImports } from "../stubs/binding.ts";
+import { builtinName, loading } from "./loading.ts";
+import { doorAt, GLOBAL, label, moduleObject, wrapAt } from "./registry.ts";
+import { type Door, doors } from "./wrapper.ts";
+
+/** A function that exists, by its normalised name. It may not be wrapped yet. */
+export interface Address {
+  module: string;
+  name: string;
+  owner: object;
+  key: string;
+}
+
+export function normaliseModule(module: unknown): string {
+  if (typeof module !== "string")
+    throw invalid("module", "the name", module, 'Pass a string such as "node:fs".');
+  if (module === "" || module === GLOBAL) return GLOBAL;
+  const name = builtinName(module) ?? builtinName(`node:${module}`);
+  if (name !== undefined) return name;
+  const prefix = module.startsWith("node:") ? "node:" : "";
+  const choices = [GLOBAL, ...nodeModule.builtinModules.map((known) => prefix + known.replace(/^node:/, ""))];
+  throw new MockerError(
+    "UNKNOWN_MODULE",
+    module,
+    `There is no built-in module ${JSON.stringify(module)}.`,
+    didYouMean(module, choices) ?? 'Name a built-in such as "node:fs", or "globalThis".',
+  );
+}
+
+function allKeys(value: object): string[] {
+  const parent = Object.getPrototypeOf(value);
+  const inherited = parent === null || parent === Object.prototype ? [] : allKeys(parent);
+  return [...Object.getOwnPropertyNames(value), ...inherited];
+}
+
+/** Finds a function by the names a user typed, or says what is wrong with them. */
+export function addressOf(typedModule: unknown, name: unknown): Address {
+  const module = normaliseModule(typedModule);
+  if (typeof name !== "string")
+    throw invalid(module, "a function's name", name, "Pass the name as a string.");
+  const keys = name.split(".");
+  let owner = moduleObject(module);
+  let value: unknown = owner;
+  for (const [index, key] of keys.entries()) {
+    if (!isObject(value) || !(key in value)) {
+      const choices = isObject(value) ? allKeys(value).map((near) => keys.with(index, near).join(".")) : [];
+      throw new MockerError(
+        "UNKNOWN_FUNCTION",
+        label({ module, name }),
+        `${module} has no function ${JSON.stringify(name)}.`,
+        didYouMean(name, choices) ?? "Check the name, and that this runtime has it.",
+      );
+    }
+    owner = value;
+    value = value[key];
+  }
+  if (typeof value === "function") return { module, name, owner, key: keys.at(-1) as string };
+  const target = label({ module, name });
+  const remedy = "Only functions can be mocked: name one, with a dotted path if it is a method.";
+  throw new MockerError("NOT_A_FUNCTION", target, `${target} is ${show(value)}, not a function.`, remedy);
+}
+
+export function notDeclared(module: string, name: string, why: string): MockerError {
+  const target = label({ module, name });
+  const mock = `{ module: ${JSON.stringify(module)}, name: ${JSON.stringify(name)} }`;
+  return new MockerError(
+    "NOT_DECLARED",
+    target,
+    `${target} must be declared before user code loads: ${why}.`,
+    `Add this to a preload file, after import "internal-mocker/register": new Mocker().load([${mock}]);`,
+  );
+}
+
+/** Throws if code that is already loaded could hold the real function, where no wrapper would reach it. */
+export function checkInTime({ module, name, owner, key }: Address): void {
+  // A method is looked up at each call, so it is never too late for one.
+  if (doorAt(owner, key) || name.includes(".prototype.")) return;
+  loading.catchUp?.();
+  if (!loading.started) return;
+  if (module === GLOBAL || module === "node:process" || module === "node:console") {
+    throw notDeclared(module, name, "any module may have saved the real function by now");
+  }
+  const importer = loading.importers.get(module);
+  if (importer !== undefined)
+    throw notDeclared(module, name, `${shortFile(toFile(importer))} has loaded ${module}`);
+}
+
+/** Popular packages put a cache over `process.cwd`, which would answer in the mock's place. */
+function inFrontOfCache(door: Door): Door {
+  const cache = process.cwd;
+  const isSpy = "mock" in cache || "restore" in cache || util.types.isProxy(cache);
+  if (doors.has(cache) || isSpy) return door;
+  process.cwd = function cwd(): string {
+    return unmocked(cache);
+  };
+  const front = wrapAt(process, "cwd", door.target) ?? door;
+  refreshImports();
+  return front;
+}
+
+/** The door at an address, wrapping the function if this is its first use. */
+export function openDoor(address: Address): Door {
+  const { module, name, owner, key } = address;
+  const known = doorAt(owner, key);
+  if (known) return owner === process && key === "cwd" ? inFrontOfCache(known) : known;
+  const door = wrapAt(owner, key, [module, name]);
+  if (door) {
+    refreshImports();
+    return door;
+  }
+  const target = label(address);
+  const reason = `${target} can't be mocked: this runtime doesn't let it be replaced.`;
+  throw new MockerError("UNSUPPORTED", target, reason, "Mock the function of your own that calls it.");
+}

@@ -1,0 +1,108 @@
+import { builtin } from "../core/builtins.ts";
+import { type Callable, isCallable, isObject } from "../core/callable.ts";
+import { shared } from "../core/shared.ts";
+import { type Hook, hooked } from "./disguise.ts";
+import { createDoor, type Door, doors, type Target } from "./wrapper.ts";
+
+export const GLOBAL = "globalThis";
+
+interface Registry {
+  /** Every patch, by the object and key that it was made on. A user's spy may have covered it since. */
+  patches: WeakMap<object, Map<string, Door>>;
+  byOriginal: WeakMap<object, Door>;
+  targets: Target[];
+  /** What imports get in place of a module object that is itself a function. Made on first use. */
+  standIns: Map<string, () => object>;
+}
+
+export const registry: Registry = shared("registry", () => ({
+  patches: new WeakMap(),
+  byOriginal: new WeakMap(),
+  targets: [],
+  standIns: new Map(),
+}));
+
+export function label(target: Pick<Target, "module" | "name">): string {
+  return target.module === GLOBAL ? target.name : `${target.module} ${target.name}`;
+}
+
+export function standInFor(module: string): object | undefined {
+  return registry.standIns.get(module)?.();
+}
+
+export function moduleObject(module: string): object {
+  return module === GLOBAL ? globalThis : (standInFor(module) ?? builtin<object>(module));
+}
+
+/** The object that a dotted name ends on, and the last key. */
+export function locate(module: string, name: string): { owner: object; key: string } | undefined {
+  const keys = name.split(".");
+  const key = keys.pop() as string;
+  let owner: unknown = moduleObject(module);
+  for (const step of keys) owner = isObject(owner) ? owner[step] : undefined;
+  return isObject(owner) ? { owner, key } : undefined;
+}
+
+export function doorAt(owner: object, key: string): Door | undefined {
+  return registry.patches.get(owner)?.get(key) ?? doors.get(Reflect.get(owner, key));
+}
+
+/** The names under which a module exports wrappers. */
+export function wrappedExports(module: string): string[] {
+  return [...(registry.patches.get(moduleObject(module))?.keys() ?? [])];
+}
+
+/** Records that `owner[key]` leads to `door`. */
+export function remember(owner: object, key: string, door: Door): Door {
+  const patches = registry.patches.get(owner) ?? new Map<string, Door>();
+  registry.patches.set(owner, patches.set(key, door));
+  return door;
+}
+
+/** Replaces a property's value and keeps its attributes. Says whether it could. */
+export function replace(owner: object, key: string, value: unknown): boolean {
+  const descriptor = Object.getOwnPropertyDescriptor(owner, key);
+  if (!descriptor) Reflect.defineProperty(owner, key, { value, writable: true, configurable: true });
+  else if (!descriptor.get) Reflect.defineProperty(owner, key, { value });
+  else {
+    // An assignment, such as a user's spy, goes to the runtime's own accessor as it would without us.
+    const set = (next: unknown): void => {
+      Reflect.defineProperty(owner, key, descriptor);
+      Reflect.set(owner, key, next);
+    };
+    Reflect.defineProperty(owner, key, { get: () => value, set: descriptor.set && set });
+  }
+  return Reflect.get(owner, key) === value;
+}
+
+/** Hands every call of `owner[key]` to `hook`, if there is such a function. */
+export function hookAt(owner: object, key: string, hook: Hook): void {
+  const original: unknown = Reflect.get(owner, key);
+  if (isCallable(original)) replace(owner, key, hooked(original, hook));
+}
+
+/**
+ * Puts a wrapper in place of `owner[key]`, for `target` or else a new target of that name. Returns
+ * undefined if there is no function there, or if the runtime doesn't let it be replaced.
+ */
+export function wrapAt(owner: object, key: string, target: Target | [string, string]): Door | undefined {
+  const original: unknown = Reflect.get(owner, key);
+  const descriptor = Object.getOwnPropertyDescriptor(owner, key);
+  const isFixed = descriptor && !descriptor.configurable && !descriptor.writable;
+  if (!isCallable(original) || isFixed) return undefined;
+  // An inherited method is wrapped for this object alone, not for all that share its prototype.
+  const isOwn = descriptor !== undefined;
+  const known = doors.get(original) ?? (isOwn ? registry.byOriginal.get(original) : undefined);
+  const door =
+    known ?? createDoor({ target: toTarget(target), original, owner, key, promisifies: undefined });
+  if (door.wrapper !== original && !replace(owner, key, door.wrapper)) return undefined;
+  if (isOwn) registry.byOriginal.set(door.original as Callable, door);
+  return remember(owner, key, door);
+}
+
+function toTarget(target: Target | [string, string]): Target {
+  if (!Array.isArray(target)) return target;
+  const created = { module: target[0], name: target[1], handler: undefined, forwarded: false };
+  registry.targets.push(created);
+  return created;
+}

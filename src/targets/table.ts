@@ -1,0 +1,166 @@
+import { isCallable } from "../core/callable.ts";
+import { GLOBAL, locate } from "./registry.ts";
+import type { Target } from "./wrapper.ts";
+
+/** A source of differences between runs that a test can forbid or fake. */
+export type Kind = "time" | "random" | "dns" | "fs";
+
+/** What drives the handling of a target's calls. */
+export interface Description {
+  kind: Kind | undefined;
+  /** How it hands over its result. With "callback", a call that passes none gets it returned. */
+  style: "sync" | "callback" | "promise";
+  /** The name without `Sync`, which its sibling forms share. */
+  base: string;
+  /** The positions of the arguments that are file paths. */
+  paths: readonly number[];
+  /** The system call that its errors name. */
+  syscall: string;
+  /** The fields of a result that its callback takes as separate arguments. */
+  fields: readonly string[] | undefined;
+}
+
+type Row = Partial<Description>;
+
+const set = (text: string): ReadonlySet<string> => new Set(text.trim().split(/\s+/));
+
+const TWO_PATHS = set("copyFile cp link rename symlink");
+const BY_DESCRIPTOR = set(`
+  close fchmod fchown fdatasync fstat fsync ftruncate futimes read readv write writev glob`);
+const SYSCALLS: Record<string, string> = {
+  readFile: "open",
+  writeFile: "open",
+  appendFile: "open",
+  truncate: "open",
+  readdir: "scandir",
+  copyFile: "copyfile",
+  utimes: "utime",
+  lutimes: "lutime",
+  futimes: "futime",
+  realpath: "lstat",
+  rm: "lstat",
+  cp: "lstat",
+  readv: "read",
+  exists: "access",
+};
+const FIELDS: Record<string, string[]> = {
+  "node:fs read": ["bytesRead", "buffer"],
+  "node:fs readv": ["bytesRead", "buffers"],
+  "node:fs write": ["bytesWritten", "buffer"],
+  "node:fs writev": ["bytesWritten", "buffers"],
+  "node:dns lookup": ["address", "family"],
+  "node:dns lookupService": ["hostname", "service"],
+  "node:crypto generateKeyPair": ["publicKey", "privateKey"],
+  "node:child_process exec": ["stdout", "stderr"],
+  "node:child_process execFile": ["stdout", "stderr"],
+};
+const RANDOM = set("randomUUID randomUUIDv7 randomBytes randomInt randomFill getRandomValues random");
+const OPTIONAL_CALLBACK = set("randomBytes randomInt sign verify");
+const TIME = set(`
+  Date Date.now performance.now AbortSignal.timeout setTimeout setInterval hrtime hrtime.bigint uptime
+  scheduler.wait Bun.sleep Bun.sleepSync Bun.nanoseconds`);
+const GLOBAL_FILES = set(`
+  Bun.file Bun.write Deno.chmod Deno.chown Deno.copyFile Deno.create Deno.link Deno.lstat Deno.makeTempDir
+  Deno.makeTempFile Deno.mkdir Deno.open Deno.readDir Deno.readFile Deno.readLink Deno.readTextFile
+  Deno.realPath Deno.remove Deno.rename Deno.stat Deno.symlink Deno.truncate Deno.utime Deno.writeFile
+  Deno.writeTextFile`);
+const GLOBAL_PROMISES =
+  /^(fetch|Bun\.(sleep|write|build|connect|udpSocket|readableStreamTo\w+|dns\.(lookup\w*|resolve\w*|reverse))|Deno\.(resolveDns|connect\w*|startTls)|(crypto\.subtle|SubtleCrypto\.prototype)\.\w+)$/;
+/** In a promise module, and yet they return something else. */
+const NOT_PROMISES = set(
+  "watch glob setInterval getServers setServers getDefaultResultOrder setDefaultResultOrder",
+);
+
+function functionAt(module: string, name: string): unknown {
+  const place = locate(module, name);
+  return place && Reflect.get(place.owner, place.key);
+}
+
+function fileRow(base: string): Row {
+  const paths = TWO_PATHS.has(base) ? [0, 1] : BY_DESCRIPTOR.has(base) ? [] : [0];
+  return { kind: base === "close" ? undefined : "fs", paths, syscall: SYSCALLS[base] ?? base };
+}
+
+function dnsRow(module: string, base: string): Row {
+  if (!/^(lookup|resolve|reverse)/.test(base)) return { style: "sync" };
+  const calls: Record<string, string> = {
+    lookup: "getaddrinfo",
+    lookupService: "getnameinfo",
+    reverse: "getHostByAddr",
+    resolve: "queryA",
+    resolve4: "queryA",
+    resolve6: "queryAaaa",
+  };
+  const style = module === "node:dns" ? "callback" : "promise";
+  return { kind: "dns", style, syscall: calls[base] ?? base.replace("resolve", "query") };
+}
+
+function globalRow(name: string, base: string): Row {
+  if (GLOBAL_FILES.has(name.replace(/Sync$/, ""))) {
+    return {
+      ...fileRow(base),
+      paths: TWO_PATHS.has(base) ? [0, 1] : [0],
+      ...(name === "Deno.readDir" && { style: "sync" }),
+    };
+  }
+  return /^(Deno\.resolveDns|Bun\.dns\.(lookup|resolve|reverse))/.test(name) ? dnsRow(GLOBAL, "lookup") : {};
+}
+
+function styleOf({ module, name }: Target, base: string): Description["style"] {
+  const real = functionAt(module, name);
+  if (name.endsWith("Sync") || name.includes("Sync.") || NOT_PROMISES.has(base)) return "sync";
+  if (module.endsWith("/promises") && /^[a-z]/.test(base)) return "promise";
+  if (Object.prototype.toString.call(real) === "[object AsyncFunction]") return "promise";
+  const hasSyncForm = isCallable(functionAt(module, name.replace(/(\.native)?$/, "Sync$1")));
+  if (module === GLOBAL) return hasSyncForm || GLOBAL_PROMISES.test(name) ? "promise" : "sync";
+  if (module === "node:child_process" && base === "spawn") return "sync";
+  return hasSyncForm || (module === "node:crypto" && OPTIONAL_CALLBACK.has(base)) ? "callback" : "sync";
+}
+
+const descriptions: WeakMap<Target, Description> = new WeakMap();
+
+export function describe(target: Target): Description {
+  const known = descriptions.get(target);
+  if (known) return known;
+  const { module, name } = target;
+  const base = (
+    name
+      .replace(/\.native$/, "")
+      .split(".")
+      .at(-1) as string
+  ).replace(/Sync$/, "");
+  const family = module.replace(/\/promises$/, "");
+  let row: Row = {};
+  if (TIME.has(name) && family !== "node:os") row = { kind: "time" };
+  else if (name.startsWith("Temporal.Now.") && base !== "timeZoneId") row = { kind: "time" };
+  else if (RANDOM.has(base)) row = { kind: "random" };
+  else if (family === "node:fs" && /^[a-z]/.test(name)) row = fileRow(base);
+  else if (family === "node:dns") row = dnsRow(module, base);
+  else if (module === GLOBAL) row = globalRow(name, base);
+  const description: Description = {
+    kind: undefined,
+    style: base === "openAsBlob" ? "promise" : styleOf(target, base),
+    base,
+    paths: [],
+    syscall: base,
+    fields: FIELDS[`${family} ${base}`],
+    ...row,
+  };
+  descriptions.set(target, description);
+  return description;
+}
+
+/** The names of the sync, callback and promise forms of a target, itself included. */
+export function siblingForms({ module, name }: Target): [module: string, name: string][] {
+  const plain = name.replace(/Sync(\.native)?$/, "$1");
+  const family = module.replace(/\/promises$/, "");
+  const forms: [string, string][] = [
+    [family, plain],
+    [family, plain.replace(/(\.native)?$/, "Sync$1")],
+  ];
+  if (family === "node:fs" || family === "node:dns") forms.push([`${family}/promises`, plain]);
+  // The promise timers take other arguments than the callback ones, so they are no forms of each other.
+  return family === "node:timers"
+    ? [[module, name]]
+    : forms.filter((form) => isCallable(functionAt(...form)));
+}
