@@ -1,0 +1,143 @@
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import { test } from "node:test";
+import { assertPassed, HEAD } from "../support/checks.js";
+import { checkout, inProject } from "../support/project.js";
+import { families, runtime } from "../support/runtimes.js";
+
+const [, deno] = families;
+const MAP = ".internal-mocker/import_map.json";
+const denoTest = (run) => run(["test", "--import-map", MAP], { on: deno });
+
+test("the generated map keeps the project's imports and scopes, and runs with no permission", () =>
+  inProject(
+    {
+      "deno.jsonc": `\uFEFF// aliases\r\n{ "imports": { "@/": "./src/", "word": "./src/outer.js", /* last */ },
+        "scopes": { "./src/inner/": { "word": "./src/inner/word.js" } } }`,
+      "src/outer.js": 'export default "outer";',
+      "src/inner/word.js": 'export default "inner";',
+      "src/inner/index.js": 'export { default } from "word"; export { serialize } from "node:v8";',
+      "mocks.js": `export default [
+        { module: "v8", name: "serialize" },
+        { module: "globalThis", name: "atob", arguments: ["x"], result: '"); throw 1; //\\n\${x}\\u2028' },
+        { module: "node:os", name: "hostname", function: () => "loaded" },
+      ];`,
+      "a.test.js": `${HEAD} import outer from "word"; import inner, { serialize } from "@/inner/index.js";
+        import { hostname } from "node:os"; import mocks from "./mocks.js";
+        test("mapped", () => {
+          MockerState.addCondition("node:v8", "serialize", [], "zip");
+          assert.deepEqual([outer, inner, serialize(), atob("x")], ["outer", "inner", "zip", mocks[1].result]);
+          assert.throws(hostname, /Pass the same mock to new Mocker\\(\\)\\.load/);
+          new Mocker().load(mocks);
+          assert.equal(hostname(), "loaded");
+        });`,
+    },
+    ({ cli, run, write }) => {
+      assert.match(
+        cli(["generate", "mocks.js"], { on: families[0] }).output,
+        /Run: deno test --import-map \.internal-mocker\/import_map\.json/,
+      );
+      // Deno itself refuses a byte-order mark, and the map has all that it needs.
+      write("deno.jsonc", "{}");
+      assertPassed(denoTest(run));
+    },
+  ));
+
+test("packages keep their subpaths, and a separate import map is followed", () =>
+  inProject(
+    {
+      "deno.json": '{ "imports": { "@std/x": "jsr:@std/x@1" } }',
+      "app/deno.json": '{ "importMap": "maps/a.json" }',
+      "app/maps/a.json": '{ "imports": { "a": "../a b.js" } }',
+    },
+    ({ cli, read }) => {
+      cli(["generate"]);
+      assert.equal(JSON.parse(read(MAP)).imports["@std/x/"], "jsr:/@std/x@1/");
+      const { importMap } = JSON.parse(
+        cli(["generate", "--config", "app/deno.json", "--out-dir", "x/y", "--json"]).stdout,
+      );
+      assert.equal(JSON.parse(fs.readFileSync(importMap, "utf8")).imports.a, "../../app/a%20b.js");
+    },
+  ));
+
+test("generate is safe to repeat, drops its stale stubs, and overwrites no file of the user's", () =>
+  inProject(
+    {
+      "mocks.json": '{ "mocks": [{ "module": "node:v8", "name": "serialize" }] }',
+      "mine/import_map.json": "{}",
+    },
+    ({ root, cli, read, write }) => {
+      cli(["generate", "mocks.json"]);
+      assert.ok(fs.existsSync(`${root}/.internal-mocker/stubs/node-v8.js`));
+      assert.equal(cli(["generate"]).status, 0);
+      assert.ok(!fs.existsSync(`${root}/.internal-mocker/stubs/node-v8.js`));
+
+      assert.match(cli(["generate", "--out-dir", "mine"]).output, /mine\/import_map\.json exists/);
+      assert.deepEqual(
+        [fs.readdirSync(`${root}/mine`), read("mine/import_map.json")],
+        [["import_map.json"], "{}"],
+      );
+      write(MAP, "edited");
+      assert.deepEqual([cli(["generate"]).status, read(MAP)], [2, "edited"]);
+    },
+  ));
+
+test("a damaged configuration or a wrong mock is named, and nothing is written", () =>
+  inProject(
+    {
+      "bad.json": '{\n"imports": {\n"a" "b" } }',
+      "mocks.json": '{ "mocks": [{ "module": "fs", "name": "raedFile" }] }',
+    },
+    ({ root, cli }) => {
+      assert.match(cli(["generate", "--config", "bad.json"]).output, /bad\.json:3 isn't valid JSON/);
+      assert.equal(
+        JSON.parse(cli(["generate", "mocks.json", "--json"]).stdout).error.code,
+        "UNKNOWN_FUNCTION",
+      );
+      assert.match(cli(["genrate"]).output, /Did you mean "generate"/);
+      assert.ok(!fs.existsSync(`${root}/.internal-mocker`));
+    },
+  ));
+
+if (runtime.family === "deno") {
+  test("the shipped stubs cover every function that this Deno exports", async () => {
+    const listed = JSON.parse(fs.readFileSync(`${checkout}/src/generate/deno-exports.json`, "utf8"));
+    for (const [module, names] of Object.entries(listed)) {
+      if (module === "node:process") continue;
+      const namespace = await import(module);
+      const functions = Object.keys(namespace.default).filter(
+        (key) => /^[a-z]/.test(key) && typeof namespace[key] === "function",
+      );
+      assert.deepEqual(names.split(" "), functions.sort(), "Run scripts/deno-exports.ts.");
+    }
+  });
+
+  test("what the import map alone can't reach is an error, and the preload reaches it", () =>
+    inProject(
+      {
+        "setup.js": `import "internal-mocker/register"; import { Mocker } from "internal-mocker";
+          new Mocker().load([{ module: "node:v8", name: "serialize", result: "zip" }]);`,
+        "a.test.js": `${HEAD} import { serialize } from "node:v8";
+          test("v8", () => { MockerState.watch("node:v8", "serialize"); assert.equal(serialize(), "zip"); });
+          test("from", () => { MockerState.addCondition("node:fs", "existsSync", [], true, { from: "uuid" }); });`,
+      },
+      ({ run }) => {
+        const { output } = run([...runtime.readme, "-R"]);
+        assert.match(output, /serialize must be declared before user code loads: the import map has no stub/);
+        assert.match(output, /doesn't reach the named imports of a dependency.*--preload/);
+        assertPassed(run([...runtime.readme, "--preload", "./setup.js"]));
+      },
+    ));
+
+  test("mod.ts serves Deno from a checkout", () =>
+    inProject(
+      {
+        "a.test.ts": `import { existsSync } from "node:fs"; import { MockerState } from ${JSON.stringify(`${checkout}mod.ts`)};
+          Deno.test("source", () => {
+            MockerState.addCondition("node:fs", "existsSync", [], true);
+            if (!existsSync("/nowhere")) throw new Error("missed");
+          });`,
+      },
+      ({ run }) => assertPassed(run(["test", "--preload", `${checkout}src/register.ts`])),
+    ));
+}

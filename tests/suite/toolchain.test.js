@@ -1,0 +1,68 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { assertPassed, HEAD } from "../support/checks.js";
+import { isLimited } from "../support/limits.js";
+import { filesOf, inProject } from "../support/project.js";
+import { runtime } from "../support/runtimes.js";
+
+const TYPESCRIPT = {
+  "subject.ts": `import { readFileSync } from "node:fs";
+interface Options {
+  file: string;
+}
+export function read(options: Options): string {
+  return readFileSync(options.file, "utf8").trim();
+}`,
+  "lazy.ts": "export const lazy: number = 1;",
+  "a.test.ts": `${HEAD} import { read } from "./subject.ts";
+    test("typed", async () => {
+      MockerState.watch("globalThis", "Date.now");
+      MockerState.addCondition("node:fs", "readFileSync", [], "mocked");
+      assert.equal(read({ file: "/nowhere" }), "mocked");
+      assert.equal((await import("./lazy.ts")).lazy, 1);
+      const traces = MockerState.getTraces("node:fs", "readFileSync");
+      assert.equal(traces.length + MockerState.callCount("globalThis", "Date.now"), 1);
+      const { file, line, function: name } = traces[0].trace[0];
+      assert.deepEqual([file.split("/").at(-1), line, name], ["subject.ts", 6, "read"]);
+    });`,
+};
+
+if (!isLimited("tsx")) {
+  for (const order of [
+    ["tsx", "internal-mocker/register"],
+    ["internal-mocker/register", "tsx"],
+  ]) {
+    test(`it works with ${order.join(" before ")}, and traces show source positions`, () =>
+      inProject(TYPESCRIPT, ({ run }) =>
+        assertPassed(run([...order.flatMap((name) => ["--import", name]), "--test", "a.test.ts"])),
+      ));
+  }
+}
+
+if (!isLimited("typeStripping")) {
+  test("it works with the runtime's own TypeScript, and traces show source positions", () =>
+    inProject(TYPESCRIPT, ({ run }) => assertPassed(run([...runtime.test(), "./a.test.ts"]))));
+}
+
+test("coverage is reported for the subject while every read is faked, and not for stubs", () =>
+  inProject(
+    {
+      "subject.js":
+        'import { readFileSync } from "node:fs";\nexport const read = () => readFileSync("/x", "utf8");\n',
+      "a.test.js": `${HEAD} import { read } from "./subject.js";
+        new Mocker().load([{ module: "node:fs", name: "readFileSync", result: "mocked", forms: "all" }]);
+        test("covered", () => assert.equal(read(), "mocked"));`,
+    },
+    ({ run }) => {
+      const output = assertPassed(run([...runtime.test(), ...runtime.coverage]));
+      assert.match(output, /subject\.js\s*\|\s*100/);
+      assert.doesNotMatch(output, /internal-mocker[:,]/);
+    },
+  ));
+
+test("the example service passes from the packed package, under the README's command", () =>
+  inProject(filesOf("examples/signup-service"), ({ run }) => {
+    const output = assertPassed(run([...runtime.readme, ...runtime.allow("env")]));
+    assert.match(output, /resolveMx\(example\.test\) -> ETIMEOUT/);
+    assert.match(output, /randomBytes\(4\) -> .*\[signup\.js:\d+\]/);
+  }));

@@ -1,0 +1,15 @@
+// What a runtime can't do. Each has a row in docs/runtimes.md, under the same words, and a test checks that.
+import { runtime } from "./runtimes.js";
+
+export const LIMITS = {
+  tailCalls: {
+    on: ["bun"],
+    row: "`from` on a global, and `calledBy`, through a function that ends in the call",
+  },
+  typeStripping: { on: ["node20"], row: "TypeScript without a loader" },
+  tsx: { on: ["deno", "bun"], row: "Beside tsx" },
+  frozenModule: { on: ["deno"], row: "Mocking `node:zlib`" },
+  lateRegister: { on: ["deno"], row: "`register` imported by the main file instead of a preload" },
+};
+
+export const isLimited = (name) => LIMITS[name].on.some((on) => on === runtime.name || on === runtime.family);
