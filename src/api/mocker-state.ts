@@ -3,14 +3,20 @@ import { isTraced } from "../conditions/store.ts";
 import { unmocked } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
 import { host } from "../core/host.ts";
-import { currentScope, runIn, Scope } from "../core/scope.ts";
-import { checkFunction } from "../core/wording.ts";
+import { callScope } from "../core/running.ts";
+import { runIn, Scope } from "../core/scope.ts";
+import { checkFunction, invalid } from "../core/wording.ts";
+import { forbid } from "../explanations/strict.ts";
+import { timeline } from "../explanations/timeline.ts";
+import { verify } from "../explanations/verify.ts";
 import { addressOf } from "../targets/lookup.ts";
 import { doorAt, label } from "../targets/registry.ts";
+import { KINDS, type Kind } from "../targets/table.ts";
 import type { Target } from "../targets/wrapper.ts";
 import { configure, type TraceSettings } from "../traces/settings.ts";
 import { countOf, type Trace, tracesOf } from "../traces/trace.ts";
-import { type ConditionHandle, prepareCondition, targetOf, watch } from "./prepare.ts";
+import { change, read } from "./change.ts";
+import { activateKind, type ConditionHandle, prepareCondition, targetOf, watch } from "./prepare.ts";
 import type {
   ArgumentsOf,
   ExpectedArguments,
@@ -21,11 +27,11 @@ import type {
   ResultOf,
 } from "./types.ts";
 
-function tracedTarget(module: string, name: string): Target {
+function tracedTarget(scope: Scope, module: string, name: string): Target {
   const address = addressOf(module, name);
   host(label(address));
   const target = doorAt(address.owner, address.key)?.target;
-  if (target && isTraced(currentScope(), target)) return target;
+  if (target && isTraced(scope, target)) return target;
   throw new MockerError(
     "NOT_TRACED",
     label(address),
@@ -56,13 +62,14 @@ export const MockerState = {
     result: NoInfer<Result<FunctionAt<M, N>, N>>,
     options: ConditionOptions = {},
   ): ConditionHandle {
+    const call = "MockerState.addCondition";
     const parts = { args: args as never, result, options };
-    return unmocked(() => prepareCondition("MockerState.addCondition", module, name, parts)(currentScope()));
+    return change(call, (scope) => prepareCondition(call, module, name, parts)(scope));
   },
 
   /** Traces a function without changing what it does. */
   watch<M extends ModuleName, N extends string>(module: M, name: FunctionName<M, N>): void {
-    unmocked(() => watch(currentScope(), targetOf(module, name)));
+    change("MockerState.watch", (scope) => watch(scope, targetOf(module, name)));
   },
 
   /** A traced function's calls, in order. */
@@ -70,22 +77,24 @@ export const MockerState = {
     module: M,
     name: FunctionName<M, N>,
   ): Trace<ArgumentsOf<FunctionAt<M, N>>, ResultOf<FunctionAt<M, N>>>[] {
-    return unmocked(() => tracesOf(currentScope(), tracedTarget(module, name))) as never;
+    return read("MockerState.getTraces", (scope) =>
+      tracesOf(scope, tracedTarget(scope, module, name)),
+    ) as never;
   },
 
   /** How often a traced function was called. Exact even past the trace limit. */
   callCount<M extends ModuleName, N extends string>(module: M, name: FunctionName<M, N>): number {
-    return unmocked(() => countOf(currentScope(), tracedTarget(module, name)));
+    return read("MockerState.callCount", (scope) => countOf(scope, tracedTarget(scope, module, name)));
   },
 
   /** Makes the present conditions and fakes the baseline that `resetState` returns to. */
   saveState(): void {
-    unmocked(() => currentScope().save());
+    change("MockerState.saveState", (scope) => scope.save());
   },
 
   /** Returns to the baseline, use counts and sequences included, and clears the traces. */
   resetState(): void {
-    unmocked(() => currentScope().reset());
+    change("MockerState.resetState", (scope) => scope.reset());
   },
 
   /** The real function. */
@@ -97,11 +106,42 @@ export const MockerState = {
   /** Runs `fn`, sync or async, with everything real and nothing traced. */
   real<T>(fn: () => T): T {
     checkFunction("MockerState.real", fn);
-    return runIn(new Scope("real", currentScope()), fn);
+    return runIn(new Scope("real", callScope()), fn);
   },
 
   /** Sets how calls are traced. */
   configure(settings: TraceSettings): void {
-    unmocked(() => configure(currentScope(), settings));
+    change("MockerState.configure", (scope) => configure(scope, settings));
+  },
+
+  /**
+   * Runs `fn`, and all the work that it starts, with conditions, fakes and traces of its own on top of
+   * the present ones. Overlapping scopes never see each other's.
+   */
+  scope<T>(fn: () => T): T {
+    checkFunction("MockerState.scope", fn);
+    return runIn(new Scope("scope", callScope()), fn);
+  },
+
+  /** Throws if a condition of this test was never used, and lists the calls that nearly matched it. */
+  verify(): void {
+    read("MockerState.verify", verify);
+  },
+
+  /** From here on, a call of these kinds that would reach the real function throws. All kinds by default. */
+  strict(kinds: Kind | readonly Kind[] = KINDS): void {
+    const call = "MockerState.strict";
+    change(call, (scope) => {
+      const list = [kinds].flat();
+      for (const kind of list)
+        if (!KINDS.includes(kind)) throw invalid(call, "a kind", kind, `The kinds are ${KINDS.join(", ")}.`);
+      for (const kind of list) activateKind(call, kind);
+      forbid(scope, list);
+    });
+  },
+
+  /** This test's traced calls, of all functions, in order: one line each, ready to print. */
+  timeline(): string {
+    return read("MockerState.timeline", timeline);
   },
 };

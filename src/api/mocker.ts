@@ -1,6 +1,7 @@
 import { unmocked } from "../core/bypass.ts";
 import { checkOptions, invalid } from "../core/wording.ts";
 import { DEFAULT_OUT_DIR, type Generated, generate } from "../generate/generate.ts";
+import { change } from "./change.ts";
 import { checkMocks, type Mock } from "./mock.ts";
 import { loadMocks } from "./predefined.ts";
 
@@ -35,9 +36,9 @@ export class Mocker {
 
   /** Adds mocks that outlive `resetState()`: all of them, or none if one is wrong. */
   load(mocks: readonly Mock[]): void {
-    unmocked(() => {
+    change("Mocker.load", (scope) => {
       checkMocks("Mocker.load", mocks);
-      loadMocks(mocks);
+      loadMocks(scope, mocks);
     });
   }
 

@@ -1,6 +1,6 @@
 import { placesOf } from "../conditions/condition.ts";
 import { MockerError } from "../core/error.ts";
-import { currentScope, type Scope } from "../core/scope.ts";
+import { contextScope, type Scope } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
 import { label } from "../targets/registry.ts";
 import type { Target } from "../targets/wrapper.ts";
@@ -41,8 +41,7 @@ function prepareMock(mock: Mock): { target: Target; add(scope: Scope): Condition
   return { target, add };
 }
 
-export function loadMocks(mocks: readonly Mock[]): void {
-  const scope = currentScope();
+export function loadMocks(scope: Scope, mocks: readonly Mock[]): void {
   for (const { target, add } of mocks.map(prepareMock)) {
     for (const handle of generated.get(target) ?? []) handle.remove();
     add(scope);
@@ -64,6 +63,6 @@ export function loadGenerated(mocks: readonly StoredMock[]): void {
       );
     };
     const { target, add } = prepareMock(needsLoad ? { ...mock, function: refuse } : mock);
-    generated.set(target, [...(generated.get(target) ?? []), ...add(currentScope())]);
+    generated.set(target, [...(generated.get(target) ?? []), ...add(contextScope().root())]);
   }
 }

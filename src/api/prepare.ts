@@ -1,13 +1,13 @@
 import { activate } from "../calls/dispatch.ts";
 import { type ConditionParts, checkCondition, createCondition, placesOf } from "../conditions/condition.ts";
 import { ownList, removeCondition } from "../conditions/store.ts";
-import { unmocked } from "../core/bypass.ts";
 import { host } from "../core/host.ts";
-import { currentScope, type Scope } from "../core/scope.ts";
+import type { Scope } from "../core/scope.ts";
 import { addressOf, checkInTime, openDoor } from "../targets/lookup.ts";
-import { doorAt, label } from "../targets/registry.ts";
-import { siblingForms } from "../targets/table.ts";
+import { doorAt, GLOBAL, label, registry, wrappedExports } from "../targets/registry.ts";
+import { describe, type Kind, siblingForms } from "../targets/table.ts";
 import type { Target } from "../targets/wrapper.ts";
+import { read } from "./change.ts";
 
 /** Ends a condition early. */
 export interface ConditionHandle extends Disposable {
@@ -48,7 +48,23 @@ export function prepareCondition(
       watch(scope, each);
       ownList(scope, each).add(condition);
     }
-    const remove = (): void => unmocked(() => removeCondition(currentScope(), scope, condition, targets));
+    const remove = (): void => read("remove", (now) => removeCondition(now, scope, condition, targets));
     return { remove, [Symbol.dispose]: remove };
   };
+}
+
+/** Methods are wrapped when they are first needed, so a whole kind has to ask for its own. */
+function wrapResolvers(): void {
+  for (const module of ["node:dns", "node:dns/promises"]) {
+    for (const name of wrappedExports(module).filter((key) => /^(resolve|reverse)/.test(key))) {
+      openDoor(addressOf(module, `Resolver.prototype.${name}`));
+    }
+  }
+}
+
+/** Makes all functions of a kind ask the present scope. Throws if `what` couldn't reach them. */
+export function activateKind(what: string, kind: Kind): void {
+  host(what).checkReach?.(GLOBAL, what, [], true);
+  if (kind === "dns") wrapResolvers();
+  for (const target of registry.targets) if (describe(target).kind === kind) activate(target);
 }

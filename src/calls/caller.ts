@@ -93,7 +93,7 @@ export function isUserCall(call: Call): boolean {
       const name = site.getFunctionName() ?? "";
       // Where `node:test` is one file, only a function's name tells its spies from the runner.
       if (/mock/i.test(name) || (call.door.target.forwarded && name === call.door.key)) continue;
-      return !isRuntimeCall(call, site);
+      return !name.startsWith(call.door.key) && !isRuntimeCall(call, site);
     }
     if (!covers(call, site)) return role === "project" || !worksForLoader(call, index);
   }

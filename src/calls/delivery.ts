@@ -1,15 +1,8 @@
 import { builtin } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
-import { type Callable, isObject, isThenable } from "../core/callable.ts";
-import { doors } from "../targets/wrapper.ts";
+import { isObject, isThenable } from "../core/callable.ts";
+import { later } from "../core/turn.ts";
 import type { Call } from "./call.ts";
-
-const realSetImmediate: Callable = doors.get(setImmediate)?.original ?? (setImmediate as Callable);
-
-/** Runs `fn` on a later turn of the event loop, as the end of real I/O would. */
-export function later(fn: () => void): void {
-  realSetImmediate(fn);
-}
 
 function encodingOf(option: unknown): BufferEncoding | undefined {
   const encoding = isObject(option) ? option.encoding : option;

@@ -1,7 +1,9 @@
 import { findCondition, isTraced, setUses, usesOf } from "../conditions/store.ts";
 import { bypass } from "../core/bypass.ts";
 import type { Callable } from "../core/callable.ts";
-import { currentScope } from "../core/scope.ts";
+import { callScope } from "../core/running.ts";
+import { checkRivals, rivalsOf } from "../explanations/strays.ts";
+import { isStrict, reachesOutside, refusal } from "../explanations/strict.ts";
 import { describe } from "../targets/table.ts";
 import { callReal, type Door, type Target } from "../targets/wrapper.ts";
 import { observe } from "../traces/outcome.ts";
@@ -25,9 +27,15 @@ function decide(call: Call): Step {
   if (condition) {
     const uses = usesOf(call.scope, condition);
     setUses(call.scope, condition, uses + 1);
+    condition.used = true;
     answer = (observed) => answerWith(observed, condition, condition.plan(uses), real);
+  } else if (isStrict(call.scope, call.description) && reachesOutside(call)) {
+    const error = refusal(call);
+    answer = (): never => {
+      throw error;
+    };
   }
-  const entry = record(call, condition !== undefined);
+  const entry = isTraced(call.scope, call.door.target) ? record(call, condition !== undefined) : undefined;
   return () => (entry ? observe(call, entry, answer) : answer(call));
 }
 
@@ -37,9 +45,11 @@ function route(
   args: unknown[],
   newTarget: Callable | undefined,
 ): Step | undefined {
-  const scope = currentScope();
-  if (scope.kind === "real" || !isTraced(scope, door.target)) return undefined;
+  const scope = callScope();
+  if (scope.kind === "real") return undefined;
   const description = describe(door.target);
+  const rivals = rivalsOf(scope, door.target);
+  if (!rivals && !isTraced(scope, door.target) && !isStrict(scope, description)) return undefined;
   const last = args[args.length - 1];
   const callback =
     description.style === "callback" && typeof last === "function" ? (last as Callable) : undefined;
@@ -57,6 +67,7 @@ function route(
   };
   if (settingsOf(scope).stacks) stackOf(call, TRACE_DEPTH);
   if (!isUserCall(call)) return undefined;
+  if (rivals) checkRivals(call, rivals);
   if (!door.promisifies) return decide(call);
   const step = throughPlainForm(call, decide);
   return step ?? (isTracedElsewhere(call) ? undefined : decide(call));

@@ -1,9 +1,10 @@
 import type { Call } from "../calls/call.ts";
-import { shared } from "../core/shared.ts";
+import { type CallSite, captureStack } from "../core/stack.ts";
 import { checkOptions, invalid } from "../core/wording.ts";
 import { absolutePath, pathText } from "../targets/file-path.ts";
 import { describe } from "../targets/table.ts";
 import type { Target } from "../targets/wrapper.ts";
+import { nextOrder } from "../traces/order.ts";
 import { snapshot } from "../traces/snapshot.ts";
 import { isPattern, matches, testOf } from "./matcher.ts";
 import { type FileTest, fileTest, isCalledBy, isFrom } from "./place.ts";
@@ -32,7 +33,7 @@ export type Rank = 0 | 1 | 2;
 
 export interface Condition {
   readonly target: Target;
-  /** Higher is newer. */
+  /** Higher is newer. Traces take their order from the same count. */
   readonly id: number;
   readonly rank: Rank;
   /** The leading arguments, with paths made absolute. */
@@ -43,9 +44,13 @@ export interface Condition {
   readonly isFrom: FileTest | undefined;
   /** Set by `Mocker.load`; it outlives `resetState`. */
   readonly predefined: boolean;
+  readonly addedAt: readonly CallSite[];
+  /** It has answered, in its own scope or in one below. */
+  used: boolean;
 }
 
-const ids: { next: number } = shared("conditionIds", () => ({ next: 0 }));
+/** Enough to get past our own frames. */
+const SITE_DEPTH = 10;
 
 export function checkCondition(call: string, args: unknown, options: ConditionOptions): void {
   if (!Array.isArray(args))
@@ -83,7 +88,7 @@ export function createCondition(target: Target, parts: ConditionParts): Conditio
   const { paths } = describe(target);
   return {
     target,
-    id: ids.next++,
+    id: nextOrder(),
     rank: parts.rank ?? (options.default ? 1 : 0),
     args: snapshot(parts.args).map((arg, index) =>
       paths.includes(index) ? (absolutePath(arg) ?? arg) : arg,
@@ -93,10 +98,16 @@ export function createCondition(target: Target, parts: ConditionParts): Conditio
     options: { ...options },
     isFrom: options.from === undefined ? undefined : fileTest(placesOf(options)),
     predefined: parts.predefined ?? false,
+    addedAt: captureStack(createCondition, SITE_DEPTH),
+    used: false,
   };
 }
 
-function argumentMatches(call: Call, index: number, expected: unknown): boolean {
+function argumentMatches(
+  call: Pick<Call, "args" | "description">,
+  index: number,
+  expected: unknown,
+): boolean {
   const actual = call.args[index];
   if (!call.description.paths.includes(index)) return matches(expected, actual);
   const text = pathText(actual);
@@ -110,7 +121,10 @@ function argumentMatches(call: Call, index: number, expected: unknown): boolean 
 }
 
 /** The index of the first argument that rules the condition out, or -1 if none does. */
-export function firstDifference(condition: Condition, call: Call): number {
+export function firstDifference(
+  condition: Condition,
+  call: Pick<Call, "args" | "description" | "callback">,
+): number {
   const { args } = condition;
   for (let index = 0; index < args.length; index++) {
     if (!argumentMatches(call, index, args[index])) return index;

@@ -25,6 +25,7 @@ const LISTS: Slot<Lists> = {
   key: "conditions",
   copy: (lists) => copyInto(new Map(), lists, () => true),
   reset: (present, saved) => {
+    for (const list of saved?.values() ?? []) for (const condition of list.all()) condition.used = false;
     const lists = copyInto(new Map(), saved, (condition) => !condition.predefined);
     return copyInto(lists, present, (condition) => condition.predefined);
   },
@@ -57,8 +58,7 @@ export function setUses(scope: Scope, condition: Condition, uses: number): void 
 
 /** Takes a condition out of its owner; from inside a scope below the owner, hides it for that scope alone. */
 export function removeCondition(scope: Scope, owner: Scope, condition: Condition, targets: Target[]): void {
-  for (let above = scope.parent; above; above = above.parent) {
-    if (above !== owner) continue;
+  if (scope !== owner && scope.isWithin(owner)) {
     setUses(scope, condition, Infinity);
     return;
   }
@@ -83,12 +83,29 @@ function better(
 }
 
 /** The condition that answers a call: the lowest rank, then the innermost scope, then the newest. */
-export function findCondition(call: Call, scope: Scope = call.scope): Condition | undefined {
+export function findCondition(call: Call): Condition | undefined {
   let best: Condition | undefined;
-  for (let at: Scope | undefined = scope; at && best?.rank !== 0; at = at.parent) {
+  for (let at: Scope | undefined = call.scope; at && best?.rank !== 0; at = at.parent) {
     const list = at.get(LISTS)?.get(call.door.target);
     const found = list && better(better(undefined, list.literalFor(call), call), list.general, call);
     if (found && (!best || found.rank < best.rank)) best = found;
   }
   return best;
+}
+
+/** All conditions of a target that a scope sees. */
+export function conditionsFor(scope: Scope | undefined, target: Target): Condition[] {
+  return scope
+    ? [...(scope.get(LISTS)?.get(target)?.all() ?? []), ...conditionsFor(scope.parent, target)]
+    : [];
+}
+
+/** A scope's own conditions, each with the targets that it answers. */
+export function ownConditions(scope: Scope): Map<Condition, Target[]> {
+  const conditions = new Map<Condition, Target[]>();
+  for (const [target, list] of scope.get(LISTS) ?? []) {
+    for (const condition of list.all())
+      conditions.set(condition, [...(conditions.get(condition) ?? []), target]);
+  }
+  return conditions;
 }

@@ -9,6 +9,9 @@ export type MockerErrorCode =
   | "NOT_TRACED"
   | "UNSUPPORTED"
   | "CALLER_UNKNOWN"
+  | "OVERLAP"
+  | "STRICT"
+  | "UNUSED_CONDITION"
   | "INVALID_ARGUMENT"
   | "INVALID_FILE"
   | "FILE_EXISTS";

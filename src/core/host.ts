@@ -17,6 +17,8 @@ export interface Host {
   install(): void;
   /** Throws if a mock of this export would miss some of its callers. */
   checkReach?(module: string, name: string, from: readonly unknown[], isWrapped: boolean): void;
+  /** What may explain a condition whose function was never called. */
+  missHint?(): string | undefined;
   /** Present where the engine drops the frame of a function that ends in a call. */
   tailCalls?: TailCalls;
   /** The test of one of the runner's asymmetric matchers, where it has no `asymmetricMatch` method. */

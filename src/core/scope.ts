@@ -23,13 +23,50 @@ export type ScopeKind = "suite" | "test" | "scope" | "real";
 
 export class Scope {
   readonly kind: ScopeKind;
-  readonly parent: Scope | undefined;
+  parent: Scope | undefined;
+  name: string;
+  /** How many hooks and test bodies are under way in this scope itself. */
+  steps = 0;
+  /** The children that have a step under way, in themselves or below. */
+  running: Set<Scope> | undefined;
+  /** Its `describe` body is still running. */
+  collecting = false;
+  /** The runner has given up on it, or it is over. */
+  ended = false;
   private readonly values: Values = new Map();
   private baseline: Values | undefined;
 
-  constructor(kind: ScopeKind, parent: Scope | undefined) {
+  constructor(kind: ScopeKind, parent: Scope | undefined, name = "") {
     this.kind = kind;
     this.parent = parent;
+    this.name = name;
+  }
+
+  isBusy(): boolean {
+    return this.steps > 0 || this.collecting || Boolean(this.running?.size);
+  }
+
+  /** Whether this is `other`, or lies below it. */
+  isWithin(other: Scope): boolean {
+    return this === other || (this.parent?.isWithin(other) ?? false);
+  }
+
+  root(): Scope {
+    return this.parent?.root() ?? this;
+  }
+
+  /** The test that work in this scope has outlived, if any. */
+  endedTest(): Scope | undefined {
+    return this.ended && this.kind === "test" && this.steps === 0 ? this : this.parent?.endedTest();
+  }
+
+  /** Drops all state. Work that goes on here afterwards sees only what is above, and can't change it. */
+  end(): void {
+    const entries = [...this.values.values()];
+    this.ended = true;
+    this.baseline = undefined;
+    this.values.clear();
+    for (const { slot, value } of entries) slot.dispose?.(value);
   }
 
   /** This scope's own value. */
@@ -81,6 +118,10 @@ interface Tree {
   ambient: Scope;
   /** Made on first use: on Node 20 and 22 it slows down every `await` in the process. */
   storage: AsyncLocalStorage<Scope> | undefined;
+  /** The suite whose body is running, under a runner whose `describe` can't be hooked. */
+  collected?: () => Scope;
+  /** Whether a test file's top level is running, under a runner that starts tests before that is over. */
+  isCollecting?: () => boolean;
 }
 
 export const tree: Tree = shared("tree", () => ({
@@ -88,8 +129,9 @@ export const tree: Tree = shared("tree", () => ({
   storage: undefined,
 }));
 
-export function currentScope(): Scope {
-  return tree.storage?.getStore() ?? tree.ambient;
+/** The scope that the running code was started in. */
+export function contextScope(): Scope {
+  return tree.storage?.getStore() ?? tree.collected?.() ?? tree.ambient;
 }
 
 /** Runs `fn`, and all the asynchronous work that it starts, in `scope`. */

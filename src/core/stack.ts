@@ -1,3 +1,4 @@
+import type { SourceMap } from "node:module";
 import { nodeModule, path, shortFile, toFile } from "./builtins.ts";
 import { shared } from "./shared.ts";
 
@@ -21,6 +22,12 @@ ownFolders.push(ownFolder, toFile(ownFolder));
 export function isOwnFile(file: string): boolean {
   return ownFolders.some((folder) => file.startsWith(folder));
 }
+
+/** Set under a runner that compiles files itself, and keeps their source maps from the runtime. */
+export const sourceMaps: { find?: (file: string) => SourceMap | undefined } = shared(
+  "sourceMaps",
+  () => ({}),
+);
 
 const keepSites = (_: Error, sites: CallSite[]): CallSite[] => sites;
 
@@ -58,9 +65,10 @@ function toFrame(site: CallSite): Frame {
   const column = site.getColumnNumber() ?? 0;
   const frame = { file: toFile(file), line, column, function: functionOf(site) };
   // Node hands out positions in the compiled code; Deno and Bun have mapped them already, and find no map.
-  const entry = nodeModule.findSourceMap?.(file)?.findEntry(line - 1, column - 1);
+  const inMemory = sourceMaps.find?.(file);
+  const entry = (inMemory ?? nodeModule.findSourceMap?.(file))?.findEntry(line - 1, column - 1);
   if (!entry || !("originalSource" in entry) || !entry.originalSource) return frame;
-  const source = toFile(entry.originalSource);
+  const source = inMemory ? frame.file : toFile(entry.originalSource);
   return { ...frame, file: source, line: entry.originalLine + 1, column: entry.originalColumn + 1 };
 }
 

@@ -1,5 +1,6 @@
 import type { StoredMock } from "../api/predefined.ts";
 import { path, url } from "../core/builtins.ts";
+import { NODE_TEST, NODE_TEST_HOOKED } from "../runners/node-test.ts";
 import { stubSource } from "../stubs/source.ts";
 import { GLOBAL } from "../targets/registry.ts";
 import { type ImportMap, relativeUrl, type Specifiers } from "./deno-config.ts";
@@ -22,6 +23,7 @@ function coverage(mocks: readonly StoredMock[]): Record<string, string[]> {
   const covers = Object.fromEntries(
     Object.entries(DENO_EXPORTS).map(([module, names]) => [module, names.split(" ")]),
   );
+  covers[NODE_TEST] = [...NODE_TEST_HOOKED];
   for (const { module, name } of mocks) {
     if (module === GLOBAL || name.includes(".")) continue;
     covers[module] = [...new Set([...(covers[module] ?? []), name])];
@@ -58,7 +60,7 @@ export function stubFiles(
   for (const [module, names] of Object.entries(covers)) {
     const stub = add(module.replace(/\W/g, "-"), JSON.stringify(module), stubSource({ module, names }));
     builtins[module] = stub;
-    if (module !== "node:test") builtins[module.slice("node:".length)] = stub;
+    if (module !== NODE_TEST) builtins[module.slice("node:".length)] = stub;
     real[module] = module;
   }
   const entries: Specifiers = {};

@@ -5,6 +5,8 @@ import type { Target } from "./wrapper.ts";
 /** A source of differences between runs that a test can forbid or fake. */
 export type Kind = "time" | "random" | "dns" | "fs";
 
+export const KINDS: readonly Kind[] = ["time", "random", "dns", "fs"];
+
 /** What drives the handling of a target's calls. */
 export interface Description {
   kind: Kind | undefined;

@@ -1,10 +1,10 @@
 import { type Call, stackOf } from "../calls/call.ts";
 import { warn } from "../core/bypass.ts";
 import type { Scope, Slot } from "../core/scope.ts";
-import { shared } from "../core/shared.ts";
 import { type CallSite, type Frame, toFrames } from "../core/stack.ts";
 import { label } from "../targets/registry.ts";
 import type { Target } from "../targets/wrapper.ts";
+import { nextOrder } from "./order.ts";
 import { settingsOf } from "./settings.ts";
 import { type Meter, snapshot } from "./snapshot.ts";
 
@@ -44,8 +44,6 @@ const NO_SITES: readonly CallSite[] = [];
 
 const LOGS: Slot<Map<Target, Log>> = { key: "traces", copy: () => new Map() };
 
-const orders: { next: number } = shared("traceOrders", () => ({ next: 1 }));
-
 function logIn(scope: Scope, target: Target): Log {
   const logs = scope.get(LOGS) ?? scope.set(LOGS, new Map());
   let log = logs.get(target);
@@ -80,7 +78,7 @@ export function record(call: Call, mocked: boolean): Entry | undefined {
     result: undefined,
     error: undefined,
     mocked,
-    order: orders.next++,
+    order: nextOrder(),
     trace: stacks ? stackOf(call, TRACE_DEPTH) : NO_SITES,
   };
   log.entries.push(entry);
@@ -96,4 +94,9 @@ export function tracesOf(scope: Scope, target: Target): Trace[] {
 
 export function countOf(scope: Scope, target: Target): number {
   return logIn(scope, target).count;
+}
+
+/** The functions that have been called in a scope while they were traced. */
+export function tracedIn(scope: Scope): Target[] {
+  return [...(scope.get(LOGS)?.keys() ?? [])];
 }

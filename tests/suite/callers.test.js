@@ -1,13 +1,11 @@
 import assert from "node:assert/strict";
-import { afterEach, test } from "node:test";
+import { test } from "node:test";
 import fse from "fs-extra";
 import { MockerState } from "internal-mocker";
 import * as dice from "../fixtures/dice.js";
 import * as other from "../fixtures/other-ids.js";
 import { HEAD, passes } from "../support/checks.js";
 import { isLimited } from "../support/limits.js";
-
-afterEach(() => MockerState.resetState());
 
 test("from holds for a function that ends in the call, however the place is written", () => {
   const places = [

@@ -4,7 +4,7 @@ import dns from "node:dns";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { afterEach, test } from "node:test";
+import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import {
@@ -36,8 +36,6 @@ function answers(expected, actual, options) {
   for (const handle of handles) handle.remove();
   return result;
 }
-
-afterEach(() => MockerState.resetState());
 
 test("another file is read for real, and its trace says so", () => {
   addCondition("node:fs", "readFileSync", ["/etc/app.json"], "mocked");

@@ -7,15 +7,13 @@ import fs from "node:fs";
 import http from "node:http";
 import os from "node:os";
 import { pipeline } from "node:stream/promises";
-import { afterEach, test } from "node:test";
+import { test } from "node:test";
 import timers from "node:timers";
 import { promisify } from "node:util";
 import { MockerState } from "internal-mocker";
 import { assertPassed, HEAD, passes } from "../support/checks.js";
 import { filesOf, inFolder, inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
-
-afterEach(() => MockerState.resetState());
 
 test("every export of the wrapped modules looks and refuses as it does without the mocker", () =>
   inProject({ "surface.js": filesOf("tests/fixtures")["surface.js"] }, ({ run }) => {
@@ -118,7 +116,10 @@ async function tracedDuring(action) {
   MockerState.resetState();
   await action();
   const calls = WATCHED.flatMap(([module, name]) =>
-    MockerState.getTraces(module, name).map((call) => [call.order, name]),
+    MockerState.getTraces(module, name)
+      // Where all files share a process, another has loaded this package, which adds calls of its own.
+      .filter(({ trace }) => !trace[0]?.file.includes("graceful-fs"))
+      .map((call) => [call.order, name]),
   );
   return [...new Map(calls).values()];
 }

@@ -8,7 +8,7 @@ import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { hostname } from "node:os";
 import { cwd } from "node:process";
-import { afterEach, test } from "node:test";
+import { test } from "node:test";
 import { setTimeout as timersSetTimeout } from "node:timers";
 import { promisify } from "node:util";
 import { serialize } from "node:v8";
@@ -23,8 +23,6 @@ import { runtime } from "../support/runtimes.js";
 const require = createRequire(import.meta.url);
 const savedAtLoad = { random: Math.random, now: Date.now, readFileSync, fetch };
 const ID = "00000000-0000-4000-8000-000000000001";
-
-afterEach(() => MockerState.resetState());
 
 test("one faked file is read directly and through a CommonJS dependency", async () => {
   MockerState.addCondition("node:fs", "readFileSync", ["/etc/app.json"], '{"port":1}', { forms: "all" });
@@ -66,6 +64,28 @@ test("ESM and CommonJS dependencies are reached, by static and lazy imports", ()
         MockerState.addCondition("node:crypto", "randomUUID", [], "id", { from: "esm" });
         MockerState.addCondition("node:dns", "promises.resolve4", [], ["192.0.2.1"]);
         assert.deepEqual([named(), await lazy(), cjs.saved()], [[true, "id"], ["192.0.2.1"], true]);
+      });`,
+  }));
+
+test("an ES module that is loaded by require is reached, or verify says why not", () =>
+  passes({
+    "node_modules/esm/package.json": '{ "name": "esm", "type": "module", "exports": "./index.js" }',
+    "node_modules/esm/index.js": 'export * from "./inner.js";',
+    "node_modules/esm/inner.js": `import { existsSync } from "fs"; import { readFile } from "fs/promises";
+      import { randomUUID } from "crypto"; import { lookup } from "dns"; import { resolve4 } from "dns/promises";
+      import { setTimeout } from "timers"; import { setInterval } from "timers/promises"; import { hostname } from "os";
+      import { execSync } from "child_process"; import { cwd } from "process";
+      export const got = { fs: existsSync, "fs/promises": readFile, crypto: randomUUID, dns: lookup, "dns/promises": resolve4,
+        timers: setTimeout, "timers/promises": setInterval, os: hostname, child_process: execSync, process: cwd };`,
+    "a.test.js": `${HEAD} import { createRequire } from "node:module";
+      const require = createRequire(import.meta.url);
+      test("reach", () => {
+        const missed = Object.entries(require("esm").got).filter(([name, fn]) => !Object.values(require(name)).includes(fn));
+        if (${!isLimited("requiredEsm")}) assert.deepEqual(missed, []);
+        else {
+          MockerState.addCondition("node:os", "hostname", [], "mocked");
+          assert.throws(MockerState.verify, /real named imports of "esm"/);
+        }
       });`,
   }));
 

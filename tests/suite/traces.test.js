@@ -1,14 +1,12 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import os from "node:os";
-import { afterEach, test } from "node:test";
+import { test } from "node:test";
 import { promisify } from "node:util";
 import { MockerState } from "internal-mocker";
 import { pick } from "../fixtures/dice.js";
 import { inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
-
-afterEach(() => MockerState.resetState());
 
 test("arguments are kept as they were at call time", () => {
   MockerState.addCondition("node:fs", "writeFileSync", [], undefined);

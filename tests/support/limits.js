@@ -8,6 +8,8 @@ export const LIMITS = {
   },
   typeStripping: { on: ["node20"], row: "TypeScript without a loader" },
   tsx: { on: ["deno", "bun"], row: "Beside tsx" },
+  otherRunners: { on: ["deno", "bun"], row: "Vitest and Mocha" },
+  requiredEsm: { on: ["deno"], row: "Named imports inside an ES module that is loaded by `require`" },
   frozenModule: { on: ["deno"], row: "Mocking `node:zlib`" },
   lateRegister: { on: ["deno"], row: "`register` imported by the main file instead of a preload" },
 };

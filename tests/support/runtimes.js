@@ -33,6 +33,7 @@ function node(version) {
     ],
     shuffle: (seed) => (version >= 24 ? [`--test-random-seed=${seed}`] : []),
     allow: () => [],
+    withGc: (args) => ["--expose-gc", ...args],
     coverage: ["--experimental-test-coverage"],
   };
 }
@@ -51,6 +52,7 @@ const deno = {
   run: (files = []) => ["run", "-A", ...denoPreload(files)],
   report: (file) => [`--junit-path=${file}`],
   allow: (permission) => [`--allow-${permission}`],
+  withGc: (args) => [...args, "--v8-flags=--expose-gc"],
   shuffle: (seed) => [`--shuffle=${seed}`],
   coverage: ["--coverage"],
 };
@@ -68,6 +70,7 @@ const bun = {
   run: (files = []) => ["--no-install", ...bunPreload(files)],
   report: (file) => ["--reporter=junit", `--reporter-outfile=${file}`],
   allow: () => [],
+  withGc: (args) => args,
   shuffle: (seed) => ["--randomize", `--seed=${seed}`],
   coverage: ["--coverage"],
 };

@@ -1,9 +1,10 @@
 import { fs } from "../../core/builtins.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
 import { isOwnFile } from "../../core/stack.ts";
+import { NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 import { type BoundStub, rebindStubs, stubs } from "../../stubs/binding.ts";
 import type { StubPlan } from "../../stubs/source.ts";
-import { moduleObject, registry, wrappedExports } from "../../targets/registry.ts";
+import { moduleObject, registry, standInFor, wrappedExports } from "../../targets/registry.ts";
 import { doors } from "../../targets/wrapper.ts";
 
 /**
@@ -39,14 +40,20 @@ export function noteSpies(source: string): boolean {
   return true;
 }
 
+/** Coverage leaves out what has node_modules in its path. */
+function addPlan(plan: StubPlan): string {
+  return `${plans.push(plan) - 1}/node_modules/${plan.module}`;
+}
+
 function createPlan(module: string, importer: string): string | undefined {
   const source = isOwnFile(importer) ? "" : sourceOf(importer);
-  if (noteSpies(source) || typeof moduleObject(module) === "function") return undefined;
+  const hasSpies = noteSpies(source);
+  if (standInFor(module)) return addPlan({ module, names: NODE_TEST_HOOKED });
+  if (hasSpies || typeof moduleObject(module) === "function") return undefined;
   const words = new Set(source.match(/[\w$]+/g));
   const names = wrappedExports(module).filter((name) => words.has(name));
   const hasWrappers = names.length > 0 || (words.has("promises") && wrappedExports(module).length > 0);
-  // Coverage leaves out what has node_modules in its path.
-  return hasWrappers ? `${plans.push({ module, names, importer }) - 1}/node_modules/${module}` : undefined;
+  return hasWrappers ? addPlan({ module, names, importer }) : undefined;
 }
 
 /** The id of this importer's stub; undefined if it names no wrapped function, and so needs none. */

@@ -4,6 +4,7 @@ import { unmocked } from "../../core/bypass.ts";
 import { stubSource } from "../../stubs/source.ts";
 import { builtinName, loading, noteImport } from "../../targets/loading.ts";
 import { planStub, plans, tagStubs } from "./importer-stubs.ts";
+import { enterFile, isolateBunTests } from "./runner.ts";
 
 const NAMESPACE = "internal-mocker";
 
@@ -19,11 +20,15 @@ function resolveBuiltin(specifier: string, { importer, kind }: OnResolveArgs): O
 
 export function installPlugin(): void {
   tagStubs();
+  const isTestRun = isolateBunTests();
   Bun.plugin({
     name: NAMESPACE,
     setup(build): void {
       build.onResolve({ filter: /./ }, (args) => {
-        if (args.path === Bun.main) loading.started = true;
+        if (args.path === Bun.main && !path.isAbsolute(args.importer)) {
+          loading.started = true;
+          if (isTestRun) enterFile(args.path);
+        }
         return resolveBuiltin(args.path, args);
       });
       build.onResolve({ filter: /./, namespace: "node" }, (args) =>

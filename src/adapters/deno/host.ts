@@ -1,12 +1,42 @@
+import type { ModuleHooks } from "node:module";
+import { nodeModule } from "../../core/builtins.ts";
 import type { Host } from "../../core/host.ts";
+import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 import { functionKeys } from "../../targets/defaults.ts";
-import { wrappedExports } from "../../targets/registry.ts";
+import { hookAt, wrappedExports } from "../../targets/registry.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import { denoError } from "./errors.ts";
-import { checkReach, isLinkingMain, mayRead } from "./reach.ts";
+import { checkReach, isLinkingMain, mayRead, missHint, unhooked } from "./reach.ts";
+import { isolateDenoTests } from "./runner.ts";
 
 /** The test runner's entry points, which are hooked into and not mocked. */
 const NOT_WRAPPED: ReadonlySet<string> = new Set(["test", "bench", "inspect"]);
+
+/** Deno's named exports don't follow the module object, so every wrapper needs a stub. */
+function stubNames(module: string): readonly string[] | undefined {
+  const names = module === NODE_TEST ? NODE_TEST_HOOKED : wrappedExports(module);
+  return names.length > 0 ? names : undefined;
+}
+
+function installHooks(): void {
+  const install = (): ModuleHooks => installModuleHooks({ stubNames, endsPreloads: isLinkingMain });
+  let hooks = install();
+  // While any resolve hook is in place, Deno can't `require` an ES module whose imports aren't loaded yet.
+  hookAt(nodeModule.Module.prototype, "require", (real, self, args) => {
+    try {
+      return Reflect.apply(real, self, args);
+    } catch (error) {
+      if (!(error instanceof TypeError) || !error.message.includes("Cannot resolve module")) throw error;
+    }
+    unhooked.add(String(args[0]));
+    hooks.deregister();
+    try {
+      return Reflect.apply(real, self, args);
+    } finally {
+      hooks = install();
+    }
+  });
+}
 
 export function denoHost(): Host {
   return {
@@ -17,13 +47,11 @@ export function denoHost(): Host {
         : undefined,
     mayRead,
     checkReach,
+    missHint,
     nativeError: denoError,
     install(): void {
-      installModuleHooks({
-        // Deno's named exports don't follow the module object, so every wrapper needs a stub.
-        stubNames: (module) => (wrappedExports(module).length > 0 ? wrappedExports(module) : undefined),
-        endsPreloads: isLinkingMain,
-      });
+      isolateDenoTests();
+      installHooks();
     },
   };
 }

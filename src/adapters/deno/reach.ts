@@ -1,6 +1,6 @@
 import { fs, path, projectRoot, toFile } from "../../core/builtins.ts";
 import { MockerError } from "../../core/error.ts";
-import { currentScope } from "../../core/scope.ts";
+import { contextScope } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import { captureStack, toFrames } from "../../core/stack.ts";
 import { loading } from "../../targets/loading.ts";
@@ -18,6 +18,9 @@ interface Reach {
 
 const reach: Reach = shared("denoReach", () => ({ covers: undefined, deferred: [] }));
 
+/** The ES modules that had to be required without the loader hooks. */
+export const unhooked: Set<string> = new Set();
+
 export function mayRead(): boolean {
   return Deno.permissions.querySync({ name: "read" }).state === "granted";
 }
@@ -27,8 +30,8 @@ function isInMain(): boolean {
 }
 
 /** Only hooks from a preload see the main module's static imports. A dynamic one has its caller on the stack. */
-export function isLinkingMain(parent: string | undefined): boolean {
-  return parent === Deno.mainModule && !isInMain();
+export function isLinkingMain(parent: string | undefined, specifier: string): boolean {
+  return specifier === toFile(Deno.mainModule) || (parent === Deno.mainModule && !isInMain());
 }
 
 /** Called once the map's own mocks are loaded. They come before any user code, so they need no check. */
@@ -77,5 +80,13 @@ export function settleReach(): void {
 export function checkReach(module: string, name: string, from: readonly unknown[], isWrapped: boolean): void {
   if (loading.started) return;
   reach.deferred.push(() => checkWithoutHooks(module, name, from, isWrapped));
-  if (currentScope().parent !== undefined || isInMain()) settleReach();
+  if (contextScope().parent !== undefined || isInMain()) settleReach();
+}
+
+export function missHint(): string | undefined {
+  if (!loading.started) return `If a dependency makes the call, add ${PRELOAD} to the command.`;
+  const [first] = unhooked;
+  return (
+    first && `Deno may keep the real named imports of "${first}", an ES module that was loaded by require.`
+  );
 }

@@ -2,16 +2,18 @@ import type * as WorkerThreads from "node:worker_threads";
 import { builtin, nodeModule } from "../../core/builtins.ts";
 import type { Host } from "../../core/host.ts";
 import { ownFolder } from "../../core/stack.ts";
+import { NODE_TEST } from "../../runners/node-test.ts";
 import { STUB_URL, stubSource, toStubUrl } from "../../stubs/source.ts";
 import { loading } from "../../targets/loading.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import type { ThreadData, ThreadMessage } from "./loader-thread.ts";
+import { isolateNodeTests } from "./runner.ts";
 
 /**
  * Node's named exports follow the module object, so a stub is needed only where the default export
  * itself is replaced. Any other would show in `import.meta.resolve` and change nothing else.
  */
-const STUBBED: readonly string[] = [];
+const STUBBED: readonly string[] = [NODE_TEST];
 
 /** Node 20 runs loader hooks on a thread of their own only. */
 function installThreadHooks(): void {
@@ -36,6 +38,7 @@ export function nodeHost(): Host {
     globals: [],
     env: (name) => process.env[name],
     install(): void {
+      isolateNodeTests();
       if (!nodeModule.registerHooks) {
         installThreadHooks();
         return;

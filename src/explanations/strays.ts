@@ -1,0 +1,44 @@
+import { type Call, stackOf } from "../calls/call.ts";
+import type { Condition } from "../conditions/condition.ts";
+import { findCondition, isTraced } from "../conditions/store.ts";
+import { warn } from "../core/bypass.ts";
+import { overlap, runningUnder } from "../core/running.ts";
+import type { Scope, Slot } from "../core/scope.ts";
+import { showPlace, toFrames } from "../core/stack.ts";
+import type { Target } from "../targets/wrapper.ts";
+import { TRACE_DEPTH } from "../traces/trace.ts";
+import { showCall, showCondition } from "./difference.ts";
+
+/** Calls that a test's conditions were kept from, reported at its end if they never answered another. */
+const STRAYS: Slot<Map<Condition, string>> = {
+  key: "strays",
+  copy: () => new Map(),
+  dispose(strays): void {
+    for (const [condition, message] of strays) if (!condition.used) warn(message);
+  },
+};
+
+/** The running tests that a call in `scope` may have been meant for, though it is not theirs. */
+export function rivalsOf(scope: Scope, target: Target): Scope[] | undefined {
+  const from = scope.running?.size ? scope : scope.endedTest() ? scope.root() : undefined;
+  const rivals = from && runningUnder(from).filter((rival) => isTraced(rival, target));
+  return rivals?.length ? rivals : undefined;
+}
+
+/** Keeps a call that belongs to no running test from missing their conditions in silence. */
+export function checkRivals(call: Call, rivals: readonly Scope[]): void {
+  const own = findCondition(call);
+  for (const rival of rivals) {
+    const condition = findCondition({ ...call, scope: rival });
+    if (!condition || condition === own) continue;
+    const what = `${showCall(call.door.target, call.args)} at ${showPlace(toFrames(stackOf(call, TRACE_DEPTH)))}`;
+    const ended = call.scope.endedTest();
+    if (!ended) throw overlap(what, call.scope);
+    rival
+      .own(STRAYS, () => new Map())
+      .set(
+        condition,
+        `${showCondition(condition)} didn't answer ${what}, because that is work left by the test ${JSON.stringify(ended.name)}. Start what tests share in a before hook.`,
+      );
+  }
+}

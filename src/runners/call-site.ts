@@ -1,0 +1,35 @@
+import type * as Vm from "node:vm";
+import { builtin } from "../core/builtins.ts";
+import type { Callable } from "../core/callable.ts";
+import { type CallSite, captureStack, fileOf, isOwnFile } from "../core/stack.ts";
+
+/** Where the user called one of the runner's functions that we have hooked. */
+export function userSite(): CallSite | undefined {
+  return captureStack(userSite, 8).find((site) => fileOf(site) !== "" && !isOwnFile(fileOf(site)));
+}
+
+/** Whether the runtime's own `node:test`, which is hooked already, is registering with its native runner. */
+export function isRuntimeSite(site: CallSite | undefined): boolean {
+  return site !== undefined && /^(node|ext):/.test(fileOf(site));
+}
+
+const CALL = "return call()";
+
+/**
+ * Calls `fn` from a frame that has the user's position. Runners take a test's location from their
+ * caller's frame, and would otherwise report every failure in a file of ours.
+ */
+export function callFrom(
+  filename: string,
+  site: CallSite,
+  fn: Callable,
+  self: unknown,
+  args: unknown[],
+): unknown {
+  const trampoline = builtin<typeof Vm>("node:vm").compileFunction(CALL, ["call"], {
+    filename,
+    lineOffset: (site.getLineNumber() ?? 1) - 1,
+    columnOffset: (site.getColumnNumber() ?? 1) - 1 - CALL.indexOf("call"),
+  });
+  return trampoline(fn.bind(self, ...args));
+}

@@ -1,0 +1,103 @@
+import { dependency } from "../core/bypass.ts";
+import type { Callable } from "../core/callable.ts";
+import { MockerError } from "../core/error.ts";
+import { contextScope, runIn, Scope, tree } from "../core/scope.ts";
+import type { Hook } from "../targets/disguise.ts";
+import { loading } from "../targets/loading.ts";
+import { hookAt } from "../targets/registry.ts";
+import { collect, endTest, hold, likeUsers, openSuite, withBody } from "./lifetime.ts";
+
+interface Runnable {
+  type: "test" | "hook";
+  title: string;
+  file?: string;
+  parent: object;
+  ctx: { currentTest?: Runnable };
+}
+
+type Class = (new () => object) & { prototype: object };
+
+const mocha: { Runnable: Class; Suite: Class } = dependency("mocha");
+const root: Scope = tree.ambient;
+/** The scopes of files, by name, of suites, and of their hooks. */
+const scopes: Map<unknown, Scope> = new Map();
+let current: { test: Runnable; scope: Scope } | undefined;
+
+/** What lies between the preloads and the files: the files that have no tests, such as those of `--file`. */
+let setup: Scope = root;
+const testFiles: Set<Scope> = new Set();
+
+function suiteOf(runnable: Runnable): Scope {
+  return scopes.get(runnable) ?? scopes.get(runnable.parent) ?? scopes.get(runnable.file) ?? setup;
+}
+
+function scopeOf(runnable: Runnable): Scope {
+  const isPerTest = /^"(before|after) each"/.test(runnable.title);
+  const test = runnable.type === "test" ? runnable : isPerTest ? runnable.ctx.currentTest : undefined;
+  if (current && current.test !== test) {
+    endTest(current.scope);
+    current = undefined;
+  }
+  if (!test) return suiteOf(runnable);
+  current ??= { test, scope: new Scope("test", suiteOf(test), test.title) };
+  return current.scope;
+}
+
+/** Mocha calls `run` for every test and hook, and is called back however that ends. */
+const run: Hook = (real, self, [next]) => {
+  const scope = scopeOf(self as Runnable);
+  const release = hold(scope);
+  const done = (...values: unknown[]): unknown => {
+    release();
+    return runIn(root, () => (next as Callable)(...values));
+  };
+  return runIn(scope, () => real.call(self, done));
+};
+
+const describe: Hook = (real, self, args) => {
+  const owner = contextScope();
+  const wrap = (fn: Callable): Callable =>
+    likeUsers(fn, (suite, given) => {
+      const scope = openSuite(owner, String(args[0]));
+      scopes.set(suite, scope);
+      return collect(scope, fn, suite, given);
+    });
+  return Reflect.apply(real, self, withBody(args, wrap));
+};
+
+/** The root suite announces each file that loads, and its listeners put a fresh `describe` in place. */
+const emit: Hook = (real, self, args) => {
+  const result = Reflect.apply(real, self, args);
+  const [event, context, file] = args as [string, Record<string, object | undefined>, string];
+  if (event === "beforeAll" || event === "afterAll") scopes.set(context, contextScope());
+  if (event === "test" || event === "suite") testFiles.add(tree.ambient);
+  if (event === "post-require") {
+    if (!testFiles.has(tree.ambient)) setup = tree.ambient;
+    for (const scope of testFiles) if (scope !== root) scope.parent = setup;
+    tree.ambient = root;
+  }
+  if (event !== "pre-require") return result;
+  loading.started = true;
+  tree.ambient = openSuite(setup, file);
+  scopes.set(file, tree.ambient);
+  for (const key of ["describe", "context", "suite"]) {
+    if (key !== "context" && context[key]) hookAt(context[key], "only", describe);
+    if (key === "context" && context.describe) context.context = context.describe;
+    else hookAt(context, key, describe);
+  }
+  return result;
+};
+
+/** Gives each file, suite and test a scope of its own. */
+export function isolateMocha(): void {
+  // What Mocha's own entry and the other required files load is still a preload.
+  loading.started = false;
+  hookAt(mocha.Runnable.prototype, "run", run);
+  hookAt(mocha.Suite.prototype, "emit", emit);
+}
+
+export function checkMocha(this: { test: unknown }): void {
+  if (this.test instanceof mocha.Runnable) return;
+  const reason = "These tests run under another copy of Mocha than the one installed beside internal-mocker.";
+  throw new MockerError("UNSUPPORTED", "mocha", reason, "Run the project's own Mocha: npx mocha.");
+}

@@ -1,0 +1,191 @@
+import { builtin } from "../core/builtins.ts";
+import { type Callable, isObject, isThenable } from "../core/callable.ts";
+import { contextScope, Scope } from "../core/scope.ts";
+import type { CallSite } from "../core/stack.ts";
+import { later } from "../core/turn.ts";
+import { refreshImports } from "../stubs/binding.ts";
+import { type Hook, hooked } from "../targets/disguise.ts";
+import { hookAt, registry, replace } from "../targets/registry.ts";
+import { userSite } from "./call-site.ts";
+import { abandon, collect, endTest, hold, likeUsers, openSuite, runStep, withBody } from "./lifetime.ts";
+
+/** How this runtime's `node:test` differs. */
+export interface NodeTestTraits {
+  /** Calls the runner's function on behalf of the user's call site. */
+  forward(site: CallSite | undefined, fn: Callable, self: unknown, args: unknown[]): unknown;
+  /** Whether a test's signal aborts whenever it ends, and not only on a timeout. */
+  signalsEnd: boolean;
+  /** Told of each test as it starts. */
+  onStart?(test: Scope): void;
+}
+
+interface Context {
+  name: string;
+  fullName?: string;
+  signal?: AbortSignal;
+}
+
+export const NODE_TEST = "node:test";
+export const NODE_TEST_HOOKED: readonly string[] =
+  "after afterEach before beforeEach describe it suite test".split(" ");
+const MODIFIERS: readonly string[] = ["skip", "todo", "only", "expectFailure"];
+
+let traits: NodeTestTraits;
+const tests: WeakMap<object, Scope> = new WeakMap();
+/** The suites and the unfinished tests, by full name: a `beforeEach` runs before its test's body can say where it is. */
+const byName: Map<string, Set<Scope>> = new Map();
+const unfinished: Set<Scope> = new Set();
+
+function addName(scope: Scope): void {
+  byName.set(scope.name, (byName.get(scope.name) ?? new Set<Scope>()).add(scope));
+}
+
+function finish(test: Scope): void {
+  unfinished.delete(test);
+  const named = byName.get(test.name);
+  if (named?.delete(test) && named.size === 0) byName.delete(test.name);
+  endTest(test);
+}
+
+function onAbort(test: Scope): void {
+  if (!test.isBusy()) {
+    finish(test);
+    return;
+  }
+  // It timed out or was cancelled, and its after-hooks are still to run.
+  abandon(test);
+  test.ended = true;
+  const whenIdle = (): void => {
+    if (!test.isBusy()) finish(test);
+  };
+  afterLastHook.set(test, () => later(whenIdle));
+  later(whenIdle);
+}
+
+const afterLastHook: WeakMap<Scope, () => void> = new WeakMap();
+
+function openTest(context: Context, owner: Scope): Scope {
+  if (!traits.signalsEnd) for (const test of unfinished) if (!test.isBusy()) finish(test);
+  const name = context.fullName ?? context.name;
+  const parents = [...(byName.get(name.slice(0, -` > ${context.name}`.length)) ?? [])].filter((at) =>
+    at.isWithin(owner),
+  );
+  const test = new Scope("test", parents.length === 1 ? parents[0] : owner, name);
+  tests.set(context, test);
+  unfinished.add(test);
+  addName(test);
+  context.signal?.addEventListener("abort", () => onAbort(test), { once: true });
+  hookContexts(context);
+  traits.onStart?.(test);
+  return test;
+}
+
+/** The scope of the test that a hook or a body, registered in `owner`, is run for. */
+function testFor(context: Context, owner: Scope): Scope {
+  const test = tests.get(context) ?? openTest(context, owner);
+  if (!test.isWithin(owner) && !test.isBusy()) test.parent = owner;
+  return test;
+}
+
+function step(scope: Scope, fn: Callable, self: unknown, args: unknown[]): unknown {
+  const release = hold(scope);
+  const { signal } = (args[0] ?? {}) as Partial<Context>;
+  // A suite's hook that times out is never heard from again.
+  if (scope.kind === "suite") signal?.addEventListener("abort", release, { once: true });
+  return runStep(scope, fn, self, args, () => {
+    release();
+    afterLastHook.get(scope)?.();
+  });
+}
+
+/** Where a registration belongs: in the test that it was called on, or else where its caller runs. */
+function ownerOf(self: unknown): Scope {
+  return (isObject(self) ? tests.get(self) : undefined) ?? contextScope();
+}
+
+function registration(wrap: (owner: Scope, fn: Callable, args: unknown[]) => Callable): Hook {
+  return (real, self, args) => {
+    const owner = ownerOf(self);
+    const result = traits.forward(
+      userSite(),
+      real,
+      self,
+      withBody(args, (fn) => wrap(owner, fn, args)),
+    );
+    // A test isn't over while it has subtests to run.
+    if (owner.kind === "test" && isThenable(result)) {
+      const release = hold(owner);
+      result.then(release, release);
+    }
+    return result;
+  };
+}
+
+const perTest: Hook = registration((owner, fn) =>
+  likeUsers(fn, (self, args) =>
+    step(isObject(args[0]) ? testFor(args[0] as never, owner) : owner, fn, self, args),
+  ),
+);
+
+const perSuite: Hook = registration((owner, fn) =>
+  likeUsers(fn, (self, args) => step(owner, fn, self, args)),
+);
+
+const describe: Hook = registration((owner, fn, [first]) => {
+  const name =
+    (typeof first === "string" && first) || (first as Partial<Context>).name || fn.name || "<anonymous>";
+  const suite = openSuite(owner, byName.get(owner.name)?.has(owner) ? `${owner.name} > ${name}` : name);
+  addName(suite);
+  return likeUsers(fn, (self, args) => collect(suite, fn, self, args));
+});
+
+const HOOKS: Record<string, Hook> = {
+  describe,
+  suite: describe,
+  test: perTest,
+  it: perTest,
+  beforeEach: perTest,
+  afterEach: perTest,
+  before: perSuite,
+  after: perSuite,
+};
+
+const hookedPrototypes: WeakSet<object> = new WeakSet();
+
+function hookContexts(context: Context): void {
+  const prototype = Object.getPrototypeOf(context);
+  if (hookedPrototypes.has(prototype)) return;
+  hookedPrototypes.add(prototype);
+  for (const [key, hook] of Object.entries(HOOKS)) hookAt(prototype, key, hook);
+}
+
+function hookModule(): object {
+  const real = builtin<Callable & Record<string, Callable>>(NODE_TEST);
+  const functions = new Map(
+    Object.keys(HOOKS).flatMap((key) => (real[key] ? [[real[key], HOOKS[key] as Hook]] : [])),
+  );
+  functions.set(real, perTest);
+  const standIns = new Map<unknown, Callable>();
+  for (const [fn, hook] of functions) {
+    for (const modifier of MODIFIERS) hookAt(fn, modifier, hook);
+    standIns.set(fn, hooked(fn, hook));
+  }
+  const standIn = standIns.get(real) as Callable;
+  for (const key of Object.keys(HOOKS)) {
+    const value = standIns.get(real[key]);
+    if (value) for (const owner of [real, standIn]) replace(owner, key, value);
+  }
+  return standIn;
+}
+
+/** Gives each test of `node:test` a scope of its own. The module isn't loaded until someone imports it. */
+export function isolateNodeTest(given: NodeTestTraits): void {
+  traits = given;
+  let standIn: object | undefined;
+  registry.standIns.set(NODE_TEST, () => {
+    if (standIn) return standIn;
+    standIn = hookModule();
+    refreshImports();
+    return standIn;
+  });
+}

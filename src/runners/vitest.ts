@@ -1,0 +1,58 @@
+import type { SourceMap } from "node:module";
+import * as vitest from "vitest";
+import { nodeModule } from "../core/builtins.ts";
+import { MockerError } from "../core/error.ts";
+import { runIn, Scope, tree } from "../core/scope.ts";
+import { shared } from "../core/shared.ts";
+import { sourceMaps } from "../core/stack.ts";
+import { loading } from "../targets/loading.ts";
+import { boundTo, endTest, openSuite, runTest } from "./lifetime.ts";
+
+type Suite = vitest.RunnerTestSuite;
+
+/** With `isolate: false`, this file is run again for each test file. */
+const root: Scope = shared("vitestRoot", () => tree.ambient);
+
+const maps: WeakMap<object, SourceMap> = new WeakMap();
+
+function findSourceMap(file: string): SourceMap | undefined {
+  const state = Reflect.get(globalThis, "__vitest_worker__") as vitest.WorkerGlobalState | undefined;
+  const payload = state?.evaluatedModules?.getModuleSourceMapById(file)?.map;
+  if (payload && !maps.has(payload)) maps.set(payload, new nodeModule.SourceMap(payload as never));
+  return payload && maps.get(payload);
+}
+
+/** Gives each file, suite and test a scope of its own. Called once for each test file, before it loads. */
+export function isolateVitest(): void {
+  if (!vitest.aroundEach) {
+    const reason = "This Vitest has no aroundEach hook, so its tests can't be kept apart.";
+    throw new MockerError("UNSUPPORTED", "vitest", reason, "Upgrade to Vitest 4.1 or later.");
+  }
+  const { TestRunner } = vitest;
+  const file = openSuite(root, "file");
+  const suites = new WeakMap<Suite, Scope>();
+  const scopeOf = (suite: Suite | undefined): Scope => {
+    if (!suite || "filepath" in suite || suite.name === "") return file;
+    if (!suites.has(suite)) suites.set(suite, openSuite(scopeOf(suite.suite), suite.name));
+    return suites.get(suite) as Scope;
+  };
+  const enterSuites = (suite: Suite): void => {
+    const hooks = TestRunner.getSuiteHooks(suite);
+    for (const list of [hooks.beforeAll, hooks.afterAll]) {
+      list.splice(0, list.length, ...list.map((hook) => boundTo(scopeOf(suite), hook as never) as never));
+    }
+    for (const task of suite.tasks) if (task.type === "suite") enterSuites(task);
+  };
+
+  sourceMaps.find = findSourceMap;
+  tree.ambient = file;
+  tree.collected = (): Scope => scopeOf(TestRunner.getCurrentSuite().suite);
+  // biome-ignore lint/correctness/noEmptyPattern: Vitest reads the fixtures that a hook needs from this pattern
+  vitest.aroundAll(async (run, {}, suite) => {
+    tree.collected = undefined;
+    loading.started = true;
+    enterSuites(suite);
+    await runIn(file, run).finally(() => endTest(file));
+  });
+  vitest.aroundEach((run, { task }) => runTest(new Scope("test", scopeOf(task.suite), task.name), run));
+}

@@ -1,0 +1,4 @@
+import "./register.ts";
+import { isolateVitest } from "./runners/vitest.ts";
+
+isolateVitest();
