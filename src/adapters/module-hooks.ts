@@ -8,7 +8,7 @@ export interface HookPolicy {
   /** The exports that a built-in's stub takes over; undefined if its imports need no stub. */
   stubNames(module: string): readonly string[] | undefined;
   /** Whether an import made by this module shows that the preloads are over. */
-  endsPreloads(parent: string | undefined, specifier: string): boolean;
+  endsPreloads(parent: string | undefined): boolean;
 }
 
 /** Sends imports of built-ins to generated stubs. `require` needs none: it gets the module object. */
@@ -23,7 +23,7 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
   return nodeModule.registerHooks({
     resolve(specifier, context, next) {
       const { parentURL } = context;
-      if (!loading.started && policy.endsPreloads(parentURL, specifier)) loading.started = true;
+      if (!loading.started && policy.endsPreloads(parentURL)) loading.started = true;
       const module = builtinName(specifier);
       if (module === undefined) return next(specifier, context);
       if (parentURL?.startsWith(STUB_URL)) return { url: module, format: "builtin", shortCircuit: true };

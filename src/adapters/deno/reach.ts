@@ -1,4 +1,4 @@
-import { fs, path, projectRoot, toFile } from "../../core/builtins.ts";
+import { fs, nodeModule, path, projectRoot, toFile } from "../../core/builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { contextScope } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
@@ -30,8 +30,10 @@ function isInMain(): boolean {
 }
 
 /** Only hooks from a preload see the main module's static imports. A dynamic one has its caller on the stack. */
-export function isLinkingMain(parent: string | undefined, specifier: string): boolean {
-  return specifier === toFile(Deno.mainModule) || (parent === Deno.mainModule && !isInMain());
+export function isLinkingMain(parent: string | undefined): boolean {
+  if (parent !== Deno.mainModule) return false;
+  // A CommonJS main module has no static imports to miss.
+  return !isInMain() || toFile(parent) in nodeModule.createRequire(import.meta.url).cache;
 }
 
 /** Called once the map's own mocks are loaded. They come before any user code, so they need no check. */
