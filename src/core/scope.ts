@@ -33,7 +33,7 @@ export class Scope {
   collecting = false;
   /** The runner has given up on it, or it is over. */
   ended = false;
-  private readonly values: Values = new Map();
+  private values: Values | undefined;
   private baseline: Values | undefined;
 
   constructor(kind: ScopeKind, parent: Scope | undefined, name = "") {
@@ -62,28 +62,29 @@ export class Scope {
 
   /** Drops all state. Work that goes on here afterwards sees only what is above, and can't change it. */
   end(): void {
-    const entries = [...this.values.values()];
+    const entries = this.values?.values() ?? [];
     this.ended = true;
     this.baseline = undefined;
-    this.values.clear();
+    this.values = undefined;
     for (const { slot, value } of entries) slot.dispose?.(value);
   }
 
   /** This scope's own value. */
   get<T>(slot: Slot<T>): T | undefined {
-    return this.values.get(slot.key)?.value as T | undefined;
+    return this.values?.get(slot.key)?.value as T | undefined;
   }
 
   /** The value that applies here: this scope's own, or the nearest one above. */
   find<T>(slot: Slot<T>): T | undefined {
     for (let scope: Scope | undefined = this; scope; scope = scope.parent) {
-      const entry = scope.values.get(slot.key);
+      const entry = scope.values?.get(slot.key);
       if (entry) return entry.value as T;
     }
     return undefined;
   }
 
   set<T>(slot: Slot<T>, value: T): T {
+    this.values ??= new Map();
     this.values.set(slot.key, { slot, value });
     return value;
   }
@@ -98,15 +99,15 @@ export class Scope {
 
   save(): void {
     this.baseline = new Map();
-    for (const [key, { slot, value }] of this.values)
+    for (const [key, { slot, value }] of this.values ?? [])
       this.baseline.set(key, { slot, value: slot.copy(value) });
   }
 
   reset(): void {
-    for (const [key, { slot, value }] of [...this.values]) {
+    for (const [key, { slot, value }] of [...(this.values ?? [])]) {
       const saved = this.baseline?.get(key)?.value;
       const next = slot.reset ? slot.reset(value, saved) : saved === undefined ? undefined : slot.copy(saved);
-      if (next === undefined) this.values.delete(key);
+      if (next === undefined) this.values?.delete(key);
       else this.set(slot, next);
       slot.dispose?.(value);
     }

@@ -25,6 +25,7 @@ function badFile(file: string, problem: string): MockerError {
 export function readJsonc(file: string): Record<string, unknown> {
   const { parse, printParseErrorCode } = dependency<typeof Jsonc>("jsonc-parser");
   const text = readText(file);
+  if (text.includes("\uFFFD")) throw badFile(file, " isn't saved as UTF-8");
   const errors: Jsonc.ParseError[] = [];
   const value: unknown = parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true }) ?? {};
   if (errors[0]) {

@@ -19,7 +19,7 @@ export function hold(scope: Scope): () => void {
   const open = releases.get(scope) ?? new Set();
   const release = (): void => {
     if (!open.delete(release)) return;
-    scope.steps--;
+    if (--scope.steps === 0) releases.delete(scope);
     setRunning(scope);
   };
   releases.set(scope, open.add(release));
