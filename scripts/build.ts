@@ -16,7 +16,13 @@ const manifest: { exports: Record<string, { default?: string }> } = JSON.parse(
 const exported: string[] = Object.values(manifest.exports).flatMap((entry) =>
   entry.default ? [path.basename(entry.default, ".js")] : [],
 );
-const internal: string[] = ["cli", "adapters/node/loader-thread", "adapters/deno/mapped-start"];
+const internal: string[] = [
+  "cli",
+  "environment",
+  "inherited",
+  "adapters/node/loader-thread",
+  "adapters/deno/mapped-start",
+];
 
 rmSync(dist, { recursive: true, force: true });
 await build({

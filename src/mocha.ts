@@ -1,7 +1,7 @@
 import "./register.ts";
-import { checkMocha, isolateMocha } from "./runners/mocha.ts";
+import { checkMocha, endCurrent, isolateMocha } from "./runners/mocha.ts";
 
 isolateMocha();
 
 /** Read by Mocha's `--require`. */
-export const mochaHooks: object = { beforeAll: checkMocha };
+export const mochaHooks: object = { beforeAll: checkMocha, afterAll: endCurrent };

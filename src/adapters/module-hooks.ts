@@ -9,6 +9,8 @@ export interface HookPolicy {
   stubNames(module: string): readonly string[] | undefined;
   /** Whether an import made by this module shows that the preloads are over. */
   endsPreloads(parent: string | undefined): boolean;
+  /** Told of each module that no other imported. */
+  onEntry?(specifier: string): void;
 }
 
 /** Sends imports of built-ins to generated stubs. `require` needs none: it gets the module object. */
@@ -24,6 +26,7 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
     resolve(specifier, context, next) {
       const { parentURL } = context;
       if (!loading.started && policy.endsPreloads(parentURL)) loading.started = true;
+      if (loading.started && (!parentURL || parentURL.endsWith("/"))) policy.onEntry?.(specifier);
       const module = builtinName(specifier);
       if (module === undefined) return next(specifier, context);
       if (parentURL?.startsWith(STUB_URL)) return { url: module, format: "builtin", shortCircuit: true };

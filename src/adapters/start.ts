@@ -1,6 +1,8 @@
-import { unmocked } from "../core/bypass.ts";
+import { builtin, toFile } from "../core/builtins.ts";
+import { dependency, unmocked } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
 import { type Host, interception } from "../core/host.ts";
+import { ownFolder } from "../core/stack.ts";
 import { refreshImports } from "../stubs/binding.ts";
 import { wrapDefaults } from "../targets/defaults.ts";
 import { followRequire } from "../targets/loading.ts";
@@ -9,9 +11,15 @@ import { denoHost } from "./deno/host.ts";
 import { runtimeName } from "./detection.ts";
 import { nodeHost } from "./node/host.ts";
 
+function isProduction(host: Pick<Host, "env">): boolean {
+  return (
+    host.env("NODE_ENV") === "production" &&
+    !/^(1|true|yes)$/i.test(host.env("INTERNAL_MOCKER_ALLOW_PRODUCTION") ?? "")
+  );
+}
+
 export function refuseProduction(host: Pick<Host, "env">, what: string): void {
-  const allowed = /^(1|true|yes)$/i.test(host.env("INTERNAL_MOCKER_ALLOW_PRODUCTION") ?? "");
-  if (allowed || host.env("NODE_ENV") !== "production") return;
+  if (!isProduction(host)) return;
   throw new MockerError(
     "PRODUCTION",
     what,
@@ -20,10 +28,25 @@ export function refuseProduction(host: Pick<Host, "env">, what: string): void {
   );
 }
 
+/** Loads the fakes only for a process whose environment asks for one. */
+function applyEnvironment(host: Host): void {
+  if (!VARIABLES.some((name) => host.env(name))) return;
+  const file = toFile(ownFolder) + (import.meta.url.endsWith(".ts") ? "environment.ts" : "environment.js");
+  dependency<{ applyEnvironment(): void }>(file).applyEnvironment();
+}
+
+const VARIABLES: readonly string[] = ["NOW", "ZONE", "LOCALE"].map((name) => `INTERNAL_MOCKER_${name}`);
+
 /** Wraps the built-ins and installs this runtime's hooks. Safe to repeat. */
-export function turnOn(): void {
+export function turnOn({ isInherited = false } = {}): void {
   if (interception.host) return;
   const host = { node: nodeHost, deno: denoHost, bun: bunHost }[runtimeName]();
+  // A child or a worker that a test starts in production mode didn't ask for us, and runs without.
+  if (
+    isProduction(host) &&
+    (isInherited || !builtin<{ isMainThread: boolean }>("node:worker_threads").isMainThread)
+  )
+    return;
   refuseProduction(host, "internal-mocker/register");
   unmocked(() => {
     wrapDefaults(host.globals);
@@ -32,4 +55,5 @@ export function turnOn(): void {
     host.install();
     refreshImports();
   });
+  applyEnvironment(host);
 }

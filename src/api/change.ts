@@ -1,6 +1,6 @@
 import { unmocked, warn } from "../core/bypass.ts";
 import { currentScope } from "../core/running.ts";
-import type { Scope } from "../core/scope.ts";
+import { type Scope, tree } from "../core/scope.ts";
 
 const warned: WeakSet<Scope> = new WeakSet();
 
@@ -19,6 +19,7 @@ export function change<T>(what: string, fn: (scope: Scope) => T): T {
         `${what} was called by work left from the test ${JSON.stringify(ended.name)}, and applies to that work alone.`,
       );
     }
+    tree.onChange?.(scope);
     return fn(scope);
   });
 }

@@ -16,7 +16,14 @@ import type { Target } from "../targets/wrapper.ts";
 import { configure, type TraceSettings } from "../traces/settings.ts";
 import { countOf, type Trace, tracesOf } from "../traces/trace.ts";
 import { change, read } from "./change.ts";
-import { activateKind, type ConditionHandle, prepareCondition, targetOf, watch } from "./prepare.ts";
+import {
+  activateKind,
+  type ConditionHandle,
+  checkIntercepting,
+  prepareCondition,
+  targetOf,
+  watch,
+} from "./prepare.ts";
 import type {
   ArgumentsOf,
   ExpectedArguments,
@@ -135,7 +142,8 @@ export const MockerState = {
       const list = [kinds].flat();
       for (const kind of list)
         if (!KINDS.includes(kind)) throw invalid(call, "a kind", kind, `The kinds are ${KINDS.join(", ")}.`);
-      for (const kind of list) activateKind(call, kind);
+      checkIntercepting(call);
+      for (const kind of list) activateKind(kind);
       forbid(scope, list);
     });
   },

@@ -1,10 +1,13 @@
 import { activate } from "../calls/dispatch.ts";
+import { addLayer, type Layer } from "../calls/layer.ts";
 import { type ConditionParts, checkCondition, createCondition, placesOf } from "../conditions/condition.ts";
 import { ownList, removeCondition } from "../conditions/store.ts";
 import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
-import { addressOf, checkInTime, openDoor } from "../targets/lookup.ts";
-import { doorAt, GLOBAL, label, registry, wrappedExports } from "../targets/registry.ts";
+import { showCondition } from "../explanations/difference.ts";
+import { warnIfUnused } from "../explanations/strays.ts";
+import { addressOf, checkInTime, isCovered, openDoor } from "../targets/lookup.ts";
+import { doorAt, GLOBAL, label, locate, registry, wrapAt, wrappedExports } from "../targets/registry.ts";
 import { describe, type Kind, siblingForms } from "../targets/table.ts";
 import type { Target } from "../targets/wrapper.ts";
 import { read } from "./change.ts";
@@ -48,6 +51,10 @@ export function prepareCondition(
       watch(scope, each);
       ownList(scope, each).add(condition);
     }
+    if (isCovered(addressOf(module, name))) {
+      const why = "a spy or the runner's fake timers had replaced that function, and didn't pass calls on";
+      warnIfUnused(scope, condition, `${showCondition(condition)} never answered: ${why}.`);
+    }
     const remove = (): void => read("remove", (now) => removeCondition(now, scope, condition, targets));
     return { remove, [Symbol.dispose]: remove };
   };
@@ -62,9 +69,24 @@ function wrapResolvers(): void {
   }
 }
 
-/** Makes all functions of a kind ask the present scope. Throws if `what` couldn't reach them. */
-export function activateKind(what: string, kind: Kind): void {
+/** Throws if `what`, a fake or a guard, couldn't reach the built-ins. */
+export function checkIntercepting(what: string): void {
   host(what).checkReach?.(GLOBAL, what, [], true);
+}
+
+/** The targets of a kind, each made to ask the present scope. */
+export function activateKind(kind: Kind): Target[] {
   if (kind === "dns") wrapResolvers();
-  for (const target of registry.targets) if (describe(target).kind === kind) activate(target);
+  const targets = registry.targets.filter((target) => describe(target).kind === kind);
+  targets.forEach(activate);
+  return targets;
+}
+
+/** Puts a layer on a function, if this runtime has it. */
+export function layerOn(module: string, name: string, layer: Layer): void {
+  const place = locate(module, name);
+  const door = place && (doorAt(place.owner, place.key) ?? wrapAt(place.owner, place.key, [module, name]));
+  if (!door) return;
+  addLayer(door.target, layer);
+  activate(door.target);
 }

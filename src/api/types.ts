@@ -153,15 +153,28 @@ type ValueOfSignature<S> = S extends [infer A, infer R]
   : never;
 
 /** Node's types tell buffers apart by what backs them, which a test shouldn't have to. */
-type Widened<V> = V extends Buffer ? Buffer : V;
+type Widened<V> = [V] extends [never] ? undefined : V extends Buffer ? Buffer : V;
 
 /** What a call gives in the end: returned, resolved or passed to its callback. */
 export type ResultOf<F> = Widened<
   ValueOfSignature<Signatures<F>> | (F extends { __promisify__: infer P } ? Awaited<ReturnOf<P>> : never)
 >;
 
+type Nth<A, N extends number> = A extends unknown[]
+  ? `${N}` extends keyof A
+    ? A[N]
+    : number extends A["length"]
+      ? A[N]
+      : undefined
+  : never;
+
+/** The overloads' parameters as one list: a function with few parameters doesn't fit a union of lists. */
+type Merged<A> = [Nth<A, 0>, Nth<A, 1>, Nth<A, 2>?, Nth<A, 3>?, Nth<A, 4>?, Nth<A, 5>?];
+
+type Returned<F, Name> = ReturnOf<F> | ResultOf<F> | Shorthand<Name>;
+
 /** A method's parameters are compared both ways, so a function may be written for just one overload. */
-type StandIn<F> = { run(...args: ArgumentsOf<F>): ReturnOf<F> | ResultOf<F> }["run"];
+type StandIn<F, Name> = { run(...args: Merged<ArgumentsOf<F>>): Returned<F, Name> }["run"];
 
 /** What a call's own options turn into its result: text for a file's bytes, an address for a lookup. */
 type Shorthand<Name> = Name extends `${string}readFile${"" | "Sync"}` | "lookup" | "promises.lookup"
@@ -175,12 +188,12 @@ type Value<F, Name> = ResultOf<F> | Shorthand<Name> | Extract<ReturnOf<F>, Promi
 /** What a condition may answer with. */
 export type Result<F, Name> =
   unknown extends ResultOf<F>
-    ? StandIn<F> | Returner<unknown, StandIn<F>> | NonNullable<unknown> | null | undefined
-    : Value<F, Name> | StandIn<F> | Returner<Value<F, Name>, StandIn<F>>;
+    ? StandIn<F, Name> | Returner<unknown, StandIn<F, Name>> | NonNullable<unknown> | null | undefined
+    : Value<F, Name> | StandIn<F, Name> | Returner<Value<F, Name>, StandIn<F, Name>>;
 
 type Expected<T> =
   | T
-  | Matcher<T>
+  | Matcher<[URL | Buffer | string] extends [T] ? string : T>
   | RegExp
   | (T extends AnyFunction | ArrayBufferView | URL
       ? never

@@ -19,7 +19,7 @@ type Role =
   | "project";
 
 const RELAY =
-  /^(node:(internal\/)?util(\.\w+)?|internal:promisify|ext:deno_node\/(internal\/util\.mjs|_util\/_util_callbackify\.\w+)|node:internal\/test_runner\/mock\/mock|node:internal\/per_context\/primordials|ext:core\/00_primordials\.js)$|[\\/]node_modules[\\/](@vitest[\\/]spy|tinyspy|jest-mock)[\\/]/;
+  /^(node:(internal\/)?util(\.\w+)?|internal:promisify|ext:deno_node\/(internal\/util\.mjs|_util\/_util_callbackify\.\w+)|node:internal\/test_runner\/mock\/mock|node:internal\/per_context\/primordials|ext:core\/00_primordials\.js)$|[\\/]node_modules[\\/]((@vitest[\\/]spy|tinyspy|jest-mock)[\\/]|vitest[\\/]dist[\\/](chunks[\\/])?spy\b)/;
 const SCHEDULER =
   /^(node:|internal:|ext:)(?!.*\bfs\b).*\b(_?events|event_target|02_event|_?streams?|timers|02_timers|task_queues|_next_tick|async_hooks|async_local_storage|async_context_frame|diagnostics_channel|domain|01_core)\b|^(node:|ext:deno_node\/)assert(\.ts)?$|[\\/]@vitest[\\/]expect[\\/]/;
 const RUNTIME = /^(node|bun|ext|internal):/;
@@ -88,6 +88,7 @@ export function isUserCall(call: Call): boolean {
       continue;
     }
     if (role === "scheduler" || site.isAsync?.()) return true;
+    if (covers(call, site)) continue;
     if (role === "loader" || role === "runner") return false;
     if (role === "runtime") {
       const name = site.getFunctionName() ?? "";
@@ -95,7 +96,7 @@ export function isUserCall(call: Call): boolean {
       if (/mock/i.test(name) || (call.door.target.forwarded && name === call.door.key)) continue;
       return !name.startsWith(call.door.key) && !isRuntimeCall(call, site);
     }
-    if (!covers(call, site)) return role === "project" || !worksForLoader(call, index);
+    return role === "project" || !worksForLoader(call, index);
   }
 }
 

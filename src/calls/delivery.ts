@@ -25,9 +25,13 @@ function toAddresses(value: unknown, options: unknown): unknown {
 }
 
 /** Gives a value the form that this call asked for. */
-function shape({ description, door, args }: Call, value: unknown): unknown {
+function shape(call: Call, value: unknown): unknown {
+  const { description, door, args } = call;
   const { module, name } = door.target;
   if (description.base === "lookup" && module.startsWith("node:dns")) return toAddresses(value, args[1]);
+  const isOutput =
+    module === "node:child_process" && /^exec.*Sync$/.test(name) && isObject(value) && "stdout" in value;
+  if (isOutput) return shape(call, value.stdout);
   if (typeof value !== "string" && !(value instanceof Uint8Array)) return value;
   if (description.base === "readFile" && description.kind === "fs") {
     return name.startsWith("Deno.")
@@ -60,6 +64,14 @@ export function resultOfCallback(
   return { result: Object.fromEntries(fields.map((field, index) => [field, results[index]])) };
 }
 
+/** `exec` returns its child as well as calling back, and callers listen on it. This one never starts. */
+function besideCallback({ door }: Call): unknown {
+  if (door.target.module !== "node:child_process") return undefined;
+  return unmocked(
+    () => new (builtin<{ ChildProcess: new () => object }>("node:child_process").ChildProcess)(),
+  );
+}
+
 /** Hands a value over the way the target does: returned, resolved, or passed later to the callback. */
 export function succeed(call: Call, value: unknown): unknown {
   const { callback } = call;
@@ -71,13 +83,16 @@ export function succeed(call: Call, value: unknown): unknown {
   const send = (given: unknown): void => later(() => callback(...callbackValues(call, shaped(given))));
   if (isThenable(value)) value.then(send, (error) => fail(call, error));
   else send(value);
-  return undefined;
+  return besideCallback(call);
 }
 
 /** Hands an error over the way the target does. */
 export function fail(call: Call, error: unknown): unknown {
   const { callback, description } = call;
-  if (callback) return later(() => callback(description.base === "exists" ? false : error));
+  if (callback) {
+    later(() => callback(description.base === "exists" ? false : error));
+    return besideCallback(call);
+  }
   if (description.style === "promise") return Promise.reject(error);
   throw error;
 }

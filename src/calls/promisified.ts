@@ -1,6 +1,5 @@
-import { findCondition, isTraced } from "../conditions/store.ts";
+import { findCondition } from "../conditions/store.ts";
 import type { Callable } from "../core/callable.ts";
-import { doors } from "../targets/wrapper.ts";
 import { withArguments } from "./answer.ts";
 import type { Call } from "./call.ts";
 import { resultOfCallback } from "./delivery.ts";
@@ -32,12 +31,6 @@ export function throughPlainForm(
     }
     return promise;
   };
-}
-
-/** Whether the promise form is itself a traced function, which then keeps the call's one trace. */
-export function isTracedElsewhere(call: Call): boolean {
-  const door = doors.get(call.door.original);
-  return door !== undefined && isTraced(call.scope, door.target);
 }
 
 function deferred(): { promise: Promise<unknown>; resolve: Callable; reject: Callable } {

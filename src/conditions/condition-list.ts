@@ -2,6 +2,7 @@ import type { Call } from "../calls/call.ts";
 import { isObject } from "../core/callable.ts";
 import { absolutePath } from "../targets/file-path.ts";
 import type { Condition } from "./condition.ts";
+import { textOf } from "./matcher.ts";
 
 const NO_KEY: unique symbol = Symbol("no key");
 const NONE: readonly Condition[] = [];
@@ -35,7 +36,7 @@ export class ConditionList {
     if (this.literal.size === 0) return NONE;
     const first = call.args[0];
     const path = call.description.paths[0] === 0 ? absolutePath(first) : undefined;
-    return this.literal.get(path ?? (first instanceof URL ? first.href : first)) ?? NONE;
+    return this.literal.get(path ?? textOf(first) ?? first) ?? NONE;
   }
 
   all(): Condition[] {

@@ -6,7 +6,7 @@ import { describe } from "../targets/table.ts";
 import type { Target } from "../targets/wrapper.ts";
 import { nextOrder } from "../traces/order.ts";
 import { snapshot } from "../traces/snapshot.ts";
-import { isPattern, matches, testOf } from "./matcher.ts";
+import { any, containing, isPattern, matches, testOf, where } from "./matcher.ts";
 import { type FileTest, fileTest, isCalledBy, isFrom } from "./place.ts";
 import { type Plan, planOf } from "./returner.ts";
 
@@ -55,6 +55,8 @@ const SITE_DEPTH = 10;
 export function checkCondition(call: string, args: unknown, options: ConditionOptions): void {
   if (!Array.isArray(args))
     throw invalid(call, "the arguments", args, "Pass an array; [] matches every call.");
+  const uncalled = args.find((arg) => [any, where, containing].includes(arg));
+  if (uncalled) throw invalid(call, "an argument", uncalled, `Call it: ${uncalled.name}(…).`);
   checkOptions(call, options, OPTION_NAMES);
   const { times, forms, calledBy } = options;
   if (times !== undefined && times !== Infinity && !(Number.isInteger(times) && times > 0)) {

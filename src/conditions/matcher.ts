@@ -9,6 +9,14 @@ export interface Matcher<T = unknown> {
   asymmetricMatch(actual: T): boolean;
 }
 
+/** The text that a string, a URL or a Request is matched by. */
+export function textOf(value: unknown): string | undefined {
+  if (typeof value !== "object") return typeof value === "string" ? value : undefined;
+  // By its tag, since touching the global would make Node load its whole HTTP client.
+  const isRequest = value !== null && Reflect.get(value, Symbol.toStringTag) === "Request";
+  return value instanceof URL ? value.href : isRequest ? (value as Request).url : undefined;
+}
+
 class OwnMatcher implements Matcher {
   readonly asymmetricMatch: (actual: unknown) => boolean;
   readonly text: () => string;
@@ -83,6 +91,8 @@ export function any(type?: { readonly name: string; readonly prototype: unknown 
  */
 export function where<T>(predicate: (actual: T) => unknown): Matcher<T> {
   checkFunction("where", predicate);
+  if (util.types.isAsyncFunction(predicate))
+    throw invalid("where", "the predicate", predicate, "It must answer at once.");
   return new OwnMatcher(
     () => `where(${String(predicate).replace(/\s+/g, " ").slice(0, 60)})`,
     (actual) => Boolean(predicate(actual as T)),
@@ -120,11 +130,7 @@ function contains(actual: unknown, part: string | object): boolean {
   if (typeof part === "string" || part instanceof Uint8Array) {
     if (actual instanceof Uint8Array)
       return Buffer.from(actual.buffer, actual.byteOffset, actual.length).includes(part as Buffer);
-    return (
-      (typeof actual === "string" || actual instanceof URL) &&
-      typeof part === "string" &&
-      String(actual).includes(part)
-    );
+    return typeof part === "string" && Boolean(textOf(actual)?.includes(part));
   }
   return (
     isObject(actual) &&
@@ -138,9 +144,7 @@ export function testOf(expected: unknown): ((actual: unknown) => boolean) | unde
   if (expected instanceof RegExp) {
     // Unlike `test`, `search` leaves no position behind in a global or sticky RegExp.
     return (actual) =>
-      typeof actual === "string" || actual instanceof URL
-        ? String(actual).search(expected) !== -1
-        : util.isDeepStrictEqual(actual, expected);
+      (textOf(actual)?.search(expected) ?? -1) !== -1 || util.isDeepStrictEqual(actual, expected);
   }
   const test: unknown = Reflect.get(expected, "asymmetricMatch");
   if (isCallable(test)) return (actual) => Boolean(test.call(expected, actual));
@@ -177,6 +181,6 @@ export function matches(expected: unknown, actual: unknown): boolean {
 
 function sameLeaf(want: unknown, got: unknown): boolean {
   if (want instanceof Uint8Array && got instanceof Uint8Array) return Buffer.compare(want, got) === 0;
-  if (typeof want === "string" && got instanceof URL) return want === got.href;
+  if (typeof want === "string") return want === textOf(got);
   return isObject(want) ? util.isDeepStrictEqual(want, got) : Object.is(want, got);
 }

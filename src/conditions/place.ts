@@ -42,8 +42,15 @@ function isUnder(file: string, root: string): boolean {
 function installedAt(name: string): string[] {
   const folders: string[] = [];
   for (let folder = projectRoot, last = ""; folder !== last; last = folder, folder = path.dirname(folder)) {
-    const real = look(() => fs.realpathSync(path.join(folder, "node_modules", name)));
-    if (real) folders.push(real);
+    const modules = path.join(folder, "node_modules");
+    // A dependency's dependency may be inside it, or in a package manager's own store.
+    const nested = (look(() => fs.readdirSync(modules)) ?? []).map((entry) =>
+      path.join(modules, entry, "node_modules"),
+    );
+    const found = [modules, ...nested]
+      .map((at) => path.join(at, name))
+      .find((at) => look(() => fs.existsSync(at)));
+    if (found) folders.push(fs.realpathSync(found));
   }
   return folders;
 }
@@ -56,17 +63,19 @@ function textTest(text: string): FileTest {
   }
   const roots = [absolute, look(() => fs.realpathSync(absolute)) ?? absolute];
   const isPackage = PACKAGE_NAME.test(text);
-  // A name alone may be a dependency's dependency, which needn't be installed anywhere that we can see.
-  if (!isPackage && interception.host?.mayRead?.() !== false && !exists(absolute)) {
-    const reason = `from: there is no file or folder ${absolute}.`;
+  const installed = isPackage ? installedAt(text) : [];
+  // Without a node_modules folder, packages are kept where we can't look.
+  const canTell = interception.host?.mayRead?.() !== false && (!isPackage || installedAt(".").length > 0);
+  if (canTell && installed.length === 0 && !exists(absolute)) {
+    const reason = `from: there is no ${isPackage ? `package "${text}", and no ` : ""}file or folder ${absolute}.`;
     throw new MockerError(
       "INVALID_ARGUMENT",
       text,
       reason,
-      `Give a path from the project root, ${projectRoot}.`,
+      `Give a path from the project root, ${projectRoot}, or a RegExp.`,
     );
   }
-  if (isPackage) roots.push(...installedAt(text));
+  roots.push(...installed);
   return (file) => roots.some((root) => isUnder(file, root)) || (isPackage && packageOf(file) === text);
 }
 

@@ -130,7 +130,9 @@ export function fails(codeOrError: string | Error): Returner<never> {
  * ```
  */
 export function around<F extends (...args: never[]) => unknown = (...args: unknown[]) => unknown>(
-  fn: NoInfer<(original: F, ...args: Parameters<F>) => ReturnType<F>>,
+  fn: NoInfer<
+    (original: (...args: Partial<Parameters<F>>) => ReturnType<F>, ...args: Parameters<F>) => ReturnType<F>
+  >,
 ): Returner<never, F> {
   checkFunction("around", fn);
   return { [PLAN]: constant({ type: "around", run: fn as unknown as Callable }) };

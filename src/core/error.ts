@@ -12,6 +12,7 @@ export type MockerErrorCode =
   | "OVERLAP"
   | "STRICT"
   | "UNUSED_CONDITION"
+  | "ENDLESS_TIMERS"
   | "INVALID_ARGUMENT"
   | "INVALID_FILE"
   | "FILE_EXISTS";

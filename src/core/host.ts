@@ -5,6 +5,8 @@ import { shared } from "./shared.ts";
 export interface Host {
   /** Dotted names of the runtime's own globals that are wrapped from the start. */
   readonly globals: readonly string[];
+  /** What `AbortSignal.timeout` gives as its reason, where that isn't in Node's words. */
+  readonly timeoutMessage?: string;
   /** An environment variable, or undefined where reading it would need a permission. */
   env(name: string): string | undefined;
   /** False where reading a file would need a permission that the test lacks. */

@@ -7,8 +7,8 @@ import { contextScope, type Scope, tree } from "./scope.ts";
  */
 function sharedContext(scope: Scope): Scope {
   let at = scope;
-  while (at.kind === "suite" && at.parent && at !== tree.ambient && !at.isBusy() && !tree.collected)
-    at = at.parent;
+  // A suite that is over, or a file that is loaded, gives way to the one that runs.
+  while (at.kind === "suite" && at.parent && !at.isBusy() && at.root().running?.size) at = at.parent;
   return at;
 }
 

@@ -14,7 +14,7 @@ export interface Slot<T> {
   /** What `resetState` leaves, where that is not just a copy of the saved value. */
   reset?(present: T, saved: T | undefined): T | undefined;
   /** Called when a value is dropped. */
-  dispose?(value: T): void;
+  dispose?(value: T, scope: Scope): void;
 }
 
 type Values = Map<string, { slot: Slot<unknown>; value: unknown }>;
@@ -33,6 +33,8 @@ export class Scope {
   collecting = false;
   /** The runner has given up on it, or it is over. */
   ended = false;
+  /** Its body never finished. */
+  timedOut = false;
   private values: Values | undefined;
   private baseline: Values | undefined;
 
@@ -51,6 +53,11 @@ export class Scope {
     return this === other || (this.parent?.isWithin(other) ?? false);
   }
 
+  /** The test that this scope is, or lies in. */
+  test(): Scope | undefined {
+    return this.kind === "test" ? this : this.parent?.test();
+  }
+
   root(): Scope {
     return this.parent?.root() ?? this;
   }
@@ -66,7 +73,7 @@ export class Scope {
     this.ended = true;
     this.baseline = undefined;
     this.values = undefined;
-    for (const { slot, value } of entries) slot.dispose?.(value);
+    for (const { slot, value } of entries) slot.dispose?.(value, this);
   }
 
   /** This scope's own value. */
@@ -109,8 +116,40 @@ export class Scope {
       const next = slot.reset ? slot.reset(value, saved) : saved === undefined ? undefined : slot.copy(saved);
       if (next === undefined) this.values?.delete(key);
       else this.set(slot, next);
-      slot.dispose?.(value);
+      slot.dispose?.(value, this);
     }
+  }
+}
+
+/** A scope that has only some slots of its own. Conditions and traces pass through it, to its parent. */
+export class Lens extends Scope {
+  private readonly keys: readonly string[];
+  private readonly outer: Scope;
+
+  constructor(outer: Scope, slots: readonly Slot<unknown>[]) {
+    super("scope", outer);
+    this.outer = outer;
+    this.keys = slots.map(({ key }) => key);
+  }
+
+  override get<T>(slot: Slot<T>): T | undefined {
+    return this.holds(slot) ? super.get(slot) : this.outer.get(slot);
+  }
+
+  override set<T>(slot: Slot<T>, value: T): T {
+    return this.holds(slot) ? super.set(slot, value) : this.outer.set(slot, value);
+  }
+
+  override save(): void {
+    this.outer.save();
+  }
+
+  override reset(): void {
+    this.outer.reset();
+  }
+
+  private holds(slot: Slot<unknown>): boolean {
+    return !this.ended && this.keys.includes(slot.key);
   }
 }
 
@@ -119,6 +158,8 @@ interface Tree {
   ambient: Scope;
   /** Made on first use: on Node 20 and 22 it slows down every `await` in the process. */
   storage: AsyncLocalStorage<Scope> | undefined;
+  /** Told of each scope that a public call changes. */
+  onChange?: (scope: Scope) => void;
   /** The suite whose body is running, under a runner whose `describe` can't be hooked. */
   collected?: () => Scope;
   /** Whether a test file's top level is running, under a runner that starts tests before that is over. */

@@ -11,3 +11,11 @@ export function shared<T>(name: string, create: () => T): T {
   store[name] ??= create();
   return store[name] as T;
 }
+
+/** Runs a patch once in the process, whichever copy of the package asks first. */
+export function once(name: string, patch: () => void): void {
+  shared(name, () => {
+    patch();
+    return true;
+  });
+}

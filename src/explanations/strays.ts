@@ -1,4 +1,5 @@
 import { type Call, stackOf } from "../calls/call.ts";
+import { fakeFor, layersOf } from "../calls/layer.ts";
 import type { Condition } from "../conditions/condition.ts";
 import { findCondition, isTraced } from "../conditions/store.ts";
 import { warn } from "../core/bypass.ts";
@@ -18,10 +19,20 @@ const STRAYS: Slot<Map<Condition, string>> = {
   },
 };
 
+export function warnIfUnused(scope: Scope, condition: Condition, message: string): void {
+  scope.own(STRAYS, () => new Map()).set(condition, message);
+}
+
+function hasOtherFake(rival: Scope, scope: Scope, target: Target): boolean {
+  return layersOf(target).some(({ slot, answer }) => slot && answer && rival.find(slot) !== scope.find(slot));
+}
+
 /** The running tests that a call in `scope` may have been meant for, though it is not theirs. */
 export function rivalsOf(scope: Scope, target: Target): Scope[] | undefined {
   const from = scope.running?.size ? scope : scope.endedTest() ? scope.root() : undefined;
-  const rivals = from && runningUnder(from).filter((rival) => isTraced(rival, target));
+  const rivals =
+    from &&
+    runningUnder(from).filter((rival) => isTraced(rival, target) || hasOtherFake(rival, scope, target));
   return rivals?.length ? rivals : undefined;
 }
 
@@ -30,15 +41,16 @@ export function checkRivals(call: Call, rivals: readonly Scope[]): void {
   const own = findCondition(call);
   for (const rival of rivals) {
     const condition = findCondition({ ...call, scope: rival });
-    if (!condition || condition === own) continue;
+    const isFaked = hasOtherFake(rival, call.scope, call.door.target) && fakeFor({ ...call, scope: rival });
+    if (condition === own && (own || !isFaked)) continue;
     const what = `${showCall(call.door.target, call.args)} at ${showPlace(toFrames(stackOf(call, TRACE_DEPTH)))}`;
     const ended = call.scope.endedTest();
     if (!ended) throw overlap(what, call.scope);
-    rival
-      .own(STRAYS, () => new Map())
-      .set(
-        condition,
-        `${showCondition(condition)} didn't answer ${what}, because that is work left by the test ${JSON.stringify(ended.name)}. Start what tests share in a before hook.`,
-      );
+    if (!condition) continue;
+    warnIfUnused(
+      rival,
+      condition,
+      `${showCondition(condition)} didn't answer ${what}, because that is work left by the test ${JSON.stringify(ended.name)}. Start what tests share in a before hook.`,
+    );
   }
 }

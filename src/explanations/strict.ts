@@ -23,7 +23,7 @@ export const REFUSED: Slot<MockerError> = { key: "refused", copy: (error) => err
 
 /** The line that makes each kind repeatable. */
 export const PINS: Record<Kind, string> = {
-  time: "add a condition",
+  time: "use clock.freeze() or add a condition",
   random: "add a condition",
   dns: "add a condition",
   fs: "add a condition",

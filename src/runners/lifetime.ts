@@ -36,16 +36,19 @@ export function abandon(scope: Scope): void {
 
 /** Ends a test: all that it set is gone, and the work that it left behind stays apart from later tests. */
 export function endTest(scope: Scope): void {
+  scope.timedOut ||= scope.steps > 0;
   abandon(scope);
   unmocked(() => scope.end());
 }
 
 /** Runs a whole test, its hooks included, where the runner lets us wrap that. */
-export async function runTest(scope: Scope, run: () => unknown): Promise<void> {
-  hold(scope);
+export async function runTest(scope: Scope, run: () => unknown, signal?: AbortSignal): Promise<void> {
+  const release = hold(scope);
   try {
     await runIn(scope, run);
   } finally {
+    release();
+    scope.timedOut = signal?.aborted ?? false;
     endTest(scope);
   }
 }

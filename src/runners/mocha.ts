@@ -5,12 +5,14 @@ import { contextScope, runIn, Scope, tree } from "../core/scope.ts";
 import type { Hook } from "../targets/disguise.ts";
 import { loading } from "../targets/loading.ts";
 import { hookAt } from "../targets/registry.ts";
+import { enterFile, setupScope, shareFile } from "./files.ts";
 import { collect, endTest, hold, likeUsers, openSuite, withBody } from "./lifetime.ts";
 
 interface Runnable {
   type: "test" | "hook";
   title: string;
   file?: string;
+  timedOut: boolean;
   parent: object;
   ctx: { currentTest?: Runnable };
 }
@@ -23,21 +25,23 @@ const root: Scope = tree.ambient;
 const scopes: Map<unknown, Scope> = new Map();
 let current: { test: Runnable; scope: Scope } | undefined;
 
-/** What lies between the preloads and the files: the files that have no tests, such as those of `--file`. */
-let setup: Scope = root;
 const testFiles: Set<Scope> = new Set();
 
 function suiteOf(runnable: Runnable): Scope {
-  return scopes.get(runnable) ?? scopes.get(runnable.parent) ?? scopes.get(runnable.file) ?? setup;
+  return scopes.get(runnable) ?? scopes.get(runnable.parent) ?? scopes.get(runnable.file) ?? setupScope();
+}
+
+export function endCurrent(): void {
+  if (!current) return;
+  current.scope.timedOut = current.test.timedOut;
+  endTest(current.scope);
+  current = undefined;
 }
 
 function scopeOf(runnable: Runnable): Scope {
   const isPerTest = /^"(before|after) each"/.test(runnable.title);
   const test = runnable.type === "test" ? runnable : isPerTest ? runnable.ctx.currentTest : undefined;
-  if (current && current.test !== test) {
-    endTest(current.scope);
-    current = undefined;
-  }
+  if (current?.test !== test) endCurrent();
   if (!test) return suiteOf(runnable);
   current ??= { test, scope: new Scope("test", suiteOf(test), test.title) };
   return current.scope;
@@ -70,16 +74,14 @@ const emit: Hook = (real, self, args) => {
   const result = Reflect.apply(real, self, args);
   const [event, context, file] = args as [string, Record<string, object | undefined>, string];
   if (event === "beforeAll" || event === "afterAll") scopes.set(context, contextScope());
-  if (event === "test" || event === "suite") testFiles.add(tree.ambient);
+  if ((event === "test" || event === "suite") && tree.ambient !== root) testFiles.add(tree.ambient);
   if (event === "post-require") {
-    if (!testFiles.has(tree.ambient)) setup = tree.ambient;
-    for (const scope of testFiles) if (scope !== root) scope.parent = setup;
+    if (!testFiles.has(tree.ambient)) shareFile(tree.ambient, testFiles);
     tree.ambient = root;
   }
   if (event !== "pre-require") return result;
   loading.started = true;
-  tree.ambient = openSuite(setup, file);
-  scopes.set(file, tree.ambient);
+  scopes.set(file, enterFile(file));
   for (const key of ["describe", "context", "suite"]) {
     if (key !== "context" && context[key]) hookAt(context[key], "only", describe);
     if (key === "context" && context.describe) context.context = context.describe;

@@ -55,6 +55,7 @@ function onAbort(test: Scope): void {
   // It timed out or was cancelled, and its after-hooks are still to run.
   abandon(test);
   test.ended = true;
+  test.timedOut = true;
   const whenIdle = (): void => {
     if (!test.isBusy()) finish(test);
   };
@@ -187,5 +188,16 @@ export function isolateNodeTest(given: NodeTestTraits): void {
     standIn = hookModule();
     refreshImports();
     return standIn;
+  });
+}
+
+/** Marks each test as running from its first hook on, so that the hooks which we couldn't wrap act on it. */
+export function holdEachTest(): void {
+  const root = contextScope();
+  builtin<{ beforeEach(hook: (context: Context) => void): void }>(NODE_TEST).beforeEach((context) => {
+    let release = (): void => {};
+    // Added first, so that a test which ends in time isn't taken for a busy one.
+    context.signal?.addEventListener("abort", () => release(), { once: true });
+    release = hold(testFor(context, root));
   });
 }

@@ -3,15 +3,12 @@ import * as vitest from "vitest";
 import { nodeModule } from "../core/builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { runIn, Scope, tree } from "../core/scope.ts";
-import { shared } from "../core/shared.ts";
 import { sourceMaps } from "../core/stack.ts";
 import { loading } from "../targets/loading.ts";
+import { enterFile } from "./files.ts";
 import { boundTo, endTest, openSuite, runTest } from "./lifetime.ts";
 
 type Suite = vitest.RunnerTestSuite;
-
-/** With `isolate: false`, this file is run again for each test file. */
-const root: Scope = shared("vitestRoot", () => tree.ambient);
 
 const maps: WeakMap<object, SourceMap> = new WeakMap();
 
@@ -29,7 +26,7 @@ export function isolateVitest(): void {
     throw new MockerError("UNSUPPORTED", "vitest", reason, "Upgrade to Vitest 4.1 or later.");
   }
   const { TestRunner } = vitest;
-  const file = openSuite(root, "file");
+  const file = enterFile(vitest.expect.getState().testPath ?? "");
   const suites = new WeakMap<Suite, Scope>();
   const scopeOf = (suite: Suite | undefined): Scope => {
     if (!suite || "filepath" in suite || suite.name === "") return file;
@@ -45,7 +42,6 @@ export function isolateVitest(): void {
   };
 
   sourceMaps.find = findSourceMap;
-  tree.ambient = file;
   tree.collected = (): Scope => scopeOf(TestRunner.getCurrentSuite().suite);
   // biome-ignore lint/correctness/noEmptyPattern: Vitest reads the fixtures that a hook needs from this pattern
   vitest.aroundAll(async (run, {}, suite) => {
@@ -54,5 +50,7 @@ export function isolateVitest(): void {
     enterSuites(suite);
     await runIn(file, run).finally(() => endTest(file));
   });
-  vitest.aroundEach((run, { task }) => runTest(new Scope("test", scopeOf(task.suite), task.name), run));
+  vitest.aroundEach((run, { task, signal }) =>
+    runTest(new Scope("test", scopeOf(task.suite), task.name), run, signal),
+  );
 }

@@ -1,7 +1,17 @@
 import { builtin } from "../core/builtins.ts";
 import { andFinally, type Callable } from "../core/callable.ts";
-import { hooked, showOriginalSource } from "./disguise.ts";
-import { doorAt, GLOBAL, locate, moduleObject, registry, remember, replace, wrapAt } from "./registry.ts";
+import { type Hook, hooked, showOriginalSource } from "./disguise.ts";
+import {
+  doorAt,
+  GLOBAL,
+  hookAt,
+  locate,
+  moduleObject,
+  registry,
+  remember,
+  replace,
+  wrapAt,
+} from "./registry.ts";
 import type { Door } from "./wrapper.ts";
 
 /** Every function of these modules is wrapped before user code loads, so none needs declaring. */
@@ -30,6 +40,11 @@ const SINGLE_FUNCTIONS: Record<string, string[]> = {
     Date Date.now AbortSignal.timeout Math.random fetch Temporal.Now.instant Temporal.Now.timeZoneId
     Temporal.Now.zonedDateTimeISO Temporal.Now.plainDateTimeISO Temporal.Now.plainDateISO Temporal.Now.plainTimeISO`),
 };
+
+/** The constructors that read the default locale, and for dates the default zone. */
+export const INTL_CLASSES: readonly string[] = words(`
+  DateTimeFormat NumberFormat Collator PluralRules RelativeTimeFormat ListFormat DisplayNames Segmenter
+  DurationFormat`).map((name) => `Intl.${name}`);
 
 /** The modules whose imports go to stubs without being declared. */
 export const DEFAULT_MODULES: readonly string[] = [...WHOLE_MODULES, "node:process"];
@@ -105,6 +120,22 @@ function wrapModule(module: string): void {
   for (const key of functionKeys(twin)) wrapAt(twin, key, doorAt(owner, key)?.target ?? [module, key]);
 }
 
+/** A formatter that is given no date reads the engine's clock. This sends it through the wrapper of `Date.now`. */
+function formatWithDateNow(): void {
+  const { prototype } = Intl.DateTimeFormat;
+  const { now } = Date;
+  const withDate: Hook = (real, self, args) =>
+    Reflect.apply(real, self, args[0] === undefined ? [now()] : args);
+  hookAt(prototype, "formatToParts", withDate);
+  const formats = new WeakMap<Callable, Callable>();
+  const get = hooked(Object.getOwnPropertyDescriptor(prototype, "format")?.get as Callable, (real, self) => {
+    const format = real.call(self) as Callable;
+    if (!formats.has(format)) formats.set(format, hooked(format, withDate));
+    return formats.get(format);
+  });
+  Object.defineProperty(prototype, "format", { get });
+}
+
 /** Wraps all that can be mocked without being declared. */
 export function wrapDefaults(runtimeGlobals: readonly string[]): void {
   showOriginalSource();
@@ -113,6 +144,8 @@ export function wrapDefaults(runtimeGlobals: readonly string[]): void {
   for (const [module, names] of Object.entries(SINGLE_FUNCTIONS)) {
     for (const name of names) wrapName(module, name);
   }
+  for (const name of INTL_CLASSES) wrapName(GLOBAL, name);
+  formatWithDateNow();
   wrapWebCrypto();
   wrapMethod("performance.now");
   for (const name of runtimeGlobals) wrapName(GLOBAL, name);

@@ -2,7 +2,7 @@ import { nodeModule, shortFile, toFile, util } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { isObject } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
-import { didYouMean, invalid, show } from "../core/wording.ts";
+import { didYouMean, invalid } from "../core/wording.ts";
 import { refreshImports } from "../stubs/binding.ts";
 import { builtinName, loading } from "./loading.ts";
 import { doorAt, GLOBAL, label, moduleObject, wrapAt } from "./registry.ts";
@@ -62,7 +62,12 @@ export function addressOf(typedModule: unknown, name: unknown): Address {
   if (typeof value === "function") return { module, name, owner, key: keys.at(-1) as string };
   const target = label({ module, name });
   const remedy = "Only functions can be mocked: name one, with a dotted path if it is a method.";
-  throw new MockerError("NOT_A_FUNCTION", target, `${target} is ${show(value)}, not a function.`, remedy);
+  throw new MockerError(
+    "NOT_A_FUNCTION",
+    target,
+    `${target} is ${value === null ? "null" : `of type ${typeof value}`}, not a function.`,
+    remedy,
+  );
 }
 
 export function notDeclared(module: string, name: string, why: string): MockerError {
@@ -76,10 +81,29 @@ export function notDeclared(module: string, name: string, why: string): MockerEr
   );
 }
 
+export function isMethod(name: string): boolean {
+  return /(^|\.)prototype\./.test(name);
+}
+
+/** Whether a spy, or a runner's fake timers, has taken a wrapper's place. It may or may not pass calls on. */
+export function isCovered({ owner, key }: Pick<Address, "owner" | "key">): boolean {
+  const door = doorAt(owner, key);
+  return door !== undefined && !door.target.forwarded && !doors.has(Reflect.get(owner, key));
+}
+
+function checkOwner(module: string, name: string): void {
+  const [first = ""] = name.split(".");
+  if (first === name || !isCovered({ owner: moduleObject(module), key: first })) return;
+  const target = label({ module, name });
+  const reason = `${target} can't be mocked: a spy or the runner's fake timers have replaced ${first}.`;
+  throw new MockerError("UNSUPPORTED", target, reason, "Restore it first.");
+}
+
 /** Throws if code that is already loaded could hold the real function, where no wrapper would reach it. */
 export function checkInTime({ module, name, owner, key }: Address): void {
   // A method is looked up at each call, so it is never too late for one.
-  if (doorAt(owner, key) || name.includes(".prototype.")) return;
+  if (doorAt(owner, key) || isMethod(name)) return;
+  checkOwner(module, name);
   loading.catchUp?.();
   if (!loading.started) return;
   if (module === GLOBAL || module === "node:process" || module === "node:console") {
@@ -90,11 +114,14 @@ export function checkInTime({ module, name, owner, key }: Address): void {
     throw notDeclared(module, name, `${shortFile(toFile(importer))} has loaded ${module}`);
 }
 
+function isSpy(fn: object): boolean {
+  return "mock" in fn || "restore" in fn || util.types.isProxy(fn);
+}
+
 /** Popular packages put a cache over `process.cwd`, which would answer in the mock's place. */
 function inFrontOfCache(door: Door): Door {
   const cache = process.cwd;
-  const isSpy = "mock" in cache || "restore" in cache || util.types.isProxy(cache);
-  if (doors.has(cache) || isSpy) return door;
+  if (doors.has(cache) || isSpy(cache)) return door;
   process.cwd = function cwd(): string {
     return unmocked(cache);
   };
@@ -107,8 +134,11 @@ function inFrontOfCache(door: Door): Door {
 export function openDoor(address: Address): Door {
   const { module, name, owner, key } = address;
   const known = doorAt(owner, key);
-  if (known) return owner === process && key === "cwd" ? inFrontOfCache(known) : known;
-  const door = wrapAt(owner, key, [module, name]);
+  if (known && owner === process && key === "cwd") return inFrontOfCache(known);
+  // A method that was first wrapped over a spy has lost its wrapper if that spy was restored since.
+  const isLost = known && isMethod(name) && isSpy(known.original) && !doors.has(Reflect.get(owner, key));
+  if (known && !isLost) return known;
+  const door = wrapAt(owner, key, known?.target ?? [module, name]);
   if (door) {
     refreshImports();
     return door;

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import childProcess from "node:child_process";
 import crypto from "node:crypto";
 import dns from "node:dns";
 import fs from "node:fs";
@@ -39,7 +40,7 @@ function answers(expected, actual, options) {
 
 test("another file is read for real, and its trace says so", () => {
   addCondition("node:fs", "readFileSync", ["/etc/app.json"], "mocked");
-  assert.match(read(import.meta.filename), /^import assert/);
+  assert.match(read(import.meta.filename), /^import /);
   assert.equal(read("/etc/app.json"), "mocked");
   assert.deepEqual(
     MockerState.getTraces("node:fs", "readFileSync").map(({ mocked }) => mocked),
@@ -300,6 +301,13 @@ test("bad input is a MockerError that names the cause and the remedy", () => {
       /no file or folder/,
     ],
     [() => fails("ENOENTT"), "INVALID_ARGUMENT", /Did you mean "ENOENT"/],
+    [() => addCondition("node:os", "type", [any], ""), "INVALID_ARGUMENT", /Call it: any/],
+    [
+      () => addCondition("node:os", "type", [], "", { from: "expresss" }),
+      "INVALID_ARGUMENT",
+      /no package "expresss"/,
+    ],
+    [() => where(async () => false), "INVALID_ARGUMENT", /at once/],
     [() => sequence(), "INVALID_ARGUMENT", /at least one/],
     [
       () => MockerState.getTraces("node:os", "loadavg"),
@@ -327,4 +335,26 @@ test("a list of mocks with one wrong entry adds none", () => {
   ];
   assert.throws(() => new Mocker().load(mocks), { code: "UNKNOWN_FUNCTION" });
   assert.notEqual(os.version(), "mocked");
+});
+
+test("a string or a RegExp matches the URL of a Request", async () => {
+  for (const expected of ["http://127.0.0.1:1/a", /\/a$/, containing("/a")]) {
+    const handle = addCondition("globalThis", "fetch", [expected], () => "mocked");
+    assert.equal(await fetch(new Request("http://127.0.0.1:1/a")), "mocked");
+    handle.remove();
+  }
+});
+
+test("a mocked exec returns a child to listen on, and its output serves the sync form", () => {
+  addCondition("node:child_process", "exec", [], { stdout: "out", stderr: "" }, { forms: "all" });
+  assert.ok(childProcess.exec("no-such-command", () => {}) instanceof childProcess.ChildProcess);
+  assert.equal(childProcess.execSync("no-such-command", { encoding: "utf8" }), "out");
+});
+
+test("a method can be mocked again after a spy under its wrapper was restored", (t) => {
+  const spy = t.mock.method(URLSearchParams.prototype, "sort");
+  addCondition("globalThis", "URLSearchParams.prototype.sort", [], "first");
+  spy.mock.restore();
+  addCondition("globalThis", "URLSearchParams.prototype.sort", [], "second");
+  assert.equal(new URLSearchParams().sort(), "second");
 });

@@ -271,3 +271,15 @@ if (runtime.family === "bun") {
       ({ run }) => assertPassed(run(runtime.readme)),
     ));
 }
+
+test("a forked child runs, in another folder and in production mode", () =>
+  inProject(
+    {
+      "child.js": 'console.log("child");',
+      "main.js": `import { fork } from "node:child_process"; import { once } from "node:events";
+        for (const options of [{ cwd: "/" }, { env: { ...process.env, NODE_ENV: "production" } }]) {
+          await once(fork(import.meta.dirname + "/child.js", options), "exit");
+        }`,
+    },
+    ({ run }) => assert.equal(run([...runtime.run(), "main.js"]).output, "child\nchild\n"),
+  ));

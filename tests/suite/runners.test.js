@@ -92,6 +92,7 @@ for (const runner of runners) {
     assert.notEqual(status, 0);
     assert.equal(passedIn(output), 1, output);
     assert.match(output, /a\.test\.js:10/);
+    assert.doesNotMatch(output, /test\.js#|%2E/);
     assert.doesNotMatch(output, /(test at|location:|=>) \S*internal-mocker\/dist/);
     assert.match(output, /addCondition was called by work left from the test "hangs"/);
   });
@@ -195,3 +196,47 @@ if (runtime.family === "deno") {
         Deno.test.each([["a"], ["b"]])("each %s", (name) => { add(name); assert.equal(marks("a b parent"), name); });`,
     }));
 }
+
+test("a preload's hooks hold for every file and act on each test, and suites stay apart", () => {
+  const runner = runners[runtime.family === "node" ? 0 : 1];
+  const suite = runner.flat
+    ? ""
+    : 'describe("suite", () => { before(() => add("suite")); test("in", () => {}); });';
+  const body = `${headFor(runner)} ${suite} test("out", () => assert.equal(marks("preload suite"), "preload"));`;
+  const setup = `import "internal-mocker/register"; ${headFor(runner)} before(() => add("preload"));
+    beforeEach(() => MockerState.watch("node:os", "type"));
+    afterEach(() => { os.type(); assert.equal(MockerState.callCount("node:os", "type"), 1); });
+    import os from "node:os";`;
+  return inProject({ "setup.js": setup, "a.test.js": body, "b.test.js": body }, ({ run }) =>
+    assertPassed(run(runtime.ownPreload("./setup.js"))),
+  );
+});
+
+if (runtime.oneProcess) {
+  test("files that share a process stay apart, and a helper that sets mocks as it loads gets a warning", () => {
+    const [runner] = runners;
+    const body = (name, other) => `import "./helper.js"; ${headFor(runner)} ${file(name, other)}`;
+    const files = {
+      "helper.js": `${headFor(runner)} add("helper");`,
+      "a.test.js": body("a", "b"),
+      "b.test.js": body("b", "a"),
+    };
+    return inProject(files, ({ run }) =>
+      assert.match(
+        assertPassed(run([...runtime.test(), ...runtime.oneProcess])),
+        /helper\.js set mocks as it loaded/,
+      ),
+    );
+  });
+}
+
+test("a condition that a spy kept from answering gets a warning", () =>
+  inProject(
+    {
+      "a.test.js": `${HEAD} import os from "node:os";
+        test("spied", (t) => { t.mock.method(os, "type", () => "spy"); MockerState.addCondition("node:os", "type", [], "mocked"); os.type(); });
+        test("next", () => {});`,
+    },
+    ({ run }) =>
+      assert.match(run(runtime.test()).output, /never answered: a spy or the runner's fake timers/),
+  ));

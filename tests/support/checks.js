@@ -58,3 +58,6 @@ import assert from "node:assert/strict";
 import { after, afterEach, before, beforeEach, describe, test } from "node:test";
 import { Mocker, MockerState } from "internal-mocker";
 `;
+
+/** Options for a property test: seeded by `npm test -- --seed`, and quick. */
+export const seeded = (numRuns) => ({ numRuns, seed: Number(process.env.TEST_SEED ?? 1) });

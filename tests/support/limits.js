@@ -10,6 +10,7 @@ export const LIMITS = {
   tsx: { on: ["deno", "bun"], row: "Beside tsx" },
   otherRunners: { on: ["deno", "bun"], row: "Vitest and Mocha" },
   requiredEsm: { on: ["deno"], row: "Named imports inside an ES module that is loaded by `require`" },
+  temporal: { on: ["node20", "node22", "node24"], row: "`Temporal.Now`" },
   frozenModule: { on: ["deno"], row: "Mocking `node:zlib`" },
   lateRegister: { on: ["deno"], row: "`register` imported by the main file instead of a preload" },
 };

@@ -45,6 +45,7 @@ export function bunHost(): Host {
   return {
     globals: [...names(Bun, "Bun."), ...names(Bun.dns, "Bun.dns.")],
     env: (name) => process.env[name],
+    timeoutMessage: "The operation timed out.",
     install: installPlugin,
     tailCalls: tailCalls(),
     methodAt,

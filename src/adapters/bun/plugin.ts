@@ -3,8 +3,9 @@ import { path } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { stubSource } from "../../stubs/source.ts";
 import { builtinName, loading, noteImport } from "../../targets/loading.ts";
+import { makeFlagInheritable } from "../inheritance.ts";
 import { planStub, plans, tagStubs } from "./importer-stubs.ts";
-import { enterFile, isolateBunTests } from "./runner.ts";
+import { enterTestFile, isolateBunTests } from "./runner.ts";
 
 const NAMESPACE = "internal-mocker";
 
@@ -19,6 +20,7 @@ function resolveBuiltin(specifier: string, { importer, kind }: OnResolveArgs): O
 }
 
 export function installPlugin(): void {
+  makeFlagInheritable(false);
   tagStubs();
   const isTestRun = isolateBunTests();
   Bun.plugin({
@@ -27,7 +29,7 @@ export function installPlugin(): void {
       build.onResolve({ filter: /./ }, (args) => {
         if (args.path === Bun.main && !path.isAbsolute(args.importer)) {
           loading.started = true;
-          if (isTestRun) enterFile(args.path);
+          if (isTestRun) enterTestFile(args.path);
         }
         return resolveBuiltin(args.path, args);
       });

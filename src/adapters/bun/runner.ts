@@ -3,6 +3,7 @@ import { type Callable, isCallable } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
 import { contextScope, runIn, Scope, tree } from "../../core/scope.ts";
 import { isRuntimeSite, userSite } from "../../runners/call-site.ts";
+import { enterFile } from "../../runners/files.ts";
 import {
   abandon,
   boundTo,
@@ -16,15 +17,17 @@ import {
 import { isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
 import { hookAt, moduleObject } from "../../targets/registry.ts";
 
-type Around = (hook: (run: () => Promise<void>, context: { task?: { name: string } }) => unknown) => void;
+type Around = (
+  hook: (run: () => Promise<void>, context: { task?: { name: string }; signal?: AbortSignal }) => unknown,
+) => void;
 type Runner = Record<string, unknown> & { aroundEach?: Around; aroundAll: Around };
 
 const root: Scope = tree.ambient;
 
-/** Bun runs all files in one process, so each gets a scope between the preloads and its tests. */
-export function enterFile(file: string): void {
+/** Bun runs a file's tests before it loads the next, so the last one's state can go. */
+export function enterTestFile(file: string): void {
   if (tree.ambient !== root) endTest(tree.ambient);
-  tree.ambient = openSuite(root, file);
+  enterFile(file);
 }
 
 /** `describe`, and all that its modifiers return (`describe.concurrent.each(table)`), with bodies in suites. */
@@ -50,6 +53,8 @@ function inSuites(runner: Runner, describe: Callable, receiver: unknown): Callab
       return isCallable(value) && !(key in Function.prototype) ? inSuites(runner, value, describe) : value;
     },
     apply(_, __, args): unknown {
+      // Bun reads a suite's line from the frame below this one, which a tail call drops.
+      if (args.length > 1) return register(args);
       const result = register(args);
       return isCallable(result) ? inSuites(runner, result, undefined) : result;
     },
@@ -71,10 +76,10 @@ export function isolateBunTests(): boolean {
   const runner = builtin<Runner>("bun:test");
   try {
     if (!runner.aroundEach) (runner.beforeEach as Callable)(() => {});
-    runner.aroundEach?.(async (run, { task }) => {
+    runner.aroundEach?.(async (run, { task, signal }) => {
       const test = new Scope("test", contextScope(), task?.name);
       inner.set(test, []);
-      await runTest(test, run).finally(() => inner.get(test)?.forEach(endTest));
+      await runTest(test, run, signal).finally(() => inner.get(test)?.forEach(endTest));
     });
   } catch {
     // Hooks throw outside `bun test`, and nothing else tells.
@@ -101,5 +106,7 @@ export function isolateBunTests(): boolean {
       );
     });
   }
+  // A preload's own import of bun:test is linked already, and every file would share its old functions.
+  (runner.mock as { module: Callable }).module("bun:test", () => ({ ...runner, default: runner }));
   return true;
 }

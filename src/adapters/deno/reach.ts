@@ -4,7 +4,7 @@ import { contextScope } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import { captureStack, toFrames } from "../../core/stack.ts";
 import { loading } from "../../targets/loading.ts";
-import { notDeclared } from "../../targets/lookup.ts";
+import { isMethod, notDeclared } from "../../targets/lookup.ts";
 import { GLOBAL, label } from "../../targets/registry.ts";
 
 const PRELOAD = "--preload ./node_modules/internal-mocker/dist/register.js";
@@ -57,7 +57,7 @@ function checkWithoutHooks(module: string, name: string, from: readonly unknown[
     throw new MockerError("INTERCEPTION_OFF", target, reason, `Run it first: deno test ${PRELOAD}`);
   }
   if (module === GLOBAL) {
-    if (isWrapped || name.includes(".prototype.")) return;
+    if (isWrapped || isMethod(name)) return;
     throw notDeclared(module, name, "any module may have saved the real function by now");
   }
   if (!name.includes(".") && !(isWrapped && reach.covers[module]?.includes(name))) {
@@ -80,7 +80,8 @@ export function settleReach(): void {
 
 /** Throws if the loader hooks came too late, and the import map doesn't make up for that. */
 export function checkReach(module: string, name: string, from: readonly unknown[], isWrapped: boolean): void {
-  if (loading.started) return;
+  // A worker has no main module, and no preload to compare with.
+  if (loading.started || !Deno.mainModule) return;
   reach.deferred.push(() => checkWithoutHooks(module, name, from, isWrapped));
   if (contextScope().parent !== undefined || isInMain()) settleReach();
 }

@@ -1,3 +1,4 @@
+import { path, url } from "../../core/builtins.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { contextScope, Scope } from "../../core/scope.ts";
 import { type CallSite, fileOf } from "../../core/stack.ts";
@@ -11,14 +12,10 @@ import { settleReach } from "./reach.ts";
 function forward(site: CallSite | undefined, fn: Callable, self: unknown, args: unknown[]): unknown {
   settleReach();
   if (!site) return Reflect.apply(fn, self, args);
-  // The position is in the source already. The fragment keeps Deno from mapping it a second time.
-  return callFrom(
-    `${new URL(fileOf(site).replace(/[#?%]/g, encodeURIComponent), "file:///").href}#`,
-    site,
-    fn,
-    self,
-    args,
-  );
+  // The position is in the source already. An escaped dot, which reports show as a dot, keeps Deno from mapping it again.
+  const file = fileOf(site);
+  const name = path.isAbsolute(file) ? url.pathToFileURL(file).href : file;
+  return callFrom(name.replace(/\.(?=\w+$)/, "%2E"), site, fn, self, args);
 }
 
 /** Deno runs one test of a file at a time, and tells its hooks nothing about it. */

@@ -2,16 +2,17 @@ import type * as WorkerThreads from "node:worker_threads";
 import { builtin, nodeModule } from "../../core/builtins.ts";
 import type { Host } from "../../core/host.ts";
 import { ownFolder } from "../../core/stack.ts";
-import { NODE_TEST } from "../../runners/node-test.ts";
+import { enterFile } from "../../runners/files.ts";
+import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 import { STUB_URL, stubSource, toStubUrl } from "../../stubs/source.ts";
 import { loading } from "../../targets/loading.ts";
+import { makeFlagInheritable } from "../inheritance.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import type { ThreadData, ThreadMessage } from "./loader-thread.ts";
 import { isolateNodeTests } from "./runner.ts";
 
 /**
- * Node's named exports follow the module object, so a stub is needed only where the default export
- * itself is replaced. Any other would show in `import.meta.resolve` and change nothing else.
+ * Node's named exports follow the module object, but for those of node:test. Any other stub would show in `import.meta.resolve` and change nothing else.
  */
 const STUBBED: readonly string[] = [NODE_TEST];
 
@@ -20,7 +21,7 @@ function installThreadHooks(): void {
   const { MessageChannel, receiveMessageOnPort } = builtin<typeof WorkerThreads>("node:worker_threads");
   const { port1, port2 } = new MessageChannel();
   const stubs = Object.fromEntries(
-    STUBBED.map((module) => [module, toStubUrl(stubSource({ module, names: [] }))]),
+    STUBBED.map((module) => [module, toStubUrl(stubSource({ module, names: NODE_TEST_HOOKED }))]),
   );
   const data: ThreadData = { port: port2, stubUrl: STUB_URL, stubs };
   nodeModule.register(new URL("adapters/node/loader-thread.js", ownFolder), { data, transferList: [port2] });
@@ -38,14 +39,18 @@ export function nodeHost(): Host {
     globals: [],
     env: (name) => process.env[name],
     install(): void {
+      makeFlagInheritable(true);
       isolateNodeTests();
       if (!nodeModule.registerHooks) {
         installThreadHooks();
         return;
       }
       installModuleHooks({
-        stubNames: (module) => (STUBBED.includes(module) ? [] : undefined),
+        stubNames: (module) => (STUBBED.includes(module) ? NODE_TEST_HOOKED : undefined),
         endsPreloads: (parent) => !parent,
+        onEntry: process.execArgv.some((arg) => /^(--(experimental-)?test-isolation=)?none$/.test(arg))
+          ? enterFile
+          : undefined,
       });
     },
   };

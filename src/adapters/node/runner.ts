@@ -1,8 +1,8 @@
+import { fs, toFile } from "../../core/builtins.ts";
 import { tree } from "../../core/scope.ts";
-import { type CallSite, captureStack, fileOf } from "../../core/stack.ts";
+import { type CallSite, captureStack, fileOf, isOwnFile } from "../../core/stack.ts";
 import { callFrom } from "../../runners/call-site.ts";
-import { isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
-import { moduleObject } from "../../targets/registry.ts";
+import { holdEachTest, isolateNodeTest } from "../../runners/node-test.ts";
 
 /** The files that have registered a test, a suite or a hook. */
 const testFiles: Set<string> = new Set();
@@ -19,6 +19,26 @@ function isCollecting(): boolean {
   return captureStack(isCollecting, Infinity).some(isTopLevel);
 }
 
+/** A preload that begins with register has its import of node:test linked by now, to functions that we can't hook. */
+function preloadImportsRunner(): boolean {
+  const flags = [...(process.env.NODE_OPTIONS?.split(" ") ?? []), ...process.execArgv].flatMap((flag) =>
+    flag.split(/(?<=^--import)=/),
+  );
+  if (
+    flags.includes("--test") &&
+    !process.env.NODE_TEST_CONTEXT &&
+    !flags.some((flag) => flag.endsWith("none"))
+  )
+    return false;
+  const files = flags
+    .filter((flag, index) => flags[index - 1] === "--import" && /^(\.|\/|file:)/.test(flag))
+    .map(toFile);
+  const sources = files
+    .filter((file) => fs.existsSync(file) && !isOwnFile(file))
+    .map((file) => fs.readFileSync(file, "utf8"));
+  return sources.some((source) => /internal-mocker\/register[\s\S]*from\s*["']node:test["']/.test(source));
+}
+
 export function isolateNodeTests(): void {
   isolateNodeTest({
     signalsEnd: true,
@@ -30,10 +50,5 @@ export function isolateNodeTests(): void {
       return callFrom(fileOf(site), site, fn, self, args);
     },
   });
-  // A preload's own imports of node:test were linked before the hooks, so they can't wait for the first import.
-  const isTestRun =
-    process.env.NODE_TEST_CONTEXT ||
-    process.execArgv.includes("--test") ||
-    /test|spec/.test(process.argv[1] ?? "");
-  if (isTestRun) moduleObject(NODE_TEST);
+  if (preloadImportsRunner()) holdEachTest();
 }

@@ -1,0 +1,277 @@
+import { change, read } from "../api/change.ts";
+import { checkIntercepting } from "../api/prepare.ts";
+import { unmocked } from "../core/bypass.ts";
+import { andFinally } from "../core/callable.ts";
+import { callScope } from "../core/running.ts";
+import { Lens, runIn, type Scope } from "../core/scope.ts";
+import { checkFunction, checkOptions, invalid } from "../core/wording.ts";
+import { type Duration, inRange, parseDuration, shift } from "./calendar/duration.ts";
+import { between, type Instant, instantAt, plus } from "./calendar/instant.ts";
+import { type Moment, parseMoment } from "./calendar/moment.ts";
+import { checkZone } from "./calendar/zone.ts";
+import { announce, changeClock, fakeClock, LISTENERS, type Listener, setRegion, stateOf } from "./changes.ts";
+import { checkLocale } from "./local/region.ts";
+import { realNow } from "./real-time.ts";
+import { ownSchedule, REGION, referenceOf, SCHEDULE } from "./state.ts";
+import type { TimerMode } from "./timeline.ts";
+import type { Run, Schedule } from "./timers/schedule.ts";
+import type { PendingTimer } from "./timers/timer.ts";
+
+export interface FreezeOptions {
+  /** How fast the clock runs from the moment on. 0 by default. */
+  speed?: number;
+  /** "manual" timers follow the fake clock; "auto" ones end at once, in order, and move it. */
+  timers?: "manual" | "auto" | "real";
+  zone?: string;
+}
+
+function checkRate(call: string, rate: unknown): number {
+  if (typeof rate === "number" && rate >= 0 && rate < Infinity) return rate;
+  throw invalid(
+    call,
+    "the rate",
+    rate,
+    "Pass a finite number that isn't negative: time can't run backwards.",
+  );
+}
+
+function freeze(
+  call: string,
+  scope: Scope,
+  moment: Moment,
+  options: FreezeOptions,
+  otherwise: TimerMode,
+): void {
+  checkOptions(call, options, ["speed", "timers", "zone"]);
+  const { speed = 0, timers } = options;
+  if (![undefined, "manual", "auto", "real"].includes(timers))
+    throw invalid(call, "timers", timers, 'Pass "manual", "auto" or "real".');
+  checkRate(call, speed);
+  const zone = options.zone === undefined ? undefined : checkZone(call, options.zone);
+  const instant = parseMoment(call, moment, { ...referenceOf(scope), ...(zone && { zone: () => zone }) });
+  if (zone) setRegion(scope, { zone });
+  fakeClock(scope, speed, timers ?? otherwise).timeline.setWall(instant);
+}
+
+function setRate(call: string, next: (rate: number) => unknown): number {
+  return changeClock(
+    call,
+    (scope) => fakeClock(scope, checkRate(call, next(stateOf(scope).speed))).timeline.rate,
+  );
+}
+
+function moved(call: string, scope: Scope, duration: Duration, times: number): [from: Instant, to: Instant] {
+  const { now, zone } = referenceOf(scope);
+  const from = now();
+  return [from, shift(call, from, parseDuration(call, duration), times, zone)];
+}
+
+/** Prepares a run unmocked, and takes it with mocks in force: timers run the user's code. */
+function drive<T>(
+  call: string,
+  plan: (scope: Scope) => (schedule: Schedule) => Run,
+  finish: (schedule: Schedule, run: Run) => T,
+): T {
+  const [scope, schedule, run] = change(call, (present) => {
+    checkIntercepting(call);
+    const start = plan(present);
+    const own = fakeClock(present);
+    return [present, own, start(own)] as const;
+  });
+  return andFinally(
+    () => finish(schedule, run),
+    () => {
+      schedule.update();
+      announce(scope);
+    },
+  );
+}
+
+const atOnce = (schedule: Schedule, run: Run): number => schedule.finish(run);
+const byTurns = (schedule: Schedule, run: Run): Promise<number> => schedule.finishAsync(run);
+
+function elapse<T>(call: string, duration: Duration, finish: (schedule: Schedule, run: Run) => T): T {
+  const plan = (scope: Scope): ((schedule: Schedule) => Run) => {
+    const milliseconds = between(...moved(call, scope, duration, 1));
+    return (schedule) => schedule.elapse(milliseconds);
+  };
+  return drive(call, plan, finish);
+}
+
+/** Runs `fn` on a clock that `set` arranges, and that no other code sees. Conditions and traces stay the test's. */
+export function onOwnClock<T>(call: string, fn: () => T, set: (scope: Scope) => void): T {
+  checkFunction(call, fn);
+  const outer = callScope();
+  const lens = new Lens(outer, [SCHEDULE, REGION]);
+  unmocked(() => {
+    checkIntercepting(call);
+    set(lens);
+  });
+  const leave = (): void => {
+    const inner = ownSchedule(lens);
+    const left = inner.queue.take(() => true);
+    const schedule = ownSchedule(outer);
+    schedule.timeline.keepUpWith(inner.timeline);
+    schedule.adopt(inner, left);
+    lens.end();
+  };
+  runIn(lens, () => announce(lens));
+  return andFinally(
+    () => runIn(lens, fn),
+    () => {
+      unmocked(leave);
+      announce(outer);
+    },
+  );
+}
+
+function frozenFor<T>(call: string, moment: Moment, fn: () => T, options: FreezeOptions): T {
+  return onOwnClock(call, fn, (scope) => {
+    const timeline = scope.find(SCHEDULE)?.timeline;
+    freeze(call, scope, moment, options, timeline && timeline.monotonicRate === 0 ? timeline.mode : "paced");
+  });
+}
+
+/**
+ * One timeline for every clock and timer, and the default zone and locale. It ends with the test.
+ *
+ * ```ts
+ * import assert from "node:assert";
+ * import { clock } from "internal-mocker/clock";
+ *
+ * clock.freeze("2024-02-28 23:00", { zone: "Europe/Paris" });
+ * clock.elapse("1 hour");
+ * assert.equal(new Date().getDate(), 29);
+ * ```
+ */
+export const clock = {
+  /** Stops the clock at a moment, or runs it from there at `speed`. */
+  freeze(moment: Moment = "now", options: FreezeOptions = {}): void {
+    changeClock("clock.freeze", (scope) => freeze("clock.freeze", scope, moment, options, "manual"));
+  },
+
+  /** Lets the clock run on from where it stands. Returns the new rate, 1. */
+  unfreeze: (): number => setRate("clock.unfreeze", () => 1),
+
+  /** Sets the rate of the timeline, if one is given, and returns it. */
+  speed(rate?: number): number {
+    return rate === undefined ? stateOf(callScope()).speed : setRate("clock.speed", () => rate);
+  },
+
+  /** Multiplies the rate, and returns the new one. */
+  accelerate: (factor: number): number =>
+    setRate("clock.accelerate", (rate) => rate * checkRate("clock.accelerate", factor)),
+
+  /** Divides the rate, and returns the new one. */
+  decelerate: (factor: number): number =>
+    setRate("clock.decelerate", (rate) => rate / checkRate("clock.decelerate", factor)),
+
+  /** Sets the wall clock. The rate, monotonic time and pending timers stay as they are. */
+  jumpTo(moment: Moment): void {
+    changeClock("clock.jumpTo", (scope) => {
+      const instant = parseMoment("clock.jumpTo", moment, referenceOf(scope));
+      fakeClock(scope).timeline.setWall(instant);
+    });
+  },
+
+  /** Sets the wall clock back. The rate, monotonic time and pending timers stay as they are. */
+  rewind(duration: Duration): void {
+    changeClock("clock.rewind", (scope) => {
+      const [, instant] = moved("clock.rewind", scope, duration, -1);
+      fakeClock(scope).timeline.setWall(instant);
+    });
+  },
+
+  /** Moves all time on and fires the timers that come due. Returns how many fired. */
+  elapse: (duration: Duration): number => elapse("clock.elapse", duration, atOnce),
+
+  /** As `elapse`, and lets promises settle between the timers. */
+  elapseAsync: async (duration: Duration): Promise<number> => elapse("clock.elapseAsync", duration, byTurns),
+
+  /** Moves time to the next timer and fires it. Returns how many fired: 1, or 0 if none is pending. */
+  runNext: (): number => drive("clock.runNext", () => (schedule) => schedule.runNext(), atOnce),
+
+  /** Fires timers until none is left. Returns how many fired. */
+  runAll: (): number => drive("clock.runAll", () => (schedule) => schedule.runAll(), atOnce),
+
+  /** As `runAll`, and lets promises settle between the timers. */
+  runAllAsync: async (): Promise<number> =>
+    drive("clock.runAllAsync", () => (schedule) => schedule.runAll(), byTurns),
+
+  /** The fake timers that are still to fire, the next first. */
+  pending(): PendingTimer[] {
+    return read("clock.pending", (scope) => {
+      const schedule = scope.find(SCHEDULE);
+      const now = schedule?.timeline.elapsed() ?? 0;
+      return (schedule?.queue.list() ?? []).map(({ timer, due }) => ({
+        kind: timer.kind,
+        delay: timer.delay,
+        remaining: Math.max(0, due - now),
+        place: timer.place(),
+      }));
+    });
+  },
+
+  /** Freezes the clock for `fn` alone, sync or async, and returns what it returns. Timers keep their pace. */
+  do: <T>(moment: Moment, fn: () => T, options: FreezeOptions = {}): T =>
+    frozenFor("clock.do", moment, fn, options),
+
+  /** As `do`, at the present time. */
+  doNow: <T>(fn: () => T, options: FreezeOptions = {}): T => frozenFor("clock.doNow", "now", fn, options),
+
+  /** The clock's time, or a moment read against it, such as `"+1 day"`. A number is milliseconds from now. */
+  now(modifier: Moment | Duration = "now"): Date {
+    return unmocked(() => {
+      const reference = referenceOf(callScope());
+      const isDuration = Object.prototype.toString.call(modifier) === "[object Temporal.Duration]";
+      const text = typeof modifier === "number" ? `${modifier} ms` : isDuration ? String(modifier) : modifier;
+      const isBare =
+        typeof text === "string" &&
+        /^\s*(p[\dt]|[\d.]+\s*[a-z]+(\s*[\d.]+\s*[a-z]+)*\s*$)/i.test(text) &&
+        !/[ap]m\s*$/i.test(text);
+      return new Date(parseMoment("clock.now", isBare ? `+${text}` : text, reference).whole);
+    });
+  },
+
+  /** What the fake clock shows when the real one shows `realMoment`, at its present rate. */
+  fake(realMoment: Moment): Date {
+    return unmocked(() => {
+      const scope = callScope();
+      const { now, zone } = referenceOf(scope);
+      const real = instantAt(realNow());
+      const away = between(real, parseMoment("clock.fake", realMoment, { now: () => real, zone }));
+      return new Date(inRange("clock.fake", plus(now(), away * stateOf(scope).speed)).whole);
+    });
+  },
+
+  /** Goes back to real time, zone and locale. Pending fake timers run out at the real rate. */
+  release(): void {
+    changeClock("clock.release", (scope) => {
+      if (scope.find(SCHEDULE)) ownSchedule(scope).timeline.release();
+      if (scope.find(REGION)) scope.set(REGION, {});
+    });
+  },
+
+  /** Sets the default time zone, by its IANA name. */
+  setZone(name: string): void {
+    changeClock("clock.setZone", (scope) => setRegion(scope, { zone: checkZone("clock.setZone", name) }));
+  },
+
+  /** Sets the default locale, by its language tag. */
+  setLocale(tag: string): void {
+    changeClock("clock.setLocale", (scope) =>
+      setRegion(scope, { locale: checkLocale("clock.setLocale", tag) }),
+    );
+  },
+
+  /** Calls `listener` after each call that changes the clock. Returns the way to stop. */
+  onChange(listener: Listener): () => void {
+    checkFunction("clock.onChange", listener);
+    const listeners = change(
+      "clock.onChange",
+      (scope) => scope.get(LISTENERS) ?? scope.set(LISTENERS, new Set()),
+    );
+    listeners.add(listener);
+    return () => void listeners.delete(listener);
+  },
+};
