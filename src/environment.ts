@@ -1,10 +1,13 @@
 // Loaded by register when one of these variables is set.
+
 import { clock } from "./clock/clock.ts";
 import { MockerError } from "./core/error.ts";
 import { host } from "./core/host.ts";
+import { random } from "./random/random.ts";
 
 /** In order: a moment with no offset is read in the zone. */
 const SETTERS: Record<string, (text: string) => unknown> = {
+  INTERNAL_MOCKER_SEED: random.seed,
   INTERNAL_MOCKER_ZONE: clock.setZone,
   INTERNAL_MOCKER_LOCALE: clock.setLocale,
   INTERNAL_MOCKER_NOW: (text) =>

@@ -35,7 +35,9 @@ function applyEnvironment(host: Host): void {
   dependency<{ applyEnvironment(): void }>(file).applyEnvironment();
 }
 
-const VARIABLES: readonly string[] = ["NOW", "ZONE", "LOCALE"].map((name) => `INTERNAL_MOCKER_${name}`);
+const VARIABLES: readonly string[] = ["NOW", "ZONE", "LOCALE", "SEED"].map(
+  (name) => `INTERNAL_MOCKER_${name}`,
+);
 
 /** Wraps the built-ins and installs this runtime's hooks. Safe to repeat. */
 export function turnOn({ isInherited = false } = {}): void {

@@ -73,6 +73,7 @@ function worksForLoader(call: Call, start: number): boolean {
 function isRuntimeCall(call: Call, site: CallSite): boolean {
   // Sockets look names up through the module object, and a mocked name is meant to reach them.
   if (call.description.base === "lookup" && !/\bdns\b/.test(fileOf(site))) return false;
+  if (site.getFunctionName()?.startsWith(call.door.key)) return true;
   return interception.host?.callsItself?.(site, call.description.kind) ?? true;
 }
 
@@ -94,7 +95,7 @@ export function isUserCall(call: Call): boolean {
       const name = site.getFunctionName() ?? "";
       // Where `node:test` is one file, only a function's name tells its spies from the runner.
       if (/mock/i.test(name) || (call.door.target.forwarded && name === call.door.key)) continue;
-      return !name.startsWith(call.door.key) && !isRuntimeCall(call, site);
+      return !isRuntimeCall(call, site);
     }
     return role === "project" || !worksForLoader(call, index);
   }

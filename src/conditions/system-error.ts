@@ -45,7 +45,7 @@ function nodeError(code: string, target: Target, args: readonly unknown[]): Node
   const { kind, base, syscall, paths, style } = describe(target);
   const errno = systemCode(code)?.errno;
   if (kind === "dns") {
-    const type = base === "resolve" && typeof args[1] === "string" ? args[1] : undefined;
+    const type = /^resolve(Dns)?$/.test(base) && typeof args[1] === "string" ? args[1] : undefined;
     return dnsError(code, type ? `query${type[0]}${type.slice(1).toLowerCase()}` : syscall, String(args[0]));
   }
   if (target.module === "node:child_process") {

@@ -14,6 +14,17 @@ export function unmocked<T>(fn: () => T): T {
   }
 }
 
+/** From inside `unmocked`, runs the user's own code with mocks in force again. */
+export function remocked<T>(fn: () => T): T {
+  const { depth } = bypass;
+  bypass.depth = 0;
+  try {
+    return fn();
+  } finally {
+    bypass.depth = depth;
+  }
+}
+
 /** Loads one of the package's dependencies at first use, so that no one pays for it at start-up. */
 export function dependency<T>(name: string): T {
   return unmocked(() => nodeModule.createRequire(import.meta.url)(name) as T);

@@ -9,8 +9,12 @@ export interface Host {
   readonly timeoutMessage?: string;
   /** An environment variable, or undefined where reading it would need a permission. */
   env(name: string): string | undefined;
-  /** False where reading a file would need a permission that the test lacks. */
-  mayRead?(): boolean;
+  /** False where reading this file, or any, would need a permission that the test lacks. */
+  mayRead?(file?: string): boolean;
+  /** False where the user's id and umask would need one. */
+  maySeeUser?(): boolean;
+  /** Whether `resolveMx`, `resolveSrv` and `resolveCaa` put a `type` in their records. */
+  readonly namesRecordTypes?: boolean;
   /** `Class.method` for a frame, where the engine's frames leave out the class. */
   methodAt?: (site: NodeJS.CallSite) => string | undefined;
   /** Whether one of the runtime's own modules made a call, where its frame on top is no proof of that. */

@@ -24,9 +24,9 @@ export const REFUSED: Slot<MockerError> = { key: "refused", copy: (error) => err
 /** The line that makes each kind repeatable. */
 export const PINS: Record<Kind, string> = {
   time: "use clock.freeze() or add a condition",
-  random: "add a condition",
-  dns: "add a condition",
-  fs: "add a condition",
+  random: "use random.seed() or add a condition",
+  dns: "use hosts.set() or add a condition",
+  fs: "use files.mount() or add a condition",
 };
 
 export function forbid(scope: Scope, kinds: readonly Kind[]): void {

@@ -8,7 +8,7 @@ import DENO_EXPORTS from "./deno-exports.json" with { type: "json" };
 import { GENERATED_VERSION } from "./version.ts";
 
 /** The package's subpaths that Deno users import. Each gets an entry that turns interception on. */
-const ENTRIES: readonly string[] = ["index", "register", "clock"];
+const ENTRIES: readonly string[] = ["index", "register", "clock", "random", "dns", "fs"];
 
 export interface Layout {
   mapFile: string;

@@ -78,9 +78,13 @@ function functionAt(module: string, name: string): unknown {
   return place && Reflect.get(place.owner, place.key);
 }
 
+export function syscallOf(base: string): string {
+  return SYSCALLS[base] ?? base;
+}
+
 function fileRow(base: string): Row {
   const paths = TWO_PATHS.has(base) ? [0, 1] : BY_DESCRIPTOR.has(base) ? [] : [0];
-  return { kind: base === "close" ? undefined : "fs", paths, syscall: SYSCALLS[base] ?? base };
+  return { kind: base === "close" ? undefined : "fs", paths, syscall: syscallOf(base) };
 }
 
 function dnsRow(module: string, base: string): Row {
@@ -105,7 +109,9 @@ function globalRow(name: string, base: string): Row {
       ...(name === "Deno.readDir" && { style: "sync" }),
     };
   }
-  return /^(Deno\.resolveDns|Bun\.dns\.(lookup|resolve|reverse))/.test(name) ? dnsRow(GLOBAL, "lookup") : {};
+  return /^(Deno\.resolveDns|Bun\.dns\.(lookup|resolve|reverse))/.test(name)
+    ? dnsRow(GLOBAL, base === "resolveDns" ? "resolve" : base)
+    : {};
 }
 
 function styleOf({ module, name }: Target, base: string): Description["style"] {

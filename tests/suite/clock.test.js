@@ -25,7 +25,7 @@ function readings() {
   const [seconds, nanoseconds] = process.hrtime();
   return {
     now: Date.now(),
-    date: new Date().valueOf(),
+    date: Date.parse(new Date().toISOString()),
     subclass: +new (class extends Date {})(),
     performance: performance.now(),
     hrtime: seconds * 1000 + Math.floor(nanoseconds / 1e6),

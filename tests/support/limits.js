@@ -11,6 +11,8 @@ export const LIMITS = {
   otherRunners: { on: ["deno", "bun"], row: "Vitest and Mocha" },
   requiredEsm: { on: ["deno"], row: "Named imports inside an ES module that is loaded by `require`" },
   temporal: { on: ["node20", "node22", "node24"], row: "`Temporal.Now`" },
+  dnsErrors: { on: ["deno"], row: "The errors of `hosts` are those of the runtime's own `node:dns`" },
+  posixErrors: { on: ["deno"], row: "The errors of `files` are those of the runtime's own `node:fs`" },
   frozenModule: { on: ["deno"], row: "Mocking `node:zlib`" },
   lateRegister: { on: ["deno"], row: "`register` imported by the main file instead of a preload" },
 };

@@ -3,6 +3,7 @@ import { builtin } from "../../core/builtins.ts";
 import type { Host } from "../../core/host.ts";
 import { type CallSite, fileOf } from "../../core/stack.ts";
 import { functionKeys } from "../../targets/defaults.ts";
+import { bunError } from "./errors.ts";
 import { installPlugin } from "./plugin.ts";
 import { methodAt, tailCalls } from "./tail-calls.ts";
 
@@ -40,14 +41,17 @@ function callsItself(site: CallSite, kind: string | undefined): boolean {
 }
 
 export function bunHost(): Host {
-  const names = (owner: object, prefix: string): string[] =>
-    functionKeys(owner, NOT_WRAPPED).map((key) => prefix + key);
   return {
-    globals: [...names(Bun, "Bun."), ...names(Bun.dns, "Bun.dns.")],
+    globals: [
+      ...functionKeys(Bun, NOT_WRAPPED).map((key) => `Bun.${key}`),
+      ...functionKeys(Bun.dns).map((key) => `Bun.dns.${key}`),
+    ],
     env: (name) => process.env[name],
     timeoutMessage: "The operation timed out.",
     install: installPlugin,
     tailCalls: tailCalls(),
+    namesRecordTypes: true,
+    nativeError: bunError,
     methodAt,
     matcherOf,
     callsItself,

@@ -36,6 +36,7 @@ export function denoError(name: string, error: NodeJS.ErrnoException & { dest?: 
       message: error.message.replace(", scandir", ", readdir"),
     });
   }
+  if (name === "Deno.resolveDns" && code !== "ETIMEOUT") return new Deno.errors.NotFound(error.message);
   const Class = (Deno.errors[CLASSES[code] as "NotFound"] ?? Error) as ErrorConstructor;
   if (errno === undefined || path === undefined) return Object.assign(new Class(error.message), { code });
   const text = TEXTS[code] ?? util.getSystemErrorMap().get(errno)?.[1] ?? code;

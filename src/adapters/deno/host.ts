@@ -5,6 +5,7 @@ import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 import { functionKeys } from "../../targets/defaults.ts";
 import { hookAt, wrappedExports } from "../../targets/registry.ts";
 import { installModuleHooks } from "../module-hooks.ts";
+import { rememberClients } from "./clients.ts";
 import { denoError } from "./errors.ts";
 import { checkReach, isLinkingMain, mayRead, missHint, unhooked } from "./reach.ts";
 import { isolateDenoTests } from "./runner.ts";
@@ -39,6 +40,7 @@ function installHooks(): void {
 }
 
 export function denoHost(): Host {
+  rememberClients();
   return {
     globals: functionKeys(Deno, NOT_WRAPPED).map((key) => `Deno.${key}`),
     env: (name) =>
@@ -46,6 +48,7 @@ export function denoHost(): Host {
         ? Deno.env.get(name)
         : undefined,
     mayRead,
+    maySeeUser: () => Deno.permissions.querySync({ name: "sys" }).state === "granted",
     checkReach,
     missHint,
     nativeError: denoError,

@@ -21,8 +21,8 @@ const reach: Reach = shared("denoReach", () => ({ covers: undefined, deferred: [
 /** The ES modules that had to be required without the loader hooks. */
 export const unhooked: Set<string> = new Set();
 
-export function mayRead(): boolean {
-  return Deno.permissions.querySync({ name: "read" }).state === "granted";
+export function mayRead(file?: string): boolean {
+  return Deno.permissions.querySync({ name: "read", path: file }).state === "granted";
 }
 
 function isInMain(): boolean {

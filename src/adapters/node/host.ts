@@ -37,6 +37,7 @@ function installThreadHooks(): void {
 export function nodeHost(): Host {
   return {
     globals: [],
+    namesRecordTypes: Number.parseInt(process.versions.node, 10) >= 24,
     env: (name) => process.env[name],
     install(): void {
       makeFlagInheritable(true);

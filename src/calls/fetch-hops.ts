@@ -1,0 +1,81 @@
+import type { Below } from "./answer.ts";
+import type { Call } from "./call.ts";
+
+/** One request of a chain of redirects. */
+export interface Hop {
+  url: URL;
+  init: RequestInit & { headers: Headers };
+}
+
+export type Send = (hop: Hop) => Promise<Response>;
+
+const MOST_REDIRECTS = 20;
+const BODY_HEADERS: readonly string[] = [
+  "content-type",
+  "content-length",
+  "content-encoding",
+  "content-language",
+  "content-location",
+];
+const CREDENTIALS: readonly string[] = ["authorization", "proxy-authorization", "cookie", "host"];
+
+const failed = (why: string): TypeError => new TypeError("fetch failed", { cause: new Error(why) });
+
+async function firstHop([input, given]: unknown[]): Promise<Hop> {
+  const init = (given ?? {}) as RequestInit;
+  if (!(input instanceof Request))
+    return { url: new URL(String(input)), init: { ...init, headers: new Headers(init.headers) } };
+  const { method, signal, redirect } = input;
+  // Read whole, so that a redirect can send it again.
+  const body = init.body ?? (input.body ? await input.arrayBuffer() : undefined);
+  return {
+    url: new URL(input.url),
+    init: { method, signal, redirect, ...init, body, headers: new Headers(init.headers ?? input.headers) },
+  };
+}
+
+function nextHop({ url: from, init }: Hop, status: number, location: string): Hop {
+  const url = new URL(location, from);
+  if (!/^https?:$/.test(url.protocol)) throw failed("URL scheme must be a HTTP(S) scheme");
+  const method = (init.method ?? "GET").toUpperCase();
+  const becomesGet = status === 303 ? method !== "HEAD" : status < 303 && method === "POST";
+  if (!becomesGet && Symbol.asyncIterator in Object(init.body))
+    throw failed("a streamed body can't follow a redirect");
+  const headers = new Headers(init.headers);
+  for (const name of [
+    ...(becomesGet ? BODY_HEADERS : []),
+    ...(url.origin === from.origin ? [] : CREDENTIALS),
+  ])
+    headers.delete(name);
+  return { url, init: { ...init, headers, ...(becomesGet && { method: "GET", body: undefined }) } };
+}
+
+/** Makes a `fetch` call one request at a time, by the standard's rules, so that `each` sees where every redirect leads. */
+export function fetchByHops(
+  call: Call,
+  next: Below,
+  each: (hop: Hop, send: Send) => Promise<Response>,
+): unknown {
+  // The real function refuses a bad URL in its own words.
+  if (!(call.args[0] instanceof Request) && !URL.canParse(String(call.args[0]))) return next(call);
+  const send: Send = ({ url, init }) =>
+    next({ ...call, args: [url.href, { ...init, redirect: "manual" }] }) as Promise<Response>;
+  const follow = async (hop: Hop, count: number): Promise<Response> => {
+    const response = await each(hop, send);
+    const location = [301, 302, 303, 307, 308].includes(response.status)
+      ? response.headers.get("location")
+      : null;
+    if (location === null || hop.init.redirect === "manual") {
+      const url = { value: hop.url.href.replace(/#.*/, ""), configurable: true };
+      return Object.defineProperties(response, {
+        url,
+        redirected: { value: count > 0 || response.redirected, configurable: true },
+      });
+    }
+    await response.body?.cancel();
+    if (hop.init.redirect === "error") throw failed("unexpected redirect");
+    if (count === MOST_REDIRECTS) throw failed("redirect count exceeded");
+    return follow(nextHop(hop, response.status, location), count + 1);
+  };
+  return firstHop(call.args).then((hop) => follow(hop, 0));
+}

@@ -1,0 +1,3 @@
+import "./adapters/detection.ts";
+
+export { random } from "./random/random.ts";
