@@ -1,5 +1,10 @@
-import type { ModuleHooks } from "node:module";
-import { nodeModule } from "../core/builtins.ts";
+import type { ModuleHooks, ResolveFnOutput, ResolveHookContext, ResolveHookSync } from "node:module";
+import { fs, nodeModule, toFile } from "../core/builtins.ts";
+import { bypass, unmocked } from "../core/bypass.ts";
+import { look } from "../graph/packages.ts";
+import { resolveByRules } from "../graph/resolution.ts";
+import { definedSource, FRESH, isMissing, NO_RULES } from "../graph/rules.ts";
+import { graph, presentRules } from "../graph/state.ts";
 import { STUB_URL, stubSource, toStubUrl } from "../stubs/source.ts";
 import { builtinName, loading, noteImport } from "../targets/loading.ts";
 
@@ -11,6 +16,28 @@ export interface HookPolicy {
   endsPreloads(parent: string | undefined): boolean;
   /** Told of each module that no other imported. */
   onEntry?(specifier: string): void;
+}
+
+function readSource(url: string): string | undefined {
+  return unmocked(() => look(() => fs.readFileSync(toFile(url), "utf8")));
+}
+
+function byRules(
+  steps: ReturnType<typeof resolveByRules>,
+  context: ResolveHookContext,
+  next: Parameters<ResolveHookSync>[2],
+): ResolveFnOutput {
+  for (let step = steps.next(); ; ) {
+    if (step.done) return step.value;
+    let resolved: ResolveFnOutput;
+    try {
+      resolved = next(step.value[0], { ...context, parentURL: step.value[1] });
+    } catch (error) {
+      step = steps.throw(error);
+      continue;
+    }
+    step = steps.next(resolved);
+  }
 }
 
 /** Sends imports of built-ins to generated stubs. `require` needs none: it gets the module object. */
@@ -28,11 +55,23 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
       if (!loading.started && policy.endsPreloads(parentURL)) loading.started = true;
       if (loading.started && (!parentURL || parentURL.endsWith("/"))) policy.onEntry?.(specifier);
       const module = builtinName(specifier);
-      if (module === undefined) return next(specifier, context);
+      const isRequire = (): boolean => [...context.conditions].includes("require");
+      const rules = bypass.depth > 0 ? NO_RULES : presentRules();
+      const isRuled =
+        rules !== NO_RULES && (isMissing(rules, specifier) || definedSource(rules, specifier) !== undefined);
+      if (module === undefined || isRuled) {
+        const isPlain =
+          (rules === NO_RULES && !specifier.startsWith(FRESH) && !parentURL?.includes("?")) || isRequire();
+        const resolved = isPlain
+          ? next(specifier, context)
+          : byRules(resolveByRules(rules, specifier, parentURL, readSource), context, next);
+        if (bypass.depth === 0) graph.seen.add(specifier).add(resolved.url);
+        return resolved;
+      }
       if (parentURL?.startsWith(STUB_URL)) return { url: module, format: "builtin", shortCircuit: true };
       noteImport(module, parentURL ?? "");
       const names = policy.stubNames(module);
-      if (!names || [...context.conditions].includes("require")) return next(specifier, context);
+      if (!names || isRequire()) return next(specifier, context);
       return { url: stubUrl(module, names), format: "module", shortCircuit: true };
     },
   });

@@ -3,6 +3,7 @@ import { dependency, unmocked } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
 import { type Host, interception } from "../core/host.ts";
 import { ownFolder } from "../core/stack.ts";
+import { ruleRequire } from "../graph/require.ts";
 import { refreshImports } from "../stubs/binding.ts";
 import { wrapDefaults } from "../targets/defaults.ts";
 import { followRequire } from "../targets/loading.ts";
@@ -53,6 +54,7 @@ export function turnOn({ isInherited = false } = {}): void {
   unmocked(() => {
     wrapDefaults(host.globals);
     followRequire();
+    ruleRequire();
     interception.host = host;
     host.install();
     refreshImports();

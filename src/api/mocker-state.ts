@@ -9,8 +9,6 @@ import { checkFunction, invalid } from "../core/wording.ts";
 import { forbid } from "../explanations/strict.ts";
 import { timeline } from "../explanations/timeline.ts";
 import { verify } from "../explanations/verify.ts";
-import { addressOf } from "../targets/lookup.ts";
-import { doorAt, label } from "../targets/registry.ts";
 import { KINDS, type Kind } from "../targets/table.ts";
 import type { Target } from "../targets/wrapper.ts";
 import { configure, type TraceSettings } from "../traces/settings.ts";
@@ -20,6 +18,7 @@ import {
   activateKind,
   type ConditionHandle,
   checkIntercepting,
+  peek,
   prepareCondition,
   targetOf,
   watch,
@@ -35,14 +34,13 @@ import type {
 } from "./types.ts";
 
 function tracedTarget(scope: Scope, module: string, name: string): Target {
-  const address = addressOf(module, name);
-  host(label(address));
-  const target = doorAt(address.owner, address.key)?.target;
+  const { label, target } = peek(module, name);
+  host(label);
   if (target && isTraced(scope, target)) return target;
   throw new MockerError(
     "NOT_TRACED",
-    label(address),
-    `${label(address)} is not traced here: it isn't watched or declared, and has no condition.`,
+    label,
+    `${label} is not traced here: it isn't watched or declared, and has no condition.`,
     `Before the calls, add: MockerState.watch(${JSON.stringify(module)}, ${JSON.stringify(name)});`,
   );
 }
@@ -106,8 +104,10 @@ export const MockerState = {
 
   /** The real function. */
   original<M extends ModuleName, N extends string>(module: M, name: FunctionName<M, N>): FunctionAt<M, N> {
-    const { owner, key } = unmocked(() => addressOf(module, name));
-    return (doorAt(owner, key)?.original ?? Reflect.get(owner, key)) as FunctionAt<M, N>;
+    const { label, original } = unmocked(() => peek(module, name));
+    if (original) return original as FunctionAt<M, N>;
+    const reason = `${label} has no real function yet: it isn't declared, or its module hasn't loaded.`;
+    throw new MockerError("NOT_DECLARED", label, reason, "Declare it, and import its module first.");
   },
 
   /** Runs `fn`, sync or async, with everything real and nothing traced. */

@@ -6,8 +6,19 @@ import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
 import { showCondition } from "../explanations/difference.ts";
 import { warnIfUnused } from "../explanations/strays.ts";
+import { declareExport, graphKey, moduleName } from "../graph/declaration.ts";
+import { graph } from "../graph/state.ts";
 import { addressOf, checkInTime, isCovered, openDoor } from "../targets/lookup.ts";
-import { doorAt, GLOBAL, label, locate, registry, wrapAt, wrappedExports } from "../targets/registry.ts";
+import {
+  doorAt,
+  GLOBAL,
+  isBuiltin,
+  label,
+  locate,
+  registry,
+  wrapAt,
+  wrappedExports,
+} from "../targets/registry.ts";
 import { describe, type Kind, siblingForms } from "../targets/table.ts";
 import type { Target } from "../targets/wrapper.ts";
 import { read } from "./change.ts";
@@ -20,11 +31,35 @@ export interface ConditionHandle extends Disposable {
 
 /** The wrapped target of these names. Throws if a mock of it could miss a caller. */
 export function targetOf(module: unknown, name: unknown, from: readonly unknown[] = []): Target {
+  const key = graphKey(module);
+  if (key !== undefined) {
+    host(`${moduleName(key)} ${name}`);
+    return declareExport(key, name);
+  }
   const address = addressOf(module, name);
   const runtime = host(label(address));
   checkInTime(address);
   runtime.checkReach?.(address.module, address.name, from, doorAt(address.owner, address.key) !== undefined);
   return openDoor(address).target;
+}
+
+/** The target and the real function of these names, if they have any yet. It wraps nothing. */
+export function peek(
+  module: unknown,
+  name: string,
+): { label: string; target: Target | undefined; original: unknown } {
+  const key = graphKey(module);
+  if (key !== undefined) {
+    const target = graph.declared.get(key)?.targets.get(name);
+    return { label: label({ module: moduleName(key), name }), target, original: target?.original };
+  }
+  const address = addressOf(module, name);
+  const door = doorAt(address.owner, address.key);
+  return {
+    label: label(address),
+    target: door?.target,
+    original: door?.original ?? Reflect.get(address.owner, address.key),
+  };
 }
 
 export function watch(scope: Scope, target: Target): void {
@@ -51,7 +86,7 @@ export function prepareCondition(
       watch(scope, each);
       ownList(scope, each).add(condition);
     }
-    if (isCovered(addressOf(module, name))) {
+    if (isBuiltin(target.module) && isCovered(addressOf(module, name))) {
       const why = "a spy or the runner's fake timers had replaced that function, and didn't pass calls on";
       warnIfUnused(scope, condition, `${showCondition(condition)} never answered: ${why}.`);
     }

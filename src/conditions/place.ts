@@ -7,6 +7,7 @@ import { MockerError } from "../core/error.ts";
 import { interception } from "../core/host.ts";
 import { functionOf } from "../core/stack.ts";
 import { invalid } from "../core/wording.ts";
+import { canSeePackages, installedAt, look, packageOf } from "../graph/packages.ts";
 import { label } from "../targets/registry.ts";
 
 export type FileTest = (file: string) => boolean;
@@ -15,16 +16,6 @@ const PACKAGE_NAME = /^(@[\w.-]+\/)?[\w-][\w.-]*$/;
 const EXTENSION = /^\.[cm]?[jt]sx?$/;
 
 const slashed = (file: string): string => file.replaceAll(path.sep, "/");
-
-/** Runs a look at the disk. Undefined means that nothing is there, or that Deno doesn't let us look. */
-function look<T>(fn: () => T): T | undefined {
-  if (interception.host?.mayRead?.() === false) return undefined;
-  try {
-    return fn();
-  } catch {
-    return undefined;
-  }
-}
 
 /** Whether a path names a file or folder, with or without the file's extension. */
 function exists(file: string): boolean {
@@ -38,23 +29,6 @@ function isUnder(file: string, root: string): boolean {
   return rest === "" || rest.startsWith(path.sep) || EXTENSION.test(rest);
 }
 
-/** The folders where a package of this name is installed, for the project or above it. */
-function installedAt(name: string): string[] {
-  const folders: string[] = [];
-  for (let folder = projectRoot, last = ""; folder !== last; last = folder, folder = path.dirname(folder)) {
-    const modules = path.join(folder, "node_modules");
-    // A dependency's dependency may be inside it, or in a package manager's own store.
-    const nested = (look(() => fs.readdirSync(modules)) ?? []).map((entry) =>
-      path.join(modules, entry, "node_modules"),
-    );
-    const found = [modules, ...nested]
-      .map((at) => path.join(at, name))
-      .find((at) => look(() => fs.existsSync(at)));
-    if (found) folders.push(fs.realpathSync(found));
-  }
-  return folders;
-}
-
 function textTest(text: string): FileTest {
   const absolute = path.resolve(projectRoot, toFile(text));
   if (/[*?{[]/.test(text) && !exists(absolute)) {
@@ -64,8 +38,7 @@ function textTest(text: string): FileTest {
   const roots = [absolute, look(() => fs.realpathSync(absolute)) ?? absolute];
   const isPackage = PACKAGE_NAME.test(text);
   const installed = isPackage ? installedAt(text) : [];
-  // Without a node_modules folder, packages are kept where we can't look.
-  const canTell = interception.host?.mayRead?.() !== false && (!isPackage || installedAt(".").length > 0);
+  const canTell = interception.host?.mayRead?.() !== false && (!isPackage || canSeePackages());
   if (canTell && installed.length === 0 && !exists(absolute)) {
     const reason = `from: there is no ${isPackage ? `package "${text}", and no ` : ""}file or folder ${absolute}.`;
     throw new MockerError(
@@ -77,11 +50,6 @@ function textTest(text: string): FileTest {
   }
   roots.push(...installed);
   return (file) => roots.some((root) => isUnder(file, root)) || (isPackage && packageOf(file) === text);
-}
-
-/** The package that a file belongs to, in `node_modules` or in Deno's cache. */
-export function packageOf(file: string): string | undefined {
-  return /^.*\/(?:node_modules|npm\/[^/]+\.[^/]+)\/((?:@[^/]+\/)?[^/]+)\//.exec(slashed(file))?.[1];
 }
 
 /** The test of a `from` option. */

@@ -13,6 +13,7 @@ export type MockerErrorCode =
   | "STRICT"
   | "UNUSED_CONDITION"
   | "ENDLESS_TIMERS"
+  | "DEPRECATIONS"
   | "INVALID_ARGUMENT"
   | "INVALID_FILE"
   | "FILE_EXISTS";

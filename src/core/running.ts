@@ -18,7 +18,12 @@ function onlyChild(scope: Scope): Scope | undefined {
 
 /** The scope that answers a call made now. */
 export function callScope(): Scope {
-  let scope = sharedContext(contextScope());
+  return answeringScope(contextScope());
+}
+
+/** The scope that answers a call made in a context. */
+export function answeringScope(context: Scope): Scope {
+  let scope = sharedContext(context);
   for (let child = onlyChild(scope); child; child = onlyChild(scope)) scope = child;
   return scope;
 }

@@ -158,6 +158,8 @@ interface Tree {
   ambient: Scope;
   /** Made on first use: on Node 20 and 22 it slows down every `await` in the process. */
   storage: AsyncLocalStorage<Scope> | undefined;
+  /** Told whenever a test or a hook begins or ends. */
+  onRunning?: () => void;
   /** Told of each scope that a public call changes. */
   onChange?: (scope: Scope) => void;
   /** The suite whose body is running, under a runner whose `describe` can't be hooked. */

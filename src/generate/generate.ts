@@ -2,9 +2,10 @@ import type { Mock } from "../api/mock.ts";
 import type { StoredMock } from "../api/predefined.ts";
 import { fs, path, toFile, util } from "../core/builtins.ts";
 import { ownFolder } from "../core/stack.ts";
+import { graphKey, moduleName } from "../graph/declaration.ts";
 import { addressOf, normaliseModule } from "../targets/lookup.ts";
 import { GLOBAL } from "../targets/registry.ts";
-import { findDenoConfig, projectImportMap } from "./deno-config.ts";
+import { findDenoConfig, type ImportMap, projectImportMap } from "./deno-config.ts";
 import { writeOutput } from "./output.ts";
 import { stubFiles } from "./stub-files.ts";
 
@@ -25,10 +26,13 @@ function survivesJson(value: unknown): boolean {
   }
 }
 
-function toStored(mock: Mock): StoredMock {
-  const module = normaliseModule(mock.module);
+function toStored(mock: Mock, project: ImportMap): StoredMock {
+  const isAlias = Object.hasOwn(project.imports, mock.module);
+  const key = isAlias ? mock.module : graphKey(mock.module);
+  const module = key === undefined ? normaliseModule(mock.module) : moduleName(key);
   // Deno's own globals can't be checked from another runtime; they are when the stubs load.
-  if (module !== GLOBAL || !String(mock.name).startsWith("Deno.")) addressOf(module, mock.name);
+  if (key === undefined && (module !== GLOBAL || !String(mock.name).startsWith("Deno.")))
+    addressOf(module, mock.name);
   return survivesJson(mock) ? { ...mock, module } : { module, name: mock.name, needsLoad: true };
 }
 
@@ -45,7 +49,11 @@ export function generate(mocks: readonly Mock[], options: { outDir: string; conf
   const project = config === undefined ? { imports: {}, scopes: {} } : projectImportMap(config, outDir);
   const mapFile = path.join(outDir, "import_map.json");
   const layout = { mapFile, stubFolder: path.join(outDir, "stubs"), codeFolder: codeFolder() };
-  const files = stubFiles(layout, mocks.map(toStored), project);
+  const files = stubFiles(
+    layout,
+    mocks.map((mock) => toStored(mock, project)),
+    project,
+  );
   writeOutput(outDir, files);
   return { importMap: mapFile, files: [...files.keys()] };
 }

@@ -1,14 +1,25 @@
 import type { StoredMock } from "../api/predefined.ts";
-import { path, url } from "../core/builtins.ts";
+import { fs, path, projectRoot, url } from "../core/builtins.ts";
+import { isPath } from "../graph/declaration.ts";
+import { lacksDefault } from "../graph/rules.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../runners/node-test.ts";
-import { stubSource } from "../stubs/source.ts";
-import { GLOBAL } from "../targets/registry.ts";
+import { exportStubSource, stubSource } from "../stubs/source.ts";
+import { isBuiltin } from "../targets/registry.ts";
 import { type ImportMap, relativeUrl, type Specifiers } from "./deno-config.ts";
 import DENO_EXPORTS from "./deno-exports.json" with { type: "json" };
 import { GENERATED_VERSION } from "./version.ts";
 
 /** The package's subpaths that Deno users import. Each gets an entry that turns interception on. */
-const ENTRIES: readonly string[] = ["index", "register", "clock", "random", "dns", "fs"];
+const ENTRIES: readonly string[] = [
+  "index",
+  "register",
+  "clock",
+  "random",
+  "dns",
+  "fs",
+  "modules",
+  "deprecations",
+];
 
 export interface Layout {
   mapFile: string;
@@ -25,7 +36,7 @@ function coverage(mocks: readonly StoredMock[]): Record<string, string[]> {
   );
   covers[NODE_TEST] = [...NODE_TEST_HOOKED];
   for (const { module, name } of mocks) {
-    if (module === GLOBAL || name.includes(".")) continue;
+    if (!module.startsWith("node:") || name.includes(".")) continue;
     covers[module] = [...new Set([...(covers[module] ?? []), name])];
   }
   return covers;
@@ -64,6 +75,29 @@ export function stubFiles(
     real[module] = module;
   }
   const entries: Specifiers = {};
+  const declared = [...new Set(mocks.map(({ module }) => module).filter((module) => !isBuiltin(module)))];
+  for (const [index, module] of declared.entries()) {
+    const file = isPath(module) ? path.resolve(projectRoot, module) : undefined;
+    const specifier = file ? relativeUrl(stubFolder, url.pathToFileURL(file)) : module;
+    const names = [
+      ...new Set(
+        mocks.filter((mock) => mock.module === module && !mock.name.includes(".")).map(({ name }) => name),
+      ),
+    ];
+    const hasDefault = !file || !lacksDefault(fs.readFileSync(file, "utf8"));
+    const source = exportStubSource({ key: module, real: specifier, names, hasDefault });
+    const mapped = file ? fromMap(file) : module;
+    entries[mapped] = add(`module-${index}`, JSON.stringify(specifier), source);
+    real[mapped] = file
+      ? mapped
+      : (project.imports[module] ?? (module.startsWith("jsr:") ? module : `npm:${module}`));
+    // The map is applied once, so an alias of the file must lead to the stub by itself.
+    for (const [alias, address] of file ? Object.entries(project.imports) : []) {
+      const isPrefix = address?.endsWith("/") && mapped.startsWith(address);
+      if (address === mapped || isPrefix)
+        entries[alias + mapped.slice(address?.length)] = entries[mapped] as string;
+    }
+  }
   for (const name of ENTRIES) {
     const types = isBuilt ? code(`${name}.d.ts`) : script(name);
     entries[name === "index" ? "internal-mocker" : `internal-mocker/${name}`] = add(

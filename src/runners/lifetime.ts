@@ -1,13 +1,17 @@
 import { unmocked } from "../core/bypass.ts";
 import { type Callable, isCallable, isThenable } from "../core/callable.ts";
-import { runIn, Scope } from "../core/scope.ts";
+import { runIn, Scope, tree } from "../core/scope.ts";
+import { checkTest } from "./ending.ts";
 
 /** How to end each step that is under way in a scope, for when the runner gives up on it. */
 const releases: WeakMap<Scope, Set<() => void>> = new WeakMap();
 
 function setRunning(scope: Scope): void {
   const { parent } = scope;
-  if (!parent) return;
+  if (!parent) {
+    tree.onRunning?.();
+    return;
+  }
   parent.running ??= new Set();
   if (scope.steps > 0 || scope.running?.size) parent.running.add(scope);
   else parent.running.delete(scope);
@@ -46,6 +50,7 @@ export async function runTest(scope: Scope, run: () => unknown, signal?: AbortSi
   const release = hold(scope);
   try {
     await runIn(scope, run);
+    checkTest(scope);
   } finally {
     release();
     scope.timedOut = signal?.aborted ?? false;
@@ -90,6 +95,32 @@ export function runStep(
   const promise = Promise.resolve(result);
   promise.then(finish, finish);
   return promise;
+}
+
+/** A test's body that runs the test's own checks once it has passed. */
+export function withChecks(test: Scope, fn: Callable): Callable {
+  const failureOf = (): unknown => {
+    try {
+      return checkTest(test);
+    } catch (error) {
+      return error;
+    }
+  };
+  return likeUsers(fn, (self, args) => {
+    const done = args.at(-1);
+    if (isCallable(done) && fn.length >= args.length)
+      return Reflect.apply(
+        fn,
+        self,
+        args.with(-1, (error: unknown) => done(error ?? failureOf())),
+      );
+    const result = Reflect.apply(fn, self, args);
+    const pass = (value: unknown): unknown => {
+      checkTest(test);
+      return value;
+    };
+    return isThenable(result) ? result.then(pass) : pass(result);
+  });
 }
 
 /** A hook that runs in `scope`, wherever the runner calls it from. */

@@ -5,6 +5,7 @@ import { contextScope, runIn, Scope, tree } from "../core/scope.ts";
 import type { Hook } from "../targets/disguise.ts";
 import { loading } from "../targets/loading.ts";
 import { hookAt } from "../targets/registry.ts";
+import { checkTest } from "./ending.ts";
 import { enterFile, setupScope, shareFile } from "./files.ts";
 import { collect, endTest, hold, likeUsers, openSuite, withBody } from "./lifetime.ts";
 
@@ -53,6 +54,11 @@ const run: Hook = (real, self, [next]) => {
   const release = hold(scope);
   const done = (...values: unknown[]): unknown => {
     release();
+    try {
+      if (!values[0] && (self as Runnable).type === "test") checkTest(scope);
+    } catch (error) {
+      values[0] = error;
+    }
     return runIn(root, () => (next as Callable)(...values));
   };
   return runIn(scope, () => real.call(self, done));

@@ -7,7 +7,17 @@ import { refreshImports } from "../stubs/binding.ts";
 import { type Hook, hooked } from "../targets/disguise.ts";
 import { hookAt, registry, replace } from "../targets/registry.ts";
 import { userSite } from "./call-site.ts";
-import { abandon, collect, endTest, hold, likeUsers, openSuite, runStep, withBody } from "./lifetime.ts";
+import {
+  abandon,
+  collect,
+  endTest,
+  hold,
+  likeUsers,
+  openSuite,
+  runStep,
+  withBody,
+  withChecks,
+} from "./lifetime.ts";
 
 /** How this runtime's `node:test` differs. */
 export interface NodeTestTraits {
@@ -128,6 +138,13 @@ const perTest: Hook = registration((owner, fn) =>
   ),
 );
 
+const body: Hook = registration((owner, fn) =>
+  likeUsers(fn, (self, args) => {
+    const test = testFor(args[0] as Context, owner);
+    return step(test, withChecks(test, fn), self, args);
+  }),
+);
+
 const perSuite: Hook = registration((owner, fn) =>
   likeUsers(fn, (self, args) => step(owner, fn, self, args)),
 );
@@ -143,8 +160,8 @@ const describe: Hook = registration((owner, fn, [first]) => {
 const HOOKS: Record<string, Hook> = {
   describe,
   suite: describe,
-  test: perTest,
-  it: perTest,
+  test: body,
+  it: body,
   beforeEach: perTest,
   afterEach: perTest,
   before: perSuite,
@@ -165,7 +182,7 @@ function hookModule(): object {
   const functions = new Map(
     Object.keys(HOOKS).flatMap((key) => (real[key] ? [[real[key], HOOKS[key] as Hook]] : [])),
   );
-  functions.set(real, perTest);
+  functions.set(real, body);
   const standIns = new Map<unknown, Callable>();
   for (const [fn, hook] of functions) {
     for (const modifier of MODIFIERS) hookAt(fn, modifier, hook);

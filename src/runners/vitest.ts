@@ -4,7 +4,9 @@ import { nodeModule } from "../core/builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { runIn, Scope, tree } from "../core/scope.ts";
 import { sourceMaps } from "../core/stack.ts";
+import { graph } from "../graph/state.ts";
 import { loading } from "../targets/loading.ts";
+import { checkRun } from "./ending.ts";
 import { enterFile } from "./files.ts";
 import { boundTo, endTest, openSuite, runTest } from "./lifetime.ts";
 
@@ -41,6 +43,7 @@ export function isolateVitest(): void {
     for (const task of suite.tasks) if (task.type === "suite") enterSuites(task);
   };
 
+  graph.bypassedBy = "Vitest";
   sourceMaps.find = findSourceMap;
   tree.collected = (): Scope => scopeOf(TestRunner.getCurrentSuite().suite);
   // biome-ignore lint/correctness/noEmptyPattern: Vitest reads the fixtures that a hook needs from this pattern
@@ -49,6 +52,7 @@ export function isolateVitest(): void {
     loading.started = true;
     enterSuites(suite);
     await runIn(file, run).finally(() => endTest(file));
+    checkRun();
   });
   vitest.aroundEach((run, { task, signal }) =>
     runTest(new Scope("test", scopeOf(task.suite), task.name), run, signal),

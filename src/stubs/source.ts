@@ -9,6 +9,8 @@ export interface StubPlan {
   importer?: string;
 }
 
+const STORE = `globalThis[Symbol.for(${JSON.stringify(SHARED_KEY)})]`;
+
 /** Begins the URL of every module that the loader hooks make. */
 export const STUB_URL = "data:text/javascript;internal-mocker,";
 
@@ -27,9 +29,51 @@ export function stubSource(plan: StubPlan): string {
     `export * from ${JSON.stringify(plan.module)};`,
     `let ${locals.join(", ")};`,
     `export { ${list.join(", ")} };`,
-    `globalThis[Symbol.for(${JSON.stringify(SHARED_KEY)})].bindStub(${JSON.stringify(plan)}, real, (values) => {`,
+    `${STORE}.bindStub(${JSON.stringify(plan)}, real, (values) => {`,
     `  [${locals.join(", ")}] = values;`,
     "});",
+    "",
+  ].join("\n");
+}
+
+export interface ExportStubPlan {
+  /** How the rules name the module. */
+  key: string;
+  /** What to import to get the real one. */
+  real: string;
+  names: readonly string[];
+  hasDefault: boolean;
+}
+
+/**
+ * The source of a package's or a file's stub. Its other exports pass through as live bindings. Its own
+ * begin as hoisted functions, since inside a cycle they may be called before the stub has run.
+ */
+export function exportStubSource({ key, real, names, hasDefault }: ExportStubPlan): string {
+  const exported = [...new Set([...names, ...(hasDefault ? ["default"] : [])])];
+  const bound = `${STORE}.bindExports(${JSON.stringify(key)}, real, ${JSON.stringify(exported)})`;
+  return [
+    `import * as real from ${JSON.stringify(real)};`,
+    `export * from ${JSON.stringify(real)};`,
+    ...exported.flatMap((name, index) => [
+      `function e${index}(...args) { return ${STORE}.callExport(${JSON.stringify(key)}, real, ${JSON.stringify(name)}, this, args); }`,
+      `export { e${index} as ${JSON.stringify(name)} };`,
+    ]),
+    `[${exported.map((_, index) => `e${index}`).join(", ")}] = ${bound};`,
+    "",
+  ].join("\n");
+}
+
+/** The source of a module that a test supplies. */
+export function suppliedSource(id: number, keys: readonly string[]): string {
+  const names = keys.filter((key) => key !== "default");
+  return [
+    `const given = ${STORE}.supplied[${id}].deref();`,
+    `export default "default" in given ? given.default : given;`,
+    ...names.map(
+      (name, index) =>
+        `const e${index} = given[${JSON.stringify(name)}]; export { e${index} as ${JSON.stringify(name)} };`,
+    ),
     "",
   ].join("\n");
 }

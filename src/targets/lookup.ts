@@ -27,8 +27,9 @@ export function normaliseModule(module: unknown): string {
   throw new MockerError(
     "UNKNOWN_MODULE",
     module,
-    `There is no built-in module ${JSON.stringify(module)}.`,
-    didYouMean(module, choices) ?? 'Name a built-in such as "node:fs", or "globalThis".',
+    `There is no built-in module ${prefix ? "" : "or installed package "}${JSON.stringify(module)}.`,
+    didYouMean(module, choices) ??
+      'Name a built-in such as "node:fs", "globalThis", a package, or a file such as "./src/a.js".',
   );
 }
 

@@ -22,6 +22,11 @@ export const registry: Registry = shared("registry", () => ({
   standIns: new Map(),
 }));
 
+/** Whether a normalised name is that of a built-in, and not of a package or a project file. */
+export function isBuiltin(module: string): boolean {
+  return module === GLOBAL || module.startsWith("node:");
+}
+
 export function label(target: Pick<Target, "module" | "name">): string {
   return target.module === GLOBAL ? target.name : `${target.module} ${target.name}`;
 }
@@ -63,6 +68,8 @@ export function remember(owner: object, key: string, door: Door): Door {
 export function replace(owner: object, key: string, value: unknown): boolean {
   const descriptor = Object.getOwnPropertyDescriptor(owner, key);
   if (!descriptor) Reflect.defineProperty(owner, key, { value, writable: true, configurable: true });
+  // Assigned where that is possible: some of Bun's properties only look like data, and act on assignment alone.
+  else if (descriptor.writable) Reflect.set(owner, key, value);
   else if (!descriptor.get) Reflect.defineProperty(owner, key, { value });
   else {
     // An assignment, such as a user's spy, goes to the runtime's own accessor as it would without us.

@@ -1,5 +1,5 @@
 import { isCallable } from "../core/callable.ts";
-import { GLOBAL, locate } from "./registry.ts";
+import { GLOBAL, isBuiltin, locate } from "./registry.ts";
 import type { Target } from "./wrapper.ts";
 
 /** A source of differences between runs that a test can forbid or fake. */
@@ -114,11 +114,15 @@ function globalRow(name: string, base: string): Row {
     : {};
 }
 
+function isAsync(fn: unknown): boolean {
+  return Object.prototype.toString.call(fn) === "[object AsyncFunction]";
+}
+
 function styleOf({ module, name }: Target, base: string): Description["style"] {
   const real = functionAt(module, name);
   if (name.endsWith("Sync") || name.includes("Sync.") || NOT_PROMISES.has(base)) return "sync";
   if (module.endsWith("/promises") && /^[a-z]/.test(base)) return "promise";
-  if (Object.prototype.toString.call(real) === "[object AsyncFunction]") return "promise";
+  if (isAsync(real)) return "promise";
   const hasSyncForm = isCallable(functionAt(module, name.replace(/(\.native)?$/, "Sync$1")));
   if (module === GLOBAL) return hasSyncForm || GLOBAL_PROMISES.test(name) ? "promise" : "sync";
   if (module === "node:child_process" && base === "spawn") return "sync";
@@ -131,6 +135,11 @@ export function describe(target: Target): Description {
   const known = descriptions.get(target);
   if (known) return known;
   const { module, name } = target;
+  if (!isBuiltin(module)) {
+    // Of a package's function we know only whether it is async, and that only once it has loaded.
+    const style = target.original && isAsync(target.original) ? "promise" : "sync";
+    return { kind: undefined, style, base: "", paths: [], syscall: name, fields: undefined };
+  }
   const base = (
     name
       .replace(/\.native$/, "")
@@ -160,6 +169,7 @@ export function describe(target: Target): Description {
 
 /** The names of the sync, callback and promise forms of a target, itself included. */
 export function siblingForms({ module, name }: Target): [module: string, name: string][] {
+  if (!isBuiltin(module)) return [[module, name]];
   const plain = name.replace(/Sync(\.native)?$/, "$1");
   const family = module.replace(/\/promises$/, "");
   const forms: [string, string][] = [

@@ -18,6 +18,8 @@ export interface Target {
   handler: Handler | undefined;
   /** The runtime has an export of the same name that can't be replaced, and only forwards to this one. */
   forwarded: boolean;
+  /** For a function of a package or a project file, the real one, once its module has loaded. */
+  original?: Callable;
 }
 
 /** One way into a target: a wrapper, and the real function behind it. */

@@ -61,3 +61,6 @@ import { Mocker, MockerState } from "internal-mocker";
 
 /** Options for a property test: seeded by `npm test -- --seed`, and quick. */
 export const seeded = (numRuns) => ({ numRuns, seed: Number(process.env.TEST_SEED ?? 1) });
+
+export const REQUIRE =
+  'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);';

@@ -13,6 +13,10 @@ export const LIMITS = {
   temporal: { on: ["node20", "node22", "node24"], row: "`Temporal.Now`" },
   dnsErrors: { on: ["deno"], row: "The errors of `hosts` are those of the runtime's own `node:dns`" },
   posixErrors: { on: ["deno"], row: "The errors of `files` are those of the runtime's own `node:fs`" },
+  metaResolve: { on: ["deno"], row: "`import.meta.resolve` of a missing or supplied module" },
+  scopedModules: { on: ["node20"], row: "`modules.missing` and `define` in a scope or a concurrent test" },
+  oneSummary: { on: ["deno"], row: "One summary of deprecations for all files" },
+  missingBuiltin: { on: ["bun"], row: "`modules.missing` and `define` for a built-in" },
   frozenModule: { on: ["deno"], row: "Mocking `node:zlib`" },
   lateRegister: { on: ["deno"], row: "`register` imported by the main file instead of a preload" },
 };

@@ -64,11 +64,12 @@ export function inProject(files, fn) {
       fs.mkdirSync(path.dirname(path.join(root, name)), { recursive: true });
       fs.writeFileSync(path.join(root, name), text);
     };
+    write(".tmp/.keep", "");
     write("package.json", JSON.stringify({ type: "module", dependencies }));
     for (const [name, text] of Object.entries(files)) write(name, text);
     const options = (env) => ({
       cwd: root,
-      env: environment({ DENO_DIR: path.join(root, ".deno"), ...env }),
+      env: environment({ DENO_DIR: path.join(root, ".deno"), TMPDIR: path.join(root, ".tmp"), ...env }),
     });
     const run = (args, { on = runtime, env } = {}) => {
       const result = spawnSync(on.binary, args, {

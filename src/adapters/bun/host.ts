@@ -52,6 +52,7 @@ export function bunHost(): Host {
     tailCalls: tailCalls(),
     namesRecordTypes: true,
     nativeError: bunError,
+    skipsBareBuiltins: true,
     methodAt,
     matcherOf,
     callsItself,

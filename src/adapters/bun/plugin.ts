@@ -1,9 +1,11 @@
 import type { OnResolveArgs, OnResolveResult } from "bun";
 import { path } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
+import { FRESH } from "../../graph/rules.ts";
 import { stubSource } from "../../stubs/source.ts";
 import { builtinName, loading, noteImport } from "../../targets/loading.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
+import { GRAPH_NAMESPACE, resolveByRules, sources } from "./graph.ts";
 import { planStub, plans, tagStubs } from "./importer-stubs.ts";
 import { enterTestFile, isolateBunTests } from "./runner.ts";
 
@@ -31,11 +33,19 @@ export function installPlugin(): void {
           loading.started = true;
           if (isTestRun) enterTestFile(args.path);
         }
-        return resolveBuiltin(args.path, args);
+        return resolveByRules(args.path, args) ?? resolveBuiltin(args.path, args);
       });
-      build.onResolve({ filter: /./, namespace: "node" }, (args) =>
-        resolveBuiltin(`node:${args.path}`, args),
+      build.onResolve(
+        { filter: /./, namespace: "node" },
+        (args) => resolveByRules(`node:${args.path}`, args) ?? resolveBuiltin(`node:${args.path}`, args),
       );
+      build.onResolve({ filter: /./, namespace: FRESH.slice(0, -1) }, (args) =>
+        resolveByRules(FRESH + args.path, args),
+      );
+      build.onLoad({ filter: /./, namespace: GRAPH_NAMESPACE }, (args) => ({
+        loader: "js",
+        contents: sources[Number.parseInt(args.path, 10)] as string,
+      }));
       build.onLoad({ filter: /./, namespace: NAMESPACE }, (args) => ({
         loader: "js",
         contents: stubSource(plans[Number.parseInt(args.path, 10)] as (typeof plans)[number]),

@@ -3,6 +3,7 @@ import { type Callable, isCallable } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
 import { contextScope, runIn, Scope, tree } from "../../core/scope.ts";
 import { isRuntimeSite, userSite } from "../../runners/call-site.ts";
+import { checkRun } from "../../runners/ending.ts";
 import { enterFile } from "../../runners/files.ts";
 import {
   abandon,
@@ -95,6 +96,7 @@ export function isolateBunTests(): boolean {
     onStart: adopt,
   });
   moduleObject(NODE_TEST);
+  runner.aroundAll((run) => run().then(checkRun));
   runner.describe = inSuites(runner, runner.describe as Callable, undefined);
   for (const key of ["beforeAll", "afterAll"]) {
     hookAt(runner, key, (real, self, args) => {

@@ -47,6 +47,7 @@ export function denoHost(): Host {
       Deno.permissions.querySync({ name: "env", variable: name }).state === "granted"
         ? Deno.env.get(name)
         : undefined,
+    hasAliases: true,
     mayRead,
     maySeeUser: () => Deno.permissions.querySync({ name: "sys" }).state === "granted",
     checkReach,

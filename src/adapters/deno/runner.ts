@@ -3,7 +3,8 @@ import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { contextScope, Scope } from "../../core/scope.ts";
 import { type CallSite, fileOf } from "../../core/stack.ts";
 import { callFrom, isRuntimeSite, userSite } from "../../runners/call-site.ts";
-import { endTest, likeUsers, runStep, withBody } from "../../runners/lifetime.ts";
+import { checkRun } from "../../runners/ending.ts";
+import { endTest, likeUsers, runStep, withBody, withChecks } from "../../runners/lifetime.ts";
 import { isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
 import { type Hook, hooked } from "../../targets/disguise.ts";
 import { hookAt, moduleObject } from "../../targets/registry.ts";
@@ -37,7 +38,7 @@ function runBody(test: Scope, fn: Callable, self: unknown, args: unknown[]): unk
     test.name = String(context.name);
     hookAt(context, "step", stepsOf(test));
   }
-  return runStep(test, fn, self, args);
+  return runStep(test, withChecks(test, fn), self, args);
 }
 
 function stepsOf(parent: Scope): Hook {
@@ -68,6 +69,8 @@ export function isolateDenoTests(): void {
   // Hooks that were added first run first before a test, and last after it.
   Deno.test.beforeEach(endCurrent);
   Deno.test.afterEach(endCurrent);
+  // A test file's isolate has no exit of its own.
+  Deno.test.afterAll(checkRun);
   const test = registration(runBody);
   const each: Hook = (real, self, args) => hooked(Reflect.apply(real, self, args) as Callable, test);
   for (const key of ["beforeEach", "afterEach"]) hookAt(Deno.test, key, registration(runStep));

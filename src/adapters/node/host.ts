@@ -2,9 +2,10 @@ import type * as WorkerThreads from "node:worker_threads";
 import { builtin, nodeModule } from "../../core/builtins.ts";
 import type { Host } from "../../core/host.ts";
 import { ownFolder } from "../../core/stack.ts";
+import { graph, presentRules } from "../../graph/state.ts";
 import { enterFile } from "../../runners/files.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
-import { STUB_URL, stubSource, toStubUrl } from "../../stubs/source.ts";
+import { stubSource, toStubUrl } from "../../stubs/source.ts";
 import { loading } from "../../targets/loading.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
 import { installModuleHooks } from "../module-hooks.ts";
@@ -23,13 +24,15 @@ function installThreadHooks(): void {
   const stubs = Object.fromEntries(
     STUBBED.map((module) => [module, toStubUrl(stubSource({ module, names: NODE_TEST_HOOKED }))]),
   );
-  const data: ThreadData = { port: port2, stubUrl: STUB_URL, stubs };
+  const data: ThreadData = { port: port2, stubs };
   nodeModule.register(new URL("adapters/node/loader-thread.js", ownFolder), { data, transferList: [port2] });
+  graph.publish = (): void => port1.postMessage(presentRules());
   loading.catchUp = (): void => {
     for (let next = receiveMessageOnPort(port1); next; next = receiveMessageOnPort(port1)) {
-      const { module, importer } = next.message as ThreadMessage;
-      if (module === undefined) loading.started = true;
-      else if (!loading.importers.has(module)) loading.importers.set(module, importer);
+      const [specifier, url, importer] = next.message as ThreadMessage;
+      if (importer === undefined) loading.started = true;
+      if (url.startsWith("node:") && !loading.importers.has(url)) loading.importers.set(url, importer ?? "");
+      graph.seen.add(specifier).add(url);
     }
   };
 }

@@ -1,34 +1,52 @@
+import { readFileSync } from "node:fs";
 import { type InitializeHook, isBuiltin, type ResolveHook } from "node:module";
-import type { MessagePort } from "node:worker_threads";
+import { type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import { resolveByRules } from "../../graph/resolution.ts";
+import { definedSource, isMissing, NO_RULES, type Rules } from "../../graph/rules.ts";
+import { STUB_URL } from "../../stubs/source.ts";
 
 export interface ThreadData {
   port: MessagePort;
-  /** How the URL of every stub begins. */
-  stubUrl: string;
   /** The URL of each stub, by the built-in that it stands in for. */
   stubs: Record<string, string>;
 }
 
-/** A built-in's first import or, with no module, the program's entry. */
-export interface ThreadMessage {
-  module?: string;
-  importer: string;
-}
+/** An import. The program's entry has no importer. */
+export type ThreadMessage = [specifier: string, url: string, importer: string | undefined];
 
 let data: ThreadData;
+let rules: Rules = NO_RULES;
 const reported: Set<string> = new Set();
 
 export const initialize: InitializeHook<ThreadData> = (given) => {
   data = given;
 };
 
-export const resolve: ResolveHook = (specifier, context, next) => {
-  const importer = context.parentURL ?? "";
-  if (importer === "") data.port.postMessage({ importer } satisfies ThreadMessage);
-  if (!isBuiltin(specifier) || importer.startsWith(data.stubUrl)) return next(specifier, context);
-  const module = specifier.startsWith("node:") ? specifier : `node:${specifier}`;
-  if (!reported.has(module)) data.port.postMessage({ module, importer } satisfies ThreadMessage);
-  reported.add(module);
-  const url = data.stubs[module];
-  return url ? { url, format: "module", shortCircuit: true } : next(specifier, context);
+function readSource(url: string): string | undefined {
+  return url.startsWith("file:") ? readFileSync(new URL(url), "utf8") : undefined;
+}
+
+export const resolve: ResolveHook = async (specifier, context, next) => {
+  const { parentURL } = context;
+  // The main thread sent each change before the import that is to see it.
+  for (let sent = receiveMessageOnPort(data.port); sent; sent = receiveMessageOnPort(data.port))
+    rules = sent.message;
+  const isPlain =
+    isBuiltin(specifier) && !isMissing(rules, specifier) && definedSource(rules, specifier) === undefined;
+  const stub = isPlain && !parentURL?.startsWith(STUB_URL) ? data.stubs[specifier] : undefined;
+  if (stub) return { url: stub, format: "module", shortCircuit: true };
+  const steps = resolveByRules(rules, specifier, parentURL, readSource);
+  let step = steps.next();
+  while (!step.done) {
+    const [asked, parent] = step.value;
+    step = await Promise.resolve(next(asked, { ...context, parentURL: parent })).then(
+      (resolved) => steps.next(resolved),
+      (error) => steps.throw(error),
+    );
+  }
+  const { url } = step.value;
+  if (!parentURL || !reported.has(specifier + url))
+    data.port.postMessage([specifier, url, parentURL] satisfies ThreadMessage);
+  reported.add(specifier + url);
+  return step.value;
 };

@@ -1,0 +1,3 @@
+import "./adapters/detection.ts";
+
+export { modules } from "./modules/modules.ts";
