@@ -1,6 +1,6 @@
 // Builds dist/ and the import map that the package ships for Deno.
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
@@ -20,6 +20,7 @@ const internal: string[] = [
   "cli",
   "environment",
   "inherited",
+  "adapters/start",
   "adapters/node/loader-thread",
   "adapters/deno/mapped-start",
 ];
@@ -39,6 +40,9 @@ await build({
   target: "node20.19",
   logLevel: "warning",
 });
+
+const shim = "adapters/deno/inherited.cjs";
+copyFileSync(path.join(root, "src", shim), path.join(dist, shim));
 
 const tsc: string = path.join(
   path.dirname(createRequire(import.meta.url).resolve("typescript/package.json")),

@@ -1,4 +1,7 @@
 #!/usr/bin/env node
+import { auditCommand } from "./commands/audit.ts";
+import { initCommand } from "./commands/init.ts";
+import { sweepCommand } from "./commands/sweep.ts";
 import "./adapters/detection.ts";
 import type { Command } from "./commands/command.ts";
 import { generateCommand } from "./commands/generate.ts";
@@ -6,7 +9,12 @@ import { util } from "./core/builtins.ts";
 import { MockerError } from "./core/error.ts";
 import { didYouMean } from "./core/wording.ts";
 
-const COMMANDS: ReadonlyMap<string, Command> = new Map([["generate", generateCommand]]);
+const COMMANDS: ReadonlyMap<string, Command> = new Map([
+  ["init", initCommand],
+  ["audit", auditCommand],
+  ["sweep", sweepCommand],
+  ["generate", generateCommand],
+]);
 
 const HELP = `Usage: internal-mocker <command> [options]
 

@@ -1,22 +1,36 @@
-// Loaded by register when one of these variables is set.
-
+// Loaded by register when one of its variables is set.
+import { env, type SETTINGS, WORLD } from "./adapters/variables.ts";
+import { change } from "./api/change.ts";
+import { startAudit } from "./audit/recorder.ts";
+import { send } from "./audit/reporter.ts";
+import { applyWorld, parseWorld } from "./children/world.ts";
 import { clock } from "./clock/clock.ts";
+import { followClock } from "./clock/shared-file.ts";
+import { path } from "./core/builtins.ts";
 import { MockerError } from "./core/error.ts";
-import { host } from "./core/host.ts";
 import { random } from "./random/random.ts";
 
-/** In order: a moment with no offset is read in the zone. */
-const SETTERS: Record<string, (text: string) => unknown> = {
+/** In order: a moment with no offset is read in the zone, and what a parent hands down beats what it was started with. */
+const SETTERS: Record<(typeof SETTINGS)[number] | typeof WORLD, (text: string) => unknown> = {
   INTERNAL_MOCKER_SEED: random.seed,
   INTERNAL_MOCKER_ZONE: clock.setZone,
   INTERNAL_MOCKER_LOCALE: clock.setLocale,
   INTERNAL_MOCKER_NOW: (text) =>
-    clock.freeze(/^\s*\d{9,}\s*$/.test(text) ? Number(text) : text, { timers: "real" }),
+    clock.freeze(/^\s*\d{12,}\s*$/.test(text) ? Number(text) : text, { timers: "real" }),
+  [WORLD]: (text) =>
+    change(WORLD, (scope) => {
+      const world = parseWorld(text);
+      applyWorld(scope, world);
+      if (world.report) send(world.report.file, []);
+      if (world.report?.audit) startAudit(scope, world.report.file, world.report.root);
+    }),
+  INTERNAL_MOCKER_CLOCK_FILE: (file) =>
+    change("INTERNAL_MOCKER_CLOCK_FILE", (scope) => followClock(scope, path.resolve(file))),
 };
 
 export function applyEnvironment(): void {
   for (const [name, set] of Object.entries(SETTERS)) {
-    const text = host(name).env(name);
+    const text = env(name);
     try {
       if (text) set(text);
     } catch (error) {

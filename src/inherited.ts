@@ -1,4 +1,4 @@
-// What a child process gets in place of register.
-import { turnOn } from "./adapters/start.ts";
+// What a child process or a worker gets in place of register.
+import { turnOnInChild } from "./adapters/start.ts";
 
-turnOn({ isInherited: true });
+turnOnInChild();

@@ -8,8 +8,8 @@ const FLAG = /^(--(?:import|preload)=)?internal-mocker\/register$/;
  * under NODE_ENV=production, so it becomes the full name of an entry that does neither.
  */
 export function makeFlagInheritable(asUrl: boolean): void {
-  // These children are test files, which are to be refused as their parent would be.
-  if (process.execArgv.includes("--test") && !process.env.NODE_TEST_CONTEXT) return;
+  // Its children are test files, which are to be refused as their parent would be.
+  if (process.execArgv.includes("--test")) return;
   const entry = `${ownFolder}inherited.js`;
   for (const [index, arg] of process.execArgv.entries()) {
     process.execArgv[index] = arg.replace(FLAG, (_, prefix = "") => prefix + (asUrl ? entry : toFile(entry)));

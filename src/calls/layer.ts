@@ -11,6 +11,8 @@ export interface Layer {
   readonly name: string;
   /** The state that turns it on. Without one it is always on, for every caller. */
   readonly slot?: Slot<unknown>;
+  /** It comes before the other layers, whenever it was added. */
+  readonly isFirst?: boolean;
   /** How the fake answers this call; undefined leaves it to the next. Both steps run unmocked. */
   answer?(call: Call): Below | undefined;
   /** Watches or adjusts a call on its way to the real function. */
@@ -22,7 +24,8 @@ const layers: WeakMap<Target, Layer[]> = shared("layers", () => new WeakMap());
 
 export function addLayer(target: Target, layer: Layer): void {
   const present = layers.get(target) ?? [];
-  if (!present.some(({ name }) => name === layer.name)) layers.set(target, [...present, layer]);
+  if (!present.some(({ name }) => name === layer.name))
+    layers.set(target, layer.isFirst ? [layer, ...present] : [...present, layer]);
 }
 
 export function layersOf(target: Target): readonly Layer[] {

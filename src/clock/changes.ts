@@ -8,6 +8,7 @@ import { localiseIntl } from "./local/intl.ts";
 import { fakeReadings } from "./readings.ts";
 import { ownSchedule, REGION, type Region, referenceOf, SCHEDULE } from "./state.ts";
 import type { TimerMode } from "./timeline.ts";
+import { movedByItself } from "./timers/driver.ts";
 import { watchIo } from "./timers/io-watch.ts";
 import type { Schedule } from "./timers/schedule.ts";
 import { fakeWaits } from "./timers/waits.ts";
@@ -21,7 +22,7 @@ export interface ClockState {
   locale: string | undefined;
 }
 
-export type Listener = (now: Date, state: ClockState) => void;
+export type Listener = (now: Date, state: ClockState, changed: Scope) => void;
 
 export const LISTENERS: Slot<Set<Listener>> = {
   key: "clockListeners",
@@ -43,6 +44,7 @@ export function announce(scope: Scope): void {
     listener(
       unmocked(() => new Date(referenceOf(scope).now().whole)),
       stateOf(scope),
+      scope,
     );
 }
 
@@ -62,6 +64,7 @@ export function fakeClock(scope: Scope, rate?: number, mode?: TimerMode): Schedu
   once("clock", () => {
     fakeReadings();
     fakeWaits();
+    movedByItself.announce = announce;
   });
   if (mode === "auto") once("clockIo", watchIo);
   const schedule = ownSchedule(scope);

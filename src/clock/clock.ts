@@ -2,18 +2,31 @@ import { change, read } from "../api/change.ts";
 import { checkIntercepting } from "../api/prepare.ts";
 import { unmocked } from "../core/bypass.ts";
 import { andFinally } from "../core/callable.ts";
+import { interception } from "../core/host.ts";
 import { callScope } from "../core/running.ts";
 import { Lens, runIn, type Scope } from "../core/scope.ts";
 import { checkFunction, checkOptions, invalid } from "../core/wording.ts";
+import { absolutePath } from "../targets/file-path.ts";
 import { type Duration, inRange, parseDuration, shift } from "./calendar/duration.ts";
 import { between, type Instant, instantAt, plus } from "./calendar/instant.ts";
 import { type Moment, parseMoment } from "./calendar/moment.ts";
 import { checkZone } from "./calendar/zone.ts";
-import { announce, changeClock, fakeClock, LISTENERS, type Listener, setRegion, stateOf } from "./changes.ts";
+import {
+  announce,
+  type ClockState,
+  changeClock,
+  fakeClock,
+  LISTENERS,
+  type Listener,
+  setRegion,
+  stateOf,
+} from "./changes.ts";
 import { checkLocale } from "./local/region.ts";
 import { realNow } from "./real-time.ts";
+import { shareClock } from "./shared-file.ts";
+import { applySnapshot, parseSnapshot, takeSnapshot } from "./snapshot.ts";
 import { ownSchedule, REGION, referenceOf, SCHEDULE } from "./state.ts";
-import type { TimerMode } from "./timeline.ts";
+import { Timeline, type TimerMode } from "./timeline.ts";
 import type { Run, Schedule } from "./timers/schedule.ts";
 import type { PendingTimer } from "./timers/timer.ts";
 
@@ -99,7 +112,7 @@ function elapse<T>(call: string, duration: Duration, finish: (schedule: Schedule
 }
 
 /** Runs `fn` on a clock that `set` arranges, and that no other code sees. Conditions and traces stay the test's. */
-export function onOwnClock<T>(call: string, fn: () => T, set: (scope: Scope) => void): T {
+function onOwnClock<T>(call: string, fn: () => T, set: (scope: Scope) => void): T {
   checkFunction(call, fn);
   const outer = callScope();
   const lens = new Lens(outer, [SCHEDULE, REGION]);
@@ -108,11 +121,17 @@ export function onOwnClock<T>(call: string, fn: () => T, set: (scope: Scope) => 
     set(lens);
   });
   const leave = (): void => {
-    const inner = ownSchedule(lens);
-    const left = inner.queue.take(() => true);
-    const schedule = ownSchedule(outer);
-    schedule.timeline.keepUpWith(inner.timeline);
-    schedule.adopt(inner, left);
+    const inner = lens.get(SCHEDULE);
+    const left = inner?.queue.take(() => true) ?? [];
+    const elapsed = inner?.timeline.elapsed() ?? 0;
+    if (
+      inner &&
+      (left.length > 0 || elapsed > (outer.find(SCHEDULE)?.timeline ?? new Timeline()).elapsed())
+    ) {
+      const schedule = ownSchedule(outer);
+      schedule.timeline.keepUpWith(inner.timeline);
+      schedule.adopt(inner, left);
+    }
     lens.end();
   };
   runIn(lens, () => announce(lens));
@@ -265,13 +284,45 @@ export const clock = {
   },
 
   /** Calls `listener` after each call that changes the clock. Returns the way to stop. */
-  onChange(listener: Listener): () => void {
+  onChange(listener: (now: Date, state: ClockState) => void): () => void {
     checkFunction("clock.onChange", listener);
     const listeners = change(
       "clock.onChange",
       (scope) => scope.get(LISTENERS) ?? scope.set(LISTENERS, new Set()),
     );
-    listeners.add(listener);
-    return () => void listeners.delete(listener);
+    const tell: Listener = (now, state) => listener(now, state);
+    listeners.add(tell);
+    return () => void listeners.delete(tell);
+  },
+
+  /** The time, the zone and the locale as text, to put in a message. */
+  stamp(): string {
+    return unmocked(() => JSON.stringify(takeSnapshot(callScope())));
+  },
+
+  /** Runs `fn` at the time of a stamp, with real timers. With no stamp, it runs `fn` as it is. */
+  withStamp<T>(stamp: string | null | undefined, fn: () => T): T {
+    const call = "clock.withStamp";
+    checkFunction(call, fn);
+    if (stamp === undefined || stamp === null) return fn();
+    const snapshot = unmocked(() =>
+      parseSnapshot(stamp, (problem) =>
+        invalid(call, "the stamp", stamp, `It ${problem}. Pass what clock.stamp() gave.`),
+      ),
+    );
+    // A stamp of real time needs no interception, so the same code can run in production.
+    const isReal = !snapshot.time && !snapshot.zone && !snapshot.locale;
+    return isReal && !interception.host
+      ? fn()
+      : onOwnClock(call, fn, (scope) => applySnapshot(scope, snapshot));
+  },
+
+  /** Keeps the clock in a file, for processes that have it as INTERNAL_MOCKER_CLOCK_FILE. Returns the way to stop. */
+  share(file: string | URL): () => void {
+    return change("clock.share", (scope) => {
+      const absolute = absolutePath(file);
+      if (!absolute) throw invalid("clock.share", "the file", file, "Pass a path or a file URL.");
+      return shareClock(scope, absolute);
+    });
   },
 };

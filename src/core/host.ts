@@ -7,10 +7,10 @@ export interface Host {
   readonly globals: readonly string[];
   /** What `AbortSignal.timeout` gives as its reason, where that isn't in Node's words. */
   readonly timeoutMessage?: string;
-  /** An environment variable, or undefined where reading it would need a permission. */
-  env(name: string): string | undefined;
   /** False where reading this file, or any, would need a permission that the test lacks. */
   mayRead?(file?: string): boolean;
+  /** False where writing this file would need one. */
+  mayWrite?(file: string): boolean;
   /** False where the user's id and umask would need one. */
   maySeeUser?(): boolean;
   /** An import of a built-in by its bare name can get past the loader hooks. */

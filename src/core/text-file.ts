@@ -22,11 +22,14 @@ export function readText(file: string): string {
 export function writeAtomically(files: Iterable<readonly [file: string, text: string]>): void {
   const staged: [temporary: string, file: string][] = [];
   try {
-    for (const [file, text] of files) {
+    for (const [given, text] of files) {
+      // A link stays a link, and a file keeps its mode.
+      const file = fs.existsSync(given) ? fs.realpathSync(given) : given;
+      const mode = fs.statSync(file, { throwIfNoEntry: false })?.mode;
       const temporary = `${file}.${process.pid}-${crypto.randomUUID()}.tmp`;
       fs.mkdirSync(path.dirname(file), { recursive: true });
       staged.push([temporary, file]);
-      fs.writeFileSync(temporary, text, { flag: "wx" });
+      fs.writeFileSync(temporary, text, { flag: "wx", mode });
     }
     for (const [temporary, file] of staged) fs.renameSync(temporary, file);
   } catch (error) {

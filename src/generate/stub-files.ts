@@ -19,6 +19,8 @@ const ENTRIES: readonly string[] = [
   "fs",
   "modules",
   "deprecations",
+  "http",
+  "children",
 ];
 
 export interface Layout {

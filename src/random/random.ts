@@ -2,18 +2,21 @@ import { change } from "../api/change.ts";
 import { checkIntercepting, layerOn } from "../api/prepare.ts";
 import type { Call } from "../calls/call.ts";
 import { remocked } from "../core/bypass.ts";
-import type { Slot } from "../core/scope.ts";
+import type { Scope, Slot } from "../core/scope.ts";
 import { once } from "../core/shared.ts";
 import { invalid } from "../core/wording.ts";
 import { GLOBAL } from "../targets/registry.ts";
 import { callReal } from "../targets/wrapper.ts";
 import { Streams } from "./streams.ts";
 
-/** No streams means that a scope has released the seed that it inherited. */
-export const RANDOM: Slot<{ streams: Streams | undefined }> = {
-  key: "random",
-  copy: ({ streams }) => ({ streams: streams?.copy() }),
-};
+interface Seeded {
+  /** Unset where a scope has released the seed that it inherited. */
+  streams: Streams | undefined;
+  /** Each test under it gets a seed of its own, so that their UUIDs don't collide. */
+  seedsEachTest?: boolean;
+}
+
+export const RANDOM: Slot<Seeded> = { key: "random", copy: ({ streams }) => ({ streams: streams?.copy() }) };
 
 /** Draws a call's values at once, so that the order of calls decides them, and puts them into the real result. */
 type Draw = (streams: Streams, args: unknown[]) => (real: unknown) => unknown;
@@ -57,8 +60,10 @@ const DRAWS: Record<string, Draw> = {
 };
 
 function streamsOf({ scope }: Call): Streams {
-  return scope.own<{ streams: Streams | undefined }>(RANDOM, () => ({ streams: undefined }))
-    .streams as Streams;
+  const { streams, seedsEachTest } = scope.find(RANDOM) as Seeded;
+  const test = seedsEachTest ? scope.test() : undefined;
+  test?.set(RANDOM, { streams: new Streams(`${streams?.seed} ${test.name}`) });
+  return scope.own<Seeded>(RANDOM, () => ({ streams })).streams as Streams;
 }
 
 /** The real function runs first: it refuses bad arguments in its own words, and gives the result its form. */
@@ -96,6 +101,11 @@ function fakeRandomness(): void {
     add("node:crypto", name, (call) => answerWith(draw, call));
 }
 
+export function startSeed(scope: Scope, seed: number | string, seedsEachTest = false): void {
+  once("randomLayers", fakeRandomness);
+  scope.set(RANDOM, { streams: new Streams(seed), seedsEachTest });
+}
+
 /**
  * One seed for `Math.random` and the random functions of `crypto`. It ends with the test.
  *
@@ -117,8 +127,7 @@ export const random = {
       const chosen = seed === undefined ? Math.floor(Math.random() * 2 ** 32) : seed;
       if (typeof chosen !== "string" && !Number.isFinite(chosen))
         throw invalid("random.seed", "the seed", seed, "Pass a number or text.");
-      once("randomLayers", fakeRandomness);
-      scope.set(RANDOM, { streams: new Streams(chosen) });
+      startSeed(scope, chosen);
       return chosen as Seed;
     });
   },

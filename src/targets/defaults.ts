@@ -32,12 +32,13 @@ const words = (text: string): string[] => text.trim().split(/\s+/);
 const SINGLE_FUNCTIONS: Record<string, string[]> = {
   "node:fs": words("realpath.native realpathSync.native"),
   "node:timers/promises": words("scheduler.wait"),
+  "node:worker_threads": words("Worker"),
   "node:process": words(`
     cwd chdir exit kill umask getuid getgid geteuid getegid getgroups uptime hrtime hrtime.bigint
     memoryUsage memoryUsage.rss cpuUsage resourceUsage availableMemory constrainedMemory`),
   [GLOBAL]: words(`
     setTimeout clearTimeout setInterval clearInterval setImmediate clearImmediate
-    Date Date.now AbortSignal.timeout Math.random fetch Temporal.Now.instant Temporal.Now.timeZoneId
+    Date Date.now AbortSignal.timeout Math.random fetch Worker Temporal.Now.instant Temporal.Now.timeZoneId
     Temporal.Now.zonedDateTimeISO Temporal.Now.plainDateTimeISO Temporal.Now.plainDateISO Temporal.Now.plainTimeISO`),
 };
 

@@ -46,7 +46,6 @@ export function bunHost(): Host {
       ...functionKeys(Bun, NOT_WRAPPED).map((key) => `Bun.${key}`),
       ...functionKeys(Bun.dns).map((key) => `Bun.dns.${key}`),
     ],
-    env: (name) => process.env[name],
     timeoutMessage: "The operation timed out.",
     install: installPlugin,
     tailCalls: tailCalls(),

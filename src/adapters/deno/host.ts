@@ -42,11 +42,8 @@ function installHooks(): void {
 export function denoHost(): Host {
   rememberClients();
   return {
-    globals: functionKeys(Deno, NOT_WRAPPED).map((key) => `Deno.${key}`),
-    env: (name) =>
-      Deno.permissions.querySync({ name: "env", variable: name }).state === "granted"
-        ? Deno.env.get(name)
-        : undefined,
+    globals: [...functionKeys(Deno, NOT_WRAPPED), "Command"].map((key) => `Deno.${key}`),
+    mayWrite: (path) => Deno.permissions.querySync({ name: "write", path }).state === "granted",
     hasAliases: true,
     mayRead,
     maySeeUser: () => Deno.permissions.querySync({ name: "sys" }).state === "granted",

@@ -41,7 +41,6 @@ export function nodeHost(): Host {
   return {
     globals: [],
     namesRecordTypes: Number.parseInt(process.versions.node, 10) >= 24,
-    env: (name) => process.env[name],
     install(): void {
       makeFlagInheritable(true);
       isolateNodeTests();

@@ -1,12 +1,17 @@
 import { bypass } from "../../core/bypass.ts";
 import { callScope } from "../../core/running.ts";
+import { shared } from "../../core/shared.ts";
 import { invalid } from "../../core/wording.ts";
 import { RealDateTimeFormat } from "../real-time.ts";
 import { REGION, type Region } from "../state.ts";
 
+/** Set where the region comes from a file, to bring it up to date. */
+export const regionSource: { refresh?: () => void } = shared("regionSource", () => ({}));
+
 /** The zone and locale of the running code. Methods of Date are too hot to pass the whole dispatch for it. */
 export function presentRegion(): Region | undefined {
   if (bypass.depth > 0) return undefined;
+  regionSource.refresh?.();
   const scope = callScope();
   return scope.kind === "real" ? undefined : scope.find(REGION);
 }

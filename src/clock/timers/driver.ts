@@ -1,4 +1,5 @@
 import { warn } from "../../core/bypass.ts";
+import type { Scope } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
 import { later } from "../../core/turn.ts";
 import { realClearTimeout, realSetTimeout } from "../real-time.ts";
@@ -14,6 +15,9 @@ const LONGEST_DELAY = 2 ** 31 - 1;
 const hasRef = (timer: Timer): boolean => timer.hasRef;
 /** A timeout signal keeps no process alive, and yet it is something that code waits for. */
 const isAwaited = (timer: Timer): boolean => timer.hasRef || timer.kind === "AbortSignal.timeout";
+
+/** Told when "auto" timers move a scope's clock. */
+export const movedByItself: { announce?: (scope: Scope) => void } = {};
 
 const stuckAtExit: { driver?: Driver } = {};
 
@@ -72,7 +76,12 @@ export class Driver {
 
   /** An error from the callback is left to become an uncaught exception, as a real timer's does. */
   private fire(place: Place): void {
+    const { scope, timeline } = this.schedule;
     this.wake();
+    if (scope && timeline.mode === "auto") {
+      timeline.advanceTo(place.due);
+      movedByItself.announce?.(scope);
+    }
     this.schedule.fire(place);
   }
 

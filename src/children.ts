@@ -1,0 +1,3 @@
+import "./adapters/detection.ts";
+
+export { children } from "./children/children.ts";
