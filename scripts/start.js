@@ -30,6 +30,7 @@ install(".");
 install("tests");
 // Without links, no Node from here takes over the name `node`.
 install("tests/runtimes", "--no-bin-links");
+if (name === "bench") install("bench");
 if (name !== "install") {
   run(process.execPath, ["--import", "tsx", "scripts/build.ts"]);
   run(process.execPath, ["--import", "tsx", `scripts/${name}.ts`, ...args]);

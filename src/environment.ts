@@ -2,7 +2,7 @@
 import { env, type SETTINGS, WORLD } from "./adapters/variables.ts";
 import { change } from "./api/change.ts";
 import { startAudit } from "./audit/recorder.ts";
-import { send } from "./audit/reporter.ts";
+import { announce } from "./audit/reporter.ts";
 import { applyWorld, parseWorld } from "./children/world.ts";
 import { clock } from "./clock/clock.ts";
 import { followClock } from "./clock/shared-file.ts";
@@ -21,7 +21,7 @@ const SETTERS: Record<(typeof SETTINGS)[number] | typeof WORLD, (text: string) =
     change(WORLD, (scope) => {
       const world = parseWorld(text);
       applyWorld(scope, world);
-      if (world.report) send(world.report.file, []);
+      if (world.report) announce(world.report.file);
       if (world.report?.audit) startAudit(scope, world.report.file, world.report.root);
     }),
   INTERNAL_MOCKER_CLOCK_FILE: (file) =>

@@ -70,8 +70,8 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
       }
       if (parentURL?.startsWith(STUB_URL)) return { url: module, format: "builtin", shortCircuit: true };
       noteImport(module, parentURL ?? "");
-      const names = policy.stubNames(module);
-      if (!names || isRequire()) return next(specifier, context);
+      const names = isRequire() ? undefined : policy.stubNames(module);
+      if (!names) return next(specifier, context);
       return { url: stubUrl(module, names), format: "module", shortCircuit: true };
     },
   });

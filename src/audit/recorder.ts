@@ -9,6 +9,7 @@ import { familyOf } from "../dns/records.ts";
 import { zoneOf } from "../dns/zone.ts";
 import { reachesOutside } from "../explanations/strict.ts";
 import { packageOf } from "../graph/packages.ts";
+import { useVitestMaps } from "../runners/vitest-maps.ts";
 import { absolutePath } from "../targets/file-path.ts";
 import { GLOBAL, label } from "../targets/registry.ts";
 import { KINDS, type Kind } from "../targets/table.ts";
@@ -72,7 +73,7 @@ function findingOf(call: Call, kind: Kind, root: string): Finding | undefined {
 export function startAudit(scope: Scope, file: string, root: string): void {
   const pending = new Map<string, Finding>();
   const flush = (): void => {
-    if (pending.size > 0) send(file, [...pending.values()]);
+    if (pending.size > 0) send(file, { findings: [...pending.values()] });
     pending.clear();
   };
   const layerFor = (kind: Kind): Layer => ({
@@ -86,6 +87,7 @@ export function startAudit(scope: Scope, file: string, root: string): void {
       return next(call);
     },
   });
+  useVitestMaps();
   scope.set(AUDIT, true);
   for (const kind of KINDS) for (const target of activateKind(kind)) addLayer(target, layerFor(kind));
   layerOn(GLOBAL, "fetch", layerFor("dns"));

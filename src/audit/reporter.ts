@@ -1,6 +1,9 @@
-import { fs } from "../core/builtins.ts";
+import { builtin, fs } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { interception } from "../core/host.ts";
+import { once } from "../core/shared.ts";
+import { refreshImports } from "../stubs/binding.ts";
+import { hookAt } from "../targets/registry.ts";
 import type { Kind } from "../targets/table.ts";
 
 /** Calls of one function from one line. */
@@ -20,9 +23,15 @@ export interface Finding {
 /** Begins each line that a process sends to the command line. */
 export const MARK = "internal-mocker-report:";
 
-/** Tells the command line about findings; with none, only that this process took part. */
-export function send(file: string, findings: readonly Finding[]): void {
-  const line = `${MARK}${Buffer.from(JSON.stringify(findings)).toString("base64url")}\n`;
+/** What a process tells the command line. An empty one says only that it took part. */
+export interface Report {
+  findings?: Finding[];
+  /** It made a `vm` context, whose clock and randomness are out of our reach. */
+  usesVm?: boolean;
+}
+
+export function send(file: string, report: Report): void {
+  const line = `${MARK}${Buffer.from(JSON.stringify(report)).toString("base64url")}\n`;
   // A test that may not write files still has its output read.
   unmocked(() =>
     interception.host?.mayWrite?.(file) === false
@@ -31,8 +40,17 @@ export function send(file: string, findings: readonly Finding[]): void {
   );
 }
 
+export function announce(file: string): void {
+  send(file, {});
+  hookAt(builtin("node:vm"), "createContext", (real, self, args) => {
+    once("vmReported", () => send(file, { usesVm: true }));
+    return Reflect.apply(real, self, args);
+  });
+  refreshImports();
+}
+
 /** What each process sent. */
-export function receive(text: string): Finding[][] {
+export function receive(text: string): Report[] {
   return [...text.matchAll(new RegExp(`${MARK}([\\w-]+)`, "g"))].map(([, data = ""]) =>
     JSON.parse(Buffer.from(data, "base64url").toString()),
   );

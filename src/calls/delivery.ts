@@ -1,7 +1,7 @@
 import { builtin } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { isObject, isThenable } from "../core/callable.ts";
-import { later } from "../core/turn.ts";
+import { afterIo } from "../core/turn.ts";
 import type { Call } from "./call.ts";
 
 function encodingOf(option: unknown): BufferEncoding | undefined {
@@ -80,7 +80,7 @@ export function succeed(call: Call, value: unknown): unknown {
     if (call.description.style !== "promise") return shaped(value);
     return isThenable(value) ? Promise.resolve(value).then(shaped) : Promise.resolve(shaped(value));
   }
-  const send = (given: unknown): void => later(() => callback(...callbackValues(call, shaped(given))));
+  const send = (given: unknown): void => afterIo(() => callback(...callbackValues(call, shaped(given))));
   if (isThenable(value)) value.then(send, (error) => fail(call, error));
   else send(value);
   return besideCallback(call);
@@ -90,7 +90,7 @@ export function succeed(call: Call, value: unknown): unknown {
 export function fail(call: Call, error: unknown): unknown {
   const { callback, description } = call;
   if (callback) {
-    later(() => callback(description.base === "exists" ? false : error));
+    afterIo(() => callback(description.base === "exists" ? false : error));
     return besideCallback(call);
   }
   if (description.style === "promise") return Promise.reject(error);

@@ -59,6 +59,7 @@ export function shareClock(scope: Scope, file: string): () => void {
   write(takeSnapshot(scope));
   listeners.add(listener);
   (scope.get(AT_END) ?? scope.set(AT_END, new Set())).add(stop);
+  if (!scope.test()) process.once("exit", stop);
   return stop;
 }
 

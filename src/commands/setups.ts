@@ -32,9 +32,16 @@ function scripts(): Script[] {
   ] as const;
   return places.flatMap(([file, key]): Script[] => {
     if (!file || !fs.existsSync(file)) return [];
-    const test = (readJsonc(file)[key] as Record<string, string | { command?: string }> | undefined)?.test;
-    if (typeof test === "object") return [{ file, path: [key, "test", "command"], command: test.command }];
-    return [{ file, path: [key, "test"], command: test?.includes("no test specified") ? undefined : test }];
+    const all = (readJsonc(file)[key] ?? {}) as Record<string, string | { command?: string } | undefined>;
+    const scriptOf = (name: string): Script => {
+      const script = all[name];
+      if (typeof script === "object") return { file, path: [key, name, "command"], command: script.command };
+      return { file, path: [key, name], command: script?.includes("no test specified") ? undefined : script };
+    };
+    const called = [...(scriptOf("test").command ?? "").matchAll(/\b(?:run|task|yarn|pnpm) ([\w:-]+)/g)].map(
+      ([, name = ""]) => name,
+    );
+    return ["test", ...called.filter((name) => name in all)].map(scriptOf);
   });
 }
 

@@ -4,7 +4,9 @@ import { environmentFor, worldSource } from "../adapters/children.ts";
 import { type Finding, MARK, receive } from "../audit/reporter.ts";
 import { createWorld, type World } from "../children/world.ts";
 import { builtin, fs, path, projectRoot } from "../core/builtins.ts";
+import { warn } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
+import { once } from "../core/shared.ts";
 
 /** One run of the user's test command. */
 export interface Run {
@@ -21,6 +23,9 @@ export interface RunOptions {
   audit?: boolean;
   timeout?: number;
 }
+
+const VM_WARNING =
+  "the suite runs code in vm contexts, as Jest and Vitest's vm pools do. That code is neither seen nor changed, so a clean result doesn't cover it.";
 
 /** Words as a POSIX shell reads them back. */
 export function showCommand(words: readonly string[]): string {
@@ -122,10 +127,11 @@ export async function runSuite(
         "Check that it runs the tests, and keeps NODE_OPTIONS and BUN_OPTIONS.",
       );
     }
+    if (reports.some(({ usesVm }) => usesVm)) once("vmWarning", () => warn(VM_WARNING));
     return {
       ...run,
       output: run.output.replace(new RegExp(`\\n?${MARK}[\\w-]+\\n`, "g"), ""),
-      findings: reports.flat(),
+      findings: reports.flatMap(({ findings = [] }) => findings),
     };
   } finally {
     fs.rmSync(folder, { recursive: true, force: true });

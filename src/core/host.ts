@@ -15,8 +15,8 @@ export interface Host {
   maySeeUser?(): boolean;
   /** An import of a built-in by its bare name can get past the loader hooks. */
   readonly skipsBareBuiltins?: boolean;
-  /** An import map can give a module a name that is no installed package's. */
-  readonly hasAliases?: boolean;
+  /** Whether an import map may give a module a name that is no installed package's. */
+  hasAliases?(): boolean;
   /** Whether `resolveMx`, `resolveSrv` and `resolveCaa` put a `type` in their records. */
   readonly namesRecordTypes?: boolean;
   /** `Class.method` for a frame, where the engine's frames leave out the class. */

@@ -1,9 +1,10 @@
 import { activateKind } from "../api/prepare.ts";
 import type { Below } from "../calls/answer.ts";
 import type { Call } from "../calls/call.ts";
-import { addLayer, real } from "../calls/layer.ts";
+import { addLayer } from "../calls/layer.ts";
 import { isObject } from "../core/callable.ts";
 import { host } from "../core/host.ts";
+import { callReal } from "../targets/wrapper.ts";
 import { answerFor, findAddresses, isLocal, toResult, typeAsked } from "./answers.ts";
 import { nativeAnswer } from "./native.ts";
 import { familyOf, TYPES } from "./records.ts";
@@ -24,7 +25,7 @@ const SERVICES: Record<number, string> = {
 /** The real function checks the options when it is given an address, and sends nothing. */
 function checkLookupOptions(call: Call): void {
   const args = call.args.with(0, "127.0.0.1");
-  const result = real({ ...call, args: call.callback ? args.with(-1, () => {}) : args });
+  const result = callReal(call.door, call.self, call.callback ? args.with(-1, () => {}) : args);
   if (result instanceof Promise) result.catch(() => {});
 }
 

@@ -1,5 +1,6 @@
 import { fs } from "../core/builtins.ts";
 import { type Callable, isObject } from "../core/callable.ts";
+import type { Scope } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
 import { type Disk, refuse } from "./disk.ts";
 import { toStats } from "./entries.ts";
@@ -10,6 +11,11 @@ interface Open {
   volume: Side;
   flags: number;
   isFolder: boolean;
+  file: string;
+  /** Where it was opened. */
+  scope?: Scope;
+  /** The same file, opened in the copies that scopes below have made of the volume. */
+  twins: WeakMap<Disk, number>;
 }
 
 /** The virtual descriptors. memfs numbers them down from 2^31, so none is a real one's. */
@@ -48,8 +54,30 @@ export function open(disk: Disk, file: string, flags: number, mode: unknown): nu
   if (stats && !stats.isFile() && !stats.isDirectory()) return fs.openSync(file, flags);
   const side = changesFile(flags) ? disk.sideToChange(file) : disk.sideOf(file);
   const fd = side.openSync(file, flags, modeOf(mode, 0o666));
-  if (side !== fs) descriptors.set(fd, { volume: side, flags, isFolder: stats?.isDirectory() ?? false });
+  if (side !== fs)
+    descriptors.set(fd, {
+      volume: side,
+      flags,
+      isFolder: stats?.isDirectory() ?? false,
+      file,
+      twins: new WeakMap(),
+    });
   return fd;
+}
+
+/** The descriptor that stands for `fd` on another disk. It is opened by the first change, and writes at the end. */
+export function twinIn(disk: Disk, fd: number, changes: boolean): number {
+  const { volume, twins, file, flags } = descriptors.get(fd) as Open;
+  if (changes && !disk.has(volume) && !twins.has(disk))
+    twins.set(disk, open(disk, file, (flags & ~(O_TRUNC | O_EXCL)) | O_APPEND, undefined));
+  return twins.get(disk) ?? fd;
+}
+
+export function checkData(data: unknown): asserts data is string | ArrayBufferView {
+  if (typeof data === "string" || ArrayBuffer.isView(data)) return;
+  const message =
+    'The "data" argument must be of type string or an instance of Buffer, TypedArray, or DataView.';
+  throw Object.assign(new TypeError(message), { code: "ERR_INVALID_ARG_TYPE" });
 }
 
 const READS = /^(read|readv|readFile)$/;
@@ -102,14 +130,7 @@ export function onDescriptor(name: string, fd: number, given: unknown[]): unknow
   if (name === "writeFile" || name === "appendFile") {
     const [data, options] = args;
     const encoding = (isObject(options) ? options.encoding : options) as BufferEncoding;
-    if (typeof data !== "string" && !ArrayBuffer.isView(data)) {
-      throw Object.assign(
-        new TypeError(
-          'The "data" argument must be of type string or an instance of Buffer, TypedArray, or DataView.',
-        ),
-        { code: "ERR_INVALID_ARG_TYPE" },
-      );
-    }
+    checkData(data);
     onDescriptor("write", fd, [typeof data === "string" ? Buffer.from(data, encoding ?? "utf8") : data]);
     return undefined;
   }

@@ -5,7 +5,7 @@ import type * as Stream from "node:stream";
 import { builtin, fs } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { type Callable, isObject } from "../core/callable.ts";
-import { later } from "../core/turn.ts";
+import { afterIo } from "../core/turn.ts";
 import { encodingOf } from "./entries.ts";
 import type { Session } from "./session.ts";
 
@@ -37,9 +37,9 @@ export function streamFunctions(session: Session, close?: () => void): object {
       const callback = args.pop() as Callable;
       try {
         const result = run(...(args as never[]));
-        later(() => callback(null, result, args[1]));
+        afterIo(() => callback(null, result, args[1]));
       } catch (error) {
-        later(() => callback(error));
+        afterIo(() => callback(error));
       }
     };
   const on = (name: string): [string, Callable] => [

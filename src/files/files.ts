@@ -12,7 +12,7 @@ import { answerBunCall, BUN_FILE_METHODS } from "./bun-api.ts";
 import { answerDenoCall } from "./deno-api.ts";
 import { Disk } from "./disk.ts";
 import { answerDescriptorCall, answerPathCall } from "./node-api.ts";
-import { FILES, Session } from "./session.ts";
+import { cannotServe, FILES, Session } from "./session.ts";
 import { type FileTree, mountTree, readTree } from "./tree.ts";
 
 /** A stream that was made with `new` opens its file from inside the runtime, and must not get the real one. */
@@ -30,7 +30,25 @@ const forUser = (call: Call): Below | undefined => answerDescriptorCall(call, tr
 const forAnyone = (call: Call): Below | undefined =>
   answerDescriptorCall(call, false) ?? (isFromStream(call) ? forUser(call) : undefined);
 
+/** These change or watch the disk in native code. */
+const NATIVE: readonly string[] = [
+  "Bun.mmap",
+  "Bun.Archive.write",
+  "Bun.Archive.prototype.extract",
+  "Deno.watchFs",
+  "process.report.writeReport",
+];
+
+function refuseUnderOverlay({ scope, door }: Call): Below | undefined {
+  if (!scope.find(FILES)?.isOverlay) return undefined;
+  return () => {
+    throw cannotServe(door.target.name, "it goes to the disk in native code");
+  };
+}
+
 function fakeFiles(): void {
+  for (const name of NATIVE)
+    layerOn(GLOBAL, name, { name: "files", slot: FILES, answer: refuseUnderOverlay });
   for (const target of [...registry.targets]) {
     const { module, name } = target;
     if (module.startsWith("node:fs") && /^[a-z]/.test(name)) {

@@ -1,12 +1,12 @@
 import type { Dirent } from "node:fs";
 import type { Callable } from "../core/callable.ts";
-import { later } from "../core/turn.ts";
+import { afterIo } from "../core/turn.ts";
 
 function orCallback<T>(promise: Promise<T>, callback: Callable | undefined): Promise<T> | undefined {
   if (!callback) return promise;
   promise.then(
-    (value) => later(() => callback(null, value)),
-    (error) => later(() => callback(error)),
+    (value) => afterIo(() => callback(null, value)),
+    (error) => afterIo(() => callback(error)),
   );
   return undefined;
 }

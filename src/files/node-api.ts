@@ -108,8 +108,10 @@ const glob: Plan = (session, call, [patterns, options]) => {
 };
 
 /** memfs has watchers of its own. */
-const watch: Plan = onPath(READS, (session, file) => (call) => {
+const watch: Plan = onPath({ ...READS, changes: true }, (session, file) => (call) => {
   const { module, name } = call.door.target;
+  if (!session.concerns(READS, [file]))
+    throw cannotServe(`${name}(${file})`, "a watcher of a real path wouldn't see the overlay's changes");
   return session.explained("watch", [file], () =>
     session.use(true, (disk) => {
       const owner = module.endsWith("promises") ? disk.volume.promises : disk.volume;
@@ -186,6 +188,14 @@ function sessionOf(call: Call): [Session, unknown[]] {
 
 /** Answers a function of `node:fs` that takes paths, if they concern the volume. */
 export function answerPathCall(call: Call): Below | undefined {
+  if (call.door.promisifies && call.description.style === "callback") {
+    const asPromise = (given: Call): Call => ({
+      ...given,
+      description: { ...given.description, style: "promise" },
+    });
+    const answer = answerPathCall(asPromise(call));
+    return answer && ((given) => answer(asPromise(given)));
+  }
   if (call.description.style === "callback" && !call.callback) return undefined;
   const [session, args] = sessionOf(call);
   try {

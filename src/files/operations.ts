@@ -1,7 +1,7 @@
 import { fs, path } from "../core/builtins.ts";
 import { type Callable, isObject } from "../core/callable.ts";
 import { copyFile, misuse, rename } from "./copies.ts";
-import { changesFile, flagsOf, isExclusive, onDescriptor, open } from "./descriptors.ts";
+import { changesFile, checkData, flagsOf, isExclusive, onDescriptor, open } from "./descriptors.ts";
 import { type Disk, type Resolved, refuse } from "./disk.ts";
 import { encoded, toDirent, toStats } from "./entries.ts";
 import { Dir } from "./folder-handle.ts";
@@ -69,9 +69,15 @@ function describes(name: string, follow: boolean): Operation {
   );
 }
 
-function opens(flags: number, mode: unknown, use?: (fd: number, args: unknown[]) => unknown): Operation {
+function opens(
+  flags: number,
+  mode: unknown,
+  use?: (fd: number, args: unknown[]) => unknown,
+  check?: (data: unknown) => void,
+): Operation {
   const run: Operation["run"] = ({ disk, args, typed }, file) => {
     if (typed[0]?.endsWith(path.sep) && flags & fs.constants.O_CREAT) refuse("EISDIR");
+    check?.(args[0]);
     const fd = open(disk, file, flags, mode);
     try {
       return use ? use(fd, args) : fd;
@@ -83,8 +89,11 @@ function opens(flags: number, mode: unknown, use?: (fd: number, args: unknown[])
 }
 
 function whole(name: string, flag: string, options: unknown): Operation {
-  return opens(flagsOf(option(options, "flag") ?? flag), option(options, "mode"), (fd, args) =>
-    onDescriptor(name, fd, args),
+  return opens(
+    flagsOf(option(options, "flag") ?? flag),
+    option(options, "mode"),
+    (fd, args) => onDescriptor(name, fd, args),
+    name === "readFile" ? undefined : checkData,
   );
 }
 

@@ -4,9 +4,10 @@ import { fs } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
 import { interception } from "../core/host.ts";
+import { callScope } from "../core/running.ts";
 import type { Scope, Slot } from "../core/scope.ts";
 import { syscallOf } from "../targets/table.ts";
-import { changesThrough, descriptors, onDescriptor } from "./descriptors.ts";
+import { changesThrough, descriptors, onDescriptor, twinIn } from "./descriptors.ts";
 import { Disk } from "./disk.ts";
 import { concernsVolume, type Operation, operationOf, perform } from "./operations.ts";
 import { withVolumes } from "./volume.ts";
@@ -15,7 +16,6 @@ export const FILES: Slot<Disk> = {
   key: "files",
   copy: (disk) => withVolumes(undefined, () => disk.copy()),
   dispose(disk, scope): void {
-    for (const [fd, { volume }] of descriptors) if (disk.has(volume)) descriptors.delete(fd);
     // What a test leaves running must not start writing to the disk. It keeps the mounts, with nothing in them.
     if (scope.endedTest()) scope.set(FILES, disk.copy(false));
   },
@@ -80,9 +80,12 @@ export class Session {
   run(name: string, typed: string[], ...args: unknown[]): unknown {
     const operation = operationOf(name, args) as Operation;
     const shown = name === "symlink" ? [String(args[0]), ...typed] : typed;
-    return this.explained(name, shown, () =>
+    const result = this.explained(name, shown, () =>
       this.use(operation.changes, (disk) => perform(operation, { disk, typed, args })),
     );
+    const opened = name === "open" ? descriptors.get(result as number) : undefined;
+    if (opened) opened.scope = this.scope;
+    return result;
   }
 
   /** Whether a call on a real descriptor would get past the overlay. The standard streams are no files. */
@@ -108,6 +111,21 @@ export class Session {
         `${this.name}(${fd})`,
         "that descriptor is of a real file, which files.overlay() must not change",
       );
-    return this.explained(name, [], () => this.use(false, () => onDescriptor(name, fd, args)));
+    const scope = callScope();
+    const opened = descriptors.get(fd);
+    // A suite's descriptor, such as a logger's, is used from each test, and each has its own copy of the file.
+    const isInherited =
+      opened?.scope !== undefined &&
+      scope !== opened.scope &&
+      scope.isWithin(opened.scope) &&
+      name !== "close";
+    if (!isInherited)
+      return this.explained(name, [], () => this.use(false, () => onDescriptor(name, fd, args)));
+    const changes = changesThrough(name);
+    return this.explained(name, [], () =>
+      new Session(scope, this.name).use(changes, (disk) =>
+        onDescriptor(name, twinIn(disk, fd, changes), args),
+      ),
+    );
   }
 }

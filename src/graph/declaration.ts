@@ -8,7 +8,7 @@ import { GLOBAL, label } from "../targets/registry.ts";
 import type { Target } from "../targets/wrapper.ts";
 import { wrapExport } from "./exports.ts";
 import { canSeePackages, installedAt, look } from "./packages.ts";
-import { graph } from "./state.ts";
+import { graph, updateStub } from "./state.ts";
 
 export function isPath(specifier: string): boolean {
   return /^(\.\.?\/|file:)/.test(specifier) || path.isAbsolute(specifier);
@@ -42,7 +42,7 @@ export function graphKey(module: unknown): string | undefined {
   if (graph.declared.has(key) || installedAt(/^(@[^/]+\/)?[^/]*/.exec(key)?.[0] as string).length > 0)
     return key;
   // An import map, or a package's own `imports`, can give a module any name.
-  const mayBeAlias = /^(#|jsr:)/.test(key) || interception.host?.hasAliases || !canSeePackages();
+  const mayBeAlias = /^(#|jsr:)/.test(key) || interception.host?.hasAliases?.() || !canSeePackages();
   return mayBeAlias &&
     !builtinName(`node:${key}`) &&
     !didYouMean(
@@ -80,6 +80,7 @@ export function declareExport(key: string, name: unknown): Target {
   if (typeof name !== "string" || name === "")
     throw invalid(module, "a function's name", name, 'Pass its name, or "default".');
   const declared = graph.declared.get(key) ?? {
+    key,
     name: module,
     targets: new Map<string, Target>(),
     loaded: new Set<object>(),
@@ -94,7 +95,6 @@ export function declareExport(key: string, name: unknown): Target {
   for (const exports of declared.loaded) wrapExport(target, exports as Record<string, unknown>);
   declared.targets.set(name, target);
   graph.declared.set(key, declared);
-  if (!isInTime) graph.stubs[key] = [...declared.targets.keys()].filter((each) => !each.includes("."));
-  graph.publish?.();
+  if (!isInTime) updateStub(declared);
   return target;
 }

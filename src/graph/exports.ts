@@ -5,7 +5,7 @@ import { shared } from "../core/shared.ts";
 import { didYouMean } from "../core/wording.ts";
 import { label, replace } from "../targets/registry.ts";
 import { callReal, type Door, doors, type Target } from "../targets/wrapper.ts";
-import { type Declared, graph } from "./state.ts";
+import { type Declared, graph, updateStub } from "./state.ts";
 
 /** The wrapper of each export, so that `import` and `require` get the same one. */
 const wrappers: WeakMap<object, Callable> = shared("exportWrappers", () => new WeakMap());
@@ -34,6 +34,11 @@ function wrap(target: Target, original: Callable, key: string): Callable {
   doors.set(wrapper, door);
   wrappers.set(original, wrapper);
   return wrapper;
+}
+
+/** The wrapper of a function that was declared under any of its names. */
+export function wrapperOf(value: unknown): Callable | undefined {
+  return wrappers.get(value as object);
 }
 
 function missingExport(target: Target, value: unknown, choices: string[]): MockerError {
@@ -86,10 +91,19 @@ export function wrapExport(target: Target, exports: Record<string, unknown>): Ca
 export function wrapExports(declared: Declared, exports: Record<string, unknown>): Map<string, Callable> {
   return unmocked(() => {
     declared.loaded.add(exports);
-    const wrapped = [...declared.targets].map(
-      ([name, target]) => [name, wrapExport(target, exports)] as const,
-    );
-    return new Map(wrapped.flatMap(([name, wrapper]) => (wrapper ? [[name, wrapper]] : [])));
+    const wrapped = new Map<string, Callable>();
+    for (const [name, target] of declared.targets) {
+      try {
+        const wrapper = wrapExport(target, exports);
+        if (wrapper) wrapped.set(name, wrapper);
+      } catch (error) {
+        // A wrong name fails this import, and not those of later tests.
+        declared.targets.delete(name);
+        updateStub(declared);
+        throw error;
+      }
+    }
+    return wrapped;
   });
 }
 
@@ -101,7 +115,7 @@ function declaredAs(key: string): Declared | undefined {
 // Stubs call these through the shared store.
 shared("bindExports", () => (key: string, real: Record<string, unknown>, names: string[]): unknown[] => {
   const wrapped = wrapExports(declaredAs(key) as Declared, real);
-  return names.map((name) => wrapped.get(name) ?? real[name]);
+  return names.map((name) => wrapped.get(name) ?? wrapperOf(real[name]) ?? real[name]);
 });
 
 shared(

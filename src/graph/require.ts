@@ -1,8 +1,8 @@
-import { nodeModule, url } from "../core/builtins.ts";
+import { nodeModule, url, util } from "../core/builtins.ts";
 import { bypass } from "../core/bypass.ts";
 import { isCallable, isObject } from "../core/callable.ts";
 import { hookAt } from "../targets/registry.ts";
-import { wrapExports } from "./exports.ts";
+import { wrapExports, wrapperOf } from "./exports.ts";
 import { ABSENT, isMissing, NO_RULES, notFound, renamed } from "./rules.ts";
 import { type Declared, graph, presentRules } from "./state.ts";
 
@@ -14,7 +14,7 @@ function facadeOf(declared: Declared, exports: unknown): unknown {
   if (facades.has(exports)) return facades.get(exports);
   const isWhole = isCallable(exports) && !("default" in exports);
   const wrapped = wrapExports(declared, isWhole ? { default: exports } : exports);
-  const whole = (isWhole ? wrapped.get("default") : undefined) ?? exports;
+  const whole = wrapperOf(exports) ?? exports;
   const fixed = new Map(
     [...wrapped].filter(([name, wrapper]) => !(isWhole && name === "default") && exports[name] !== wrapper),
   );
@@ -68,7 +68,10 @@ export function ruleRequire(): void {
     const exports = Reflect.apply(real, self, args);
     const declared = graph.declared.get(specifier) ?? graph.declared.get(fileUrl ?? "");
     // Inside a cycle, the module hasn't finished its exports yet.
-    const isReady = !file || nodeModule.createRequire(import.meta.url).cache[file]?.loaded !== false;
+    const isReady =
+      !file ||
+      util.types.isModuleNamespaceObject(exports) ||
+      nodeModule.createRequire(import.meta.url).cache[file]?.loaded !== false;
     return declared && isReady ? facadeOf(declared, exports) : exports;
   });
 }

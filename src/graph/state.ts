@@ -4,6 +4,7 @@ import { NO_RULES, type Rules } from "./rules.ts";
 
 /** A package or a project file whose functions can be mocked. */
 export interface Declared {
+  readonly key: string;
   /** As messages name it. */
   readonly name: string;
   readonly targets: Map<string, Target>;
@@ -39,4 +40,10 @@ export function presentRules(): Rules {
   const existence = graph.existence?.();
   if (!existence && graph.declared.size === 0) return NO_RULES;
   return { stubs: graph.stubs, missing: existence?.missing ?? [], defined: existence?.defined ?? {} };
+}
+
+/** Makes later imports of a module get a stub for its present targets. */
+export function updateStub({ key, targets }: Declared): void {
+  graph.stubs[key] = [...targets.keys()].filter((name) => !name.includes("."));
+  graph.publish?.();
 }

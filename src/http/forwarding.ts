@@ -3,7 +3,7 @@ import { change } from "../api/change.ts";
 import { checkIntercepting, layerOn } from "../api/prepare.ts";
 import { fetchByHops } from "../calls/fetch-hops.ts";
 import { builtin } from "../core/builtins.ts";
-import { unmocked } from "../core/bypass.ts";
+import { unmocked, warn } from "../core/bypass.ts";
 import { callScope } from "../core/running.ts";
 import type { Scope, Slot } from "../core/scope.ts";
 import { once } from "../core/shared.ts";
@@ -44,15 +44,31 @@ function originOf(request: Http.ClientRequest): string {
   return URL.canParse(origin) ? new URL(origin).origin : "";
 }
 
+function addHeaders(request: Http.ClientRequest): void {
+  const scope = callScope();
+  if (request.headersSent && Object.keys(unmocked(() => headersOf(scope))).length > 0) {
+    const isListed = scope
+      .find(FORWARDS)
+      ?.some((origins) => [...origins].some((origin) => new URL(origin).hostname === request.host));
+    if (isListed)
+      warn(
+        `forwardClock can't add to a request for ${request.host} whose headers are an array or have Expect. Give it clockHeaders().`,
+      );
+    return;
+  }
+  for (const [name, value] of headersFor(scope, originOf(request)))
+    if (!request.hasHeader(name)) request.setHeader(name, value);
+}
+
 function forwardHttp(): void {
+  const started = new WeakSet<object>();
   const { prototype } = builtin<typeof Http>("node:http").ClientRequest;
   // Whichever of these comes first sends the headers.
   for (const key of ["write", "end", "flushHeaders"]) {
     hookAt(prototype, key, (real, self, args) => {
       const request = self as Http.ClientRequest;
-      for (const [name, value] of request.headersSent ? [] : headersFor(callScope(), originOf(request))) {
-        if (!request.hasHeader(name)) request.setHeader(name, value);
-      }
+      if (!started.has(request)) addHeaders(request);
+      started.add(request);
       return Reflect.apply(real, self, args);
     });
   }

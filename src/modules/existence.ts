@@ -23,7 +23,8 @@ const supplied: WeakRef<object>[] = shared("supplied", () => []);
 
 function install(): void {
   graph.existence = (): Existence | undefined => {
-    const scope = graph.publish ? leadingScope() : callScope();
+    // Deno resolves a module's static imports in the context of an earlier import, whose test may be over.
+    const scope = graph.publish || callScope().endedTest() ? leadingScope() : callScope();
     return scope.kind === "real" ? undefined : scope.find(EXISTENCE);
   };
   if (graph.publish) followTests(graph.publish);

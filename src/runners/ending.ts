@@ -38,17 +38,21 @@ export function checkRun(): void {
       : new AggregateError(errors, errors.map((error) => (error as Error).message).join("\n"));
 }
 
+function checkAtExit(): void {
+  try {
+    if (!ending.isChecked) checkRun();
+  } catch (error) {
+    warn((error as Error).message);
+    process.exitCode ||= 1;
+  }
+}
+
 /** Runs a check when this process's tests are over, or else as it exits. */
 export function atEnd(check: Check): void {
   ending.checks.push(check);
-  once("exitChecks", () =>
-    process.on("exit", () => {
-      try {
-        if (!ending.isChecked) checkRun();
-      } catch (error) {
-        warn((error as Error).message);
-        process.exitCode ||= 1;
-      }
-    }),
-  );
+  once("exitChecks", () => {
+    process.on("exit", checkAtExit);
+    // Mocha sets the exit code in a listener of its own, so ours must come last.
+    process.on("beforeExit", () => process.off("exit", checkAtExit).on("exit", checkAtExit));
+  });
 }

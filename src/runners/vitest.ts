@@ -1,25 +1,14 @@
-import type { SourceMap } from "node:module";
 import * as vitest from "vitest";
-import { nodeModule } from "../core/builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { runIn, Scope, tree } from "../core/scope.ts";
-import { sourceMaps } from "../core/stack.ts";
 import { graph } from "../graph/state.ts";
 import { loading } from "../targets/loading.ts";
 import { checkRun } from "./ending.ts";
 import { enterFile } from "./files.ts";
 import { boundTo, endTest, openSuite, runTest } from "./lifetime.ts";
+import { useVitestMaps } from "./vitest-maps.ts";
 
 type Suite = vitest.RunnerTestSuite;
-
-const maps: WeakMap<object, SourceMap> = new WeakMap();
-
-function findSourceMap(file: string): SourceMap | undefined {
-  const state = Reflect.get(globalThis, "__vitest_worker__") as vitest.WorkerGlobalState | undefined;
-  const payload = state?.evaluatedModules?.getModuleSourceMapById(file)?.map;
-  if (payload && !maps.has(payload)) maps.set(payload, new nodeModule.SourceMap(payload as never));
-  return payload && maps.get(payload);
-}
 
 /** Gives each file, suite and test a scope of its own. Called once for each test file, before it loads. */
 export function isolateVitest(): void {
@@ -44,7 +33,7 @@ export function isolateVitest(): void {
   };
 
   graph.bypassedBy = "Vitest";
-  sourceMaps.find = findSourceMap;
+  useVitestMaps();
   tree.collected = (): Scope => scopeOf(TestRunner.getCurrentSuite().suite);
   // biome-ignore lint/correctness/noEmptyPattern: Vitest reads the fixtures that a hook needs from this pattern
   vitest.aroundAll(async (run, {}, suite) => {

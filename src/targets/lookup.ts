@@ -21,7 +21,11 @@ export function normaliseModule(module: unknown): string {
     throw invalid("module", "the name", module, 'Pass a string such as "node:fs".');
   if (module === "" || module === GLOBAL) return GLOBAL;
   const name = builtinName(module) ?? builtinName(`node:${module}`);
-  if (name !== undefined) return name;
+  if (name !== undefined && nodeModule.isBuiltin(name)) return name;
+  if (name !== undefined) {
+    const reason = `${module} can't be mocked: this runtime puts a module of its own in that package's place.`;
+    throw new MockerError("UNSUPPORTED", module, reason, "Mock the file of your own that imports it.");
+  }
   const prefix = module.startsWith("node:") ? "node:" : "";
   const choices = [GLOBAL, ...nodeModule.builtinModules.map((known) => prefix + known.replace(/^node:/, ""))];
   throw new MockerError(

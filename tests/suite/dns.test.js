@@ -8,6 +8,7 @@ import { test } from "node:test";
 import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
 import { MockerState } from "internal-mocker";
+import { clock } from "internal-mocker/clock";
 import { hosts } from "internal-mocker/dns";
 import selfsigned from "selfsigned";
 import { fieldsOf, rejectionOf, thrownBy } from "../support/checks.js";
@@ -359,4 +360,13 @@ test("a wrong table is refused whole, with the cause", async () => {
       message,
     });
   await assert.rejects(dns.promises.lookup("good.test"), { code: "ENOTFOUND" });
+});
+
+test("a lookup calls back once under auto timers", async () => {
+  hosts.set({ "api.test": "192.0.2.1" });
+  clock.freeze(0, { timers: "auto" });
+  const found = [];
+  dns.lookup("api.test", (_, address) => found.push(address));
+  await new Promise((resolve) => setTimeout(resolve, 1000));
+  assert.deepEqual(found, ["192.0.2.1"]);
 });

@@ -33,6 +33,11 @@ test("a program that mocks nothing prints nothing of ours", () =>
     assert.equal(run([...runtime.run(), "main.js"]).output, "ran\n");
   }));
 
+test("require of an ES module that imports a wrapped built-in works", () =>
+  inProject({ "main.cjs": 'console.log(typeof require("nanoid").nanoid());' }, ({ run }) => {
+    assert.equal(run([...runtime.run(), "main.cjs"]).output, "string\n");
+  }));
+
 test("Date can be called, constructed and subclassed, idle or watched", () => {
   class Deadline extends Date {}
   for (const prepare of [() => {}, () => MockerState.watch("globalThis", "Date")]) {

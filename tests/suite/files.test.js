@@ -9,7 +9,7 @@ import { glob, globSync } from "glob";
 import { fails, MockerState } from "internal-mocker";
 import { clock } from "internal-mocker/clock";
 import { files } from "internal-mocker/fs";
-import { assertPassed, fieldsOf, HEAD, rejectionOf, thrownBy } from "../support/checks.js";
+import { assertPassed, fieldsOf, HEAD, passes, rejectionOf, thrownBy } from "../support/checks.js";
 import { inFolder, inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
 
@@ -287,6 +287,8 @@ test("under an overlay, what can't be served in memory is refused and the disk s
     await assert.rejects(handle.chmod(0o600), { code: "UNSUPPORTED" });
     await handle.close();
     fs.closeSync(early);
+    assert.throws(() => fs.watch(root), { code: "UNSUPPORTED" });
+    if (globalThis.Bun) assert.throws(() => [Bun.mmap(`${root}/early`)], { code: "UNSUPPORTED" });
     fs.writeFileSync("/dev/null", "devices stay real");
     fs.chmodSync(root, 0o711);
     assert.deepEqual([fs.statSync(root).mode & 0o777, fs.readdirSync(root)], [0o711, ["early"]]);
@@ -361,3 +363,25 @@ test("the fakes need no permission under the README's command", () =>
     },
     ({ run }) => assertPassed(run(runtime.readme)),
   ));
+
+test("a descriptor that a suite opened writes to each test's own copy, and a stream may close after its test", () =>
+  passes({
+    "a.test.js": `${HEAD} import fs from "node:fs"; import { files } from "internal-mocker/fs";
+      files.mount({ "/virtual": {} });
+      const log = fs.openSync("/virtual/log", "w");
+      for (const name of ["one", "two"]) test(name, async () => {
+        fs.writeSync(log, name);
+        assert.equal(fs.readFileSync("/virtual/log", "utf8"), name);
+        await new Promise((resolve) => fs.createWriteStream("/virtual/late").end("x", resolve));
+      });
+      test("last", () => new Promise((resolve) => setTimeout(resolve, 20)));`,
+  }));
+
+test("promisified exists sees virtual files, bad data truncates nothing, and auto timers wait for a virtual stream", async () => {
+  files.mount({ "/virtual/a": "kept" });
+  assert.equal(await promisify(fs.exists)("/virtual/a"), true);
+  assert.throws(() => fs.writeFileSync("/virtual/a", 5), { code: "ERR_INVALID_ARG_TYPE" });
+  clock.freeze(0, { timers: "auto" });
+  const timeout = new Promise((resolve) => setTimeout(resolve, 60_000, "timed out"));
+  assert.equal(String(await Promise.race([timeout, fs.createReadStream("/virtual/a").toArray()])), "kept");
+});

@@ -24,6 +24,9 @@ test("functions of real ESM and CommonJS packages take conditions and traces, fr
         assert.deepEqual([ms("1h"), require("ms")("1h"), jwt.decode("token"), require("jsonwebtoken").decode("token")], [5000, 5000, "decoded", "decoded"]);
         const { exp, iat } = jwt.decode(jwt.sign({}, "secret", { expiresIn: "1h" }));
         assert.equal(exp - iat, 5);
+        assert.equal(require("nanoid").nanoid(4).length, 4);
+        MockerState.addCondition("nanoid", "nanoid", [], "required");
+        assert.equal(require("nanoid").nanoid(), "required");
         assert.equal(MockerState.original("ms", "default")("1h"), 3600000);
       });
       test("real", () => assert.deepEqual([id()[0].length, ms("1h")], [4, 3600000]));`,
@@ -96,6 +99,7 @@ test("a module that was loaded undeclared is an error with the line to add; one 
         assert.equal((await import("./later.js")).run(), 2);
         MockerState.watch("./misspelt.js", "rnu");
         await assert.rejects(import("./misspelt.js"), /has no function "rnu". Did you mean "run"/);
+        assert.equal((await import("./misspelt.js")).run(), 1);
       });`,
   }));
 

@@ -129,6 +129,21 @@ if (!isLimited("otherRunners")) {
     };
     return inProject(files, ({ run }) => assertPassed(run(mocha.command)));
   });
+
+  test("Mocha: too many deprecations fail the run, though Mocha sets the exit code itself", () => {
+    const files = {
+      "setup.js": `import { deprecations } from "internal-mocker/deprecations";
+        deprecations.configure({ max: { total: 0 } });`,
+      "a.test.js": 'it("warns", () => process.emitWarning("old", "DeprecationWarning"));',
+    };
+    return inProject(files, ({ run }) => {
+      for (const flags of [[], ["--parallel"], ["--exit"]]) {
+        const { status, output } = run([...runners.at(-1).command, "--require", "./setup.js", ...flags]);
+        assert.match(output, /Too many deprecations: 1 total/);
+        assert.equal(status, 1);
+      }
+    });
+  });
 }
 
 test("what a preload sets stays for every file, and each test has its own use counts", () =>

@@ -1,5 +1,5 @@
 import type { ModuleHooks } from "node:module";
-import { nodeModule } from "../../core/builtins.ts";
+import { fs, nodeModule } from "../../core/builtins.ts";
 import type { Host } from "../../core/host.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 import { functionKeys } from "../../targets/defaults.ts";
@@ -20,21 +20,39 @@ function stubNames(module: string): readonly string[] | undefined {
 }
 
 function installHooks(): void {
-  const install = (): ModuleHooks => installModuleHooks({ stubNames, endsPreloads: isLinkingMain });
+  /** The innermost `require` under way. Deno can't load a stub for an ES module that one brings in. */
+  let required: string | undefined;
+  const install = (): ModuleHooks =>
+    installModuleHooks({
+      stubNames(module) {
+        const names = stubNames(module);
+        if (required === undefined || !names) return names;
+        unhooked.add(required);
+        return undefined;
+      },
+      endsPreloads: isLinkingMain,
+    });
   let hooks = install();
   // While any resolve hook is in place, Deno can't `require` an ES module whose imports aren't loaded yet.
+  const withoutHooks = (load: () => unknown): unknown => {
+    hooks.deregister();
+    try {
+      return load();
+    } finally {
+      hooks = install();
+    }
+  };
   hookAt(nodeModule.Module.prototype, "require", (real, self, args) => {
+    const outer = required;
+    required = String(args[0]);
     try {
       return Reflect.apply(real, self, args);
     } catch (error) {
       if (!(error instanceof TypeError) || !error.message.includes("Cannot resolve module")) throw error;
-    }
-    unhooked.add(String(args[0]));
-    hooks.deregister();
-    try {
-      return Reflect.apply(real, self, args);
+      unhooked.add(required);
+      return withoutHooks(() => Reflect.apply(real, self, args));
     } finally {
-      hooks = install();
+      required = outer;
     }
   });
 }
@@ -44,7 +62,7 @@ export function denoHost(): Host {
   return {
     globals: [...functionKeys(Deno, NOT_WRAPPED), "Command"].map((key) => `Deno.${key}`),
     mayWrite: (path) => Deno.permissions.querySync({ name: "write", path }).state === "granted",
-    hasAliases: true,
+    hasAliases: () => !mayRead() || ["deno.json", "deno.jsonc"].some((file) => fs.existsSync(file)),
     mayRead,
     maySeeUser: () => Deno.permissions.querySync({ name: "sys" }).state === "granted",
     checkReach,

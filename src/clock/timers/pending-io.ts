@@ -1,3 +1,4 @@
+import { fakeIo } from "../../core/turn.ts";
 import { realMonotonic } from "../real-time.ts";
 import type { Place } from "./queue.ts";
 import type { Schedule } from "./schedule.ts";
@@ -57,7 +58,8 @@ export class PendingIo {
       if (order < guards && now - realAt < due - elapsedAt) return true;
     }
     // File handles and streams make requests that pass no wrapper.
-    const hasRequests = process.getActiveResourcesInfo?.().some((name) => REQUEST.test(name));
+    const hasRequests =
+      fakeIo.pending > 0 || process.getActiveResourcesInfo?.().some((name) => REQUEST.test(name));
     this.requestsSince = hasRequests ? (this.requestsSince ?? now) : undefined;
     return (
       this.requestsSince !== undefined && now - this.requestsSince < due - this.schedule().timeline.elapsed()
