@@ -4,7 +4,7 @@ import { MockerError } from "../core/error.ts";
 import { interception } from "../core/host.ts";
 import { ownFolder } from "../core/stack.ts";
 import { ruleRequire } from "../graph/require.ts";
-import { refreshImports } from "../stubs/binding.ts";
+import { refreshImports } from "../targets/binding.ts";
 import { wrapDefaults } from "../targets/defaults.ts";
 import { followRequire } from "../targets/loading.ts";
 import { bunHost } from "./bun/host.ts";

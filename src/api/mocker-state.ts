@@ -1,5 +1,14 @@
 import type { ConditionOptions } from "../conditions/condition.ts";
 import { isTraced } from "../conditions/store.ts";
+import type {
+  ArgumentsOf,
+  ExpectedArguments,
+  FunctionAt,
+  FunctionName,
+  ModuleName,
+  Result,
+  ResultOf,
+} from "../conditions/types.ts";
 import { unmocked } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
 import { host } from "../core/host.ts";
@@ -23,15 +32,6 @@ import {
   targetOf,
   watch,
 } from "./prepare.ts";
-import type {
-  ArgumentsOf,
-  ExpectedArguments,
-  FunctionAt,
-  FunctionName,
-  ModuleName,
-  Result,
-  ResultOf,
-} from "./types.ts";
 
 function tracedTarget(scope: Scope, module: string, name: string): Target {
   const { label, target } = peek(module, name);

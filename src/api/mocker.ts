@@ -1,8 +1,8 @@
+import { checkMocks, type Mock } from "../conditions/mock.ts";
 import { unmocked } from "../core/bypass.ts";
 import { checkOptions, invalid } from "../core/wording.ts";
 import { DEFAULT_OUT_DIR, type Generated, generate } from "../generate/generate.ts";
 import { change } from "./change.ts";
-import { checkMocks, type Mock } from "./mock.ts";
 import { loadMocks } from "./predefined.ts";
 
 export interface MockerOptions {

@@ -1,10 +1,10 @@
 import { placesOf } from "../conditions/condition.ts";
+import { type Mock, optionsOf, type StoredMock } from "../conditions/mock.ts";
 import { MockerError } from "../core/error.ts";
 import { contextScope, type Scope } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
 import { label } from "../targets/registry.ts";
 import type { Target } from "../targets/wrapper.ts";
-import { type Mock, optionsOf } from "./mock.ts";
 import { type ConditionHandle, prepareCondition, targetOf, watch } from "./prepare.ts";
 
 /** The mocks that came from generated files. `load` replaces them, so that one list can serve both. */
@@ -47,9 +47,6 @@ export function loadMocks(scope: Scope, mocks: readonly Mock[]): void {
     add(scope);
   }
 }
-
-/** A mock as `generate` wrote it. `needsLoad` stands for what JSON can't hold. */
-export type StoredMock = Mock & { needsLoad?: true };
 
 export function loadGenerated(mocks: readonly StoredMock[]): void {
   for (const { needsLoad, ...mock } of mocks) {

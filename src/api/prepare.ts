@@ -1,9 +1,9 @@
-import { activate } from "../calls/dispatch.ts";
 import { addLayer, type Layer } from "../calls/layer.ts";
 import { type ConditionParts, checkCondition, createCondition, placesOf } from "../conditions/condition.ts";
 import { ownList, removeCondition } from "../conditions/store.ts";
 import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
+import { activate } from "../dispatch/dispatch.ts";
 import { showCondition } from "../explanations/difference.ts";
 import { warnIfUnused } from "../explanations/strays.ts";
 import { declareExport, graphKey, moduleName } from "../graph/declaration.ts";

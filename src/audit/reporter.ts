@@ -2,7 +2,7 @@ import { builtin, fs } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { interception } from "../core/host.ts";
 import { once } from "../core/shared.ts";
-import { refreshImports } from "../stubs/binding.ts";
+import { refreshImports } from "../targets/binding.ts";
 import { hookAt } from "../targets/registry.ts";
 import type { Kind } from "../targets/table.ts";
 

@@ -1,6 +1,6 @@
 import type { Callable } from "../core/callable.ts";
 import type { Scope } from "../core/scope.ts";
-import { type CallSite, captureStack } from "../core/stack.ts";
+import { type CallSite, captureStack, type HeldStack, readStack } from "../core/stack.ts";
 import type { Description } from "../targets/table.ts";
 import type { Door } from "../targets/wrapper.ts";
 
@@ -16,16 +16,31 @@ export interface Call {
   callback: Callable | undefined;
   /** The function of ours that the stack is cut at. */
   readonly top: (...args: never[]) => unknown;
+  /** The stack, until it is read into `sites`. */
+  held: HeldStack | undefined;
   sites: CallSite[] | undefined;
-  /** How many frames `sites` was allowed. */
+  /** How many frames the stack was allowed. */
   depth: number;
 }
 
 /** At least `depth` frames of the caller's stack. Only valid until the wrapper hands the call on. */
 export function stackOf(call: Call, depth: number): CallSite[] {
+  if (call.held) {
+    call.sites = readStack(call.held);
+    call.held = undefined;
+  }
   if (call.sites === undefined || (depth > call.depth && call.sites.length >= call.depth)) {
     call.sites = captureStack(call.top, depth);
     call.depth = depth;
   }
   return call.sites;
+}
+
+/** Answers a call without its conditions. */
+export type Below = (call: Call) => unknown;
+
+export function withArguments(call: Call, args: unknown[]): Call {
+  const last = args.at(-1);
+  const takesCallback = call.description.style === "callback" && typeof last === "function";
+  return { ...call, args, callback: takesCallback ? (last as Callable) : undefined };
 }

@@ -1,5 +1,7 @@
 import { interception } from "../core/host.ts";
 import { type CallSite, fileOf, isOwnFile, toFrames } from "../core/stack.ts";
+import { isBuiltin } from "../targets/registry.ts";
+import type { Target } from "../targets/wrapper.ts";
 import { type Call, stackOf } from "./call.ts";
 
 /**
@@ -50,7 +52,7 @@ function roleOf(site: CallSite): Role {
 }
 
 /** Enough for a plain call; anything that needs more asks again. */
-const SHALLOW = 2;
+export const SHALLOW = 2;
 const DEEP = 12;
 
 /** Whether a frame is a function that someone has put over our wrapper, such as a spy. */
@@ -75,6 +77,12 @@ function isRuntimeCall(call: Call, site: CallSite): boolean {
   if (call.description.base === "lookup" && !/\bdns\b/.test(fileOf(site))) return false;
   if (site.getFunctionName()?.startsWith(call.door.key)) return true;
   return interception.host?.callsItself?.(site, call.description.kind) ?? true;
+}
+
+/** Whether only the code under test can be calling a target, so that its calls need no look at the stack. */
+export function isLeftToUsers({ module, name }: Target): boolean {
+  const { host, hasRunnerPackage } = interception;
+  return !hasRunnerPackage && (!isBuiltin(module) || host?.neverCalls?.includes(name) === true);
 }
 
 /** Whether the code under test made this call, and not the runtime, the loader or the test runner. */

@@ -2,6 +2,8 @@ import { builtin } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { isObject, isThenable } from "../core/callable.ts";
 import { afterIo } from "../core/turn.ts";
+import type { Description } from "../targets/table.ts";
+import type { Target } from "../targets/wrapper.ts";
 import type { Call } from "./call.ts";
 
 function encodingOf(option: unknown): BufferEncoding | undefined {
@@ -22,6 +24,11 @@ function toAddresses(value: unknown, options: unknown): unknown {
     .flat()
     .map((item) => (typeof item === "string" ? { address: item, family: isIP(item) } : item));
   return isObject(options) && options.all ? list : list[0];
+}
+
+/** Whether a target's results come in more than one form. */
+export function isShaped({ module }: Target, { base }: Description): boolean {
+  return base === "lookup" || base === "readFile" || module === "node:child_process";
 }
 
 /** Gives a value the form that this call asked for. */

@@ -1,5 +1,4 @@
-import type { Below } from "./answer.ts";
-import type { Call } from "./call.ts";
+import type { Below, Call } from "./call.ts";
 
 /** One request of a chain of redirects. */
 export interface Hop {

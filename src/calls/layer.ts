@@ -1,9 +1,8 @@
 import { unmocked } from "../core/bypass.ts";
-import type { Scope, Slot } from "../core/scope.ts";
+import { revision, type Scope, type Slot } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
 import { callReal, type Target } from "../targets/wrapper.ts";
-import type { Below } from "./answer.ts";
-import type { Call } from "./call.ts";
+import type { Below, Call } from "./call.ts";
 
 /** What a fake puts between a target's conditions and its real function. */
 export interface Layer {
@@ -26,6 +25,7 @@ export function addLayer(target: Target, layer: Layer): void {
   const present = layers.get(target) ?? [];
   if (!present.some(({ name }) => name === layer.name))
     layers.set(target, layer.isFirst ? [layer, ...present] : [...present, layer]);
+  revision.count++;
 }
 
 export function layersOf(target: Target): readonly Layer[] {

@@ -1,6 +1,5 @@
 import { layerOn } from "../api/prepare.ts";
-import type { Below } from "../calls/answer.ts";
-import type { Call } from "../calls/call.ts";
+import type { Below, Call } from "../calls/call.ts";
 import { GLOBAL } from "../targets/registry.ts";
 import { callReal } from "../targets/wrapper.ts";
 import { toNanoseconds } from "./calendar/instant.ts";

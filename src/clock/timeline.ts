@@ -60,11 +60,9 @@ export class Timeline {
   private anchor(): void {
     if (this.rate === 0 && this.monotonicRate === 0) return;
     const now = realMonotonic();
-    [this.wallAt, this.elapsedAt, this.realAt] = [
-      this.wall(),
-      this.elapsedAt + (now - this.realAt) * this.monotonicRate,
-      now,
-    ];
+    this.wallAt = this.wall();
+    this.elapsedAt += (now - this.realAt) * this.monotonicRate;
+    this.realAt = now;
   }
 
   setPace(rate: number, mode: TimerMode): void {

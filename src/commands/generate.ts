@@ -1,4 +1,4 @@
-import { checkMocks, type Mock } from "../api/mock.ts";
+import { checkMocks, type Mock } from "../conditions/mock.ts";
 import { path, shortFile, url } from "../core/builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { invalid } from "../core/wording.ts";

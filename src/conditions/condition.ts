@@ -47,6 +47,8 @@ export interface Condition {
   readonly addedAt: readonly CallSite[];
   /** It has answered, in its own scope or in one below. */
   used: boolean;
+  /** Whether, or what, it answers depends on how often it has. */
+  isCounted: boolean;
 }
 
 /** Enough to get past our own frames. */
@@ -88,6 +90,7 @@ export interface ConditionParts {
 export function createCondition(target: Target, parts: ConditionParts): Condition {
   const { options } = parts;
   const { paths } = describe(target);
+  const plan = planOf(parts.result);
   return {
     target,
     id: nextOrder(),
@@ -95,13 +98,14 @@ export function createCondition(target: Target, parts: ConditionParts): Conditio
     args: snapshot(parts.args).map((arg, index) =>
       paths.includes(index) ? (absolutePath(arg) ?? arg) : arg,
     ),
-    plan: planOf(parts.result),
+    plan,
     times: options.times ?? Infinity,
     options: { ...options },
     isFrom: options.from === undefined ? undefined : fileTest(placesOf(options)),
     predefined: parts.predefined ?? false,
     addedAt: captureStack(createCondition, SITE_DEPTH),
     used: false,
+    isCounted: options.times !== undefined || plan.length > 0,
   };
 }
 

@@ -17,7 +17,7 @@ export type Answer =
   | { type: "fails"; error: unknown }
   | { type: "function" | "around"; run: Callable };
 
-/** Gives the answer for a condition's nth use. Use counts live in the scope, so a plan holds no state. */
+/** Gives the answer for a condition's nth use. Use counts live in the scope, so a plan holds no state. A constant one takes no argument. */
 export type Plan = (use: number) => Answer;
 
 function constant(answer: Answer): Plan {

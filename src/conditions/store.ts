@@ -1,5 +1,5 @@
 import type { Call } from "../calls/call.ts";
-import type { Scope, Slot } from "../core/scope.ts";
+import { revision, type Scope, type Slot } from "../core/scope.ts";
 import type { Target } from "../targets/wrapper.ts";
 import { type Condition, firstDifference, wrongCaller } from "./condition.ts";
 import { ConditionList } from "./condition-list.ts";
@@ -7,8 +7,12 @@ import { ConditionList } from "./condition-list.ts";
 type Lists = Map<Target, ConditionList>;
 
 function listIn(lists: Lists, target: Target): ConditionList {
-  const list = lists.get(target) ?? new ConditionList();
-  lists.set(target, list);
+  let list = lists.get(target);
+  if (!list) {
+    list = new ConditionList();
+    lists.set(target, list);
+    revision.count++;
+  }
   return list;
 }
 
@@ -44,6 +48,13 @@ export function isTraced(scope: Scope, target: Target): boolean {
   return false;
 }
 
+/** The lists that a scope sees for a target, innermost first. */
+export function listsFor(scope: Scope | undefined, target: Target): ConditionList[] {
+  if (!scope) return [];
+  const own = scope.get(LISTS)?.get(target);
+  return [...(own ? [own] : []), ...listsFor(scope.parent, target)];
+}
+
 export function usesOf(scope: Scope, condition: Condition): number {
   for (let at: Scope | undefined = scope; at; at = at.parent) {
     const uses = at.get(USES)?.get(condition);
@@ -52,13 +63,23 @@ export function usesOf(scope: Scope, condition: Condition): number {
   return 0;
 }
 
-export function setUses(scope: Scope, condition: Condition, uses: number): void {
+function setUses(scope: Scope, condition: Condition, uses: number): void {
   (scope.get(USES) ?? scope.set(USES, new Map())).set(condition, uses);
+}
+
+/** Counts one more answer of a condition, and returns how many came before it. */
+export function countUse(scope: Scope, condition: Condition): number {
+  condition.used = true;
+  if (!condition.isCounted) return 0;
+  const uses = usesOf(scope, condition);
+  setUses(scope, condition, uses + 1);
+  return uses;
 }
 
 /** Takes a condition out of its owner; from inside a scope below the owner, hides it for that scope alone. */
 export function removeCondition(scope: Scope, owner: Scope, condition: Condition, targets: Target[]): void {
   if (scope !== owner && scope.isWithin(owner)) {
+    condition.isCounted = true;
     setUses(scope, condition, Infinity);
     return;
   }
@@ -76,28 +97,29 @@ function better(
     const condition = candidates[index] as Condition;
     if (found?.rank === 0 && found.id > condition.id) break;
     if (found && (found.rank - condition.rank || condition.id - found.id) < 0) continue;
-    if (usesOf(call.scope, condition) >= condition.times) continue;
+    if (condition.isCounted && usesOf(call.scope, condition) >= condition.times) continue;
     if (firstDifference(condition, call) === -1 && !wrongCaller(condition, call)) found = condition;
   }
   return found;
 }
 
 /** The condition that answers a call: the lowest rank, then the innermost scope, then the newest. */
-export function findCondition(call: Call): Condition | undefined {
+export function findCondition(
+  call: Call,
+  lists: readonly ConditionList[] = listsFor(call.scope, call.door.target),
+): Condition | undefined {
   let best: Condition | undefined;
-  for (let at: Scope | undefined = call.scope; at && best?.rank !== 0; at = at.parent) {
-    const list = at.get(LISTS)?.get(call.door.target);
-    const found = list && better(better(undefined, list.literalFor(call), call), list.general, call);
+  for (let index = 0; index < lists.length && best?.rank !== 0; index++) {
+    const list = lists[index] as ConditionList;
+    const found = better(better(undefined, list.literalFor(call), call), list.general, call);
     if (found && (!best || found.rank < best.rank)) best = found;
   }
   return best;
 }
 
 /** All conditions of a target that a scope sees. */
-export function conditionsFor(scope: Scope | undefined, target: Target): Condition[] {
-  return scope
-    ? [...(scope.get(LISTS)?.get(target)?.all() ?? []), ...conditionsFor(scope.parent, target)]
-    : [];
+export function conditionsFor(scope: Scope, target: Target): Condition[] {
+  return listsFor(scope, target).flatMap((list) => list.all());
 }
 
 /** A scope's own conditions, each with the targets that it answers. */

@@ -23,6 +23,8 @@ export interface Host {
   methodAt?: (site: NodeJS.CallSite) => string | undefined;
   /** Whether one of the runtime's own modules made a call, where its frame on top is no proof of that. */
   callsItself?(site: NodeJS.CallSite, kind: string | undefined): boolean;
+  /** The built-ins that the runtime's own modules are known never to call through their wrappers. */
+  readonly neverCalls?: readonly string[];
   /** Sends imports to stubs and hooks into the test runner. */
   install(): void;
   /** Throws if a mock of this export would miss some of its callers. */
@@ -53,6 +55,8 @@ interface Interception {
   host: Host | undefined;
   /** The command that turns interception on under this runtime. */
   command: string;
+  /** The test runner is a package, and may call any function that the code under test may. */
+  hasRunnerPackage?: boolean;
 }
 
 export const interception: Interception = shared("interception", () => ({ host: undefined, command: "" }));

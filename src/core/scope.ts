@@ -21,6 +21,9 @@ type Values = Map<string, { slot: Slot<unknown>; value: unknown }>;
 
 export type ScopeKind = "suite" | "test" | "scope" | "real";
 
+/** Rises whenever a scope may see other values than before, which outdates every scope's `cache`. */
+export const revision: { count: number } = shared("revision", () => ({ count: 0 }));
+
 export class Scope {
   readonly kind: ScopeKind;
   parent: Scope | undefined;
@@ -35,6 +38,8 @@ export class Scope {
   ended = false;
   /** Its body never finished. */
   timedOut = false;
+  /** What has been worked out from the values that it sees. */
+  cache: Map<object, unknown> | undefined;
   private values: Values | undefined;
   private baseline: Values | undefined;
 
@@ -42,6 +47,11 @@ export class Scope {
     this.kind = kind;
     this.parent = parent;
     this.name = name;
+  }
+
+  moveUnder(parent: Scope): void {
+    this.parent = parent;
+    revision.count++;
   }
 
   isBusy(): boolean {
@@ -73,6 +83,8 @@ export class Scope {
     this.ended = true;
     this.baseline = undefined;
     this.values = undefined;
+    this.cache = undefined;
+    revision.count++;
     for (const { slot, value } of entries) slot.dispose?.(value, this);
   }
 
@@ -93,6 +105,7 @@ export class Scope {
   set<T>(slot: Slot<T>, value: T): T {
     this.values ??= new Map();
     this.values.set(slot.key, { slot, value });
+    revision.count++;
     return value;
   }
 
@@ -111,11 +124,13 @@ export class Scope {
   }
 
   reset(): void {
+    this.cache = undefined;
     for (const [key, { slot, value }] of [...(this.values ?? [])]) {
       const saved = this.baseline?.get(key)?.value;
       const next = slot.reset ? slot.reset(value, saved) : saved === undefined ? undefined : slot.copy(saved);
       if (next === undefined) this.values?.delete(key);
       else this.set(slot, next);
+      revision.count++;
       slot.dispose?.(value, this);
     }
   }

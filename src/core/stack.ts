@@ -31,17 +31,35 @@ export const sourceMaps: { find?: (file: string) => SourceMap | undefined } = sh
 
 const keepSites = (_: Error, sites: CallSite[]): CallSite[] => sites;
 
-/** The raw frames below `top`. Nothing is formatted until someone reads them. */
-export function captureStack(top: (...args: never[]) => unknown, limit: number): CallSite[] {
+/** A stack that the engine has noted, and not yet turned into frames, which costs as much again. */
+export interface HeldStack {
+  stack?: unknown;
+}
+
+/** Notes the stack below `top`. */
+export function holdStack(top: (...args: never[]) => unknown, limit: number): HeldStack {
   const { prepareStackTrace, stackTraceLimit } = Error;
-  const holder: { stack?: unknown } = {};
+  const held: HeldStack = {};
+  // Some engines prepare a stack at once, and others when it is read.
   Error.prepareStackTrace = keepSites;
   Error.stackTraceLimit = limit;
-  Error.captureStackTrace(holder, top);
-  const sites = holder.stack;
+  Error.captureStackTrace(held, top);
   Error.prepareStackTrace = prepareStackTrace;
   Error.stackTraceLimit = stackTraceLimit;
+  return held;
+}
+
+export function readStack(held: HeldStack): CallSite[] {
+  const { prepareStackTrace } = Error;
+  Error.prepareStackTrace = keepSites;
+  const sites = held.stack;
+  Error.prepareStackTrace = prepareStackTrace;
   return Array.isArray(sites) ? sites : [];
+}
+
+/** The raw frames below `top`. Nothing is formatted until someone reads them. */
+export function captureStack(top: (...args: never[]) => unknown, limit: number): CallSite[] {
+  return readStack(holdStack(top, limit));
 }
 
 /** The site's file or module name; empty for native code. */

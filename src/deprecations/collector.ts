@@ -5,7 +5,7 @@ import { callScope } from "../core/running.ts";
 import type { Scope, Slot } from "../core/scope.ts";
 import { once, shared } from "../core/shared.ts";
 import { captureStack, type Frame, toFrames } from "../core/stack.ts";
-import { refreshImports } from "../stubs/binding.ts";
+import { refreshImports } from "../targets/binding.ts";
 import { hookAt } from "../targets/registry.ts";
 import { type Deprecation, groupOf, isMatch, tally } from "./deprecation.ts";
 

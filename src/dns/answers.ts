@@ -1,6 +1,5 @@
 import type * as Dns from "node:dns";
-import type { Below } from "../calls/answer.ts";
-import type { Call } from "../calls/call.ts";
+import type { Below, Call } from "../calls/call.ts";
 import { fail, succeed } from "../calls/delivery.ts";
 import { real } from "../calls/layer.ts";
 import { systemError } from "../conditions/system-error.ts";

@@ -1,5 +1,4 @@
-import type { Below } from "../calls/answer.ts";
-import type { Call } from "../calls/call.ts";
+import type { Below, Call } from "../calls/call.ts";
 import { answerFor, findAddresses, isLocal, toResult, typeAsked } from "./answers.ts";
 import { type DnsRecord, familyOf, TYPES } from "./records.ts";
 import type { Zone } from "./zone.ts";

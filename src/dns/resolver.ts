@@ -1,6 +1,5 @@
 import { activateKind } from "../api/prepare.ts";
-import type { Below } from "../calls/answer.ts";
-import type { Call } from "../calls/call.ts";
+import type { Below, Call } from "../calls/call.ts";
 import { addLayer } from "../calls/layer.ts";
 import { isObject } from "../core/callable.ts";
 import { host } from "../core/host.ts";

@@ -8,7 +8,7 @@ export type Entry = readonly DnsRecord[] | string;
 /** Records, an error's code, or a name that the real resolver is to be asked for. */
 export type Finding = { records: DnsRecord[] } | { code: string } | { real: string };
 
-export function arpaName(address: string): string {
+function arpaName(address: string): string {
   if (familyOf(address) === 4) return `${address.split(".").reverse().join(".")}.in-addr.arpa`;
   const [head = [], tail = []] = address.split("::").map((part) => part.split(":").filter(Boolean));
   const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill("0"), ...tail];

@@ -27,13 +27,17 @@ function hasOtherFake(rival: Scope, scope: Scope, target: Target): boolean {
   return layersOf(target).some(({ slot, answer }) => slot && answer && rival.find(slot) !== scope.find(slot));
 }
 
+function rivalsUnder(from: Scope, scope: Scope, target: Target): Scope[] | undefined {
+  const rivals = runningUnder(from).filter(
+    (rival) => isTraced(rival, target) || hasOtherFake(rival, scope, target),
+  );
+  return rivals.length > 0 ? rivals : undefined;
+}
+
 /** The running tests that a call in `scope` may have been meant for, though it is not theirs. */
 export function rivalsOf(scope: Scope, target: Target): Scope[] | undefined {
   const from = scope.running?.size ? scope : scope.endedTest() ? scope.root() : undefined;
-  const rivals =
-    from &&
-    runningUnder(from).filter((rival) => isTraced(rival, target) || hasOtherFake(rival, scope, target));
-  return rivals?.length ? rivals : undefined;
+  return from && rivalsUnder(from, scope, target);
 }
 
 /** Keeps a call that belongs to no running test from missing their conditions in silence. */

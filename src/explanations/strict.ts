@@ -22,7 +22,7 @@ const STRICT: Slot<ReadonlySet<Kind>> = { key: "strict", copy: (kinds) => kinds 
 export const REFUSED: Slot<MockerError> = { key: "refused", copy: (error) => error, reset: () => undefined };
 
 /** The line that makes each kind repeatable. */
-export const PINS: Record<Kind, string> = {
+const PINS: Record<Kind, string> = {
   time: "use clock.freeze() or add a condition",
   random: "use random.seed() or add a condition",
   dns: "use hosts.set() or add a condition",

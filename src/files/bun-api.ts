@@ -1,6 +1,5 @@
 import type { Stats } from "node:fs";
-import type { Below } from "../calls/answer.ts";
-import type { Call } from "../calls/call.ts";
+import type { Below, Call } from "../calls/call.ts";
 import { path } from "../core/builtins.ts";
 import { isObject } from "../core/callable.ts";
 import { pathText } from "../targets/file-path.ts";

@@ -1,7 +1,6 @@
 import type { Dirent } from "node:fs";
 import type * as Os from "node:os";
-import type { Below } from "../calls/answer.ts";
-import type { Call } from "../calls/call.ts";
+import type { Below, Call } from "../calls/call.ts";
 import { deliver } from "../calls/delivery.ts";
 import { builtin, fs, path } from "../core/builtins.ts";
 import { pathText } from "../targets/file-path.ts";

@@ -1,7 +1,6 @@
 import { change, read } from "../api/change.ts";
 import { checkIntercepting, layerOn } from "../api/prepare.ts";
-import type { Below } from "../calls/answer.ts";
-import type { Call } from "../calls/call.ts";
+import type { Below, Call } from "../calls/call.ts";
 import { once } from "../core/shared.ts";
 import { fileOf } from "../core/stack.ts";
 import { invalid } from "../core/wording.ts";

@@ -1,6 +1,5 @@
 import type { CopySyncOptions } from "node:fs";
-import type { Below } from "../calls/answer.ts";
-import type { Call } from "../calls/call.ts";
+import type { Below, Call } from "../calls/call.ts";
 import { deliver } from "../calls/delivery.ts";
 import { fs } from "../core/builtins.ts";
 import { remocked } from "../core/bypass.ts";

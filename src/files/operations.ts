@@ -219,7 +219,7 @@ export function operationOf(name: string, args: unknown[]): Operation | undefine
   return typeof found === "function" ? found(args) : found;
 }
 
-export function resolveAll({ follows }: Pick<Operation, "follows">, { disk, typed }: Request): Resolved[] {
+function resolveAll({ follows }: Pick<Operation, "follows">, { disk, typed }: Request): Resolved[] {
   return typed.map((text, index) => disk.resolve(text, follows[index] === true));
 }
 

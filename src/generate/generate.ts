@@ -1,5 +1,4 @@
-import type { Mock } from "../api/mock.ts";
-import type { StoredMock } from "../api/predefined.ts";
+import type { Mock, StoredMock } from "../conditions/mock.ts";
 import { fs, path, toFile, util } from "../core/builtins.ts";
 import { ownFolder } from "../core/stack.ts";
 import { graphKey, moduleName } from "../graph/declaration.ts";

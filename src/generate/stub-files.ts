@@ -1,4 +1,4 @@
-import type { StoredMock } from "../api/predefined.ts";
+import type { StoredMock } from "../conditions/mock.ts";
 import { fs, path, projectRoot, url } from "../core/builtins.ts";
 import { isPath } from "../graph/declaration.ts";
 import { lacksDefault } from "../graph/rules.ts";

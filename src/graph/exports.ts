@@ -1,6 +1,7 @@
 import { unmocked } from "../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
+import { revision } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
 import { didYouMean } from "../core/wording.ts";
 import { label, replace } from "../targets/registry.ts";
@@ -31,6 +32,7 @@ function wrap(target: Target, original: Callable, key: string): Callable {
   if (original.prototype?.constructor === original)
     Reflect.defineProperty(original.prototype, "constructor", { value: wrapper });
   target.original = original;
+  revision.count++;
   doors.set(wrapper, door);
   wrappers.set(original, wrapper);
   return wrapper;

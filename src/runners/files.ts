@@ -46,7 +46,7 @@ function noteChange(scope: Scope): void {
 export function shareFile(file: Scope, others: Iterable<Scope>): void {
   files.setup = file;
   files.cachedSetter = undefined;
-  for (const other of others) other.parent = file;
+  for (const other of others) other.moveUnder(file);
 }
 
 export function setupScope(): Scope {

@@ -3,7 +3,7 @@ import { type Callable, isObject, isThenable } from "../core/callable.ts";
 import { contextScope, Scope } from "../core/scope.ts";
 import type { CallSite } from "../core/stack.ts";
 import { later } from "../core/turn.ts";
-import { refreshImports } from "../stubs/binding.ts";
+import { refreshImports } from "../targets/binding.ts";
 import { type Hook, hooked } from "../targets/disguise.ts";
 import { hookAt, registry, replace } from "../targets/registry.ts";
 import { userSite } from "./call-site.ts";
@@ -94,7 +94,7 @@ function openTest(context: Context, owner: Scope): Scope {
 /** The scope of the test that a hook or a body, registered in `owner`, is run for. */
 function testFor(context: Context, owner: Scope): Scope {
   const test = tests.get(context) ?? openTest(context, owner);
-  if (!test.isWithin(owner) && !test.isBusy()) test.parent = owner;
+  if (!test.isWithin(owner) && !test.isBusy()) test.moveUnder(owner);
   return test;
 }
 

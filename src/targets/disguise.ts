@@ -6,6 +6,11 @@ import { shared } from "../core/shared.ts";
 const originals: WeakMap<object, Callable> = shared("originals", () => new WeakMap());
 
 const { apply } = Reflect;
+const functionText = Function.prototype.toString;
+
+export function sourceOf(fn: unknown): string {
+  return apply(functionText, fn, []);
+}
 
 /** A generator has a `prototype` too, and is no constructor. */
 export function isConstructor(fn: Callable): boolean {

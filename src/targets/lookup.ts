@@ -3,7 +3,7 @@ import { unmocked } from "../core/bypass.ts";
 import { isObject } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
 import { didYouMean, invalid } from "../core/wording.ts";
-import { refreshImports } from "../stubs/binding.ts";
+import { refreshImports } from "./binding.ts";
 import { builtinName, loading } from "./loading.ts";
 import { doorAt, GLOBAL, label, moduleObject, wrapAt } from "./registry.ts";
 import { type Door, doors } from "./wrapper.ts";

@@ -9,7 +9,7 @@ export interface TraceSettings {
   traceLimit?: number;
 }
 
-type Settings = Required<TraceSettings>;
+export type Settings = Required<TraceSettings>;
 
 const DEFAULTS: Settings = { stacks: true, traceLimit: 100_000 };
 

@@ -1,12 +1,13 @@
 import { type Call, stackOf } from "../calls/call.ts";
 import { warn } from "../core/bypass.ts";
 import type { Scope, Slot } from "../core/scope.ts";
-import { type CallSite, type Frame, toFrames } from "../core/stack.ts";
+import { type CallSite, type Frame, type HeldStack, readStack, toFrames } from "../core/stack.ts";
 import { label } from "../targets/registry.ts";
 import type { Target } from "../targets/wrapper.ts";
 import { nextOrder } from "./order.ts";
-import { settingsOf } from "./settings.ts";
-import { type Meter, snapshot } from "./snapshot.ts";
+import { PackedCalls } from "./packed.ts";
+import type { Settings } from "./settings.ts";
+import { hasObjects, type Meter, snapshot } from "./snapshot.ts";
 
 /** One call of a traced function. */
 export interface Trace<Args = unknown[], Result = unknown> {
@@ -26,15 +27,26 @@ export interface Trace<Args = unknown[], Result = unknown> {
 
 /** A trace as it is kept: its stack stays raw until someone reads it. */
 export interface Entry extends Omit<Trace, "trace"> {
-  trace: readonly CallSite[] | Frame[];
+  trace: readonly CallSite[] | HeldStack | Frame[];
 }
 
 interface Log extends Meter {
   entries: Entry[];
+  /** The calls after `entries`. */
+  packed: PackedCalls | undefined;
+  /** How many calls the two hold. */
+  kept: number;
   count: number;
   /** How many entries have had their stacks formatted. */
   formatted: number;
   warned: boolean;
+}
+
+/** How one scope traces one function. */
+export interface Tracing {
+  readonly settings: Settings;
+  /** Set by the first call. */
+  log: Log | undefined;
 }
 
 /** A function's copied arguments may take this much before its trace counts as full. */
@@ -48,46 +60,76 @@ function logIn(scope: Scope, target: Target): Log {
   const logs = scope.get(LOGS) ?? scope.set(LOGS, new Map());
   let log = logs.get(target);
   if (!log) {
-    log = { entries: [], count: 0, formatted: 0, bytes: 0, warned: false };
+    log = { entries: [], packed: undefined, kept: 0, count: 0, formatted: 0, bytes: 0, warned: false };
     logs.set(target, log);
   }
   return log;
 }
 
-/** Counts a call, and returns its entry unless the trace is full. */
-export function record(call: Call, mocked: boolean): Entry | undefined {
-  const { target } = call.door;
-  const { stacks, traceLimit } = settingsOf(call.scope);
-  const log = logIn(call.scope, target);
+function warnFull(log: Log, target: Target): void {
+  const cause =
+    log.bytes > MOST_BYTES ? "their arguments fill 512 MiB" : "raise traceLimit in MockerState.configure()";
+  warn(`only the first ${log.kept} calls to ${label(target)} are kept (${cause}). callCount stays exact.`);
+}
+
+/** Counts a call, and returns the log to keep it in unless that is full. */
+function admit(call: Call, tracing: Tracing): Log | undefined {
+  const { traceLimit } = tracing.settings;
+  tracing.log ??= logIn(call.scope, call.door.target);
+  const { log } = tracing;
   log.count++;
-  if (log.entries.length >= traceLimit || log.bytes > MOST_BYTES) {
-    if (!log.warned && traceLimit > 0) {
-      const cause =
-        log.bytes > MOST_BYTES
-          ? "their arguments fill 512 MiB"
-          : "raise traceLimit in MockerState.configure()";
-      warn(
-        `only the first ${log.entries.length} calls to ${label(target)} are kept (${cause}). callCount stays exact.`,
-      );
-    }
-    log.warned = true;
-    return undefined;
+  if (log.kept < traceLimit && log.bytes <= MOST_BYTES) {
+    log.kept++;
+    return log;
   }
+  if (!log.warned && traceLimit > 0) warnFull(log, call.door.target);
+  log.warned = true;
+  return undefined;
+}
+
+function unpack(log: Log): void {
+  for (const [order, result, args] of log.packed ?? [])
+    log.entries.push({ arguments: args, result, error: undefined, mocked: true, order, trace: NO_SITES });
+  log.packed = undefined;
+}
+
+/** Counts a call, and returns its entry unless the trace is full. */
+export function record(call: Call, tracing: Tracing, mocked: boolean): Entry | undefined {
+  const log = admit(call, tracing);
+  if (!log) return undefined;
+  if (log.packed) unpack(log);
   const entry: Entry = {
     arguments: snapshot(call.args, log),
     result: undefined,
     error: undefined,
     mocked,
     order: nextOrder(),
-    trace: stacks ? stackOf(call, TRACE_DEPTH) : NO_SITES,
+    trace: tracing.settings.stacks ? (call.held ?? stackOf(call, TRACE_DEPTH)) : NO_SITES,
   };
   log.entries.push(entry);
   return entry;
 }
 
+/** Records a call that a condition has answered already. With stacks off it leaves no object to collect. */
+export function recordAnswered(call: Call, tracing: Tracing, result: unknown): void {
+  if (tracing.settings.stacks) {
+    const entry = record(call, tracing, true);
+    if (entry) entry.result = result;
+    return;
+  }
+  const log = admit(call, tracing);
+  if (!log) return;
+  log.packed ??= new PackedCalls();
+  log.packed.add(nextOrder(), result, hasObjects(call.args) ? snapshot(call.args, log) : call.args);
+}
+
 export function tracesOf(scope: Scope, target: Target): Trace[] {
   const log = logIn(scope, target);
-  for (const entry of log.entries.slice(log.formatted)) entry.trace = toFrames(entry.trace as CallSite[]);
+  unpack(log);
+  for (const entry of log.entries.slice(log.formatted)) {
+    const raw = entry.trace as CallSite[] | HeldStack;
+    entry.trace = toFrames(Array.isArray(raw) ? raw : readStack(raw));
+  }
   log.formatted = log.entries.length;
   return log.entries.slice() as Trace[];
 }

@@ -71,3 +71,17 @@ test("each link between pages leads to a page and a heading", () => {
     }
   }
 });
+
+test("a folder imports only from those before it in the architecture's table", () => {
+  const order = [...pages["docs/architecture.md"].matchAll(/`(\w+)\/`(?=, `| \|)(?<!of `src\/`)/g)].map(
+    ([, name]) => name,
+  );
+  for (const [file, text] of Object.entries(sources).filter(([name]) => name.includes("/"))) {
+    const rank = order.indexOf(file.split("/")[0]);
+    assert.notEqual(rank, -1, file);
+    for (const [, specifier] of text.matchAll(/^(?:import|export|\}) (?:.*from )?"(\.[^"]+)";/gm)) {
+      const imported = order.indexOf(path.join(path.dirname(file), specifier).split("/")[0]);
+      assert.ok(imported !== -1 && imported <= rank, `${file} imports ${specifier}`);
+    }
+  }
+});

@@ -422,3 +422,15 @@ test("a test with no timeout is told too", () =>
         /"stuck" may be waiting for a frozen timer: setTimeout\(9 ms\)/,
       ),
   ));
+
+test("each timer of a long loop, and each set beside it, names its own line", () => {
+  clock.freeze();
+  for (let index = 0; index < 100; index++) setTimeout(() => "first loop", 1);
+  setTimeout(() => "alone", 2);
+  for (let index = 0; index < 100; index++) setTimeout(Math.abs, 3);
+  setTimeout(Math.abs, 4);
+  const lines = clock.pending().map(({ delay, place }) => [delay, Number(place.split(":").at(-2))]);
+  const [[, first]] = lines;
+  assert.equal(lines.length, 202);
+  for (const [delay, line] of lines) assert.equal(line, first + delay - 1);
+});

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import os from "node:os";
 import { test } from "node:test";
 import { promisify } from "node:util";
-import { MockerState } from "internal-mocker";
+import { MockerState, where } from "internal-mocker";
 import { pick } from "../fixtures/dice.js";
 import { inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
@@ -95,3 +95,18 @@ test("past the trace limit, the count stays exact and there is one warning", () 
       assert.equal(output.match(/only the first 3 calls to Math\.random are kept/g).length, 1);
     },
   ));
+
+test("with stacks off, answered and real calls are kept whole and in order", () => {
+  MockerState.configure({ stacks: false });
+  MockerState.addCondition("node:os", "getPriority", [where((pid) => pid !== 0)], 99);
+  const calls = Array.from({ length: 5000 }, (_, index) =>
+    index % 1700 === 0 ? [0] : [index, ...Array(index % 4).fill(index % 8 ? undefined : { index })],
+  );
+  const expected = calls.map((args) => [args, os.getPriority(...args), args[0] !== 0]);
+  const traces = MockerState.getTraces("node:os", "getPriority");
+  assert.deepEqual(
+    traces.map((trace) => [trace.arguments, trace.result, trace.mocked]),
+    expected,
+  );
+  assert.ok(traces.every(({ order }, index) => index === 0 || order > traces[index - 1].order));
+});

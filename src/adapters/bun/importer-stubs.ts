@@ -2,8 +2,8 @@ import { fs } from "../../core/builtins.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
 import { isOwnFile } from "../../core/stack.ts";
 import { NODE_TEST_HOOKED } from "../../runners/node-test.ts";
-import { type BoundStub, rebindStubs, stubs } from "../../stubs/binding.ts";
 import type { StubPlan } from "../../stubs/source.ts";
+import { type BoundStub, rebindStubs, stubs } from "../../targets/binding.ts";
 import { moduleObject, registry, standInFor, wrappedExports } from "../../targets/registry.ts";
 import { doors } from "../../targets/wrapper.ts";
 
@@ -34,7 +34,7 @@ export function sourceOf(file: string): string {
 const USES_SPIES = /\b(spyOn|mock\.module|(vi|jest)\.(mock|doMock)|syncBuiltinESMExports)\b/;
 
 /** Whether a file spies on namespaces. It then needs the shared ones, and all other files must follow them. */
-export function noteSpies(source: string): boolean {
+function noteSpies(source: string): boolean {
   if (!USES_SPIES.test(source)) return false;
   if (!tagsAll) tag(() => false);
   return true;

@@ -1,4 +1,5 @@
-import { loadGenerated, type StoredMock } from "../../api/predefined.ts";
+import { loadGenerated } from "../../api/predefined.ts";
+import type { StoredMock } from "../../conditions/mock.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { GENERATED_VERSION } from "../../generate/version.ts";

@@ -40,6 +40,7 @@ function installThreadHooks(): void {
 export function nodeHost(): Host {
   return {
     globals: [],
+    neverCalls: ["randomUUID"],
     namesRecordTypes: Number.parseInt(process.versions.node, 10) >= 24,
     install(): void {
       makeFlagInheritable(true);

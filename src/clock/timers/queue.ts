@@ -9,72 +9,106 @@ export interface Place {
   readonly generation: number;
 }
 
-const isLive = (place: Place): boolean => place.generation === place.timer.generation;
-const compare = (a: Place, b: Place): number => a.due - b.due || a.order - b.order;
+/** The places that are due at one time, in the order that they were added. */
+interface Batch {
+  readonly due: number;
+  readonly places: Place[];
+  /** How many have been taken out. */
+  taken: number;
+}
 
-/** A binary heap. A cleared timer stays in it until it comes to the top, or until the heap has doubled. */
+const isLive = (place: Place): boolean => place.generation === place.timer.generation;
+const LEAST_SWEPT = 1024;
+
+/** A binary heap of batches. A cleared timer stays in it until it comes to the top, or until the queue has doubled. */
 export class TimerQueue {
-  private heap: Place[] = [];
-  private sweepAt = 1024;
+  /** No fewer than the timers that are pending. */
+  bound = 0;
+  private heap: Batch[] = [];
+  private readonly batches: Map<number, Batch> = new Map();
+  private sweepAt: number = LEAST_SWEPT;
 
   add(place: Place): void {
-    if (this.heap.length >= this.sweepAt) this.sweep();
-    const { heap } = this;
-    let index = heap.length;
-    while (index > 0) {
-      const parent = heap[(index - 1) >> 1] as Place;
-      if (compare(parent, place) < 0) break;
-      heap[index] = parent;
-      index = (index - 1) >> 1;
+    if (this.bound >= this.sweepAt) this.sweep();
+    this.bound++;
+    const { due } = place;
+    const known = this.batches.get(due);
+    if (known) {
+      known.places.push(place);
+      return;
     }
-    heap[index] = place;
+    const { heap } = this;
+    const batch: Batch = { due, places: [place], taken: 0 };
+    this.batches.set(due, batch);
+    let index = heap.length;
+    for (; index > 0 && (heap[(index - 1) >> 1] as Batch).due > due; index = (index - 1) >> 1)
+      heap[index] = heap[(index - 1) >> 1] as Batch;
+    heap[index] = batch;
   }
 
   /** The place that is due first. */
   first(): Place | undefined {
-    while (this.heap[0] && !isLive(this.heap[0])) this.removeFirst();
-    return this.heap[0];
+    for (let batch = this.heap[0]; batch; batch = this.heap[0]) {
+      const place = batch.places[batch.taken] as Place;
+      if (isLive(place)) return place;
+      this.removeFirst();
+    }
+    return undefined;
   }
 
   removeFirst(): void {
     const { heap } = this;
-    const last = heap.pop() as Place;
+    const top = heap[0] as Batch;
+    this.bound--;
+    if (++top.taken < top.places.length) return;
+    this.batches.delete(top.due);
+    const last = heap.pop() as Batch;
     const size = heap.length;
     if (size === 0) return;
     let index = 0;
     for (let child = 1; child < size; child = index * 2 + 1) {
-      if (child + 1 < size && compare(heap[child + 1] as Place, heap[child] as Place) < 0) child++;
-      if (compare(last, heap[child] as Place) < 0) break;
-      heap[index] = heap[child] as Place;
+      if (child + 1 < size && (heap[child + 1] as Batch).due < (heap[child] as Batch).due) child++;
+      if (last.due < (heap[child] as Batch).due) break;
+      heap[index] = heap[child] as Batch;
       index = child;
     }
     heap[index] = last;
   }
 
   some(test: (timer: Timer) => boolean): boolean {
-    return this.heap.some((place) => isLive(place) && test(place.timer));
-  }
-
-  /** No fewer than the timers that are pending. */
-  get bound(): number {
-    return this.heap.length;
+    return this.heap.some(({ places, taken }) => {
+      for (let index = taken; index < places.length; index++) {
+        const place = places[index] as Place;
+        if (isLive(place) && test(place.timer)) return true;
+      }
+      return false;
+    });
   }
 
   /** The live places, in the order that they are due. */
   list(): Place[] {
-    return this.heap.filter(isLive).sort(compare);
+    return this.heap
+      .toSorted((a, b) => a.due - b.due)
+      .flatMap(({ places, taken }) => places.slice(taken).filter(isLive));
   }
 
   /** Takes out the places that pass a test. */
   take(test: (timer: Timer) => boolean): Place[] {
     const all = this.list();
-    this.heap = all.filter(({ timer }) => !test(timer));
+    this.refill(all.filter(({ timer }) => !test(timer)));
     return all.filter(({ timer }) => test(timer));
   }
 
+  private refill(places: readonly Place[]): void {
+    this.heap = [];
+    this.batches.clear();
+    this.bound = 0;
+    this.sweepAt = Math.max(LEAST_SWEPT, places.length * 2);
+    for (const place of places) this.add(place);
+  }
+
   private sweep(): void {
-    const live = this.heap.filter(isLive);
-    if (live.length < this.heap.length) this.heap = live.sort(compare);
-    this.sweepAt = Math.max(1024, live.length * 2);
+    if (this.heap.every(({ places }) => places.every(isLive))) this.sweepAt *= 2;
+    else this.refill(this.list());
   }
 }

@@ -1,4 +1,3 @@
-import type { AsyncResource } from "node:async_hooks";
 import { asyncHooks } from "../../core/builtins.ts";
 import type { Callable } from "../../core/callable.ts";
 import type { Scope } from "../../core/scope.ts";
@@ -31,7 +30,7 @@ export interface TimerOrigin {
 
 const NO_DESTROY: { requireManualDestroy: true } = { requireManualDestroy: true };
 
-export class Timer {
+export class Timer extends asyncHooks.AsyncResource {
   readonly kind: string;
   readonly scope: Scope;
   readonly sites: readonly CallSite[];
@@ -46,7 +45,6 @@ export class Timer {
   self: unknown;
   private readonly callback: Callable;
   private readonly args: unknown[];
-  private readonly context: AsyncResource = new asyncHooks.AsyncResource("Timeout", NO_DESTROY);
 
   constructor(
     owner: TimerOwner,
@@ -56,6 +54,7 @@ export class Timer {
     callback: Callable,
     args: unknown[],
   ) {
+    super("Timeout", NO_DESTROY);
     this.owner = owner;
     this.kind = origin.kind;
     this.scope = origin.scope;
@@ -93,14 +92,14 @@ export class Timer {
       this.generation++;
       this.isPending = false;
     }
-    this.context.runInAsyncScope(this.callback, this.self, ...this.args);
+    this.runInAsyncScope(this.callback, this.self, ...this.args);
   }
 
   place(): string {
     return showPlace(toFrames(this.sites));
   }
 
-  toString(): string {
+  override toString(): string {
     return `${this.kind}(${this.delay} ms) set at ${this.place()}`;
   }
 }

@@ -1,7 +1,6 @@
 import type * as TimersPromises from "node:timers/promises";
 import { layerOn } from "../../api/prepare.ts";
-import type { Below } from "../../calls/answer.ts";
-import type { Call } from "../../calls/call.ts";
+import type { Below, Call } from "../../calls/call.ts";
 import { builtin, util } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
@@ -25,10 +24,13 @@ interface Options {
 function delayOf(given: unknown): number {
   const delay = (given as number) * 1;
   if (delay >= 1 && delay <= LONGEST_DELAY) return Math.trunc(delay);
-  // The real function prints the runtime's warning, if it has one for this delay.
-  if (delay !== 0 && given !== undefined)
-    unmocked(() => realClearTimeout(realSetTimeout(() => {}, given as number)));
+  if (delay !== 0 && given !== undefined) warnOfDelay(given as number);
   return 1;
+}
+
+/** The real function prints the runtime's warning, if it has one for this delay. */
+function warnOfDelay(delay: number): void {
+  unmocked(() => realClearTimeout(realSetTimeout(() => {}, delay)));
 }
 
 function startTimer(

@@ -1,19 +1,10 @@
+import { type Below, type Call, withArguments } from "../calls/call.ts";
+import { deliver, fail, succeed } from "../calls/delivery.ts";
 import type { Condition } from "../conditions/condition.ts";
 import type { Answer } from "../conditions/returner.ts";
 import { systemError } from "../conditions/system-error.ts";
 import { unmocked } from "../core/bypass.ts";
 import type { Callable } from "../core/callable.ts";
-import type { Call } from "./call.ts";
-import { deliver, fail, succeed } from "./delivery.ts";
-
-/** Answers a call without its conditions. */
-export type Below = (call: Call) => unknown;
-
-export function withArguments(call: Call, args: unknown[]): Call {
-  const last = args.at(-1);
-  const takesCallback = call.description.style === "callback" && typeof last === "function";
-  return { ...call, args, callback: takesCallback ? (last as Callable) : undefined };
-}
 
 function runInPlace(call: Call, run: Callable, args: unknown[]): unknown {
   if (call.newTarget && Object.hasOwn(run, "prototype")) return Reflect.construct(run, args);

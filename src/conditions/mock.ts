@@ -1,5 +1,5 @@
-import { type ConditionOptions, checkCondition, OPTION_NAMES } from "../conditions/condition.ts";
 import { checkFunction, checkOptions, invalid } from "../core/wording.ts";
+import { type ConditionOptions, checkCondition, OPTION_NAMES } from "./condition.ts";
 import type { ModuleName } from "./types.ts";
 
 /** A pre-defined mock. With neither `result` nor `function`, it only declares the function. */
@@ -26,3 +26,6 @@ export function checkMocks(call: string, mocks: readonly Mock[]): void {
     if (mock.function !== undefined) checkFunction(call, mock.function);
   }
 }
+
+/** A mock as `generate` wrote it. `needsLoad` stands for what JSON can't hold. */
+export type StoredMock = Mock & { needsLoad?: true };

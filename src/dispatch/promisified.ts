@@ -1,8 +1,8 @@
+import type { Call } from "../calls/call.ts";
+import { withArguments } from "../calls/call.ts";
+import { resultOfCallback } from "../calls/delivery.ts";
 import { findCondition } from "../conditions/store.ts";
 import type { Callable } from "../core/callable.ts";
-import { withArguments } from "./answer.ts";
-import type { Call } from "./call.ts";
-import { resultOfCallback } from "./delivery.ts";
 
 /**
  * If a condition answers the plain function, returns a way to answer its own `util.promisify` form with

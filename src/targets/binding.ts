@@ -1,7 +1,7 @@
 import { nodeModule } from "../core/builtins.ts";
 import { shared } from "../core/shared.ts";
-import { doorAt, moduleObject, standInFor } from "../targets/registry.ts";
-import type { StubPlan } from "./source.ts";
+import type { StubPlan } from "../stubs/source.ts";
+import { doorAt, moduleObject, standInFor } from "./registry.ts";
 
 export type Namespace = Record<string, unknown>;
 
@@ -19,7 +19,7 @@ interface Stubs {
   valueOf(stub: BoundStub, name: string): unknown;
 }
 
-export function exportOf({ plan, real }: BoundStub, name: string): unknown {
+function exportOf({ plan, real }: BoundStub, name: string): unknown {
   const owner = moduleObject(plan.module);
   if (name === "default") return owner;
   return doorAt(owner, name)?.wrapper ?? (standInFor(plan.module) ? Reflect.get(owner, name) : real[name]);

@@ -1,5 +1,5 @@
-import type { Matcher } from "../conditions/matcher.ts";
-import type { Returner } from "../conditions/returner.ts";
+import type { Matcher } from "./matcher.ts";
+import type { Returner } from "./returner.ts";
 
 /** The built-in modules, by their names without `node:`. */
 interface Builtins {
