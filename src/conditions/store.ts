@@ -67,12 +67,12 @@ function setUses(scope: Scope, condition: Condition, uses: number): void {
   (scope.get(USES) ?? scope.set(USES, new Map())).set(condition, uses);
 }
 
-/** Counts one more answer of a condition, and returns how many came before it. */
+/** Counts one more answer of a condition, and returns how many came before it: at most one unless `isCounted`. */
 export function countUse(scope: Scope, condition: Condition): number {
   condition.used = true;
-  if (!condition.isCounted) return 0;
   const uses = usesOf(scope, condition);
-  setUses(scope, condition, uses + 1);
+  // The first use always counts: a baseline keeps it, and `verify` reads it after a reset.
+  if (condition.isCounted || uses === 0) setUses(scope, condition, uses + 1);
   return uses;
 }
 

@@ -151,3 +151,15 @@ test("the timeline has one line for each call, in order", async () => {
     ],
   );
 });
+
+test("after a reset, verify goes by the uses that the baseline holds", () => {
+  addCondition("node:os", "type", [], "mocked");
+  MockerState.saveState();
+  os.type();
+  MockerState.resetState();
+  assert.throws(verify, { code: "UNUSED_CONDITION" });
+  os.type();
+  MockerState.saveState();
+  MockerState.resetState();
+  assert.doesNotThrow(verify);
+});
