@@ -39,8 +39,12 @@ export function stackOf(call: Call, depth: number): CallSite[] {
 /** Answers a call without its conditions. */
 export type Below = (call: Call) => unknown;
 
+/** The argument that the target reports through, if it takes one. */
+export function callbackOf({ style }: Description, args: readonly unknown[]): Callable | undefined {
+  const last = style === "callback" ? args.at(-1) : undefined;
+  return typeof last === "function" ? (last as Callable) : undefined;
+}
+
 export function withArguments(call: Call, args: unknown[]): Call {
-  const last = args.at(-1);
-  const takesCallback = call.description.style === "callback" && typeof last === "function";
-  return { ...call, args, callback: takesCallback ? (last as Callable) : undefined };
+  return { ...call, args, callback: callbackOf(call.description, args) };
 }

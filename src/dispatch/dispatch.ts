@@ -1,5 +1,5 @@
 import { isTimer, isUserTimer } from "../calls/burst.ts";
-import type { Below, Call } from "../calls/call.ts";
+import { type Below, type Call, callbackOf } from "../calls/call.ts";
 import { isUserCall } from "../calls/caller.ts";
 import { fakeFor, real, withoutConditions } from "../calls/layer.ts";
 import type { Condition } from "../conditions/condition.ts";
@@ -22,6 +22,7 @@ import { type View, viewOf } from "./view.ts";
 /** What is left to do once a call is decided. It runs with mocks in force again, as it may run user code. */
 type Step = () => unknown;
 
+// The closures are made apart: a function that holds one allocates for it on every call, taken or not.
 function stepFor(call: Call, entry: Entry | undefined, answer: Below): Step {
   return () => (entry ? observe(call, entry, answer) : answer(call));
 }
@@ -89,8 +90,7 @@ function dispatch(door: Door, self: unknown, args: unknown[], newTarget: Callabl
       const scope = callScope();
       const view = viewOf(scope, door.target);
       const { description, depth } = view;
-      const last = description.style === "callback" ? args.at(-1) : undefined;
-      const callback = typeof last === "function" ? (last as Callable) : undefined;
+      const callback = callbackOf(description, args);
       // Taken here, since the engine charges for each frame of ours that it has to skip.
       const held = depth > 0 ? holdStack(dispatch, depth) : undefined;
       const top = dispatch;

@@ -1,5 +1,4 @@
-import type { Call } from "../calls/call.ts";
-import { withArguments } from "../calls/call.ts";
+import { type Call, withArguments } from "../calls/call.ts";
 import { resultOfCallback } from "../calls/delivery.ts";
 import { findCondition } from "../conditions/store.ts";
 import type { Callable } from "../core/callable.ts";
