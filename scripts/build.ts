@@ -4,7 +4,7 @@ import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "
 import { createRequire } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
+import { build } from "rolldown";
 import { writeAtomically } from "../src/core/text-file.ts";
 import { stubFiles } from "../src/generate/stub-files.ts";
 
@@ -16,29 +16,56 @@ const manifest: { exports: Record<string, { default?: string }> } = JSON.parse(
 const exported: string[] = Object.values(manifest.exports).flatMap((entry) =>
   entry.default ? [path.basename(entry.default, ".js")] : [],
 );
-const internal: string[] = [
-  "cli",
-  "environment",
-  "inherited",
-  "adapters/start",
-  "adapters/node/loader-thread",
-  "adapters/deno/mapped-start",
-];
+/** The files that no export names, by their paths in dist/. Generated folders import the last by its path. */
+const INTERNAL: Record<string, string> = {
+  cli: "cli",
+  environment: "environment",
+  inherited: "inherited",
+  "adapters/start": "adapters/start",
+  "adapters/node/loader-thread": "adapters/node/loader-thread",
+  "adapters/deno/mapped-start": "adapters/deno/mapped-start",
+};
+const source = (name: string): string => path.join(root, "src", `${name}.ts`);
+const input: Record<string, string> = Object.fromEntries([
+  ...exported.map((name) => [name, source(name)]),
+  ...Object.entries(INTERNAL).map(([name, file]) => [name, source(file)]),
+]);
+
+/**
+ * Users see these names in stacks. Each file holds what its roots import and no earlier file has, so a
+ * program loads only the fakes that it uses, and the flag alone loads the first.
+ */
+const PARTS: Record<string, string[]> = {
+  interception: ["adapters/start"],
+  calls: ["api/mocker-state", "api/predefined", "core/text-file"],
+  generate: ["generate/generate"],
+  clock: ["clock/clock"],
+  random: ["random/random"],
+  dns: ["dns/hosts"],
+  world: ["children/world", "audit/reporter", "adapters/children"],
+  "source-maps": ["runners/vitest-maps"],
+};
 
 rmSync(dist, { recursive: true, force: true });
 await build({
-  absWorkingDir: root,
-  entryPoints: [...exported, ...internal].map((name) => `src/${name}.ts`),
-  outbase: "src",
-  outdir: "dist",
-  chunkNames: "chunks/[hash]",
-  bundle: true,
-  splitting: true,
-  packages: "external",
-  format: "esm",
+  input,
   platform: "node",
-  target: "node20.19",
-  logLevel: "warning",
+  external: /^[^./]/,
+  transform: { target: "node20.19" },
+  preserveEntrySignatures: "allow-extension",
+  output: {
+    dir: dist,
+    chunkFileNames: "lib/[name].js",
+    minifyInternalExports: false,
+    comments: false,
+    codeSplitting: {
+      groups: Object.entries(PARTS).map(([name, roots], index, all) => ({
+        name,
+        priority: all.length - index,
+        test: (id: string) => roots.map(source).includes(id),
+      })),
+    },
+  },
 });
 
 const shim = "adapters/deno/inherited.cjs";

@@ -1,6 +1,7 @@
-import "./register.ts";
+import { turnOn } from "./adapters/start.ts";
 import { checkMocha, endCurrent, isolateMocha } from "./runners/mocha.ts";
 
+turnOn();
 isolateMocha();
 
 /** Read by Mocha's `--require`. */

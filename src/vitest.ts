@@ -1,4 +1,5 @@
-import "./register.ts";
+import { turnOn } from "./adapters/start.ts";
 import { isolateVitest } from "./runners/vitest.ts";
 
+turnOn();
 isolateVitest();

@@ -15,7 +15,7 @@ export interface Frame {
 
 /** The folders that hold each loaded copy of this package, as paths and as URLs. */
 const ownFolders: string[] = shared("ownFolders", () => []);
-// This file is src/core/stack.ts in a checkout, and part of dist/chunks/*.js in the package.
+// This file is src/core/stack.ts in a checkout, and part of dist/lib/interception.js in the package.
 export const ownFolder: string = new URL("..", import.meta.url).href;
 ownFolders.push(ownFolder, toFile(ownFolder));
 
