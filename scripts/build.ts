@@ -1,12 +1,12 @@
 // Builds dist/ and the import map that the package ships for Deno.
 import { execFileSync } from "node:child_process";
-import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "rolldown";
 import { writeAtomically } from "../src/core/text-file.ts";
-import { stubFiles } from "../src/generate/stub-files.ts";
+import { stubFiles } from "../src/runtimes/deno/import-map/stub-files.ts";
 
 const root: string = fileURLToPath(new URL("..", import.meta.url));
 const dist: string = path.join(root, "dist");
@@ -18,16 +18,17 @@ const exported: string[] = Object.values(manifest.exports).flatMap((entry) =>
 );
 /** The files that no export names, by their paths in dist/. Generated folders import the last by its path. */
 const INTERNAL: Record<string, string> = {
-  cli: "cli",
-  environment: "environment",
-  inherited: "inherited",
-  "adapters/start": "adapters/start",
-  "adapters/node/loader-thread": "adapters/node/loader-thread",
-  "adapters/deno/mapped-start": "adapters/deno/mapped-start",
+  cli: "entries/cli",
+  environment: "entries/environment",
+  inherited: "entries/inherited",
+  "runtimes/start": "runtimes/start",
+  "runtimes/node/loader-thread": "runtimes/node/loader-thread",
+  "adapters/deno/mapped-start": "runtimes/deno/mapped-start",
 };
 const source = (name: string): string => path.join(root, "src", `${name}.ts`);
+const entryOf = (name: string): string => (name === "register" ? name : `entries/${name}`);
 const input: Record<string, string> = Object.fromEntries([
-  ...exported.map((name) => [name, source(name)]),
+  ...exported.map((name) => [name, source(entryOf(name))]),
   ...Object.entries(INTERNAL).map(([name, file]) => [name, source(file)]),
 ]);
 
@@ -36,13 +37,13 @@ const input: Record<string, string> = Object.fromEntries([
  * program loads only the fakes that it uses, and the flag alone loads the first.
  */
 const PARTS: Record<string, string[]> = {
-  interception: ["adapters/start"],
+  interception: ["runtimes/start"],
   calls: ["api/mocker-state", "api/predefined", "core/text-file"],
-  generate: ["generate/generate"],
-  clock: ["clock/clock"],
-  random: ["random/random"],
-  dns: ["dns/hosts"],
-  world: ["children/world", "audit/reporter", "adapters/children"],
+  generate: ["runtimes/deno/import-map/generate"],
+  clock: ["fakes/clock/clock"],
+  random: ["fakes/random/random"],
+  dns: ["fakes/dns/hosts"],
+  world: ["processes/children/world", "processes/audit/reporter", "runtimes/children"],
   "source-maps": ["runners/vitest-maps"],
 };
 
@@ -68,7 +69,8 @@ await build({
   },
 });
 
-const shim = "adapters/deno/inherited.cjs";
+const shim = "runtimes/deno/inherited.cjs";
+mkdirSync(path.dirname(path.join(dist, shim)));
 copyFileSync(path.join(root, "src", shim), path.join(dist, shim));
 
 const tsc: string = path.join(
@@ -76,6 +78,9 @@ const tsc: string = path.join(
   "bin/tsc",
 );
 execFileSync(process.execPath, [tsc, "--project", root], { stdio: "inherit" });
+
+for (const name of exported.filter((each) => entryOf(each) !== each))
+  writeFileSync(path.join(dist, `${name}.d.ts`), `export * from "./${entryOf(name)}.ts";\n`);
 
 // Keep only the declarations that the exports lead to: the adapters' need Bun's and Deno's type packages.
 const needed: Set<string> = new Set(exported.map((name) => path.join(dist, `${name}.d.ts`)));

@@ -1,7 +1,7 @@
 // Rewrites the list of Deno's function exports, which stubs are made from where Deno isn't running.
 // Run it with: deno run --allow-read --allow-write scripts/deno-exports.ts
 import { writeFileSync } from "node:fs";
-import { DEFAULT_MODULES, functionKeys } from "../src/targets/defaults.ts";
+import { DEFAULT_MODULES, functionKeys } from "../src/interception/defaults.ts";
 
 const exported: Record<string, string> = {};
 for (const module of DEFAULT_MODULES) {
@@ -10,6 +10,6 @@ for (const module of DEFAULT_MODULES) {
   exported[module] = names.sort().join(" ");
 }
 writeFileSync(
-  new URL("../src/generate/deno-exports.json", import.meta.url),
+  new URL("../src/runtimes/deno/import-map/deno-exports.json", import.meta.url),
   `${JSON.stringify(exported, null, 2)}\n`,
 );

@@ -1,3 +1,3 @@
-import { turnOn } from "./adapters/start.ts";
+import { turnOn } from "./runtimes/start.ts";
 
 turnOn();

@@ -1,5 +1,5 @@
-import type { ConditionOptions } from "../conditions/condition.ts";
-import { isTraced } from "../conditions/store.ts";
+import type { ConditionOptions } from "../calls/conditions/condition.ts";
+import { isTraced } from "../calls/conditions/store.ts";
 import type {
   ArgumentsOf,
   ExpectedArguments,
@@ -8,20 +8,20 @@ import type {
   ModuleName,
   Result,
   ResultOf,
-} from "../conditions/types.ts";
+} from "../calls/conditions/types.ts";
+import { forbid } from "../calls/explanations/strict.ts";
+import { timeline } from "../calls/explanations/timeline.ts";
+import { verify } from "../calls/explanations/verify.ts";
+import { configure, type TraceSettings } from "../calls/traces/settings.ts";
+import { countOf, type Trace, tracesOf } from "../calls/traces/trace.ts";
 import { unmocked } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
 import { host } from "../core/host.ts";
 import { callScope } from "../core/running.ts";
 import { runIn, Scope } from "../core/scope.ts";
 import { checkFunction, invalid } from "../core/wording.ts";
-import { forbid } from "../explanations/strict.ts";
-import { timeline } from "../explanations/timeline.ts";
-import { verify } from "../explanations/verify.ts";
-import { KINDS, type Kind } from "../targets/table.ts";
-import type { Target } from "../targets/wrapper.ts";
-import { configure, type TraceSettings } from "../traces/settings.ts";
-import { countOf, type Trace, tracesOf } from "../traces/trace.ts";
+import { KINDS, type Kind } from "../interception/table.ts";
+import type { Target } from "../interception/wrapper.ts";
 import { change, read } from "./change.ts";
 import {
   activateKind,

@@ -1,7 +1,7 @@
-import { checkMocks, type Mock } from "../conditions/mock.ts";
+import { checkMocks, type Mock } from "../calls/conditions/mock.ts";
 import { unmocked } from "../core/bypass.ts";
 import { checkOptions, invalid } from "../core/wording.ts";
-import { DEFAULT_OUT_DIR, type Generated, generate } from "../generate/generate.ts";
+import { DEFAULT_OUT_DIR, type Generated, generate } from "../runtimes/deno/import-map/generate.ts";
 import { change } from "./change.ts";
 import { loadMocks } from "./predefined.ts";
 

@@ -1,10 +1,10 @@
-import { placesOf } from "../conditions/condition.ts";
-import { type Mock, optionsOf, type StoredMock } from "../conditions/mock.ts";
+import { placesOf } from "../calls/conditions/condition.ts";
+import { type Mock, optionsOf, type StoredMock } from "../calls/conditions/mock.ts";
 import { MockerError } from "../core/error.ts";
 import { contextScope, type Scope } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
-import { label } from "../targets/registry.ts";
-import type { Target } from "../targets/wrapper.ts";
+import { label } from "../interception/registry.ts";
+import type { Target } from "../interception/wrapper.ts";
 import { type ConditionHandle, prepareCondition, targetOf, watch } from "./prepare.ts";
 
 /** The mocks that came from generated files. `load` replaces them, so that one list can serve both. */

@@ -1,14 +1,19 @@
+import {
+  type ConditionParts,
+  checkCondition,
+  createCondition,
+  placesOf,
+} from "../calls/conditions/condition.ts";
+import { ownList, removeCondition } from "../calls/conditions/store.ts";
+import { activate } from "../calls/dispatch/dispatch.ts";
+import { showCondition } from "../calls/explanations/difference.ts";
+import { warnIfUnused } from "../calls/explanations/strays.ts";
 import { addLayer, type Layer } from "../calls/layer.ts";
-import { type ConditionParts, checkCondition, createCondition, placesOf } from "../conditions/condition.ts";
-import { ownList, removeCondition } from "../conditions/store.ts";
 import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
-import { activate } from "../dispatch/dispatch.ts";
-import { showCondition } from "../explanations/difference.ts";
-import { warnIfUnused } from "../explanations/strays.ts";
-import { declareExport, graphKey, moduleName } from "../graph/declaration.ts";
-import { graph } from "../graph/state.ts";
-import { addressOf, checkInTime, isCovered, openDoor } from "../targets/lookup.ts";
+import { declareExport, graphKey, moduleName } from "../interception/graph/declaration.ts";
+import { graph } from "../interception/graph/state.ts";
+import { addressOf, checkInTime, isCovered, openDoor } from "../interception/lookup.ts";
 import {
   doorAt,
   GLOBAL,
@@ -18,9 +23,9 @@ import {
   registry,
   wrapAt,
   wrappedExports,
-} from "../targets/registry.ts";
-import { describe, type Kind, siblingForms } from "../targets/table.ts";
-import type { Target } from "../targets/wrapper.ts";
+} from "../interception/registry.ts";
+import { describe, type Kind, siblingForms } from "../interception/table.ts";
+import type { Target } from "../interception/wrapper.ts";
 import { read } from "./change.ts";
 
 /** Ends a condition early. */

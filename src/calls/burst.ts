@@ -1,6 +1,6 @@
 import type { CallSite } from "../core/stack.ts";
-import { sourceOf } from "../targets/disguise.ts";
-import type { Target } from "../targets/wrapper.ts";
+import { sourceOf } from "../interception/disguise.ts";
+import type { Target } from "../interception/wrapper.ts";
 import { type Call, stackOf } from "./call.ts";
 import { isUserCall } from "./caller.ts";
 

@@ -1,8 +1,8 @@
 import type { Callable } from "../core/callable.ts";
 import type { Scope } from "../core/scope.ts";
 import { type CallSite, captureStack, type HeldStack, readStack } from "../core/stack.ts";
-import type { Description } from "../targets/table.ts";
-import type { Door } from "../targets/wrapper.ts";
+import type { Description } from "../interception/table.ts";
+import type { Door } from "../interception/wrapper.ts";
 
 /** One call on its way through the wrapper. */
 export interface Call {

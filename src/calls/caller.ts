@@ -1,7 +1,7 @@
 import { interception } from "../core/host.ts";
 import { type CallSite, fileOf, isOwnFile, toFrames } from "../core/stack.ts";
-import { isBuiltin } from "../targets/registry.ts";
-import type { Target } from "../targets/wrapper.ts";
+import { isBuiltin } from "../interception/registry.ts";
+import type { Target } from "../interception/wrapper.ts";
 import { type Call, stackOf } from "./call.ts";
 
 /**

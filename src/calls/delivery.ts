@@ -2,8 +2,8 @@ import { builtin } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { isObject, isThenable } from "../core/callable.ts";
 import { afterIo } from "../core/turn.ts";
-import type { Description } from "../targets/table.ts";
-import type { Target } from "../targets/wrapper.ts";
+import type { Description } from "../interception/table.ts";
+import type { Target } from "../interception/wrapper.ts";
 import type { Call } from "./call.ts";
 
 function encodingOf(option: unknown): BufferEncoding | undefined {

@@ -1,7 +1,7 @@
 import { unmocked } from "../core/bypass.ts";
 import { revision, type Scope, type Slot } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
-import { callReal, type Target } from "../targets/wrapper.ts";
+import { callReal, type Target } from "../interception/wrapper.ts";
 import type { Below, Call } from "./call.ts";
 
 /** What a fake puts between a target's conditions and its real function. */

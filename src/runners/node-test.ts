@@ -3,9 +3,9 @@ import { type Callable, isObject, isThenable } from "../core/callable.ts";
 import { contextScope, Scope } from "../core/scope.ts";
 import type { CallSite } from "../core/stack.ts";
 import { later } from "../core/turn.ts";
-import { refreshImports } from "../targets/binding.ts";
-import { type Hook, hooked } from "../targets/disguise.ts";
-import { hookAt, registry, replace } from "../targets/registry.ts";
+import { refreshImports } from "../interception/binding.ts";
+import { type Hook, hooked } from "../interception/disguise.ts";
+import { hookAt, registry, replace } from "../interception/registry.ts";
 import { userSite } from "./call-site.ts";
 import {
   abandon,

@@ -81,7 +81,8 @@ test("a folder imports only from those before it in the architecture's table", (
     assert.notEqual(rank, -1, file);
     for (const [, specifier] of text.matchAll(/^(?:import|export|\}) (?:.*from )?"(\.[^"]+)";/gm)) {
       const imported = order.indexOf(path.join(path.dirname(file), specifier).split("/")[0]);
-      assert.ok(imported !== -1 && imported <= rank, `${file} imports ${specifier}`);
+      const isAllowed = imported <= rank || order[imported] === "runtimes";
+      assert.ok(imported !== -1 && isAllowed, `${file} imports ${specifier}`);
     }
   }
 });

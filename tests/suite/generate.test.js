@@ -101,7 +101,9 @@ test("a damaged configuration or a wrong mock is named, and nothing is written",
 
 if (runtime.family === "deno") {
   test("the shipped stubs cover every function that this Deno exports", async () => {
-    const listed = JSON.parse(fs.readFileSync(`${checkout}/src/generate/deno-exports.json`, "utf8"));
+    const listed = JSON.parse(
+      fs.readFileSync(`${checkout}/src/runtimes/deno/import-map/deno-exports.json`, "utf8"),
+    );
     for (const [module, names] of Object.entries(listed)) {
       if (module === "node:process") continue;
       const namespace = await import(module);

@@ -1,0 +1,49 @@
+import { isObject } from "../../core/callable.ts";
+import { absolutePath } from "../../interception/file-path.ts";
+import type { Call } from "../call.ts";
+import type { Condition } from "./condition.ts";
+import { textOf } from "./matcher.ts";
+
+const NO_KEY: unique symbol = Symbol("no key");
+const NONE: readonly Condition[] = [];
+
+/** One scope's conditions for one target, indexed by a literal first argument so that thousands stay fast. */
+export class ConditionList {
+  /** Those that any call may match, oldest first. */
+  readonly general: Condition[] = [];
+  private readonly literal: Map<unknown, Condition[]> = new Map();
+
+  add(condition: Condition): void {
+    const key = keyOf(condition);
+    if (key !== NO_KEY && !this.literal.has(key)) this.literal.set(key, []);
+    const bucket = this.literal.get(key) ?? this.general;
+    const isNewest = (bucket.at(-1)?.id ?? -1) < condition.id;
+    bucket.push(condition);
+    if (!isNewest) bucket.sort((a, b) => a.id - b.id);
+  }
+
+  delete(condition: Condition): boolean {
+    const key = keyOf(condition);
+    const bucket = this.literal.get(key) ?? this.general;
+    const index = bucket.lastIndexOf(condition);
+    if (index !== -1) bucket.splice(index, 1);
+    if (bucket.length === 0) this.literal.delete(key);
+    return index !== -1;
+  }
+
+  /** Those whose literal first argument is this call's, oldest first. */
+  literalFor(call: Call): readonly Condition[] {
+    if (this.literal.size === 0) return NONE;
+    const first = call.args[0];
+    const path = call.description.paths[0] === 0 ? absolutePath(first) : undefined;
+    return this.literal.get(path ?? textOf(first) ?? first) ?? NONE;
+  }
+
+  all(): Condition[] {
+    return [this.general, ...this.literal.values()].flat().sort((a, b) => a.id - b.id);
+  }
+}
+
+function keyOf({ args }: Condition): unknown {
+  return args.length === 0 || isObject(args[0]) ? NO_KEY : args[0];
+}

@@ -1,0 +1,149 @@
+import { type CallSite, captureStack } from "../../core/stack.ts";
+import { checkOptions, invalid } from "../../core/wording.ts";
+import { absolutePath, pathText } from "../../interception/file-path.ts";
+import { describe } from "../../interception/table.ts";
+import type { Target } from "../../interception/wrapper.ts";
+import type { Call } from "../call.ts";
+import { nextOrder } from "../traces/order.ts";
+import { snapshot } from "../traces/snapshot.ts";
+import { any, containing, isPattern, matches, testOf, where } from "./matcher.ts";
+import { type FileTest, fileTest, isCalledBy, isFrom } from "./place.ts";
+import { type Plan, planOf } from "./returner.ts";
+
+/** Narrows when a condition applies. */
+export interface ConditionOptions {
+  /** Answer at most this many calls. */
+  times?: number;
+  /** The call must have no further arguments, a callback aside. */
+  exact?: boolean;
+  /** Answer only when no other condition does. */
+  default?: boolean;
+  /** Answer the sync, callback and promise forms of the function. */
+  forms?: "all";
+  /** Only calls made by these files: a path from the project root, a folder, a glob, a RegExp or a package. */
+  from?: string | RegExp | URL | readonly (string | RegExp | URL)[];
+  /** Only with this `"function"`, `"Class"` or `"Class.method"` on the stack. */
+  calledBy?: string;
+}
+
+export const OPTION_NAMES: readonly string[] = ["times", "exact", "default", "forms", "from", "calledBy"];
+
+/** The lowest rank that matches answers: a condition, a `default` one, a mock's `function`. */
+export type Rank = 0 | 1 | 2;
+
+export interface Condition {
+  readonly target: Target;
+  /** Higher is newer. Traces take their order from the same count. */
+  readonly id: number;
+  readonly rank: Rank;
+  /** The leading arguments, with paths made absolute. */
+  readonly args: readonly unknown[];
+  readonly plan: Plan;
+  readonly times: number;
+  readonly options: ConditionOptions;
+  readonly isFrom: FileTest | undefined;
+  /** Set by `Mocker.load`; it outlives `resetState`. */
+  readonly predefined: boolean;
+  readonly addedAt: readonly CallSite[];
+  /** It has answered, in its own scope or in one below. */
+  used: boolean;
+  /** Whether, or what, it answers depends on how often it has. */
+  isCounted: boolean;
+}
+
+/** Enough to get past our own frames. */
+const SITE_DEPTH = 10;
+
+export function checkCondition(call: string, args: unknown, options: ConditionOptions): void {
+  if (!Array.isArray(args))
+    throw invalid(call, "the arguments", args, "Pass an array; [] matches every call.");
+  const uncalled = args.find((arg) => [any, where, containing].includes(arg));
+  if (uncalled) throw invalid(call, "an argument", uncalled, `Call it: ${uncalled.name}(…).`);
+  checkOptions(call, options, OPTION_NAMES);
+  const { times, forms, calledBy } = options;
+  if (times !== undefined && times !== Infinity && !(Number.isInteger(times) && times > 0)) {
+    throw invalid(call, "times", times, "Pass a whole number above zero.");
+  }
+  if (forms !== undefined && forms !== "all")
+    throw invalid(call, "forms", forms, 'Pass "all", or leave it out.');
+  if (calledBy !== undefined && (typeof calledBy !== "string" || calledBy === "")) {
+    throw invalid(call, "calledBy", calledBy, 'Pass "function", "Class" or "Class.method".');
+  }
+  for (const key of ["exact", "default"] as const) {
+    if (![undefined, true, false].includes(options[key]))
+      throw invalid(call, key, options[key], "Pass true or false.");
+  }
+}
+
+export function placesOf(options: ConditionOptions): readonly unknown[] {
+  return options.from === undefined ? [] : [options.from].flat();
+}
+
+export interface ConditionParts {
+  args: readonly unknown[];
+  result: unknown;
+  options: ConditionOptions;
+  rank?: Rank;
+  predefined?: boolean;
+}
+
+export function createCondition(target: Target, parts: ConditionParts): Condition {
+  const { options } = parts;
+  const { paths } = describe(target);
+  const plan = planOf(parts.result);
+  return {
+    target,
+    id: nextOrder(),
+    rank: parts.rank ?? (options.default ? 1 : 0),
+    args: snapshot(parts.args).map((arg, index) =>
+      paths.includes(index) ? (absolutePath(arg) ?? arg) : arg,
+    ),
+    plan,
+    times: options.times ?? Infinity,
+    options: { ...options },
+    isFrom: options.from === undefined ? undefined : fileTest(placesOf(options)),
+    predefined: parts.predefined ?? false,
+    addedAt: captureStack(createCondition, SITE_DEPTH),
+    used: false,
+    isCounted: options.times !== undefined || plan.length > 0,
+  };
+}
+
+function argumentMatches(
+  call: Pick<Call, "args" | "description">,
+  index: number,
+  expected: unknown,
+): boolean {
+  const actual = call.args[index];
+  if (!call.description.paths.includes(index)) return matches(expected, actual);
+  const text = pathText(actual);
+  if (text === undefined) return matches(expected, actual);
+  if (typeof expected === "string") return expected === text || expected === absolutePath(text);
+  const test = testOf(expected);
+  if (!test) return false;
+  if (isPattern(expected)) return test(text) || test(absolutePath(text)) || test(actual);
+  // A predicate gets one spelling: with several, "not this file" would hold for one of them.
+  return test(text);
+}
+
+/** The index of the first argument that rules the condition out, or -1 if none does. */
+export function firstDifference(
+  condition: Condition,
+  call: Pick<Call, "args" | "description" | "callback">,
+): number {
+  const { args } = condition;
+  for (let index = 0; index < args.length; index++) {
+    if (!argumentMatches(call, index, args[index])) return index;
+  }
+  if (!condition.options.exact) return -1;
+  const count = call.args.length - (call.callback ? 1 : 0);
+  for (let index = args.length; index < count; index++) if (call.args[index] !== undefined) return index;
+  return -1;
+}
+
+/** The option that rules the condition out for this call's caller, if one does. */
+export function wrongCaller(condition: Condition, call: Call): "from" | "calledBy" | undefined {
+  if (condition.isFrom && !isFrom(call, condition.isFrom)) return "from";
+  const { calledBy } = condition.options;
+  return calledBy !== undefined && !isCalledBy(call, calledBy) ? "calledBy" : undefined;
+}

@@ -1,0 +1,186 @@
+import { util } from "../../core/builtins.ts";
+import { isCallable, isObject, isPlainObject } from "../../core/callable.ts";
+import { interception } from "../../core/host.ts";
+import { checkFunction, invalid, show } from "../../core/wording.ts";
+
+/** Stands for many values in a condition's arguments. */
+export interface Matcher<T = unknown> {
+  /** The method that Vitest's and Jest's matchers have too. */
+  asymmetricMatch(actual: T): boolean;
+}
+
+/** The text that a string, a URL or a Request is matched by. */
+export function textOf(value: unknown): string | undefined {
+  if (typeof value !== "object") return typeof value === "string" ? value : undefined;
+  // By its tag, since touching the global would make Node load its whole HTTP client.
+  const isRequest = value !== null && Reflect.get(value, Symbol.toStringTag) === "Request";
+  return value instanceof URL ? value.href : isRequest ? (value as Request).url : undefined;
+}
+
+class OwnMatcher implements Matcher {
+  readonly asymmetricMatch: (actual: unknown) => boolean;
+  readonly text: () => string;
+
+  constructor(text: () => string, test: (actual: unknown) => boolean) {
+    this.text = text;
+    this.asymmetricMatch = test;
+  }
+
+  [util.inspect.custom](): string {
+    return this.text();
+  }
+}
+
+class Pattern extends OwnMatcher {}
+
+/** Whether an expectation looks for something in a value, and so can't be a negation. */
+export function isPattern(expected: unknown): boolean {
+  return expected instanceof RegExp || expected instanceof Pattern;
+}
+
+const PRIMITIVES: ReadonlyMap<unknown, string> = new Map<unknown, string>([
+  [String, "string"],
+  [Number, "number"],
+  [Boolean, "boolean"],
+  [BigInt, "bigint"],
+  [Symbol, "symbol"],
+  [Function, "function"],
+]);
+
+/**
+ * Matches any argument, or any of one type or class.
+ *
+ * ```ts
+ * import assert from "node:assert";
+ * import { existsSync } from "node:fs";
+ * import { any, MockerState } from "internal-mocker";
+ *
+ * MockerState.addCondition("node:fs", "existsSync", [any(String)], true);
+ * assert.equal(existsSync("/no/such/file"), true);
+ * ```
+ */
+export function any(type?: { readonly name: string; readonly prototype: unknown }): Matcher {
+  if (type === undefined)
+    return new Pattern(
+      () => "any()",
+      () => true,
+    );
+  if (!isCallable(type) || !type.prototype)
+    throw invalid("any", "the type", type, "Pass a class, or nothing.");
+  const primitive = PRIMITIVES.get(type);
+  return new Pattern(
+    () => `any(${type.name})`,
+    (actual) =>
+      typeof actual === primitive ||
+      actual instanceof type ||
+      (type === (Object as unknown) && isObject(actual)),
+  );
+}
+
+/**
+ * Matches the arguments that `predicate` accepts.
+ *
+ * ```ts
+ * import assert from "node:assert";
+ * import { randomInt } from "node:crypto";
+ * import { MockerState, where } from "internal-mocker";
+ *
+ * MockerState.addCondition("node:crypto", "randomInt", [where((max) => Number(max) > 100)], 7);
+ * assert.equal(randomInt(1000), 7);
+ * ```
+ */
+export function where<T>(predicate: (actual: T) => unknown): Matcher<T> {
+  checkFunction("where", predicate);
+  if (util.types.isAsyncFunction(predicate))
+    throw invalid("where", "the predicate", predicate, "It must answer at once.");
+  return new OwnMatcher(
+    () => `where(${String(predicate).replace(/\s+/g, " ").slice(0, 60)})`,
+    (actual) => Boolean(predicate(actual as T)),
+  );
+}
+
+/**
+ * Matches a string or bytes that include `part`, an array with its items, or an object with its properties.
+ *
+ * ```ts
+ * import assert from "node:assert";
+ * import { mkdirSync } from "node:fs";
+ * import { containing, MockerState } from "internal-mocker";
+ *
+ * MockerState.addCondition("node:fs", "mkdirSync", [containing("cache"), containing({ recursive: true })], "/made");
+ * assert.equal(mkdirSync("/var/cache/app", { recursive: true, mode: 0o700 }), "/made");
+ * ```
+ */
+export function containing(part: string | object): Matcher {
+  if (typeof part !== "string" && !isObject(part)) {
+    throw invalid("containing", "the part", part, "Pass a string, bytes, an array or an object.");
+  }
+  return new Pattern(
+    () => `containing(${show(part)})`,
+    (actual) => contains(actual, part),
+  );
+}
+
+function contains(actual: unknown, part: string | object): boolean {
+  if (Array.isArray(actual)) {
+    return (Array.isArray(part) ? part : [part]).every((wanted) =>
+      actual.some((item) => matches(wanted, item)),
+    );
+  }
+  if (typeof part === "string" || part instanceof Uint8Array) {
+    if (actual instanceof Uint8Array)
+      return Buffer.from(actual.buffer, actual.byteOffset, actual.length).includes(part as Buffer);
+    return typeof part === "string" && Boolean(textOf(actual)?.includes(part));
+  }
+  return (
+    isObject(actual) &&
+    Object.entries(part).every(([key, wanted]) => key in actual && matches(wanted, actual[key]))
+  );
+}
+
+/** How a RegExp or a matcher tests a value; undefined for an expectation that is plain data. */
+export function testOf(expected: unknown): ((actual: unknown) => boolean) | undefined {
+  if (typeof expected !== "object" || expected === null) return undefined;
+  if (expected instanceof RegExp) {
+    // Unlike `test`, `search` leaves no position behind in a global or sticky RegExp.
+    return (actual) =>
+      (textOf(actual)?.search(expected) ?? -1) !== -1 || util.isDeepStrictEqual(actual, expected);
+  }
+  const test: unknown = Reflect.get(expected, "asymmetricMatch");
+  if (isCallable(test)) return (actual) => Boolean(test.call(expected, actual));
+  return interception.host?.matcherOf?.(expected);
+}
+
+function sameShape(expected: object, actual: unknown): actual is Record<string, unknown> {
+  if (Array.isArray(expected)) return Array.isArray(actual) && actual.length === expected.length;
+  return isPlainObject(actual) && Object.keys(actual).length === Object.keys(expected).length;
+}
+
+/** Deep equality with matchers at any depth. It keeps its own stack, so depth and cycles can't break it. */
+export function matches(expected: unknown, actual: unknown): boolean {
+  if (!isObject(expected)) return expected === actual || sameLeaf(expected, actual);
+  const pending: [unknown, unknown][] = [[expected, actual]];
+  const compared = new Map<unknown, Set<unknown>>();
+  for (let pair = pending.pop(); pair; pair = pending.pop()) {
+    const [want, got] = pair;
+    if (want === got || compared.get(want)?.has(got)) continue;
+    const test = testOf(want);
+    if (test) {
+      if (!test(got)) return false;
+    } else if (Array.isArray(want) || isPlainObject(want)) {
+      if (!sameShape(want, got)) return false;
+      compared.set(want, (compared.get(want) ?? new Set()).add(got));
+      for (const [key, item] of Object.entries(want)) {
+        if (!(key in got)) return false;
+        pending.push([item, got[key]]);
+      }
+    } else if (!sameLeaf(want, got)) return false;
+  }
+  return true;
+}
+
+function sameLeaf(want: unknown, got: unknown): boolean {
+  if (want instanceof Uint8Array && got instanceof Uint8Array) return Buffer.compare(want, got) === 0;
+  if (typeof want === "string") return want === textOf(got);
+  return isObject(want) ? util.isDeepStrictEqual(want, got) : Object.is(want, got);
+}

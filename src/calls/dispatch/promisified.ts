@@ -1,0 +1,39 @@
+import type { Callable } from "../../core/callable.ts";
+import { type Call, withArguments } from "../call.ts";
+import { findCondition } from "../conditions/store.ts";
+import { resultOfCallback } from "../delivery.ts";
+
+/**
+ * If a condition answers the plain function, returns a way to answer its own `util.promisify` form with
+ * it. The condition then sees the arguments that the plain function takes.
+ */
+export function throughPlainForm(
+  call: Call,
+  decide: (plain: Call) => () => unknown,
+): (() => Promise<unknown>) | undefined {
+  const { promise, resolve, reject } = deferred();
+  const callback: Callable = (...values) => {
+    const outcome =
+      call.description.style === "callback" ? resultOfCallback(call, values) : { result: values[0] };
+    return "error" in outcome ? reject(outcome.error) : resolve(outcome.result);
+  };
+  // The timers are the only such functions that take their callback first.
+  const args = call.description.style === "callback" ? [...call.args, callback] : [callback, ...call.args];
+  const plain = withArguments({ ...call, door: call.door.promisifies ?? call.door }, args);
+  if (!findCondition(plain)) return undefined;
+  const step = decide(plain);
+  return () => {
+    try {
+      step();
+    } catch (error) {
+      reject(error);
+    }
+    return promise;
+  };
+}
+
+function deferred(): { promise: Promise<unknown>; resolve: Callable; reject: Callable } {
+  const settle = {} as { resolve: Callable; reject: Callable };
+  const promise = new Promise((resolve, reject) => Object.assign(settle, { resolve, reject }));
+  return { promise, ...settle };
+}

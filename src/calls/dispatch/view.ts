@@ -1,0 +1,63 @@
+import { revision, type Scope } from "../../core/scope.ts";
+import { type Description, describe } from "../../interception/table.ts";
+import type { Target } from "../../interception/wrapper.ts";
+import { isTimer } from "../burst.ts";
+import { isLeftToUsers, SHALLOW } from "../caller.ts";
+import type { ConditionList } from "../conditions/condition-list.ts";
+import { listsFor } from "../conditions/store.ts";
+import { isShaped } from "../delivery.ts";
+import { isStrict } from "../explanations/strict.ts";
+import { isOn, type Layer, layersOf } from "../layer.ts";
+import { settingsOf } from "../traces/settings.ts";
+import { TRACE_DEPTH, type Tracing } from "../traces/trace.ts";
+
+/** What a scope holds for one target, looked up once for all the calls between two changes. */
+export interface View extends Tracing {
+  readonly revision: number;
+  readonly description: Description;
+  /** The lists of conditions that it sees, innermost first. The target is traced if there is one. */
+  readonly lists: readonly ConditionList[];
+  readonly isFaked: boolean;
+  readonly isStrict: boolean;
+  /** The layers that are on for every caller. */
+  readonly permanent: readonly Layer[];
+  /** Only a look at the stack tells whether a call is the user's. */
+  readonly checksCaller: boolean;
+  /** How many frames of each call's stack are sure to be needed. */
+  readonly depth: number;
+  /** A condition's value is returned with no change of form. */
+  readonly returnsAsGiven: boolean;
+}
+
+function lookUp(scope: Scope, target: Target): View {
+  const description = describe(target);
+  const layers = layersOf(target);
+  const lists = listsFor(scope, target);
+  const settings = settingsOf(scope);
+  const isTraced = lists.length > 0;
+  const isFaked = layers.some((layer) => layer.slot && isOn(layer, scope));
+  const checksCaller = !isLeftToUsers(target);
+  const isChecked = checksCaller && (isTraced || (isFaked && !isTimer(target)));
+  return {
+    revision: revision.count,
+    description,
+    lists,
+    isFaked,
+    isStrict: isStrict(scope, description),
+    permanent: layers.filter(({ slot }) => !slot),
+    settings,
+    checksCaller,
+    depth: isTraced && settings.stacks ? TRACE_DEPTH : isChecked ? SHALLOW : 0,
+    returnsAsGiven: description.style === "sync" && !isShaped(target, description),
+    log: undefined,
+  };
+}
+
+export function viewOf(scope: Scope, target: Target): View {
+  const known = scope.cache?.get(target) as View | undefined;
+  if (known?.revision === revision.count) return known;
+  const view = lookUp(scope, target);
+  scope.cache ??= new Map();
+  scope.cache.set(target, view);
+  return view;
+}

@@ -1,0 +1,71 @@
+import { showPlace, toFrames } from "../../core/stack.ts";
+import { show } from "../../core/wording.ts";
+import { label } from "../../interception/registry.ts";
+import type { Target } from "../../interception/wrapper.ts";
+import type { Call } from "../call.ts";
+import { type Condition, firstDifference } from "../conditions/condition.ts";
+
+export type Compared = Pick<Call, "args" | "description" | "callback">;
+
+const MOST_ARGUMENTS = 6;
+/** How many calls or conditions a message lists. */
+const MOST_LISTED = 5;
+
+export function showCall(target: Target, args: readonly unknown[]): string {
+  const shown = args.slice(0, MOST_ARGUMENTS).map(show);
+  return `${label(target)}(${[...shown, ...(args.length > MOST_ARGUMENTS ? ["…"] : [])].join(", ")})`;
+}
+
+export function showCondition(condition: Condition): string {
+  return `${showCall(condition.target, condition.args)} from ${showPlace(toFrames(condition.addedAt))}`;
+}
+
+/** Two long strings look the same once they are cut short, so show them from just before they part. */
+function showBoth(expected: unknown, actual: unknown): [string, string] {
+  if (typeof expected !== "string" || typeof actual !== "string") return [show(expected), show(actual)];
+  const start = commonStart(expected, actual) - 20;
+  return start < 40
+    ? [show(expected), show(actual)]
+    : [show(`…${expected.slice(start)}`), show(`…${actual.slice(start)}`)];
+}
+
+function commonStart(a: string, b: string): number {
+  let length = 0;
+  while (length < a.length && a[length] === b[length]) length++;
+  return length;
+}
+
+/** Which argument keeps a condition from answering a call; undefined if none does. */
+export function argumentDifference(condition: Condition, call: Compared): string | undefined {
+  const index = firstDifference(condition, call);
+  if (index === -1) return undefined;
+  const [expected, actual] = showBoth(condition.args[index], call.args[index]);
+  if (index >= condition.args.length) return `argument ${index + 1} is ${actual}, and the condition is exact`;
+  return `argument ${index + 1} is ${index < call.args.length ? actual : "missing"}, not ${expected}`;
+}
+
+/** Higher for a nearer miss: more leading arguments agree, then more of the text that doesn't. */
+export function nearness(condition: Condition, call: Compared): number {
+  const index = firstDifference(condition, call);
+  if (index === -1) return Number.MAX_SAFE_INTEGER;
+  const [expected, actual] = [condition.args[index], call.args[index]];
+  return (
+    index * 1e6 +
+    (typeof expected === "string" && typeof actual === "string" ? commonStart(expected, actual) : 0)
+  );
+}
+
+/** Indented lines for the nearest few of `items`. */
+export function listNearest<T>(
+  items: readonly T[],
+  score: (item: T) => number,
+  line: (item: T) => string,
+): string[] {
+  const ranked = items.map((item) => ({ item, score: score(item) })).sort((a, b) => b.score - a.score);
+  const lines = ranked.slice(0, MOST_LISTED).map(({ item }) => `  ${line(item)}`);
+  return items.length > MOST_LISTED ? [...lines, `  and ${items.length - MOST_LISTED} more`] : lines;
+}
+
+export function showCallerOption(condition: Condition, option: "from" | "calledBy"): string {
+  return `its caller doesn't meet ${option}: ${show(condition.options[option])}`;
+}

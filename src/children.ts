@@ -1,3 +1,0 @@
-import "./adapters/detection.ts";
-
-export { children } from "./children/children.ts";

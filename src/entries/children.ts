@@ -1,0 +1,3 @@
+import "../runtimes/detection.ts";
+
+export { children } from "../processes/children/children.ts";

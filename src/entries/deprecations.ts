@@ -1,0 +1,10 @@
+import "../runtimes/detection.ts";
+import { startCollecting } from "../fakes/deprecations/collector.ts";
+import { reportAtEnd } from "../fakes/deprecations/report.ts";
+
+export type { Deprecation, DeprecationGroup } from "../fakes/deprecations/deprecation.ts";
+export { deprecations } from "../fakes/deprecations/deprecations.ts";
+export type { DeprecationOptions } from "../fakes/deprecations/report.ts";
+
+startCollecting();
+reportAtEnd();

@@ -1,0 +1,42 @@
+// Loaded by register when one of its variables is set.
+
+import { change } from "../api/change.ts";
+import { path } from "../core/builtins.ts";
+import { MockerError } from "../core/error.ts";
+import { clock } from "../fakes/clock/clock.ts";
+import { followClock } from "../fakes/clock/shared-file.ts";
+import { random } from "../fakes/random/random.ts";
+import { startAudit } from "../processes/audit/recorder.ts";
+import { announce } from "../processes/audit/reporter.ts";
+import { applyWorld, parseWorld } from "../processes/children/world.ts";
+import { env, type SETTINGS, WORLD } from "../runtimes/variables.ts";
+
+/** In order: a moment with no offset is read in the zone, and what a parent hands down beats what it was started with. */
+const SETTERS: Record<(typeof SETTINGS)[number] | typeof WORLD, (text: string) => unknown> = {
+  INTERNAL_MOCKER_SEED: random.seed,
+  INTERNAL_MOCKER_ZONE: clock.setZone,
+  INTERNAL_MOCKER_LOCALE: clock.setLocale,
+  INTERNAL_MOCKER_NOW: (text) =>
+    clock.freeze(/^\s*\d{12,}\s*$/.test(text) ? Number(text) : text, { timers: "real" }),
+  [WORLD]: (text) =>
+    change(WORLD, (scope) => {
+      const world = parseWorld(text);
+      applyWorld(scope, world);
+      if (world.report) announce(world.report.file);
+      if (world.report?.audit) startAudit(scope, world.report.file, world.report.root);
+    }),
+  INTERNAL_MOCKER_CLOCK_FILE: (file) =>
+    change("INTERNAL_MOCKER_CLOCK_FILE", (scope) => followClock(scope, path.resolve(file))),
+};
+
+export function applyEnvironment(): void {
+  for (const [name, set] of Object.entries(SETTERS)) {
+    const text = env(name);
+    try {
+      if (text) set(text);
+    } catch (error) {
+      if (!(error instanceof MockerError)) throw error;
+      throw new MockerError(error.code, name, `${name}: ${error.reason}`, error.remedy);
+    }
+  }
+}

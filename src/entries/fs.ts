@@ -1,0 +1,4 @@
+import "../runtimes/detection.ts";
+
+export { files } from "../fakes/files/files.ts";
+export type { FileTree } from "../fakes/files/tree.ts";

@@ -1,0 +1,13 @@
+import "../runtimes/detection.ts";
+
+export { Mocker, type MockerOptions } from "../api/mocker.ts";
+export { MockerState } from "../api/mocker-state.ts";
+export type { ConditionHandle } from "../api/prepare.ts";
+export type { ConditionOptions } from "../calls/conditions/condition.ts";
+export { any, containing, type Matcher, where } from "../calls/conditions/matcher.ts";
+export type { Mock } from "../calls/conditions/mock.ts";
+export { around, fails, increment, type Returner, sequence, value } from "../calls/conditions/returner.ts";
+export type { Modules } from "../calls/conditions/types.ts";
+export type { Trace } from "../calls/traces/trace.ts";
+export { MockerError, type MockerErrorCode } from "../core/error.ts";
+export type { Frame } from "../core/stack.ts";

@@ -1,0 +1,3 @@
+import "../runtimes/detection.ts";
+
+export { modules } from "../fakes/modules/modules.ts";

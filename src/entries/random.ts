@@ -1,0 +1,3 @@
+import "../runtimes/detection.ts";
+
+export { random } from "../fakes/random/random.ts";

@@ -1,0 +1,17 @@
+import { unmocked } from "../../core/bypass.ts";
+import type { Callable } from "../../core/callable.ts";
+import { doors } from "../../interception/wrapper.ts";
+
+function originalOf<T>(fn: T): T {
+  return (doors.get(fn as Callable)?.original ?? fn) as T;
+}
+
+export const RealDate: DateConstructor = originalOf(Date);
+export const RealDateTimeFormat: typeof Intl.DateTimeFormat = originalOf(Intl.DateTimeFormat);
+export const realMonotonic: () => number = originalOf(performance.now).bind(performance);
+export const realSetTimeout: typeof setTimeout = originalOf(setTimeout);
+export const realClearTimeout: typeof clearTimeout = originalOf(clearTimeout);
+
+export function realNow(): number {
+  return unmocked(() => RealDate.now());
+}

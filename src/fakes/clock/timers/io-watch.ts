@@ -1,0 +1,134 @@
+import type { ChildProcess } from "node:child_process";
+import type * as Http from "node:http";
+import type * as Net from "node:net";
+import type { Readable, Writable } from "node:stream";
+import { layerOn } from "../../../api/prepare.ts";
+import { type Below, type Call, withArguments } from "../../../calls/call.ts";
+import { builtin } from "../../../core/builtins.ts";
+import { isThenable } from "../../../core/callable.ts";
+import { callScope } from "../../../core/running.ts";
+import type { Scope } from "../../../core/scope.ts";
+import { GLOBAL, hookAt, registry } from "../../../interception/registry.ts";
+import { describe } from "../../../interception/table.ts";
+import { SCHEDULE, scheduleForTimers } from "../state.ts";
+
+/** Makes a call, and says how to tell that the I/O which it started is over. */
+type Watch = (call: Call, next: Below) => [result: unknown, isDone?: () => boolean];
+
+const untilSettled: Watch = (call, next) => {
+  let isDone = false;
+  const end = (): void => {
+    isDone = true;
+  };
+  const { callback } = call;
+  if (callback) {
+    const ending = function (this: unknown, ...values: unknown[]): unknown {
+      end();
+      return callback.apply(this, values);
+    };
+    return [next(withArguments(call, call.args.with(-1, ending))), () => isDone];
+  }
+  const result = next(call);
+  if (!isThenable(result)) return [result];
+  return [Object.assign(Promise.resolve(result).finally(end), result), () => isDone];
+};
+
+function until<T>(isDone: (subject: T) => boolean): Watch {
+  return (call, next) => {
+    const result = next(call);
+    return [result, () => isDone(result as T)];
+  };
+}
+
+const untilExit: Watch = until<ChildProcess>(
+  (child) =>
+    child.pid === undefined ||
+    ((child.exitCode ?? child.signalCode) !== null && !child.stdout?.readableFlowing) ||
+    Boolean(child.stdout?.destroyed),
+);
+
+const WATCHES: [module: string, names: string, watch: Watch][] = [
+  [
+    GLOBAL,
+    "text json bytes blob arrayBuffer formData".replace(/\w+/g, "Response.prototype.$&"),
+    untilSettled,
+  ],
+  [GLOBAL, "Deno.Command.prototype.output", untilSettled],
+  [
+    GLOBAL,
+    "Bun.spawn",
+    until<{ exitCode: unknown; killed: boolean }>((child) => child.exitCode !== null || child.killed),
+  ],
+  ["node:child_process", "spawn fork", untilExit],
+  [
+    "node:fs",
+    "createReadStream",
+    until<Readable>((stream) => stream.destroyed || stream.readableLength >= stream.readableHighWaterMark),
+  ],
+  [
+    "node:fs",
+    "createWriteStream",
+    until<Writable & { pending: boolean }>(
+      (stream) =>
+        stream.destroyed || (!stream.pending && stream.writableLength === 0 && !stream.writableEnded),
+    ),
+  ],
+];
+
+function isAuto(scope: Scope): boolean {
+  return scope.kind !== "real" && scope.find(SCHEDULE)?.timeline.mode === "auto";
+}
+
+function addWatch(module: string, name: string, watch: Watch): void {
+  layerOn(module, name, {
+    name: "io",
+    slot: SCHEDULE,
+    tap(call, next): unknown {
+      if (!isAuto(call.scope)) return next(call);
+      const [result, isDone] = watch(call, next);
+      if (isDone) scheduleForTimers(call.scope).driver.io.add(isDone);
+      return result;
+    },
+  });
+}
+
+/** These are hooked for every caller, since it is the runtime that calls them on the user's behalf. */
+function watchSockets(): void {
+  const clients = new WeakSet<object>();
+  const watch = <T>(
+    prototype: T & object,
+    key: string,
+    start: (self: T) => (() => boolean) | undefined,
+  ): void =>
+    hookAt(prototype, key, (real, self, args) => {
+      const scope = callScope();
+      const isDone = isAuto(scope) ? start(self as T) : undefined;
+      if (isDone) scheduleForTimers(scope).driver.io.add(isDone);
+      return Reflect.apply(real, self, args);
+    });
+  const { Socket } = builtin<typeof Net>("node:net");
+  watch(Socket.prototype, "connect", (socket) => {
+    clients.add(socket);
+    return () => !socket.connecting;
+  });
+  // A client that has written is taken to be waiting for its answer.
+  watch(Socket.prototype, "write", (socket) => {
+    const { bytesRead } = socket;
+    return clients.has(socket) ? (): boolean => socket.destroyed || socket.bytesRead > bytesRead : undefined;
+  });
+  watch(builtin<typeof Http>("node:http").ClientRequest.prototype, "end", (request) => {
+    return () => request.destroyed || Boolean(Reflect.get(request, "res")?.complete);
+  });
+}
+
+/** Lets "auto" timers see the I/O that the code under test starts. */
+export function watchIo(): void {
+  watchSockets();
+  for (const [module, names, watch] of WATCHES)
+    for (const name of names.split(" ")) addWatch(module, name, watch);
+  for (const target of [...registry.targets]) {
+    const { style, kind } = describe(target);
+    if (style !== "sync" && kind !== "time" && !target.module.startsWith("node:timers"))
+      addWatch(target.module, target.name, untilSettled);
+  }
+}

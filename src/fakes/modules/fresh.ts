@@ -1,0 +1,52 @@
+import { nodeModule, path, projectRoot, url } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
+import { shared } from "../../core/shared.ts";
+import { captureStack, toFrames } from "../../core/stack.ts";
+import { isPath } from "../../interception/graph/declaration.ts";
+import { packageOf } from "../../interception/graph/packages.ts";
+import { fileFor } from "../../interception/graph/require.ts";
+import { FRESH } from "../../interception/graph/rules.ts";
+import { graph } from "../../interception/graph/state.ts";
+
+const copies: { next: number } = shared("freshCopies", () => ({ next: 1 }));
+
+/** The CommonJS files that belong with the subject: its package's, or the project's own. */
+function cachedWith(specifier: string, cache: NodeJS.Dict<unknown>): string[] {
+  const name = isPath(specifier) ? undefined : /^(?:npm:)?((@[^/]+\/)?[^/]+)/.exec(specifier)?.[1];
+  const isCommonJs = (file: string): boolean =>
+    Object.prototype.toString.call(Reflect.get(cache[file] ?? {}, "exports")) !== "[object Module]";
+  const isDeclared = (file: string): boolean => graph.declared.has(url.pathToFileURL(file).href);
+  return Object.keys(cache).filter(
+    (file) =>
+      path.isAbsolute(file) &&
+      packageOf(file) === name &&
+      !file.endsWith(".node") &&
+      isCommonJs(file) &&
+      !isDeclared(file),
+  );
+}
+
+/** Imports a new copy of a module, and of what it imports by relative paths. The cached copies stay as they were. */
+export async function importFresh(specifier: string): Promise<unknown> {
+  const { cache } = nodeModule.createRequire(import.meta.url);
+  const [importer, saved] = unmocked(() => {
+    const caller = toFrames(captureStack(importFresh, 8)).find(({ file }) => path.isAbsolute(file))?.file;
+    return [
+      url.pathToFileURL(caller ?? path.join(projectRoot, "index.js")).href,
+      cachedWith(specifier, cache).map((file) => [file, cache[file]] as const),
+    ] as const;
+  });
+  for (const [file] of saved) delete cache[file];
+  try {
+    // Node's `import` of a CommonJS module that it has seen before leaves what that re-exports unrun.
+    const entry = fileFor(specifier, importer);
+    if (saved.some(([file]) => file === entry)) {
+      const exports: object = nodeModule.createRequire(importer)(entry as string);
+      return { ...exports, default: exports };
+    }
+    return await import(FRESH + encodeURIComponent(JSON.stringify([copies.next++, specifier, importer])));
+  } finally {
+    for (const file of cachedWith(specifier, cache)) delete cache[file];
+    Object.assign(cache, Object.fromEntries(saved));
+  }
+}

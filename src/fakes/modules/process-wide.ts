@@ -1,0 +1,26 @@
+import { answeringScope, runningUnder } from "../../core/running.ts";
+import { Lens, type Scope, tree } from "../../core/scope.ts";
+import { shared } from "../../core/shared.ts";
+
+const followers: Set<() => void> = shared("processWide", () => new Set());
+
+export function refreshAll(): void {
+  for (const refresh of followers) refresh();
+}
+
+/** Keeps something that the process has only one of in step with the test that runs. */
+export function followTests(refresh: () => void): void {
+  followers.add(refresh);
+  tree.onRunning = refreshAll;
+}
+
+/** Whether other code may be running beside a scope, so that nothing process-wide can be its alone. */
+export function hasCompany(scope: Scope): boolean {
+  const isExplicit = scope.kind === "scope" && !(scope instanceof Lens);
+  return isExplicit || runningUnder(scope.root()).length > 1;
+}
+
+/** The scope whose state the whole process has. */
+export function leadingScope(): Scope {
+  return answeringScope(tree.ambient);
+}

@@ -1,0 +1,76 @@
+import type * as Crypto from "node:crypto";
+import type * as Xoroshiro from "pure-rand/generator/xoroshiro128plus";
+import type { RandomGenerator } from "pure-rand/types/RandomGenerator";
+import { builtin } from "../../core/builtins.ts";
+import { dependency } from "../../core/bypass.ts";
+
+/** Each draws by itself, so that a library which uses one doesn't shift the others. */
+type Purpose = "math" | "uuid" | "bytes" | "int";
+
+/** All that a seed gives. A seed must give the same values in every release: change nothing here. */
+export class Streams {
+  readonly seed: number | string;
+  private readonly generators: Map<Purpose, RandomGenerator> = new Map();
+
+  constructor(seed: number | string) {
+    this.seed = seed;
+  }
+
+  copy(): Streams {
+    const copy = new Streams(this.seed);
+    for (const [purpose, generator] of this.generators) copy.generators.set(purpose, generator.clone());
+    return copy;
+  }
+
+  /** 32 random bits. */
+  private word(purpose: Purpose): number {
+    let generator = this.generators.get(purpose);
+    if (!generator) {
+      const hash = builtin<typeof Crypto>("node:crypto")
+        .createHash("sha256")
+        .update(`${purpose} ${this.seed}`)
+        .digest();
+      const { xoroshiro128plusFromState } = dependency<typeof Xoroshiro>(
+        "pure-rand/generator/xoroshiro128plus",
+      );
+      generator = xoroshiro128plusFromState([0, 4, 8, 12].map((offset) => hash.readInt32BE(offset)));
+      this.generators.set(purpose, generator);
+    }
+    return generator.next() >>> 0;
+  }
+
+  /** 53 random bits, from the top of two words: this generator's lowest bits are its weakest. */
+  private wide(purpose: Purpose): number {
+    return (this.word(purpose) >>> 5) * 2 ** 26 + (this.word(purpose) >>> 6);
+  }
+
+  fraction(): number {
+    return this.wide("math") / 2 ** 53;
+  }
+
+  /** From `min` up to, but without, `max`. Draws past the last whole multiple are thrown away, or they would bias it. */
+  integer(min: number, max: number): number {
+    const range = max - min;
+    const limit = 2 ** 53 - (2 ** 53 % range);
+    for (;;) {
+      const drawn = this.wide("int");
+      if (drawn < limit) return min + (drawn % range);
+    }
+  }
+
+  bytes(size: number, purpose: Purpose = "bytes"): Buffer {
+    const bytes = Buffer.allocUnsafe(size);
+    for (let index = 0, word = 0; index < size; index++) {
+      if (index % 3 === 0) word = this.word(purpose);
+      bytes[index] = word >>> (24 - (index % 3) * 8);
+    }
+    return bytes;
+  }
+
+  uuid(): string {
+    const bytes = this.bytes(16, "uuid");
+    bytes[6] = ((bytes[6] as number) & 0x0f) | 0x40;
+    bytes[8] = ((bytes[8] as number) & 0x3f) | 0x80;
+    return bytes.toString("hex").replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+  }
+}

@@ -1,4 +1,0 @@
-// What a child process or a worker gets in place of register.
-import { turnOnInChild } from "./adapters/start.ts";
-
-turnOnInChild();

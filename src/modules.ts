@@ -1,3 +1,0 @@
-import "./adapters/detection.ts";
-
-export { modules } from "./modules/modules.ts";

@@ -1,0 +1,95 @@
+import { activateKind, layerOn } from "../../api/prepare.ts";
+import { type Call, stackOf } from "../../calls/call.ts";
+import { reachesOutside } from "../../calls/explanations/strict.ts";
+import { addLayer, type Layer } from "../../calls/layer.ts";
+import { path } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
+import type { Scope, Slot } from "../../core/scope.ts";
+import { toFrames } from "../../core/stack.ts";
+import { familyOf } from "../../fakes/dns/records.ts";
+import { zoneOf } from "../../fakes/dns/zone.ts";
+import { absolutePath } from "../../interception/file-path.ts";
+import { packageOf } from "../../interception/graph/packages.ts";
+import { GLOBAL, label } from "../../interception/registry.ts";
+import { KINDS, type Kind } from "../../interception/table.ts";
+import { useVitestMaps } from "../../runners/vitest-maps.ts";
+import { addFinding, type Finding, send } from "./reporter.ts";
+
+const AUDIT: Slot<true> = { key: "audit", copy: () => true };
+const DEPTH = 40;
+/** These wait, and read no clock. */
+const WAITS = /^(setTimeout|setInterval|timeout|wait|sleep)$/;
+
+const isOutside = (file: string, root: string): boolean => file !== root && !file.startsWith(root + path.sep);
+
+/** What a call asks the outside for; undefined if it doesn't. */
+function subjectOf(call: Call, kind: Kind, root: string): string | undefined {
+  const { args, description } = call;
+  if (kind === "fs") {
+    const files = description.paths.map((index) => absolutePath(args[index]) ?? root);
+    return files.find(
+      (file) => isOutside(file, root) && packageOf(file) === undefined && !file.startsWith("/dev/"),
+    );
+  }
+  if (kind !== "dns") return reachesOutside(call) && !WAITS.test(description.base) ? "" : undefined;
+  const isFetch = call.door.target.name === "fetch";
+  const address = String(args[0] instanceof Request ? args[0].url : args[0]);
+  const name = isFetch
+    ? URL.canParse(address) && !zoneOf(call.scope)
+      ? new URL(address).hostname
+      : ""
+    : address;
+  const isLocal =
+    name === "" ||
+    name === "localhost" ||
+    (/^(lookup|fetch)$/.test(description.base) && familyOf(name.replace(/[[\]]/g, "")) > 0);
+  return isLocal ? undefined : name;
+}
+
+function findingOf(call: Call, kind: Kind, root: string): Finding | undefined {
+  const subject = subjectOf(call, kind, root);
+  if (subject === undefined) return undefined;
+  const frames = toFrames(stackOf(call, DEPTH)).filter(({ file }) => path.isAbsolute(file));
+  const own = frames.find(({ file }) => !isOutside(file, root) && packageOf(file) === undefined);
+  const via = frames
+    .slice(0, own ? frames.indexOf(own) : undefined)
+    .map(({ file }) => packageOf(file))
+    .findLast(Boolean);
+  // What a dependency does as it loads, and what the package manager does, is no test's doing.
+  if (!own && (!via || !call.scope.test())) return undefined;
+  const file = own ? path.relative(root, own.file) : "";
+  return {
+    kind,
+    file,
+    line: own?.line ?? 0,
+    call: label(call.door.target),
+    via,
+    subject: subject || undefined,
+    count: 1,
+  };
+}
+
+/** Reports each call under a scope that reaches the real clock, randomness, DNS, or a file outside `root`. */
+export function startAudit(scope: Scope, file: string, root: string): void {
+  const pending = new Map<string, Finding>();
+  const flush = (): void => {
+    if (pending.size > 0) send(file, { findings: [...pending.values()] });
+    pending.clear();
+  };
+  const layerFor = (kind: Kind): Layer => ({
+    name: "audit",
+    slot: AUDIT,
+    tap(call, next): unknown {
+      const finding = unmocked(() => findingOf(call, kind, root));
+      // Sent as it comes, since a runner may kill its processes with no exit.
+      if (finding && pending.size === 0) queueMicrotask(flush);
+      if (finding) addFinding(pending, finding);
+      return next(call);
+    },
+  });
+  useVitestMaps();
+  scope.set(AUDIT, true);
+  for (const kind of KINDS) for (const target of activateKind(kind)) addLayer(target, layerFor(kind));
+  layerOn(GLOBAL, "fetch", layerFor("dns"));
+  process.on("exit", flush);
+}

@@ -1,3 +1,0 @@
-import "./adapters/detection.ts";
-
-export { random } from "./random/random.ts";

@@ -1,0 +1,114 @@
+import { builtin } from "../../core/builtins.ts";
+import { type Callable, isCallable } from "../../core/callable.ts";
+import { MockerError } from "../../core/error.ts";
+import { contextScope, runIn, Scope, tree } from "../../core/scope.ts";
+import { hookAt, moduleObject } from "../../interception/registry.ts";
+import { isRuntimeSite, userSite } from "../../runners/call-site.ts";
+import { checkRun } from "../../runners/ending.ts";
+import { enterFile } from "../../runners/files.ts";
+import {
+  abandon,
+  boundTo,
+  collect,
+  endTest,
+  likeUsers,
+  openSuite,
+  runTest,
+  withBody,
+} from "../../runners/lifetime.ts";
+import { isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
+
+type Around = (
+  hook: (run: () => Promise<void>, context: { task?: { name: string }; signal?: AbortSignal }) => unknown,
+) => void;
+type Runner = Record<string, unknown> & { aroundEach?: Around; aroundAll: Around };
+
+const root: Scope = tree.ambient;
+
+/** Bun runs a file's tests before it loads the next, so the last one's state can go. */
+export function enterTestFile(file: string): void {
+  if (tree.ambient !== root) endTest(tree.ambient);
+  enterFile(file);
+}
+
+/** `describe`, and all that its modifiers return (`describe.concurrent.each(table)`), with bodies in suites. */
+function inSuites(runner: Runner, describe: Callable, receiver: unknown): Callable {
+  const register = (args: unknown[]): unknown => {
+    const owner = contextScope();
+    const wrap = (fn: Callable): Callable =>
+      likeUsers(fn, (self, given) => {
+        const suite = openSuite(owner, String(args[0]));
+        runner.aroundAll((run) => runIn(suite, run));
+        return collect(suite, fn, self, given);
+      });
+    const hasBody = args.length > 1 || describe.name === "describe";
+    return Reflect.apply(
+      describe,
+      receiver,
+      hasBody && !isRuntimeSite(userSite()) ? withBody(args, wrap) : args,
+    );
+  };
+  return new Proxy(describe, {
+    get(_, key): unknown {
+      const value: unknown = Reflect.get(describe, key);
+      return isCallable(value) && !(key in Function.prototype) ? inSuites(runner, value, describe) : value;
+    },
+    apply(_, __, args): unknown {
+      // Bun reads a suite's line from the frame below this one, which a tail call drops.
+      if (args.length > 1) return register(args);
+      const result = register(args);
+      return isCallable(result) ? inSuites(runner, result, undefined) : result;
+    },
+  });
+}
+
+/** Bun's `node:test` runs inside one of its own tests, which then stands back and only says when it is over. */
+const inner: WeakMap<Scope, Scope[]> = new WeakMap();
+
+function adopt(test: Scope): void {
+  const outer = contextScope();
+  if (!inner.has(outer)) return;
+  abandon(outer);
+  inner.get(outer)?.push(test);
+}
+
+/** Gives each file, suite and test a scope of its own. Says whether this is `bun test` at all. */
+export function isolateBunTests(): boolean {
+  const runner = builtin<Runner>("bun:test");
+  try {
+    if (!runner.aroundEach) (runner.beforeEach as Callable)(() => {});
+    runner.aroundEach?.(async (run, { task, signal }) => {
+      const test = new Scope("test", contextScope(), task?.name);
+      inner.set(test, []);
+      await runTest(test, run, signal).finally(() => inner.get(test)?.forEach(endTest));
+    });
+  } catch {
+    // Hooks throw outside `bun test`, and nothing else tells.
+    return false;
+  }
+  if (!runner.aroundEach) {
+    const reason = `Bun ${Bun.version} has no aroundEach hook, so its tests can't be kept apart.`;
+    throw new MockerError("UNSUPPORTED", "bun test", reason, "Upgrade to Bun 1.5 or later.");
+  }
+  isolateNodeTest({
+    forward: (_, fn, self, args) => Reflect.apply(fn, self, args),
+    signalsEnd: false,
+    onStart: adopt,
+  });
+  moduleObject(NODE_TEST);
+  runner.aroundAll((run) => run().then(checkRun));
+  runner.describe = inSuites(runner, runner.describe as Callable, undefined);
+  for (const key of ["beforeAll", "afterAll"]) {
+    hookAt(runner, key, (real, self, args) => {
+      const owner = contextScope();
+      return Reflect.apply(
+        real,
+        self,
+        isRuntimeSite(userSite()) ? args : withBody(args, (fn) => boundTo(owner, fn)),
+      );
+    });
+  }
+  // A preload's own import of bun:test is linked already, and every file would share its old functions.
+  (runner.mock as { module: Callable }).module("bun:test", () => ({ ...runner, default: runner }));
+  return true;
+}

@@ -1,0 +1,135 @@
+import type { Dirent } from "node:fs";
+import type * as Os from "node:os";
+import type { Below, Call } from "../../calls/call.ts";
+import { deliver } from "../../calls/delivery.ts";
+import { builtin, fs, path } from "../../core/builtins.ts";
+import { gather } from "../../fakes/files/file-handle.ts";
+import { type Operation, operationOf, randomName } from "../../fakes/files/operations.ts";
+import { FILES, Session } from "../../fakes/files/session.ts";
+import { pathText } from "../../interception/file-path.ts";
+import { FsFile, toFileInfo, toKinds } from "./file-handle.ts";
+
+type Options = Partial<Record<string, unknown>>;
+
+/** A function of `Deno` as one of `node:fs`, and what to make of its result. */
+interface Translation {
+  name: string;
+  paths: unknown[];
+  args?: unknown[];
+  finish?(result: never, session: Session): unknown;
+}
+
+const { O_RDONLY, O_WRONLY, O_RDWR, O_CREAT, O_EXCL, O_TRUNC, O_APPEND } = fs.constants;
+
+function flagsOf({ read, write, append, truncate, create, createNew }: Options): number {
+  const access = write || append ? (read ? O_RDWR : O_WRONLY) : O_RDONLY;
+  return (
+    access |
+    (append ? O_APPEND : 0) |
+    (truncate ? O_TRUNC : 0) |
+    (create || createNew ? O_CREAT : 0) |
+    (createNew ? O_EXCL : 0)
+  );
+}
+
+const same =
+  (name: string, count = 1) =>
+  (...args: unknown[]): Translation => ({ name, paths: args.slice(0, count), args: args.slice(count) });
+const nothing = (): undefined => undefined;
+
+function write(file: unknown, data: unknown, options: Options = {}): Translation {
+  const flag = flagsOf({ create: true, ...options, write: true, truncate: !options.append });
+  const finish = (_: unknown, session: Session): unknown =>
+    options.mode && void session.run("chmod", [pathText(file) as string], options.mode);
+  return { name: "writeFile", paths: [file], args: [data, { flag }], finish };
+}
+
+function open(file: unknown, options: Options = { read: true }): Translation {
+  return {
+    name: "open",
+    paths: [file],
+    args: [flagsOf(options), options.mode],
+    finish: (fd: number, session) => new FsFile(session, fd),
+  };
+}
+
+function temporary(make: (file: string) => Translation): (options?: Options) => Translation {
+  return ({ dir, prefix = "", suffix = "" } = {}) => {
+    const file = path.join(
+      pathText(dir) ?? builtin<typeof Os>("node:os").tmpdir(),
+      `${prefix}${randomName()}${suffix}`,
+    );
+    return { ...make(file), finish: () => file };
+  };
+}
+
+const TRANSLATIONS: Record<string, (...args: never[]) => Translation> = {
+  readTextFile: (file) => ({ name: "readFile", paths: [file], args: ["utf8"] }),
+  readFile: (file) => ({ name: "readFile", paths: [file] }),
+  writeTextFile: write,
+  writeFile: write,
+  open,
+  create: (file) => open(file, { read: true, write: true, truncate: true, create: true }),
+  stat: (file) => ({ name: "stat", paths: [file], finish: toFileInfo }),
+  lstat: (file) => ({ name: "lstat", paths: [file], finish: toFileInfo }),
+  readDir: (file) => ({
+    name: "readdir",
+    paths: [file],
+    args: [{ withFileTypes: true }],
+    finish: (entries: Dirent[]) => entries.map((entry) => ({ name: entry.name, ...toKinds(entry) })).values(),
+  }),
+  mkdir: (file, options) => ({ name: "mkdir", paths: [file], args: [options], finish: nothing }),
+  remove: (file, options?: Options) => ({
+    name: options?.recursive ? "rm" : "remove",
+    paths: [file],
+    args: [options],
+  }),
+  symlink: (target, file) => ({ name: "symlink", paths: [file], args: [pathText(target)] }),
+  rename: same("rename", 2),
+  copyFile: same("copyFile", 2),
+  link: same("link", 2),
+  readLink: same("readlink"),
+  realPath: same("realpath"),
+  chmod: same("chmod"),
+  chown: same("chown"),
+  truncate: same("truncate"),
+  utime: same("utimes"),
+  makeTempDir: temporary((file) => ({ name: "mkdir", paths: [file], args: [0o700] })),
+  makeTempFile: temporary((file) => ({
+    name: "writeFile",
+    paths: [file],
+    args: ["", { flag: "wx", mode: 0o600 }],
+  })),
+};
+
+/** Answers a file function of `Deno`, if its paths concern the volume. */
+export function answerDenoCall(call: Call): Below | undefined {
+  const { name: called } = call.door.target;
+  const {
+    name,
+    paths,
+    args = [],
+    finish,
+  } = (TRANSLATIONS[call.description.base] as (...args: unknown[]) => Translation)(...call.args);
+  const typed = paths.map(pathText) as string[];
+  const session = new Session(call.scope, called);
+  // A real file that is open for reading could still have its times changed.
+  const isGuarded = name === "open" && call.scope.find(FILES)?.isOverlay;
+  if (
+    typed.includes(undefined as never) ||
+    !(isGuarded || session.concerns(operationOf(name, args) as Operation, typed))
+  )
+    return undefined;
+  const run = (given: unknown[]): unknown => {
+    const result = session.run(name, typed, ...given);
+    return finish ? finish(result as never, session) : result;
+  };
+  if (called === "Deno.readDir") {
+    return async function* (): AsyncGenerator {
+      yield* run(args) as Iterable<unknown>;
+    };
+  }
+  const isStreamed = args[0] instanceof ReadableStream;
+  return (given) =>
+    deliver(given, () => (isStreamed ? gather(args[0]).then((data) => run(args.with(0, data))) : run(args)));
+}

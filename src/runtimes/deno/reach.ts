@@ -1,0 +1,95 @@
+import { fs, nodeModule, path, projectRoot, toFile } from "../../core/builtins.ts";
+import { MockerError } from "../../core/error.ts";
+import { contextScope } from "../../core/scope.ts";
+import { shared } from "../../core/shared.ts";
+import { captureStack, toFrames } from "../../core/stack.ts";
+import { loading } from "../../interception/loading.ts";
+import { isMethod, notDeclared } from "../../interception/lookup.ts";
+import { GLOBAL, label } from "../../interception/registry.ts";
+
+const PRELOAD = "--preload ./node_modules/internal-mocker/dist/register.js";
+
+interface Reach {
+  /** The exports that the import map's stubs cover, by module. Unset without an import map. */
+  covers: Record<string, readonly string[]> | undefined;
+  /** Checks that wait until it is known whether this is a preload. */
+  deferred: (() => void)[];
+}
+
+const reach: Reach = shared("denoReach", () => ({ covers: undefined, deferred: [] }));
+
+/** The ES modules that had to be required without the loader hooks. */
+export const unhooked: Set<string> = new Set();
+
+export function mayRead(file?: string): boolean {
+  return Deno.permissions.querySync({ name: "read", path: file }).state === "granted";
+}
+
+function isInMain(): boolean {
+  return toFrames(captureStack(isInMain, Infinity)).some(({ file }) => file === toFile(Deno.mainModule));
+}
+
+/** Only hooks from a preload see the main module's static imports. A dynamic one has its caller on the stack. */
+export function isLinkingMain(parent: string | undefined): boolean {
+  if (parent !== Deno.mainModule) return false;
+  // A CommonJS main module has no static imports to miss.
+  return !isInMain() || toFile(parent) in nodeModule.createRequire(import.meta.url).cache;
+}
+
+/** Called once the map's own mocks are loaded. They come before any user code, so they need no check. */
+export function useImportMap(covers: Record<string, readonly string[]>): void {
+  reach.covers = covers;
+  reach.deferred = [];
+}
+
+function isDependency(place: unknown): boolean {
+  if (typeof place !== "string") return false;
+  return (
+    place.includes("node_modules") ||
+    (mayRead() && fs.existsSync(path.join(projectRoot, "node_modules", place)))
+  );
+}
+
+function checkWithoutHooks(module: string, name: string, from: readonly unknown[], isWrapped: boolean): void {
+  const target = label({ module, name });
+  if (!reach.covers) {
+    const reason = `${target} can't be mocked: internal-mocker/register ran after Deno had linked the imports.`;
+    throw new MockerError("INTERCEPTION_OFF", target, reason, `Run it first: deno test ${PRELOAD}`);
+  }
+  if (module === GLOBAL) {
+    if (isWrapped || isMethod(name)) return;
+    throw notDeclared(module, name, "any module may have saved the real function by now");
+  }
+  if (!name.includes(".") && !(isWrapped && reach.covers[module]?.includes(name))) {
+    throw notDeclared(
+      module,
+      name,
+      'the import map has no stub for it ("internal-mocker generate" writes one)',
+    );
+  }
+  if (from.some(isDependency)) {
+    const reason = `An import map doesn't reach the named imports of a dependency, so ${target} could be missed.`;
+    throw new MockerError("INTERCEPTION_OFF", target, reason, `Add ${PRELOAD} to the command.`);
+  }
+}
+
+/** Runs the waiting checks. The main module is running: if the hooks didn't see it load, they came too late. */
+export function settleReach(): void {
+  for (const check of reach.deferred.splice(0)) if (!loading.started) check();
+}
+
+/** Throws if the loader hooks came too late, and the import map doesn't make up for that. */
+export function checkReach(module: string, name: string, from: readonly unknown[], isWrapped: boolean): void {
+  // A worker has no main module, and no preload to compare with.
+  if (loading.started || !Deno.mainModule) return;
+  reach.deferred.push(() => checkWithoutHooks(module, name, from, isWrapped));
+  if (contextScope().parent !== undefined || isInMain()) settleReach();
+}
+
+export function missHint(): string | undefined {
+  if (!loading.started) return `If a dependency makes the call, add ${PRELOAD} to the command.`;
+  const [first] = unhooked;
+  return (
+    first && `Deno may keep the real named imports of "${first}", an ES module that was loaded by require.`
+  );
+}

@@ -1,0 +1,83 @@
+import { path, url } from "../../core/builtins.ts";
+import { type Callable, isCallable, isObject } from "../../core/callable.ts";
+import { contextScope, Scope } from "../../core/scope.ts";
+import { type CallSite, fileOf } from "../../core/stack.ts";
+import { type Hook, hooked } from "../../interception/disguise.ts";
+import { hookAt, moduleObject } from "../../interception/registry.ts";
+import { callFrom, isRuntimeSite, userSite } from "../../runners/call-site.ts";
+import { checkRun } from "../../runners/ending.ts";
+import { endTest, likeUsers, runStep, withBody, withChecks } from "../../runners/lifetime.ts";
+import { isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
+import { settleReach } from "./reach.ts";
+
+function forward(site: CallSite | undefined, fn: Callable, self: unknown, args: unknown[]): unknown {
+  settleReach();
+  if (!site) return Reflect.apply(fn, self, args);
+  // The position is in the source already. An escaped dot, which reports show as a dot, keeps Deno from mapping it again.
+  const file = fileOf(site);
+  const name = path.isAbsolute(file) ? url.pathToFileURL(file).href : file;
+  return callFrom(name.replace(/\.(?=\w+$)/, "%2E"), site, fn, self, args);
+}
+
+/** Deno runs one test of a file at a time, and tells its hooks nothing about it. */
+let current: Scope | undefined;
+
+function currentTest(owner: Scope): Scope {
+  current ??= new Scope("test", owner);
+  return current;
+}
+
+function endCurrent(): void {
+  if (current) endTest(current);
+  current = undefined;
+}
+
+function runBody(test: Scope, fn: Callable, self: unknown, args: unknown[]): unknown {
+  const context = args.at(-1);
+  if (isObject(context) && isCallable(context.step)) {
+    test.name = String(context.name);
+    hookAt(context, "step", stepsOf(test));
+  }
+  return runStep(test, withChecks(test, fn), self, args);
+}
+
+function stepsOf(parent: Scope): Hook {
+  return (real, self, args) => {
+    const step = new Scope("test", contextScope().isWithin(parent) ? contextScope() : parent);
+    const wrapped = withBody(args, (fn) => likeUsers(fn, (inner, given) => runBody(step, fn, inner, given)));
+    return (forward(userSite(), real, self, wrapped) as Promise<boolean>).finally(() => endTest(step));
+  };
+}
+
+function registration(run: typeof runStep): Hook {
+  return (real, self, args) => {
+    const site = userSite();
+    const owner = contextScope();
+    if (isRuntimeSite(site)) return Reflect.apply(real, self, args);
+    const wrap = (fn: Callable): Callable =>
+      likeUsers(fn, (inner, given) => run(currentTest(owner), fn, inner, given));
+    return forward(site, real, self, withBody(args, wrap));
+  };
+}
+
+/** Gives each test of `Deno.test` and `node:test`, and each step, a scope of its own. */
+export function isolateDenoTests(): void {
+  isolateNodeTest({ forward, signalsEnd: false });
+  // A preload's own imports of node:test are linked already, and bind its functions when they are evaluated.
+  moduleObject(NODE_TEST);
+  if (!Deno.test.afterEach) return;
+  // Hooks that were added first run first before a test, and last after it.
+  Deno.test.beforeEach(endCurrent);
+  Deno.test.afterEach(endCurrent);
+  // A test file's isolate has no exit of its own.
+  Deno.test.afterAll(checkRun);
+  const test = registration(runBody);
+  const each: Hook = (real, self, args) => hooked(Reflect.apply(real, self, args) as Callable, test);
+  for (const key of ["beforeEach", "afterEach"]) hookAt(Deno.test, key, registration(runStep));
+  for (const key of ["only", "ignore"]) {
+    hookAt(Reflect.get(Deno.test, key), "each", each);
+    hookAt(Deno.test, key, test);
+  }
+  hookAt(Deno.test, "each", each);
+  hookAt(Deno, "test", test);
+}
