@@ -8,14 +8,13 @@ import { ownList, removeCondition } from "../calls/conditions/store.ts";
 import { activate } from "../calls/dispatch/dispatch.ts";
 import { showCondition } from "../calls/explanations/difference.ts";
 import { warnIfUnused } from "../calls/explanations/strays.ts";
-import { addLayer, type Layer } from "../calls/layer.ts";
+import { addHandler, type Handler } from "../calls/layer.ts";
 import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
 import { declareExport, graphKey, moduleName } from "../interception/graph/declaration.ts";
 import { graph } from "../interception/graph/state.ts";
-import { addressOf, checkInTime, isCovered, openDoor } from "../interception/lookup.ts";
+import { addressOf, checkInTime, isCovered, wrapperFor } from "../interception/lookup.ts";
 import {
-  doorAt,
   GLOBAL,
   isBuiltin,
   label,
@@ -23,6 +22,7 @@ import {
   registry,
   wrapAt,
   wrappedExports,
+  wrapperAt,
 } from "../interception/registry.ts";
 import { describe, type Kind, siblingForms } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
@@ -44,8 +44,13 @@ export function targetOf(module: unknown, name: unknown, from: readonly unknown[
   const address = addressOf(module, name);
   const runtime = host(label(address));
   checkInTime(address);
-  runtime.checkReach?.(address.module, address.name, from, doorAt(address.owner, address.key) !== undefined);
-  return openDoor(address).target;
+  runtime.checkReach?.(
+    address.module,
+    address.name,
+    from,
+    wrapperAt(address.owner, address.key) !== undefined,
+  );
+  return wrapperFor(address).target;
 }
 
 /** The target and the real function of these names, if they have any yet. It wraps nothing. */
@@ -59,11 +64,11 @@ export function peek(
     return { label: label({ module: moduleName(key), name }), target, original: target?.original };
   }
   const address = addressOf(module, name);
-  const door = doorAt(address.owner, address.key);
+  const wrapper = wrapperAt(address.owner, address.key);
   return {
     label: label(address),
-    target: door?.target,
-    original: door?.original ?? Reflect.get(address.owner, address.key),
+    target: wrapper?.target,
+    original: wrapper?.original ?? Reflect.get(address.owner, address.key),
   };
 }
 
@@ -104,7 +109,7 @@ export function prepareCondition(
 function wrapResolvers(): void {
   for (const module of ["node:dns", "node:dns/promises"]) {
     for (const name of wrappedExports(module).filter((key) => /^(resolve|reverse)/.test(key))) {
-      openDoor(addressOf(module, `Resolver.prototype.${name}`));
+      wrapperFor(addressOf(module, `Resolver.prototype.${name}`));
     }
   }
 }
@@ -122,11 +127,12 @@ export function activateKind(kind: Kind): Target[] {
   return targets;
 }
 
-/** Puts a layer on a function, if this runtime has it. */
-export function layerOn(module: string, name: string, layer: Layer): void {
+/** Puts a handler on a function, if this runtime has it. */
+export function addHandlerAt(module: string, name: string, handler: Handler): void {
   const place = locate(module, name);
-  const door = place && (doorAt(place.owner, place.key) ?? wrapAt(place.owner, place.key, [module, name]));
-  if (!door) return;
-  addLayer(door.target, layer);
-  activate(door.target);
+  const wrapper =
+    place && (wrapperAt(place.owner, place.key) ?? wrapAt(place.owner, place.key, [module, name]));
+  if (!wrapper) return;
+  addHandler(wrapper.target, handler);
+  activate(wrapper.target);
 }

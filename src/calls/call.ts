@@ -2,11 +2,11 @@ import type { Callable } from "../core/callable.ts";
 import type { Scope } from "../core/scope.ts";
 import { type CallSite, captureStack, type HeldStack, readStack } from "../core/stack.ts";
 import type { Description } from "../interception/table.ts";
-import type { Door } from "../interception/wrapper.ts";
+import type { Wrapper } from "../interception/wrapper.ts";
 
 /** One call on its way through the wrapper. */
 export interface Call {
-  readonly door: Door;
+  readonly wrapper: Wrapper;
   readonly description: Description;
   readonly self: unknown;
   args: unknown[];

@@ -56,11 +56,11 @@ export const SHALLOW = 2;
 const DEEP = 12;
 
 /** Whether a frame is a function that someone has put over our wrapper, such as a spy. */
-function covers({ door }: Call, site: CallSite): boolean {
-  const present: unknown = Reflect.get(door.owner, door.key);
-  if (present === door.wrapper || typeof present !== "function") return false;
+function covers({ wrapper }: Call, site: CallSite): boolean {
+  const present: unknown = Reflect.get(wrapper.owner, wrapper.key);
+  if (present === wrapper.standIn || typeof present !== "function") return false;
   return (
-    site.getMethodName() === door.key || (present.name !== "" && site.getFunctionName() === present.name)
+    site.getMethodName() === wrapper.key || (present.name !== "" && site.getFunctionName() === present.name)
   );
 }
 
@@ -75,7 +75,7 @@ function worksForLoader(call: Call, start: number): boolean {
 function isRuntimeCall(call: Call, site: CallSite): boolean {
   // Sockets look names up through the module object, and a mocked name is meant to reach them.
   if (call.description.base === "lookup" && !/\bdns\b/.test(fileOf(site))) return false;
-  if (site.getFunctionName()?.startsWith(call.door.key)) return true;
+  if (site.getFunctionName()?.startsWith(call.wrapper.key)) return true;
   return interception.host?.callsItself?.(site, call.description.kind) ?? true;
 }
 
@@ -102,7 +102,7 @@ export function isUserCall(call: Call): boolean {
     if (role === "runtime") {
       const name = site.getFunctionName() ?? "";
       // Where `node:test` is one file, only a function's name tells its spies from the runner.
-      if (/mock/i.test(name) || (call.door.target.forwarded && name === call.door.key)) continue;
+      if (/mock/i.test(name) || (call.wrapper.target.forwarded && name === call.wrapper.key)) continue;
       return !isRuntimeCall(call, site);
     }
     return role === "project" || !worksForLoader(call, index);

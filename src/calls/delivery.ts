@@ -33,8 +33,8 @@ export function isShaped({ module }: Target, { base }: Description): boolean {
 
 /** Gives a value the form that this call asked for. */
 function shape(call: Call, value: unknown): unknown {
-  const { description, door, args } = call;
-  const { module, name } = door.target;
+  const { description, wrapper, args } = call;
+  const { module, name } = wrapper.target;
   if (description.base === "lookup" && module.startsWith("node:dns")) return toAddresses(value, args[1]);
   const isOutput =
     module === "node:child_process" && /^exec.*Sync$/.test(name) && isObject(value) && "stdout" in value;
@@ -72,8 +72,8 @@ export function resultOfCallback(
 }
 
 /** `exec` returns its child as well as calling back, and callers listen on it. This one never starts. */
-function besideCallback({ door }: Call): unknown {
-  if (door.target.module !== "node:child_process") return undefined;
+function besideCallback({ wrapper }: Call): unknown {
+  if (wrapper.target.module !== "node:child_process") return undefined;
   return unmocked(
     () => new (builtin<{ ChildProcess: new () => object }>("node:child_process").ChildProcess)(),
   );

@@ -5,12 +5,12 @@ import { callReal, type Target } from "../interception/wrapper.ts";
 import type { Below, Call } from "./call.ts";
 
 /** What a fake puts between a target's conditions and its real function. */
-export interface Layer {
-  /** A target has one layer of each name, however many copies of the package ask. */
+export interface Handler {
+  /** A target has one handler of each name, however many copies of the package ask. */
   readonly name: string;
   /** The state that turns it on. Without one it is always on, for every caller. */
   readonly slot?: Slot<unknown>;
-  /** It comes before the other layers, whenever it was added. */
+  /** It comes before the other handlers, whenever it was added. */
   readonly isFirst?: boolean;
   /** How the fake answers this call; undefined leaves it to the next. Both steps run unmocked. */
   answer?(call: Call): Below | undefined;
@@ -18,28 +18,31 @@ export interface Layer {
   tap?(call: Call, next: Below): unknown;
 }
 
-const NONE: readonly Layer[] = [];
-const layers: WeakMap<Target, Layer[]> = shared("layers", () => new WeakMap());
+const NONE: readonly Handler[] = [];
+const handlers: WeakMap<Target, Handler[]> = shared("handlers", () => new WeakMap());
 
-export function addLayer(target: Target, layer: Layer): void {
-  const present = layers.get(target) ?? [];
-  if (!present.some(({ name }) => name === layer.name))
-    layers.set(target, layer.isFirst ? [layer, ...present] : [...present, layer]);
+export function addHandler(target: Target, handler: Handler): void {
+  const present = handlers.get(target) ?? [];
+  if (!present.some(({ name }) => name === handler.name))
+    handlers.set(target, handler.isFirst ? [handler, ...present] : [...present, handler]);
   revision.count++;
 }
 
-export function layersOf(target: Target): readonly Layer[] {
-  return layers.get(target) ?? NONE;
+export function handlersOf(target: Target): readonly Handler[] {
+  return handlers.get(target) ?? NONE;
 }
 
-export function isOn({ slot }: Layer, scope: Scope): boolean {
+export function isOn({ slot }: Handler, scope: Scope): boolean {
   return slot === undefined || scope.find(slot) !== undefined;
 }
 
 /** The fake that answers a call, if one does. */
-export function fakeFor(call: Call, among: readonly Layer[] = layersOf(call.door.target)): Below | undefined {
-  for (const layer of among) {
-    const answer = isOn(layer, call.scope) ? layer.answer?.(call) : undefined;
+export function fakeFor(
+  call: Call,
+  among: readonly Handler[] = handlersOf(call.wrapper.target),
+): Below | undefined {
+  for (const handler of among) {
+    const answer = isOn(handler, call.scope) ? handler.answer?.(call) : undefined;
     if (answer) return (given) => unmocked(() => answer(given));
   }
   return undefined;
@@ -47,12 +50,12 @@ export function fakeFor(call: Call, among: readonly Layer[] = layersOf(call.door
 
 /** Calls the real function, through the taps that are on. */
 export function real(call: Call, from = 0): unknown {
-  const all = layersOf(call.door.target);
+  const all = handlersOf(call.wrapper.target);
   for (let index = from; index < all.length; index++) {
-    const layer = all[index] as Layer;
-    if (layer.tap && isOn(layer, call.scope)) return layer.tap(call, (next) => real(next, index + 1));
+    const handler = all[index] as Handler;
+    if (handler.tap && isOn(handler, call.scope)) return handler.tap(call, (next) => real(next, index + 1));
   }
-  return callReal(call.door, call.self, call.args, call.newTarget);
+  return callReal(call.wrapper, call.self, call.args, call.newTarget);
 }
 
 /** Answers a call as if it had no conditions. */

@@ -137,7 +137,7 @@ export class Scope {
 }
 
 /** A scope that has only some slots of its own. Conditions and traces pass through it, to its parent. */
-export class Lens extends Scope {
+export class PartialScope extends Scope {
   private readonly keys: readonly string[];
   private readonly outer: Scope;
 

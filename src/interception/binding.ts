@@ -1,6 +1,6 @@
 import { nodeModule } from "../core/builtins.ts";
 import { shared } from "../core/shared.ts";
-import { doorAt, moduleObject, standInFor } from "./registry.ts";
+import { moduleObject, standInFor, wrapperAt } from "./registry.ts";
 import type { StubPlan } from "./stub-source.ts";
 
 export type Namespace = Record<string, unknown>;
@@ -22,7 +22,7 @@ interface Stubs {
 function exportOf({ plan, real }: BoundStub, name: string): unknown {
   const owner = moduleObject(plan.module);
   if (name === "default") return owner;
-  return doorAt(owner, name)?.wrapper ?? (standInFor(plan.module) ? Reflect.get(owner, name) : real[name]);
+  return wrapperAt(owner, name)?.standIn ?? (standInFor(plan.module) ? Reflect.get(owner, name) : real[name]);
 }
 
 export const stubs: Stubs = shared("stubs", () => ({ bound: [], valueOf: exportOf }));

@@ -2,7 +2,6 @@ import { builtin } from "../core/builtins.ts";
 import { andFinally, type Callable } from "../core/callable.ts";
 import { type Hook, hooked, showOriginalSource } from "./disguise.ts";
 import {
-  doorAt,
   GLOBAL,
   hookAt,
   locate,
@@ -11,8 +10,9 @@ import {
   remember,
   replace,
   wrapAt,
+  wrapperAt,
 } from "./registry.ts";
-import type { Door } from "./wrapper.ts";
+import type { Wrapper } from "./wrapper.ts";
 
 /** Every function of these modules is wrapped before user code loads, so none needs declaring. */
 const WHOLE_MODULES: readonly string[] = [
@@ -66,22 +66,22 @@ function wrapName(module: string, name: string): void {
 }
 
 /** Wraps a method of a global that is the only instance of its class, where the method lives. */
-function wrapMethod(name: string, sameAs?: Door): Door | undefined {
+function wrapMethod(name: string, sameAs?: Wrapper): Wrapper | undefined {
   const { owner, key } = locate(GLOBAL, name) as { owner: object; key: string };
   const holder = Object.hasOwn(owner, key) ? owner : Object.getPrototypeOf(owner);
-  const door = wrapAt(holder, key, sameAs?.target ?? [GLOBAL, name]);
-  return door && remember(owner, key, door);
+  const wrapper = wrapAt(holder, key, sameAs?.target ?? [GLOBAL, name]);
+  return wrapper && remember(owner, key, wrapper);
 }
 
 /** A package picks `node:crypto` or the global `crypto` by its own lights, so one mock serves both. */
 function wrapWebCrypto(): void {
   const nodeCrypto = builtin<object>("node:crypto");
   for (const key of ["randomUUID", "getRandomValues"]) {
-    const exported = doorAt(nodeCrypto, key);
-    const door = wrapMethod(`crypto.${key}`, exported);
-    if (exported || !door) continue;
-    door.target.forwarded = true;
-    remember(nodeCrypto, key, door);
+    const exported = wrapperAt(nodeCrypto, key);
+    const wrapper = wrapMethod(`crypto.${key}`, exported);
+    if (exported || !wrapper) continue;
+    wrapper.target.forwarded = true;
+    remember(nodeCrypto, key, wrapper);
   }
 }
 
@@ -89,9 +89,9 @@ function wrapWebCrypto(): void {
 function rewrapAfterSetServers(owners: object[]): void {
   const rewrap = (): void => {
     for (const owner of owners) {
-      for (const [key, door] of registry.patches.get(owner) ?? []) {
+      for (const [key, wrapper] of registry.patches.get(owner) ?? []) {
         const isRebound = (Reflect.get(owner, key) as Callable).name.startsWith("bound ");
-        if (isRebound) wrapAt(owner, key, door.target);
+        if (isRebound) wrapAt(owner, key, wrapper.target);
       }
     }
   };
@@ -118,7 +118,7 @@ function wrapModule(module: string): void {
   // Not every runtime keeps the module itself under its parent's `promises`.
   const twin = Reflect.get(moduleObject(module.replace("/promises", "")), "promises") as object | undefined;
   if (!twin || twin === owner) return;
-  for (const key of functionKeys(twin)) wrapAt(twin, key, doorAt(owner, key)?.target ?? [module, key]);
+  for (const key of functionKeys(twin)) wrapAt(twin, key, wrapperAt(owner, key)?.target ?? [module, key]);
 }
 
 /** A formatter that is given no date reads the engine's clock. This sends it through the wrapper of `Date.now`. */

@@ -5,8 +5,8 @@ import { MockerError } from "../core/error.ts";
 import { didYouMean, invalid } from "../core/wording.ts";
 import { refreshImports } from "./binding.ts";
 import { builtinName, loading } from "./loading.ts";
-import { doorAt, GLOBAL, label, moduleObject, wrapAt } from "./registry.ts";
-import { type Door, doors } from "./wrapper.ts";
+import { GLOBAL, label, moduleObject, wrapAt, wrapperAt } from "./registry.ts";
+import { type Wrapper, wrappers } from "./wrapper.ts";
 
 /** A function that exists, by its normalised name. It may not be wrapped yet. */
 export interface Address {
@@ -92,8 +92,8 @@ export function isMethod(name: string): boolean {
 
 /** Whether a spy, or a runner's fake timers, has taken a wrapper's place. It may or may not pass calls on. */
 export function isCovered({ owner, key }: Pick<Address, "owner" | "key">): boolean {
-  const door = doorAt(owner, key);
-  return door !== undefined && !door.target.forwarded && !doors.has(Reflect.get(owner, key));
+  const wrapper = wrapperAt(owner, key);
+  return wrapper !== undefined && !wrapper.target.forwarded && !wrappers.has(Reflect.get(owner, key));
 }
 
 function checkOwner(module: string, name: string): void {
@@ -107,7 +107,7 @@ function checkOwner(module: string, name: string): void {
 /** Throws if code that is already loaded could hold the real function, where no wrapper would reach it. */
 export function checkInTime({ module, name, owner, key }: Address): void {
   // A method is looked up at each call, so it is never too late for one.
-  if (doorAt(owner, key) || isMethod(name)) return;
+  if (wrapperAt(owner, key) || isMethod(name)) return;
   checkOwner(module, name);
   loading.catchUp?.();
   if (!loading.started) return;
@@ -124,29 +124,29 @@ function isSpy(fn: object): boolean {
 }
 
 /** Popular packages put a cache over `process.cwd`, which would answer in the mock's place. */
-function inFrontOfCache(door: Door): Door {
+function inFrontOfCache(wrapper: Wrapper): Wrapper {
   const cache = process.cwd;
-  if (doors.has(cache) || isSpy(cache)) return door;
+  if (wrappers.has(cache) || isSpy(cache)) return wrapper;
   process.cwd = function cwd(): string {
     return unmocked(cache);
   };
-  const front = wrapAt(process, "cwd", door.target) ?? door;
+  const front = wrapAt(process, "cwd", wrapper.target) ?? wrapper;
   refreshImports();
   return front;
 }
 
-/** The door at an address, wrapping the function if this is its first use. */
-export function openDoor(address: Address): Door {
+/** The wrapper at an address, wrapping the function if this is its first use. */
+export function wrapperFor(address: Address): Wrapper {
   const { module, name, owner, key } = address;
-  const known = doorAt(owner, key);
+  const known = wrapperAt(owner, key);
   if (known && owner === process && key === "cwd") return inFrontOfCache(known);
   // A method that was first wrapped over a spy has lost its wrapper if that spy was restored since.
-  const isLost = known && isMethod(name) && isSpy(known.original) && !doors.has(Reflect.get(owner, key));
+  const isLost = known && isMethod(name) && isSpy(known.original) && !wrappers.has(Reflect.get(owner, key));
   if (known && !isLost) return known;
-  const door = wrapAt(owner, key, known?.target ?? [module, name]);
-  if (door) {
+  const wrapper = wrapAt(owner, key, known?.target ?? [module, name]);
+  if (wrapper) {
     refreshImports();
-    return door;
+    return wrapper;
   }
   const target = label(address);
   const reason = `${target} can't be mocked: this runtime doesn't let it be replaced.`;

@@ -2,14 +2,14 @@ import { builtin } from "../core/builtins.ts";
 import { type Callable, isCallable, isObject } from "../core/callable.ts";
 import { shared } from "../core/shared.ts";
 import { type Hook, hooked } from "./disguise.ts";
-import { createDoor, type Door, doors, type Target } from "./wrapper.ts";
+import { createWrapper, type Target, type Wrapper, wrappers } from "./wrapper.ts";
 
 export const GLOBAL = "globalThis";
 
 interface Registry {
   /** Every patch, by the object and key that it was made on. A user's spy may have covered it since. */
-  patches: WeakMap<object, Map<string, Door>>;
-  byOriginal: WeakMap<object, Door>;
+  patches: WeakMap<object, Map<string, Wrapper>>;
+  byOriginal: WeakMap<object, Wrapper>;
   targets: Target[];
   /** What imports get in place of a module object that is itself a function. Made on first use. */
   standIns: Map<string, () => object>;
@@ -48,8 +48,8 @@ export function locate(module: string, name: string): { owner: object; key: stri
   return isObject(owner) ? { owner, key } : undefined;
 }
 
-export function doorAt(owner: object, key: string): Door | undefined {
-  return registry.patches.get(owner)?.get(key) ?? doors.get(Reflect.get(owner, key));
+export function wrapperAt(owner: object, key: string): Wrapper | undefined {
+  return registry.patches.get(owner)?.get(key) ?? wrappers.get(Reflect.get(owner, key));
 }
 
 /** The names under which a module exports wrappers. */
@@ -57,11 +57,11 @@ export function wrappedExports(module: string): string[] {
   return [...(registry.patches.get(moduleObject(module))?.keys() ?? [])];
 }
 
-/** Records that `owner[key]` leads to `door`. */
-export function remember(owner: object, key: string, door: Door): Door {
-  const patches = registry.patches.get(owner) ?? new Map<string, Door>();
-  registry.patches.set(owner, patches.set(key, door));
-  return door;
+/** Records that `owner[key]` leads to `wrapper`. */
+export function remember(owner: object, key: string, wrapper: Wrapper): Wrapper {
+  const patches = registry.patches.get(owner) ?? new Map<string, Wrapper>();
+  registry.patches.set(owner, patches.set(key, wrapper));
+  return wrapper;
 }
 
 /** Replaces a property's value and keeps its attributes. Says whether it could. */
@@ -92,24 +92,24 @@ export function hookAt(owner: object, key: string, hook: Hook): void {
  * Puts a wrapper in place of `owner[key]`, for `target` or else a new target of that name. Returns
  * undefined if there is no function there, or if the runtime doesn't let it be replaced.
  */
-export function wrapAt(owner: object, key: string, target: Target | [string, string]): Door | undefined {
+export function wrapAt(owner: object, key: string, target: Target | [string, string]): Wrapper | undefined {
   const original: unknown = Reflect.get(owner, key);
   const descriptor = Object.getOwnPropertyDescriptor(owner, key);
   const isFixed = descriptor && !descriptor.configurable && !descriptor.writable;
   if (!isCallable(original) || isFixed) return undefined;
   // An inherited method is wrapped for this object alone, not for all that share its prototype.
   const isOwn = descriptor !== undefined;
-  const known = doors.get(original) ?? (isOwn ? registry.byOriginal.get(original) : undefined);
-  const door =
-    known ?? createDoor({ target: toTarget(target), original, owner, key, promisifies: undefined });
-  if (door.wrapper !== original && !replace(owner, key, door.wrapper)) return undefined;
-  if (isOwn) registry.byOriginal.set(door.original as Callable, door);
-  return remember(owner, key, door);
+  const known = wrappers.get(original) ?? (isOwn ? registry.byOriginal.get(original) : undefined);
+  const wrapper =
+    known ?? createWrapper({ target: toTarget(target), original, owner, key, promisifies: undefined });
+  if (wrapper.standIn !== original && !replace(owner, key, wrapper.standIn)) return undefined;
+  if (isOwn) registry.byOriginal.set(wrapper.original as Callable, wrapper);
+  return remember(owner, key, wrapper);
 }
 
 function toTarget(target: Target | [string, string]): Target {
   if (!Array.isArray(target)) return target;
-  const created = { module: target[0], name: target[1], handler: undefined, forwarded: false };
+  const created = { module: target[0], name: target[1], dispatch: undefined, forwarded: false };
   registry.targets.push(created);
   return created;
 }

@@ -74,17 +74,17 @@ export function fileTest(from: readonly unknown[]): FileTest {
 }
 
 function callerUnknown(call: Call, option: string, file: string): MockerError {
-  const target = label(call.door.target);
+  const target = label(call.wrapper.target);
   const reason = `Can't tell whether this call to ${target} meets "${option}": ${shortFile(file)} has a function that ends in a call, and this runtime drops such a function from the stack.`;
   return new MockerError("CALLER_UNKNOWN", target, reason, interception.host?.tailCalls?.remedy ?? "");
 }
 
 export function isFrom(call: Call, test: FileTest): boolean {
   const tailCalls = interception.host?.tailCalls;
-  const importer = tailCalls?.caller(call.door.key);
+  const importer = tailCalls?.caller(call.wrapper.key);
   const file = importer ?? callerFile(call);
   if (file !== undefined && test(file)) return true;
-  const unseen = importer === undefined ? tailCalls?.unseenFile(call.door.key, test) : undefined;
+  const unseen = importer === undefined ? tailCalls?.unseenFile(call.wrapper.key, test) : undefined;
   if (unseen !== undefined) throw callerUnknown(call, "from", unseen);
   return false;
 }

@@ -106,7 +106,7 @@ function better(
 /** The condition that answers a call: the lowest rank, then the innermost scope, then the newest. */
 export function findCondition(
   call: Call,
-  lists: readonly ConditionList[] = listsFor(call.scope, call.door.target),
+  lists: readonly ConditionList[] = listsFor(call.scope, call.wrapper.target),
 ): Condition | undefined {
   let best: Condition | undefined;
   for (let index = 0; index < lists.length && best?.rank !== 0; index++) {

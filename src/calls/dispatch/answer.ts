@@ -21,7 +21,7 @@ export function answerWith(call: Call, condition: Condition, answer: Answer, bel
       if (typeof error !== "string") return fail(call, error);
       return fail(
         call,
-        unmocked(() => systemError(error, call.door.target, call.args)),
+        unmocked(() => systemError(error, call.wrapper.target, call.args)),
       );
     }
     case "around": {

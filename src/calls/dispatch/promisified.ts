@@ -19,7 +19,7 @@ export function throughPlainForm(
   };
   // The timers are the only such functions that take their callback first.
   const args = call.description.style === "callback" ? [...call.args, callback] : [callback, ...call.args];
-  const plain = withArguments({ ...call, door: call.door.promisifies ?? call.door }, args);
+  const plain = withArguments({ ...call, wrapper: call.wrapper.promisifies ?? call.wrapper }, args);
   if (!findCondition(plain)) return undefined;
   const step = decide(plain);
   return () => {

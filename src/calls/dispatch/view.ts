@@ -7,20 +7,20 @@ import type { ConditionList } from "../conditions/condition-list.ts";
 import { listsFor } from "../conditions/store.ts";
 import { isShaped } from "../delivery.ts";
 import { isStrict } from "../explanations/strict.ts";
-import { isOn, type Layer, layersOf } from "../layer.ts";
+import { type Handler, handlersOf, isOn } from "../layer.ts";
 import { settingsOf } from "../traces/settings.ts";
 import { TRACE_DEPTH, type Tracing } from "../traces/trace.ts";
 
 /** What a scope holds for one target, looked up once for all the calls between two changes. */
-export interface View extends Tracing {
+export interface Routing extends Tracing {
   readonly revision: number;
   readonly description: Description;
   /** The lists of conditions that it sees, innermost first. The target is traced if there is one. */
   readonly lists: readonly ConditionList[];
   readonly isFaked: boolean;
   readonly isStrict: boolean;
-  /** The layers that are on for every caller. */
-  readonly permanent: readonly Layer[];
+  /** The handlers that are on for every caller. */
+  readonly permanent: readonly Handler[];
   /** Only a look at the stack tells whether a call is the user's. */
   readonly checksCaller: boolean;
   /** How many frames of each call's stack are sure to be needed. */
@@ -29,13 +29,13 @@ export interface View extends Tracing {
   readonly returnsAsGiven: boolean;
 }
 
-function lookUp(scope: Scope, target: Target): View {
+function lookUp(scope: Scope, target: Target): Routing {
   const description = describe(target);
-  const layers = layersOf(target);
+  const handlers = handlersOf(target);
   const lists = listsFor(scope, target);
   const settings = settingsOf(scope);
   const isTraced = lists.length > 0;
-  const isFaked = layers.some((layer) => layer.slot && isOn(layer, scope));
+  const isFaked = handlers.some((handler) => handler.slot && isOn(handler, scope));
   const checksCaller = !isLeftToUsers(target);
   const isChecked = checksCaller && (isTraced || (isFaked && !isTimer(target)));
   return {
@@ -44,7 +44,7 @@ function lookUp(scope: Scope, target: Target): View {
     lists,
     isFaked,
     isStrict: isStrict(scope, description),
-    permanent: layers.filter(({ slot }) => !slot),
+    permanent: handlers.filter(({ slot }) => !slot),
     settings,
     checksCaller,
     depth: isTraced && settings.stacks ? TRACE_DEPTH : isChecked ? SHALLOW : 0,
@@ -53,11 +53,11 @@ function lookUp(scope: Scope, target: Target): View {
   };
 }
 
-export function viewOf(scope: Scope, target: Target): View {
-  const known = scope.cache?.get(target) as View | undefined;
+export function routingOf(scope: Scope, target: Target): Routing {
+  const known = scope.cache?.get(target) as Routing | undefined;
   if (known?.revision === revision.count) return known;
-  const view = lookUp(scope, target);
+  const routing = lookUp(scope, target);
   scope.cache ??= new Map();
-  scope.cache.set(target, view);
-  return view;
+  scope.cache.set(target, routing);
+  return routing;
 }

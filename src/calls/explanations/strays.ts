@@ -6,53 +6,55 @@ import type { Target } from "../../interception/wrapper.ts";
 import { type Call, stackOf } from "../call.ts";
 import type { Condition } from "../conditions/condition.ts";
 import { findCondition, isTraced } from "../conditions/store.ts";
-import { fakeFor, layersOf } from "../layer.ts";
+import { fakeFor, handlersOf } from "../layer.ts";
 import { TRACE_DEPTH } from "../traces/trace.ts";
 import { showCall, showCondition } from "./difference.ts";
 
 /** Calls that a test's conditions were kept from, reported at its end if they never answered another. */
-const STRAYS: Slot<Map<Condition, string>> = {
-  key: "strays",
+const MISSES: Slot<Map<Condition, string>> = {
+  key: "misses",
   copy: () => new Map(),
-  dispose(strays): void {
-    for (const [condition, message] of strays) if (!condition.used) warn(message);
+  dispose(misses): void {
+    for (const [condition, message] of misses) if (!condition.used) warn(message);
   },
 };
 
 export function warnIfUnused(scope: Scope, condition: Condition, message: string): void {
-  scope.own(STRAYS, () => new Map()).set(condition, message);
+  scope.own(MISSES, () => new Map()).set(condition, message);
 }
 
-function hasOtherFake(rival: Scope, scope: Scope, target: Target): boolean {
-  return layersOf(target).some(({ slot, answer }) => slot && answer && rival.find(slot) !== scope.find(slot));
-}
-
-function rivalsUnder(from: Scope, scope: Scope, target: Target): Scope[] | undefined {
-  const rivals = runningUnder(from).filter(
-    (rival) => isTraced(rival, target) || hasOtherFake(rival, scope, target),
+function hasOtherFake(test: Scope, scope: Scope, target: Target): boolean {
+  return handlersOf(target).some(
+    ({ slot, answer }) => slot && answer && test.find(slot) !== scope.find(slot),
   );
-  return rivals.length > 0 ? rivals : undefined;
+}
+
+function otherTestsUnder(from: Scope, scope: Scope, target: Target): Scope[] | undefined {
+  const otherTests = runningUnder(from).filter(
+    (test) => isTraced(test, target) || hasOtherFake(test, scope, target),
+  );
+  return otherTests.length > 0 ? otherTests : undefined;
 }
 
 /** The running tests that a call in `scope` may have been meant for, though it is not theirs. */
-export function rivalsOf(scope: Scope, target: Target): Scope[] | undefined {
+export function otherTestsOf(scope: Scope, target: Target): Scope[] | undefined {
   const from = scope.running?.size ? scope : scope.endedTest() ? scope.root() : undefined;
-  return from && rivalsUnder(from, scope, target);
+  return from && otherTestsUnder(from, scope, target);
 }
 
 /** Keeps a call that belongs to no running test from missing their conditions in silence. */
-export function checkRivals(call: Call, rivals: readonly Scope[]): void {
+export function checkOtherTests(call: Call, otherTests: readonly Scope[]): void {
   const own = findCondition(call);
-  for (const rival of rivals) {
-    const condition = findCondition({ ...call, scope: rival });
-    const isFaked = hasOtherFake(rival, call.scope, call.door.target) && fakeFor({ ...call, scope: rival });
+  for (const test of otherTests) {
+    const condition = findCondition({ ...call, scope: test });
+    const isFaked = hasOtherFake(test, call.scope, call.wrapper.target) && fakeFor({ ...call, scope: test });
     if (condition === own && (own || !isFaked)) continue;
-    const what = `${showCall(call.door.target, call.args)} at ${showPlace(toFrames(stackOf(call, TRACE_DEPTH)))}`;
+    const what = `${showCall(call.wrapper.target, call.args)} at ${showPlace(toFrames(stackOf(call, TRACE_DEPTH)))}`;
     const ended = call.scope.endedTest();
     if (!ended) throw overlap(what, call.scope);
     if (!condition) continue;
     warnIfUnused(
-      rival,
+      test,
       condition,
       `${showCondition(condition)} didn't answer ${what}, because that is work left by the test ${JSON.stringify(ended.name)}. Start what tests share in a before hook.`,
     );

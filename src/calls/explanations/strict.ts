@@ -38,8 +38,8 @@ export function isStrict(scope: Scope, { kind }: Description): boolean {
 }
 
 /** Whether a call really depends on its kind: `new Date(5)` reads no clock, and stdout is no file. */
-export function reachesOutside({ door, args, newTarget, description }: Call): boolean {
-  if (door.target.name === "Date") return newTarget === undefined || args.length === 0;
+export function reachesOutside({ wrapper, args, newTarget, description }: Call): boolean {
+  if (wrapper.target.name === "Date") return newTarget === undefined || args.length === 0;
   return description.kind !== "fs" || ![0, 1, 2].includes(args[0] as number);
 }
 
@@ -54,7 +54,7 @@ function whyNot(condition: Condition, call: Call): string {
 
 /** The error for a call that `strict` keeps from the real function. */
 export function refusal(call: Call): MockerError {
-  const { target } = call.door;
+  const { target } = call.wrapper;
   const kind = call.description.kind as Kind;
   const place = showPlace(toFrames(stackOf(call, TRACE_DEPTH)));
   const tried = listNearest(

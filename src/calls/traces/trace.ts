@@ -75,14 +75,14 @@ function warnFull(log: Log, target: Target): void {
 /** Counts a call, and returns the log to keep it in unless that is full. */
 function admit(call: Call, tracing: Tracing): Log | undefined {
   const { traceLimit } = tracing.settings;
-  tracing.log ??= logIn(call.scope, call.door.target);
+  tracing.log ??= logIn(call.scope, call.wrapper.target);
   const { log } = tracing;
   log.count++;
   if (log.kept < traceLimit && log.bytes <= MOST_BYTES) {
     log.kept++;
     return log;
   }
-  if (!log.warned && traceLimit > 0) warnFull(log, call.door.target);
+  if (!log.warned && traceLimit > 0) warnFull(log, call.wrapper.target);
   log.warned = true;
   return undefined;
 }

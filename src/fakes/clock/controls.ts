@@ -3,7 +3,7 @@ import { checkIntercepting } from "../../api/prepare.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { andFinally } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
-import { Lens, runIn, type Scope } from "../../core/scope.ts";
+import { PartialScope, runIn, type Scope } from "../../core/scope.ts";
 import { checkFunction, checkOptions, invalid } from "../../core/wording.ts";
 import { type Duration, parseDuration, shift } from "./calendar/duration.ts";
 import { between, type Instant } from "./calendar/instant.ts";
@@ -104,13 +104,13 @@ export function elapse<T>(call: string, duration: Duration, finish: (schedule: S
 export function onOwnClock<T>(call: string, fn: () => T, set: (scope: Scope) => void): T {
   checkFunction(call, fn);
   const outer = callScope();
-  const lens = new Lens(outer, [SCHEDULE, REGION]);
+  const partial = new PartialScope(outer, [SCHEDULE, REGION]);
   unmocked(() => {
     checkIntercepting(call);
-    set(lens);
+    set(partial);
   });
   const leave = (): void => {
-    const inner = lens.get(SCHEDULE);
+    const inner = partial.get(SCHEDULE);
     const left = inner?.queue.take(() => true) ?? [];
     const elapsed = inner?.timeline.elapsed() ?? 0;
     if (
@@ -121,11 +121,11 @@ export function onOwnClock<T>(call: string, fn: () => T, set: (scope: Scope) => 
       schedule.timeline.keepUpWith(inner.timeline);
       schedule.adopt(inner, left);
     }
-    lens.end();
+    partial.end();
   };
-  runIn(lens, () => announce(lens));
+  runIn(partial, () => announce(partial));
   return andFinally(
-    () => runIn(lens, fn),
+    () => runIn(partial, fn),
     () => {
       unmocked(leave);
       announce(outer);

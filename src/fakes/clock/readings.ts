@@ -1,4 +1,4 @@
-import { layerOn } from "../../api/prepare.ts";
+import { addHandlerAt } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
 import { GLOBAL } from "../../interception/registry.ts";
 import { callReal } from "../../interception/wrapper.ts";
@@ -35,7 +35,7 @@ const WALL: Record<string, Reading> = {
   "Date.now": (timeline) => timeline.wall().whole,
   Date(timeline, call): unknown {
     const { whole } = timeline.wall();
-    if (call.newTarget) return callReal(call.door, call.self, [whole], call.newTarget);
+    if (call.newTarget) return callReal(call.wrapper, call.self, [whole], call.newTarget);
     const region = call.scope.find(REGION);
     return region ? localString(whole, region, "toString") : new RealDate(whole).toString();
   },
@@ -57,13 +57,15 @@ const MONOTONIC: Record<string, Reading> = {
   "process.hrtime.bigint": hrtime,
   "process.hrtime"(timeline, call): unknown {
     // The real function refuses a bad argument in its own words.
-    if (call.args[0] !== undefined) callReal(call.door, call.self, call.args);
+    if (call.args[0] !== undefined) callReal(call.wrapper, call.self, call.args);
     const [seconds = 0, nanoseconds = 0] = (call.args[0] ?? []) as number[];
     const time = hrtime(timeline) - BigInt(seconds) * 1_000_000_000n - BigInt(nanoseconds);
     return [Number(time / 1_000_000_000n), Number(time % 1_000_000_000n)];
   },
   "Bun.nanoseconds"(timeline, call): unknown {
-    nanosecondsAhead ??= Math.ceil((callReal(call.door, call.self, []) as number) - performance.now() * 1e6);
+    nanosecondsAhead ??= Math.ceil(
+      (callReal(call.wrapper, call.self, []) as number) - performance.now() * 1e6,
+    );
     return nanosecondsAhead + Math.round((timeline.origins.performance + timeline.elapsed()) * 1e6);
   },
 };
@@ -72,7 +74,7 @@ const MONOTONIC: Record<string, Reading> = {
 export function fakeReadings(): void {
   for (const [name, read] of Object.entries({ ...WALL, ...MONOTONIC })) {
     const isWall = name in WALL;
-    layerOn(GLOBAL, name, {
+    addHandlerAt(GLOBAL, name, {
       name: "clock",
       slot: SCHEDULE,
       answer(call): Below | undefined {

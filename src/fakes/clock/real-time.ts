@@ -1,9 +1,9 @@
 import { unmocked } from "../../core/bypass.ts";
 import type { Callable } from "../../core/callable.ts";
-import { doors } from "../../interception/wrapper.ts";
+import { wrappers } from "../../interception/wrapper.ts";
 
 function originalOf<T>(fn: T): T {
-  return (doors.get(fn as Callable)?.original ?? fn) as T;
+  return (wrappers.get(fn as Callable)?.original ?? fn) as T;
 }
 
 export const RealDate: DateConstructor = originalOf(Date);

@@ -1,5 +1,5 @@
-import { activateKind, layerOn } from "../../api/prepare.ts";
-import { addLayer, type Layer } from "../../calls/layer.ts";
+import { activateKind, addHandlerAt } from "../../api/prepare.ts";
+import { addHandler, type Handler } from "../../calls/layer.ts";
 import { fs, shortFile } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
@@ -78,8 +78,8 @@ export function followClock(scope: Scope, file: string): void {
   fakeClock(scope, 1, "real");
   setRegion(scope, {});
   refresh();
-  const layer: Layer = { name: "clockFile", slot: SCHEDULE, isFirst: true, answer: refresh };
-  for (const target of activateKind("time")) addLayer(target, layer);
-  for (const name of [...INTL_CLASSES, "Temporal.Now.timeZoneId"]) layerOn(GLOBAL, name, layer);
+  const handler: Handler = { name: "clockFile", slot: SCHEDULE, isFirst: true, answer: refresh };
+  for (const target of activateKind("time")) addHandler(target, handler);
+  for (const name of [...INTL_CLASSES, "Temporal.Now.timeZoneId"]) addHandlerAt(GLOBAL, name, handler);
   regionSource.refresh = (): void => unmocked(refresh);
 }

@@ -2,7 +2,7 @@ import { change } from "../../api/change.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { callScope } from "../../core/running.ts";
-import { Lens, runIn } from "../../core/scope.ts";
+import { PartialScope, runIn } from "../../core/scope.ts";
 import { checkFunction, invalid, show } from "../../core/wording.ts";
 import { atEnd, atEndOfTest } from "../../runners/ending.ts";
 import { collected, EXPECTED, LEGACY } from "./collector.ts";
@@ -51,9 +51,9 @@ export const deprecations = {
   /** Runs `fn`, sync or async, as legacy code: its deprecations are listed apart, and count against no limit. */
   legacy<T>(fn: () => T): T {
     checkFunction("deprecations.legacy", fn);
-    const lens = new Lens(callScope(), [LEGACY]);
-    lens.set(LEGACY, true);
-    return runIn(lens, fn);
+    const partial = new PartialScope(callScope(), [LEGACY]);
+    partial.set(LEGACY, true);
+    return runIn(partial, fn);
   },
 
   /** What this process has met so far. */

@@ -18,7 +18,7 @@ export function answerFor(
 ): Below | undefined {
   if ("records" in finding) return (given) => succeed(given, shape(finding.records));
   if ("code" in finding)
-    return (given) => fail(given, systemError(finding.code, given.door.target, given.args));
+    return (given) => fail(given, systemError(finding.code, given.wrapper.target, given.args));
   return finding.real === call.args[0]
     ? undefined
     : (given) => real({ ...given, args: given.args.with(0, finding.real) });

@@ -1,6 +1,6 @@
 import type * as Http from "node:http";
 import type * as Https from "node:https";
-import { layerOn } from "../../api/prepare.ts";
+import { addHandlerAt } from "../../api/prepare.ts";
 import { dnsError } from "../../calls/conditions/system-error.ts";
 import { fetchByHops } from "../../calls/fetch-hops.ts";
 import { builtin } from "../../core/builtins.ts";
@@ -14,7 +14,7 @@ import { HOSTS, zoneOf } from "./zone.ts";
 
 /** Only Node's `fetch` looks names up through `node:dns`, and it does so only for a new connection. */
 function routeFetch(): void {
-  layerOn(GLOBAL, "fetch", {
+  addHandlerAt(GLOBAL, "fetch", {
     name: "hosts",
     slot: HOSTS,
     tap(call, next): unknown {

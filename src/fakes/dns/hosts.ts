@@ -36,7 +36,7 @@ export function addEntries(
       entries.set(plainName(name), entry);
     }
     scope.set(HOSTS, { zone: new Zone(entries, unknown) });
-    once("hostsLayers", () => {
+    once("hostsHandlers", () => {
       fakeResolver();
       routeConnections();
     });

@@ -1,6 +1,6 @@
 import { activateKind } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
-import { addLayer } from "../../calls/layer.ts";
+import { addHandler } from "../../calls/layer.ts";
 import { isObject } from "../../core/callable.ts";
 import { host } from "../../core/host.ts";
 import { callReal } from "../../interception/wrapper.ts";
@@ -24,7 +24,7 @@ const SERVICES: Record<number, string> = {
 /** The real function checks the options when it is given an address, and sends nothing. */
 function checkLookupOptions(call: Call): void {
   const args = call.args.with(0, "127.0.0.1");
-  const result = callReal(call.door, call.self, call.callback ? args.with(-1, () => {}) : args);
+  const result = callReal(call.wrapper, call.self, call.callback ? args.with(-1, () => {}) : args);
   if (result instanceof Promise) result.catch(() => {});
 }
 
@@ -42,7 +42,7 @@ function lookupService(zone: Zone, call: Call, address: string): Below | undefin
   if (familyOf(address) === 0 || !Number.isInteger(port) || port < 0 || port > 65_535 || call.args[1] === "")
     return undefined;
   const service = SERVICES[port] ?? String(port);
-  const isNode = call.door.target.module.startsWith("node:");
+  const isNode = call.wrapper.target.module.startsWith("node:");
   return answerFor(call, zone.reverse(address), ([first]) =>
     isNode ? { hostname: first?.value, service } : [first?.value, service],
   );
@@ -59,7 +59,7 @@ function answer(call: Call): Below | undefined {
     if (familyOf(name) === 0) return undefined;
     return answerFor(call, zone.reverse(name), (records) => records.map(({ value }) => value));
   }
-  if (!call.door.target.module.startsWith("node:")) return nativeAnswer(zone, call, name);
+  if (!call.wrapper.target.module.startsWith("node:")) return nativeAnswer(zone, call, name);
   if (base === "lookup") return lookup(zone, call, name);
   const type = typeAsked(call);
   if (type !== "ANY" && !TYPES.includes(type)) return undefined;
@@ -71,5 +71,5 @@ function answer(call: Call): Below | undefined {
 
 /** Makes every way to look a name up ask the scope's zone. */
 export function fakeResolver(): void {
-  for (const target of activateKind("dns")) addLayer(target, { name: "hosts", slot: HOSTS, answer });
+  for (const target of activateKind("dns")) addHandler(target, { name: "hosts", slot: HOSTS, answer });
 }

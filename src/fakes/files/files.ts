@@ -1,5 +1,5 @@
 import { change, read } from "../../api/change.ts";
-import { checkIntercepting, layerOn } from "../../api/prepare.ts";
+import { addHandlerAt, checkIntercepting } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
 import { once } from "../../core/shared.ts";
 import { fileOf } from "../../core/stack.ts";
@@ -38,23 +38,23 @@ const NATIVE: readonly string[] = [
   "process.report.writeReport",
 ];
 
-function refuseUnderOverlay({ scope, door }: Call): Below | undefined {
+function refuseUnderOverlay({ scope, wrapper }: Call): Below | undefined {
   if (!scope.find(FILES)?.isOverlay) return undefined;
   return () => {
-    throw cannotServe(door.target.name, "it goes to the disk in native code");
+    throw cannotServe(wrapper.target.name, "it goes to the disk in native code");
   };
 }
 
 function fakeFiles(): void {
   for (const name of NATIVE)
-    layerOn(GLOBAL, name, { name: "files", slot: FILES, answer: refuseUnderOverlay });
+    addHandlerAt(GLOBAL, name, { name: "files", slot: FILES, answer: refuseUnderOverlay });
   for (const target of [...registry.targets]) {
     const { module, name } = target;
     if (module.startsWith("node:fs") && /^[a-z]/.test(name)) {
-      layerOn(module, name, { name: "descriptors", answer: forAnyone });
-      layerOn(module, name, { name: "files", slot: FILES, answer: forUser });
+      addHandlerAt(module, name, { name: "descriptors", answer: forAnyone });
+      addHandlerAt(module, name, { name: "files", slot: FILES, answer: forUser });
     } else if (describe(target).kind === "fs") {
-      layerOn(module, name, {
+      addHandlerAt(module, name, {
         name: "files",
         slot: FILES,
         answer: name.startsWith("Deno.") ? answerDenoCall : answerBunCall,
@@ -63,13 +63,13 @@ function fakeFiles(): void {
   }
   if (!("writer" in Blob.prototype)) return;
   for (const name of BUN_FILE_METHODS)
-    layerOn(GLOBAL, name, { name: "files", slot: FILES, answer: answerBunCall });
+    addHandlerAt(GLOBAL, name, { name: "files", slot: FILES, answer: answerBunCall });
 }
 
 function changeDisk(call: string, fn: (disk: Disk) => void): void {
   change(call, (scope) => {
     checkIntercepting(call);
-    once("fileLayers", fakeFiles);
+    once("fileHandlers", fakeFiles);
     new Session(scope, call).use(true, fn);
   });
 }

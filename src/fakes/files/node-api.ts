@@ -47,7 +47,7 @@ function stream(flags: string): Plan {
     if (!isOurs || options.fs) return undefined;
     const handle = options.fd instanceof FileHandle ? options.fd : undefined;
     return () =>
-      callReal(call.door, call.self, [
+      callReal(call.wrapper, call.self, [
         file,
         { ...options, fd, fs: streamFunctions(session, handle && ((): unknown => handle.close())) },
       ]);
@@ -100,7 +100,7 @@ const copy: Plan = (session, call, [source, target, given]) => {
 const glob: Plan = (session, call, [patterns, options]) => {
   const find = planGlob(session, patterns, options);
   if (!find) return undefined;
-  if (!call.door.target.module.endsWith("promises")) return delivering(find);
+  if (!call.wrapper.target.module.endsWith("promises")) return delivering(find);
   return async function* (): AsyncGenerator {
     yield* find();
   };
@@ -108,7 +108,7 @@ const glob: Plan = (session, call, [patterns, options]) => {
 
 /** memfs has watchers of its own. */
 const watch: Plan = onPath({ ...READS, changes: true }, (session, file) => (call) => {
-  const { module, name } = call.door.target;
+  const { module, name } = call.wrapper.target;
   if (!session.concerns(READS, [file]))
     throw cannotServe(`${name}(${file})`, "a watcher of a real path wouldn't see the overlay's changes");
   return session.explained("watch", [file], () =>
@@ -165,7 +165,7 @@ function general(session: Session, call: Call, given: unknown[]): Below | undefi
   if (!isGuarded && !session.concerns(operation ?? { ...READS, changes: !HARMLESS.test(base) }, typed))
     return undefined;
   return delivering(() => {
-    if (!operation) throw cannotServe(label(call.door.target), "internal-mocker has no such operation");
+    if (!operation) throw cannotServe(label(call.wrapper.target), "internal-mocker has no such operation");
     checkSignal(args);
     const [data, ...rest] = args;
     if (
@@ -182,12 +182,15 @@ function general(session: Session, call: Call, given: unknown[]): Below | undefi
 }
 
 function sessionOf(call: Call): [Session, unknown[]] {
-  return [new Session(call.scope, call.door.target.name), call.callback ? call.args.slice(0, -1) : call.args];
+  return [
+    new Session(call.scope, call.wrapper.target.name),
+    call.callback ? call.args.slice(0, -1) : call.args,
+  ];
 }
 
 /** Answers a function of `node:fs` that takes paths, if they concern the volume. */
 export function answerPathCall(call: Call): Below | undefined {
-  if (call.door.promisifies && call.description.style === "callback") {
+  if (call.wrapper.promisifies && call.description.style === "callback") {
     const asPromise = (given: Call): Call => ({
       ...given,
       description: { ...given.description, style: "promise" },

@@ -1,5 +1,5 @@
 import { answeringScope, runningUnder } from "../../core/running.ts";
-import { Lens, type Scope, tree } from "../../core/scope.ts";
+import { PartialScope, type Scope, tree } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 
 const followers: Set<() => void> = shared("processWide", () => new Set());
@@ -16,7 +16,7 @@ export function followTests(refresh: () => void): void {
 
 /** Whether other code may be running beside a scope, so that nothing process-wide can be its alone. */
 export function hasCompany(scope: Scope): boolean {
-  const isExplicit = scope.kind === "scope" && !(scope instanceof Lens);
+  const isExplicit = scope.kind === "scope" && !(scope instanceof PartialScope);
   return isExplicit || runningUnder(scope.root()).length > 1;
 }
 

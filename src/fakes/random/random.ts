@@ -1,5 +1,5 @@
 import { change } from "../../api/change.ts";
-import { checkIntercepting, layerOn } from "../../api/prepare.ts";
+import { addHandlerAt, checkIntercepting } from "../../api/prepare.ts";
 import type { Call } from "../../calls/call.ts";
 import { remocked } from "../../core/bypass.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
@@ -68,10 +68,10 @@ function streamsOf({ scope }: Call): Streams {
 
 /** The real function runs first: it refuses bad arguments in its own words, and gives the result its form. */
 function answerWith(draw: Draw, call: Call): unknown {
-  const { callback, door, self } = call;
+  const { callback, wrapper, self } = call;
   const args = callback ? call.args.slice(0, -1) : call.args;
   if (!callback) {
-    const real = callReal(door, self, args);
+    const real = callReal(wrapper, self, args);
     return draw(streamsOf(call), args)(real);
   }
   let finish: ((real: unknown) => unknown) | undefined;
@@ -80,7 +80,7 @@ function answerWith(draw: Draw, call: Call): unknown {
     return finish;
   };
   // For an empty request, the real function may call back before it returns.
-  const result = callReal(door, self, [
+  const result = callReal(wrapper, self, [
     ...args,
     (error: unknown, real: unknown) =>
       remocked(() => (error ? callback(error) : callback(error, drawn()(real)))),
@@ -91,7 +91,7 @@ function answerWith(draw: Draw, call: Call): unknown {
 
 function fakeRandomness(): void {
   const add = (module: string, name: string, answer: (call: Call) => unknown): void =>
-    layerOn(module, name, {
+    addHandlerAt(module, name, {
       name: "random",
       slot: RANDOM,
       answer: ({ scope }) => scope.find(RANDOM)?.streams && answer,
@@ -102,7 +102,7 @@ function fakeRandomness(): void {
 }
 
 export function startSeed(scope: Scope, seed: number | string, seedsEachTest = false): void {
-  once("randomLayers", fakeRandomness);
+  once("randomHandlers", fakeRandomness);
   scope.set(RANDOM, { streams: new Streams(seed), seedsEachTest });
 }
 

@@ -91,7 +91,7 @@ export function declareExport(key: string, name: unknown): Target {
   const isInTime = isMethod(name) && declared.loaded.size > 0;
   if (!isInTime && isLoaded(key)) throw notDeclared(module, name, `${module} has been loaded already`);
   interception.host?.checkReach?.(module, name, [], false);
-  const target: Target = { module, name, handler: undefined, forwarded: false };
+  const target: Target = { module, name, dispatch: undefined, forwarded: false };
   for (const exports of declared.loaded) wrapExport(target, exports as Record<string, unknown>);
   declared.targets.set(name, target);
   graph.declared.set(key, declared);

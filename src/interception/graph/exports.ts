@@ -5,19 +5,21 @@ import { revision } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import { didYouMean } from "../../core/wording.ts";
 import { label, replace } from "../registry.ts";
-import { callReal, type Door, doors, type Target } from "../wrapper.ts";
+import { callReal, type Target, type Wrapper, wrappers } from "../wrapper.ts";
 import { type Declared, graph, updateStub } from "./state.ts";
 
 /** The wrapper of each export, so that `import` and `require` get the same one. */
-const wrappers: WeakMap<object, Callable> = shared("exportWrappers", () => new WeakMap());
+const standIns: WeakMap<object, Callable> = shared("exportWrappers", () => new WeakMap());
 
 /** A proxy, not a copy: unlike a built-in, a module's class has static state that must stay one. */
 function wrap(target: Target, original: Callable, key: string): Callable {
-  const known = doors.has(original) ? original : wrappers.get(original);
-  if (known && doors.get(known)?.target === target) return known;
+  const known = wrappers.has(original) ? original : standIns.get(original);
+  if (known && wrappers.get(known)?.target === target) return known;
   const call = (self: unknown, args: unknown[], newTarget?: Callable): unknown =>
-    target.handler ? target.handler(door, self, args, newTarget) : callReal(door, self, args, newTarget);
-  const wrapper: Callable = new Proxy(original, {
+    target.dispatch
+      ? target.dispatch(wrapper, self, args, newTarget)
+      : callReal(wrapper, self, args, newTarget);
+  const standIn: Callable = new Proxy(original, {
     apply: (_, self, args): unknown => call(self, args),
     construct: (_, args, newTarget): object => call(undefined, args, newTarget as Callable) as object,
     get(_, name): unknown {
@@ -28,19 +30,26 @@ function wrap(target: Target, original: Callable, key: string): Callable {
       return isStatic ? value.bind(original) : value;
     },
   });
-  const door: Door = { target, original, wrapper, owner: { [key]: wrapper }, key, promisifies: undefined };
+  const wrapper: Wrapper = {
+    target,
+    original,
+    standIn,
+    owner: { [key]: standIn },
+    key,
+    promisifies: undefined,
+  };
   if (original.prototype?.constructor === original)
-    Reflect.defineProperty(original.prototype, "constructor", { value: wrapper });
+    Reflect.defineProperty(original.prototype, "constructor", { value: standIn });
   target.original = original;
   revision.count++;
-  doors.set(wrapper, door);
-  wrappers.set(original, wrapper);
-  return wrapper;
+  wrappers.set(standIn, wrapper);
+  standIns.set(original, standIn);
+  return standIn;
 }
 
 /** The wrapper of a function that was declared under any of its names. */
 export function wrapperOf(value: unknown): Callable | undefined {
-  return wrappers.get(value as object);
+  return standIns.get(value as object);
 }
 
 function missingExport(target: Target, value: unknown, choices: string[]): MockerError {

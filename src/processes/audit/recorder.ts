@@ -1,7 +1,7 @@
-import { activateKind, layerOn } from "../../api/prepare.ts";
+import { activateKind, addHandlerAt } from "../../api/prepare.ts";
 import { type Call, stackOf } from "../../calls/call.ts";
 import { reachesOutside } from "../../calls/explanations/strict.ts";
-import { addLayer, type Layer } from "../../calls/layer.ts";
+import { addHandler, type Handler } from "../../calls/layer.ts";
 import { path } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
@@ -32,7 +32,7 @@ function subjectOf(call: Call, kind: Kind, root: string): string | undefined {
     );
   }
   if (kind !== "dns") return reachesOutside(call) && !WAITS.test(description.base) ? "" : undefined;
-  const isFetch = call.door.target.name === "fetch";
+  const isFetch = call.wrapper.target.name === "fetch";
   const address = String(args[0] instanceof Request ? args[0].url : args[0]);
   const name = isFetch
     ? URL.canParse(address) && !zoneOf(call.scope)
@@ -62,7 +62,7 @@ function findingOf(call: Call, kind: Kind, root: string): Finding | undefined {
     kind,
     file,
     line: own?.line ?? 0,
-    call: label(call.door.target),
+    call: label(call.wrapper.target),
     via,
     subject: subject || undefined,
     count: 1,
@@ -76,7 +76,7 @@ export function startAudit(scope: Scope, file: string, root: string): void {
     if (pending.size > 0) send(file, { findings: [...pending.values()] });
     pending.clear();
   };
-  const layerFor = (kind: Kind): Layer => ({
+  const handlerFor = (kind: Kind): Handler => ({
     name: "audit",
     slot: AUDIT,
     tap(call, next): unknown {
@@ -89,7 +89,7 @@ export function startAudit(scope: Scope, file: string, root: string): void {
   });
   useVitestMaps();
   scope.set(AUDIT, true);
-  for (const kind of KINDS) for (const target of activateKind(kind)) addLayer(target, layerFor(kind));
-  layerOn(GLOBAL, "fetch", layerFor("dns"));
+  for (const kind of KINDS) for (const target of activateKind(kind)) addHandler(target, handlerFor(kind));
+  addHandlerAt(GLOBAL, "fetch", handlerFor("dns"));
   process.on("exit", flush);
 }

@@ -1,5 +1,5 @@
 import { change } from "../../api/change.ts";
-import { checkIntercepting, layerOn } from "../../api/prepare.ts";
+import { addHandlerAt, checkIntercepting } from "../../api/prepare.ts";
 import type { Call } from "../../calls/call.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isCallable, isObject } from "../../core/callable.ts";
@@ -65,7 +65,7 @@ const STARTERS: [module: string, names: string, adjust: (call: Call) => unknown[
 function tapStarters(): void {
   for (const [module, names, adjust] of STARTERS) {
     for (const name of names.split(" ")) {
-      layerOn(module, name, {
+      addHandlerAt(module, name, {
         name: "children",
         slot: INHERITS,
         tap: (call, next) => next({ ...call, args: unmocked(() => adjust(call)) }),
@@ -94,7 +94,7 @@ export const children = {
     change("children.inherit", (scope) => {
       checkIntercepting("children.inherit");
       captureWorld(scope);
-      once("childLayers", tapStarters);
+      once("childHandlers", tapStarters);
       scope.set(INHERITS, true);
     });
   },

@@ -1,6 +1,6 @@
 import type * as Http from "node:http";
 import { change } from "../../api/change.ts";
-import { checkIntercepting, layerOn } from "../../api/prepare.ts";
+import { addHandlerAt, checkIntercepting } from "../../api/prepare.ts";
 import { fetchByHops } from "../../calls/fetch-hops.ts";
 import { builtin } from "../../core/builtins.ts";
 import { unmocked, warn } from "../../core/bypass.ts";
@@ -20,7 +20,7 @@ function headersFor(scope: Scope, origin: string): [string, string][] {
 }
 
 function forwardFetch(): void {
-  layerOn(GLOBAL, "fetch", {
+  addHandlerAt(GLOBAL, "fetch", {
     name: "forwardClock",
     slot: FORWARDS,
     isFirst: true,

@@ -102,7 +102,7 @@ function virtualFile(session: Session, file: string, real: Blob): Blob {
 
 /** Answers `Bun.file`, `Bun.write` and the methods of a `BunFile`, if they concern the volume. */
 export function answerBunCall(call: Call): Below | undefined {
-  const { name } = call.door.target;
+  const { name } = call.wrapper.target;
   const { base } = call.description;
   const session = new Session(call.scope, name);
   const [subject, ...args] = name.startsWith("Bun.") ? call.args : [call.self, ...call.args];
@@ -115,6 +115,6 @@ export function answerBunCall(call: Call): Below | undefined {
   )
     return undefined;
   if (base === "file")
-    return () => virtualFile(session, file, callReal(call.door, call.self, call.args) as Blob);
+    return () => virtualFile(session, file, callReal(call.wrapper, call.self, call.args) as Blob);
   return () => (CHANGING[base] ?? (READING[base] as Method))(session, file, ...args);
 }

@@ -4,7 +4,7 @@ import { isOwnFile } from "../../core/stack.ts";
 import { type BoundStub, rebindStubs, stubs } from "../../interception/binding.ts";
 import { moduleObject, registry, standInFor, wrappedExports } from "../../interception/registry.ts";
 import type { StubPlan } from "../../interception/stub-source.ts";
-import { doors } from "../../interception/wrapper.ts";
+import { wrappers } from "../../interception/wrapper.ts";
 import { NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 
 /**
@@ -89,7 +89,7 @@ function forwardingObject(importer: string, owner: object): object {
     get(_, key): unknown {
       const value: unknown = Reflect.get(owner, key);
       const isPromises = key === "promises" && registry.patches.has(value as object);
-      if (!isPromises && !doors.has(value as object)) return value;
+      if (!isPromises && !wrappers.has(value as object)) return value;
       if (!forwarders.has(value as object)) {
         forwarders.set(
           value as object,

@@ -104,7 +104,7 @@ const TRANSLATIONS: Record<string, (...args: never[]) => Translation> = {
 
 /** Answers a file function of `Deno`, if its paths concern the volume. */
 export function answerDenoCall(call: Call): Below | undefined {
-  const { name: called } = call.door.target;
+  const { name: called } = call.wrapper.target;
   const {
     name,
     paths,

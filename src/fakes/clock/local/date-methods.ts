@@ -1,4 +1,4 @@
-import { layerOn } from "../../../api/prepare.ts";
+import { addHandlerAt } from "../../../api/prepare.ts";
 import type { Call } from "../../../calls/call.ts";
 import { util } from "../../../core/builtins.ts";
 import { unmocked } from "../../../core/bypass.ts";
@@ -75,7 +75,7 @@ function constructorArguments(args: unknown[], zone: string): unknown[] {
 /** Makes Date's local methods, constructor and parser follow the scope's zone. */
 export function localiseDate(): void {
   hookMethods();
-  layerOn(GLOBAL, "Date", {
+  addHandlerAt(GLOBAL, "Date", {
     name: "region",
     slot: REGION,
     tap(call: Call, next): unknown {

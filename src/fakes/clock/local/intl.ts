@@ -1,4 +1,4 @@
-import { layerOn } from "../../../api/prepare.ts";
+import { addHandlerAt } from "../../../api/prepare.ts";
 import { isObject } from "../../../core/callable.ts";
 import { INTL_CLASSES } from "../../../interception/defaults.ts";
 import { GLOBAL, hookAt, locate } from "../../../interception/registry.ts";
@@ -41,7 +41,7 @@ function withDefaults(
 /** Makes `Intl`, the `toLocale` methods and `Temporal.Now` take their defaults from the scope. */
 export function localiseIntl(): void {
   const adjust = (name: string, change: (args: unknown[], region: Region) => unknown[]): void =>
-    layerOn(GLOBAL, name, {
+    addHandlerAt(GLOBAL, name, {
       name: "region",
       slot: REGION,
       tap: (call, next) => next({ ...call, args: change(call.args, call.scope.find(REGION) ?? {}) }),
@@ -51,7 +51,7 @@ export function localiseIntl(): void {
   for (const name of ["zonedDateTimeISO", "plainDateTimeISO", "plainDateISO", "plainTimeISO"]) {
     adjust(`Temporal.Now.${name}`, ([given], { zone }) => [given === undefined ? zone : given]);
   }
-  layerOn(GLOBAL, "Temporal.Now.timeZoneId", {
+  addHandlerAt(GLOBAL, "Temporal.Now.timeZoneId", {
     name: "region",
     slot: REGION,
     tap: (call, next) => call.scope.find(REGION)?.zone ?? next(call),

@@ -2,7 +2,7 @@ import type { ChildProcess } from "node:child_process";
 import type * as Http from "node:http";
 import type * as Net from "node:net";
 import type { Readable, Writable } from "node:stream";
-import { layerOn } from "../../../api/prepare.ts";
+import { addHandlerAt } from "../../../api/prepare.ts";
 import { type Below, type Call, withArguments } from "../../../calls/call.ts";
 import { builtin } from "../../../core/builtins.ts";
 import { isThenable } from "../../../core/callable.ts";
@@ -80,7 +80,7 @@ function isAuto(scope: Scope): boolean {
 }
 
 function addWatch(module: string, name: string, watch: Watch): void {
-  layerOn(module, name, {
+  addHandlerAt(module, name, {
     name: "io",
     slot: SCHEDULE,
     tap(call, next): unknown {

@@ -1,5 +1,5 @@
 import type * as TimersPromises from "node:timers/promises";
-import { layerOn } from "../../../api/prepare.ts";
+import { addHandlerAt } from "../../../api/prepare.ts";
 import type { Below, Call } from "../../../calls/call.ts";
 import { builtin, util } from "../../../core/builtins.ts";
 import { unmocked } from "../../../core/bypass.ts";
@@ -40,14 +40,14 @@ function startTimer(
   callback: Callable,
   args = NO_ARGUMENTS,
 ): Timer {
-  const origin = { kind: call.door.target.name, scope: call.scope, sites: call.sites ?? [] };
+  const origin = { kind: call.wrapper.target.name, scope: call.scope, sites: call.sites ?? [] };
   return new Timer(scheduleForTimers(call.scope), origin, delay, repeats, callback, args).start();
 }
 
 function callbackTimer(repeats: boolean): Below {
   return (call) => {
     const [callback, delay] = call.args;
-    if (!isCallable(callback)) return callReal(call.door, call.self, call.args);
+    if (!isCallable(callback)) return callReal(call.wrapper, call.self, call.args);
     const args = call.args.length > 2 ? call.args.slice(2) : NO_ARGUMENTS;
     return new Timeout(startTimer(call, delayOf(delay), repeats, callback, args));
   };
@@ -68,7 +68,7 @@ function realRejection(signal: AbortSignal, delay: unknown = 1): Promise<never> 
 }
 
 function sleep(call: Call, delay: unknown, value: unknown, options: unknown): unknown {
-  if (!isUsable(options)) return callReal(call.door, call.self, call.args);
+  if (!isUsable(options)) return callReal(call.wrapper, call.self, call.args);
   return new Promise((resolve, reject) => {
     const { signal, ref = true } = options ?? {};
     const timer = startTimer(call, delayOf(delay), false, () => {
@@ -129,7 +129,7 @@ function timeoutSignal(call: Call): AbortSignal {
   const [delay] = call.args;
   // The real function refuses a bad delay in its own words.
   if (!Number.isInteger(delay) || (delay as number) < 0 || (delay as number) > LONGEST_DELAY)
-    callReal(call.door, call.self, call.args);
+    callReal(call.wrapper, call.self, call.args);
   const controller = new AbortController();
   const reason = (): DOMException =>
     new DOMException(
@@ -145,7 +145,7 @@ function timeoutSignal(call: Call): AbortSignal {
 function sleepUntil(call: Call): unknown {
   const [given] = call.args;
   const delay = util.types.isDate(given) ? given.getTime() - referenceOf(call.scope).now().whole : given;
-  if (typeof delay !== "number") return callReal(call.door, call.self, call.args);
+  if (typeof delay !== "number") return callReal(call.wrapper, call.self, call.args);
   return sleep(call, Math.max(1, Math.min(LONGEST_DELAY, delay || 1)), undefined, undefined);
 }
 
@@ -153,7 +153,7 @@ function sleepUntil(call: Call): unknown {
 function block(call: Call): unknown {
   const [delay] = call.args;
   if (typeof delay !== "number" || !(delay >= 0 && delay < Infinity))
-    return callReal(call.door, call.self, call.args);
+    return callReal(call.wrapper, call.self, call.args);
   const schedule = ownSchedule(call.scope);
   schedule.timeline.advanceTo(schedule.timeline.elapsed() + Math.trunc(delay));
   return schedule.update();
@@ -164,7 +164,7 @@ const interval: Below = (call) => {
   const [delay, value, options] = call.args;
   return isUsable(options)
     ? ticks(call, delay, value, options ?? {})
-    : callReal(call.door, call.self, call.args);
+    : callReal(call.wrapper, call.self, call.args);
 };
 
 /** Each with what answers its `util.promisify` form, where it has one. */
@@ -182,16 +182,16 @@ const WAITS: [module: string, name: string, answer: Below, promisified?: Below][
 /** Makes every way to wait follow the scope's timeline. */
 export function fakeWaits(): void {
   for (const [module, name, plain, promisified] of WAITS) {
-    const answer = ({ scope, door }: Call): Below | undefined => {
+    const answer = ({ scope, wrapper }: Call): Below | undefined => {
       if (scope.find(SCHEDULE)?.timeline.mode === "real") return undefined;
-      return door.promisifies ? promisified : plain;
+      return wrapper.promisifies ? promisified : plain;
     };
-    layerOn(module, name, { name: "clock", slot: SCHEDULE, answer });
+    addHandlerAt(module, name, { name: "clock", slot: SCHEDULE, answer });
   }
   // A fake timer can be cleared from anywhere, and a real one is left to the real function.
   for (const name of ["clearTimeout", "clearInterval"]) {
     const answer = ({ args }: Call): Below | undefined =>
       timerOf(args[0]) ? (call) => timerOf(call.args[0])?.clear() : undefined;
-    layerOn(GLOBAL, name, { name: "clock", answer });
+    addHandlerAt(GLOBAL, name, { name: "clock", answer });
   }
 }
