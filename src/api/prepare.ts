@@ -7,8 +7,8 @@ import {
 import { ownList, removeCondition } from "../calls/conditions/store.ts";
 import { activate } from "../calls/dispatch/dispatch.ts";
 import { showCondition } from "../calls/explanations/difference.ts";
-import { warnIfUnused } from "../calls/explanations/strays.ts";
-import { addHandler, type Handler } from "../calls/layer.ts";
+import { warnIfUnused } from "../calls/explanations/missed-calls.ts";
+import { addHandler, type Handler } from "../calls/handler.ts";
 import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
 import { declareExport, graphKey, moduleName } from "../interception/graph/declaration.ts";

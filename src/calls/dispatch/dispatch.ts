@@ -10,14 +10,14 @@ import { isUserCall } from "../caller.ts";
 import type { Condition } from "../conditions/condition.ts";
 import type { Answer } from "../conditions/returner.ts";
 import { countUse, findCondition } from "../conditions/store.ts";
-import { checkOtherTests, otherTestsOf } from "../explanations/strays.ts";
+import { checkOtherTests, otherTestsOf } from "../explanations/missed-calls.ts";
 import { reachesOutside, refusal } from "../explanations/strict.ts";
-import { fakeFor, real, withoutConditions } from "../layer.ts";
+import { fakeFor, real, withoutConditions } from "../handler.ts";
 import { observe } from "../traces/outcome.ts";
 import { type Entry, record, recordAnswered } from "../traces/trace.ts";
 import { answerWith } from "./answer.ts";
 import { throughPlainForm } from "./promisified.ts";
-import { type Routing, routingOf } from "./view.ts";
+import { type Routing, routingOf } from "./routing.ts";
 
 /** What is left to do once a call is decided. It runs with mocks in force again, as it may run user code. */
 type Step = () => unknown;

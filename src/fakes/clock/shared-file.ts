@@ -1,5 +1,5 @@
 import { activateKind, addHandlerAt } from "../../api/prepare.ts";
-import { addHandler, type Handler } from "../../calls/layer.ts";
+import { addHandler, type Handler } from "../../calls/handler.ts";
 import { fs, shortFile } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";

@@ -2,7 +2,7 @@ import type * as Dns from "node:dns";
 import type { Below, Call } from "../../calls/call.ts";
 import { systemError } from "../../calls/conditions/system-error.ts";
 import { fail, succeed } from "../../calls/delivery.ts";
-import { real } from "../../calls/layer.ts";
+import { real } from "../../calls/handler.ts";
 import { builtin } from "../../core/builtins.ts";
 import { isObject } from "../../core/callable.ts";
 import { type DnsRecord, familyOf } from "./records.ts";

@@ -1,6 +1,6 @@
 import { activateKind } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
-import { addHandler } from "../../calls/layer.ts";
+import { addHandler } from "../../calls/handler.ts";
 import { isObject } from "../../core/callable.ts";
 import { host } from "../../core/host.ts";
 import { callReal } from "../../interception/wrapper.ts";

@@ -1,7 +1,7 @@
 import { activateKind, addHandlerAt } from "../../api/prepare.ts";
 import { type Call, stackOf } from "../../calls/call.ts";
 import { reachesOutside } from "../../calls/explanations/strict.ts";
-import { addHandler, type Handler } from "../../calls/layer.ts";
+import { addHandler, type Handler } from "../../calls/handler.ts";
 import { path } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import type { Scope, Slot } from "../../core/scope.ts";

@@ -6,7 +6,7 @@ import type { Target } from "../../interception/wrapper.ts";
 import { type Call, stackOf } from "../call.ts";
 import type { Condition } from "../conditions/condition.ts";
 import { findCondition, isTraced } from "../conditions/store.ts";
-import { fakeFor, handlersOf } from "../layer.ts";
+import { fakeFor, handlersOf } from "../handler.ts";
 import { TRACE_DEPTH } from "../traces/trace.ts";
 import { showCall, showCondition } from "./difference.ts";
 

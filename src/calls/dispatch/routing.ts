@@ -7,7 +7,7 @@ import type { ConditionList } from "../conditions/condition-list.ts";
 import { listsFor } from "../conditions/store.ts";
 import { isShaped } from "../delivery.ts";
 import { isStrict } from "../explanations/strict.ts";
-import { type Handler, handlersOf, isOn } from "../layer.ts";
+import { type Handler, handlersOf, isOn } from "../handler.ts";
 import { settingsOf } from "../traces/settings.ts";
 import { TRACE_DEPTH, type Tracing } from "../traces/trace.ts";
 
