@@ -72,17 +72,33 @@ test("each link between pages leads to a page and a heading", () => {
   }
 });
 
+const importsOf = (file) =>
+  [...sources[file].matchAll(/^(?:import|export|\}) (?:.*from )?"(\.[^"]+)";/gm)].map(([, specifier]) =>
+    path.join(path.dirname(file), specifier),
+  );
+
 test("a folder imports only from those before it in the architecture's table", () => {
   const order = [...pages["docs/architecture.md"].matchAll(/`(\w+)\/`(?=, `| \|)(?<!of `src\/`)/g)].map(
     ([, name]) => name,
   );
-  for (const [file, text] of Object.entries(sources).filter(([name]) => name.includes("/"))) {
+  for (const file of Object.keys(sources).filter((name) => name.includes("/"))) {
     const rank = order.indexOf(file.split("/")[0]);
     assert.notEqual(rank, -1, file);
-    for (const [, specifier] of text.matchAll(/^(?:import|export|\}) (?:.*from )?"(\.[^"]+)";/gm)) {
-      const imported = order.indexOf(path.join(path.dirname(file), specifier).split("/")[0]);
+    for (const specifier of importsOf(file)) {
+      const imported = order.indexOf(specifier.split("/")[0]);
       const isAllowed = imported <= rank || order[imported] === "runtimes";
       assert.ok(imported !== -1 && isAllowed, `${file} imports ${specifier}`);
     }
   }
+});
+
+test("no files import each other in a circle", () => {
+  const cleared = new Set();
+  const visit = (file, chain) => {
+    assert.ok(!chain.includes(file), [...chain, file].join(" → "));
+    if (cleared.has(file)) return;
+    for (const imported of importsOf(file)) visit(imported, [...chain, file]);
+    cleared.add(file);
+  };
+  for (const file of Object.keys(sources)) visit(file, []);
 });

@@ -3,9 +3,9 @@ import type { Scope } from "../../../core/scope.ts";
 import { once } from "../../../core/shared.ts";
 import { later } from "../../../core/turn.ts";
 import { realClearTimeout, realSetTimeout } from "../real-time.ts";
-import { PendingIo } from "./pending-io.ts";
-import type { Place } from "./queue.ts";
-import type { Schedule } from "./schedule.ts";
+import { PendingIo, type Timing } from "./pending-io.ts";
+import type { Place, TimerQueue } from "./queue.ts";
+
 import type { Timer } from "./timer.ts";
 
 /** How long a test may sit beside a frozen timer before it is told. Below the runners' default timeouts. */
@@ -21,18 +21,25 @@ export const movedByItself: { announce?: (scope: Scope) => void } = {};
 
 const stuckAtExit: { driver?: Driver } = {};
 
+/** What a driver needs of its schedule. */
+interface Driven extends Timing {
+  readonly queue: TimerQueue;
+  readonly scope: Scope | undefined;
+  fire(place: Place): void;
+}
+
 /** Fires a schedule's timers when no one calls `elapse`: at the clock's rate, or at once in "auto". */
 export class Driver {
   readonly io: PendingIo = new PendingIo(() => this.schedule);
   /** How many asynchronous runs are firing the timers instead. */
   pauses = 0;
-  private readonly schedule: Schedule;
+  private readonly schedule: Driven;
   private alarm: NodeJS.Timeout | undefined;
   private isAwake = false;
   private isStopped = false;
   private hasWarned = false;
 
-  constructor(schedule: Schedule) {
+  constructor(schedule: Driven) {
     this.schedule = schedule;
   }
 

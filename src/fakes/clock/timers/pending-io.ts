@@ -1,7 +1,14 @@
 import { fakeIo } from "../../../core/turn.ts";
 import { realMonotonic } from "../real-time.ts";
+import type { Timeline } from "../timeline.ts";
 import type { Place } from "./queue.ts";
-import type { Schedule } from "./schedule.ts";
+
+/** What is read of the schedule whose timers wait. */
+export interface Timing {
+  readonly timeline: Timeline;
+  /** The order of the next timer. */
+  readonly orders: number;
+}
 
 interface Operation {
   isDone(): boolean;
@@ -18,10 +25,10 @@ const REQUEST = /^(FSReq|FileHandleCloseReq|CloseReq)/;
 /** The real I/O that is under way, which "auto" timers must not overtake. */
 export class PendingIo {
   private readonly operations: Set<Operation> = new Set();
-  private readonly schedule: () => Schedule;
+  private readonly schedule: () => Timing;
   private requestsSince: number | undefined;
 
-  constructor(schedule: () => Schedule) {
+  constructor(schedule: () => Timing) {
     this.schedule = schedule;
   }
 
