@@ -1,6 +1,7 @@
 import { checkMocks, type Mock } from "../calls/conditions/mock.ts";
-import { path, shortFile, url } from "../core/builtins.ts";
+import { path, url } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
+import { shortFile } from "../core/project.ts";
 import { invalid } from "../core/wording.ts";
 import { readJsonc } from "../runtimes/deno/import-map/deno-config.ts";
 import { DEFAULT_OUT_DIR, generate } from "../runtimes/deno/import-map/generate.ts";

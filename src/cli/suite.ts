@@ -1,8 +1,10 @@
 import type * as ChildProcess from "node:child_process";
 import type * as Os from "node:os";
-import { builtin, fs, path, projectRoot } from "../core/builtins.ts";
+import { builtin } from "../core/builtins.ts";
 import { warn } from "../core/bypass.ts";
+import { fs, path } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
+import { projectRoot } from "../core/project.ts";
 import { once } from "../core/shared.ts";
 import { type Finding, MARK, receive } from "../processes/audit/reporter.ts";
 import { createWorld, type World } from "../processes/children/world.ts";

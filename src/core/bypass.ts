@@ -1,4 +1,4 @@
-import { fs, nodeModule } from "./builtins.ts";
+import { lazy, nodeModule } from "./builtins.ts";
 import { shared } from "./shared.ts";
 
 /** While `depth` is above zero the package's own code is running, and every wrapper calls the real function. */
@@ -32,5 +32,5 @@ export function dependency<T>(name: string): T {
 
 /** Writes straight to standard error: test runners capture `console`, and `process.emitWarning` can be muted. */
 export function warn(message: string): void {
-  unmocked(() => fs.writeSync(2, `internal-mocker: ${message}\n`));
+  unmocked(() => lazy.fs.writeSync(2, `internal-mocker: ${message}\n`));
 }

@@ -1,5 +1,5 @@
-import type { AsyncLocalStorage } from "node:async_hooks";
-import { asyncHooks } from "./builtins.ts";
+import type * as AsyncHooks from "node:async_hooks";
+import { builtin } from "./builtins.ts";
 import { shared } from "./shared.ts";
 
 /**
@@ -172,7 +172,7 @@ interface Tree {
   /** Where code runs that is inside no scope. */
   ambient: Scope;
   /** Made on first use: on Node 20 and 22 it slows down every `await` in the process. */
-  storage: AsyncLocalStorage<Scope> | undefined;
+  storage: AsyncHooks.AsyncLocalStorage<Scope> | undefined;
   /** Told whenever a test or a hook begins or ends. */
   onRunning?: () => void;
   /** Told of each scope that a public call changes. */
@@ -195,6 +195,6 @@ export function contextScope(): Scope {
 
 /** Runs `fn`, and all the asynchronous work that it starts, in `scope`. */
 export function runIn<T>(scope: Scope, fn: () => T): T {
-  tree.storage ??= new asyncHooks.AsyncLocalStorage();
+  tree.storage ??= new (builtin<typeof AsyncHooks>("node:async_hooks").AsyncLocalStorage)();
   return tree.storage.run(scope, fn);
 }

@@ -1,5 +1,6 @@
 import type { SourceMap } from "node:module";
-import { nodeModule, path, shortFile, toFile } from "./builtins.ts";
+import { lazy, nodeModule } from "./builtins.ts";
+import { shortFile, toFile } from "./project.ts";
 import { shared } from "./shared.ts";
 
 export type CallSite = NodeJS.CallSite;
@@ -97,6 +98,6 @@ export function toFrames(sites: readonly CallSite[]): Frame[] {
 
 /** `file:line:column` of the first frame that is in a file. */
 export function showPlace(frames: readonly Frame[]): string {
-  const frame = frames.find(({ file }) => path.isAbsolute(file)) ?? frames[0];
+  const frame = frames.find(({ file }) => lazy.path.isAbsolute(file)) ?? frames[0];
   return frame ? `${shortFile(frame.file)}:${frame.line}:${frame.column}` : "an unknown place";
 }

@@ -1,5 +1,6 @@
-import { fs, path, shortFile } from "./builtins.ts";
+import { fs, path } from "./common-builtins.ts";
 import { MockerError } from "./error.ts";
+import { shortFile } from "./project.ts";
 
 /** Reads a file that a person saved: UTF-8 or UTF-16, with or without a byte-order mark. */
 export function readText(file: string): string {

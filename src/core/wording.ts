@@ -1,4 +1,4 @@
-import { util } from "./builtins.ts";
+import { lazy } from "./builtins.ts";
 import { isObject } from "./callable.ts";
 import { MockerError } from "./error.ts";
 
@@ -6,7 +6,7 @@ const LONGEST_VALUE = 120;
 
 /** A value on one line, cut short if it is long. */
 export function show(value: unknown): string {
-  const text = util
+  const text = lazy.util
     .inspect(value, {
       depth: 2,
       maxArrayLength: 8,

@@ -5,7 +5,7 @@ import { sweepCommand } from "../cli/sweep/sweep.ts";
 import "../runtimes/detection.ts";
 import type { Command } from "../cli/command.ts";
 import { generateCommand } from "../cli/generate.ts";
-import { util } from "../core/builtins.ts";
+import { util } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { didYouMean } from "../core/wording.ts";
 

@@ -1,7 +1,7 @@
 // Loaded by register when one of its variables is set.
 
 import { change } from "../api/change.ts";
-import { path } from "../core/builtins.ts";
+import { path } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { clock } from "../fakes/clock/clock.ts";
 import { followClock } from "../fakes/clock/shared-file.ts";

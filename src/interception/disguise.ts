@@ -1,4 +1,3 @@
-import { util } from "../core/builtins.ts";
 import type { Callable } from "../core/callable.ts";
 import { shared } from "../core/shared.ts";
 
@@ -14,7 +13,10 @@ export function sourceOf(fn: unknown): string {
 
 /** A generator has a `prototype` too, and is no constructor. */
 export function isConstructor(fn: Callable): boolean {
-  return Object.hasOwn(fn, "prototype") && !util.types.isGeneratorFunction(fn);
+  return (
+    Object.hasOwn(fn, "prototype") &&
+    !String(Reflect.get(fn, Symbol.toStringTag)).endsWith("GeneratorFunction")
+  );
 }
 
 type Adjust = (key: string | symbol, descriptor: PropertyDescriptor) => PropertyDescriptor;

@@ -1,4 +1,4 @@
-import { path, url } from "../core/builtins.ts";
+import { path, url } from "../core/common-builtins.ts";
 
 /** A path argument as text, whether it came as a string, as bytes or as a file URL. */
 export function pathText(value: unknown): string | undefined {

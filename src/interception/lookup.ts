@@ -1,7 +1,8 @@
-import { nodeModule, shortFile, toFile, util } from "../core/builtins.ts";
+import { lazy, nodeModule } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { isObject } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
+import { shortFile, toFile } from "../core/project.ts";
 import { didYouMean, invalid } from "../core/wording.ts";
 import { refreshImports } from "./binding.ts";
 import { builtinName, loading } from "./loading.ts";
@@ -120,7 +121,7 @@ export function checkInTime({ module, name, owner, key }: Address): void {
 }
 
 function isSpy(fn: object): boolean {
-  return "mock" in fn || "restore" in fn || util.types.isProxy(fn);
+  return "mock" in fn || "restore" in fn || lazy.util.types.isProxy(fn);
 }
 
 /** Popular packages put a cache over `process.cwd`, which would answer in the mock's place. */

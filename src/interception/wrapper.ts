@@ -1,4 +1,3 @@
-import { util } from "../core/builtins.ts";
 import { type Callable, isCallable } from "../core/callable.ts";
 import { shared } from "../core/shared.ts";
 import { disguise, isConstructor } from "./disguise.ts";
@@ -38,6 +37,7 @@ export interface Wrapper {
 export const wrappers: WeakMap<object, Wrapper> = shared("wrappers", () => new WeakMap());
 
 const { apply, construct } = Reflect;
+const PROMISE_FORM: symbol = Symbol.for("nodejs.util.promisify.custom");
 
 export function callReal(wrapper: Wrapper, self: unknown, args: unknown[], newTarget?: Callable): unknown {
   try {
@@ -69,7 +69,7 @@ export function createWrapper(parts: Omit<Wrapper, "standIn">): Wrapper {
   const wrapper: Wrapper = { ...parts, standIn };
   wrappers.set(standIn, wrapper);
   disguise(standIn, original, (key, descriptor) =>
-    key === util.promisify.custom ? promisified(wrapper, descriptor) : descriptor,
+    key === PROMISE_FORM ? promisified(wrapper, descriptor) : descriptor,
   );
   // The form may be an export too, whose own wrapper is then the one that its prototype names.
   if (parts.promisifies && original.prototype?.constructor === standIn)
@@ -81,7 +81,7 @@ export function createWrapper(parts: Omit<Wrapper, "standIn">): Wrapper {
 function promisified(wrapper: Wrapper, descriptor: PropertyDescriptor): PropertyDescriptor {
   let form: unknown;
   const get = (): unknown => {
-    const original: unknown = Reflect.get(wrapper.original, util.promisify.custom);
+    const original: unknown = Reflect.get(wrapper.original, PROMISE_FORM);
     if (original === wrapper.original) return wrapper.standIn;
     if (wrapper.promisifies) return original;
     if (!isCallable(original)) return original;

@@ -1,5 +1,5 @@
-import { shortFile, toFile } from "../core/builtins.ts";
 import { warn } from "../core/bypass.ts";
+import { shortFile, toFile } from "../core/project.ts";
 import { type Scope, tree } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
 import { captureStack, toFrames } from "../core/stack.ts";

@@ -1,5 +1,6 @@
-import { path, toFile, url } from "../core/builtins.ts";
+import { path, url } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
+import { toFile } from "../core/project.ts";
 import { ownFolder } from "../core/stack.ts";
 import { runtimeName } from "./detection.ts";
 import { GIVEN, WORLD } from "./variables.ts";

@@ -1,4 +1,4 @@
-import { toFile } from "../core/builtins.ts";
+import { toFile } from "../core/project.ts";
 import { ownFolder } from "../core/stack.ts";
 
 const FLAG = /^(--(?:import|preload)=)?internal-mocker\/register$/;

@@ -1,6 +1,7 @@
 import type { ModuleHooks, ResolveFnOutput, ResolveHookContext, ResolveHookSync } from "node:module";
-import { fs, nodeModule, toFile } from "../core/builtins.ts";
+import { lazy, nodeModule } from "../core/builtins.ts";
 import { bypass, unmocked } from "../core/bypass.ts";
+import { toFile } from "../core/project.ts";
 import { look } from "../interception/graph/packages.ts";
 import { resolveByRules } from "../interception/graph/resolution.ts";
 import { definedSource, FRESH, isMissing, NO_RULES } from "../interception/graph/rules.ts";
@@ -19,7 +20,7 @@ export interface HookPolicy {
 }
 
 function readSource(url: string): string | undefined {
-  return unmocked(() => look(() => fs.readFileSync(toFile(url), "utf8")));
+  return unmocked(() => look(() => lazy.fs.readFileSync(toFile(url), "utf8")));
 }
 
 function byRules(

@@ -1,7 +1,8 @@
-import { builtin, toFile } from "../core/builtins.ts";
+import { builtin } from "../core/builtins.ts";
 import { dependency, unmocked } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
 import { interception } from "../core/host.ts";
+import { toFile } from "../core/project.ts";
 import { ownFolder } from "../core/stack.ts";
 import { refreshImports } from "../interception/binding.ts";
 import { wrapDefaults } from "../interception/defaults.ts";

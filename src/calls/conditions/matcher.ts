@@ -1,5 +1,5 @@
-import { util } from "../../core/builtins.ts";
 import { isCallable, isObject, isPlainObject } from "../../core/callable.ts";
+import { util } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
 import { checkFunction, invalid, show } from "../../core/wording.ts";
 

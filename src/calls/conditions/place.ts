@@ -1,8 +1,9 @@
 import type Picomatch from "picomatch";
-import { fs, path, projectRoot, shortFile, toFile } from "../../core/builtins.ts";
 import { dependency } from "../../core/bypass.ts";
+import { fs, path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { interception } from "../../core/host.ts";
+import { projectRoot, shortFile, toFile } from "../../core/project.ts";
 import { functionOf } from "../../core/stack.ts";
 import { invalid } from "../../core/wording.ts";
 import { canSeePackages, installedAt, look, packageOf } from "../../interception/graph/packages.ts";

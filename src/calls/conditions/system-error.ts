@@ -1,4 +1,5 @@
-import { builtin, util } from "../../core/builtins.ts";
+import { builtin } from "../../core/builtins.ts";
+import { util } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
 import { didYouMean, invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";

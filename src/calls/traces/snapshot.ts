@@ -1,5 +1,5 @@
-import { util } from "../../core/builtins.ts";
 import { isPlainObject } from "../../core/callable.ts";
+import { util } from "../../core/common-builtins.ts";
 
 /** Past these, what is left of one call's arguments is kept by reference. */
 const MOST_ITEMS = 200_000;

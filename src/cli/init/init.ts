@@ -1,4 +1,4 @@
-import { fs } from "../../core/builtins.ts";
+import { fs } from "../../core/common-builtins.ts";
 import { writeAtomically } from "../../core/text-file.ts";
 import { invalid } from "../../core/wording.ts";
 import type { Command } from "../command.ts";

@@ -1,6 +1,6 @@
 import type * as Jsonc from "jsonc-parser";
-import { fs } from "../../core/builtins.ts";
 import { dependency } from "../../core/bypass.ts";
+import { fs } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { readJsonc } from "../../runtimes/deno/import-map/deno-config.ts";
 

@@ -1,8 +1,9 @@
 import { activateKind, addHandlerAt } from "../../api/prepare.ts";
 import { addHandler, type Handler } from "../../calls/handler.ts";
-import { fs, shortFile } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
+import { fs } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
+import { shortFile } from "../../core/project.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { readText, writeAtomically } from "../../core/text-file.ts";
 import { INTL_CLASSES } from "../../interception/defaults.ts";

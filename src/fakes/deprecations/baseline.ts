@@ -1,6 +1,7 @@
-import { fs, shortFile } from "../../core/builtins.ts";
 import { isPlainObject } from "../../core/callable.ts";
+import { fs } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
+import { shortFile } from "../../core/project.ts";
 import { readText, writeAtomically } from "../../core/text-file.ts";
 import { type Deprecation, keyOf, LIMITED } from "./deprecation.ts";
 

@@ -1,6 +1,6 @@
-import { util } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
+import { util } from "../../core/common-builtins.ts";
 import { callScope } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once, shared } from "../../core/shared.ts";

@@ -1,4 +1,4 @@
-import { path } from "../../core/builtins.ts";
+import { path } from "../../core/common-builtins.ts";
 import type { Frame } from "../../core/stack.ts";
 import { packageOf } from "../../interception/graph/packages.ts";
 

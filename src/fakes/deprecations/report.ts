@@ -1,6 +1,7 @@
-import { fs, path, shortFile } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
+import { fs, path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
+import { shortFile } from "../../core/project.ts";
 import { once, shared } from "../../core/shared.ts";
 import { writeAtomically } from "../../core/text-file.ts";
 import { checkOptions, invalid } from "../../core/wording.ts";

@@ -1,5 +1,6 @@
 import type * as Os from "node:os";
-import { builtin, fs, path } from "../../core/builtins.ts";
+import { builtin } from "../../core/builtins.ts";
+import { fs, path } from "../../core/common-builtins.ts";
 import { writeAtomically } from "../../core/text-file.ts";
 import { look } from "../../interception/graph/packages.ts";
 

@@ -1,5 +1,5 @@
-import { shortFile } from "../../core/builtins.ts";
 import { MockerError } from "../../core/error.ts";
+import { shortFile } from "../../core/project.ts";
 import { readText } from "../../core/text-file.ts";
 import { show } from "../../core/wording.ts";
 import { familyOf, isName, plainName } from "./records.ts";

@@ -1,5 +1,5 @@
 import type { CopySyncOptions, Stats } from "node:fs";
-import { fs, path } from "../../core/builtins.ts";
+import { fs, path } from "../../core/common-builtins.ts";
 import { type Disk, isInside, refuse } from "./disk.ts";
 import { makeFolders, removeTree } from "./folders.ts";
 import { copyAttributes } from "./volume.ts";

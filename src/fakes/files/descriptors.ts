@@ -1,5 +1,5 @@
-import { fs } from "../../core/builtins.ts";
 import { type Callable, isObject } from "../../core/callable.ts";
+import { fs } from "../../core/common-builtins.ts";
 import type { Scope } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import { type Disk, refuse } from "./disk.ts";

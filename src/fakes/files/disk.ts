@@ -1,5 +1,5 @@
 import type { Stats } from "node:fs";
-import { fs, path } from "../../core/builtins.ts";
+import { fs, path } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
 import { copyAttributes, copyVolume, createVolume, type Side } from "./volume.ts";
 

@@ -1,6 +1,6 @@
 import type * as Fs from "node:fs";
-import { fs } from "../../core/builtins.ts";
 import { isObject } from "../../core/callable.ts";
+import { fs } from "../../core/common-builtins.ts";
 
 const TESTS = [
   "isFile",

@@ -1,5 +1,5 @@
 import type { Stats } from "node:fs";
-import { fs, path } from "../../core/builtins.ts";
+import { fs, path } from "../../core/common-builtins.ts";
 import { type Disk, refuse } from "./disk.ts";
 import { umask } from "./volume.ts";
 

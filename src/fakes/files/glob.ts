@@ -1,6 +1,6 @@
 import type Picomatch from "picomatch";
-import { path } from "../../core/builtins.ts";
 import { dependency } from "../../core/bypass.ts";
+import { path } from "../../core/common-builtins.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { toDirent } from "./entries.ts";
 import { walk } from "./folders.ts";

@@ -1,9 +1,9 @@
 import type { CopySyncOptions } from "node:fs";
 import type { Below, Call } from "../../calls/call.ts";
 import { deliver } from "../../calls/delivery.ts";
-import { fs } from "../../core/builtins.ts";
 import { remocked } from "../../core/bypass.ts";
 import { type Callable, isObject, isThenable } from "../../core/callable.ts";
+import { fs } from "../../core/common-builtins.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { label } from "../../interception/registry.ts";
 import { callReal } from "../../interception/wrapper.ts";

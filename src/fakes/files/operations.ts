@@ -1,5 +1,5 @@
-import { fs, path } from "../../core/builtins.ts";
 import { type Callable, isObject } from "../../core/callable.ts";
+import { fs, path } from "../../core/common-builtins.ts";
 import { copyFile, misuse, rename } from "./copies.ts";
 import { changesFile, checkData, flagsOf, isExclusive, onDescriptor, open } from "./descriptors.ts";
 import { type Disk, type Resolved, refuse } from "./disk.ts";

@@ -1,6 +1,6 @@
 import { fileError } from "../../calls/conditions/system-error.ts";
-import { fs } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
+import { fs } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { interception } from "../../core/host.ts";
 import { callScope } from "../../core/running.ts";

@@ -1,5 +1,5 @@
-import { path } from "../../core/builtins.ts";
 import { isPlainObject } from "../../core/callable.ts";
+import { path } from "../../core/common-builtins.ts";
 import { invalid } from "../../core/wording.ts";
 import { type Disk, isInside } from "./disk.ts";
 import { makeFolders, removeTree } from "./folders.ts";

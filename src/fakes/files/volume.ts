@@ -1,7 +1,7 @@
 import type * as Fs from "node:fs";
 import type * as Memfs from "memfs";
-import { path } from "../../core/builtins.ts";
 import { dependency } from "../../core/bypass.ts";
+import { path } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
 
 /** The synchronous functions, which the disk and a volume have in common. */

@@ -1,5 +1,6 @@
-import { nodeModule, url } from "../../core/builtins.ts";
+import { nodeModule } from "../../core/builtins.ts";
 import { bypass } from "../../core/bypass.ts";
+import { url } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { host } from "../../core/host.ts";
 import { callScope } from "../../core/running.ts";

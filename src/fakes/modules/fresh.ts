@@ -1,5 +1,7 @@
-import { nodeModule, path, projectRoot, url } from "../../core/builtins.ts";
+import { nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
+import { path, url } from "../../core/common-builtins.ts";
+import { projectRoot } from "../../core/project.ts";
 import { shared } from "../../core/shared.ts";
 import { captureStack, toFrames } from "../../core/stack.ts";
 import { isPath } from "../../interception/graph/declaration.ts";

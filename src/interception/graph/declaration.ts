@@ -1,6 +1,8 @@
-import { fs, nodeModule, path, projectRoot, shortFile, toFile, url } from "../../core/builtins.ts";
+import { nodeModule } from "../../core/builtins.ts";
+import { fs, path, url } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { interception } from "../../core/host.ts";
+import { projectRoot, shortFile, toFile } from "../../core/project.ts";
 import { didYouMean, invalid } from "../../core/wording.ts";
 import { builtinName, loading } from "../loading.ts";
 import { isMethod, notDeclared } from "../lookup.ts";

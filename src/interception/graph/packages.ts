@@ -1,5 +1,6 @@
-import { fs, path, projectRoot } from "../../core/builtins.ts";
+import { lazy } from "../../core/builtins.ts";
 import { interception } from "../../core/host.ts";
+import { projectRoot } from "../../core/project.ts";
 
 /** Runs a look at the disk. Undefined means that nothing is there, or that Deno doesn't let us look. */
 export function look<T>(fn: () => T): T | undefined {
@@ -14,16 +15,20 @@ export function look<T>(fn: () => T): T | undefined {
 /** The folders where a package of this name is installed, for the project or above it. */
 export function installedAt(name: string): string[] {
   const folders: string[] = [];
-  for (let folder = projectRoot, last = ""; folder !== last; last = folder, folder = path.dirname(folder)) {
-    const modules = path.join(folder, "node_modules");
+  for (
+    let folder = projectRoot, last = "";
+    folder !== last;
+    last = folder, folder = lazy.path.dirname(folder)
+  ) {
+    const modules = lazy.path.join(folder, "node_modules");
     // A dependency's dependency may be inside it, or in a package manager's own store.
-    const nested = (look(() => fs.readdirSync(modules)) ?? []).map((entry) =>
-      path.join(modules, entry, "node_modules"),
+    const nested = (look(() => lazy.fs.readdirSync(modules)) ?? []).map((entry) =>
+      lazy.path.join(modules, entry, "node_modules"),
     );
     const found = [modules, ...nested]
-      .map((at) => path.join(at, name))
-      .find((at) => look(() => fs.existsSync(at)));
-    if (found) folders.push(fs.realpathSync(found));
+      .map((at) => lazy.path.join(at, name))
+      .find((at) => look(() => lazy.fs.existsSync(at)));
+    if (found) folders.push(lazy.fs.realpathSync(found));
   }
   return folders;
 }
@@ -36,6 +41,6 @@ export function canSeePackages(): boolean {
 /** The package that a file belongs to, in `node_modules` or in Deno's cache. */
 export function packageOf(file: string): string | undefined {
   return /^.*\/(?:node_modules|npm\/[^/]+\.[^/]+)\/((?:@[^/]+\/)?[^/]+)\//.exec(
-    file.replaceAll(path.sep, "/"),
+    file.replaceAll(lazy.path.sep, "/"),
   )?.[1];
 }

@@ -1,4 +1,4 @@
-import { nodeModule, url, util } from "../../core/builtins.ts";
+import { lazy, nodeModule } from "../../core/builtins.ts";
 import { bypass } from "../../core/bypass.ts";
 import { isCallable, isObject } from "../../core/callable.ts";
 import { hookAt } from "../registry.ts";
@@ -62,7 +62,7 @@ export function ruleRequire(): void {
     const file = nodeModule.isBuiltin(specifier)
       ? undefined
       : fileFor(specifier, (self as { filename?: string } | undefined)?.filename ?? undefined);
-    const fileUrl = file && url.pathToFileURL(file).href;
+    const fileUrl = file && lazy.url.pathToFileURL(file).href;
     if (isMissing(rules, specifier) || (fileUrl && isMissing(rules, fileUrl)))
       failLike(specifier, (standIn) => real.call(self, standIn));
     const exports = Reflect.apply(real, self, args);
@@ -70,7 +70,7 @@ export function ruleRequire(): void {
     // Inside a cycle, the module hasn't finished its exports yet.
     const isReady =
       !file ||
-      util.types.isModuleNamespaceObject(exports) ||
+      lazy.util.types.isModuleNamespaceObject(exports) ||
       nodeModule.createRequire(import.meta.url).cache[file]?.loaded !== false;
     return declared && isReady ? facadeOf(declared, exports) : exports;
   });

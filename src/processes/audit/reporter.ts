@@ -1,5 +1,6 @@
-import { builtin, fs } from "../../core/builtins.ts";
+import { builtin } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
+import { fs } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
 import { once } from "../../core/shared.ts";
 import { refreshImports } from "../../interception/binding.ts";

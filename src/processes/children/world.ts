@@ -3,8 +3,9 @@ import { type Condition, type ConditionOptions, placesOf } from "../../calls/con
 import { fails } from "../../calls/conditions/returner.ts";
 import { ownConditions, usesOf } from "../../calls/conditions/store.ts";
 import { showCondition } from "../../calls/explanations/difference.ts";
-import { path, projectRoot } from "../../core/builtins.ts";
+import { path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
+import { projectRoot } from "../../core/project.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { applySnapshot, type Snapshot, takeSnapshot } from "../../fakes/clock/snapshot.ts";
 import { addEntries } from "../../fakes/dns/hosts.ts";

@@ -1,7 +1,7 @@
 import type { Stats } from "node:fs";
 import type { Below, Call } from "../../calls/call.ts";
-import { path } from "../../core/builtins.ts";
 import { isObject } from "../../core/callable.ts";
+import { path } from "../../core/common-builtins.ts";
 import { Session } from "../../fakes/files/session.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { callReal } from "../../interception/wrapper.ts";

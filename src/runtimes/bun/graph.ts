@@ -1,6 +1,7 @@
 import type { OnResolveArgs, OnResolveResult } from "bun";
-import { nodeModule, path, toFile, url } from "../../core/builtins.ts";
+import { lazy, nodeModule } from "../../core/builtins.ts";
 import { bypass, unmocked } from "../../core/bypass.ts";
+import { toFile } from "../../core/project.ts";
 import { look } from "../../interception/graph/packages.ts";
 import { failLike } from "../../interception/graph/require.ts";
 import {
@@ -31,13 +32,13 @@ function toModule(source: string): OnResolveResult {
 
 function fail(specifier: string, importer: string): never {
   try {
-    return failLike(specifier, (standIn) => Bun.resolveSync(standIn, path.dirname(importer)));
+    return failLike(specifier, (standIn) => Bun.resolveSync(standIn, lazy.path.dirname(importer)));
   } catch (error) {
     throw /^[./]|:/.test(specifier)
       ? error
       : renamed(
           renamed(error, "find module", "find package"),
-          `from ${path.dirname(importer)}`,
+          `from ${lazy.path.dirname(importer)}`,
           `from ${importer}`,
         );
   }
@@ -48,7 +49,7 @@ export function resolveByRules(
   specifier: string,
   { importer: given, kind }: OnResolveArgs,
 ): OnResolveResult | undefined {
-  if (bypass.depth > 0 || kind === "require-call" || !path.isAbsolute(given)) return undefined;
+  if (bypass.depth > 0 || kind === "require-call" || !lazy.path.isAbsolute(given)) return undefined;
   const isRoot = specifier.startsWith(FRESH);
   graph.seen.add(specifier);
   const rules = presentRules();
@@ -68,11 +69,11 @@ export function resolveByRules(
     }
     if (isMissing(rules, request.specifier)) fail(request.specifier, importer);
     if (/^(node|bun):/.test(request.specifier)) return undefined;
-    const resolve = (): string => Bun.resolveSync(request.specifier, path.dirname(importer));
+    const resolve = (): string => Bun.resolveSync(request.specifier, lazy.path.dirname(importer));
     // What can't be resolved is left for Bun to report.
     const file = isRoot ? resolve() : look(resolve);
-    if (!file || !path.isAbsolute(file)) return undefined;
-    const fileUrl = url.pathToFileURL(file).href;
+    if (!file || !lazy.path.isAbsolute(file)) return undefined;
+    const fileUrl = lazy.url.pathToFileURL(file).href;
     if (isMissing(rules, fileUrl)) fail(request.specifier, importer);
     const stub = isRoot ? undefined : stubFor(rules, request, fileUrl, () => sourceOf(file), file);
     if (stub !== undefined) return toModule(stub);

@@ -1,4 +1,4 @@
-import { fs } from "../../core/builtins.ts";
+import { lazy } from "../../core/builtins.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
 import { isOwnFile } from "../../core/stack.ts";
 import { type BoundStub, rebindStubs, stubs } from "../../interception/binding.ts";
@@ -23,7 +23,7 @@ let tagsAll = false;
 
 export function sourceOf(file: string): string {
   try {
-    return fs.readFileSync(file, "utf8");
+    return lazy.fs.readFileSync(file, "utf8");
   } catch {
     // Code given to `--eval`, or made by another plugin, has no file.
     return "";

@@ -1,5 +1,5 @@
 import type * as Acorn from "acorn";
-import { path } from "../../core/builtins.ts";
+import { lazy } from "../../core/builtins.ts";
 import { dependency } from "../../core/bypass.ts";
 import { sourceOf } from "./importer-stubs.ts";
 
@@ -46,7 +46,7 @@ function callsAtEnd(node: Node | null | undefined): Acorn.CallExpression[] {
 }
 
 function parse(file: string): Node | undefined {
-  const loader = /^\.[cm]?ts$/.test(path.extname(file)) ? "ts" : "tsx";
+  const loader = /^\.[cm]?ts$/.test(lazy.path.extname(file)) ? "ts" : "tsx";
   try {
     const code = new Bun.Transpiler({ loader }).transformSync(sourceOf(file));
     const options = {

@@ -1,5 +1,5 @@
 import type { OnResolveArgs, OnResolveResult } from "bun";
-import { path } from "../../core/builtins.ts";
+import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { FRESH } from "../../interception/graph/rules.ts";
 import { builtinName, loading, noteImport } from "../../interception/loading.ts";
@@ -13,7 +13,7 @@ const NAMESPACE = "internal-mocker";
 
 function resolveBuiltin(specifier: string, { importer, kind }: OnResolveArgs): OnResolveResult | undefined {
   const module = builtinName(specifier);
-  if (module === undefined || !path.isAbsolute(importer)) return undefined;
+  if (module === undefined || !lazy.path.isAbsolute(importer)) return undefined;
   noteImport(module, importer);
   // `require` must get the module object itself, which holds the wrappers already.
   if (kind.startsWith("require")) return undefined;
@@ -29,7 +29,7 @@ export function installPlugin(): void {
     name: NAMESPACE,
     setup(build): void {
       build.onResolve({ filter: /./ }, (args) => {
-        if (args.path === Bun.main && !path.isAbsolute(args.importer)) {
+        if (args.path === Bun.main && !lazy.path.isAbsolute(args.importer)) {
           loading.started = true;
           if (isTestRun) enterTestFile(args.path);
         }

@@ -1,4 +1,4 @@
-import { nodeModule, path } from "../../core/builtins.ts";
+import { lazy, nodeModule } from "../../core/builtins.ts";
 import type { TailCalls } from "../../core/host.ts";
 import { type CallSite, fileOf, isOwnFile } from "../../core/stack.ts";
 import { forwarding, isTagged, plans, sourceOf, tag } from "./importer-stubs.ts";
@@ -6,7 +6,7 @@ import { outlineOf } from "./outline.ts";
 
 function loadedFiles(): string[] {
   const files = new Set([Bun.main, ...Object.keys(nodeModule.createRequire(import.meta.url).cache)]);
-  return [...files].filter((file) => path.isAbsolute(file) && !isOwnFile(file));
+  return [...files].filter((file) => lazy.path.isAbsolute(file) && !isOwnFile(file));
 }
 
 function stubSees(file: string, key: string): boolean {
@@ -64,7 +64,7 @@ export function tailCalls(): TailCalls | undefined {
 export function methodAt(site: CallSite): string | undefined {
   const name = site.getFunctionName();
   const file = fileOf(site);
-  if (!name || !path.isAbsolute(file)) return undefined;
+  if (!name || !lazy.path.isAbsolute(file)) return undefined;
   const candidates = outlineOf(file).methods.filter((method) => method.endsWith(`.${name}`));
   if (candidates.length < 2) return candidates[0];
   const above = sourceOf(file)

@@ -1,4 +1,4 @@
-import { util } from "../../core/builtins.ts";
+import { lazy } from "../../core/builtins.ts";
 
 const CLASSES: Record<string, keyof typeof Deno.errors> = {
   ENOENT: "NotFound",
@@ -39,7 +39,7 @@ export function denoError(name: string, error: NodeJS.ErrnoException & { dest?: 
   if (name === "Deno.resolveDns" && code !== "ETIMEOUT") return new Deno.errors.NotFound(error.message);
   const Class = (Deno.errors[CLASSES[code] as "NotFound"] ?? Error) as ErrorConstructor;
   if (errno === undefined || path === undefined) return Object.assign(new Class(error.message), { code });
-  const text = TEXTS[code] ?? util.getSystemErrorMap().get(errno)?.[1] ?? code;
+  const text = TEXTS[code] ?? lazy.util.getSystemErrorMap().get(errno)?.[1] ?? code;
   const call = name.replace(/^Deno\.|Text|Sync$/g, "").toLowerCase();
   const paths = `'${path}'${dest === undefined ? "" : ` -> '${dest}'`}`;
   const message = `${text.charAt(0).toUpperCase()}${text.slice(1)} (os error ${-errno}): ${call} ${paths}`;

@@ -1,5 +1,5 @@
 import type { ModuleHooks } from "node:module";
-import { fs, nodeModule } from "../../core/builtins.ts";
+import { lazy, nodeModule } from "../../core/builtins.ts";
 import type { Host } from "../../core/host.ts";
 import { functionKeys } from "../../interception/defaults.ts";
 import { hookAt, wrappedExports } from "../../interception/registry.ts";
@@ -62,7 +62,7 @@ export function denoHost(): Host {
   return {
     globals: [...functionKeys(Deno, NOT_WRAPPED), "Command"].map((key) => `Deno.${key}`),
     mayWrite: (path) => Deno.permissions.querySync({ name: "write", path }).state === "granted",
-    hasAliases: () => !mayRead() || ["deno.json", "deno.jsonc"].some((file) => fs.existsSync(file)),
+    hasAliases: () => !mayRead() || ["deno.json", "deno.jsonc"].some((file) => lazy.fs.existsSync(file)),
     mayRead,
     maySeeUser: () => Deno.permissions.querySync({ name: "sys" }).state === "granted",
     checkReach,

@@ -1,5 +1,6 @@
-import { fs, nodeModule, path, projectRoot, toFile } from "../../core/builtins.ts";
+import { lazy, nodeModule } from "../../core/builtins.ts";
 import { MockerError } from "../../core/error.ts";
+import { projectRoot, toFile } from "../../core/project.ts";
 import { contextScope } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import { captureStack, toFrames } from "../../core/stack.ts";
@@ -46,7 +47,7 @@ function isDependency(place: unknown): boolean {
   if (typeof place !== "string") return false;
   return (
     place.includes("node_modules") ||
-    (mayRead() && fs.existsSync(path.join(projectRoot, "node_modules", place)))
+    (mayRead() && lazy.fs.existsSync(lazy.path.join(projectRoot, "node_modules", place)))
   );
 }
 

@@ -1,4 +1,4 @@
-import { path, url } from "../../core/builtins.ts";
+import { lazy } from "../../core/builtins.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { contextScope, Scope } from "../../core/scope.ts";
 import { type CallSite, fileOf } from "../../core/stack.ts";
@@ -15,7 +15,7 @@ function forward(site: CallSite | undefined, fn: Callable, self: unknown, args: 
   if (!site) return Reflect.apply(fn, self, args);
   // The position is in the source already. An escaped dot, which reports show as a dot, keeps Deno from mapping it again.
   const file = fileOf(site);
-  const name = path.isAbsolute(file) ? url.pathToFileURL(file).href : file;
+  const name = lazy.path.isAbsolute(file) ? lazy.url.pathToFileURL(file).href : file;
   return callFrom(name.replace(/\.(?=\w+$)/, "%2E"), site, fn, self, args);
 }
 

@@ -1,4 +1,5 @@
-import { fs, toFile } from "../../core/builtins.ts";
+import { lazy } from "../../core/builtins.ts";
+import { toFile } from "../../core/project.ts";
 import { tree } from "../../core/scope.ts";
 import { type CallSite, captureStack, fileOf, isOwnFile } from "../../core/stack.ts";
 import { callFrom } from "../../runners/call-site.ts";
@@ -34,8 +35,8 @@ function preloadImportsRunner(): boolean {
     .filter((flag, index) => flags[index - 1] === "--import" && /^(\.|\/|file:)/.test(flag))
     .map(toFile);
   const sources = files
-    .filter((file) => fs.existsSync(file) && !isOwnFile(file))
-    .map((file) => fs.readFileSync(file, "utf8"));
+    .filter((file) => lazy.fs.existsSync(file) && !isOwnFile(file))
+    .map((file) => lazy.fs.readFileSync(file, "utf8"));
   return sources.some((source) => /internal-mocker\/register[\s\S]*from\s*["']node:test["']/.test(source));
 }
 

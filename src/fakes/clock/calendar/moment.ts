@@ -1,4 +1,4 @@
-import { util } from "../../../core/builtins.ts";
+import { util } from "../../../core/common-builtins.ts";
 import { invalid } from "../../../core/wording.ts";
 import { RealDate } from "../real-time.ts";
 import { inRange, parseDuration, shift, tidy } from "./duration.ts";

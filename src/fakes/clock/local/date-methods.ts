@@ -1,8 +1,8 @@
 import { addHandlerAt } from "../../../api/prepare.ts";
 import type { Call } from "../../../calls/call.ts";
-import { util } from "../../../core/builtins.ts";
 import { unmocked } from "../../../core/bypass.ts";
 import { type Callable, isObject } from "../../../core/callable.ts";
+import { util } from "../../../core/common-builtins.ts";
 import { GLOBAL, hookAt } from "../../../interception/registry.ts";
 import { offsetAt, toInstant, toLocal } from "../calendar/zone.ts";
 import { RealDate } from "../real-time.ts";

@@ -1,5 +1,5 @@
-import { asyncHooks } from "../../../core/builtins.ts";
 import type { Callable } from "../../../core/callable.ts";
+import { asyncHooks } from "../../../core/common-builtins.ts";
 import type { Scope } from "../../../core/scope.ts";
 import { type CallSite, showPlace, toFrames } from "../../../core/stack.ts";
 

@@ -1,9 +1,10 @@
 import type * as TimersPromises from "node:timers/promises";
 import { addHandlerAt } from "../../../api/prepare.ts";
 import type { Below, Call } from "../../../calls/call.ts";
-import { builtin, util } from "../../../core/builtins.ts";
+import { builtin } from "../../../core/builtins.ts";
 import { unmocked } from "../../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../../core/callable.ts";
+import { util } from "../../../core/common-builtins.ts";
 import { host } from "../../../core/host.ts";
 import { GLOBAL } from "../../../interception/registry.ts";
 import { callReal } from "../../../interception/wrapper.ts";

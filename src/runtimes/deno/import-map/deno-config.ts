@@ -1,8 +1,9 @@
 import type * as Jsonc from "jsonc-parser";
-import { fs, path, shortFile, url } from "../../../core/builtins.ts";
 import { dependency } from "../../../core/bypass.ts";
 import { isPlainObject } from "../../../core/callable.ts";
+import { fs, path, url } from "../../../core/common-builtins.ts";
 import { MockerError } from "../../../core/error.ts";
+import { shortFile } from "../../../core/project.ts";
 import { readText } from "../../../core/text-file.ts";
 
 export type Specifiers = Record<string, string | null>;

@@ -1,5 +1,6 @@
 import type { Mock, StoredMock } from "../../../calls/conditions/mock.ts";
-import { fs, path, toFile, util } from "../../../core/builtins.ts";
+import { fs, path, util } from "../../../core/common-builtins.ts";
+import { toFile } from "../../../core/project.ts";
 import { ownFolder } from "../../../core/stack.ts";
 import { graphKey, moduleName } from "../../../interception/graph/declaration.ts";
 import { addressOf, normaliseModule } from "../../../interception/lookup.ts";

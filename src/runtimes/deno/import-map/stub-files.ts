@@ -1,5 +1,6 @@
 import type { StoredMock } from "../../../calls/conditions/mock.ts";
-import { fs, path, projectRoot, url } from "../../../core/builtins.ts";
+import { fs, path, url } from "../../../core/common-builtins.ts";
+import { projectRoot } from "../../../core/project.ts";
 import { isPath } from "../../../interception/graph/declaration.ts";
 import { lacksDefault } from "../../../interception/graph/rules.ts";
 import { isBuiltin } from "../../../interception/registry.ts";

@@ -1,0 +1,6 @@
+import type * as AsyncHooks from "node:async_hooks";
+import { builtin, lazy } from "./builtins.ts";
+
+// Not for the code that `register` loads, which has `lazy`.
+export const { fs, path, url, util } = lazy;
+export const asyncHooks: typeof AsyncHooks = builtin("node:async_hooks");
