@@ -20,6 +20,7 @@ const exported: string[] = Object.values(manifest.exports).flatMap((entry) =>
 const INTERNAL: Record<string, string> = {
   cli: "entries/cli",
   environment: "entries/environment",
+  "imported-register": "entries/imported-register",
   inherited: "entries/inherited",
   "runtimes/start": "runtimes/start",
   "runtimes/node/loader-thread": "runtimes/node/loader-thread",
@@ -38,7 +39,7 @@ const input: Record<string, string> = Object.fromEntries([
  */
 const PARTS: Record<string, string[]> = {
   interception: ["runtimes/start"],
-  calls: ["api/mocker-state", "api/predefined", "core/text-file"],
+  calls: ["api/mocker-state", "api/predefined", "core/text-file", "runtimes/use"],
   generate: ["runtimes/deno/import-map/generate"],
   clock: ["fakes/clock/clock"],
   random: ["fakes/random/random"],

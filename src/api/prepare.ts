@@ -11,17 +11,18 @@ import { warnIfUnused } from "../calls/explanations/missed-calls.ts";
 import { addHandler, type Handler } from "../calls/handler.ts";
 import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
+import { wrapPerformance } from "../interception/default-globals.ts";
 import { declareExport, graphKey, moduleName } from "../interception/graph/declaration.ts";
 import { graph } from "../interception/graph/state.ts";
 import { addressOf, checkInTime, isCovered, wrapperFor } from "../interception/lookup.ts";
+import { GLOBAL, moduleObject } from "../interception/module-objects.ts";
 import {
-  GLOBAL,
   isBuiltin,
   label,
   locate,
   registry,
   wrapAt,
-  wrappedExports,
+  wrappedKeys,
   wrapperAt,
 } from "../interception/registry.ts";
 import { describe, type Kind, siblingForms } from "../interception/table.ts";
@@ -74,6 +75,7 @@ export function peek(
 
 export function watch(scope: Scope, target: Target): void {
   ownList(scope, target);
+  target.wasTraced = true;
   activate(target);
 }
 
@@ -108,7 +110,7 @@ export function prepareCondition(
 /** Methods are wrapped when they are first needed, so a whole kind has to ask for its own. */
 function wrapResolvers(): void {
   for (const module of ["node:dns", "node:dns/promises"]) {
-    for (const name of wrappedExports(module).filter((key) => /^(resolve|reverse)/.test(key))) {
+    for (const name of wrappedKeys(moduleObject(module)).filter((key) => /^(resolve|reverse)/.test(key))) {
       wrapperFor(addressOf(module, `Resolver.prototype.${name}`));
     }
   }
@@ -119,10 +121,24 @@ export function checkIntercepting(what: string): void {
   host(what).checkReach?.(GLOBAL, what, [], true);
 }
 
+const MODULES_OF: Record<Kind, string[]> = {
+  time: ["node:timers/promises"],
+  random: ["node:crypto"],
+  dns: ["node:dns", "node:dns/promises"],
+  fs: ["node:fs", "node:fs/promises"],
+};
+
+/** All targets, once these modules have been wrapped. */
+export function targetsIn(modules: readonly string[]): Target[] {
+  wrapPerformance();
+  for (const module of modules) moduleObject(module);
+  return [...registry.targets.values()];
+}
+
 /** The targets of a kind, each made to ask the present scope. */
 export function activateKind(kind: Kind): Target[] {
   if (kind === "dns") wrapResolvers();
-  const targets = registry.targets.filter((target) => describe(target).kind === kind);
+  const targets = targetsIn(MODULES_OF[kind]).filter((target) => describe(target).kind === kind);
   targets.forEach(activate);
   return targets;
 }

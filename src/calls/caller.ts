@@ -1,13 +1,16 @@
 import { interception } from "../core/host.ts";
-import { type CallSite, fileOf, isOwnFile, toFrames } from "../core/stack.ts";
-import { isBuiltin } from "../interception/registry.ts";
-import type { Target } from "../interception/wrapper.ts";
+import { type CallSite, fileOf, holdStack, isOwnFile, toFrames } from "../core/stack.ts";
+import { hasStub } from "../interception/module-objects.ts";
+import { isLoaderFile, isRunnerFile, tools } from "../interception/tools.ts";
 import { type Call, stackOf } from "./call.ts";
 
 /**
- * A wrapper on the module object also catches the runtime's own calls, and the loader's and the test
- * runner's. The nearest frame that did more than pass the call on tells them from the user's.
+ * Who made a call that came through no stub. This is the one place that asks a stack, and in doubt it says "user".
+ * "helper" is the runtime at file work for the user, as in a stream: a fake answers it, and a condition doesn't.
+ * "machinery" is the runtime, a loader or the test runner at its own work.
  */
+export type Caller = "user" | "helper" | "machinery";
+
 type Role =
   /** Passes a call on for whoever called it: native code, `promisify`, a spy. */
   | "relay"
@@ -23,19 +26,24 @@ type Role =
 const RELAY =
   /^(node:(internal\/)?util(\.\w+)?|internal:promisify|ext:deno_node\/(internal\/util\.mjs|_util\/_util_callbackify\.\w+)|node:internal\/test_runner\/mock\/mock|node:internal\/per_context\/primordials|ext:core\/00_primordials\.js)$|[\\/]node_modules[\\/]((@vitest[\\/]spy|tinyspy|jest-mock)[\\/]|vitest[\\/]dist[\\/](chunks[\\/])?spy\b)/;
 const SCHEDULER =
-  /^(node:|internal:|ext:)(?!.*\bfs\b).*\b(_?events|event_target|02_event|_?streams?|timers|02_timers|task_queues|_next_tick|async_hooks|async_local_storage|async_context_frame|diagnostics_channel|domain|01_core)\b|^(node:|ext:deno_node\/)assert(\.ts)?$|[\\/]@vitest[\\/]expect[\\/]/;
+  /^(node:|internal:|ext:)(?!.*\b(fs|utf8|timers\/promises)\b).*\b(_?events|event_target|02_event|_?streams?|06_streams|webstreams|webidl|timerify|timers|02_timers|task_queues|_next_tick|async_hooks|async_local_storage|async_context_frame|diagnostics_channel|domain|01_core)\b|^(node:|ext:deno_node\/)assert(\.ts)?$|[\\/]@vitest[\\/]expect[\\/]/;
 const RUNTIME = /^(node|bun|ext|internal):/;
-const LOADER =
-  /[\\/]node_modules[\\/](tsx|ts-node|jiti|pirates|@swc-node[\\/]\w+|@babel[\\/]register|(@cspotcode[\\/])?source-map-support)[\\/]/;
-const RUNNER = /[\\/]node_modules[\\/](vitest|@vitest[\\/][\w-]+|vite|vite-node|tinypool|mocha|c8|nyc)[\\/]/;
+
+/** The runtime's files that only serve a call which was let through, load modules, or run and report on tests. */
+const OWN_FILE_WORK =
+  /^(node:|ext:deno_node\/|internal:)(internal\/)?(_?fs\b(?!.*stream)|fs\/sync_write|modules?\b|01_require|source_map|test|process|main|tty)|^ext:(deno_fs|runtime|cli)/;
+
+/** The runtime's files that end the process, leave the folder or send a request of their own accord. */
+const OWN_ACTIONS = /cluster|test|main|readline|module|worker|undici|fetch|\/process\b|^node:process|deno_os/;
+const ACTIONS: ReadonlySet<string> = new Set(["exit", "kill", "chdir", "fetch"]);
 
 function classify(file: string): Role {
   if (file === "" || RELAY.test(file)) return "relay";
   if (SCHEDULER.test(file)) return "scheduler";
   if (RUNTIME.test(file)) return "runtime";
   if (isOwnFile(file)) return "own";
-  if (LOADER.test(file)) return "loader";
-  if (RUNNER.test(file)) return "runner";
+  if (isLoaderFile(file)) return "loader";
+  if (isRunnerFile(file)) return "runner";
   return /[\\/]node_modules[\\/]/.test(file) ? "package" : "project";
 }
 
@@ -72,40 +80,52 @@ function worksForLoader(call: Call, start: number): boolean {
   return next !== undefined && roleOf(next) === "loader";
 }
 
-function isRuntimeCall(call: Call, site: CallSite): boolean {
+function runtimeCaller({ description, wrapper }: Call, site: CallSite): Caller {
+  const { kind, base } = description;
+  const file = fileOf(site);
   // Sockets look names up through the module object, and a mocked name is meant to reach them.
-  if (call.description.base === "lookup" && !/\bdns\b/.test(fileOf(site))) return false;
-  if (site.getFunctionName()?.startsWith(call.wrapper.key)) return true;
-  return interception.host?.callsItself?.(site, call.description.kind) ?? true;
+  if (base === "lookup" && !/\bdns\b/.test(file)) return "user";
+  if (site.getFunctionName()?.startsWith(wrapper.key)) return "machinery";
+  if (interception.host?.callsItself?.(site, kind) === false) return "user";
+  if (kind === "fs") return OWN_FILE_WORK.test(file) ? "machinery" : "helper";
+  return ACTIONS.has(base) && !OWN_ACTIONS.test(file) ? "user" : "machinery";
 }
 
-/** Whether only the code under test can be calling a target, so that its calls need no look at the stack. */
-export function isLeftToUsers({ module, name }: Target): boolean {
-  const { host, hasRunnerPackage } = interception;
-  return !hasRunnerPackage && (!isBuiltin(module) || host?.neverCalls?.includes(name) === true);
+/** A runner that loaded before us saved the real functions, so a method that it calls on no object was handed to it. */
+function isHandedToRunner({ wrapper, self }: Call): boolean {
+  const isMethod = wrapper.owner !== globalThis && !hasStub(wrapper.target.module);
+  return tools.runnerCameFirst && self === undefined && (isMethod || wrapper.key === "fetch");
 }
 
-/** Whether the code under test made this call, and not the runtime, the loader or the test runner. */
-export function isUserCall(call: Call): boolean {
+/** While a stack is being formatted, the engine gives any other only as text. */
+function isLoaderFormatting(call: Call): boolean {
+  const { stack } = holdStack(call.top, 1);
+  return typeof stack === "string" && isLoaderFile(stack);
+}
+
+export function callerOf(call: Call): Caller {
   for (let index = 0; ; index++) {
     const site = stackOf(call, index < SHALLOW ? SHALLOW : DEEP)[index];
-    if (site === undefined) return true;
+    if (site === undefined) return index === 0 && isLoaderFormatting(call) ? "machinery" : "user";
     const role = roleOf(site);
     if (role === "relay") continue;
     if (role === "own") {
-      if (site.getFunctionName() === "callReal") return false;
+      const name = site.getFunctionName();
+      if (name === "callReal") return "machinery";
+      if (name === "userCallback") return "user";
       continue;
     }
-    if (role === "scheduler" || site.isAsync?.()) return true;
+    if (role === "scheduler" || site.isAsync?.()) return "user";
     if (covers(call, site)) continue;
-    if (role === "loader" || role === "runner") return false;
+    if (role === "loader") return "machinery";
+    if (role === "runner") return isHandedToRunner(call) ? "user" : "machinery";
     if (role === "runtime") {
       const name = site.getFunctionName() ?? "";
       // Where `node:test` is one file, only a function's name tells its spies from the runner.
       if (/mock/i.test(name) || (call.wrapper.target.forwarded && name === call.wrapper.key)) continue;
-      return !isRuntimeCall(call, site);
+      return runtimeCaller(call, site);
     }
-    return role === "project" || !worksForLoader(call, index);
+    return role === "package" && worksForLoader(call, index) ? "machinery" : "user";
   }
 }
 

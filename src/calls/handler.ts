@@ -1,6 +1,8 @@
 import { unmocked } from "../core/bypass.ts";
+import type { Callable } from "../core/callable.ts";
 import { revision, type Scope, type Slot } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
+import type { Dispatch } from "../interception/wrapper.ts";
 import { callReal, type Target } from "../interception/wrapper.ts";
 import type { Below, Call } from "./call.ts";
 
@@ -12,6 +14,10 @@ export interface Handler {
   readonly slot?: Slot<unknown>;
   /** It comes before the other handlers, whenever it was added. */
   readonly isFirst?: boolean;
+  /** Whether it may take this call for the user's without asking the stack who made it. */
+  skipsCaller?(call: Call): boolean;
+  /** For a function that is called in tight loops: answers each call in a scope where nothing else concerns it. */
+  direct?(scope: Scope): Dispatch;
   /** How the fake answers this call; undefined leaves it to the next. Both steps run unmocked. */
   answer?(call: Call): Below | undefined;
   /** Watches or adjusts a call on its way to the real function. */
@@ -31,6 +37,8 @@ export function addHandler(target: Target, handler: Handler): void {
 export function handlersOf(target: Target): readonly Handler[] {
   return handlers.get(target) ?? NONE;
 }
+
+export const always = (): boolean => true;
 
 export function isOn({ slot }: Handler, scope: Scope): boolean {
   return slot === undefined || scope.find(slot) !== undefined;
@@ -55,7 +63,19 @@ export function real(call: Call, from = 0): unknown {
     const handler = all[index] as Handler;
     if (handler.tap && isOn(handler, call.scope)) return handler.tap(call, (next) => real(next, index + 1));
   }
-  return callReal(call.wrapper, call.self, call.args, call.newTarget);
+  const { wrapper, self, args, callback, newTarget } = call;
+  return callReal(wrapper, self, callback ? args.with(-1, marked(callback)) : args, newTarget);
+}
+
+/** Puts a frame of ours under a callback. If that is a wrapper, or ends in a call to one, the call is the user's. */
+function marked(callback: Callable): Callable {
+  return function userCallback(this: unknown, ...values: unknown[]): unknown {
+    try {
+      return Reflect.apply(callback, this, values);
+    } finally {
+      // No tail call, which would drop this frame.
+    }
+  };
 }
 
 /** Answers a call as if it had no conditions. */

@@ -23,8 +23,14 @@ export interface Host {
   methodAt?: (site: NodeJS.CallSite) => string | undefined;
   /** Whether one of the runtime's own modules made a call, where its frame on top is no proof of that. */
   callsItself?(site: NodeJS.CallSite, kind: string | undefined): boolean;
-  /** The built-ins that the runtime's own modules are known never to call through their wrappers. */
-  readonly neverCalls?: readonly string[];
+  /** False if ES modules may have been linked to the real built-ins before `register` ran. */
+  readonly isFirstPreload: boolean;
+  /** The preloads that ran before `register`, where the runtime tells. */
+  readonly earlierPreloads?: readonly string[];
+  /** A built-in's named exports never follow its module object. */
+  readonly keepsNamedExports?: boolean;
+  /** Called once a program has imported the package, and so may mock. */
+  onUse?(): void;
   /** Sends imports to stubs and hooks into the test runner. */
   install(): void;
   /** Throws if a mock of this export would miss some of its callers. */
@@ -55,8 +61,6 @@ interface Interception {
   host: Host | undefined;
   /** The command that turns interception on under this runtime. */
   command: string;
-  /** The test runner is a package, and may call any function that the code under test may. */
-  hasRunnerPackage?: boolean;
 }
 
 export const interception: Interception = shared("interception", () => ({ host: undefined, command: "" }));

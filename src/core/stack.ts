@@ -14,14 +14,22 @@ export interface Frame {
   function: string | undefined;
 }
 
-/** The folders that hold each loaded copy of this package, as paths and as URLs. */
+/** The folders that hold each loaded copy of this package, as URLs and as paths. */
 const ownFolders: string[] = shared("ownFolders", () => []);
-// This file is src/core/stack.ts in a checkout, and part of dist/lib/interception.js in the package.
-export const ownFolder: string = new URL("..", import.meta.url).href;
-ownFolders.push(ownFolder, toFile(ownFolder));
+
+// A bundler may have put this code into a file of the user's, whose folder is none of ours.
+const thisFolder: string | undefined = /^(.*\/)(core\/stack\.ts|lib\/interception\.js)(\?.*)?$/.exec(
+  import.meta.url,
+)?.[1];
+if (thisFolder)
+  ownFolders.push(thisFolder, decodeURIComponent(thisFolder).replace(/^file:\/\/(\/(?=\w:))?/, ""));
+
+/** The package's `dist` folder, or `src` in a checkout, as a URL. */
+export const ownFolder: string = thisFolder ?? ownFolders[0] ?? new URL(".", import.meta.url).href;
 
 export function isOwnFile(file: string): boolean {
-  return ownFolders.some((folder) => file.startsWith(folder));
+  const name = file.replaceAll("\\", "/");
+  return ownFolders.some((folder) => name.startsWith(folder));
 }
 
 /** Set under a runner that compiles files itself, and keeps their source maps from the runtime. */

@@ -1,4 +1,4 @@
-import "../runtimes/detection.ts";
+import "../runtimes/use.ts";
 
 export type { Duration } from "../fakes/clock/calendar/duration.ts";
 export type { Moment } from "../fakes/clock/calendar/moment.ts";

@@ -1,4 +1,4 @@
-import "../runtimes/detection.ts";
+import "../runtimes/use.ts";
 import { startCollecting } from "../fakes/deprecations/collector.ts";
 import { reportAtEnd } from "../fakes/deprecations/report.ts";
 

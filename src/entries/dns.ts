@@ -1,4 +1,4 @@
-import "../runtimes/detection.ts";
+import "../runtimes/use.ts";
 
 export { type HostsOptions, hosts } from "../fakes/dns/hosts.ts";
 export type { HostRecord, HostTable } from "../fakes/dns/records.ts";

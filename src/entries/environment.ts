@@ -1,5 +1,6 @@
 // Loaded by register when one of its variables is set.
 
+import "../runtimes/use.ts";
 import { change } from "../api/change.ts";
 import { path } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";

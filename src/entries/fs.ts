@@ -1,4 +1,4 @@
-import "../runtimes/detection.ts";
+import "../runtimes/use.ts";
 
 export { files } from "../fakes/files/files.ts";
 export type { FileTree } from "../fakes/files/tree.ts";

@@ -1,4 +1,4 @@
-import "../runtimes/detection.ts";
+import "../runtimes/use.ts";
 
 export { forwardClock } from "../processes/http/forwarding.ts";
 export { clockHeaders } from "../processes/http/headers.ts";

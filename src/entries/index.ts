@@ -1,4 +1,4 @@
-import "../runtimes/detection.ts";
+import "../runtimes/use.ts";
 
 export { Mocker, type MockerOptions } from "../api/mocker.ts";
 export { MockerState } from "../api/mocker-state.ts";

@@ -1,7 +1,13 @@
+import { unmocked } from "../core/bypass.ts";
+import { spreadNetEarly } from "../interception/default-modules.ts";
+import { putInCharge } from "../interception/tools.ts";
 import { checkMocha, endCurrent, isolateMocha } from "../runners/mocha.ts";
 import { turnOn } from "../runtimes/start.ts";
 
-turnOn();
+putInCharge("mocha");
+turnOn("runner");
+// What Mocha required before us may have registered a loader, whose files get the real modules.
+unmocked(spreadNetEarly);
 isolateMocha();
 
 /** Read by Mocha's `--require`. */

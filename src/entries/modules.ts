@@ -1,3 +1,3 @@
-import "../runtimes/detection.ts";
+import "../runtimes/use.ts";
 
 export { modules } from "../fakes/modules/modules.ts";

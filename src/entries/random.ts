@@ -1,3 +1,3 @@
-import "../runtimes/detection.ts";
+import "../runtimes/use.ts";
 
 export { random } from "../fakes/random/random.ts";

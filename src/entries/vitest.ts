@@ -1,5 +1,7 @@
+import { putInCharge } from "../interception/tools.ts";
 import { isolateVitest } from "../runners/vitest.ts";
 import { turnOn } from "../runtimes/start.ts";
 
-turnOn();
+putInCharge("vitest");
+turnOn("runner");
 isolateVitest();

@@ -1,6 +1,9 @@
-import { nodeModule } from "../core/builtins.ts";
+import { builtin, nodeModule } from "../core/builtins.ts";
+import { interception } from "../core/host.ts";
 import { shared } from "../core/shared.ts";
-import { moduleObject, standInFor, wrapperAt } from "./registry.ts";
+import { moduleObject } from "./module-objects.ts";
+import { hookAt, wrapperAt } from "./registry.ts";
+import { spies } from "./stub-object.ts";
 import type { StubPlan } from "./stub-source.ts";
 
 export type Namespace = Record<string, unknown>;
@@ -8,42 +11,66 @@ export type Namespace = Record<string, unknown>;
 /** A stub module that has been evaluated. */
 export interface BoundStub {
   plan: StubPlan;
-  /** The built-in's own namespace. */
-  real: Namespace;
+  /** The built-in's own namespace, if the stub imports it. */
+  real: Namespace | undefined;
+  /** What it exports now: its default, then the plan's names. */
+  values: unknown[];
   assign(values: unknown[]): void;
 }
 
 interface Stubs {
   bound: BoundStub[];
-  /** What a stub exports under a name. An adapter may put something between it and the wrapper. */
-  valueOf(stub: BoundStub, name: string): unknown;
+  /** What a stub exports in place of `value`. An adapter may put something in between. */
+  present(stub: BoundStub, name: string, value: unknown): unknown;
+  /** The runtime's own `syncBuiltinESMExports`. */
+  sync(): void;
 }
 
-function exportOf({ plan, real }: BoundStub, name: string): unknown {
+export const stubs: Stubs = shared("stubs", () => ({
+  bound: [],
+  present: (_, __, value) => value,
+  sync: nodeModule.syncBuiltinESMExports,
+}));
+
+function exportOf({ plan }: BoundStub, name: string): unknown {
   const owner = moduleObject(plan.module);
   if (name === "default") return owner;
-  return wrapperAt(owner, name)?.standIn ?? (standInFor(plan.module) ? Reflect.get(owner, name) : real[name]);
+  const value: unknown = Reflect.get(owner, name);
+  const isSpyHidden = spies.has(value as object) && interception.host?.keepsNamedExports;
+  return isSpyHidden ? wrapperAt(owner, name)?.standIn : value;
 }
 
-export const stubs: Stubs = shared("stubs", () => ({ bound: [], valueOf: exportOf }));
-
-function bind(stub: BoundStub): void {
-  stub.assign(["default", ...stub.plan.names].map((name) => stubs.valueOf(stub, name)));
+/** `withSpies` says that spies come and go too, as they do in a real namespace only when the user asks. */
+function bind(stub: BoundStub, withSpies: boolean): void {
+  const names = ["default", ...stub.plan.names];
+  stub.values = names.map((name, index) => {
+    const [before, now] = [stub.values[index], exportOf(stub, name)];
+    return !withSpies && (spies.has(before as object) || spies.has(now as object)) ? before : now;
+  });
+  stub.assign(names.map((name, index) => stubs.present(stub, name, stub.values[index])));
 }
 
 // Stubs call this through the shared store, so they need no path to the package.
-shared("bindStub", () => (plan: StubPlan, real: Namespace, assign: BoundStub["assign"]): void => {
-  const stub = { plan, real, assign };
+shared("bindStub", () => (plan: StubPlan, real: Namespace | undefined, assign: BoundStub["assign"]): void => {
+  const stub = { plan, real, values: [], assign };
   stubs.bound.push(stub);
-  bind(stub);
+  bind(stub, true);
 });
 
-export function rebindStubs(): void {
-  for (const stub of stubs.bound) bind(stub);
+export function rebindStubs(withSpies = false): void {
+  for (const stub of stubs.bound) bind(stub, withSpies);
 }
 
 /** Points the named imports that already exist at the present wrappers. */
 export function refreshImports(): void {
-  nodeModule.syncBuiltinESMExports();
+  stubs.sync();
   rebindStubs();
+}
+
+/** Makes a user's `syncBuiltinESMExports()` reach the stubs, as it does the real namespaces. */
+export function followSyncs(): void {
+  hookAt(builtin("node:module"), "syncBuiltinESMExports", (real, self, args) => {
+    Reflect.apply(real, self, args);
+    rebindStubs(true);
+  });
 }

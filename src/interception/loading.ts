@@ -1,9 +1,13 @@
-import { nodeModule } from "../core/builtins.ts";
-import { bypass } from "../core/bypass.ts";
+import { builtin, nodeModule } from "../core/builtins.ts";
+import { bypass, unmocked } from "../core/bypass.ts";
 import { shared } from "../core/shared.ts";
 import { isOwnFile } from "../core/stack.ts";
+import { wrapPerformance } from "./default-globals.ts";
+import { spreadNetEarly } from "./default-modules.ts";
 import type { Hook } from "./disguise.ts";
-import { hookAt, standInFor } from "./registry.ts";
+import { hasStub, moduleObject } from "./module-objects.ts";
+import { hookAt } from "./registry.ts";
+import { accessOf, notePackageImport } from "./tools.ts";
 
 /** What user code has loaded so far, which decides whether a function can still be wrapped in time. */
 interface Loading {
@@ -11,6 +15,10 @@ interface Loading {
   started: boolean;
   /** The first importer of each built-in. */
   importers: Map<string, string>;
+  /** The CommonJS files that had run before `register` did. */
+  earlier: readonly string[];
+  /** A `require` of a built-in is under way, and will get its stub. */
+  isRequiring: boolean;
   /** Brings this record up to date, where the hooks run on another thread. */
   catchUp: (() => void) | undefined;
 }
@@ -18,6 +26,8 @@ interface Loading {
 export const loading: Loading = shared("loading", () => ({
   started: false,
   importers: new Map(),
+  earlier: [],
+  isRequiring: false,
   catchUp: undefined,
 }));
 
@@ -28,17 +38,41 @@ export function builtinName(specifier: string): string | undefined {
 }
 
 export function noteImport(module: string, importer: string): void {
+  if (module === "node:perf_hooks") wrapPerformance();
   if (bypass.depth > 0 || loading.importers.has(module) || isOwnFile(importer)) return;
   loading.importers.set(module, importer);
 }
 
-/** Follows the two ways to a built-in that loader hooks don't see on every runtime. */
+/** Whether an importer gets the stub of a built-in. This is where its calls become the user's, or not. */
+export function getsStub(module: string, importer: string): boolean {
+  if (!hasStub(module)) return false;
+  const access = accessOf(importer);
+  if (access === "net") unmocked(() => spreadNetEarly([module]));
+  return access === "stub";
+}
+
+/** Gives stubs through the two ways to a built-in that loader hooks don't see on every runtime. */
 export function followRequire(): void {
   const hook: Hook = (real, self, args) => {
-    const module = typeof args[0] === "string" ? builtinName(args[0]) : undefined;
-    if (module === undefined) return Reflect.apply(real, self, args);
-    noteImport(module, (self as { filename?: string } | undefined)?.filename ?? "process.getBuiltinModule()");
-    return standInFor(module) ?? Reflect.apply(real, self, args);
+    const [specifier] = args;
+    if (typeof specifier !== "string") return Reflect.apply(real, self, args);
+    const importer = (self as { filename?: string } | undefined)?.filename ?? "process.getBuiltinModule()";
+    const module = builtinName(specifier);
+    if (module === undefined) {
+      notePackageImport(specifier, importer);
+      return Reflect.apply(real, self, args);
+    }
+    noteImport(module, importer);
+    if (!hasStub(module)) return Reflect.apply(real, self, args);
+    loading.catchUp?.();
+    loading.isRequiring = true;
+    try {
+      // Another hook, or the runner's own module mocks, may answer with something else.
+      const found = Reflect.apply(real, self, args);
+      return found === builtin(module) && getsStub(module, importer) ? moduleObject(module) : found;
+    } finally {
+      loading.isRequiring = false;
+    }
   };
   hookAt(nodeModule.Module.prototype, "require", hook);
   hookAt(process, "getBuiltinModule", hook);

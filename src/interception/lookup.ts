@@ -5,9 +5,14 @@ import { MockerError } from "../core/error.ts";
 import { shortFile, toFile } from "../core/project.ts";
 import { didYouMean, invalid } from "../core/wording.ts";
 import { refreshImports } from "./binding.ts";
+import { graph } from "./graph/state.ts";
 import { builtinName, loading } from "./loading.ts";
-import { GLOBAL, label, moduleObject, wrapAt, wrapperAt } from "./registry.ts";
+import { GLOBAL, giveStub, hasStub, moduleObject } from "./module-objects.ts";
+import { label, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
+import { StubObject, stubObjects } from "./stub-object.ts";
 import { type Wrapper, wrappers } from "./wrapper.ts";
+
+const GLOBAL_OBJECTS: readonly string[] = [GLOBAL, "node:process", "node:console"];
 
 /** A function that exists, by its normalised name. It may not be wrapped yet. */
 export interface Address {
@@ -112,7 +117,7 @@ export function checkInTime({ module, name, owner, key }: Address): void {
   checkOwner(module, name);
   loading.catchUp?.();
   if (!loading.started) return;
-  if (module === GLOBAL || module === "node:process" || module === "node:console") {
+  if (GLOBAL_OBJECTS.includes(module)) {
     throw notDeclared(module, name, "any module may have saved the real function by now");
   }
   const importer = loading.importers.get(module);
@@ -136,6 +141,16 @@ function inFrontOfCache(wrapper: Wrapper): Wrapper {
   return front;
 }
 
+/** The stub object of a built-in, made now if need be. One that is a global, or a class, can't have any. */
+function stubObjectOf(module: string): StubObject | undefined {
+  const owner = moduleObject(module);
+  if (!hasStub(module) && typeof owner === "object" && !GLOBAL_OBJECTS.includes(module)) {
+    giveStub(module, () => new StubObject(owner).proxy);
+    graph.publish?.();
+  }
+  return stubObjects.get(moduleObject(module));
+}
+
 /** The wrapper at an address, wrapping the function if this is its first use. */
 export function wrapperFor(address: Address): Wrapper {
   const { module, name, owner, key } = address;
@@ -144,12 +159,18 @@ export function wrapperFor(address: Address): Wrapper {
   // A method that was first wrapped over a spy has lost its wrapper if that spy was restored since.
   const isLost = known && isMethod(name) && isSpy(known.original) && !wrappers.has(Reflect.get(owner, key));
   if (known && !isLost) return known;
-  const wrapper = wrapAt(owner, key, known?.target ?? [module, name]);
+  const target = known?.target ?? targetNamed(module, name);
+  const stub = owner === moduleObject(module) ? stubObjectOf(module) : undefined;
+  const wrapper = stub ? stub.wrap(key, target) : wrapAt(owner, key, target);
   if (wrapper) {
     refreshImports();
     return wrapper;
   }
-  const target = label(address);
-  const reason = `${target} can't be mocked: this runtime doesn't let it be replaced.`;
-  throw new MockerError("UNSUPPORTED", target, reason, "Mock the function of your own that calls it.");
+  const reason = `${label(address)} can't be mocked: this runtime doesn't let it be replaced.`;
+  throw new MockerError(
+    "UNSUPPORTED",
+    label(address),
+    reason,
+    "Mock the function of your own that calls it.",
+  );
 }

@@ -1,26 +1,17 @@
-import { builtin } from "../core/builtins.ts";
 import { type Callable, isCallable, isObject } from "../core/callable.ts";
 import { shared } from "../core/shared.ts";
 import { type Hook, hooked } from "./disguise.ts";
-import { createWrapper, type Target, type Wrapper, wrappers } from "./wrapper.ts";
-
-export const GLOBAL = "globalThis";
+import { GLOBAL, moduleObject } from "./module-objects.ts";
+import { byOriginal, createWrapper, type Reach, Target, type Wrapper, wrappers } from "./wrapper.ts";
 
 interface Registry {
-  /** Every patch, by the object and key that it was made on. A user's spy may have covered it since. */
-  patches: WeakMap<object, Map<string, Wrapper>>;
-  byOriginal: WeakMap<object, Wrapper>;
-  targets: Target[];
-  /** What imports get in place of a module object that is itself a function. Made on first use. */
-  standIns: Map<string, () => object>;
+  /** Every wrapper, by the object and key that users find it at. A spy may have covered it since. */
+  places: WeakMap<object, Map<string, Wrapper>>;
+  /** The built-ins that have been wrapped so far, by their labels. */
+  targets: Map<string, Target>;
 }
 
-export const registry: Registry = shared("registry", () => ({
-  patches: new WeakMap(),
-  byOriginal: new WeakMap(),
-  targets: [],
-  standIns: new Map(),
-}));
+export const registry: Registry = shared("registry", () => ({ places: new WeakMap(), targets: new Map() }));
 
 /** Whether a normalised name is that of a built-in, and not of a package or a project file. */
 export function isBuiltin(module: string): boolean {
@@ -31,12 +22,11 @@ export function label(target: Pick<Target, "module" | "name">): string {
   return target.module === GLOBAL ? target.name : `${target.module} ${target.name}`;
 }
 
-export function standInFor(module: string): object | undefined {
-  return registry.standIns.get(module)?.();
-}
-
-export function moduleObject(module: string): object {
-  return module === GLOBAL ? globalThis : (standInFor(module) ?? builtin<object>(module));
+/** The one target of a built-in, whichever of its wrappers is made first. */
+export function targetNamed(module: string, name: string): Target {
+  const key = label({ module, name });
+  if (!registry.targets.has(key)) registry.targets.set(key, new Target(module, name));
+  return registry.targets.get(key) as Target;
 }
 
 /** The object that a dotted name ends on, and the last key. */
@@ -49,18 +39,18 @@ export function locate(module: string, name: string): { owner: object; key: stri
 }
 
 export function wrapperAt(owner: object, key: string): Wrapper | undefined {
-  return registry.patches.get(owner)?.get(key) ?? wrappers.get(Reflect.get(owner, key));
+  return registry.places.get(owner)?.get(key) ?? wrappers.get(Reflect.get(owner, key));
 }
 
-/** The names under which a module exports wrappers. */
-export function wrappedExports(module: string): string[] {
-  return [...(registry.patches.get(moduleObject(module))?.keys() ?? [])];
+/** The keys under which an object has wrappers. */
+export function wrappedKeys(owner: object): string[] {
+  return [...(registry.places.get(owner)?.keys() ?? [])];
 }
 
 /** Records that `owner[key]` leads to `wrapper`. */
 export function remember(owner: object, key: string, wrapper: Wrapper): Wrapper {
-  const patches = registry.patches.get(owner) ?? new Map<string, Wrapper>();
-  registry.patches.set(owner, patches.set(key, wrapper));
+  const places = registry.places.get(owner) ?? new Map<string, Wrapper>();
+  registry.places.set(owner, places.set(key, wrapper));
   return wrapper;
 }
 
@@ -88,28 +78,30 @@ export function hookAt(owner: object, key: string, hook: Hook): void {
   if (isCallable(original)) replace(owner, key, hooked(original, hook));
 }
 
-/**
- * Puts a wrapper in place of `owner[key]`, for `target` or else a new target of that name. Returns
- * undefined if there is no function there, or if the runtime doesn't let it be replaced.
- */
-export function wrapAt(owner: object, key: string, target: Target | [string, string]): Wrapper | undefined {
-  const original: unknown = Reflect.get(owner, key);
-  const descriptor = Object.getOwnPropertyDescriptor(owner, key);
-  const isFixed = descriptor && !descriptor.configurable && !descriptor.writable;
-  if (!isCallable(original) || isFixed) return undefined;
-  // An inherited method is wrapped for this object alone, not for all that share its prototype.
-  const isOwn = descriptor !== undefined;
-  const known = wrappers.get(original) ?? (isOwn ? registry.byOriginal.get(original) : undefined);
-  const wrapper =
-    known ?? createWrapper({ target: toTarget(target), original, owner, key, promisifies: undefined });
-  if (wrapper.standIn !== original && !replace(owner, key, wrapper.standIn)) return undefined;
-  if (isOwn) registry.byOriginal.set(wrapper.original as Callable, wrapper);
-  return remember(owner, key, wrapper);
+/** Whether the runtime has made a property read-only for good. */
+export function isFixed(descriptor: PropertyDescriptor | undefined): boolean {
+  return descriptor !== undefined && !descriptor.configurable && !descriptor.writable;
 }
 
-function toTarget(target: Target | [string, string]): Target {
-  if (!Array.isArray(target)) return target;
-  const created = { module: target[0], name: target[1], dispatch: undefined, forwarded: false };
-  registry.targets.push(created);
-  return created;
+/**
+ * Puts a wrapper in place of `owner[key]`, for a function that no import leads to: a global or a method.
+ * Returns undefined if there is no function there, or if the runtime doesn't let it be replaced.
+ */
+export function wrapAt(
+  owner: object,
+  key: string,
+  named: Target | [string, string],
+  reach: Reach = "shared",
+): Wrapper | undefined {
+  const original: unknown = Reflect.get(owner, key);
+  const descriptor = Object.getOwnPropertyDescriptor(owner, key);
+  if (!isCallable(original) || isFixed(descriptor)) return undefined;
+  // An inherited method is wrapped for this object alone, not for all that share its prototype.
+  const isOwn = descriptor !== undefined;
+  const known = wrappers.get(original) ?? (isOwn ? byOriginal.get(original) : undefined);
+  const target = known?.target ?? (Array.isArray(named) ? targetNamed(...named) : named);
+  const wrapper = known ?? createWrapper({ target, original, owner, key, reach });
+  if (wrapper.standIn !== original && !replace(owner, key, wrapper.standIn)) return undefined;
+  if (isOwn) byOriginal.set(wrapper.original as Callable, wrapper);
+  return remember(owner, key, wrapper);
 }

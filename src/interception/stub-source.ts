@@ -5,6 +5,8 @@ export interface StubPlan {
   module: string;
   /** The exports that it takes from the wrappers. All others pass through. */
   names: readonly string[];
+  /** Set where the stub has the built-in's own URL, and so can't import it. `names` then has all its exports. */
+  isWhole?: boolean;
   /** The one file that imports this stub, where each importer gets its own. */
   importer?: string;
 }
@@ -22,14 +24,14 @@ export function toStubUrl(source: string): string {
 /** The source of a stub module. Every name goes in as a string literal, so it stays text. */
 export function stubSource(plan: StubPlan): string {
   const exported = ["default", ...plan.names];
+  const module = JSON.stringify(plan.module);
   const locals = exported.map((_, index) => `e${index}`);
   const list = exported.map((name, index) => `e${index} as ${JSON.stringify(name)}`);
   return [
-    `import * as real from ${JSON.stringify(plan.module)};`,
-    `export * from ${JSON.stringify(plan.module)};`,
+    ...(plan.isWhole ? [] : [`import * as real from ${module};`, `export * from ${module};`]),
     `let ${locals.join(", ")};`,
     `export { ${list.join(", ")} };`,
-    `${STORE}.bindStub(${JSON.stringify(plan)}, real, (values) => {`,
+    `${STORE}.bindStub(${JSON.stringify(plan)}, ${plan.isWhole ? "undefined" : "real"}, (values) => {`,
     `  [${locals.join(", ")}] = values;`,
     "});",
     "",

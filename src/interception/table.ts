@@ -1,5 +1,6 @@
 import { isCallable } from "../core/callable.ts";
-import { GLOBAL, isBuiltin, locate } from "./registry.ts";
+import { GLOBAL } from "./module-objects.ts";
+import { isBuiltin, locate } from "./registry.ts";
 import type { Target } from "./wrapper.ts";
 
 /** A source of differences between runs that a test can forbid or fake. */

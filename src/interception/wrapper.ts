@@ -1,6 +1,7 @@
 import { type Callable, isCallable } from "../core/callable.ts";
 import { shared } from "../core/shared.ts";
 import { disguise, isConstructor } from "./disguise.ts";
+import { moduleObject } from "./module-objects.ts";
 
 export type Dispatch = (
   wrapper: Wrapper,
@@ -10,31 +11,60 @@ export type Dispatch = (
 ) => unknown;
 
 /** A function that can be mocked. It has one target, by however many names it is reached. */
-export interface Target {
+export class Target {
   readonly module: string;
   readonly name: string;
   /** Unset until something is mocked or traced, which keeps the idle wrapper to one check. */
   dispatch: Dispatch | undefined;
+  /** Some scope has traced it, so that every call counts, whatever its arguments. */
+  wasTraced = false;
   /** The runtime has an export of the same name that can't be replaced, and only forwards to this one. */
-  forwarded: boolean;
+  forwarded = false;
   /** For a function of a package or a project file, the real one, once its module has loaded. */
-  original?: Callable;
+  original: Callable | undefined;
+  private readonly waiting: ((dispatch: Dispatch) => void)[] = [];
+
+  constructor(module: string, name: string) {
+    this.module = module;
+    this.name = name;
+  }
+
+  /** Runs `step` once something is mocked or traced, which may be now. */
+  whenActive(step: (dispatch: Dispatch) => void): void {
+    if (this.dispatch) step(this.dispatch);
+    else this.waiting.push(step);
+  }
+
+  activate(dispatch: Dispatch): void {
+    this.dispatch ??= dispatch;
+    for (const step of this.waiting.splice(0)) step(dispatch);
+  }
 }
 
-/** One way into a target: a wrapper, and the real function behind it. */
+/**
+ * Who can reach a wrapper. "stub": only the code under test. "shared": the runtime and the test runner too, as
+ * with a global, a method or the safety net. "spy": the same, and its original is a spy that the user put there.
+ */
+export type Reach = "stub" | "shared" | "spy";
+
+/** One way into a target: the function that callers get, and the real one behind it. */
 export interface Wrapper {
   readonly target: Target;
   readonly original: Callable;
   readonly standIn: Callable;
-  /** The object that holds the wrapper, and its key there. */
+  /** The object that holds the stand-in, and its key there. */
   readonly owner: object;
   readonly key: string;
-  /** The plain wrapper, if this one is the function's own `util.promisify` form. */
-  readonly promisifies: Wrapper | undefined;
+  readonly reach: Reach;
+  /** The plain function's wrapper, if `util.promisify` has given this one out as its promise form. */
+  promisifies?: Wrapper;
 }
 
-/** Finds a wrapper by its wrapper. */
+/** Finds a wrapper by its stand-in. */
 export const wrappers: WeakMap<object, Wrapper> = shared("wrappers", () => new WeakMap());
+
+/** Finds the wrapper that users get for a real function. */
+export const byOriginal: WeakMap<object, Wrapper> = shared("byOriginal", () => new WeakMap());
 
 const { apply, construct } = Reflect;
 const PROMISE_FORM: symbol = Symbol.for("nodejs.util.promisify.custom");
@@ -48,11 +78,20 @@ export function callReal(wrapper: Wrapper, self: unknown, args: unknown[], newTa
   }
 }
 
-/** Makes a permanent stand-in for a function. Only the state behind it ever changes. */
-export function createWrapper(parts: Omit<Wrapper, "standIn">): Wrapper {
-  const { target, original } = parts;
+function standInFor(wrapper: Wrapper): Callable {
+  const { target, original } = wrapper;
+  if (target.name === "Date") {
+    const RealDate = original as unknown as DateConstructor;
+    // A date that is made from a number reads no clock and no zone, and programs make very many.
+    return function standIn(this: unknown, ...args: unknown[]): unknown {
+      const newTarget = new.target as Callable | undefined;
+      if (newTarget === standIn && args.length === 1 && typeof args[0] === "number" && !target.wasTraced)
+        return new RealDate(args[0]);
+      return (target.dispatch ?? callReal)(wrapper, this, args, newTarget);
+    };
+  }
   // A method can't be constructed and has no `prototype`, as with arrow, async and native functions.
-  const standIn: Callable = isConstructor(original)
+  return isConstructor(original)
     ? function (this: unknown, ...args: unknown[]): unknown {
         const newTarget = new.target as Callable | undefined;
         if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, newTarget);
@@ -66,26 +105,46 @@ export function createWrapper(parts: Omit<Wrapper, "standIn">): Wrapper {
           return apply(original, this, args);
         },
       }.wrapper;
-  const wrapper: Wrapper = { ...parts, standIn };
-  wrappers.set(standIn, wrapper);
-  disguise(standIn, original, (key, descriptor) =>
-    key === PROMISE_FORM ? promisified(wrapper, descriptor) : descriptor,
+}
+
+/** Makes a permanent stand-in for a function. Only the state behind it ever changes. */
+export function createWrapper({
+  target,
+  original,
+  owner,
+  key,
+  reach,
+  promisifies,
+}: Omit<Wrapper, "standIn">): Wrapper {
+  const wrapper = { target, original, standIn: original, owner, key, reach, promisifies };
+  wrapper.standIn = standInFor(wrapper);
+  wrappers.set(wrapper.standIn, wrapper);
+  disguise(wrapper.standIn, original, (name, descriptor) =>
+    name === PROMISE_FORM && reach !== "spy" ? promisified(wrapper, descriptor) : descriptor,
   );
-  // The form may be an export too, whose own wrapper is then the one that its prototype names.
-  if (parts.promisifies && original.prototype?.constructor === standIn)
-    original.prototype.constructor = original;
   return wrapper;
+}
+
+function formOf(plain: Wrapper, original: Callable): Wrapper {
+  // A timer's promise form is an export of its own, and programs can tell whether they get that one.
+  if (plain.target.module === "node:timers") moduleObject("node:timers/promises");
+  const exported = byOriginal.get(original);
+  if (!exported) return createWrapper({ ...plain, original, promisifies: plain });
+  exported.promisifies ??= plain;
+  plain.target.whenActive((dispatch) => exported.target.activate(dispatch));
+  return exported;
 }
 
 /** `promisify` would otherwise find the real function's own promise form, and walk past the mock. */
 function promisified(wrapper: Wrapper, descriptor: PropertyDescriptor): PropertyDescriptor {
   let form: unknown;
   const get = (): unknown => {
-    const original: unknown = Reflect.get(wrapper.original, PROMISE_FORM);
+    const found: unknown = Reflect.get(wrapper.original, PROMISE_FORM);
+    // The runtime may read the form from a module object that has the safety net on it.
+    const original = wrappers.get(found as object)?.original ?? found;
     if (original === wrapper.original) return wrapper.standIn;
-    if (wrapper.promisifies) return original;
-    if (!isCallable(original)) return original;
-    form ??= createWrapper({ ...wrapper, original, promisifies: wrapper }).standIn;
+    if (wrapper.promisifies || !isCallable(original)) return original;
+    form ??= formOf(wrapper, original).standIn;
     return form;
   };
   return descriptor.get ? { ...descriptor, get } : { ...descriptor, value: get() };

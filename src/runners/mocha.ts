@@ -1,7 +1,6 @@
 import { dependency } from "../core/bypass.ts";
 import type { Callable } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
-import { interception } from "../core/host.ts";
 import { contextScope, runIn, Scope, tree } from "../core/scope.ts";
 import type { Hook } from "../interception/disguise.ts";
 import { loading } from "../interception/loading.ts";
@@ -101,7 +100,6 @@ const emit: Hook = (real, self, args) => {
 export function isolateMocha(): void {
   // What Mocha's own entry and the other required files load is still a preload.
   loading.started = false;
-  interception.hasRunnerPackage = true;
   hookAt(mocha.Runnable.prototype, "run", run);
   hookAt(mocha.Suite.prototype, "emit", emit);
 }

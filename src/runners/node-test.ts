@@ -3,9 +3,10 @@ import { type Callable, isObject, isThenable } from "../core/callable.ts";
 import { contextScope, Scope } from "../core/scope.ts";
 import type { CallSite } from "../core/stack.ts";
 import { later } from "../core/turn.ts";
-import { refreshImports } from "../interception/binding.ts";
+import { stubs } from "../interception/binding.ts";
 import { type Hook, hooked } from "../interception/disguise.ts";
-import { hookAt, registry, replace } from "../interception/registry.ts";
+import { giveStub } from "../interception/module-objects.ts";
+import { hookAt, replace } from "../interception/registry.ts";
 import { userSite } from "./call-site.ts";
 import {
   abandon,
@@ -193,19 +194,14 @@ function hookModule(): object {
     const value = standIns.get(real[key]);
     if (value) for (const owner of [real, standIn]) replace(owner, key, value);
   }
+  stubs.sync();
   return standIn;
 }
 
 /** Gives each test of `node:test` a scope of its own. The module isn't loaded until someone imports it. */
 export function isolateNodeTest(given: NodeTestTraits): void {
   traits = given;
-  let standIn: object | undefined;
-  registry.standIns.set(NODE_TEST, () => {
-    if (standIn) return standIn;
-    standIn = hookModule();
-    refreshImports();
-    return standIn;
-  });
+  giveStub(NODE_TEST, hookModule);
 }
 
 /** Marks each test as running from its first hook on, so that the hooks which we couldn't wrap act on it. */

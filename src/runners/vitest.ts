@@ -1,6 +1,5 @@
 import * as vitest from "vitest";
 import { MockerError } from "../core/error.ts";
-import { interception } from "../core/host.ts";
 import { runIn, Scope, tree } from "../core/scope.ts";
 import { graph } from "../interception/graph/state.ts";
 import { loading } from "../interception/loading.ts";
@@ -34,7 +33,6 @@ export function isolateVitest(): void {
   };
 
   graph.bypassedBy = "Vitest";
-  interception.hasRunnerPackage = true;
   useVitestMaps();
   tree.collected = (): Scope => scopeOf(TestRunner.getCurrentSuite().suite);
   // biome-ignore lint/correctness/noEmptyPattern: Vitest reads the fixtures that a hook needs from this pattern

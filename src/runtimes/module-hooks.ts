@@ -2,19 +2,21 @@ import type { ModuleHooks, ResolveFnOutput, ResolveHookContext, ResolveHookSync 
 import { lazy, nodeModule } from "../core/builtins.ts";
 import { bypass, unmocked } from "../core/bypass.ts";
 import { toFile } from "../core/project.ts";
+import { spreadNetEarly } from "../interception/default-modules.ts";
 import { look } from "../interception/graph/packages.ts";
 import { resolveByRules } from "../interception/graph/resolution.ts";
 import { definedSource, FRESH, isMissing, NO_RULES } from "../interception/graph/rules.ts";
 import { graph, presentRules } from "../interception/graph/state.ts";
-import { builtinName, loading, noteImport } from "../interception/loading.ts";
-import { STUB_URL, stubSource, toStubUrl } from "../interception/stub-source.ts";
+import { builtinName, getsStub, loading, noteImport } from "../interception/loading.ts";
+import { STUB_URL } from "../interception/stub-source.ts";
+import { notePackageImport } from "../interception/tools.ts";
 
 /** How a runtime with `module.registerHooks` uses them. */
 export interface HookPolicy {
-  /** The exports that a built-in's stub takes over; undefined if its imports need no stub. */
-  stubNames(module: string): readonly string[] | undefined;
+  /** Where an import of a built-in goes; undefined if it goes to the real module. */
+  stubOf(module: string, importer: string): ResolveFnOutput | undefined;
   /** Whether an import made by this module shows that the preloads are over. */
-  endsPreloads(parent: string | undefined): boolean;
+  endsPreloads(parent: string): boolean;
   /** Told of each module that no other imported. */
   onEntry?(specifier: string): void;
 }
@@ -41,18 +43,11 @@ function byRules(
   }
 }
 
-/** Sends imports of built-ins to generated stubs. `require` needs none: it gets the module object. */
+/** Sends imports of built-ins to generated stubs. `require` has a hook of its own. */
 export function installModuleHooks(policy: HookPolicy): ModuleHooks {
-  const urls = new Map<string, string>();
-  const stubUrl = (module: string, names: readonly string[]): string => {
-    // The count gives later importers a new stub once more of the module has been declared.
-    const key = `${module} ${names.length}`;
-    if (!urls.has(key)) urls.set(key, toStubUrl(stubSource({ module, names })));
-    return urls.get(key) as string;
-  };
   return nodeModule.registerHooks({
     resolve(specifier, context, next) {
-      const { parentURL } = context;
+      const { parentURL = "" } = context;
       if (!loading.started && policy.endsPreloads(parentURL)) loading.started = true;
       if (loading.started && (!parentURL || parentURL.endsWith("/"))) policy.onEntry?.(specifier);
       const module = builtinName(specifier);
@@ -61,19 +56,26 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
       const isRuled =
         rules !== NO_RULES && (isMissing(rules, specifier) || definedSource(rules, specifier) !== undefined);
       if (module === undefined || isRuled) {
+        notePackageImport(specifier, parentURL);
         const isPlain =
-          (rules === NO_RULES && !specifier.startsWith(FRESH) && !parentURL?.includes("?")) || isRequire();
+          (rules === NO_RULES && !specifier.startsWith(FRESH) && !parentURL.includes("?")) || isRequire();
         const resolved = isPlain
           ? next(specifier, context)
-          : byRules(resolveByRules(rules, specifier, parentURL, readSource), context, next);
+          : byRules(resolveByRules(rules, specifier, context.parentURL, readSource), context, next);
         if (bypass.depth === 0) graph.seen.add(specifier).add(resolved.url);
         return resolved;
       }
-      if (parentURL?.startsWith(STUB_URL)) return { url: module, format: "builtin", shortCircuit: true };
-      noteImport(module, parentURL ?? "");
-      const names = isRequire() ? undefined : policy.stubNames(module);
-      if (!names) return next(specifier, context);
-      return { url: stubUrl(module, names), format: "module", shortCircuit: true };
+      if (parentURL.startsWith(STUB_URL)) return { url: module, format: "builtin", shortCircuit: true };
+      noteImport(module, parentURL);
+      const resolved = next(specifier, context);
+      if (isRequire()) {
+        // It has gone round our hook on `require`, and so gets the real module.
+        if (!loading.isRequiring && getsStub(module, parentURL)) unmocked(() => spreadNetEarly([module]));
+        return resolved;
+      }
+      // Another hook may have a module of its own for it, which then imports the built-in in its turn.
+      const isPlain = builtinName(resolved.url) === module && !context.importAttributes?.type;
+      return (isPlain && policy.stubOf(module, parentURL)) || resolved;
     },
   });
 }

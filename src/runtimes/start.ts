@@ -1,13 +1,15 @@
-import { builtin } from "../core/builtins.ts";
+import { builtin, nodeModule } from "../core/builtins.ts";
 import { dependency, unmocked } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
 import { interception } from "../core/host.ts";
 import { toFile } from "../core/project.ts";
 import { ownFolder } from "../core/stack.ts";
-import { refreshImports } from "../interception/binding.ts";
-import { wrapDefaults } from "../interception/defaults.ts";
+import { followSyncs, refreshImports } from "../interception/binding.ts";
+import { wrapDefaultGlobals } from "../interception/default-globals.ts";
+import { spreadNetEarly, stubDefaultModules } from "../interception/default-modules.ts";
 import { ruleRequire } from "../interception/graph/require.ts";
-import { followRequire } from "../interception/loading.ts";
+import { followRequire, loading } from "../interception/loading.ts";
+import { findRunner, tools } from "../interception/tools.ts";
 import { bunHost } from "./bun/host.ts";
 import { denoHost } from "./deno/host.ts";
 import { runtimeName } from "./detection.ts";
@@ -22,8 +24,23 @@ function applyEnvironment(): void {
   dependency<{ applyEnvironment(): void }>(file).applyEnvironment();
 }
 
-/** Wraps the built-ins and installs this runtime's hooks. Safe to repeat. */
-export function turnOn(): void {
+function refuseFrozen(): void {
+  if (Object.isExtensible(Math) && Object.isExtensible(Error)) return;
+  const reason =
+    "internal-mocker/register can't start: the language's own objects are frozen, so it can't wrap them.";
+  throw new MockerError(
+    "UNSUPPORTED",
+    "internal-mocker/register",
+    reason,
+    "Run the tests without --frozen-intrinsics.",
+  );
+}
+
+/**
+ * Wraps the globals and installs this runtime's hooks. Safe to repeat. `by` is what has loaded us, if that is
+ * known: a test runner, or a module whose other imports have been linked to the real built-ins.
+ */
+export function turnOn(by?: "runner" | "module"): void {
   if (interception.host) return;
   // A worker that a test starts in production mode didn't ask for us, and runs without.
   if (
@@ -33,14 +50,21 @@ export function turnOn(): void {
   )
     return;
   refuseProduction("internal-mocker/register");
+  refuseFrozen();
   const host = { node: nodeHost, deno: denoHost, bun: bunHost }[runtimeName]();
   unmocked(() => {
-    wrapDefaults(host.globals);
+    loading.earlier = Object.keys(nodeModule.createRequire(import.meta.url).cache);
+    findRunner(process.argv[1] ?? "");
+    tools.runnerCameFirst = by === "runner";
+    wrapDefaultGlobals(host.globals);
+    stubDefaultModules();
+    followSyncs();
     followRequire();
     ruleRequire();
     interception.host = host;
     host.install();
-    refreshImports();
+    if (by === "module" || (by === undefined && !host.isFirstPreload)) spreadNetEarly();
+    else refreshImports();
   });
   applyEnvironment();
 }

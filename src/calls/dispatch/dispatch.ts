@@ -2,19 +2,21 @@ import { bypass } from "../../core/bypass.ts";
 import type { Callable } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
 import { holdStack } from "../../core/stack.ts";
-import { describe } from "../../interception/table.ts";
-import { callReal, type Target, type Wrapper, wrappers } from "../../interception/wrapper.ts";
-import { isTimer, isUserTimer } from "../burst.ts";
+import { isBuiltin } from "../../interception/registry.ts";
+import { runnerHoldsWrappers, tools } from "../../interception/tools.ts";
+import { callReal, type Target, type Wrapper } from "../../interception/wrapper.ts";
 import { type Below, type Call, callbackOf } from "../call.ts";
-import { isUserCall } from "../caller.ts";
+import type { Caller } from "../caller.ts";
+import { callerOf } from "../caller.ts";
 import type { Condition } from "../conditions/condition.ts";
 import type { Answer } from "../conditions/returner.ts";
-import { countUse, findCondition } from "../conditions/store.ts";
-import { checkOtherTests, otherTestsOf } from "../explanations/missed-calls.ts";
+import { countUse, findCondition, isTraced } from "../conditions/store.ts";
+import { checkEarlierCode } from "../explanations/earlier-code.ts";
+import { checkOtherTests, mayBeForOthers, otherTestsOf } from "../explanations/missed-calls.ts";
 import { reachesOutside, refusal } from "../explanations/strict.ts";
 import { fakeFor, real, withoutConditions } from "../handler.ts";
 import { observe } from "../traces/outcome.ts";
-import { type Entry, record, recordAnswered } from "../traces/trace.ts";
+import { type Entry, record, recordAnswered, TRACE_DEPTH } from "../traces/trace.ts";
 import { answerWith } from "./answer.ts";
 import { throughPlainForm } from "./promisified.ts";
 import { type Routing, routingOf } from "./routing.ts";
@@ -63,23 +65,54 @@ function decide(call: Call, routing: Routing = routingOf(call.scope, call.wrappe
   );
 }
 
-/** What to do with a call that is the user's, and that something in its scope concerns. */
+/** The target whose spy is being called through the net. The wrapper that it passes the call on to takes this caller. */
+const spied: { target: Target | undefined; caller: Caller } = { target: undefined, caller: "user" };
+
+function throughSpy(call: Call): Step {
+  const { wrapper, self, args, newTarget } = call;
+  const caller = callerOf(call);
+  return () => {
+    const outer = { ...spied };
+    Object.assign(spied, { target: wrapper.target, caller });
+    try {
+      return callReal(wrapper, self, args, newTarget);
+    } finally {
+      Object.assign(spied, outer);
+    }
+  };
+}
+
+function whoCalls(call: Call, { fakes }: Routing, isWatched: boolean): Caller {
+  const { target, reach } = call.wrapper;
+  if (spied.target === target) return spied.caller;
+  // A runner that is a package may use the very copy of a package that was declared.
+  if (reach === "stub")
+    return tools.runner === undefined || isBuiltin(target.module) ? "user" : callerOf(call);
+  const isSkipped = !isWatched && !runnerHoldsWrappers() && fakes.every((fake) => fake.skipsCaller?.(call));
+  return isSkipped ? "user" : callerOf(call);
+}
+
+/** What to do with a call that something in its scope may concern. */
 function routeInScope(call: Call, routing: Routing): Step | undefined {
   const { scope, wrapper } = call;
   const otherTests = otherTestsOf(scope, wrapper.target);
-  const isWatched = otherTests !== undefined || routing.lists.length > 0 || routing.isStrict;
-  if (!isWatched && !routing.isFaked) return undefined;
-  const isUsers = !isWatched && isTimer(wrapper.target) ? isUserTimer : isUserCall;
-  if (routing.checksCaller && !isUsers(call)) return undefined;
+  const isWatched =
+    routing.lists.length > 0 ||
+    otherTests !== undefined ||
+    routing.isStrict ||
+    (wrapper.promisifies !== undefined && isTraced(scope, wrapper.promisifies.target));
+  if (!isWatched && routing.fakes.length === 0) return undefined;
+  const caller = whoCalls(call, routing, isWatched);
+  if (caller !== "user") {
+    const fake = caller === "helper" ? fakeFor(call) : undefined;
+    return fake && stepFor(call, undefined, fake);
+  }
   if (otherTests) checkOtherTests(call, otherTests);
-  if (!wrapper.promisifies) return decide(call, routing);
-  const step = throughPlainForm(call, decide);
-  // The promise form may be a target too, which then gets the call as if the user had named it.
-  const form = wrappers.get(wrapper.original);
-  return step ?? decide(form ? { ...call, wrapper: form, description: describe(form.target) } : call);
+  return (wrapper.promisifies && throughPlainForm(call, decide)) ?? decide(call, routing);
 }
 
 function route(call: Call, routing: Routing): Step | undefined {
+  if (call.wrapper.reach === "spy") return throughSpy(call);
   const step = call.scope.kind === "real" ? undefined : routeInScope(call, routing);
   if (step) return step;
   const fake = fakeFor(call, routing.permanent);
@@ -92,29 +125,33 @@ function dispatch(
   args: unknown[],
   newTarget: Callable | undefined,
 ): unknown {
+  if (bypass.depth > 0) return callReal(wrapper, self, args, newTarget);
+  const scope = callScope();
+  const routing = routingOf(scope, wrapper.target);
+  if (routing.direct !== undefined && !mayBeForOthers(scope))
+    return routing.direct(wrapper, self, args, newTarget);
   let step: Step | undefined;
-  if (bypass.depth === 0) {
-    bypass.depth++;
-    try {
-      const scope = callScope();
-      const routing = routingOf(scope, wrapper.target);
-      const { description, depth } = routing;
-      const callback = callbackOf(description, args);
-      // Taken here, since the engine charges for each frame of ours that it has to skip.
-      const held = depth > 0 ? holdStack(dispatch, depth) : undefined;
-      const top = dispatch;
-      step = route(
-        { wrapper, description, self, args, newTarget, scope, callback, top, held, sites: undefined, depth },
-        routing,
-      );
-    } finally {
-      bypass.depth--;
-    }
+  bypass.depth++;
+  try {
+    const { description } = routing;
+    const callback = callbackOf(description, args);
+    const depth = routing.keepsStacks ? TRACE_DEPTH : 0;
+    // Taken here, since the engine charges for each frame of ours that it has to skip.
+    const held = depth > 0 ? holdStack(dispatch, depth) : undefined;
+    const top = dispatch;
+    step = route(
+      { wrapper, description, self, args, newTarget, scope, callback, top, held, sites: undefined, depth },
+      routing,
+    );
+  } finally {
+    bypass.depth--;
   }
   return step ? step() : callReal(wrapper, self, args, newTarget);
 }
 
 /** Makes a target's wrappers ask the present scope from now on. */
 export function activate(target: Target): void {
-  target.dispatch ??= dispatch;
+  if (target.dispatch) return;
+  target.activate(dispatch);
+  checkEarlierCode(target);
 }

@@ -1,4 +1,6 @@
 import type { Callable } from "../../core/callable.ts";
+import { describe } from "../../interception/table.ts";
+import type { Wrapper } from "../../interception/wrapper.ts";
 import { type Call, withArguments } from "../call.ts";
 import { findCondition } from "../conditions/store.ts";
 import { resultOfCallback } from "../delivery.ts";
@@ -11,15 +13,17 @@ export function throughPlainForm(
   call: Call,
   decide: (plain: Call) => () => unknown,
 ): (() => Promise<unknown>) | undefined {
+  const wrapper = call.wrapper.promisifies as Wrapper;
+  const description = describe(wrapper.target);
   const { promise, resolve, reject } = deferred();
   const callback: Callable = (...values) => {
     const outcome =
-      call.description.style === "callback" ? resultOfCallback(call, values) : { result: values[0] };
+      description.style === "callback" ? resultOfCallback(plain, values) : { result: values[0] };
     return "error" in outcome ? reject(outcome.error) : resolve(outcome.result);
   };
   // The timers are the only such functions that take their callback first.
-  const args = call.description.style === "callback" ? [...call.args, callback] : [callback, ...call.args];
-  const plain = withArguments({ ...call, wrapper: call.wrapper.promisifies ?? call.wrapper }, args);
+  const args = description.style === "callback" ? [...call.args, callback] : [callback, ...call.args];
+  const plain: Call = withArguments({ ...call, wrapper, description }, args);
   if (!findCondition(plain)) return undefined;
   const step = decide(plain);
   return () => {

@@ -1,15 +1,15 @@
+import { unmocked } from "../../core/bypass.ts";
 import { revision, type Scope } from "../../core/scope.ts";
 import { type Description, describe } from "../../interception/table.ts";
-import type { Target } from "../../interception/wrapper.ts";
-import { isTimer } from "../burst.ts";
-import { isLeftToUsers, SHALLOW } from "../caller.ts";
+import { runnerHoldsWrappers } from "../../interception/tools.ts";
+import type { Dispatch, Target } from "../../interception/wrapper.ts";
 import type { ConditionList } from "../conditions/condition-list.ts";
 import { listsFor } from "../conditions/store.ts";
 import { isShaped } from "../delivery.ts";
 import { isStrict } from "../explanations/strict.ts";
 import { type Handler, handlersOf, isOn } from "../handler.ts";
 import { settingsOf } from "../traces/settings.ts";
-import { TRACE_DEPTH, type Tracing } from "../traces/trace.ts";
+import type { Tracing } from "../traces/trace.ts";
 
 /** What a scope holds for one target, looked up once for all the calls between two changes. */
 export interface Routing extends Tracing {
@@ -17,14 +17,15 @@ export interface Routing extends Tracing {
   readonly description: Description;
   /** The lists of conditions that it sees, innermost first. The target is traced if there is one. */
   readonly lists: readonly ConditionList[];
-  readonly isFaked: boolean;
-  readonly isStrict: boolean;
+  /** The handlers that this scope has turned on. */
+  readonly fakes: readonly Handler[];
   /** The handlers that are on for every caller. */
   readonly permanent: readonly Handler[];
-  /** Only a look at the stack tells whether a call is the user's. */
-  readonly checksCaller: boolean;
-  /** How many frames of each call's stack are sure to be needed. */
-  readonly depth: number;
+  readonly isStrict: boolean;
+  /** Answers each call, where a fake can do that with no more ado. */
+  readonly direct: Dispatch | undefined;
+  /** Each call's stack is kept. */
+  readonly keepsStacks: boolean;
   /** A condition's value is returned with no change of form. */
   readonly returnsAsGiven: boolean;
 }
@@ -35,19 +36,19 @@ function lookUp(scope: Scope, target: Target): Routing {
   const lists = listsFor(scope, target);
   const settings = settingsOf(scope);
   const isTraced = lists.length > 0;
-  const isFaked = handlers.some((handler) => handler.slot && isOn(handler, scope));
-  const checksCaller = !isLeftToUsers(target);
-  const isChecked = checksCaller && (isTraced || (isFaked && !isTimer(target)));
+  const fakes = handlers.filter((handler) => handler.slot && isOn(handler, scope));
+  const strict = isStrict(scope, description);
+  const isPlain = !isTraced && !strict && scope.kind !== "real" && !runnerHoldsWrappers();
   return {
     revision: revision.count,
     description,
     lists,
-    isFaked,
-    isStrict: isStrict(scope, description),
+    fakes,
     permanent: handlers.filter(({ slot }) => !slot),
+    isStrict: strict,
+    direct: isPlain && fakes.length === 1 ? fakes[0]?.direct?.(scope) : undefined,
     settings,
-    checksCaller,
-    depth: isTraced && settings.stacks ? TRACE_DEPTH : isChecked ? SHALLOW : 0,
+    keepsStacks: isTraced && settings.stacks,
     returnsAsGiven: description.style === "sync" && !isShaped(target, description),
     log: undefined,
   };
@@ -55,8 +56,11 @@ function lookUp(scope: Scope, target: Target): Routing {
 
 export function routingOf(scope: Scope, target: Target): Routing {
   const known = scope.cache?.get(target) as Routing | undefined;
-  if (known?.revision === revision.count) return known;
-  const routing = lookUp(scope, target);
+  return known?.revision === revision.count ? known : renew(scope, target);
+}
+
+function renew(scope: Scope, target: Target): Routing {
+  const routing = unmocked(() => lookUp(scope, target));
   scope.cache ??= new Map();
   scope.cache.set(target, routing);
   return routing;

@@ -36,10 +36,15 @@ function otherTestsUnder(from: Scope, scope: Scope, target: Target): Scope[] | u
   return otherTests.length > 0 ? otherTests : undefined;
 }
 
+/** Whether a scope is shared by several running tests, or has outlived its own. */
+export function mayBeForOthers(scope: Scope): boolean {
+  return Boolean(scope.running?.size) || scope.endedTest() !== undefined;
+}
+
 /** The running tests that a call in `scope` may have been meant for, though it is not theirs. */
 export function otherTestsOf(scope: Scope, target: Target): Scope[] | undefined {
-  const from = scope.running?.size ? scope : scope.endedTest() ? scope.root() : undefined;
-  return from && otherTestsUnder(from, scope, target);
+  if (!mayBeForOthers(scope)) return undefined;
+  return otherTestsUnder(scope.running?.size ? scope : scope.root(), scope, target);
 }
 
 /** Keeps a call that belongs to no running test from missing their conditions in silence. */

@@ -1,6 +1,6 @@
-import { builtin } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { callScope } from "../../core/running.ts";
+import { moduleObject } from "../../interception/module-objects.ts";
 import { type Duration, parseDuration, shift } from "./calendar/duration.ts";
 import { between, type Instant } from "./calendar/instant.ts";
 import { type Moment, parseMoment } from "./calendar/moment.ts";
@@ -19,7 +19,7 @@ async function sleepFor(call: string, duration: Duration): Promise<void> {
     const from = now();
     return between(from, shift(call, from, parseDuration(call, duration), 1, zone));
   });
-  const { setTimeout } = builtin<{ setTimeout(delay: number): Promise<void> }>("node:timers/promises");
+  const { setTimeout } = moduleObject("node:timers/promises") as { setTimeout(delay: number): Promise<void> };
   // One timer can't wait longer than this.
   const longest = 2 ** 31 - 1;
   for (let left = delay; left > 0; left -= longest) await setTimeout(Math.min(Math.ceil(left), longest));

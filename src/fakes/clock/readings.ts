@@ -1,12 +1,15 @@
 import { addHandlerAt } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
-import { GLOBAL } from "../../interception/registry.ts";
+import type { Handler } from "../../calls/handler.ts";
+import { always } from "../../calls/handler.ts";
+import { GLOBAL } from "../../interception/module-objects.ts";
 import { callReal } from "../../interception/wrapper.ts";
 import { toNanoseconds } from "./calendar/instant.ts";
 import { localString } from "./local/date-text.ts";
 import { RealDate } from "./real-time.ts";
 import { REGION, referenceOf, SCHEDULE } from "./state.ts";
 import type { Timeline } from "./timeline.ts";
+import type { Schedule } from "./timers/schedule.ts";
 
 type Reading = (timeline: Timeline, call: Call) => unknown;
 
@@ -31,8 +34,11 @@ function temporalNow(convert?: string): Reading {
   };
 }
 
+const dateNow = (timeline: Timeline): number => timeline.wall().whole;
+const performanceNow = (timeline: Timeline): number => timeline.origins.performance + timeline.elapsed();
+
 const WALL: Record<string, Reading> = {
-  "Date.now": (timeline) => timeline.wall().whole,
+  "Date.now": dateNow,
   Date(timeline, call): unknown {
     const { whole } = timeline.wall();
     if (call.newTarget) return callReal(call.wrapper, call.self, [whole], call.newTarget);
@@ -52,7 +58,7 @@ const hrtime = (timeline: Timeline): bigint => timeline.origins.hrtime + toNanos
 let nanosecondsAhead: number | undefined;
 
 const MONOTONIC: Record<string, Reading> = {
-  "performance.now": (timeline) => timeline.origins.performance + timeline.elapsed(),
+  "performance.now": performanceNow,
   "process.uptime": (timeline) => timeline.origins.uptime + timeline.elapsed() / 1000,
   "process.hrtime.bigint": hrtime,
   "process.hrtime"(timeline, call): unknown {
@@ -70,6 +76,21 @@ const MONOTONIC: Record<string, Reading> = {
   },
 };
 
+function direct(
+  read: (timeline: Timeline) => unknown,
+  isReal: (timeline: Timeline) => boolean,
+): Handler["direct"] {
+  return (scope) => {
+    const { timeline } = scope.find(SCHEDULE) as Schedule;
+    return (wrapper, self, args) => (isReal(timeline) ? callReal(wrapper, self, args) : read(timeline));
+  };
+}
+
+const DIRECT: Record<string, Handler["direct"]> = {
+  "Date.now": direct(dateNow, (timeline) => timeline.isReleased),
+  "performance.now": direct(performanceNow, (timeline) => timeline.isMonotonicReal()),
+};
+
 /** Makes every clock read the scope's timeline. */
 export function fakeReadings(): void {
   for (const [name, read] of Object.entries({ ...WALL, ...MONOTONIC })) {
@@ -77,6 +98,8 @@ export function fakeReadings(): void {
     addHandlerAt(GLOBAL, name, {
       name: "clock",
       slot: SCHEDULE,
+      skipsCaller: always,
+      direct: DIRECT[name],
       answer(call): Below | undefined {
         const timeline = call.scope.find(SCHEDULE)?.timeline as Timeline;
         const readsNothing = call.newTarget !== undefined && call.args.length > 0;

@@ -1,13 +1,13 @@
 import { activateKind, addHandlerAt } from "../../api/prepare.ts";
-import { addHandler, type Handler } from "../../calls/handler.ts";
+import { addHandler, always, type Handler } from "../../calls/handler.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { fs } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { shortFile } from "../../core/project.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { readText, writeAtomically } from "../../core/text-file.ts";
-import { INTL_CLASSES } from "../../interception/defaults.ts";
-import { GLOBAL } from "../../interception/registry.ts";
+import { INTL_CLASSES } from "../../interception/default-globals.ts";
+import { GLOBAL } from "../../interception/module-objects.ts";
 import { fakeClock, LISTENERS, type Listener, setRegion } from "./changes.ts";
 import { regionSource } from "./local/region.ts";
 import { applySnapshot, parseSnapshot, type Snapshot, takeSnapshot } from "./snapshot.ts";
@@ -79,7 +79,13 @@ export function followClock(scope: Scope, file: string): void {
   fakeClock(scope, 1, "real");
   setRegion(scope, {});
   refresh();
-  const handler: Handler = { name: "clockFile", slot: SCHEDULE, isFirst: true, answer: refresh };
+  const handler: Handler = {
+    name: "clockFile",
+    slot: SCHEDULE,
+    isFirst: true,
+    skipsCaller: always,
+    answer: refresh,
+  };
   for (const target of activateKind("time")) addHandler(target, handler);
   for (const name of [...INTL_CLASSES, "Temporal.Now.timeZoneId"]) addHandlerAt(GLOBAL, name, handler);
   regionSource.refresh = (): void => unmocked(refresh);

@@ -1,11 +1,10 @@
 import { change, read } from "../../api/change.ts";
-import { addHandlerAt, checkIntercepting } from "../../api/prepare.ts";
+import { addHandlerAt, checkIntercepting, targetsIn } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
 import { once } from "../../core/shared.ts";
-import { fileOf } from "../../core/stack.ts";
 import { invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";
-import { GLOBAL, registry } from "../../interception/registry.ts";
+import { GLOBAL } from "../../interception/module-objects.ts";
 import { describe } from "../../interception/table.ts";
 import { answerBunCall, BUN_FILE_METHODS } from "../../runtimes/bun/files.ts";
 import { answerDenoCall } from "../../runtimes/deno/files.ts";
@@ -14,20 +13,8 @@ import { answerDescriptorCall, answerPathCall } from "./node-api.ts";
 import { cannotServe, FILES, Session } from "./session.ts";
 import { type FileTree, mountTree, readTree } from "./tree.ts";
 
-/** A stream that was made with `new` opens its file from inside the runtime, and must not get the real one. */
-function isFromStream(call: Call): boolean {
-  const isServed = call.scope.kind !== "real" && call.scope.find(FILES) !== undefined;
-  return (
-    isServed &&
-    (call.sites ?? [])
-      .slice(0, 2)
-      .some((site) => /^(node|internal|ext):.*\b(fs\/streams|fast-utf8-stream)/.test(fileOf(site)))
-  );
-}
-
 const forUser = (call: Call): Below | undefined => answerDescriptorCall(call, true) ?? answerPathCall(call);
-const forAnyone = (call: Call): Below | undefined =>
-  answerDescriptorCall(call, false) ?? (isFromStream(call) ? forUser(call) : undefined);
+const forAnyone = (call: Call): Below | undefined => answerDescriptorCall(call, false);
 
 /** These change or watch the disk in native code. */
 const NATIVE: readonly string[] = [
@@ -48,7 +35,7 @@ function refuseUnderOverlay({ scope, wrapper }: Call): Below | undefined {
 function fakeFiles(): void {
   for (const name of NATIVE)
     addHandlerAt(GLOBAL, name, { name: "files", slot: FILES, answer: refuseUnderOverlay });
-  for (const target of [...registry.targets]) {
+  for (const target of targetsIn(["node:fs", "node:fs/promises"])) {
     const { module, name } = target;
     if (module.startsWith("node:fs") && /^[a-z]/.test(name)) {
       addHandlerAt(module, name, { name: "descriptors", answer: forAnyone });

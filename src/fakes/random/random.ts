@@ -1,11 +1,14 @@
 import { change } from "../../api/change.ts";
 import { addHandlerAt, checkIntercepting } from "../../api/prepare.ts";
-import type { Call } from "../../calls/call.ts";
+import type { Below, Call } from "../../calls/call.ts";
+import type { Handler } from "../../calls/handler.ts";
+import { always } from "../../calls/handler.ts";
 import { remocked } from "../../core/bypass.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
 import { invalid } from "../../core/wording.ts";
-import { GLOBAL } from "../../interception/registry.ts";
+import { GLOBAL } from "../../interception/module-objects.ts";
+import type { Dispatch } from "../../interception/wrapper.ts";
 import { callReal } from "../../interception/wrapper.ts";
 import { Streams } from "./streams.ts";
 
@@ -59,7 +62,7 @@ const DRAWS: Record<string, Draw> = {
   getRandomValues: (streams, [array]) => fill(streams, [array]),
 };
 
-function streamsOf({ scope }: Call): Streams {
+function streamsOf({ scope }: Pick<Call, "scope">): Streams {
   const { streams, seedsEachTest } = scope.find(RANDOM) as Seeded;
   const test = seedsEachTest ? scope.test() : undefined;
   test?.set(RANDOM, { streams: new Streams(`${streams?.seed} ${test.name}`) });
@@ -89,16 +92,33 @@ function answerWith(draw: Draw, call: Call): unknown {
   return result;
 }
 
+/** The scope's own streams are found at the first draw, which may be the one that copies them. */
+function drawsDirectly(scope: Scope): Dispatch {
+  if (!scope.find(RANDOM)?.streams) return callReal;
+  let streams: Streams | undefined;
+  return () => {
+    streams ??= streamsOf({ scope });
+    return streams.fraction();
+  };
+}
+
 function fakeRandomness(): void {
-  const add = (module: string, name: string, answer: (call: Call) => unknown): void =>
-    addHandlerAt(module, name, {
-      name: "random",
-      slot: RANDOM,
-      answer: ({ scope }) => scope.find(RANDOM)?.streams && answer,
-    });
-  add(GLOBAL, "Math.random", (call) => streamsOf(call).fraction());
+  const handler = (answer: Below): Handler => ({
+    name: "random",
+    slot: RANDOM,
+    answer: ({ scope }) => scope.find(RANDOM)?.streams && answer,
+  });
+  addHandlerAt(GLOBAL, "Math.random", {
+    ...handler((call) => streamsOf(call).fraction()),
+    skipsCaller: always,
+    direct: drawsDirectly,
+  });
   for (const [name, draw] of Object.entries(DRAWS))
-    add("node:crypto", name, (call) => answerWith(draw, call));
+    addHandlerAt(
+      "node:crypto",
+      name,
+      handler((call) => answerWith(draw, call)),
+    );
 }
 
 export function startSeed(scope: Scope, seed: number | string, seedsEachTest = false): void {

@@ -2,15 +2,28 @@ import type * as Crypto from "node:crypto";
 import type * as Xoroshiro from "pure-rand/generator/xoroshiro128plus";
 import type { RandomGenerator } from "pure-rand/types/RandomGenerator";
 import { builtin } from "../../core/builtins.ts";
-import { dependency } from "../../core/bypass.ts";
+import { dependency, unmocked } from "../../core/bypass.ts";
 
 /** Each draws by itself, so that a library which uses one doesn't shift the others. */
 type Purpose = "math" | "uuid" | "bytes" | "int";
 
+function createGenerator(text: string): RandomGenerator {
+  const hash = unmocked(() =>
+    builtin<typeof Crypto>("node:crypto").createHash("sha256").update(text).digest(),
+  );
+  const { xoroshiro128plusFromState } = dependency<typeof Xoroshiro>("pure-rand/generator/xoroshiro128plus");
+  return xoroshiro128plusFromState([0, 4, 8, 12].map((offset) => hash.readInt32BE(offset)));
+}
+
+/** 53 random bits, from the top of two words: this generator's lowest bits are its weakest. */
+function wide(generator: RandomGenerator): number {
+  return (generator.next() >>> 5) * 2 ** 26 + (generator.next() >>> 6);
+}
+
 /** All that a seed gives. A seed must give the same values in every release: change nothing here. */
 export class Streams {
   readonly seed: number | string;
-  private readonly generators: Map<Purpose, RandomGenerator> = new Map();
+  private readonly generators: Partial<Record<Purpose, RandomGenerator>> = {};
 
   constructor(seed: number | string) {
     this.seed = seed;
@@ -18,34 +31,18 @@ export class Streams {
 
   copy(): Streams {
     const copy = new Streams(this.seed);
-    for (const [purpose, generator] of this.generators) copy.generators.set(purpose, generator.clone());
+    for (const [purpose, generator] of Object.entries(this.generators))
+      copy.generators[purpose as Purpose] = generator.clone();
     return copy;
   }
 
-  /** 32 random bits. */
-  private word(purpose: Purpose): number {
-    let generator = this.generators.get(purpose);
-    if (!generator) {
-      const hash = builtin<typeof Crypto>("node:crypto")
-        .createHash("sha256")
-        .update(`${purpose} ${this.seed}`)
-        .digest();
-      const { xoroshiro128plusFromState } = dependency<typeof Xoroshiro>(
-        "pure-rand/generator/xoroshiro128plus",
-      );
-      generator = xoroshiro128plusFromState([0, 4, 8, 12].map((offset) => hash.readInt32BE(offset)));
-      this.generators.set(purpose, generator);
-    }
-    return generator.next() >>> 0;
-  }
-
-  /** 53 random bits, from the top of two words: this generator's lowest bits are its weakest. */
-  private wide(purpose: Purpose): number {
-    return (this.word(purpose) >>> 5) * 2 ** 26 + (this.word(purpose) >>> 6);
+  private generator(purpose: Purpose): RandomGenerator {
+    this.generators[purpose] ??= createGenerator(`${purpose} ${this.seed}`);
+    return this.generators[purpose];
   }
 
   fraction(): number {
-    return this.wide("math") / 2 ** 53;
+    return wide(this.generators.math ?? this.generator("math")) / 2 ** 53;
   }
 
   /** From `min` up to, but without, `max`. Draws past the last whole multiple are thrown away, or they would bias it. */
@@ -53,7 +50,7 @@ export class Streams {
     const range = max - min;
     const limit = 2 ** 53 - (2 ** 53 % range);
     for (;;) {
-      const drawn = this.wide("int");
+      const drawn = wide(this.generator("int"));
       if (drawn < limit) return min + (drawn % range);
     }
   }
@@ -61,7 +58,7 @@ export class Streams {
   bytes(size: number, purpose: Purpose = "bytes"): Buffer {
     const bytes = Buffer.allocUnsafe(size);
     for (let index = 0, word = 0; index < size; index++) {
-      if (index % 3 === 0) word = this.word(purpose);
+      if (index % 3 === 0) word = this.generator(purpose).next() >>> 0;
       bytes[index] = word >>> (24 - (index % 3) * 8);
     }
     return bytes;

@@ -36,7 +36,7 @@ function wrap(target: Target, original: Callable, key: string): Callable {
     standIn,
     owner: { [key]: standIn },
     key,
-    promisifies: undefined,
+    reach: "stub",
   };
   if (original.prototype?.constructor === original)
     Reflect.defineProperty(original.prototype, "constructor", { value: standIn });

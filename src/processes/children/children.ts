@@ -6,7 +6,7 @@ import { isCallable, isObject } from "../../core/callable.ts";
 import type { Slot } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
 import { stateOf } from "../../fakes/clock/changes.ts";
-import { GLOBAL } from "../../interception/registry.ts";
+import { GLOBAL } from "../../interception/module-objects.ts";
 import { environmentFor, workerArguments } from "../../runtimes/children.ts";
 import { env } from "../../runtimes/variables.ts";
 import { captureWorld } from "./world.ts";

@@ -8,7 +8,8 @@ import { callScope } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
 import { invalid } from "../../core/wording.ts";
-import { GLOBAL, hookAt } from "../../interception/registry.ts";
+import { GLOBAL } from "../../interception/module-objects.ts";
+import { hookAt } from "../../interception/registry.ts";
 import { headersOf } from "./headers.ts";
 
 /** One set of origins for each call, so that stopping one leaves the others. */

@@ -1,8 +1,9 @@
 import type * as BunTest from "bun:test";
-import { builtin } from "../../core/builtins.ts";
+import { builtin, nodeModule } from "../../core/builtins.ts";
 import type { Host } from "../../core/host.ts";
-import { type CallSite, fileOf } from "../../core/stack.ts";
-import { functionKeys } from "../../interception/defaults.ts";
+import { projectRoot } from "../../core/project.ts";
+import { type CallSite, fileOf, isOwnFile } from "../../core/stack.ts";
+import { functionKeys, spreadNetEarly } from "../../interception/default-modules.ts";
 import { bunError } from "./errors.ts";
 import { installPlugin } from "./plugin.ts";
 import { methodAt, tailCalls } from "./tail-calls.ts";
@@ -34,10 +35,23 @@ function callsItself(site: CallSite, kind: string | undefined): boolean {
   const file = fileOf(site);
   if (site.getFunctionName() === "exitHandler") return false;
   if (kind === "time")
-    return /^(node|internal):(_?http|net|tls|child_process|dgram|test|readline|worker_threads|fs\/)/.test(
+    return /^(node|internal):(_?http|net|tls|child_process|dgram|test|readline|worker_threads|timers\/promises|fs\/)/.test(
       file,
     );
   return /^internal:fs\/|^node:(fs\/promises|tty|test|dns|child_process)/.test(file);
+}
+
+/** Whether `register` itself is the first of the preloads, which come from bunfig.toml and then from the flags. */
+function isFirstPreload(): boolean {
+  const words = process.execArgv.flatMap((word) => word.split(/(?<=^--\w+)=/));
+  const flags = words.filter((_, index) =>
+    /^(--preload|--require|--import|-r)$/.test(words[index - 1] ?? ""),
+  );
+  const file = `${projectRoot}/bunfig.toml`;
+  const config: { preload?: unknown; test?: { preload?: unknown } } =
+    Bun.file(file).size > 0 ? nodeModule.createRequire(file)(file) : {};
+  const [first] = [config.preload ?? [], config.test?.preload ?? [], flags].flat();
+  return typeof first === "string" && (/internal-mocker\/(dist\/)?register/.test(first) || isOwnFile(first));
 }
 
 export function bunHost(): Host {
@@ -47,7 +61,10 @@ export function bunHost(): Host {
       ...functionKeys(Bun.dns).map((key) => `Bun.dns.${key}`),
     ],
     timeoutMessage: "The operation timed out.",
+    isFirstPreload: isFirstPreload(),
     install: installPlugin,
+    // An import whose specifier is computed passes no plugin, and gets the real namespace.
+    onUse: () => spreadNetEarly(),
     tailCalls: tailCalls(),
     namesRecordTypes: true,
     nativeError: bunError,

@@ -2,15 +2,19 @@ import { lazy } from "../../core/builtins.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
 import { isOwnFile } from "../../core/stack.ts";
 import { type BoundStub, rebindStubs, stubs } from "../../interception/binding.ts";
-import { moduleObject, registry, standInFor, wrappedExports } from "../../interception/registry.ts";
+import { spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
+import { getsStub } from "../../interception/loading.ts";
+import { hasStub, moduleObject } from "../../interception/module-objects.ts";
+import { wrappedKeys } from "../../interception/registry.ts";
+import { stubObjects } from "../../interception/stub-object.ts";
 import type { StubPlan } from "../../interception/stub-source.ts";
 import { wrappers } from "../../interception/wrapper.ts";
-import { NODE_TEST_HOOKED } from "../../runners/node-test.ts";
+import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 
 /**
- * Bun drops the frame of a function that ends in a call, so a stack can't say which file called. Each
- * importer therefore gets a stub of its own. It exports the plain wrappers until a `from` condition
- * needs more, and from then on forwarders that name the importer.
+ * Bun drops the frame of a function that ends in a call, so a stack can't say which file called. An importer
+ * that may have such a function therefore gets a stub of its own. It exports the plain wrappers until a `from`
+ * condition needs more, and from then on forwarders that name the importer. All others share one stub.
  */
 export const plans: StubPlan[] = [];
 
@@ -30,14 +34,29 @@ export function sourceOf(file: string): string {
   }
 }
 
-/** Bun's own spies change a built-in's shared namespace, which only a forwarder follows. */
-const USES_SPIES = /\b(spyOn|mock\.module|(vi|jest)\.(mock|doMock)|syncBuiltinESMExports)\b/;
+/** Bun's own spies and module mocks change a built-in's real namespace. */
+const USES_SPIES = /\b(spyOn|mock\.module|(vi|jest)\.(mock|doMock))\b/;
 
-/** Whether a file spies on namespaces. It then needs the shared ones, and all other files must follow them. */
-function noteSpies(source: string): boolean {
-  if (!USES_SPIES.test(source)) return false;
-  if (!tagsAll) tag(() => false);
-  return true;
+/** Only a test run, or a program that has imported the package, can come to need more than the shared stubs. */
+export const importers: { areRead: boolean } = { areRead: false };
+
+let lastRead = { file: "", source: "" };
+
+/** Bun resolves all the imports of a file in a row. */
+function importerSource(file: string): string {
+  if (!importers.areRead || isOwnFile(file)) return "";
+  if (lastRead.file !== file) lastRead = { file, source: sourceOf(file) };
+  return lastRead.source;
+}
+
+let hasSpies = false;
+
+/** A file that spies on namespaces gets the real ones, with the net on them, and all stubs follow those. */
+function followSpies(): void {
+  if (hasSpies) return;
+  hasSpies = true;
+  spreadNetEarly();
+  rebindStubs();
 }
 
 /** Coverage leaves out what has node_modules in its path. */
@@ -45,25 +64,48 @@ function addPlan(plan: StubPlan): string {
   return `${plans.push(plan) - 1}/node_modules/${plan.module}`;
 }
 
-function createPlan(module: string, importer: string): string | undefined {
-  const source = isOwnFile(importer) ? "" : sourceOf(importer);
-  const hasSpies = noteSpies(source);
-  if (standInFor(module)) return addPlan({ module, names: NODE_TEST_HOOKED });
-  if (hasSpies || typeof moduleObject(module) === "function") return undefined;
-  const words = new Set(source.match(/[\w$]+/g));
-  const names = wrappedExports(module).filter((name) => words.has(name));
-  const hasWrappers = names.length > 0 || (words.has("promises") && wrappedExports(module).length > 0);
-  return hasWrappers ? addPlan({ module, names, importer }) : undefined;
+function namesOf(module: string): string[] {
+  const promises = WHOLE_MODULES.includes(`${module}/promises`) ? ["promises"] : [];
+  return module === NODE_TEST ? [...NODE_TEST_HOOKED] : [...wrappedKeys(moduleObject(module)), ...promises];
 }
 
-/** The id of this importer's stub; undefined if it names no wrapped function, and so needs none. */
+/** What can stand before a call that a function ends in, and the name that is called. */
+const LAST_CALL = /(?:\breturn\b|=>|[?:,]|&&|\|\|)[\s(]*(?:[\w$]+\??\.)*([\w$]+)\s*(?:<[^()]*>)?\(/g;
+
+function mayEndInCall(source: string, names: readonly string[]): boolean {
+  const aliases = [...source.matchAll(/([\w$]+)\s+as\s+([\w$]+)/g)];
+  const called = new Set([...source.matchAll(LAST_CALL)].map((match) => match[1]));
+  return (
+    names.some((name) => called.has(name)) ||
+    aliases.some(([, name = "", alias]) => called.has(alias) && names.includes(name))
+  );
+}
+
+function createPlan(module: string, importer: string): string | undefined {
+  const source = importerSource(importer);
+  const isSpying = USES_SPIES.test(source);
+  if (isSpying) followSpies();
+  if (module !== NODE_TEST && (isSpying || typeof moduleObject(module) === "function")) return undefined;
+  if (hasStub(module) && !getsStub(module, importer)) return undefined;
+  const names = namesOf(module);
+  const inner =
+    names.includes("promises") && source.includes("promises") ? namesOf(`${module}/promises`) : [];
+  if (module !== NODE_TEST && source !== "" && mayEndInCall(source, [...names, ...inner]))
+    return addPlan({ module, names: names.filter((name) => source.includes(name)), importer });
+  // The count gives later importers a new stub once more of the module has been declared.
+  const key = `${module} ${names.length}`;
+  if (!ids.has(key)) ids.set(key, names.length > 0 ? addPlan({ module, names }) : undefined);
+  return ids.get(key);
+}
+
+/** The id of this importer's stub; undefined if it gets the real module. */
 export function planStub(module: string, importer: string): string | undefined {
   const key = `${module} ${importer}`;
   if (!ids.has(key)) ids.set(key, createPlan(module, importer));
   return ids.get(key);
 }
 
-function forwarder(importer: string, present: () => unknown): unknown {
+function forwarder(importer: string | undefined, present: () => unknown): unknown {
   const value = present();
   if (!isCallable(value)) return value;
   return new Proxy(value, {
@@ -88,7 +130,7 @@ function forwardingObject(importer: string, owner: object): object {
   return new Proxy(owner, {
     get(_, key): unknown {
       const value: unknown = Reflect.get(owner, key);
-      const isPromises = key === "promises" && registry.patches.has(value as object);
+      const isPromises = key === "promises" && stubObjects.has(value as object);
       if (!isPromises && !wrappers.has(value as object)) return value;
       if (!forwarders.has(value as object)) {
         forwarders.set(
@@ -115,12 +157,14 @@ export function tag(isWanted: (file: string) => boolean): void {
 }
 
 export function tagStubs(): void {
-  const plain = stubs.valueOf;
-  stubs.valueOf = (stub: BoundStub, name: string): unknown => {
-    const { importer } = stub.plan;
-    if (importer === undefined) return plain(stub, name);
-    if (!isTagged(importer)) return stub.real[name];
-    if (name === "default") return forwardingObject(importer, stub.real.default as object);
-    return forwarder(importer, () => stub.real[name]);
+  stubs.present = ({ plan, real }: BoundStub, name: string, value: unknown): unknown => {
+    const importer = plan.importer !== undefined && isTagged(plan.importer) ? plan.importer : undefined;
+    if (plan.module === NODE_TEST || (importer === undefined && !hasSpies)) return value;
+    if (name === "default" || name === "promises")
+      return importer === undefined ? value : forwardingObject(importer, value as object);
+    return forwarder(importer, () => {
+      const shared = hasSpies ? real?.[name] : value;
+      return wrappers.has(shared as object) ? value : shared;
+    });
   };
 }

@@ -4,9 +4,10 @@ import { unmocked } from "../../core/bypass.ts";
 import { FRESH } from "../../interception/graph/rules.ts";
 import { builtinName, loading, noteImport } from "../../interception/loading.ts";
 import { stubSource } from "../../interception/stub-source.ts";
+import { notePackageImport } from "../../interception/tools.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
 import { GRAPH_NAMESPACE, resolveByRules, sources } from "./graph.ts";
-import { planStub, plans, tagStubs } from "./importer-stubs.ts";
+import { importers, planStub, plans, tagStubs } from "./importer-stubs.ts";
 import { enterTestFile, isolateBunTests } from "./runner.ts";
 
 const NAMESPACE = "internal-mocker";
@@ -15,7 +16,7 @@ function resolveBuiltin(specifier: string, { importer, kind }: OnResolveArgs): O
   const module = builtinName(specifier);
   if (module === undefined || !lazy.path.isAbsolute(importer)) return undefined;
   noteImport(module, importer);
-  // `require` must get the module object itself, which holds the wrappers already.
+  // `require` has a hook of its own.
   if (kind.startsWith("require")) return undefined;
   const id = unmocked(() => planStub(module, importer));
   return id === undefined ? undefined : { path: id, namespace: NAMESPACE };
@@ -25,6 +26,7 @@ export function installPlugin(): void {
   makeFlagInheritable(false);
   tagStubs();
   const isTestRun = isolateBunTests();
+  importers.areRead = isTestRun;
   Bun.plugin({
     name: NAMESPACE,
     setup(build): void {
@@ -33,6 +35,8 @@ export function installPlugin(): void {
           loading.started = true;
           if (isTestRun) enterTestFile(args.path);
         }
+        if (args.path.startsWith("internal-mocker")) importers.areRead = true;
+        notePackageImport(args.path, args.importer);
         return resolveByRules(args.path, args) ?? resolveBuiltin(args.path, args);
       });
       build.onResolve(

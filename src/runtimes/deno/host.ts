@@ -1,8 +1,12 @@
 import type { ModuleHooks } from "node:module";
 import { lazy, nodeModule } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
 import type { Host } from "../../core/host.ts";
-import { functionKeys } from "../../interception/defaults.ts";
-import { hookAt, wrappedExports } from "../../interception/registry.ts";
+import { functionKeys, spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
+import { getsStub } from "../../interception/loading.ts";
+import { hasStub, moduleObject } from "../../interception/module-objects.ts";
+import { hookAt, wrappedKeys } from "../../interception/registry.ts";
+import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import { rememberClients } from "./clients.ts";
@@ -13,22 +17,32 @@ import { isolateDenoTests } from "./runner.ts";
 /** The test runner's entry points, which are hooked into and not mocked. */
 const NOT_WRAPPED: ReadonlySet<string> = new Set(["test", "bench", "inspect"]);
 
-/** Deno's named exports don't follow the module object, so every wrapper needs a stub. */
-function stubNames(module: string): readonly string[] | undefined {
-  const names = module === NODE_TEST ? NODE_TEST_HOOKED : wrappedExports(module);
-  return names.length > 0 ? names : undefined;
+const urls: Map<string, string> = new Map();
+
+/** Named imports of node:process need a stub too: Deno's don't follow the object, on which its wrappers are. */
+function stubUrl(module: string): string {
+  const owner = moduleObject(module);
+  const promises = WHOLE_MODULES.includes(`${module}/promises`) ? ["promises"] : [];
+  const names = module === NODE_TEST ? NODE_TEST_HOOKED : [...wrappedKeys(owner), ...promises];
+  // The count gives later importers a new stub once more of the module has been declared.
+  const key = `${module} ${names.length}`;
+  if (!urls.has(key)) urls.set(key, names.length > 0 ? toStubUrl(stubSource({ module, names })) : "");
+  return urls.get(key) as string;
 }
 
 function installHooks(): void {
   /** The innermost `require` under way. Deno can't load a stub for an ES module that one brings in. */
   let required: string | undefined;
+  const noteUnhooked = (): void => {
+    unhooked.add(required as string);
+    unmocked(spreadNetEarly);
+  };
   const install = (): ModuleHooks =>
     installModuleHooks({
-      stubNames(module) {
-        const names = stubNames(module);
-        if (required === undefined || !names) return names;
-        unhooked.add(required);
-        return undefined;
+      stubOf(module, importer) {
+        const url = !hasStub(module) || getsStub(module, importer) ? stubUrl(module) : "";
+        if (url && required !== undefined) noteUnhooked();
+        return url && required === undefined ? { url, format: "module", shortCircuit: true } : undefined;
       },
       endsPreloads: isLinkingMain,
     });
@@ -49,7 +63,7 @@ function installHooks(): void {
       return Reflect.apply(real, self, args);
     } catch (error) {
       if (!(error instanceof TypeError) || !error.message.includes("Cannot resolve module")) throw error;
-      unhooked.add(required);
+      noteUnhooked();
       return withoutHooks(() => Reflect.apply(real, self, args));
     } finally {
       required = outer;
@@ -65,6 +79,8 @@ export function denoHost(): Host {
     hasAliases: () => !mayRead() || ["deno.json", "deno.jsonc"].some((file) => lazy.fs.existsSync(file)),
     mayRead,
     maySeeUser: () => Deno.permissions.querySync({ name: "sys" }).state === "granted",
+    isFirstPreload: true,
+    keepsNamedExports: true,
     checkReach,
     missHint,
     nativeError: denoError,

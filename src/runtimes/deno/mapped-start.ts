@@ -19,7 +19,7 @@ export function start({ version, covers, mocks }: Manifest): void {
     const reason = `The import map's stubs are of format ${version}, which a newer internal-mocker wrote.`;
     throw new MockerError("INVALID_FILE", "import map", reason, 'Run "internal-mocker generate" again.');
   }
-  turnOn();
+  turnOn("module");
   unmocked(() => loadGenerated(mocks));
   useImportMap(covers);
 }

@@ -6,7 +6,8 @@ import { shared } from "../../core/shared.ts";
 import { captureStack, toFrames } from "../../core/stack.ts";
 import { loading } from "../../interception/loading.ts";
 import { isMethod, notDeclared } from "../../interception/lookup.ts";
-import { GLOBAL, label } from "../../interception/registry.ts";
+import { GLOBAL } from "../../interception/module-objects.ts";
+import { label } from "../../interception/registry.ts";
 
 const PRELOAD = "--preload ./node_modules/internal-mocker/dist/register.js";
 

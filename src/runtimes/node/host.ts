@@ -1,60 +1,112 @@
+import type { ModuleHooks, ResolveFnOutput } from "node:module";
 import type * as WorkerThreads from "node:worker_threads";
 import { builtin, nodeModule } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
 import type { Host } from "../../core/host.ts";
 import { ownFolder } from "../../core/stack.ts";
+import { wrapPerformance } from "../../interception/default-globals.ts";
+import { spreadNetEarly } from "../../interception/default-modules.ts";
+import { NO_RULES } from "../../interception/graph/rules.ts";
 import { graph, presentRules } from "../../interception/graph/state.ts";
-import { loading } from "../../interception/loading.ts";
-import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
+import { getsStub, loading } from "../../interception/loading.ts";
+import { stubbedModules } from "../../interception/module-objects.ts";
+import { hookAt } from "../../interception/registry.ts";
+import { notePackageImport, tools } from "../../interception/tools.ts";
 import { enterFile } from "../../runners/files.ts";
-import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
 import { installModuleHooks } from "../module-hooks.ts";
-import type { ThreadData, ThreadMessage } from "./loader-thread.ts";
+import type { ThreadMessage, ThreadState } from "./loader-thread.ts";
+import { earlierImports, isFirstPreload } from "./preloads.ts";
 import { isolateNodeTests } from "./runner.ts";
+import { isStubImport, loadedStub, resolvedToStub } from "./stub-import.ts";
 
-/**
- * Node's named exports follow the module object, but for those of node:test. Any other stub would show in `import.meta.resolve` and change nothing else.
- */
-const STUBBED: readonly string[] = [NODE_TEST];
+const ES_SYNTAX = /^\s*(import|export)[\s{*]/m;
 
 /** Node 20 runs loader hooks on a thread of their own only. */
 function installThreadHooks(): void {
   const { MessageChannel, receiveMessageOnPort } = builtin<typeof WorkerThreads>("node:worker_threads");
   const { port1, port2 } = new MessageChannel();
-  const stubs = Object.fromEntries(
-    STUBBED.map((module) => [module, toStubUrl(stubSource({ module, names: NODE_TEST_HOOKED }))]),
-  );
-  const data: ThreadData = { port: port2, stubs };
-  nodeModule.register(new URL("runtimes/node/loader-thread.js", ownFolder), { data, transferList: [port2] });
-  graph.publish = (): void => port1.postMessage(presentRules());
+  const publish = (): void =>
+    port1.postMessage({
+      rules: presentRules(),
+      isPlain: presentRules() === NO_RULES,
+      stubbed: stubbedModules(),
+      tools,
+    } satisfies ThreadState);
+  publish();
+  nodeModule.register(new URL("runtimes/node/loader-thread.js", ownFolder), {
+    data: port2,
+    transferList: [port2],
+  });
+  graph.publish = publish;
   loading.catchUp = (): void => {
     for (let next = receiveMessageOnPort(port1); next; next = receiveMessageOnPort(port1)) {
       const [specifier, url, importer] = next.message as ThreadMessage;
       if (importer === undefined) loading.started = true;
       if (url.startsWith("node:") && !loading.importers.has(url)) loading.importers.set(url, importer ?? "");
+      notePackageImport(specifier, importer ?? "");
       graph.seen.add(specifier).add(url);
     }
   };
+  // That thread can't tell us in time that node:perf_hooks is imported.
+  wrapPerformance();
+  // Nor is it asked about an ES module that `require` loads. Undocumented, but Node 20 changes no more.
+  hookAt(nodeModule.Module.prototype, "_compile", (real, self, args) => {
+    const [source, , format] = args;
+    if (format === "module" || (format === undefined && ES_SYNTAX.test(String(source))))
+      unmocked(spreadNetEarly);
+    return Reflect.apply(real, self, args);
+  });
+}
+
+let hasLoaderThread = false;
+/** The stubs that have been resolved to, and whether each has loaded since. */
+const stubImports: Map<string, boolean> = new Map();
+let loadHook: ModuleHooks | undefined;
+
+/** A load hook changes how Node loads CommonJS, so ours is in place only while a stub is on its way. */
+function stubOf(module: string, importer: string): ResolveFnOutput | undefined {
+  if (!getsStub(module, importer)) return undefined;
+  if (stubImports.has(module)) return resolvedToStub(module);
+  stubImports.set(module, false);
+  loadHook ??= nodeModule.registerHooks({
+    load(url, context, next) {
+      if (!isStubImport(context.importAttributes)) return next(url, context);
+      stubImports.set(url, true);
+      if ([...stubImports.values()].every(Boolean)) {
+        loadHook?.deregister();
+        loadHook = undefined;
+      }
+      return loadedStub(url, hasLoaderThread);
+    },
+  });
+  return resolvedToStub(module);
 }
 
 export function nodeHost(): Host {
   return {
     globals: [],
-    neverCalls: ["randomUUID"],
     namesRecordTypes: Number.parseInt(process.versions.node, 10) >= 24,
+    earlierPreloads: earlierImports(),
+    isFirstPreload: isFirstPreload(),
     install(): void {
+      hasLoaderThread = !this.isFirstPreload;
       makeFlagInheritable(true);
       isolateNodeTests();
-      if (!nodeModule.registerHooks) {
-        installThreadHooks();
-        return;
-      }
-      installModuleHooks({
-        stubNames: (module) => (STUBBED.includes(module) ? NODE_TEST_HOOKED : undefined),
-        endsPreloads: (parent) => !parent,
-        onEntry: process.execArgv.some((arg) => /^(--(experimental-)?test-isolation=)?none$/.test(arg))
-          ? enterFile
-          : undefined,
+      if (!nodeModule.registerHooks) installThreadHooks();
+      else
+        installModuleHooks({
+          stubOf,
+          endsPreloads: (parent) => !parent,
+          onEntry: process.execArgv.some((arg) => /^(--(experimental-)?test-isolation=)?none$/.test(arg))
+            ? enterFile
+            : undefined,
+        });
+      // A CommonJS file that such a loader compiles gets a `require` of Node's own, which gives the real modules.
+      hookAt(nodeModule, "register", (real, self, args) => {
+        hasLoaderThread = true;
+        unmocked(spreadNetEarly);
+        return Reflect.apply(real, self, args);
       });
     },
   };

@@ -1,41 +1,50 @@
-import { readFileSync } from "node:fs";
-import { type InitializeHook, isBuiltin, type ResolveHook } from "node:module";
-import { type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import type { InitializeHook, LoadHook, ResolveHook } from "node:module";
+import type * as WorkerThreads from "node:worker_threads";
+import { builtin, lazy } from "../../core/builtins.ts";
 import { resolveByRules } from "../../interception/graph/resolution.ts";
-import { definedSource, isMissing, NO_RULES, type Rules } from "../../interception/graph/rules.ts";
+import { FRESH, type Rules } from "../../interception/graph/rules.ts";
 import { STUB_URL } from "../../interception/stub-source.ts";
+import type { Tools } from "../../interception/tools.ts";
+import { accessOf, tools } from "../../interception/tools.ts";
+import { isStubImport, loadedStub, resolvedToStub } from "./stub-import.ts";
 
-export interface ThreadData {
-  port: MessagePort;
-  /** The URL of each stub, by the built-in that it stands in for. */
-  stubs: Record<string, string>;
+/** What the main thread sends at each change. */
+export interface ThreadState {
+  rules: Rules;
+  /** There are no rules. */
+  isPlain: boolean;
+  /** The built-ins that have stubs. */
+  stubbed: string[];
+  tools: Tools;
 }
 
 /** An import. The program's entry has no importer. */
 export type ThreadMessage = [specifier: string, url: string, importer: string | undefined];
 
-let data: ThreadData;
-let rules: Rules = NO_RULES;
+const { receiveMessageOnPort } = builtin<typeof WorkerThreads>("node:worker_threads");
+
+let port: WorkerThreads.MessagePort;
+let state: ThreadState;
 const reported: Set<string> = new Set();
 
-export const initialize: InitializeHook<ThreadData> = (given) => {
-  data = given;
+export const initialize: InitializeHook<WorkerThreads.MessagePort> = (given) => {
+  port = given;
 };
 
 function readSource(url: string): string | undefined {
-  return url.startsWith("file:") ? readFileSync(new URL(url), "utf8") : undefined;
+  return url.startsWith("file:") ? lazy.fs.readFileSync(new URL(url), "utf8") : undefined;
 }
 
-export const resolve: ResolveHook = async (specifier, context, next) => {
-  const { parentURL } = context;
-  // The main thread sent each change before the import that is to see it.
-  for (let sent = receiveMessageOnPort(data.port); sent; sent = receiveMessageOnPort(data.port))
-    rules = sent.message;
-  const isPlain =
-    isBuiltin(specifier) && !isMissing(rules, specifier) && definedSource(rules, specifier) === undefined;
-  const stub = isPlain && !parentURL?.startsWith(STUB_URL) ? data.stubs[specifier] : undefined;
-  if (stub) return { url: stub, format: "module", shortCircuit: true };
-  const steps = resolveByRules(rules, specifier, parentURL, readSource);
+/** The main thread sent each change before the import that is to see it. */
+function catchUp(): void {
+  for (let sent = receiveMessageOnPort(port); sent; sent = receiveMessageOnPort(port)) {
+    state = sent.message;
+    Object.assign(tools, state.tools);
+  }
+}
+
+const byRules: ResolveHook = async (specifier, context, next) => {
+  const steps = resolveByRules(state.rules, specifier, context.parentURL, readSource);
   let step = steps.next();
   while (!step.done) {
     const [asked, parent] = step.value;
@@ -44,9 +53,25 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
       (error) => steps.throw(error),
     );
   }
-  const { url } = step.value;
-  if (!parentURL || !reported.has(specifier + url))
-    data.port.postMessage([specifier, url, parentURL] satisfies ThreadMessage);
-  reported.add(specifier + url);
   return step.value;
 };
+
+export const resolve: ResolveHook = async (specifier, context, next) => {
+  const { parentURL } = context;
+  catchUp();
+  const isPlain = state.isPlain && !specifier.startsWith(FRESH) && !parentURL?.includes("?");
+  const resolved = await (isPlain ? next(specifier, context) : byRules(specifier, context, next));
+  const { url } = resolved;
+  if (!parentURL || !reported.has(specifier + url))
+    port.postMessage([specifier, url, parentURL] satisfies ThreadMessage);
+  reported.add(specifier + url);
+  const isStubbed =
+    state.stubbed.includes(url) &&
+    !context.importAttributes?.type &&
+    !parentURL?.startsWith(STUB_URL) &&
+    accessOf(parentURL ?? "") !== "real";
+  return isStubbed ? resolvedToStub(url) : resolved;
+};
+
+export const load: LoadHook = (url, context, next) =>
+  isStubImport(context.importAttributes) ? loadedStub(url, true) : next(url, context);

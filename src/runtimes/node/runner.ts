@@ -4,6 +4,7 @@ import { tree } from "../../core/scope.ts";
 import { type CallSite, captureStack, fileOf, isOwnFile } from "../../core/stack.ts";
 import { callFrom } from "../../runners/call-site.ts";
 import { holdEachTest, isolateNodeTest } from "../../runners/node-test.ts";
+import { flagValues } from "./preloads.ts";
 
 /** The files that have registered a test, a suite or a hook. */
 const testFiles: Set<string> = new Set();
@@ -22,18 +23,14 @@ function isCollecting(): boolean {
 
 /** A preload that begins with register has its import of node:test linked by now, to functions that we can't hook. */
 function preloadImportsRunner(): boolean {
-  const flags = [...(process.env.NODE_OPTIONS?.split(" ") ?? []), ...process.execArgv].flatMap((flag) =>
-    flag.split(/(?<=^--import)=/),
-  );
-  if (
-    flags.includes("--test") &&
-    !process.env.NODE_TEST_CONTEXT &&
-    !flags.some((flag) => flag.endsWith("none"))
-  )
-    return false;
-  const files = flags
-    .filter((flag, index) => flags[index - 1] === "--import" && /^(\.|\/|file:)/.test(flag))
-    .map(toFile);
+  const { execArgv, env } = process;
+  const isParent =
+    execArgv.includes("--test") && !env.NODE_TEST_CONTEXT && !execArgv.some((flag) => flag.endsWith("none"));
+  const files = isParent
+    ? []
+    : flagValues(/^--import$/)
+        .filter((flag) => /^(\.|\/|file:)/.test(flag))
+        .map(toFile);
   const sources = files
     .filter((file) => lazy.fs.existsSync(file) && !isOwnFile(file))
     .map((file) => lazy.fs.readFileSync(file, "utf8"));

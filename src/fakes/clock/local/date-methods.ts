@@ -1,9 +1,11 @@
 import { addHandlerAt } from "../../../api/prepare.ts";
 import type { Call } from "../../../calls/call.ts";
+import { always } from "../../../calls/handler.ts";
 import { unmocked } from "../../../core/bypass.ts";
 import { type Callable, isObject } from "../../../core/callable.ts";
 import { util } from "../../../core/common-builtins.ts";
-import { GLOBAL, hookAt } from "../../../interception/registry.ts";
+import { GLOBAL } from "../../../interception/module-objects.ts";
+import { hookAt } from "../../../interception/registry.ts";
 import { offsetAt, toInstant, toLocal } from "../calendar/zone.ts";
 import { RealDate } from "../real-time.ts";
 import { REGION } from "../state.ts";
@@ -78,6 +80,7 @@ export function localiseDate(): void {
   addHandlerAt(GLOBAL, "Date", {
     name: "region",
     slot: REGION,
+    skipsCaller: always,
     tap(call: Call, next): unknown {
       const region = call.scope.find(REGION) ?? {};
       if (!call.newTarget) return unmocked(() => localString(RealDate.now(), region, "toString"));

@@ -1,7 +1,9 @@
 import { addHandlerAt } from "../../../api/prepare.ts";
+import { always } from "../../../calls/handler.ts";
 import { isObject } from "../../../core/callable.ts";
-import { INTL_CLASSES } from "../../../interception/defaults.ts";
-import { GLOBAL, hookAt, locate } from "../../../interception/registry.ts";
+import { INTL_CLASSES } from "../../../interception/default-globals.ts";
+import { GLOBAL } from "../../../interception/module-objects.ts";
+import { hookAt, locate } from "../../../interception/registry.ts";
 import { REGION, type Region } from "../state.ts";
 import { presentRegion } from "./region.ts";
 
@@ -44,6 +46,7 @@ export function localiseIntl(): void {
     addHandlerAt(GLOBAL, name, {
       name: "region",
       slot: REGION,
+      skipsCaller: always,
       tap: (call, next) => next({ ...call, args: change(call.args, call.scope.find(REGION) ?? {}) }),
     });
   for (const name of INTL_CLASSES)
@@ -54,6 +57,7 @@ export function localiseIntl(): void {
   addHandlerAt(GLOBAL, "Temporal.Now.timeZoneId", {
     name: "region",
     slot: REGION,
+    skipsCaller: always,
     tap: (call, next) => call.scope.find(REGION)?.zone ?? next(call),
   });
   for (const [names, position, hasZone] of METHODS) {

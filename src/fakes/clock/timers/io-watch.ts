@@ -2,13 +2,15 @@ import type { ChildProcess } from "node:child_process";
 import type * as Http from "node:http";
 import type * as Net from "node:net";
 import type { Readable, Writable } from "node:stream";
-import { addHandlerAt } from "../../../api/prepare.ts";
+import { addHandlerAt, targetsIn } from "../../../api/prepare.ts";
 import { type Below, type Call, withArguments } from "../../../calls/call.ts";
 import { builtin } from "../../../core/builtins.ts";
 import { isThenable } from "../../../core/callable.ts";
 import { callScope } from "../../../core/running.ts";
 import type { Scope } from "../../../core/scope.ts";
-import { GLOBAL, hookAt, registry } from "../../../interception/registry.ts";
+import { WHOLE_MODULES } from "../../../interception/default-modules.ts";
+import { GLOBAL } from "../../../interception/module-objects.ts";
+import { hookAt } from "../../../interception/registry.ts";
 import { describe } from "../../../interception/table.ts";
 import { SCHEDULE, scheduleForTimers } from "../state.ts";
 
@@ -126,7 +128,7 @@ export function watchIo(): void {
   watchSockets();
   for (const [module, names, watch] of WATCHES)
     for (const name of names.split(" ")) addWatch(module, name, watch);
-  for (const target of [...registry.targets]) {
+  for (const target of targetsIn(WHOLE_MODULES)) {
     const { style, kind } = describe(target);
     if (style !== "sync" && kind !== "time" && !target.module.startsWith("node:timers"))
       addWatch(target.module, target.name, untilSettled);

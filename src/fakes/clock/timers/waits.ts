@@ -6,11 +6,13 @@ import { unmocked } from "../../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../../core/callable.ts";
 import { util } from "../../../core/common-builtins.ts";
 import { host } from "../../../core/host.ts";
-import { GLOBAL } from "../../../interception/registry.ts";
+import { GLOBAL } from "../../../interception/module-objects.ts";
 import { callReal } from "../../../interception/wrapper.ts";
 import { realClearTimeout, realSetTimeout } from "../real-time.ts";
 import { ownSchedule, referenceOf, SCHEDULE, scheduleForTimers } from "../state.ts";
 import { Timeout, timerOf } from "./handle.ts";
+import { needsNoStack, noteOrigin } from "./origin.ts";
+import type { Schedule } from "./schedule.ts";
 import { Timer } from "./timer.ts";
 
 const LONGEST_DELAY = 2 ** 31 - 1;
@@ -168,10 +170,9 @@ const interval: Below = (call) => {
     : callReal(call.wrapper, call.self, call.args);
 };
 
-/** Each with what answers its `util.promisify` form, where it has one. */
-const WAITS: [module: string, name: string, answer: Below, promisified?: Below][] = [
-  [GLOBAL, "setTimeout", callbackTimer(false), sleeps],
-  [GLOBAL, "setInterval", callbackTimer(true), interval],
+const WAITS: [module: string, name: string, answer: Below][] = [
+  [GLOBAL, "setTimeout", callbackTimer(false)],
+  [GLOBAL, "setInterval", callbackTimer(true)],
   ["node:timers/promises", "setTimeout", sleeps],
   ["node:timers/promises", "setInterval", interval],
   ["node:timers/promises", "scheduler.wait", (call) => sleep(call, call.args[0], undefined, call.args[1])],
@@ -182,12 +183,14 @@ const WAITS: [module: string, name: string, answer: Below, promisified?: Below][
 
 /** Makes every way to wait follow the scope's timeline. */
 export function fakeWaits(): void {
-  for (const [module, name, plain, promisified] of WAITS) {
-    const answer = ({ scope, wrapper }: Call): Below | undefined => {
-      if (scope.find(SCHEDULE)?.timeline.mode === "real") return undefined;
-      return wrapper.promisifies ? promisified : plain;
+  for (const [module, name, wait] of WAITS) {
+    const answer = (call: Call): Below | undefined => {
+      const schedule = call.scope.find(SCHEDULE) as Schedule;
+      if (schedule.timeline.mode === "real") return undefined;
+      noteOrigin(call, schedule);
+      return wait;
     };
-    addHandlerAt(module, name, { name: "clock", slot: SCHEDULE, answer });
+    addHandlerAt(module, name, { name: "clock", slot: SCHEDULE, skipsCaller: needsNoStack, answer });
   }
   // A fake timer can be cleared from anywhere, and a real one is left to the real function.
   for (const name of ["clearTimeout", "clearInterval"]) {

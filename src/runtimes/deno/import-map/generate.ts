@@ -4,7 +4,7 @@ import { toFile } from "../../../core/project.ts";
 import { ownFolder } from "../../../core/stack.ts";
 import { graphKey, moduleName } from "../../../interception/graph/declaration.ts";
 import { addressOf, normaliseModule } from "../../../interception/lookup.ts";
-import { GLOBAL } from "../../../interception/registry.ts";
+import { GLOBAL } from "../../../interception/module-objects.ts";
 import { findDenoConfig, type ImportMap, projectImportMap } from "./deno-config.ts";
 import { writeOutput } from "./output.ts";
 import { stubFiles } from "./stub-files.ts";

@@ -41,7 +41,10 @@ const HEADER = "// Written by internal-mocker generate. Changes belong in the li
 
 function coverage(mocks: readonly StoredMock[]): Record<string, string[]> {
   const covers = Object.fromEntries(
-    Object.entries(DENO_EXPORTS).map(([module, names]) => [module, names.split(" ")]),
+    Object.entries(DENO_EXPORTS).map(([module, names]) => [
+      module,
+      [...names.split(" "), ...(`${module}/promises` in DENO_EXPORTS ? ["promises"] : [])],
+    ]),
   );
   covers[NODE_TEST] = [...NODE_TEST_HOOKED];
   for (const { module, name } of mocks) {

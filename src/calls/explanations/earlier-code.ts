@@ -1,0 +1,85 @@
+import { nodeModule } from "../../core/builtins.ts";
+import { warn } from "../../core/bypass.ts";
+import { isObject } from "../../core/callable.ts";
+import { fs, path } from "../../core/common-builtins.ts";
+import { interception } from "../../core/host.ts";
+import { shortFile, toFile } from "../../core/project.ts";
+import { once } from "../../core/shared.ts";
+import { isOwnFile } from "../../core/stack.ts";
+import { look, packageOf } from "../../interception/graph/packages.ts";
+import { graph } from "../../interception/graph/state.ts";
+import { loading } from "../../interception/loading.ts";
+import { hasStub } from "../../interception/module-objects.ts";
+import { replace } from "../../interception/registry.ts";
+import { isLoaderFile, isRunnerFile, tools } from "../../interception/tools.ts";
+import { byOriginal, type Target } from "../../interception/wrapper.ts";
+
+const cache = (): NodeJS.Dict<NodeJS.Module> => nodeModule.createRequire(import.meta.url).cache;
+
+/** The files that ran before `register`, but for a loader's and a runner's, and what only those use. */
+function earlierFiles(): string[] {
+  const isTool = (file: string): boolean => isLoaderFile(file) || isRunnerFile(file) || isOwnFile(file);
+  const below = (roots: string[]): Set<string> => {
+    const files = new Set(roots);
+    for (const file of files) for (const child of cache()[file]?.children ?? []) files.add(child.filename);
+    return files;
+  };
+  loading.catchUp?.();
+  const { earlier } = loading;
+  const imported = below(earlier.filter((file) => !isTool(file) && graph.seen.has(packageOf(file) ?? "")));
+  const forTools = tools.runnerCameFirst
+    ? new Set(earlier.filter((file) => packageOf(file)))
+    : below(earlier.filter(isTool));
+  const preloads = (interception.host?.earlierPreloads ?? [])
+    .filter((name) => /^(\.|\/|file:)/.test(name))
+    .map((name) => path.resolve(toFile(name)));
+  return [...new Set([...earlier, ...preloads])].filter(
+    (file) => !isTool(file) && (imported.has(file) || !forTools.has(file)),
+  );
+}
+
+/** Whether a file does more with a module than call its functions on the module object, where the net is. */
+function maySaveFunctions(file: string, module: string): boolean {
+  const source = (look(() => fs.readFileSync(file, "utf8")) ?? "").replace(
+    /\/\*[\s\S]*?\*\/|^\s*\/\/.*/gm,
+    "",
+  );
+  const name = `["'](?:node:)?${module.slice("node:".length)}["']`;
+  const uses = [
+    ...source.matchAll(
+      new RegExp(
+        `(?:([\\w$]+)\\s*=\\s*)?require\\(${name}\\)|import\\s+([\\w$]+)?[^;]*?from\\s*${name}`,
+        "g",
+      ),
+    ),
+  ];
+  return uses.some(([whole, required, imported]) => {
+    const local = (required ?? imported)?.replaceAll("$", "\\$");
+    const otherUse = new RegExp(`(?<![\\w$.'"/-])${local}(?![\\w$'"/-])(?!\\.(\\w+\\(|constants\\b))`);
+    return local === undefined || otherUse.test(source.replace(whole, ""));
+  });
+}
+
+/** Puts wrappers in place of the real functions that a module has copied to its own exports. */
+function wrapCopies(file: string, module: string): void {
+  const exports: unknown = cache()[file]?.exports;
+  if (!isObject(exports)) return;
+  for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(exports))) {
+    const wrapper = byOriginal.get(value);
+    if (wrapper?.target.module === module) replace(exports, key, wrapper.standIn);
+  }
+}
+
+/** Code that ran before `register` may hold real functions, which no stub and no net reaches. This names it. */
+export function checkEarlierCode({ module }: Target): void {
+  if (!hasStub(module)) return;
+  once(`earlier ${module}`, () => {
+    const files = earlierFiles().filter((file) => maySaveFunctions(file, module));
+    for (const file of files) wrapCopies(file, module);
+    const names = [...new Set(files.map((file) => packageOf(file) ?? shortFile(file)))];
+    if (names.length > 0)
+      warn(
+        `${names.join(", ")} loaded before internal-mocker, and may have saved real functions of ${module}, which no mock reaches. Make internal-mocker/register the first preload (on Node, with --require if another uses that).`,
+      );
+  });
+}

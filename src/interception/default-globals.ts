@@ -1,0 +1,98 @@
+import type { Callable } from "../core/callable.ts";
+import { once } from "../core/shared.ts";
+import { type Hook, hooked, showOriginalSource } from "./disguise.ts";
+import { GLOBAL } from "./module-objects.ts";
+import { hookAt, locate, remember, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
+import type { Target, Wrapper } from "./wrapper.ts";
+
+const words = (text: string): string[] => text.trim().split(/\s+/);
+
+const TIMERS: readonly string[] = words(
+  "setTimeout clearTimeout setInterval clearInterval setImmediate clearImmediate",
+);
+
+const PROCESS: readonly string[] = words(`
+  cwd chdir exit kill umask getuid getgid geteuid getegid getgroups uptime hrtime hrtime.bigint
+  memoryUsage memoryUsage.rss cpuUsage resourceUsage availableMemory constrainedMemory`);
+
+const GLOBALS: readonly string[] = words(`
+  Date Date.now AbortSignal.timeout Math.random fetch Worker Temporal.Now.instant Temporal.Now.timeZoneId
+  Temporal.Now.zonedDateTimeISO Temporal.Now.plainDateTimeISO Temporal.Now.plainDateISO Temporal.Now.plainTimeISO`);
+
+/** A package picks `node:crypto` or the global `crypto` by its own lights, so one mock serves both. */
+const WEB_CRYPTO: readonly string[] = ["randomUUID", "getRandomValues"];
+
+/** The constructors that read the default locale, and for dates the default zone. */
+export const INTL_CLASSES: readonly string[] = words(`
+  DateTimeFormat NumberFormat Collator PluralRules RelativeTimeFormat ListFormat DisplayNames Segmenter
+  DurationFormat`).map((name) => `Intl.${name}`);
+
+function wrapGlobal(path: string, module: string, name: string): void {
+  const place = locate(GLOBAL, path);
+  if (place) wrapAt(place.owner, place.key, [module, name]);
+}
+
+/** Wraps a method of a global that is the only instance of its class, where the method lives. */
+function wrapMethod(owner: object, key: string, target: Target): Wrapper | undefined {
+  const wrapper = wrapAt(Object.hasOwn(owner, key) ? owner : Object.getPrototypeOf(owner), key, target);
+  return wrapper && remember(owner, key, wrapper);
+}
+
+/** Wraps the methods of a global that the runtime may load only when it is first read. */
+function whenLoaded(key: string, wrap: (value: object) => void): void {
+  const { get, value } = Object.getOwnPropertyDescriptor(globalThis, key) ?? {};
+  if (!get) {
+    if (value) wrap(value);
+    return;
+  }
+  const wrapping = hooked(get, (real, self) => {
+    const loaded = real.call(self) as object;
+    once(`wrapped ${key}`, () => wrap(loaded));
+    return loaded;
+  });
+  Object.defineProperty(globalThis, key, { get: wrapping });
+}
+
+/** Has `performance.now` wrapped, for code that reaches it through `node:perf_hooks` and never reads the global. */
+export function wrapPerformance(): void {
+  Reflect.get(globalThis, "performance");
+}
+
+/** Has the global's functions wrapped too, since `node:crypto` leads to them. */
+export function wrapWebCrypto(nodeCrypto: object): void {
+  for (const key of WEB_CRYPTO) {
+    const wrapper = globalThis.crypto && wrapperAt(globalThis.crypto, key);
+    if (!wrapper || wrapperAt(nodeCrypto, key)) continue;
+    wrapper.target.forwarded = true;
+    remember(nodeCrypto, key, wrapper);
+  }
+}
+
+/** A formatter that is given no date reads the engine's clock. This sends it through the wrapper of `Date.now`. */
+function formatWithDateNow(): void {
+  const { prototype } = Intl.DateTimeFormat;
+  const { now } = Date;
+  const withDate: Hook = (real, self, args) =>
+    Reflect.apply(real, self, args[0] === undefined ? [now()] : args);
+  hookAt(prototype, "formatToParts", withDate);
+  const formats = new WeakMap<Callable, Callable>();
+  const get = hooked(Object.getOwnPropertyDescriptor(prototype, "format")?.get as Callable, (real, self) => {
+    const format = real.call(self) as Callable;
+    if (!formats.has(format)) formats.set(format, hooked(format, withDate));
+    return formats.get(format);
+  });
+  Object.defineProperty(prototype, "format", { get });
+}
+
+/** Wraps the globals that can be mocked without being declared. */
+export function wrapDefaultGlobals(runtimeGlobals: readonly string[]): void {
+  showOriginalSource();
+  for (const name of TIMERS) wrapGlobal(name, "node:timers", name);
+  for (const name of PROCESS) wrapGlobal(`process.${name}`, "node:process", name);
+  for (const name of [...GLOBALS, ...INTL_CLASSES, ...runtimeGlobals]) wrapGlobal(name, GLOBAL, name);
+  formatWithDateNow();
+  whenLoaded("performance", (value) => wrapMethod(value, "now", targetNamed(GLOBAL, "performance.now")));
+  whenLoaded("crypto", (value) => {
+    for (const key of WEB_CRYPTO) wrapMethod(value, key, targetNamed("node:crypto", key));
+  });
+}

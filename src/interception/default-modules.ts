@@ -1,0 +1,128 @@
+import { builtin } from "../core/builtins.ts";
+import type { Callable } from "../core/callable.ts";
+import { refreshImports } from "./binding.ts";
+import { wrapWebCrypto } from "./default-globals.ts";
+import { hooked } from "./disguise.ts";
+import { giveStub, moduleObject } from "./module-objects.ts";
+import { replace, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
+import { StubObject, stubObjects } from "./stub-object.ts";
+import { byOriginal } from "./wrapper.ts";
+
+/** Every function of these modules is wrapped as the module loads, so none needs declaring. */
+export const WHOLE_MODULES: readonly string[] = [
+  "node:fs",
+  "node:fs/promises",
+  "node:dns",
+  "node:dns/promises",
+  "node:crypto",
+  "node:timers",
+  "node:timers/promises",
+  "node:os",
+  "node:child_process",
+];
+
+const WORKERS = "node:worker_threads";
+
+/** Functions that hang on an export, and so are wrapped in place. */
+const NESTED: Record<string, [holder: string, key: string][]> = {
+  "node:fs": [
+    ["realpath", "native"],
+    ["realpathSync", "native"],
+  ],
+  "node:timers/promises": [["scheduler", "wait"]],
+};
+
+/** Reading one of these getters would load a module that the program may never use. */
+const LAZY_OBJECTS: ReadonlySet<string> = new Set(["promises", "constants", "webcrypto", "subtle"]);
+
+/** The keys of an object's plain functions. Classes and private names are wrapped only when declared. */
+export function functionKeys(owner: object, skipped: ReadonlySet<string> = LAZY_OBJECTS): string[] {
+  return Object.keys(owner).filter(
+    (key) => /^[a-z]/.test(key) && !skipped.has(key) && typeof Reflect.get(owner, key) === "function",
+  );
+}
+
+function wrapFunctions(module: string, real: object, promisesOf?: (real: object) => object): StubObject {
+  const stub = new StubObject(real, promisesOf);
+  for (const key of functionKeys(real)) stub.wrap(key, targetNamed(module, key));
+  // A class may be another name for one of those functions.
+  for (const key of Object.keys(real).filter((name) => /^[A-Z]/.test(name))) {
+    const alias = byOriginal.get(Object.getOwnPropertyDescriptor(real, key)?.value);
+    if (alias) stub.wrap(key, alias.target);
+  }
+  return stub;
+}
+
+/** What a module's `promises` leads to. Not every runtime keeps the `/promises` module itself there. */
+function promisesOf(module: string): (real: object) => object {
+  let first: { real: object; stub: object } | undefined;
+  return (real) => {
+    first ??= {
+      real,
+      stub: real === builtin(module) ? moduleObject(module) : wrapFunctions(module, real).proxy,
+    };
+    return real === first.real ? first.stub : real;
+  };
+}
+
+/** Some runtimes have one `setServers` for both modules. */
+const setters: Map<Callable, Callable> = new Map();
+
+/** `setServers` writes freshly bound functions over the net, on both DNS modules. */
+function followSetServers(real: object): void {
+  const original = Reflect.get(real, "setServers") as Callable;
+  const stubOf = (module: string): StubObject => stubObjects.get(moduleObject(module)) as StubObject;
+  const standIn =
+    setters.get(original) ??
+    hooked(original, (_, self, args) =>
+      stubOf("node:dns").mendNetAfter(() =>
+        stubOf("node:dns/promises").mendNetAfter(() => Reflect.apply(original, self, args)),
+      ),
+    );
+  setters.set(original, standIn);
+  replace(real, "setServers", standIn);
+}
+
+function wrapModule(module: string): object {
+  const real = builtin<object>(module);
+  const promises = `${module}/promises`;
+  if (module.startsWith("node:dns")) followSetServers(real);
+  const { proxy } = wrapFunctions(
+    module,
+    real,
+    WHOLE_MODULES.includes(promises) ? promisesOf(promises) : undefined,
+  );
+  for (const [holder, key] of NESTED[module] ?? []) {
+    const isOwn = wrapperAt(proxy, holder) !== undefined;
+    wrapAt(Reflect.get(proxy, holder), key, [module, `${holder}.${key}`], isOwn ? "stub" : "shared");
+  }
+  if (module === "node:crypto") wrapWebCrypto(proxy);
+  return proxy;
+}
+
+/** Gives the default modules their stubs. None is loaded until the program asks for it. */
+export function stubDefaultModules(): void {
+  for (const module of WHOLE_MODULES) giveStub(module, () => wrapModule(module));
+  giveStub(WORKERS, () => {
+    const stub = new StubObject(builtin(WORKERS));
+    stub.wrap("Worker", targetNamed(WORKERS, "Worker"));
+    return stub.proxy;
+  });
+}
+
+const netted: Set<string> = new Set();
+
+/** Spreads the safety net before anything is mocked, for code that is about to save the real modules' functions. */
+export function spreadNetEarly(modules: readonly string[] = [...WHOLE_MODULES, WORKERS]): void {
+  const left = modules.filter((module) => !netted.has(module));
+  for (const module of left) {
+    netted.add(module);
+    const stub = stubObjects.get(moduleObject(module));
+    stub?.spreadWholeNet();
+    if (stub && module.endsWith("/promises"))
+      stubObjects
+        .get(Reflect.get(moduleObject(module.replace("/promises", "")), "promises"))
+        ?.spreadWholeNet();
+  }
+  if (left.length > 0) refreshImports();
+}

@@ -1,0 +1,172 @@
+import { type Callable, isCallable } from "../core/callable.ts";
+import { shared } from "../core/shared.ts";
+import { isFixed, remember, replace } from "./registry.ts";
+import { byOriginal, createWrapper, type Target, type Wrapper, wrappers } from "./wrapper.ts";
+
+/** Finds a stub object by the proxy that users hold. */
+export const stubObjects: WeakMap<object, StubObject> = shared("stubObjects", () => new WeakMap());
+
+/** The functions that users have put on a stub object. */
+export const spies: WeakSet<object> = shared("spies", () => new WeakSet());
+
+/**
+ * What `require` and a default import give for a built-in: a view of the runtime's own module object that
+ * hands out wrappers. Writes go through, so that a user's spy reaches the runtime as it does without us.
+ */
+export class StubObject {
+  readonly proxy: object;
+  private readonly real: object;
+  private readonly targets: Map<PropertyKey, Target> = new Map();
+  /** The keys at which the real object holds the safety net. */
+  private readonly netted: Set<PropertyKey> = new Set();
+  /** What users get for each function that the real object holds or has held. */
+  private readonly outward: WeakMap<object, unknown> = new WeakMap();
+  /** Each accessor that we made, with the one that it stands for. */
+  private readonly accessors: WeakMap<object, unknown> = new WeakMap();
+  private readonly promisesOf: ((real: object) => object) | undefined;
+
+  /** `promisesOf` gives the stub object for what the real one has under `promises`. */
+  constructor(real: object, promisesOf?: (real: object) => object) {
+    this.real = real;
+    this.promisesOf = promisesOf;
+    this.proxy = new Proxy(real, {
+      get: (_, key): unknown => this.forUser(key, (real as Record<PropertyKey, unknown>)[key]),
+      set: (_, key, value, receiver): boolean =>
+        receiver === this.proxy
+          ? Reflect.set(real, key, this.forRuntime(key, value))
+          : Reflect.set(real, key, value, receiver),
+      getOwnPropertyDescriptor: (_, key): PropertyDescriptor | undefined => this.describe(key),
+      defineProperty: (_, key, descriptor): boolean => this.define(key, descriptor),
+    });
+    stubObjects.set(this.proxy, this);
+  }
+
+  /** Hands out a wrapper for this function from now on. Undefined if the runtime doesn't allow that. */
+  wrap(key: string, target: Target): Wrapper | undefined {
+    const original: unknown = Reflect.get(this.real, key);
+    if (!isCallable(original) || isFixed(Object.getOwnPropertyDescriptor(this.real, key))) return undefined;
+    const wrapper = this.adopt(key, original, target);
+    wrapper.target.whenActive(() => this.spreadNet(key));
+    return wrapper;
+  }
+
+  /** Puts the safety net on the real object, for the callers that come through no stub. */
+  spreadNet(key: string): void {
+    if (this.netted.has(key)) return;
+    const present = Reflect.get(this.proxy, key);
+    this.netted.add(key);
+    if (isCallable(present)) replace(this.real, key, this.forRuntime(key, present));
+  }
+
+  spreadWholeNet(): void {
+    for (const key of this.targets.keys()) this.spreadNet(key as string);
+  }
+
+  /** Runs `change`, in which the runtime writes new functions of its own over the net. */
+  mendNetAfter<T>(change: () => T): T {
+    try {
+      return change();
+    } finally {
+      for (const key of [...this.netted] as string[]) {
+        if (this.outward.has(Reflect.get(this.real, key))) continue;
+        this.netted.delete(key);
+        this.spreadNet(key);
+      }
+    }
+  }
+
+  private adopt(key: string, original: Callable, target: Target): Wrapper {
+    const owner = this.proxy;
+    const wrapper =
+      wrappers.get(original) ??
+      byOriginal.get(original) ??
+      createWrapper({ target, original, owner, key, reach: "stub" });
+    byOriginal.set(wrapper.original, wrapper);
+    this.outward.set(original, wrapper.standIn);
+    this.targets.set(key, wrapper.target);
+    return remember(owner, key, wrapper);
+  }
+
+  private forUser(key: PropertyKey, value: unknown): unknown {
+    if (typeof value !== "function")
+      return key === "promises" && value && this.promisesOf ? this.promisesOf(value as object) : value;
+    const known = this.outward.get(value);
+    if (known) return known;
+    // Code that holds the real object has put this there. Over the net, it is a spy that passes calls on to that.
+    const target = this.netted.has(key) ? undefined : this.targets.get(key);
+    return target ? this.adopt(key as string, value as Callable, target).standIn : value;
+  }
+
+  private forRuntime(key: PropertyKey, value: unknown): unknown {
+    const target = this.targets.get(key);
+    if (!target || !isCallable(value)) return value;
+    const wrapper = wrappers.get(value);
+    if (!wrapper) spies.add(value);
+    const original = wrapper?.original ?? value;
+    const held = this.netted.has(key)
+      ? createWrapper({
+          target: wrapper?.target ?? target,
+          original,
+          owner: this.real,
+          key: key as string,
+          reach: wrapper ? "shared" : "spy",
+        }).standIn
+      : original;
+    // The newest stand-in takes a prototype's `constructor`, which must stay the one that users hold.
+    if (original.prototype?.constructor === held) original.prototype.constructor = value;
+    this.outward.set(held, value);
+    return held;
+  }
+
+  /** A descriptor with its value, or all that passes through its accessors, converted. */
+  private convert(
+    descriptor: PropertyDescriptor,
+    read: (value: unknown) => unknown,
+    write: (value: unknown) => unknown,
+  ): PropertyDescriptor {
+    const result = { ...descriptor };
+    const { get, set } = descriptor;
+    const pair = <T extends object>(given: T, made: T): T => {
+      if (!this.accessors.has(given)) this.accessors.set(given, made).set(made, given);
+      return this.accessors.get(given) as T;
+    };
+    if ("value" in descriptor) result.value = read(descriptor.value);
+    if (get) result.get = pair(get, () => read(get.call(this.real)));
+    if (set) result.set = pair(set, (value: unknown) => set.call(this.real, write(value)));
+    return result;
+  }
+
+  private concerns(key: PropertyKey): boolean {
+    return this.targets.has(key) || (key === "promises" && this.promisesOf !== undefined);
+  }
+
+  private describe(key: PropertyKey): PropertyDescriptor | undefined {
+    const descriptor = Reflect.getOwnPropertyDescriptor(this.real, key);
+    if (!descriptor || !this.concerns(key) || isFixed(descriptor)) return descriptor;
+    return this.convert(
+      descriptor,
+      (value) => this.forUser(key, value),
+      (value) => this.forRuntime(key, value),
+    );
+  }
+
+  private define(key: PropertyKey, descriptor: PropertyDescriptor): boolean {
+    if (!this.concerns(key)) return Reflect.defineProperty(this.real, key, descriptor);
+    const present = this.describe(key);
+    // A proxy must show a fixed property as it is, so the real object then gets what the user sees.
+    if (isFixed({ ...present, ...descriptor })) {
+      const keepsValue = present && "value" in present && !descriptor.get && !descriptor.set;
+      return Reflect.defineProperty(
+        this.real,
+        key,
+        keepsValue ? { value: present.value, ...descriptor } : descriptor,
+      );
+    }
+    const converted = this.convert(
+      descriptor,
+      (value) => this.forRuntime(key, value),
+      (value) => this.forUser(key, value),
+    );
+    return Reflect.defineProperty(this.real, key, converted);
+  }
+}

@@ -1,0 +1,89 @@
+import { shared } from "../core/shared.ts";
+
+/** The loaders and the test runner that are in charge of this process. Plain data, for Node 20's loader thread. */
+export interface Tools {
+  /** A pattern for the files of the runner; undefined if it is the runtime's own, or if there is none. */
+  runner: string | undefined;
+  /** The runner loaded before us, so the globals that it saved are real, and later importers are users'. */
+  runnerCameFirst: boolean;
+  /** The packages that a loader has imported. The code under test may use the same copy. */
+  loaderPackages: Set<string>;
+}
+
+export const tools: Tools = shared("tools", () => ({
+  runner: undefined,
+  runnerCameFirst: false,
+  loaderPackages: new Set<string>(),
+}));
+
+const inPackages = (names: string): string => `/node_modules/(${names})/`;
+
+/** These serve for nothing but loading modules or formatting stacks, whoever imports them. */
+const LOADERS = new RegExp(
+  `${inPackages("tsx|ts-node|pirates|@swc-node/\\w+|@babel/register|(@cspotcode/)?source-map-support")}|/\\.pnp\\.(cjs|loader\\.mjs)$`,
+);
+
+const VITEST = "vitest|@vitest/[\\w-]+|vite-node|tinypool";
+
+/** The programs that run tests or load them, by their entry files, with the packages that they are made of. */
+const RUNNERS: [entry: RegExp, packages: string][] = [
+  [/\/(\.bin\/(vitest|vite-node)|vitest\/(vitest\.mjs|dist\/cli\.js)|vite-node\/[^/]+)$/, `${VITEST}|vite`],
+  [/\/node_modules\/(vitest|tinypool)\//, VITEST],
+  [/\/node_modules\/(\.bin\/_?mocha$|mocha\/)/, "mocha"],
+  [/\/node_modules\/(\.bin\/(c8|nyc)$|(c8|nyc)\/)/, "c8|nyc"],
+  [/\/node_modules\/(\.bin\/jiti$|jiti\/)/, "jiti/dist"],
+];
+
+/** The files of a runner that import modules on behalf of the code under test. */
+const IMPORTS_FOR_USERS = /\/(module-evaluator|module-runner|vite-node\/dist\/client)[\w.-]*$/;
+
+const slashed = (file: string): string => file.replaceAll("\\", "/");
+
+/** Finds the runner, if the program is one. The same packages are libraries like any other when they are imported. */
+export function findRunner(entry: string): void {
+  const packages = RUNNERS.find(([pattern]) => pattern.test(slashed(entry)))?.[1];
+  tools.runner ??= packages && inPackages(packages);
+}
+
+/** Called by the adapter of a runner, which is in charge whatever program started it. */
+export function putInCharge(name: "vitest" | "mocha"): void {
+  tools.runner ??= inPackages(name === "vitest" ? VITEST : name);
+}
+
+export function isLoaderFile(file: string): boolean {
+  return LOADERS.test(slashed(file));
+}
+
+export function isRunnerFile(file: string): boolean {
+  return tools.runner !== undefined && new RegExp(tools.runner).test(slashed(file));
+}
+
+function packageIn(file: string): string {
+  return /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(slashed(file))?.[1] ?? "";
+}
+
+function worksForLoader(file: string): boolean {
+  return tools.loaderPackages.size > 0 && tools.loaderPackages.has(packageIn(file));
+}
+
+/** Takes note of an import of a package, which a loader may have made. */
+export function notePackageImport(specifier: string, importer: string): void {
+  if (/^[./#]|:/.test(specifier) || !(isLoaderFile(importer) || worksForLoader(importer))) return;
+  tools.loaderPackages.add(packageIn(`/node_modules/${specifier}`));
+}
+
+/**
+ * What a file gets when it imports a built-in. "net" is the real module with the safety net on it, for a
+ * package that a loader and the code under test may share.
+ */
+export function accessOf(importer: string): "stub" | "real" | "net" {
+  if (!importer.includes("node_modules") && !importer.includes(".pnp.")) return "stub";
+  if (isLoaderFile(importer)) return "real";
+  if (!tools.runnerCameFirst && isRunnerFile(importer) && !IMPORTS_FOR_USERS.test(importer)) return "real";
+  return worksForLoader(importer) ? "net" : "stub";
+}
+
+/** Whether the runner loaded after us, so that the globals which it saved are wrappers. */
+export function runnerHoldsWrappers(): boolean {
+  return tools.runner !== undefined && !tools.runnerCameFirst;
+}

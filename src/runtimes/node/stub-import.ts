@@ -1,0 +1,28 @@
+import type { ImportAttributes, LoadFnOutput, ResolveFnOutput } from "node:module";
+import { builtin } from "../../core/builtins.ts";
+import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
+
+/**
+ * On Node a stub has the built-in's own URL, so that `import.meta.resolve` says what it does without us. Node
+ * caches a module by its URL and its type, so this type keeps it apart from the real one.
+ */
+const TYPE = "internal-mocker";
+
+export function resolvedToStub(module: string): ResolveFnOutput {
+  return { url: module, format: "module", importAttributes: { type: TYPE }, shortCircuit: true };
+}
+
+export function isStubImport(attributes: ImportAttributes | undefined): boolean {
+  return attributes?.type === TYPE;
+}
+
+/** `withReal` loads the real namespace too: the `require` of a file that a loader compiled looks for it. */
+export function loadedStub(module: string, withReal: boolean): LoadFnOutput {
+  const names = Object.keys(builtin<object>(module)).filter((name) => name !== "default");
+  const real = withReal ? `import ${JSON.stringify(toStubUrl(`import ${JSON.stringify(module)};`))};\n` : "";
+  return {
+    format: "module",
+    source: real + stubSource({ module, names, isWhole: true }),
+    shortCircuit: true,
+  };
+}

@@ -1,0 +1,6 @@
+// Imported first by each entry that can mock.
+import { unmocked } from "../core/bypass.ts";
+import { interception } from "../core/host.ts";
+import "./detection.ts";
+
+unmocked(() => interception.host?.onUse?.());
