@@ -72,17 +72,22 @@ test("an ES module that is loaded by require is reached, or verify says why not"
     "node_modules/esm/package.json": '{ "name": "esm", "type": "module", "exports": "./index.js" }',
     "node_modules/esm/index.js": 'export * from "./inner.js";',
     "node_modules/esm/inner.js": `import { existsSync } from "fs"; import { readFile } from "fs/promises";
-      import { randomUUID } from "crypto"; import { lookup } from "dns"; import { resolve4 } from "dns/promises";
+      import { randomUUID } from "crypto"; import { getServers } from "dns"; import { getServers as servers } from "dns/promises";
       import { setTimeout } from "timers"; import { setInterval } from "timers/promises"; import { hostname } from "os";
       import { execSync } from "child_process"; import { cwd } from "process";
-      export const got = { fs: existsSync, "fs/promises": readFile, crypto: randomUUID, dns: lookup, "dns/promises": resolve4,
-        timers: setTimeout, "timers/promises": setInterval, os: hostname, child_process: execSync, process: cwd };`,
+      export const got = Object.fromEntries(Object.entries({ fs: { existsSync }, "fs/promises": { readFile }, crypto: { randomUUID },
+        dns: { getServers }, "dns/promises": { getServers: servers }, timers: { setTimeout }, "timers/promises": { setInterval },
+        os: { hostname }, child_process: { execSync }, process: { cwd } }).map(([module, one]) => [module, Object.entries(one)[0]]));`,
     "a.test.js": `${HEAD} import { createRequire } from "node:module";
       const require = createRequire(import.meta.url);
-      test("reach", () => {
-        const missed = Object.entries(require("esm").got).filter(([name, fn]) => !Object.values(require(name)).includes(fn));
-        if (${!isLimited("requiredEsm")}) assert.deepEqual(missed, []);
-        else {
+      test("reach", async () => {
+        const { got } = require("esm");
+        if (${!isLimited("requiredEsm")}) {
+          for (const [module, [name, fn]] of Object.entries(got)) {
+            MockerState.addCondition(module, name, ["."], () => "mocked");
+            assert.equal(await fn("."), "mocked", module);
+          }
+        } else {
           MockerState.addCondition("node:os", "hostname", [], "mocked");
           assert.throws(MockerState.verify, /real named imports of "esm"/);
         }

@@ -71,7 +71,7 @@ function stubOf(module: string, importer: string): ResolveFnOutput | undefined {
   stubImports.set(module, false);
   loadHook ??= nodeModule.registerHooks({
     load(url, context, next) {
-      if (!isStubImport(context.importAttributes)) return next(url, context);
+      if (!isStubImport(url, context)) return next(url, context);
       stubImports.set(url, true);
       if ([...stubImports.values()].every(Boolean)) {
         loadHook?.deregister();

@@ -74,4 +74,4 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
 };
 
 export const load: LoadHook = (url, context, next) =>
-  isStubImport(context.importAttributes) ? loadedStub(url, true) : next(url, context);
+  isStubImport(url, context) ? loadedStub(url, true) : next(url, context);

@@ -1,5 +1,5 @@
-import type { ImportAttributes, LoadFnOutput, ResolveFnOutput } from "node:module";
-import { builtin } from "../../core/builtins.ts";
+import type { LoadFnOutput, LoadHookContext, ResolveFnOutput } from "node:module";
+import { builtin, nodeModule } from "../../core/builtins.ts";
 import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
 
 /**
@@ -12,8 +12,9 @@ export function resolvedToStub(module: string): ResolveFnOutput {
   return { url: module, format: "module", importAttributes: { type: TYPE }, shortCircuit: true };
 }
 
-export function isStubImport(attributes: ImportAttributes | undefined): boolean {
-  return attributes?.type === TYPE;
+/** Node 22 drops the type where `require` loads the importer, and then only the format tells. */
+export function isStubImport(url: string, { importAttributes, format }: LoadHookContext): boolean {
+  return importAttributes?.type === TYPE || (format === "module" && nodeModule.isBuiltin(url));
 }
 
 /** `withReal` loads the real namespace too: the `require` of a file that a loader compiled looks for it. */
