@@ -65,7 +65,7 @@ function wrapCopies(file: string, module: string): void {
   const exports: unknown = cache()[file]?.exports;
   if (!isObject(exports)) return;
   for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(exports))) {
-    const wrapper = byOriginal.get(value);
+    const wrapper = byOriginal.get(value as object);
     if (wrapper?.target.module === module) replace(exports, key, wrapper.standIn);
   }
 }

@@ -6,6 +6,7 @@ import { functionKeys, spreadNetEarly, WHOLE_MODULES } from "../../interception/
 import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
 import { hookAt, wrappedKeys } from "../../interception/registry.ts";
+import { stubObjects } from "../../interception/stub-object.ts";
 import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 import { installModuleHooks } from "../module-hooks.ts";
@@ -40,6 +41,8 @@ function installHooks(): void {
   const install = (): ModuleHooks =>
     installModuleHooks({
       stubOf(module, importer) {
+        // Deno links a static import of some built-ins, such as node:worker_threads, whatever a hook says.
+        if (hasStub(module) && !WHOLE_MODULES.includes(module)) unmocked(() => spreadNetEarly([module]));
         const url = !hasStub(module) || getsStub(module, importer) ? stubUrl(module) : "";
         if (url && required !== undefined) noteUnhooked();
         return url && required === undefined ? { url, format: "module", shortCircuit: true } : undefined;
@@ -85,6 +88,8 @@ export function denoHost(): Host {
     missHint,
     nativeError: denoError,
     install(): void {
+      // Deno's sockets save `lookup` as they load, which no hook is told of.
+      stubObjects.get(moduleObject("node:dns"))?.spreadNet("lookup");
       isolateDenoTests();
       installHooks();
     },
