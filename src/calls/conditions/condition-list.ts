@@ -35,6 +35,9 @@ export class ConditionList {
   literalFor(call: Call): readonly Condition[] {
     if (this.literal.size === 0) return NONE;
     const first = call.args[0];
+    // A key is a path in its plainest form, so one that is found as it is needs no resolving.
+    const found = this.literal.get(first);
+    if (found) return found;
     const path = call.description.paths[0] === 0 ? absolutePath(first) : undefined;
     return this.literal.get(path ?? textOf(first) ?? first) ?? NONE;
   }

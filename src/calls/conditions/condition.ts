@@ -133,6 +133,7 @@ export function firstDifference(
 ): number {
   const { args } = condition;
   for (let index = 0; index < args.length; index++) {
+    if (args[index] === call.args[index] && typeof args[index] === "string") continue;
     if (!argumentMatches(call, index, args[index])) return index;
   }
   if (!condition.options.exact) return -1;
