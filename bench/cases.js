@@ -5,28 +5,59 @@ const peers = (name, libraries, ...args) =>
   libraries.map((library) => work(library, false, name, library, ...args));
 
 /** A row that is timed from outside, as a whole process. */
-const whole = (label, registered, file) => ({ label, registered, args: [file], isWhole: true });
+const whole = (label, registered, file, more) => ({
+  label,
+  registered,
+  args: [file],
+  isWhole: true,
+  ...more,
+});
 
 export const GROUPS = [
   {
-    title: "A matched, traced call, stacks off (`randomUUID`)",
+    title: "A mocked, traced `existsSync`, stacks off",
     unit: "µs",
-    rows: [...peers("call", ["tinyspy", "jest", "vitest"]), ours("call")],
+    rows: [
+      ...peers("call", ["tinyspy", "jest", "vitest"], "import"),
+      ...["import", "require"].map((way) => ({
+        ...ours("call", way),
+        label: `internal-mocker, by \`${way}\``,
+      })),
+    ],
   },
   {
-    title: "The same on a function that the runtime calls too (`existsSync`)",
+    title: "The same with stacks",
     unit: "µs",
-    rows: [...peers("fileCall", ["tinyspy"]), ours("fileCall")],
+    rows: [...peers("stackedCall", ["node:test", "sinon"], "import"), ours("stackedCall", "import")],
   },
   {
-    title: "A matched, traced call with stacks",
-    unit: "µs",
-    rows: [...peers("stackedCall", ["node:test", "sinon"]), ours("stackedCall")],
+    title: "A frozen `Date.now()`",
+    unit: "ns",
+    rows: [
+      work("the real one", false, "loop", "none", "Date.now"),
+      work("internal-mocker", true, "loop", "frozen", "Date.now"),
+    ],
+  },
+  {
+    title: "`new Date(ms)`",
+    unit: "ns",
+    rows: [
+      work("bare", false, "loop", "none", "new Date"),
+      work("under a frozen clock", true, "loop", "frozen", "new Date"),
+    ],
+  },
+  {
+    title: "A seeded `Math.random()`",
+    unit: "ns",
+    rows: [
+      work("seedrandom", false, "loop", "seedrandom", "Math.random"),
+      work("internal-mocker", true, "loop", "seeded", "Math.random"),
+    ],
   },
   ...["statSync", "Date.now", "Math.random"].map((name) => ({
     title: `Idle \`${name}\``,
     unit: "ns",
-    rows: [work("bare", false, "idle", "none", name), ours("idle", name)],
+    rows: [work("bare", false, "loop", "none", name), work("internal-mocker", true, "loop", "none", name)],
   })),
   {
     title: "A call among literal conditions",
@@ -37,10 +68,12 @@ export const GROUPS = [
     title: "Set and fire 100,000 timers",
     unit: "ms",
     rows: [...peers("timers", ["node:test", "fake-timers"], "100000"), ours("timers", "100000")],
+    runs: 9,
   },
   {
     title: "Ten times as many timers",
     unit: "ms",
+    runs: 1,
     rows: ["100000", "1000000"].map((size) => ({ ...ours("timers", size), label: size })),
   },
   {
@@ -49,15 +82,31 @@ export const GROUPS = [
     runs: 31,
     rows: [
       whole("bare", false, "empty.js"),
-      ...["esmock", "sinon", "testdouble"].map((name) => whole(name, false, `${name}.js`)),
+      ...["esmock", "sinon"].map((name) => whole(name, false, `${name}.js`)),
       whole("internal-mocker", true, "empty.js"),
     ],
+  },
+  {
+    title: "An unmocked suite of 40 files with 20 small tests each",
+    unit: "ms",
+    runs: 7,
+    rows: [false, true].map((registered) => ({
+      label: registered ? "with the flag" : "without",
+      registered,
+      args: [],
+      isWhole: true,
+      isSuite: true,
+    })),
   },
   {
     title: "Start, and load 1,000 modules that import built-ins",
     unit: "ms",
     runs: 11,
-    rows: [whole("bare", false, "graph/0.js"), whole("internal-mocker", true, "graph/0.js")],
+    rows: [
+      whole("a hook that does nothing", false, "graph/0.js", { preload: "./idle-hook.js" }),
+      whole("bare", false, "graph/0.js"),
+      whole("internal-mocker", true, "graph/0.js"),
+    ],
   },
   {
     title: "Memory held after traced calls",
@@ -67,16 +116,40 @@ export const GROUPS = [
   },
 ];
 
+const SUBJECT = `import { readFileSync } from "node:fs";
+  export const total = (numbers) => numbers.reduce((sum, number) => sum + number, 0);
+  export const totalOf = (file) => total(JSON.parse(readFileSync(file, "utf8")));`;
+
+/** The least that each runtime's loader hooks can do, and still see every import. */
+const IDLE_HOOK = `const { register, registerHooks } = process.getBuiltinModule("node:module");
+  if (globalThis.Bun)
+    Bun.plugin({ name: "idle", setup(build) {
+      for (const namespace of ["file", "node"]) build.onResolve({ filter: /./, namespace }, () => {});
+    } });
+  else if (registerHooks) registerHooks({ resolve: (specifier, context, next) => next(specifier, context) });
+  else register("data:text/javascript,export const resolve = (specifier, context, next) => next(specifier, context);");`;
+
 /** The programs that are timed whole, by file name. */
 export function programs() {
-  const files = { "empty.js": "" };
-  for (const name of ["esmock", "sinon", "testdouble"]) files[`${name}.js`] = `import "${name}";`;
+  const files = { "empty.js": "", "idle-hook.js": IDLE_HOOK, "suite/total.js": SUBJECT };
+  for (let file = 0; file < 40; file++) {
+    const tests = Array.from(
+      { length: 20 },
+      (_, index) =>
+        `test("total ${index}", () => { assert.equal(total([${file}, ${index}]), ${file + index}); });`,
+    );
+    files[`suite/${file}.test.js`] = `import assert from "node:assert/strict";
+      import { test } from "node:test";
+      import { total } from "./total.js";
+      ${tests.join("\n")}`;
+  }
+  for (const name of ["esmock", "sinon"]) files[`${name}.js`] = `import "${name}";`;
   for (let index = 0; index < 1000; index++) {
     const children = [1, 2, 3].map((step) => index * 3 + step).filter((child) => child < 1000);
     files[`graph/${index}.js`] = `import { readFileSync } from "node:fs";
       import { randomUUID } from "node:crypto";
       ${children.map((child) => `import "./${child}.js";`).join("")}
-      export const run${index} = () => [readFileSync, randomUUID];`;
+      export const run${index} = (file) => readFileSync(file, "utf8").trim() || randomUUID();`;
   }
   return files;
 }

@@ -1,12 +1,16 @@
 // Does one piece of work with one library, and prints what it measured: work.js <work> <library> [size]
 import crypto from "node:crypto";
 import fs from "node:fs";
+import { createRequire } from "node:module";
 
 const [work, library, size] = process.argv.slice(2);
-const ROUNDS = 7;
+// Enough that the engine has finished compiling, for every library, by the median round.
+const ROUNDS = 31;
+const FILE = "/etc/app.json";
 const ID = "00000000-0000-4000-8000-000000000001";
-// No library here fakes a mark's time.
-const now = () => performance.mark("now").startTime;
+const ours = ["ours", "frozen"].includes(library) ? await import("internal-mocker") : undefined;
+// The peers are told to leave `performance.now` real.
+const now = ours ? () => ours.MockerState.real(() => performance.now()) : () => performance.now();
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
@@ -36,7 +40,7 @@ const STUBS = {
   async ours(module, _, name, result, stacks) {
     const state = await mocker();
     state.configure({ stacks });
-    state.addCondition(module, name, [], result);
+    state.addCondition(module, name, [FILE], result);
     state.saveState();
     return { count: () => state.callCount(module, name), clear: state.resetState };
   },
@@ -78,17 +82,19 @@ async function stubbedCalls(count, call, expected, ...stub) {
   return { value: median(rounds.map(([taken]) => taken)), bytes: median(rounds.map(([, bytes]) => bytes)) };
 }
 
-const uuidCalls = (count, stacks) =>
-  stubbedCalls(
+function existsCalls(count, stacks) {
+  const owner = size === "require" ? createRequire(import.meta.url)("node:fs") : fs;
+  return stubbedCalls(
     count,
-    () => crypto.randomUUID(undefined),
-    ID,
-    "node:crypto",
-    crypto,
-    "randomUUID",
-    ID,
+    () => owner.existsSync(FILE),
+    true,
+    "node:fs",
+    owner,
+    "existsSync",
+    true,
     stacks,
   );
+}
 
 /** Each fakes the timers, and returns how to move time. */
 const TIMERS = {
@@ -108,40 +114,62 @@ const TIMERS = {
 };
 
 // A loop of its own for each, so that the engine sees one function at each call site.
-const IDLE = {
+const LOOPS = {
   statSync(count) {
     for (let index = 0; index < count; index++) sink += fs.statSync(import.meta.filename).size;
   },
   "Date.now"(count) {
-    for (let index = 0; index < count; index++) sink += Date.now() % 2;
+    for (let index = 0; index < count; index++) sink += Date.now() > index ? 1 : 0;
+  },
+  "new Date"(count) {
+    for (let index = 0; index < count; index++) kept[index % 8] = new Date(index);
+    sink += kept[1].getTime();
   },
   "Math.random"(count) {
     for (let index = 0; index < count; index++) sink += Math.random() < 0.5 ? 1 : 0;
   },
 };
 let sink = 0;
+const kept = [];
+
+/** What is in force during a loop. Ours is set in a scope, as it is in a test. */
+const SETTINGS = {
+  none: (run) => run(),
+  async seedrandom(run) {
+    (await import("seedrandom")).default("1", { global: true });
+    return run();
+  },
+  async frozen(run) {
+    const { clock } = await import("internal-mocker/clock");
+    return (await mocker()).scope(() => {
+      clock.freeze("2024-06-12T12:00:00.001Z");
+      const result = run();
+      if (Date.now() !== 1718193600001) throw new Error("The clock wasn't frozen.");
+      return result;
+    });
+  },
+  async seeded(run) {
+    const { random } = await import("internal-mocker/random");
+    return (await mocker()).scope(() => {
+      random.seed(1);
+      return run();
+    });
+  },
+};
 
 const WORK = {
-  call: () => uuidCalls(100_000, false),
-  stackedCall: () => uuidCalls(20_000, true),
-  fileCall: () =>
-    stubbedCalls(
-      100_000,
-      () => fs.existsSync("/etc/app.json"),
-      true,
-      "node:fs",
-      fs,
-      "existsSync",
-      true,
-      false,
-    ),
+  call: () => existsCalls(100_000, false),
+  stackedCall: () => existsCalls(10_000, true),
 
-  idle() {
-    const count = size === "statSync" ? 30_000 : 3_000_000;
-    const value = median(Array.from({ length: ROUNDS }, () => (time(() => IDLE[size](count)) * 1e6) / count));
-    if (sink === 0) throw new Error("Nothing was called.");
-    return { value };
-  },
+  loop: () =>
+    SETTINGS[library](() => {
+      const count = size === "statSync" ? 10_000 : 1_000_000;
+      const value = median(
+        Array.from({ length: ROUNDS }, () => (time(() => LOOPS[size](count)) * 1e6) / count),
+      );
+      if (sink === 0) throw new Error("Nothing was called.");
+      return { value };
+    }),
 
   async conditions() {
     const state = await mocker();

@@ -10,12 +10,19 @@ import { runtimes } from "../tests/support/runtimes.js";
 import { installPacked } from "./pack.ts";
 
 type Runtime = (typeof runtimes)[number];
-type Row = { label: string; registered: boolean; args: string[]; isWhole?: boolean };
+type Row = {
+  label: string;
+  registered: boolean;
+  args: string[];
+  isWhole?: boolean;
+  isSuite?: boolean;
+  preload?: string;
+};
 type Result = { value: number; bytes?: number };
 
 const RUNS = 5;
 /** A peer that takes longer for one run is given up on. */
-const PATIENCE_SECONDS = 20;
+const PATIENCE_SECONDS = 15;
 
 const { values, positionals } = parseArgs({
   options: { on: { type: "string", default: "node20,node24,deno,bun" } },
@@ -41,12 +48,24 @@ function prepare(root: string): void {
   const peers = path.join(checkout, "bench/node_modules");
   for (const name of readdirSync(peers))
     symlinkSync(path.join(peers, name), path.join(root, "node_modules", name));
+  symlinkSync(
+    path.join(checkout, "node_modules"),
+    path.join(root, "node_modules/internal-mocker/node_modules"),
+  );
 }
 
 /** One run in a process of its own. Text says why a peer has no result. */
 function runOnce(root: string, runtime: Runtime, row: Row): Result | string {
-  const flags = row.registered ? runtime.run() : runtime.bareRun;
-  const env = { ...process.env, DENO_DIR: path.join(root, ".deno"), DENO_NO_UPDATE_CHECK: "1" };
+  const bare = [...runtime.bareRun, ...(row.preload ? [runtime.preloadFlag, row.preload] : [])];
+  const [without, withFlag] = row.isSuite ? [runtime.bareTest, runtime.test()] : [bare, runtime.run()];
+  const flags = row.registered ? withFlag : without;
+  // A variable such as NODE_EXTRA_CA_CERTS slows every start, which would flatter the ratios.
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(NODE|BUN|DENO|SSL)_/.test(name));
+  const env = {
+    ...Object.fromEntries(inherited),
+    DENO_DIR: path.join(root, ".deno"),
+    DENO_NO_UPDATE_CHECK: "1",
+  };
   const start = performance.now();
   const { status, stdout, stderr, error } = spawnSync(
     runtime.binary,
