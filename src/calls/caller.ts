@@ -99,7 +99,7 @@ function isHandedToRunner({ wrapper, self }: Call): boolean {
 
 /** While a stack is being formatted, the engine gives any other only as text. */
 function isLoaderFormatting(call: Call): boolean {
-  const { stack } = holdStack(call.top, 1);
+  const { stack } = holdStack(call.top, SHALLOW);
   return typeof stack === "string" && isLoaderFile(stack);
 }
 
