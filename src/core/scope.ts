@@ -30,6 +30,8 @@ export class Scope {
   name: string;
   /** How many hooks and test bodies are under way in this scope itself. */
   steps = 0;
+  /** How often its steps have been given up on. */
+  abandoned = 0;
   /** The children that have a step under way, in themselves or below. */
   running: Set<Scope> | undefined;
   /** Its `describe` body is still running. */
@@ -56,6 +58,10 @@ export class Scope {
 
   isBusy(): boolean {
     return this.steps > 0 || this.collecting || Boolean(this.running?.size);
+  }
+
+  hasState(): boolean {
+    return this.values !== undefined;
   }
 
   /** Whether this is `other`, or lies below it. */

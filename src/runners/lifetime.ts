@@ -3,9 +3,6 @@ import { type Callable, isCallable, isThenable } from "../core/callable.ts";
 import { runIn, Scope, tree } from "../core/scope.ts";
 import { checkTest } from "./ending.ts";
 
-/** How to end each step that is under way in a scope, for when the runner gives up on it. */
-const releases: WeakMap<Scope, Set<() => void>> = new WeakMap();
-
 function setRunning(scope: Scope): void {
   const { parent } = scope;
   if (!parent) {
@@ -20,22 +17,22 @@ function setRunning(scope: Scope): void {
 
 /** Marks a scope as running until the returned function is called, which is safe to repeat. */
 export function hold(scope: Scope): () => void {
-  const open = releases.get(scope) ?? new Set();
-  const release = (): void => {
-    if (!open.delete(release)) return;
-    if (--scope.steps === 0) releases.delete(scope);
-    setRunning(scope);
+  const round = scope.abandoned;
+  let isHeld = true;
+  if (scope.steps++ === 0) setRunning(scope);
+  return () => {
+    if (isHeld && round === scope.abandoned && --scope.steps === 0) setRunning(scope);
+    isHeld = false;
   };
-  releases.set(scope, open.add(release));
-  scope.steps++;
-  setRunning(scope);
-  return release;
 }
 
 /** Stops waiting for the steps of a scope that timed out. */
 export function abandon(scope: Scope): void {
-  for (const child of [...(scope.running ?? [])]) abandon(child);
-  for (const release of [...(releases.get(scope) ?? [])]) release();
+  scope.running?.forEach(abandon);
+  if (scope.steps === 0) return;
+  scope.abandoned++;
+  scope.steps = 0;
+  setRunning(scope);
 }
 
 /** Ends a test: all that it set is gone, and the work that it left behind stays apart from later tests. */
@@ -46,25 +43,34 @@ export function endTest(scope: Scope): void {
 }
 
 /** Runs a whole test, its hooks included, where the runner lets us wrap that. */
-export async function runTest(scope: Scope, run: () => unknown, signal?: AbortSignal): Promise<void> {
+export async function runTest(
+  scope: Scope,
+  run: () => unknown,
+  context: { signal?: AbortSignal },
+): Promise<void> {
   const release = hold(scope);
   try {
     await runIn(scope, run);
     checkTest(scope);
   } finally {
     release();
-    scope.timedOut = signal?.aborted ?? false;
+    // A runner makes a signal when it is first asked for, and only a fake can care.
+    scope.timedOut = scope.hasState() && context.signal?.aborted === true;
     endTest(scope);
   }
 }
 
 /** A function for the runner, with the name and the length that it reads from the user's. */
 export function likeUsers(fn: Callable, run: (self: unknown, args: unknown[]) => unknown): Callable {
-  function standIn(this: unknown, ...args: unknown[]): unknown {
-    return run(this, args);
-  }
-  Object.assign(standIn, fn);
-  return Object.defineProperties(standIn, { name: { value: fn.name }, length: { value: fn.length } });
+  const { name, length } = fn;
+  // Named by its key: redefining a function's own properties costs more than all else that we do for a test.
+  const standIn = {
+    [name](this: unknown, ...args: unknown[]): unknown {
+      return run(this, args);
+    },
+  }[name] as Callable;
+  if (length > 0) Object.defineProperty(standIn, "length", { value: length });
+  return Object.assign(standIn, fn);
 }
 
 /** Runs a test's body or a hook in a scope, until it returns, settles or calls its `done` argument. */

@@ -1,13 +1,11 @@
 import { builtin } from "../core/builtins.ts";
 import { type Callable, isObject, isThenable } from "../core/callable.ts";
 import { contextScope, Scope } from "../core/scope.ts";
-import type { CallSite } from "../core/stack.ts";
 import { later } from "../core/turn.ts";
 import { stubs } from "../interception/binding.ts";
 import { type Hook, hooked } from "../interception/disguise.ts";
 import { giveStub } from "../interception/module-objects.ts";
 import { hookAt, replace } from "../interception/registry.ts";
-import { userSite } from "./call-site.ts";
 import {
   abandon,
   collect,
@@ -22,8 +20,8 @@ import {
 
 /** How this runtime's `node:test` differs. */
 export interface NodeTestTraits {
-  /** Calls the runner's function on behalf of the user's call site. */
-  forward(site: CallSite | undefined, fn: Callable, self: unknown, args: unknown[]): unknown;
+  /** Calls the runner's function on behalf of the user, whose frame is on the stack. */
+  forward(fn: Callable, self: unknown, args: unknown[]): unknown;
   /** Whether a test's signal aborts whenever it ends, and not only on a timeout. */
   signalsEnd: boolean;
   /** Told of each test as it starts. */
@@ -79,9 +77,8 @@ const afterLastHook: WeakMap<Scope, () => void> = new WeakMap();
 function openTest(context: Context, owner: Scope): Scope {
   if (!traits.signalsEnd) for (const test of unfinished) if (!test.isBusy()) finish(test);
   const name = context.fullName ?? context.name;
-  const parents = [...(byName.get(name.slice(0, -` > ${context.name}`.length)) ?? [])].filter((at) =>
-    at.isWithin(owner),
-  );
+  const named = name === context.name ? undefined : byName.get(name.slice(0, -` > ${context.name}`.length));
+  const parents = named ? [...named].filter((at) => at.isWithin(owner)) : [];
   const test = new Scope("test", parents.length === 1 ? parents[0] : owner, name);
   tests.set(context, test);
   unfinished.add(test);
@@ -101,9 +98,9 @@ function testFor(context: Context, owner: Scope): Scope {
 
 function step(scope: Scope, fn: Callable, self: unknown, args: unknown[]): unknown {
   const release = hold(scope);
-  const { signal } = (args[0] ?? {}) as Partial<Context>;
   // A suite's hook that times out is never heard from again.
-  if (scope.kind === "suite") signal?.addEventListener("abort", release, { once: true });
+  if (scope.kind === "suite")
+    (args[0] as Context | undefined)?.signal?.addEventListener("abort", release, { once: true });
   return runStep(scope, fn, self, args, () => {
     release();
     afterLastHook.get(scope)?.();
@@ -119,7 +116,6 @@ function registration(wrap: (owner: Scope, fn: Callable, args: unknown[]) => Cal
   return (real, self, args) => {
     const owner = ownerOf(self);
     const result = traits.forward(
-      userSite(),
       real,
       self,
       withBody(args, (fn) => wrap(owner, fn, args)),

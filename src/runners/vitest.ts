@@ -44,6 +44,6 @@ export function isolateVitest(): void {
     checkRun();
   });
   vitest.aroundEach((run, { task, signal }) =>
-    runTest(new Scope("test", scopeOf(task.suite), task.name), run, signal),
+    runTest(new Scope("test", scopeOf(task.suite), task.name), run, { signal }),
   );
 }

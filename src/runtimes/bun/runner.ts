@@ -64,13 +64,20 @@ function inSuites(runner: Runner, describe: Callable, receiver: unknown): Callab
 }
 
 /** Bun's `node:test` runs inside one of its own tests, which then stands back and only says when it is over. */
-const inner: WeakMap<Scope, Scope[]> = new WeakMap();
+class OuterTest extends Scope {
+  readonly inner: Scope[] = [];
+
+  override end(): void {
+    super.end();
+    for (const test of this.inner) endTest(test);
+  }
+}
 
 function adopt(test: Scope): void {
   const outer = contextScope();
-  if (!inner.has(outer)) return;
+  if (!(outer instanceof OuterTest)) return;
   abandon(outer);
-  inner.get(outer)?.push(test);
+  outer.inner.push(test);
 }
 
 /** Gives each file, suite and test a scope of its own. Says whether this is `bun test` at all. */
@@ -78,11 +85,9 @@ export function isolateBunTests(): boolean {
   const runner = builtin<Runner>("bun:test");
   try {
     if (!runner.aroundEach) (runner.beforeEach as Callable)(() => {});
-    runner.aroundEach?.(async (run, { task, signal }) => {
-      const test = new Scope("test", contextScope(), task?.name);
-      inner.set(test, []);
-      await runTest(test, run, signal).finally(() => inner.get(test)?.forEach(endTest));
-    });
+    runner.aroundEach?.((run, context) =>
+      runTest(new OuterTest("test", contextScope(), context.task?.name), run, context),
+    );
   } catch {
     // Hooks throw outside `bun test`, and nothing else tells.
     return false;
@@ -92,7 +97,7 @@ export function isolateBunTests(): boolean {
     throw new MockerError("UNSUPPORTED", "bun test", reason, "Upgrade to Bun 1.5 or later.");
   }
   isolateNodeTest({
-    forward: (_, fn, self, args) => Reflect.apply(fn, self, args),
+    forward: Reflect.apply,
     signalsEnd: false,
     onStart: adopt,
   });

@@ -63,7 +63,7 @@ function registration(run: typeof runStep): Hook {
 
 /** Gives each test of `Deno.test` and `node:test`, and each step, a scope of its own. */
 export function isolateDenoTests(): void {
-  isolateNodeTest({ forward, signalsEnd: false });
+  isolateNodeTest({ forward: (...call) => forward(userSite(), ...call), signalsEnd: false });
   // A preload's own imports of node:test are linked already, and bind its functions when they are evaluated.
   moduleObject(NODE_TEST);
   if (!Deno.test.afterEach) return;

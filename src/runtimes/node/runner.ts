@@ -2,7 +2,7 @@ import { lazy } from "../../core/builtins.ts";
 import { toFile } from "../../core/project.ts";
 import { tree } from "../../core/scope.ts";
 import { type CallSite, captureStack, fileOf, isOwnFile } from "../../core/stack.ts";
-import { callFrom } from "../../runners/call-site.ts";
+import { callFrom, userSite } from "../../runners/call-site.ts";
 import { holdEachTest, isolateNodeTest } from "../../runners/node-test.ts";
 import { flagValues } from "./preloads.ts";
 
@@ -40,7 +40,8 @@ function preloadImportsRunner(): boolean {
 export function isolateNodeTests(): void {
   isolateNodeTest({
     signalsEnd: true,
-    forward(site, fn, self, args): unknown {
+    forward(fn, self, args): unknown {
+      const site = userSite();
       if (!site) return Reflect.apply(fn, self, args);
       testFiles.add(fileOf(site));
       // Node starts the first tests while a file that has a top-level await is still registering the rest.
