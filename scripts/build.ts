@@ -48,18 +48,25 @@ const PARTS: Record<string, string[]> = {
   "source-maps": ["runners/vitest-maps"],
 };
 
+/** One wider character makes an engine decode and scan a whole file the slow way. */
+const toAscii = (code: string): string =>
+  code.replace(/[\u0080-\uffff]/g, (wide) => `\\u${wide.charCodeAt(0).toString(16).padStart(4, "0")}`);
+
 rmSync(dist, { recursive: true, force: true });
 await build({
   input,
   platform: "node",
   external: /^[^./]/,
   transform: { target: "node20.19" },
+  plugins: [{ name: "ascii", renderChunk: toAscii }],
   preserveEntrySignatures: "allow-extension",
   output: {
     dir: dist,
     chunkFileNames: "lib/[name].js",
     minifyInternalExports: false,
     comments: false,
+    // Tells Bun that a file needs no transpiling.
+    postBanner: ({ name }) => (name === "interception" ? "// @bun" : ""),
     codeSplitting: {
       groups: Object.entries(PARTS).map(([name, roots], index, all) => ({
         name,

@@ -15,18 +15,25 @@ export const builtin: <T>(id: string) => T = shared("builtin", () =>
 
 export const nodeModule: typeof Module = builtin("node:module");
 
+const loaded: Record<string, unknown> = {};
+
+function load<T>(id: string): T {
+  loaded[id] ??= builtin(id);
+  return loaded[id] as T;
+}
+
 /** For the code that `register` loads: on Deno and Bun, each of these takes milliseconds at its first use. */
 export const lazy = {
   get fs(): typeof Fs {
-    return builtin("node:fs");
+    return load("node:fs");
   },
   get path(): typeof Path {
-    return builtin("node:path");
+    return load("node:path");
   },
   get url(): typeof Url {
-    return builtin("node:url");
+    return load("node:url");
   },
   get util(): typeof Util {
-    return builtin("node:util");
+    return load("node:util");
   },
 };

@@ -21,11 +21,14 @@ const ownFolders: string[] = shared("ownFolders", () => []);
 const thisFolder: string | undefined = /^(.*\/)(core\/stack\.ts|lib\/interception\.js)(\?.*)?$/.exec(
   import.meta.url,
 )?.[1];
-if (thisFolder)
-  ownFolders.push(thisFolder, decodeURIComponent(thisFolder).replace(/^file:\/\/(\/(?=\w:))?/, ""));
+const asPath = (folder: string): string => decodeURIComponent(folder).replace(/^file:\/\/(\/(?=\w:))?/, "");
+if (thisFolder) ownFolders.push(thisFolder, asPath(thisFolder));
 
 /** The package's `dist` folder, or `src` in a checkout, as a URL. */
 export const ownFolder: string = thisFolder ?? ownFolders[0] ?? new URL(".", import.meta.url).href;
+
+/** The same as a path, with no need to load `node:url`. */
+export const ownPath: string = asPath(ownFolder);
 
 export function isOwnFile(file: string): boolean {
   const name = file.replaceAll("\\", "/");

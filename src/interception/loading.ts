@@ -31,15 +31,20 @@ export const loading: Loading = shared("loading", () => ({
   catchUp: undefined,
 }));
 
+/** Asking the runtime takes Bun longer than all else that we do for an import. */
+const builtinNames: Map<string, string> = new Map();
+
 /** `node:name` for either spelling of a built-in; undefined for any other specifier. */
 export function builtinName(specifier: string): string | undefined {
-  if (!nodeModule.isBuiltin(specifier)) return undefined;
-  return specifier.startsWith("node:") ? specifier : `node:${specifier}`;
+  if (specifier.startsWith(".")) return undefined;
+  if (!builtinNames.has(specifier) && nodeModule.isBuiltin(specifier))
+    builtinNames.set(specifier, specifier.startsWith("node:") ? specifier : `node:${specifier}`);
+  return builtinNames.get(specifier);
 }
 
 export function noteImport(module: string, importer: string): void {
   if (module === "node:perf_hooks") wrapPerformance();
-  if (bypass.depth > 0 || loading.importers.has(module) || isOwnFile(importer)) return;
+  if (loading.importers.has(module) || bypass.depth > 0 || isOwnFile(importer)) return;
   loading.importers.set(module, importer);
 }
 

@@ -47,6 +47,11 @@ export function wrappedKeys(owner: object): string[] {
   return [...(registry.places.get(owner)?.keys() ?? [])];
 }
 
+/** Rises as more of an object is declared, which outdates a stub that was made for it. */
+export function wrappedCount(owner: object): number {
+  return registry.places.get(owner)?.size ?? 0;
+}
+
 /** Records that `owner[key]` leads to `wrapper`. */
 export function remember(owner: object, key: string, wrapper: Wrapper): Wrapper {
   const places = registry.places.get(owner) ?? new Map<string, Wrapper>();

@@ -68,7 +68,12 @@ function worksForLoader(file: string): boolean {
 
 /** Takes note of an import of a package, which a loader may have made. */
 export function notePackageImport(specifier: string, importer: string): void {
-  if (/^[./#]|:/.test(specifier) || !(isLoaderFile(importer) || worksForLoader(importer))) return;
+  if (
+    specifier[0] === "." ||
+    /^[/#]|:/.test(specifier) ||
+    !(isLoaderFile(importer) || worksForLoader(importer))
+  )
+    return;
   tools.loaderPackages.add(packageIn(`/node_modules/${specifier}`));
 }
 

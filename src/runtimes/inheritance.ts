@@ -1,5 +1,4 @@
-import { toFile } from "../core/project.ts";
-import { ownFolder } from "../core/stack.ts";
+import { ownFolder, ownPath } from "../core/stack.ts";
 
 const FLAG = /^(--(?:import|preload)=)?internal-mocker\/register$/;
 
@@ -10,8 +9,8 @@ const FLAG = /^(--(?:import|preload)=)?internal-mocker\/register$/;
 export function makeFlagInheritable(asUrl: boolean): void {
   // Its children are test files, which are to be refused as their parent would be.
   if (process.execArgv.includes("--test")) return;
-  const entry = `${ownFolder}inherited.js`;
+  const entry = `${asUrl ? ownFolder : ownPath}inherited.js`;
   for (const [index, arg] of process.execArgv.entries()) {
-    process.execArgv[index] = arg.replace(FLAG, (_, prefix = "") => prefix + (asUrl ? entry : toFile(entry)));
+    process.execArgv[index] = arg.replace(FLAG, (_, prefix = "") => prefix + entry);
   }
 }

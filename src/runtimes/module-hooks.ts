@@ -17,8 +17,15 @@ export interface HookPolicy {
   stubOf(module: string, importer: string): ResolveFnOutput | undefined;
   /** Whether an import made by this module shows that the preloads are over. */
   endsPreloads(parent: string): boolean;
+  /** The URLs of the names that only our own modules import. */
+  aliases?: ReadonlyMap<string, string>;
   /** Told of each module that no other imported. */
   onEntry?(specifier: string): void;
+}
+
+/** Some versions of Node give the conditions as a set. */
+function isRequire({ conditions }: ResolveHookContext): boolean {
+  return (Array.isArray(conditions) ? conditions : [...conditions]).includes("require");
 }
 
 function readSource(url: string): string | undefined {
@@ -48,17 +55,19 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
   return nodeModule.registerHooks({
     resolve(specifier, context, next) {
       const { parentURL = "" } = context;
+      const aliased = policy.aliases?.get(specifier);
+      if (aliased) return { url: aliased, format: "module", shortCircuit: true };
       if (!loading.started && policy.endsPreloads(parentURL)) loading.started = true;
       if (loading.started && (!parentURL || parentURL.endsWith("/"))) policy.onEntry?.(specifier);
       const module = builtinName(specifier);
-      const isRequire = (): boolean => [...context.conditions].includes("require");
       const rules = bypass.depth > 0 ? NO_RULES : presentRules();
       const isRuled =
         rules !== NO_RULES && (isMissing(rules, specifier) || definedSource(rules, specifier) !== undefined);
       if (module === undefined || isRuled) {
         notePackageImport(specifier, parentURL);
         const isPlain =
-          (rules === NO_RULES && !specifier.startsWith(FRESH) && !parentURL.includes("?")) || isRequire();
+          (rules === NO_RULES && !specifier.startsWith(FRESH) && !parentURL.includes("?")) ||
+          isRequire(context);
         const resolved = isPlain
           ? next(specifier, context)
           : byRules(resolveByRules(rules, specifier, context.parentURL, readSource), context, next);
@@ -68,7 +77,7 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
       if (parentURL.startsWith(STUB_URL)) return { url: module, format: "builtin", shortCircuit: true };
       noteImport(module, parentURL);
       const resolved = next(specifier, context);
-      if (isRequire()) {
+      if (isRequire(context)) {
         // It has gone round our hook on `require`, and so gets the real module.
         if (!loading.isRequiring && getsStub(module, parentURL)) unmocked(() => spreadNetEarly([module]));
         return resolved;

@@ -9,6 +9,7 @@ import {
   FRESH,
   isMissing,
   NO_RULES,
+  type Rules,
   renamed,
   stubFor,
   toRequest,
@@ -44,16 +45,26 @@ function fail(specifier: string, importer: string): never {
   }
 }
 
-/** Applies the rules to an import. `require` has a hook of its own. */
+/** Applies the rules to an import by the file `given`. */
 export function resolveByRules(
   specifier: string,
-  { importer: given, kind }: OnResolveArgs,
+  given: string,
+  kind: OnResolveArgs["kind"],
 ): OnResolveResult | undefined {
-  if (bypass.depth > 0 || kind === "require-call" || !lazy.path.isAbsolute(given)) return undefined;
-  const isRoot = specifier.startsWith(FRESH);
+  if (bypass.depth > 0) return undefined;
   graph.seen.add(specifier);
   const rules = presentRules();
-  if (rules === NO_RULES && !isRoot && freshFiles.size === 0) return undefined;
+  if (rules === NO_RULES && !specifier.startsWith(FRESH) && freshFiles.size === 0) return undefined;
+  return applyRules(rules, specifier, given, kind);
+}
+
+function applyRules(
+  rules: Rules,
+  specifier: string,
+  given: string,
+  kind: string,
+): OnResolveResult | undefined {
+  const isRoot = specifier.startsWith(FRESH);
   return unmocked(() => {
     const request = toRequest(
       specifier,

@@ -5,6 +5,7 @@ import { projectRoot } from "../../core/project.ts";
 import { type CallSite, fileOf, isOwnFile } from "../../core/stack.ts";
 import { functionKeys, spreadNetEarly } from "../../interception/default-modules.ts";
 import { bunError } from "./errors.ts";
+import { sourceOf } from "./importer-stubs.ts";
 import { installPlugin } from "./plugin.ts";
 import { methodAt, tailCalls } from "./tail-calls.ts";
 
@@ -41,9 +42,14 @@ function callsItself(site: CallSite, kind: string | undefined): boolean {
   return /^internal:fs\/|^node:(fs\/promises|tty|test|dns|child_process)/.test(file);
 }
 
+/** `bun test` leaves `execArgv` empty. Where the system doesn't tell the flags either, the net is spread to be safe. */
+function commandFlags(): string[] {
+  return process.execArgv.length > 0 ? process.execArgv : sourceOf("/proc/self/cmdline").split("\0");
+}
+
 /** Whether `register` itself is the first of the preloads, which come from bunfig.toml and then from the flags. */
 function isFirstPreload(): boolean {
-  const words = process.execArgv.flatMap((word) => word.split(/(?<=^--\w+)=/));
+  const words = commandFlags().flatMap((word) => word.split(/(?<=^--\w+)=/));
   const flags = words.filter((_, index) =>
     /^(--preload|--require|--import|-r)$/.test(words[index - 1] ?? ""),
   );

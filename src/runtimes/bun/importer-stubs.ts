@@ -5,7 +5,7 @@ import { type BoundStub, rebindStubs, stubs } from "../../interception/binding.t
 import { spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
-import { wrappedKeys } from "../../interception/registry.ts";
+import { wrappedCount, wrappedKeys } from "../../interception/registry.ts";
 import { stubObjects } from "../../interception/stub-object.ts";
 import type { StubPlan } from "../../interception/stub-source.ts";
 import { wrappers } from "../../interception/wrapper.ts";
@@ -21,7 +21,8 @@ export const plans: StubPlan[] = [];
 /** The importer whose forwarder is running. */
 export const forwarding: { importer: string | undefined } = { importer: undefined };
 
-const ids: Map<string, string | undefined> = new Map();
+const sharedStubs: Map<string, { count: number; id: string | undefined }> = new Map();
+const ownStubs: Map<string, string> = new Map();
 const taggedEntries: Set<string> = new Set();
 let tagsAll = false;
 
@@ -81,28 +82,35 @@ function mayEndInCall(source: string, names: readonly string[]): boolean {
   );
 }
 
-function createPlan(module: string, importer: string): string | undefined {
-  const source = importerSource(importer);
-  const isSpying = USES_SPIES.test(source);
-  if (isSpying) followSpies();
-  if (module !== NODE_TEST && (isSpying || typeof moduleObject(module) === "function")) return undefined;
-  if (hasStub(module) && !getsStub(module, importer)) return undefined;
+/** The stub that importers share. Once more of the module has been declared, later ones get a new one. */
+function sharedStub(module: string): string | undefined {
+  const count = wrappedCount(moduleObject(module));
+  if (sharedStubs.get(module)?.count !== count) {
+    const names = namesOf(module);
+    sharedStubs.set(module, { count, id: names.length > 0 ? addPlan({ module, names }) : undefined });
+  }
+  return sharedStubs.get(module)?.id;
+}
+
+function ownStub(module: string, importer: string, source: string): string | undefined {
   const names = namesOf(module);
   const inner =
     names.includes("promises") && source.includes("promises") ? namesOf(`${module}/promises`) : [];
-  if (module !== NODE_TEST && source !== "" && mayEndInCall(source, [...names, ...inner]))
-    return addPlan({ module, names: names.filter((name) => source.includes(name)), importer });
-  // The count gives later importers a new stub once more of the module has been declared.
-  const key = `${module} ${names.length}`;
-  if (!ids.has(key)) ids.set(key, names.length > 0 ? addPlan({ module, names }) : undefined);
-  return ids.get(key);
+  if (names.length === 0 || !mayEndInCall(source, [...names, ...inner])) return undefined;
+  const key = `${module} ${importer}`;
+  if (!ownStubs.has(key))
+    ownStubs.set(key, addPlan({ module, names: names.filter((name) => source.includes(name)), importer }));
+  return ownStubs.get(key);
 }
 
 /** The id of this importer's stub; undefined if it gets the real module. */
 export function planStub(module: string, importer: string): string | undefined {
-  const key = `${module} ${importer}`;
-  if (!ids.has(key)) ids.set(key, createPlan(module, importer));
-  return ids.get(key);
+  const source = importerSource(importer);
+  const isSpying = source !== "" && USES_SPIES.test(source);
+  if (isSpying) followSpies();
+  if (module !== NODE_TEST && (isSpying || typeof moduleObject(module) === "function")) return undefined;
+  if (hasStub(module) && !getsStub(module, importer)) return undefined;
+  return (module !== NODE_TEST && source !== "" && ownStub(module, importer, source)) || sharedStub(module);
 }
 
 function forwarder(importer: string | undefined, present: () => unknown): unknown {

@@ -1,5 +1,4 @@
 import type { OnResolveArgs, OnResolveResult } from "bun";
-import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { FRESH } from "../../interception/graph/rules.ts";
 import { builtinName, loading, noteImport } from "../../interception/loading.ts";
@@ -12,14 +11,22 @@ import { enterTestFile, isolateBunTests } from "./runner.ts";
 
 const NAMESPACE = "internal-mocker";
 
-function resolveBuiltin(specifier: string, { importer, kind }: OnResolveArgs): OnResolveResult | undefined {
-  const module = builtinName(specifier);
-  if (module === undefined || !lazy.path.isAbsolute(importer)) return undefined;
+/** Whether an importer is a path, with or without a drive, and not a module that a plugin or Bun has made. */
+const isFile = (importer: string): boolean =>
+  importer[0] === "/" || importer[1] === ":" || importer[0] === "\\";
+
+function resolveBuiltin(module: string, importer: string): OnResolveResult | undefined {
   noteImport(module, importer);
-  // `require` has a hook of its own.
-  if (kind.startsWith("require")) return undefined;
   const id = unmocked(() => planStub(module, importer));
   return id === undefined ? undefined : { path: id, namespace: NAMESPACE };
+}
+
+/** Answers an import that a file makes. `require` has a hook of its own. */
+function resolve(specifier: string, { importer, kind }: OnResolveArgs): OnResolveResult | undefined {
+  if (kind === "require-call" || !isFile(importer)) return undefined;
+  const ruled = resolveByRules(specifier, importer, kind);
+  const module = ruled || kind === "require-resolve" ? undefined : builtinName(specifier);
+  return module === undefined ? ruled : resolveBuiltin(module, importer);
 }
 
 export function installPlugin(): void {
@@ -31,21 +38,19 @@ export function installPlugin(): void {
     name: NAMESPACE,
     setup(build): void {
       build.onResolve({ filter: /./ }, (args) => {
-        if (args.path === Bun.main && !lazy.path.isAbsolute(args.importer)) {
+        const { path, importer } = args;
+        if (!isFile(importer) && path === Bun.main) {
           loading.started = true;
-          if (isTestRun) enterTestFile(args.path);
+          if (isTestRun) enterTestFile(path);
         }
-        if (args.path.startsWith("internal-mocker")) importers.areRead = true;
-        notePackageImport(args.path, args.importer);
-        return resolveByRules(args.path, args) ?? resolveBuiltin(args.path, args);
+        if (path.startsWith("internal-mocker")) importers.areRead = true;
+        notePackageImport(path, importer);
+        return resolve(path, args);
       });
-      build.onResolve(
-        { filter: /./, namespace: "node" },
-        (args) => resolveByRules(`node:${args.path}`, args) ?? resolveBuiltin(`node:${args.path}`, args),
-      );
-      build.onResolve({ filter: /./, namespace: FRESH.slice(0, -1) }, (args) =>
-        resolveByRules(FRESH + args.path, args),
-      );
+      for (const prefix of ["node:", FRESH])
+        build.onResolve({ filter: /./, namespace: prefix.slice(0, -1) }, (args) =>
+          resolve(prefix + args.path, args),
+        );
       build.onLoad({ filter: /./, namespace: GRAPH_NAMESPACE }, (args) => ({
         loader: "js",
         contents: sources[Number.parseInt(args.path, 10)] as string,

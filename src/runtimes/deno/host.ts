@@ -5,7 +5,7 @@ import type { Host } from "../../core/host.ts";
 import { functionKeys, spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
-import { hookAt, wrappedKeys } from "../../interception/registry.ts";
+import { hookAt, wrappedCount, wrappedKeys } from "../../interception/registry.ts";
 import { stubObjects } from "../../interception/stub-object.ts";
 import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
@@ -18,17 +18,30 @@ import { isolateDenoTests } from "./runner.ts";
 /** The test runner's entry points, which are hooked into and not mocked. */
 const NOT_WRAPPED: ReadonlySet<string> = new Set(["test", "bench", "inspect"]);
 
-const urls: Map<string, string> = new Map();
+/** Once more of a module has been declared, later importers get a new stub. */
+const urls: Map<string, { count: number; url: string }> = new Map();
+
+/** The stubs' own URLs, by the names that `shortUrl` imports them under. */
+const longUrls: Map<string, string> = new Map();
+
+/** Deno parses and copies a URL for each import, and a stub's holds all its source. So a small module stands in front. */
+function shortUrl(url: string): string {
+  const name = `internal-mocker-stub:${longUrls.size}`;
+  longUrls.set(name, url);
+  return toStubUrl(`export*from"${name}";export{default}from"${name}"`);
+}
 
 /** Named imports of node:process need a stub too: Deno's don't follow the object, on which its wrappers are. */
 function stubUrl(module: string): string {
   const owner = moduleObject(module);
+  const count = wrappedCount(owner);
+  const known = urls.get(module);
+  if (known?.count === count) return known.url;
   const promises = WHOLE_MODULES.includes(`${module}/promises`) ? ["promises"] : [];
   const names = module === NODE_TEST ? NODE_TEST_HOOKED : [...wrappedKeys(owner), ...promises];
-  // The count gives later importers a new stub once more of the module has been declared.
-  const key = `${module} ${names.length}`;
-  if (!urls.has(key)) urls.set(key, names.length > 0 ? toStubUrl(stubSource({ module, names })) : "");
-  return urls.get(key) as string;
+  const url = names.length > 0 ? shortUrl(toStubUrl(stubSource({ module, names }))) : "";
+  urls.set(module, { count, url });
+  return url;
 }
 
 function installHooks(): void {
@@ -48,6 +61,7 @@ function installHooks(): void {
         return url && required === undefined ? { url, format: "module", shortCircuit: true } : undefined;
       },
       endsPreloads: isLinkingMain,
+      aliases: longUrls,
     });
   let hooks = install();
   // While any resolve hook is in place, Deno can't `require` an ES module whose imports aren't loaded yet.
