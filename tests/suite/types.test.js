@@ -33,6 +33,21 @@ test("user code is still checked against the real types of the built-ins", () =>
     },
   ));
 
+test("a module that is added to the Modules interface is typed", () =>
+  inProject(
+    {
+      "typed.ts": `import { MockerState } from "internal-mocker";
+        declare module "internal-mocker" { interface Modules { mailer: { send(to: string): number } } }
+        MockerState.addCondition("mailer", "send", ["a"], 1);
+        // @ts-expect-error
+        MockerState.addCondition("mailer", "send", ["a"], "one");`,
+    },
+    ({ run }) => {
+      const { status, output } = check(run, "typed.ts");
+      assert.equal(status, 0, output);
+    },
+  ));
+
 test("the published types have no any", () => {
   const declarations = Object.entries(filesOf(path.relative(checkout, `${packed}/dist`))).filter(([name]) =>
     name.endsWith(".d.ts"),
