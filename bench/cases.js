@@ -89,7 +89,7 @@ export const GROUPS = [
   {
     title: "An unmocked suite of 40 files with 20 small tests each",
     unit: "ms",
-    runs: 7,
+    runs: 5,
     rows: [false, true].map((registered) => ({
       label: registered ? "with the flag" : "without",
       registered,
@@ -99,7 +99,16 @@ export const GROUPS = [
     })),
   },
   {
-    title: "Start, and load 1,000 modules that import built-ins",
+    title: "Load 1,000 modules that import built-ins",
+    unit: "ms",
+    runs: 15,
+    rows: [
+      { label: "a hook that does nothing", registered: false, args: ["load.js"], preload: "./idle-hook.js" },
+      { label: "internal-mocker", registered: true, args: ["load.js"] },
+    ],
+  },
+  {
+    title: "The same as a whole process",
     unit: "ms",
     runs: 11,
     rows: [
@@ -132,6 +141,9 @@ const IDLE_HOOK = `const { register, registerHooks } = process.getBuiltinModule(
 /** The programs that are timed whole, by file name. */
 export function programs() {
   const files = { "empty.js": "", "idle-hook.js": IDLE_HOOK, "suite/total.js": SUBJECT };
+  files["load.js"] = `const start = performance.now();
+    await import("./graph/0.js");
+    console.log(JSON.stringify({ value: performance.now() - start }));`;
   for (let file = 0; file < 40; file++) {
     const tests = Array.from(
       { length: 20 },

@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 
 const [work, library, size] = process.argv.slice(2);
 // Enough that the engine has finished compiling, for every library, by the median round.
-const ROUNDS = 31;
+const ROUNDS = 21;
 const FILE = "/etc/app.json";
 const ID = "00000000-0000-4000-8000-000000000001";
 const ours = ["ours", "frozen"].includes(library) ? await import("internal-mocker") : undefined;
