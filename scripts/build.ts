@@ -65,8 +65,6 @@ await build({
     chunkFileNames: "lib/[name].js",
     minifyInternalExports: false,
     comments: false,
-    // Tells Bun that a file needs no transpiling.
-    postBanner: ({ name }) => (name === "interception" ? "// @bun" : ""),
     codeSplitting: {
       groups: Object.entries(PARTS).map(([name, roots], index, all) => ({
         name,
