@@ -1,14 +1,26 @@
 import * as vitest from "vitest";
+import { type Callable, isCallable, isThenable } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
 import { runIn, Scope, tree } from "../core/scope.ts";
 import { graph } from "../interception/graph/state.ts";
 import { loading } from "../interception/loading.ts";
 import { checkRun } from "./ending.ts";
 import { enterFile } from "./files.ts";
-import { boundTo, endTest, openSuite, runTest } from "./lifetime.ts";
+import { boundTo, endTest, likeUsers, openSuite, runTest } from "./lifetime.ts";
 import { useVitestMaps } from "./vitest-maps.ts";
 
 type Suite = vitest.RunnerTestSuite;
+
+/** A suite's hook in its scope, and so the clean-up that it may return. */
+function withCleanUp(scope: Scope, hook: Callable): Callable {
+  const bound = boundTo(scope, hook);
+  const bind = (result: unknown): unknown => (isCallable(result) ? boundTo(scope, result) : result);
+  // Vitest keeps a hook's timeout and stack under symbols, which are copied with the rest.
+  return likeUsers(hook, (self, args) => {
+    const result = Reflect.apply(bound, self, args);
+    return isThenable(result) ? result.then(bind) : bind(result);
+  });
+}
 
 /** Gives each file, suite and test a scope of its own. Called once for each test file, before it loads. */
 export function isolateVitest(): void {
@@ -27,7 +39,7 @@ export function isolateVitest(): void {
   const enterSuites = (suite: Suite): void => {
     const hooks = TestRunner.getSuiteHooks(suite);
     for (const list of [hooks.beforeAll, hooks.afterAll]) {
-      list.splice(0, list.length, ...list.map((hook) => boundTo(scopeOf(suite), hook as never) as never));
+      list.splice(0, list.length, ...list.map((hook) => withCleanUp(scopeOf(suite), hook as never) as never));
     }
     for (const task of suite.tasks) if (task.type === "suite") enterSuites(task);
   };
