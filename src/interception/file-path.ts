@@ -1,19 +1,27 @@
-import { path, url } from "../core/common-builtins.ts";
+import { remocked } from "../core/bypass.ts";
+import { isObject } from "../core/callable.ts";
+import { path, url, util } from "../core/common-builtins.ts";
+import { shared } from "../core/shared.ts";
 
-/** A path argument as text, whether it came as a string, as bytes or as a file URL. */
+/** A path argument as text, whether it came as a string, as bytes or as a file URL, from this realm or from a DOM's. */
 export function pathText(value: unknown): string | undefined {
   if (typeof value === "string") return value;
-  if (value instanceof Uint8Array) return Buffer.from(value).toString();
-  if (!(value instanceof URL) || value.protocol !== "file:") return undefined;
+  if (util.types.isUint8Array(value))
+    return Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString();
+  if (!isObject(value) || !("href" in value)) return undefined;
   try {
-    return url.fileURLToPath(value);
+    // Its getters may be the user's own code.
+    return remocked(() => url.fileURLToPath(value as unknown as URL));
   } catch {
     // The real function reports a malformed URL in its own words.
     return undefined;
   }
 }
 
+/** Gives the working folder where a test has entered a virtual one. */
+export const virtualFolder: { find?: () => string | undefined } = shared("virtualFolder", () => ({}));
+
 export function absolutePath(value: unknown): string | undefined {
   const text = pathText(value);
-  return text === undefined || text === "" ? text : path.resolve(text);
+  return text === undefined || text === "" ? text : path.resolve(virtualFolder.find?.() ?? "", text);
 }
