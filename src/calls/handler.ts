@@ -24,6 +24,9 @@ export interface Handler {
   tap?(call: Call, next: Below): unknown;
 }
 
+/** What `direct` returns for a call that it leaves to the other steps. */
+export const UNDECIDED: unique symbol = Symbol.for("internal-mocker.undecided");
+
 const NONE: readonly Handler[] = [];
 const handlers: WeakMap<Target, Handler[]> = shared("handlers", () => new WeakMap());
 

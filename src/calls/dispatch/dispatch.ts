@@ -1,10 +1,10 @@
-import { bypass } from "../../core/bypass.ts";
+import { bypass, remocked } from "../../core/bypass.ts";
 import type { Callable } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
 import { holdStack } from "../../core/stack.ts";
 import { isBuiltin } from "../../interception/registry.ts";
 import { runnerHoldsWrappers, tools } from "../../interception/tools.ts";
-import { callReal, type Target, type Wrapper } from "../../interception/wrapper.ts";
+import { callReal, type Dispatch, type Target, type Wrapper } from "../../interception/wrapper.ts";
 import { type Below, type Call, callbackOf } from "../call.ts";
 import type { Caller } from "../caller.ts";
 import { callerOf } from "../caller.ts";
@@ -14,7 +14,7 @@ import { countUse, findCondition, isTraced } from "../conditions/store.ts";
 import { checkEarlierCode } from "../explanations/earlier-code.ts";
 import { checkOtherTests, mayBeForOthers, otherTestsOf } from "../explanations/missed-calls.ts";
 import { reachesOutside, refusal } from "../explanations/strict.ts";
-import { fakeFor, real, withoutConditions } from "../handler.ts";
+import { fakeFor, real, UNDECIDED, withoutConditions } from "../handler.ts";
 import { observe } from "../traces/outcome.ts";
 import { type Entry, record, recordAnswered, TRACE_DEPTH } from "../traces/trace.ts";
 import { answerWith } from "./answer.ts";
@@ -68,19 +68,29 @@ function decide(call: Call, routing: Routing = routingOf(call.scope, call.wrappe
 /** The target whose spy is being called through the net. The wrapper that it passes the call on to takes this caller. */
 const spied: { target: Target | undefined; caller: Caller } = { target: undefined, caller: "user" };
 
-function throughSpy(call: Call): Step {
-  const { wrapper, self, args, newTarget } = call;
-  const caller = callerOf(call);
-  return () => {
-    const outer = { ...spied };
-    Object.assign(spied, { target: wrapper.target, caller });
-    try {
-      return callReal(wrapper, self, args, newTarget);
-    } finally {
-      Object.assign(spied, outer);
-    }
-  };
+function callSpy(
+  caller: Caller,
+  wrapper: Wrapper,
+  self: unknown,
+  args: unknown[],
+  newTarget?: Callable,
+): unknown {
+  const outer = { ...spied };
+  Object.assign(spied, { target: wrapper.target, caller });
+  try {
+    return callReal(wrapper, self, args, newTarget);
+  } finally {
+    Object.assign(spied, outer);
+  }
 }
+
+function throughSpy(call: Call): Step {
+  const caller = callerOf(call);
+  return () => callSpy(caller, call.wrapper, call.self, call.args, call.newTarget);
+}
+
+/** A real function that we called has come to a spy. That is the user's code, and runs with mocks in force. */
+const spyForUs: Dispatch = (...call) => remocked(() => callSpy("machinery", ...call));
 
 function whoCalls(call: Call, { fakes }: Routing, isWatched: boolean): Caller {
   const { target, reach } = call.wrapper;
@@ -115,7 +125,8 @@ function route(call: Call, routing: Routing): Step | undefined {
   if (call.wrapper.reach === "spy") return throughSpy(call);
   const step = call.scope.kind === "real" ? undefined : routeInScope(call, routing);
   if (step) return step;
-  const fake = fakeFor(call, routing.permanent);
+  const fake =
+    fakeFor(call, routing.permanent) ?? (routing.permanent.some(({ tap }) => tap) ? real : undefined);
   return fake && stepFor(call, undefined, fake);
 }
 
@@ -125,11 +136,16 @@ function dispatch(
   args: unknown[],
   newTarget: Callable | undefined,
 ): unknown {
-  if (bypass.depth > 0) return callReal(wrapper, self, args, newTarget);
+  if (bypass.depth > 0)
+    return wrapper.reach === "spy"
+      ? spyForUs(wrapper, self, args, newTarget)
+      : callReal(wrapper, self, args, newTarget);
   const scope = callScope();
   const routing = routingOf(scope, wrapper.target);
-  if (routing.direct !== undefined && !mayBeForOthers(scope))
-    return routing.direct(wrapper, self, args, newTarget);
+  if (routing.direct !== undefined && wrapper.reach !== "spy" && !mayBeForOthers(scope)) {
+    const result = routing.direct(wrapper, self, args, newTarget);
+    if (result !== UNDECIDED) return result;
+  }
   let step: Step | undefined;
   bypass.depth++;
   try {
