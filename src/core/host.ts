@@ -5,6 +5,8 @@ import { shared } from "./shared.ts";
 export interface Host {
   /** Dotted names of the runtime's own globals that are wrapped from the start. */
   readonly globals: readonly string[];
+  /** By module, the classes that are wrapped from the start, since they do their work past the safety net. */
+  readonly classes?: Readonly<Record<string, readonly string[]>>;
   /** What `AbortSignal.timeout` gives as its reason, where that isn't in Node's words. */
   readonly timeoutMessage?: string;
   /** False where reading this file, or any, would need a permission that the test lacks. */

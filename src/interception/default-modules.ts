@@ -1,8 +1,10 @@
-import { builtin } from "../core/builtins.ts";
+import { builtin, nodeModule } from "../core/builtins.ts";
 import type { Callable } from "../core/callable.ts";
+import { interception } from "../core/host.ts";
 import { refreshImports } from "./binding.ts";
 import { wrapWebCrypto } from "./default-globals.ts";
 import { hooked } from "./disguise.ts";
+import { followFileHandles } from "./file-handles.ts";
 import { giveStub, moduleObject } from "./module-objects.ts";
 import { replace, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
 import { StubObject, stubObjects } from "./stub-object.ts";
@@ -22,6 +24,13 @@ export const WHOLE_MODULES: readonly string[] = [
 ];
 
 const WORKERS = "node:worker_threads";
+
+/** Of these modules, only the exports that a fake must stand in front of are wrapped from the start. */
+const PARTS: Record<string, string[]> = {
+  [WORKERS]: ["Worker"],
+  "node:sqlite": ["DatabaseSync", "Database", "backup"],
+  "node:v8": ["writeHeapSnapshot"],
+};
 
 /** Functions that hang on an export, and so are wrapped in place. */
 const NESTED: Record<string, [holder: string, key: string][]> = {
@@ -43,6 +52,7 @@ export function functionKeys(owner: object, skipped: ReadonlySet<string> = LAZY_
 }
 
 function wrapFunctions(module: string, real: object, promisesOf?: (real: object) => object): StubObject {
+  if (module === "node:fs/promises") followFileHandles(real);
   const stub = new StubObject(real, promisesOf);
   for (const key of functionKeys(real)) stub.wrap(key, targetNamed(module, key));
   // A class may be another name for one of those functions.
@@ -96,6 +106,8 @@ function wrapModule(module: string): object {
     const isOwn = wrapperAt(proxy, holder) !== undefined;
     wrapAt(Reflect.get(proxy, holder), key, [module, `${holder}.${key}`], isOwn ? "stub" : "shared");
   }
+  for (const key of interception.host?.classes?.[module] ?? [])
+    stubObjects.get(proxy)?.wrap(key, targetNamed(module, key));
   if (module === "node:crypto") wrapWebCrypto(proxy);
   return proxy;
 }
@@ -103,11 +115,12 @@ function wrapModule(module: string): object {
 /** Gives the default modules their stubs. None is loaded until the program asks for it. */
 export function stubDefaultModules(): void {
   for (const module of WHOLE_MODULES) giveStub(module, () => wrapModule(module));
-  giveStub(WORKERS, () => {
-    const stub = new StubObject(builtin(WORKERS));
-    stub.wrap("Worker", targetNamed(WORKERS, "Worker"));
-    return stub.proxy;
-  });
+  for (const [module, names] of Object.entries(PARTS).filter(([name]) => nodeModule.isBuiltin(name)))
+    giveStub(module, () => {
+      const stub = new StubObject(builtin(module));
+      for (const name of names.filter((key) => key in stub.proxy)) stub.wrap(name, targetNamed(module, name));
+      return stub.proxy;
+    });
 }
 
 const netted: Set<string> = new Set();

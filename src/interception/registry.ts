@@ -9,9 +9,15 @@ interface Registry {
   places: WeakMap<object, Map<string, Wrapper>>;
   /** The built-ins that have been wrapped so far, by their labels. */
   targets: Map<string, Target>;
+  /** What is to be done with a target once its module has loaded, by its label. */
+  awaited: Map<string, (target: Target) => void>;
 }
 
-export const registry: Registry = shared("registry", () => ({ places: new WeakMap(), targets: new Map() }));
+export const registry: Registry = shared("registry", () => ({
+  places: new WeakMap(),
+  targets: new Map(),
+  awaited: new Map(),
+}));
 
 /** Whether a normalised name is that of a built-in, and not of a package or a project file. */
 export function isBuiltin(module: string): boolean {
@@ -25,8 +31,19 @@ export function label(target: Pick<Target, "module" | "name">): string {
 /** The one target of a built-in, whichever of its wrappers is made first. */
 export function targetNamed(module: string, name: string): Target {
   const key = label({ module, name });
-  if (!registry.targets.has(key)) registry.targets.set(key, new Target(module, name));
+  if (!registry.targets.has(key)) {
+    registry.targets.set(key, new Target(module, name));
+    registry.awaited.get(key)?.(registry.targets.get(key) as Target);
+  }
   return registry.targets.get(key) as Target;
+}
+
+/** Runs `step` once a function is wrapped, which may be now. It loads no module that the program doesn't. */
+export function whenWrapped(module: string, name: string, step: (target: Target) => void): void {
+  const key = label({ module, name });
+  const target = registry.targets.get(key);
+  if (target) step(target);
+  else registry.awaited.set(key, step);
 }
 
 /** The object that a dotted name ends on, and the last key. */

@@ -92,6 +92,7 @@ export function denoHost(): Host {
   rememberClients();
   return {
     globals: [...functionKeys(Deno, NOT_WRAPPED), "Command"].map((key) => `Deno.${key}`),
+    classes: { "node:fs": ["Utf8Stream"] },
     mayWrite: (path) => Deno.permissions.querySync({ name: "write", path }).state === "granted",
     hasAliases: () => !mayRead() || ["deno.json", "deno.jsonc"].some((file) => lazy.fs.existsSync(file)),
     mayRead,

@@ -1,0 +1,25 @@
+import type { Callable } from "../core/callable.ts";
+import { shared } from "../core/shared.ts";
+import { hookAt } from "./registry.ts";
+
+/** The class of the runtime's file handles has no public name. The first that a program opens shows it. */
+export const fileHandles: { prototype: object | undefined; onFound?: (prototype: object) => void } = shared(
+  "fileHandles",
+  () => ({ prototype: undefined }),
+);
+
+function note(handle: object): object {
+  if (!fileHandles.prototype && "createReadStream" in handle) {
+    fileHandles.prototype = Object.getPrototypeOf(handle) as object;
+    fileHandles.onFound?.(fileHandles.prototype);
+  }
+  return handle;
+}
+
+/** Lets an overlay guard the handles that were opened before it. */
+export function followFileHandles(promises: object): void {
+  hookAt(promises, "open", (real: Callable, self, args) => {
+    const opening = Reflect.apply(real, self, args) as Promise<object>;
+    return fileHandles.prototype ? opening : opening.then(note);
+  });
+}
