@@ -27,6 +27,7 @@ const RELAY =
   /^(node:(internal\/)?util(\.\w+)?|internal:promisify|ext:deno_node\/(internal\/util\.mjs|_util\/_util_callbackify\.\w+)|node:internal\/test_runner\/mock\/mock|node:internal\/per_context\/primordials|ext:core\/00_primordials\.js)$|[\\/]node_modules[\\/]((@vitest[\\/]spy|tinyspy|jest-mock)[\\/]|vitest[\\/]dist[\\/](chunks[\\/])?spy\b)/;
 const SCHEDULER =
   /^(node:|internal:|ext:)(?!.*\b(fs|utf8|timers\/promises)\b).*\b(_?events|event_target|02_event|_?streams?|06_streams|webstreams|webidl|timerify|timers|02_timers|task_queues|_next_tick|async_hooks|async_local_storage|async_context_frame|diagnostics_channel|domain|01_core)\b|^(node:|ext:deno_node\/)assert(\.ts)?$|[\\/]@vitest[\\/]expect[\\/]/;
+const PATH_FUNCTIONS = /^(node:(internal\/)?|ext:deno_node\/)(path|url)\b/;
 const RUNTIME = /^(node|bun|ext|internal):/;
 
 /** The runtime's files that only serve a call which was let through, load modules, or run and report on tests. */
@@ -123,6 +124,8 @@ export function callerOf(call: Call): Caller {
       const name = site.getFunctionName() ?? "";
       // Where `node:test` is one file, only a function's name tells its spies from the runner.
       if (/mock/i.test(name) || (call.wrapper.target.forwarded && name === call.wrapper.key)) continue;
+      // `path.resolve` asks for the working folder on behalf of whoever called it.
+      if (call.wrapper.key === "cwd" && PATH_FUNCTIONS.test(fileOf(site))) continue;
       return runtimeCaller(call, site);
     }
     return role === "package" && worksForLoader(call, index) ? "machinery" : "user";

@@ -7,6 +7,7 @@ import { notePackageImport } from "../../interception/tools.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
 import { GRAPH_NAMESPACE, resolveByRules, sources } from "./graph.ts";
 import { importers, planStub, plans, tagStubs } from "./importer-stubs.ts";
+import { followWorkingFolder, wrapSqlite } from "./in-place.ts";
 import { enterTestFile, isolateBunTests } from "./runner.ts";
 
 const NAMESPACE = "internal-mocker";
@@ -32,6 +33,7 @@ function resolve(specifier: string, { importer, kind }: OnResolveArgs): OnResolv
 export function installPlugin(): void {
   makeFlagInheritable(false);
   tagStubs();
+  followWorkingFolder();
   const isTestRun = isolateBunTests();
   importers.areRead = isTestRun;
   Bun.plugin({
@@ -51,6 +53,7 @@ export function installPlugin(): void {
         build.onResolve({ filter: /./, namespace: prefix.slice(0, -1) }, (args) =>
           resolve(prefix + args.path, args),
         );
+      build.onResolve({ filter: /^sqlite$/, namespace: "bun" }, () => void unmocked(wrapSqlite));
       build.onLoad({ filter: /./, namespace: GRAPH_NAMESPACE }, (args) => ({
         loader: "js",
         contents: sources[Number.parseInt(args.path, 10)] as string,
