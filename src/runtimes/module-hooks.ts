@@ -65,6 +65,7 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
         rules !== NO_RULES && (isMissing(rules, specifier) || definedSource(rules, specifier) !== undefined);
       if (module === undefined || isRuled) {
         notePackageImport(specifier, parentURL);
+        if (bypass.depth === 0 && parentURL.startsWith("file:")) graph.checkImport?.(specifier, parentURL);
         const isPlain =
           (rules === NO_RULES && !specifier.startsWith(FRESH) && !parentURL.includes("?")) ||
           isRequire(context);

@@ -1,6 +1,7 @@
 import { lazy, nodeModule } from "../../core/builtins.ts";
 import { bypass } from "../../core/bypass.ts";
 import { isCallable, isObject } from "../../core/callable.ts";
+import { projectRoot } from "../../core/project.ts";
 import { hookAt } from "../registry.ts";
 import { wrapExports, wrapperOf } from "./exports.ts";
 import { ABSENT, isMissing, NO_RULES, notFound, renamed } from "./rules.ts";
@@ -54,6 +55,11 @@ export function ruleRequire(): void {
     const [specifier] = args;
     if (typeof specifier !== "string" || bypass.depth > 0) return Reflect.apply(real, self, args);
     graph.seen.add(specifier);
+    if (graph.checkImport && !nodeModule.isBuiltin(specifier))
+      graph.checkImport(
+        specifier,
+        (self as { filename?: string } | undefined)?.filename ?? `${projectRoot}/-`,
+      );
     const rules = presentRules();
     if (rules === NO_RULES) return Reflect.apply(real, self, args);
     const supplied = graph.existence?.()?.exports;

@@ -109,3 +109,7 @@ export function notFound(specifier: string): Error {
     : ["ERR_MODULE_NOT_FOUND", "Cannot find module"];
   return Object.assign(new Error(`${message} ${specifier}`), { code });
 }
+
+/** Why a file that `files` has mounted can't be imported, and what to do. */
+export const VIRTUAL_IMPORT =
+  "The loader reads the real disk. Write the file to a temporary folder inside MockerState.real(), or supply a package with modules.define().";

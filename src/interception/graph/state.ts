@@ -26,6 +26,8 @@ interface Graph {
   existence?: () => Existence | undefined;
   /** Present where the hooks run on another thread, and must be sent each change. */
   publish?: () => void;
+  /** Throws for an import of a file that only a test has. Set once any has had virtual files. */
+  checkImport?: (specifier: string, importer: string) => void;
   /** Names the runner, if it loads modules itself, past the hooks. */
   bypassedBy?: string;
 }

@@ -53,6 +53,7 @@ export function resolveByRules(
 ): OnResolveResult | undefined {
   if (bypass.depth > 0) return undefined;
   graph.seen.add(specifier);
+  graph.checkImport?.(specifier, given);
   const rules = presentRules();
   if (rules === NO_RULES && !specifier.startsWith(FRESH) && freshFiles.size === 0) return undefined;
   return applyRules(rules, specifier, given, kind);

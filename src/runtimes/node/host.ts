@@ -32,6 +32,7 @@ function installThreadHooks(): void {
       isPlain: presentRules() === NO_RULES,
       stubbed: stubbedModules(),
       tools,
+      hasVirtualFiles: graph.checkImport !== undefined,
     } satisfies ThreadState);
   publish();
   nodeModule.register(new URL("runtimes/node/loader-thread.js", ownFolder), {

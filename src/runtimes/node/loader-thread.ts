@@ -2,7 +2,7 @@ import type { InitializeHook, LoadHook, ResolveHook } from "node:module";
 import type * as WorkerThreads from "node:worker_threads";
 import { builtin, lazy } from "../../core/builtins.ts";
 import { resolveByRules } from "../../interception/graph/resolution.ts";
-import { FRESH, type Rules } from "../../interception/graph/rules.ts";
+import { FRESH, type Rules, VIRTUAL_IMPORT } from "../../interception/graph/rules.ts";
 import { STUB_URL } from "../../interception/stub-source.ts";
 import type { Tools } from "../../interception/tools.ts";
 import { accessOf, tools } from "../../interception/tools.ts";
@@ -16,6 +16,8 @@ export interface ThreadState {
   /** The built-ins that have stubs. */
   stubbed: string[];
   tools: Tools;
+  /** Some test has had virtual files. This thread can't ask which. */
+  hasVirtualFiles: boolean;
 }
 
 /** An import. The program's entry has no importer. */
@@ -56,11 +58,20 @@ const byRules: ResolveHook = async (specifier, context, next) => {
   return step.value;
 };
 
+function explain(error: NodeJS.ErrnoException): never {
+  if (error.code === "ERR_MODULE_NOT_FOUND")
+    error.message += `\nA virtual file can't be imported. ${VIRTUAL_IMPORT}`;
+  throw error;
+}
+
 export const resolve: ResolveHook = async (specifier, context, next) => {
   const { parentURL } = context;
   catchUp();
   const isPlain = state.isPlain && !specifier.startsWith(FRESH) && !parentURL?.includes("?");
-  const resolved = await (isPlain ? next(specifier, context) : byRules(specifier, context, next));
+  const resolving = isPlain ? next(specifier, context) : byRules(specifier, context, next);
+  const resolved = await (state.hasVirtualFiles && isPlain
+    ? Promise.resolve(resolving).catch(explain)
+    : resolving);
   const { url } = resolved;
   if (!parentURL || !reported.has(specifier + url))
     port.postMessage([specifier, url, parentURL] satisfies ThreadMessage);
