@@ -44,6 +44,7 @@ const PARTS: Record<string, string[]> = {
   clock: ["fakes/clock/clock"],
   random: ["fakes/random/random"],
   dns: ["fakes/dns/hosts"],
+  files: ["fakes/files/files", "fakes/files/packed"],
   world: ["processes/children/world", "processes/audit/reporter", "runtimes/children"],
   "source-maps": ["runners/vitest-maps"],
 };

@@ -6,6 +6,7 @@ import { path } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { clock } from "../fakes/clock/clock.ts";
 import { followClock } from "../fakes/clock/shared-file.ts";
+import { type PackedFiles, unpackFiles } from "../fakes/files/packed.ts";
 import { random } from "../fakes/random/random.ts";
 import { startAudit } from "../processes/audit/recorder.ts";
 import { announce } from "../processes/audit/reporter.ts";
@@ -23,6 +24,7 @@ const SETTERS: Record<(typeof SETTINGS)[number] | typeof WORLD, (text: string) =
     change(WORLD, (scope) => {
       const world = parseWorld(text);
       applyWorld(scope, world);
+      if (world.files) unpackFiles(scope, world.files as PackedFiles);
       if (world.report) announce(world.report.file);
       if (world.report?.audit) startAudit(scope, world.report.file, world.report.root);
     }),

@@ -1,4 +1,9 @@
 import "../runtimes/use.ts";
+import { unmocked } from "../core/bypass.ts";
+import { interception } from "../core/host.ts";
+import { followWatchers } from "../fakes/files/handlers.ts";
 
 export { files } from "../fakes/files/files.ts";
 export type { FileTree } from "../fakes/files/tree.ts";
+
+if (interception.host) unmocked(followWatchers);

@@ -24,7 +24,7 @@ export function worldSource(world: string): string {
  */
 export function environmentFor(world: string, base: Environment, worldFile?: string): Environment {
   if (Buffer.byteLength(world) > MOST_BYTES) {
-    const reason = `The conditions and hosts take ${Buffer.byteLength(world)} bytes, and a child can be handed ${MOST_BYTES}.`;
+    const reason = `The conditions, hosts and virtual files take ${Buffer.byteLength(world)} bytes, and a child can be handed ${MOST_BYTES}.`;
     throw new MockerError("UNSUPPORTED", "children.inherit", reason, "Give it fewer or smaller ones.");
   }
   const forDeno = [...(worldFile ? [worldFile] : []), toFile(entry("runtimes/deno/inherited.cjs"))];

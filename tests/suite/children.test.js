@@ -74,7 +74,7 @@ test("what can't be carried is an error that names it", () => {
     ],
     [() => MockerState.addCondition("node:os", "type", [], sequence("a", "b")), /a sequence/],
     [() => MockerState.addCondition("node:os", "type", [], "x".repeat(200_000)), /can be handed 120000/],
-    [files.overlay, /files\.mount\(\) or files\.overlay\(\)/],
+    [() => files.mount({ "/virtual/big": "x".repeat(200_000) }), /virtual files take \d+ bytes/],
   ];
   children.inherit();
   for (const [arrangeOne, message] of cases) {

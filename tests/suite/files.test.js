@@ -12,44 +12,13 @@ import { files } from "internal-mocker/fs";
 import { assertPassed, fieldsOf, HEAD, passes, rejectionOf, thrownBy } from "../support/checks.js";
 import { inFolder, inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
+import { sameAsReal } from "../support/same-as-real.js";
 
 const onDisk = (root) =>
   MockerState.scope(() => {
     files.release();
     return files.snapshot(root);
   });
-
-/** Asserts that `use` sees and leaves the same in a real folder, a mounted one and an overlaid one. */
-function sameAsReal(use) {
-  return inFolder(async (root) => {
-    const start = { "a.txt": "one\ntwo\n", sub: { "b.txt": "b" } };
-    const play = async (folder) =>
-      JSON.parse(
-        JSON.stringify([await use(`${root}/${folder}`), files.snapshot(`${root}/${folder}`)]).replaceAll(
-          `${root}/${folder}`,
-          "",
-        ),
-      );
-    for (const folder of ["real", "overlaid"]) {
-      fse.outputFileSync(`${root}/${folder}/a.txt`, start["a.txt"]);
-      fse.outputFileSync(`${root}/${folder}/sub/b.txt`, "b");
-    }
-    const real = await play("real");
-    for (const [folder, setUp] of [
-      ["mounted", () => files.mount({ [`${root}/mounted`]: start })],
-      ["overlaid", files.overlay],
-    ]) {
-      await MockerState.scope(async () => {
-        setUp();
-        assert.deepEqual(await play(folder), real);
-      });
-    }
-    assert.deepEqual(
-      [fs.readdirSync(root).sort(), files.snapshot(`${root}/overlaid`)],
-      [["overlaid", "real"], start],
-    );
-  });
-}
 
 test("mounted paths are virtual and all others real, and a real parent lists its virtual children", () =>
   inFolder(async (root) => {
@@ -287,7 +256,6 @@ test("under an overlay, what can't be served in memory is refused and the disk s
     await assert.rejects(handle.chmod(0o600), { code: "UNSUPPORTED" });
     await handle.close();
     fs.closeSync(early);
-    assert.throws(() => fs.watch(root), { code: "UNSUPPORTED" });
     if (globalThis.Bun) assert.throws(() => [Bun.mmap(`${root}/early`)], { code: "UNSUPPORTED" });
     fs.writeFileSync("/dev/null", "devices stay real");
     fs.chmodSync(root, 0o711);

@@ -1,164 +1,259 @@
-import { type Callable, isObject } from "../../core/callable.ts";
+import { remocked } from "../../core/bypass.ts";
+import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { fs } from "../../core/common-builtins.ts";
 import type { Scope } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
-import { type Disk, refuse } from "./disk.ts";
-import { toStats } from "./entries.ts";
-import { modeOf } from "./folders.ts";
-import type { Side } from "./volume.ts";
+import { ATTRIBUTE_CHANGES, type AttributeChange } from "./changes.ts";
+import type { Disk, Place } from "./disk.ts";
+import { encodingOf, toStats } from "./entries.ts";
+import {
+  bytesOf,
+  demand,
+  type Inode,
+  inodes,
+  isFile,
+  isFolder,
+  isLink,
+  modeAtCreation,
+  NONE,
+  R_OK,
+  readAt,
+  refuse,
+  resize,
+  S_IFMT,
+  S_IFREG,
+  W_OK,
+  writeAt,
+} from "./inode.ts";
+import { codedError } from "./misuse.ts";
+import { real } from "./real.ts";
 
-interface Open {
-  volume: Side;
-  flags: number;
-  isFolder: boolean;
-  file: string;
-  /** Where it was opened. */
-  scope?: Scope;
-  /** The same file, opened in the copies that scopes below have made of the volume. */
-  twins: WeakMap<Disk, number>;
+/** An open virtual file. */
+export interface Open {
+  readonly id: number;
+  readonly flags: number;
+  readonly path: string;
+  /** Where it was opened, and the files as they last were there. */
+  readonly scope: Scope;
+  disk: Disk;
+  /** A suite's descriptor, such as a logger's, is used from each test, and each has its own copy of the file. */
+  readonly positions: WeakMap<Scope, number>;
 }
 
-/** The virtual descriptors. memfs numbers them down from 2^31, so none is a real one's. */
-export const descriptors: Map<number, Open> = shared("descriptors", () => new Map());
+/** No file has this descriptor. The virtual ones count down from it, and none is used twice. */
+export const NO_DESCRIPTOR: number = 2 ** 31 - 1;
 
-const { O_RDONLY, O_WRONLY, O_RDWR, O_CREAT, O_EXCL, O_TRUNC, O_APPEND, O_DIRECTORY } = fs.constants;
+export const descriptors: { last: number; open: Map<number, Open> } = shared("virtualDescriptors", () => ({
+  last: NO_DESCRIPTOR,
+  open: new Map(),
+}));
 
+const { O_RDONLY, O_WRONLY, O_RDWR, O_CREAT, O_EXCL, O_TRUNC, O_APPEND, O_DIRECTORY, O_NOFOLLOW } =
+  fs.constants;
+const LARGEST_READ: number = 2 ** 31 - 1;
+
+/** Flags that aren't valid count as a write: the check of the arguments then refuses them. */
 export function flagsOf(given: unknown): number {
   if (typeof given === "number") return given;
-  const text = String(given ?? "r");
-  if (!/^(s?rs?|x?wx?|[xs]?a[xs]?)\+?$/.test(text)) {
-    throw Object.assign(new TypeError(`The argument 'flags' is invalid. Received '${text}'`), {
-      code: "ERR_INVALID_ARG_VALUE",
-    });
-  }
-  const access = text.includes("+") ? O_RDWR : text.includes("r") ? O_RDONLY : O_WRONLY;
+  const text = given === undefined || given === null ? "r" : typeof given === "string" ? given : "w";
   return (
-    access |
+    (text.includes("+") ? O_RDWR : text.includes("r") ? O_RDONLY : O_WRONLY) |
     (text.includes("w") ? O_CREAT | O_TRUNC : 0) |
     (text.includes("a") ? O_CREAT | O_APPEND : 0) |
     (text.includes("x") ? O_EXCL : 0)
   );
 }
 
-export const isExclusive = (flags: number): boolean => (flags & O_EXCL) !== 0;
+export const isCreating = (flags: number): boolean => (flags & O_CREAT) !== 0;
+export const followsLink = (flags: number): boolean =>
+  !(flags & O_NOFOLLOW || (isCreating(flags) && flags & O_EXCL));
 export const changesFile = (flags: number): boolean =>
   (flags & (O_WRONLY | O_RDWR | O_CREAT | O_TRUNC)) !== 0;
+const canRead = (flags: number): boolean => !(flags & O_WRONLY);
+const canWrite = (flags: number): boolean => (flags & (O_WRONLY | O_RDWR)) !== 0;
 
-export function open(disk: Disk, file: string, flags: number, mode: unknown): number {
-  const stats = disk.lstat(file);
-  if (stats && isExclusive(flags)) refuse("EEXIST");
-  if (!stats && !(flags & O_CREAT)) refuse("ENOENT");
-  if (stats?.isDirectory() ? changesFile(flags) : stats && flags & O_DIRECTORY)
-    refuse(stats?.isDirectory() ? "EISDIR" : "ENOTDIR");
-  // A device or a pipe isn't on the disk.
-  if (stats && !stats.isFile() && !stats.isDirectory()) return fs.openSync(file, flags);
-  const side = changesFile(flags) ? disk.sideToChange(file) : disk.sideOf(file);
-  const fd = side.openSync(file, flags, modeOf(mode, 0o666));
-  if (side !== fs)
-    descriptors.set(fd, {
-      volume: side,
-      flags,
-      isFolder: stats?.isDirectory() ?? false,
-      file,
-      twins: new WeakMap(),
-    });
-  return fd;
+/** Opens a file. The descriptor is a real one for a device, a pipe, and a real file that it can't change in memory. */
+export function open(disk: Disk, scope: Scope, place: Place, flags: number, mode: unknown): number {
+  const found = place.node;
+  const isChanging = changesFile(flags);
+  if (found && isCreating(flags) && flags & O_EXCL) refuse("EEXIST");
+  if (!found && !isCreating(flags)) refuse("ENOENT");
+  if (isLink(found)) refuse("ELOOP");
+  if (isFolder(found) ? isChanging : flags & O_DIRECTORY) refuse(isFolder(found) ? "EISDIR" : "ENOTDIR");
+  if (found && isChanging && (found.mode & S_IFMT) === fs.constants.S_IFBLK) refuse("ENOTSUP");
+  const isUnchanged = found && (found.id === NONE || found.isPassage) && !isChanging;
+  if (disk.isReal(place) || isUnchanged || (found && !isFile(found) && !isFolder(found)))
+    return real.openSync(found?.source ?? place.path, flags, mode as number);
+  if (found) demand(found, (canRead(flags) ? R_OK : 0) | (canWrite(flags) || flags & O_TRUNC ? W_OK : 0));
+  else disk.checkWritable(place);
+  const node = found?.id
+    ? found
+    : found
+      ? disk.adopt(place)
+      : disk.create(place, S_IFREG | modeAtCreation(mode, 0o666));
+  const opened: Open = { id: node.id, flags, path: place.path, scope, disk, positions: new WeakMap() };
+  if (found && flags & O_TRUNC) resize(written(disk, opened), 0);
+  inodes.opened.set(node.id, (inodes.opened.get(node.id) ?? 0) + 1);
+  descriptors.open.set(--descriptors.last, opened);
+  return descriptors.last;
 }
 
-/** The descriptor that stands for `fd` on another disk. It is opened by the first change, and writes at the end. */
-export function twinIn(disk: Disk, fd: number, changes: boolean): number {
-  const { volume, twins, file, flags } = descriptors.get(fd) as Open;
-  if (changes && !disk.has(volume) && !twins.has(disk))
-    twins.set(disk, open(disk, file, (flags & ~(O_TRUNC | O_EXCL)) | O_APPEND, undefined));
-  return twins.get(disk) ?? fd;
+export function close(fd: number): void {
+  const { id, disk } = descriptors.open.get(fd) as Open;
+  descriptors.open.delete(fd);
+  const count = (inodes.opened.get(id) as number) - 1;
+  if (count > 0) inodes.opened.set(id, count);
+  else inodes.opened.delete(id);
+  disk.forget(id);
 }
 
-export function checkData(data: unknown): asserts data is string | ArrayBufferView {
-  if (typeof data === "string" || ArrayBuffer.isView(data)) return;
+function changed(disk: Disk, { id, path }: Open): Inode {
+  disk.changes.push(["change", path]);
+  return Object.assign(disk.edit(id), { ctimeMs: disk.now });
+}
+
+const written = (disk: Disk, opened: Open): Inode =>
+  Object.assign(changed(disk, opened), { mtimeMs: disk.now });
+
+export function toBytes(data: unknown, encoding?: unknown): Uint8Array {
+  if (typeof data === "string")
+    return Buffer.from(data, (encoding === "buffer" ? "utf8" : encoding || "utf8") as BufferEncoding);
+  if (ArrayBuffer.isView(data)) return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
   const message =
     'The "data" argument must be of type string or an instance of Buffer, TypedArray, or DataView.';
-  throw Object.assign(new TypeError(message), { code: "ERR_INVALID_ARG_TYPE" });
+  throw codedError(TypeError, "ERR_INVALID_ARG_TYPE", message);
 }
 
-const READS = /^(read|readv|readFile)$/;
-const WRITES = /^(write|writev|writeFile|appendFile|ftruncate)$/;
-
-/** Whether a call on a descriptor would change its file. */
-export function changesThrough(name: string): boolean {
-  return WRITES.test(name) || /^(fchmod|fchown|futimes)$/.test(name);
+function positionOf(given: unknown): number | undefined {
+  return (typeof given === "number" || typeof given === "bigint") && given >= 0 ? Number(given) : undefined;
 }
 
-/** `read` and `write` take an options object, or the same things one by one. */
-function spelledOut([buffer, offset, length, position]: unknown[]): unknown[] {
-  if (!ArrayBuffer.isView(buffer)) return [buffer, offset, length];
-  const given = (isObject(offset) ? offset : { offset, length, position }) as Record<
-    string,
-    number | bigint | null | undefined
-  >;
+/** The bytes and the position of a `read` or a `write`, which take an options object or the same things one by one. */
+export function rangeOf([data, second, length, position]: unknown[]): [Uint8Array, number | undefined] {
+  if (typeof data === "string") return [toBytes(data, length), positionOf(second)];
+  const given = isObject(second) ? second : { offset: second, length, position };
   const start = Number(given.offset ?? 0);
-  const at =
-    given.position === undefined || given.position === null || given.position < 0
-      ? null
-      : Number(given.position);
-  return [buffer, start, given.length ?? buffer.byteLength - start, at];
+  const end = typeof given.length === "number" ? start + given.length : undefined;
+  return [toBytes(data).subarray(start, end), positionOf(given.position)];
 }
 
-function readToEnd(fd: number): Buffer {
-  const chunks: Buffer[] = [];
-  for (let size = 1; size > 0; ) {
-    const chunk = Buffer.allocUnsafe(65_536);
-    size = onDescriptor("read", fd, [chunk]) as number;
-    chunks.push(chunk.subarray(0, size));
+/** What `readFile` gives for a file's bytes from some position on. */
+export function wholeOf(node: Inode, options: unknown, from = 0): string | Buffer {
+  if (node.size - from > LARGEST_READ)
+    throw codedError(RangeError, "ERR_FS_FILE_TOO_LARGE", `File size (${node.size}) is greater than 2 GiB`);
+  const bytes = bytesOf(node, from);
+  const encoding = encodingOf(options);
+  const given = isObject(options) ? options.buffer : undefined;
+  const own = isCallable(given) ? remocked(() => given(bytes.length)) : given;
+  const into = own === undefined ? undefined : toBytes(own);
+  if (into && into.length < bytes.length) {
+    const message = `The property 'options.buffer.byteLength' is smaller than the file size of ${bytes.length} bytes. Received ${into.length}`;
+    throw codedError(TypeError, "ERR_INVALID_ARG_VALUE", message);
   }
-  return Buffer.concat(chunks);
+  into?.set(bytes);
+  if (encoding && encoding !== "buffer") return bytes.toString(encoding);
+  return into ? Buffer.from(into.buffer, into.byteOffset, bytes.length) : Buffer.from(bytes);
 }
 
-/** Runs the sync form of a function on a descriptor, virtual or real. */
-export function onDescriptor(name: string, fd: number, given: unknown[]): unknown {
-  const opened = descriptors.get(fd);
-  const side = (opened?.volume ?? fs) as unknown as Record<string, Callable>;
-  let args = name === "read" || name === "write" ? spelledOut(given) : given;
-  if (!opened) return side[`${name}Sync`]?.(fd, ...args);
-  const access = opened.flags & (O_WRONLY | O_RDWR);
-  if (READS.test(name) && (access === O_WRONLY || opened.isFolder))
-    refuse(opened.isFolder ? "EISDIR" : "EBADF");
-  if (WRITES.test(name) && access === O_RDONLY) refuse(name === "ftruncate" ? "EINVAL" : "EBADF");
-  if (name === "readFile") {
-    const encoding = isObject(args[0]) ? args[0].encoding : args[0];
-    return encoding ? readToEnd(fd).toString(encoding as BufferEncoding) : readToEnd(fd);
+/** An open file as one scope has it. */
+export class OpenFile {
+  private readonly disk: Disk;
+  private readonly scope: Scope;
+  private readonly opened: Open;
+
+  constructor(disk: Disk, scope: Scope, opened: Open) {
+    this.disk = disk;
+    this.scope = scope;
+    this.opened = opened;
   }
-  if (name === "writeFile" || name === "appendFile") {
-    const [data, options] = args;
-    const encoding = (isObject(options) ? options.encoding : options) as BufferEncoding;
-    checkData(data);
-    onDescriptor("write", fd, [typeof data === "string" ? Buffer.from(data, encoding ?? "utf8") : data]);
-    return undefined;
+
+  private get node(): Inode {
+    return this.disk.nodes.get(this.opened.id) as Inode;
   }
-  if (name === "writev")
-    return (args[0] as ArrayBufferView[]).reduce(
-      (sum, part) =>
-        sum +
-        (onDescriptor("write", fd, [
-          part,
-          0,
-          undefined,
-          typeof args[1] === "number" ? args[1] + sum : null,
-        ]) as number),
-      0,
-    );
-  if (name === "write") {
-    const [data, at, encoding] = args;
-    args =
-      typeof data === "string"
-        ? spelledOut([Buffer.from(data, encoding as BufferEncoding), 0, undefined, at])
-        : args;
-    // memfs goes to the end once, when it opens the file; the system does so for every write.
-    if (opened.flags & O_APPEND) args = args.with(3, opened.volume.fstatSync(fd).size);
-    if (args[2] === 0) return 0;
+
+  private get position(): number {
+    let at: Scope | undefined = this.scope;
+    while (at && !this.opened.positions.has(at)) at = at.parent;
+    return (at && this.opened.positions.get(at)) ?? 0;
   }
-  if (ArrayBuffer.isView(args[0]))
-    args = args.with(0, Buffer.from(args[0].buffer, args[0].byteOffset, args[0].byteLength));
-  if (name === "close") descriptors.delete(fd);
-  const result = side[`${name}Sync`]?.(fd, ...args);
-  return name === "fstat" ? toStats(result as never) : result;
+
+  private set position(next: number) {
+    this.opened.positions.set(this.scope, next);
+  }
+
+  private readable(): Inode {
+    if (!canRead(this.opened.flags)) refuse("EBADF");
+    return isFolder(this.node) ? refuse("EISDIR") : this.node;
+  }
+
+  private transfer(
+    parts: Uint8Array[],
+    position: number | undefined,
+    move: (part: Uint8Array, at: number) => number,
+  ): number {
+    const start = position ?? this.position;
+    const count = parts.reduce((sum, part) => sum + move(part, start + sum), 0);
+    if (position === undefined) this.position = start + count;
+    return count;
+  }
+
+  readv(parts: unknown[], position?: unknown): number {
+    const node = this.readable();
+    return this.transfer(parts.map(toBytes), positionOf(position), (part, at) => readAt(node, part, at));
+  }
+
+  writev(parts: unknown[], given?: unknown): number {
+    if (!canWrite(this.opened.flags)) refuse("EBADF");
+    const position = positionOf(given);
+    const isAppending = (this.opened.flags & O_APPEND) !== 0;
+    if (isAppending && position === undefined) this.position = this.node.size;
+    return this.transfer(parts.map(toBytes), position, (part, at) => {
+      if (part.length > 0) writeAt(written(this.disk, this.opened), part, isAppending ? this.node.size : at);
+      return part.length;
+    });
+  }
+
+  read(...args: unknown[]): number {
+    const [bytes, position] = rangeOf(args);
+    return bytes.length === 0 ? 0 : this.readv([bytes], position);
+  }
+
+  write(...args: unknown[]): number {
+    const [bytes, position] = rangeOf(args);
+    return this.writev([bytes], position);
+  }
+
+  readFile(options: unknown): string | Buffer {
+    const whole = wholeOf(this.readable(), options, this.position);
+    this.position = Math.max(this.position, this.node.size);
+    return whole;
+  }
+
+  writeFile(data: unknown, options: unknown): void {
+    const bytes = toBytes(data, encodingOf(options));
+    if (bytes.length > 0) this.writev([bytes]);
+  }
+
+  ftruncate(size: unknown = 0): void {
+    if (!canWrite(this.opened.flags)) refuse("EINVAL");
+    resize(written(this.disk, this.opened), Math.max(0, Number(size)));
+  }
+
+  /** Runs the sync form of a function of `node:fs`. */
+  run(name: string, args: unknown[]): unknown {
+    const attribute = name.slice(1) as AttributeChange;
+    if (name === "fstat") return toStats(this.node, args[0]);
+    if (name === "fsync" || name === "fdatasync") return undefined;
+    if (Object.hasOwn(ATTRIBUTE_CHANGES, attribute))
+      return ATTRIBUTE_CHANGES[attribute](changed(this.disk, this.opened), args[0], args[1]);
+    return (this[(name === "appendFile" ? "writeFile" : name) as "read"] as Callable)(...args);
+  }
 }
+
+/** The functions of `node:fs` that take a descriptor, and whether each changes its file. */
+export const ON_DESCRIPTORS: ReadonlyMap<string, boolean> = new Map([
+  ..."close fstat fsync fdatasync read readv readFile".split(" ").map((name) => [name, false] as const),
+  ..."write writev writeFile appendFile ftruncate fchmod fchown futimes"
+    .split(" ")
+    .map((name) => [name, true] as const),
+]);

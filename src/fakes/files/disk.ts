@@ -1,191 +1,261 @@
-import type { Stats } from "node:fs";
-import { fs, path } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
-import { copyAttributes, copyVolume, createVolume, type Side } from "./volume.ts";
+import {
+  type Attributes,
+  attributesOf,
+  demand,
+  type Inode,
+  identityOf,
+  inodes,
+  isFolder,
+  isLink,
+  NONE,
+  refuse,
+  S_IFDIR,
+  user,
+  W_OK,
+} from "./inode.ts";
+import { below, IS_WINDOWS, isLegalName, isSame, keyOf } from "./paths.ts";
+import { real } from "./real.ts";
 
-/** Where a path leads, through real and virtual links alike. */
-export interface Resolved {
-  path: string;
-  /** Why the way there is broken, before its last step. */
-  error: string | undefined;
-  /** It passed something virtual, so the real function would go astray. */
-  isVirtual: boolean;
-  /** It was spelled with a trailing separator, and so must be a folder. */
-  wantsFolder: boolean;
+/** A name in a folder, and what is there. */
+export interface Place {
+  /** Unset for a root. */
+  readonly parent: Place | undefined;
+  /** As it was typed. */
+  readonly name: string;
+  /** With no link in it. */
+  readonly path: string;
+  node: Inode | undefined;
+  /** The disk has something else here. */
+  readonly isVirtual: boolean;
 }
 
-const MOST_LINKS = 40;
+/** What a watcher hears: an entry came or went, or its file changed. */
+export type Change = [kind: "rename" | "change", path: string];
 
-/** An error with a system code. It gets its path and its message from the call that it fails. */
-export function refuse(code: string): never {
-  throw Object.assign(new Error(code), { code });
+/** Holds the roots: one, or on Windows one for each drive. */
+const TOP = 1;
+/** Far above the numbers that disks give. */
+const FIRST_INO = 2 ** 44;
+const LONGEST_NAME = 255;
+
+export const BLANK: Attributes = {
+  ...{ dev: 0, mode: S_IFDIR | 0o755, nlink: 2, uid: 0, gid: 0, rdev: 0, ino: 0, size: 0 },
+  ...{ atimeMs: 0, mtimeMs: 0, ctimeMs: 0, birthtimeMs: 0 },
+};
+
+export const mayRead = (file: string): boolean => interception.host?.mayRead?.(file) !== false;
+
+/** What the disk has at a path. What we may not look at is taken for a folder, so that mounts need no permission. */
+export function look(source: string): Inode | undefined {
+  const stats = mayRead(source) ? real.lstatSync(source, { throwIfNoEntry: false }) : BLANK;
+  return stats && { id: NONE, source, isOpenToAll: isFolder(stats), ...attributesOf(stats) };
 }
 
-export function isInside(file: string, folder: string): boolean {
-  return file.startsWith(folder.endsWith(path.sep) ? folder : folder + path.sep);
-}
-
-const mayRead = (file: string): boolean => interception.host?.mayRead?.(file) !== false;
-
-/** The real disk and a volume as one tree. Apart from `resolve`, its methods take paths that are resolved. */
+/** One scope's files: inodes in memory, laid over the real disk. A copy shares each inode until either changes it. */
 export class Disk {
   /** Every change stays in memory. */
   isOverlay = false;
-  /** These paths, and all below them, are the volume's, whether or not it has them. */
-  claimed: Set<string> = new Set();
-  /** Real folders whose mode and times, but not whose entries, are the volume's. */
-  private shallow: Set<string> = new Set();
-  private created: Side | undefined;
+  /** Something that the real disk has is changed, hidden or gone. */
+  hidesReal = false;
+  /** The working folder, while it is a virtual one. */
+  folder: string | undefined;
+  /** The time of the changes that are being made. */
+  now = 0;
+  /** What watchers are still to hear of. */
+  changes: Change[] = [];
+  nodes: Map<number, Inode> = new Map([[TOP, { ...BLANK, id: TOP, entries: new Map(), isPassage: true }]]);
+  /** The real files that are in memory, by `identityOf`, for their other names and their real descriptors. */
+  adopted: Map<string, number> = new Map();
+  private owner: object = {};
 
-  get volume(): Side {
-    this.created ??= createVolume();
-    return this.created;
+  get top(): Inode {
+    return this.nodes.get(TOP) as Inode;
   }
 
-  copy(withFiles = true): Disk {
-    const copy = Object.assign(new Disk(), { isOverlay: this.isOverlay, claimed: new Set(this.claimed) });
-    if (withFiles && this.created)
-      Object.assign(copy, { shallow: new Set(this.shallow), created: copyVolume(this.created) });
-    return copy;
+  get isInUse(): boolean {
+    return this.isOverlay || this.nodes.size > 1;
   }
 
-  has(volume: Side): boolean {
-    return this.created === volume;
+  copy(): Disk {
+    const { isOverlay, hidesReal, folder } = this;
+    this.owner = {};
+    const maps = { nodes: new Map(this.nodes), adopted: new Map(this.adopted) };
+    return Object.assign(new Disk(), { isOverlay, hidesReal, folder }, maps);
   }
 
-  isVirtual(file: string): boolean {
-    for (let at = file, last = ""; at !== last; last = at, at = path.dirname(at))
-      if (this.claimed.has(at)) return true;
-    return false;
+  /** All of it as JSON, for `unpackFiles`. What the real disk still has is left out. */
+  pack(): object {
+    const nodes = [...this.nodes.values()].map(({ owner, sharesContent, content, entries, ...rest }) => ({
+      ...rest,
+      content:
+        rest.source === undefined || rest.isRewritten ? content?.toString("base64", 0, rest.size) : undefined,
+      entries: entries && [...entries],
+    }));
+    return { isOverlay: this.isOverlay, hidesReal: this.hidesReal, nodes, adopted: [...this.adopted] };
   }
 
-  hasVirtualBelow(folder: string): boolean {
-    return [...this.claimed].some((file) => isInside(file, folder));
-  }
-
-  /** Which side describes a path itself. */
-  sideOf(file: string): Side {
-    return this.shallow.has(file) || this.isVirtual(file) ? this.volume : fs;
-  }
-
-  lstat(file: string): Stats | undefined {
-    try {
-      return this.sideOf(file).lstatSync(file, { throwIfNoEntry: false });
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code === "ENOTDIR") return undefined;
-      throw error;
-    }
-  }
-
-  /** As `lstat`. What Deno may not look at is taken for a folder, so that mounts need no permission. */
-  private peek(file: string): Pick<Stats, "isDirectory" | "isSymbolicLink"> | undefined {
-    return this.isVirtual(file) || mayRead(file)
-      ? this.lstat(file)
-      : { isDirectory: () => true, isSymbolicLink: () => false };
-  }
-
-  /** Walks a path as the system does. The last step's link is followed only if `follow`. */
-  resolve(given: string, follow: boolean): Resolved {
-    const wantsFolder = given.length > 1 && given.endsWith(path.sep);
-    const steps = (path.isAbsolute(given) ? given : process.cwd() + path.sep + given)
-      .split(path.sep)
-      .filter(Boolean);
-    const result: Resolved = {
-      path: path.sep,
-      error: given === "" ? "ENOENT" : undefined,
-      isVirtual: this.claimed.has(path.sep),
-      wantsFolder,
+  /** A copy in which the same paths are virtual, with nothing at them. */
+  emptied(): Disk {
+    const copy = this.copy();
+    const empty = (folder: Inode): void => {
+      for (const [key, { name = key, id }] of folder.entries ?? []) {
+        const node = this.nodes.get(id);
+        if (node?.source !== undefined && node.entries) empty(node);
+        else copy.edit(folder.id).entries?.set(key, { name, id: NONE });
+      }
     };
-    for (let links = 0, step = steps.shift(); step !== undefined; step = steps.shift()) {
-      const file = path.join(result.path, step);
-      result.isVirtual ||= this.isVirtual(file);
-      let stats: ReturnType<Disk["peek"]>;
-      try {
-        stats = result.error ? undefined : this.peek(file);
-      } catch (error) {
-        result.error = (error as NodeJS.ErrnoException).code ?? "EIO";
-      }
-      if (stats?.isSymbolicLink() && (follow || steps.length > 0)) {
-        const target = this.sideOf(file).readlinkSync(file);
-        if (++links > MOST_LINKS) result.error = "ELOOP";
-        if (path.isAbsolute(target)) result.path = path.sep;
-        steps.unshift(...target.split(path.sep).filter(Boolean));
-        continue;
-      }
-      if (steps.length > 0 && !stats?.isDirectory()) result.error ??= stats ? "ENOTDIR" : "ENOENT";
-      result.path = file;
+    empty(this.top);
+    const kept = [...copy.nodes].filter(
+      ([id, node]) => id === TOP || (node.source !== undefined && node.entries),
+    );
+    return Object.assign(copy, { nodes: new Map(kept), adopted: new Map() });
+  }
+
+  /** Whether a change at this place is one of the real disk. */
+  isReal(place: Place): boolean {
+    return !this.isOverlay && !place.isVirtual;
+  }
+
+  /** The entry of a folder, or a root. */
+  child(parent: Place | undefined, name: string): Place {
+    const folder = parent ? (parent.node as Inode) : this.top;
+    const entry = folder.entries?.get(keyOf(name));
+    const node = entry && this.nodes.get(entry.id);
+    const path = parent ? below(parent.path, name) : name;
+    if (entry)
+      return {
+        parent,
+        name,
+        path,
+        node,
+        isVirtual: !node?.isPassage || !isSame(node.source as string, path),
+      };
+    if (parent && folder.source === undefined) return { parent, name, path, node, isVirtual: true };
+    const source = parent ? below(folder.source as string, name) : name;
+    const found = look(source);
+    const known = found && this.adopted.size > 0 ? this.inMemory(found) : undefined;
+    return {
+      parent,
+      name,
+      path,
+      node: known ?? found,
+      isVirtual: known !== undefined || !isSame(source, path),
+    };
+  }
+
+  inMemory(realFile: Attributes): Inode | undefined {
+    return this.nodes.get(this.adopted.get(identityOf(realFile)) ?? NONE);
+  }
+
+  /** A folder's names, from both sides. */
+  list({ source, entries }: Inode): string[] {
+    const onDisk = source === undefined ? [] : real.readdirSync(source);
+    const names = onDisk.filter((name) => entries?.get(keyOf(name))?.name === undefined);
+    for (const { name, id } of entries?.values() ?? [])
+      if (name !== undefined && id !== NONE) names.push(name);
+    return names.sort();
+  }
+
+  /** An inode that may be changed. */
+  edit(id: number): Inode {
+    const node = this.nodes.get(id) as Inode;
+    if (node.owner === this.owner) return node;
+    const entries = node.entries && new Map(node.entries);
+    return this.store({ ...node, entries, sharesContent: true });
+  }
+
+  private store(node: Inode): Inode {
+    node.owner = this.owner;
+    this.nodes.set(node.id, node);
+    return node;
+  }
+
+  /** Brings what is at a place, and the folders on the way to it, into memory. */
+  private keep(place: Place | undefined): Inode {
+    if (!place) return this.edit(TOP);
+    const entries = this.keep(place.parent).entries as NonNullable<Inode["entries"]>;
+    const found = place.node as Inode;
+    let id = entries.get(keyOf(place.name))?.id || found.id;
+    if (id === NONE) {
+      id = ++inodes.lastId;
+      this.store({ ...found, id, ...(isFolder(found) && { entries: new Map(), isPassage: true }) });
+      if (!isFolder(found)) this.adopted.set(identityOf(found), id);
     }
-    result.isVirtual ||= this.shallow.has(result.path);
-    return result;
+    if (!entries.has(keyOf(place.name))) entries.set(keyOf(place.name), { id });
+    return this.edit(id);
   }
 
-  /** A folder's entries, from both sides. */
-  list(folder: string): string[] {
-    if (this.isVirtual(folder)) return this.volume.readdirSync(folder).sort();
-    const names = new Set(fs.readdirSync(folder));
-    for (const file of this.claimed) {
-      if (path.dirname(file) !== folder) continue;
-      if (this.lstat(file)) names.add(path.basename(file));
-      else names.delete(path.basename(file));
+  /** The inode at a place, from now on in memory. */
+  adopt(place: Place): Inode {
+    const node = this.keep(place);
+    if (node.isPassage)
+      Object.assign(node, attributesOf(look(node.source as string) ?? node), { isPassage: false });
+    this.hidesReal ||= node.source !== undefined;
+    place.node = node;
+    return node;
+  }
+
+  /** The same, to change its attributes or its content. */
+  change(place: Place): Inode {
+    return Object.assign(this.adopt(place), { ctimeMs: this.now });
+  }
+
+  /** Puts an inode at a place, or none, in place of what is there. It checks nothing. */
+  put(place: Place, node: Inode | undefined): void {
+    const { parent, name } = place;
+    // Beside a mount, a real folder keeps its own times.
+    const isChanged = parent && (this.isOverlay || parent.isVirtual);
+    const folder = isChanged ? this.change(parent) : this.keep(parent);
+    if (isChanged) {
+      folder.mtimeMs = this.now;
+      folder.nlink = Math.max(1, folder.nlink + Number(isFolder(node)) - Number(isFolder(place.node)));
     }
-    return [...names].sort();
+    this.hidesReal ||= place.node?.source !== undefined;
+    if (node || folder.source !== undefined || !parent)
+      folder.entries?.set(keyOf(name), { name, id: node?.id ?? NONE });
+    else folder.entries?.delete(keyOf(name));
+    place.node = node;
+    this.changes.push(["rename", place.path]);
   }
 
-  /** Makes a path the volume's, as yet with nothing at it. */
-  claim(file: string): void {
-    if (this.isVirtual(file)) return;
-    this.volume.mkdirSync(path.dirname(file), { recursive: true });
-    this.volume.rmSync(file, { recursive: true, force: true });
-    for (const set of [this.claimed, this.shallow])
-      for (const other of set) if (other === file || isInside(other, file)) set.delete(other);
-    this.claimed.add(file);
+  /** Throws unless an entry may be added at a place, or taken from it. */
+  checkWritable({ parent, name }: Place): void {
+    if (name.length * 3 > LONGEST_NAME && Buffer.byteLength(name) > LONGEST_NAME) refuse("ENAMETOOLONG");
+    if (!isLegalName(name)) refuse("ENOENT");
+    if (parent) demand(parent.node as Inode, W_OK);
   }
 
-  /** Claims a mount point, or the first of its folders that the disk doesn't have. */
-  claimWithFolders(file: string): void {
-    const parent = path.dirname(file);
-    if (parent === file || this.peek(parent)?.isDirectory()) this.claim(file);
-    else this.claimWithFolders(parent);
+  create(place: Place, mode: number, target?: string): Inode {
+    const { now } = this;
+    const id = ++inodes.lastId;
+    const node: Inode = {
+      ...BLANK,
+      ...user(),
+      ...{ id, mode, dev: place.parent?.node?.dev ?? 0, ino: FIRST_INO + id, nlink: 1 },
+      ...{ atimeMs: now, mtimeMs: now, ctimeMs: now, birthtimeMs: now },
+    };
+    if (isFolder(node))
+      Object.assign(node, { entries: new Map() }, IS_WINDOWS ? {} : { nlink: 2, size: 4096 });
+    else if (isLink(node)) Object.assign(node, { target, size: Buffer.byteLength(target as string) });
+    else node.content = Buffer.alloc(0);
+    this.put(place, this.store(node));
+    return node;
   }
 
-  /** Brings a real entry, and all below it, into the volume. */
-  private copyUp(file: string): void {
-    if (this.isVirtual(file)) return;
-    const stats = this.lstat(file);
-    if (stats?.isDirectory()) {
-      this.volume.mkdirSync(file, { recursive: true });
-      for (const name of fs.readdirSync(file)) this.copyUp(path.join(file, name));
-      this.claimed.add(file);
-    } else {
-      if (stats && !stats.isFile() && !stats.isSymbolicLink()) refuse("ENOTSUP");
-      const content = stats?.isSymbolicLink() ? fs.readlinkSync(file) : stats && fs.readFileSync(file);
-      this.claim(file);
-      if (typeof content === "string") this.volume.symlinkSync(content, file);
-      else if (content) this.volume.writeFileSync(file, content);
-    }
-    if (stats && !stats.isSymbolicLink()) copyAttributes(this.volume, file, stats);
+  /** Takes away a name, and its inode too if that was the last. */
+  remove(place: Place): void {
+    const found = place.node as Inode;
+    const node = found.id !== NONE || (found.nlink > 1 && !isFolder(found)) ? this.change(place) : undefined;
+    this.put(place, undefined);
+    if (!node) return;
+    node.nlink = isFolder(node) ? 0 : node.nlink - 1;
+    this.forget(node.id);
   }
 
-  /** The side on which to create, write or move what is at a path. */
-  sideToChange(file: string): Side {
-    if (this.isOverlay) this.copyUp(file);
-    return this.isVirtual(file) ? this.volume : fs;
-  }
-
-  /** The side on which to change a mode, an owner or a time. A folder's entries needn't be copied for that. */
-  sideToDescribe(file: string): Side {
-    const stats = this.lstat(file) ?? refuse("ENOENT");
-    if (!this.isOverlay || !stats.isDirectory() || this.sideOf(file) !== fs)
-      return stats.isDirectory() ? this.sideOf(file) : this.sideToChange(file);
-    this.volume.mkdirSync(file, { recursive: true });
-    copyAttributes(this.volume, file, stats);
-    this.shallow.add(file);
-    return this.volume;
-  }
-
-  /** Removes a file, a link or an empty folder. */
-  remove(file: string, isFolder: boolean): void {
-    if (this.isOverlay && !this.isVirtual(file)) this.claim(file);
-    else this.sideOf(file)[isFolder ? "rmdirSync" : "unlinkSync"](file);
+  /** Drops an inode that has neither a name nor a descriptor. */
+  forget(id: number): void {
+    const node = this.nodes.get(id);
+    if (node?.nlink === 0 && node.source === undefined && !inodes.opened.has(id)) this.nodes.delete(id);
   }
 }

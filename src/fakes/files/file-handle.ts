@@ -1,142 +1,169 @@
 import type * as Events from "node:events";
 import type * as Fs from "node:fs";
 import type * as Readline from "node:readline";
-import type * as Stream from "node:stream";
 import { builtin } from "../../core/builtins.ts";
-import { unmocked } from "../../core/bypass.ts";
-import { type Callable, isObject } from "../../core/callable.ts";
-import { fs } from "../../core/common-builtins.ts";
-import { afterIo } from "../../core/turn.ts";
-import { encodingOf } from "./entries.ts";
+import { isObject } from "../../core/callable.ts";
+import { checkArguments, settled, signalIn } from "./arguments.ts";
+import { isChunked, promised, writeChunks } from "./finish.ts";
+import { codedError } from "./misuse.ts";
 import type { Session } from "./session.ts";
+import { streamOn } from "./streams.ts";
 
-/** The async `read` makes its own buffer if it is given none. */
+const CHUNK = 16_384;
+
+/** The async `read` makes its own buffer if it is given none, and takes a buffer among its options. */
 export function withBuffer([first, ...rest]: unknown[]): unknown[] {
-  if (ArrayBuffer.isView(first)) return [first, ...rest];
-  return [(isObject(first) && first.buffer) || Buffer.alloc(16_384), first ?? undefined];
+  if (ArrayBuffer.isView(first) || (first !== undefined && typeof first !== "object") || rest.length > 1)
+    return [first, ...rest];
+  const [, options] = settled("read", [undefined, first ?? {}]) as [unknown, { buffer?: unknown }];
+  return [options.buffer === undefined ? Buffer.alloc(CHUNK) : options.buffer, options];
 }
 
-/** The promise form of `writeFile` takes iterables and streams too. */
-export async function gather(data: unknown, options?: unknown): Promise<unknown> {
-  if (
-    !isObject(data) ||
-    ArrayBuffer.isView(data) ||
-    !(Symbol.iterator in data || Symbol.asyncIterator in data)
-  )
-    return data;
-  const chunks: Buffer[] = [];
-  for await (const chunk of data as unknown as AsyncIterable<string>)
-    chunks.push(Buffer.from(chunk, encodingOf(options) as BufferEncoding));
-  return Buffer.concat(chunks);
-}
-
-/** What the runtime's own file streams take as their `fs` option. */
-export function streamFunctions(session: Session, close?: () => void): object {
-  const byCallback =
-    (run: (...args: never[]) => unknown): Callable =>
-    (...args) => {
-      const callback = args.pop() as Callable;
-      try {
-        const result = run(...(args as never[]));
-        afterIo(() => callback(null, result, args[1]));
-      } catch (error) {
-        afterIo(() => callback(error));
-      }
-    };
-  const on = (name: string): [string, Callable] => [
-    name,
-    byCallback((fd: number, ...args: unknown[]) => session.runOn(name, fd, ...args)),
-  ];
-  return {
-    ...Object.fromEntries(["read", "write", "writev", "fsync", "close"].map(on)),
-    ...(close && { close: byCallback(close) }),
-    open: byCallback((file: string, flags: unknown, mode: unknown) =>
-      session.run("open", [String(file)], flags, mode),
-    ),
-  };
-}
+const invalidState = (why: string): Error => codedError(Error, "ERR_INVALID_STATE", `Invalid state: ${why}`);
+const result = (fields: object): object => Object.assign(Object.create(null), fields);
 
 const { EventEmitter } = builtin<typeof Events>("node:events");
 
-/** What `open` of `node:fs/promises` gives for a virtual file, and under an overlay for any. */
+/** What `open` of `node:fs/promises` gives for a virtual file. */
 export class FileHandle extends EventEmitter {
-  fd: number;
+  #fd: number;
   readonly #session: Session;
+  /** The calls under way, which `close` waits for. */
+  readonly #pending: Set<Promise<unknown>> = new Set();
+  #closing: Promise<void> | undefined;
+  #isLocked = false;
 
-  constructor(session: Session, fd: number) {
+  readonly #real: { close(): unknown } | undefined;
+
+  /** `real` is the runtime's handle, where this one only serves a call of its. */
+  constructor(session: Session, fd: number, real?: { close(): unknown }) {
     super();
-    this.fd = fd;
+    this.#real = real;
+    this.#fd = fd;
     this.#session = session;
   }
 
-  async #run(name: string, ...args: unknown[]): Promise<unknown> {
-    if (this.fd === -1) throw Object.assign(new Error("file closed"), { code: "EBADF", syscall: name });
-    return this.#session.runOn(name, this.fd, ...args);
+  get fd(): number {
+    return this.#fd;
   }
 
-  #closeNow(): void {
-    if (this.fd === -1) return;
-    this.#session.runOn("close", this.fd);
-    this.fd = -1;
-    this.emit("close");
-  }
-
-  #streamOptions<T>(options: T): T {
-    return { ...options, fd: this.fd, fs: streamFunctions(this.#session, () => this.#closeNow()) };
+  async #run(name: string, ...given: unknown[]): Promise<unknown> {
+    const fd = this.#fd;
+    if (fd === -1) throw Object.assign(new Error("file closed"), { code: "EBADF", syscall: name });
+    const args = settled(name, given);
+    const [data, options] = args;
+    const chunks = name === "writeFile" && isChunked(data) ? data : undefined;
+    checkArguments(name, 0, chunks ? ["", options] : args);
+    const run = (...values: unknown[]): unknown => this.#session.runOn(name, fd, ...values);
+    const call = promised(
+      () => (chunks ? writeChunks(chunks, options, run) : run(...args)),
+      signalIn(name, args),
+    );
+    this.#pending.add(call);
+    return call.finally(() => this.#pending.delete(call));
   }
 
   async read(...given: unknown[]): Promise<object> {
-    const args = withBuffer(given);
-    return { bytesRead: await this.#run("read", ...args), buffer: args[0] };
+    const args = withBuffer(ArrayBuffer.isView(given[0]) ? given : given.slice(0, 1));
+    return result({ bytesRead: await this.#run("read", ...args), buffer: args[0] });
   }
 
   async write(buffer: unknown, ...args: unknown[]): Promise<object> {
-    return { bytesWritten: await this.#run("write", buffer, ...args), buffer };
+    return result({ bytesWritten: await this.#run("write", buffer, ...args), buffer });
   }
 
   async readv(buffers: unknown, position?: unknown): Promise<object> {
-    return { bytesRead: await this.#run("readv", buffers, position), buffers };
+    return result({ bytesRead: await this.#run("readv", buffers, position), buffers });
   }
 
   async writev(buffers: unknown, position?: unknown): Promise<object> {
-    return { bytesWritten: await this.#run("writev", buffers, position), buffers };
+    return result({ bytesWritten: await this.#run("writev", buffers, position), buffers });
   }
 
-  async writeFile(data: unknown, options?: unknown): Promise<void> {
-    await this.#run("writeFile", await gather(data, options), options);
+  writeFile(data: unknown, options?: unknown): Promise<unknown> {
+    return this.#run("writeFile", data, options);
   }
 
-  appendFile = this.writeFile;
-  readFile = (options?: unknown): Promise<unknown> => this.#run("readFile", options);
-  stat = (options?: unknown): Promise<unknown> => this.#run("fstat", options);
-  truncate = (length = 0): Promise<unknown> => this.#run("ftruncate", length);
-  chmod = (mode: unknown): Promise<unknown> => this.#run("fchmod", mode);
-  chown = (uid: unknown, gid: unknown): Promise<unknown> => this.#run("fchown", uid, gid);
-  utimes = (atime: unknown, mtime: unknown): Promise<unknown> => this.#run("futimes", atime, mtime);
-  sync = (): Promise<unknown> => this.#run("fsync");
-  datasync = (): Promise<unknown> => this.#run("fdatasync");
+  appendFile(data: unknown, options?: unknown): Promise<unknown> {
+    return this.#run("writeFile", data, options);
+  }
+
+  readFile(options?: unknown): Promise<unknown> {
+    return this.#run("readFile", options);
+  }
+
+  stat(options?: unknown): Promise<unknown> {
+    return this.#run("fstat", options);
+  }
+
+  truncate(length: unknown = 0): Promise<unknown> {
+    return this.#run("ftruncate", length);
+  }
+
+  chmod(mode: unknown): Promise<unknown> {
+    return this.#run("fchmod", mode);
+  }
+
+  chown(uid: unknown, gid: unknown): Promise<unknown> {
+    return this.#run("fchown", uid, gid);
+  }
+
+  utimes(atime: unknown, mtime: unknown): Promise<unknown> {
+    return this.#run("futimes", atime, mtime);
+  }
+
+  sync(): Promise<unknown> {
+    return this.#run("fsync");
+  }
+
+  datasync(): Promise<unknown> {
+    return this.#run("fdatasync");
+  }
 
   createReadStream(options?: object): Fs.ReadStream {
-    return unmocked(() => fs.createReadStream("", this.#streamOptions(options)));
+    return streamOn("createReadStream", this, options);
   }
 
   createWriteStream(options?: object): Fs.WriteStream {
-    return unmocked(() => fs.createWriteStream("", this.#streamOptions(options)));
+    return streamOn("createWriteStream", this, options);
   }
 
   readLines(options?: object): Readline.Interface {
-    return builtin<typeof Readline>("node:readline").createInterface({
-      input: this.createReadStream(options),
-      crlfDelay: Infinity,
+    const input = this.createReadStream(options);
+    return builtin<typeof Readline>("node:readline").createInterface({ input, crlfDelay: Infinity });
+  }
+
+  readableWebStream(options?: unknown): ReadableStream {
+    if (this.#closing) throw invalidState("The FileHandle is closed");
+    if (this.#isLocked) throw invalidState("The FileHandle is locked");
+    this.#isLocked = true;
+    const end = async (): Promise<void> =>
+      isObject(options) && options.autoClose ? this.close() : undefined;
+    return new ReadableStream({
+      type: "bytes",
+      autoAllocateChunkSize: CHUNK,
+      pull: async (controller): Promise<void> => {
+        const request = controller.byobRequest as ReadableStreamBYOBRequest;
+        const count = this.#closing ? 0 : ((await this.#run("read", request.view)) as number);
+        if (count === 0) {
+          await end();
+          controller.close();
+        }
+        request.respond(count);
+      },
+      cancel: end,
     });
   }
 
-  readableWebStream(): unknown {
-    return builtin<typeof Stream>("node:stream").Readable.toWeb(this.createReadStream({ autoClose: false }));
-  }
-
-  async close(): Promise<void> {
-    this.#closeNow();
+  close(): Promise<void> {
+    if (this.#closing) return this.#closing;
+    const fd = this.#fd;
+    const closeNow = (): Promise<void> =>
+      promised(() => (this.#real ? this.#real.close() : this.#session.runOn("close", fd)));
+    this.#closing = this.#pending.size > 0 ? Promise.allSettled(this.#pending).then(closeNow) : closeNow();
+    this.#fd = -1;
+    this.emit("close");
+    return this.#closing;
   }
 
   [Symbol.asyncDispose](): Promise<void> {

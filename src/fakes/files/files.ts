@@ -1,63 +1,19 @@
 import { change, read } from "../../api/change.ts";
-import { addHandlerAt, checkIntercepting, targetsIn } from "../../api/prepare.ts";
-import type { Below, Call } from "../../calls/call.ts";
-import { once } from "../../core/shared.ts";
+import { checkIntercepting } from "../../api/prepare.ts";
 import { invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";
-import { GLOBAL } from "../../interception/module-objects.ts";
-import { describe } from "../../interception/table.ts";
-import { answerBunCall, BUN_FILE_METHODS } from "../../runtimes/bun/files.ts";
-import { answerDenoCall } from "../../runtimes/deno/files.ts";
 import { Disk } from "./disk.ts";
-import { answerDescriptorCall, answerPathCall } from "./node-api.ts";
-import { cannotServe, FILES, Session } from "./session.ts";
-import { type FileTree, mountTree, readTree } from "./tree.ts";
+import { fakeFiles } from "./handlers.ts";
+import { Session } from "./session.ts";
+import { FILES } from "./state.ts";
+import { type FileTree, flattenTree, mountTree, readTree } from "./tree.ts";
 
-const forUser = (call: Call): Below | undefined => answerDescriptorCall(call, true) ?? answerPathCall(call);
-const forAnyone = (call: Call): Below | undefined => answerDescriptorCall(call, false);
-
-/** These change or watch the disk in native code. */
-const NATIVE: readonly string[] = [
-  "Bun.mmap",
-  "Bun.Archive.write",
-  "Bun.Archive.prototype.extract",
-  "Deno.watchFs",
-  "process.report.writeReport",
-];
-
-function refuseUnderOverlay({ scope, wrapper }: Call): Below | undefined {
-  if (!scope.find(FILES)?.isOverlay) return undefined;
-  return () => {
-    throw cannotServe(wrapper.target.name, "it goes to the disk in native code");
-  };
-}
-
-function fakeFiles(): void {
-  for (const name of NATIVE)
-    addHandlerAt(GLOBAL, name, { name: "files", slot: FILES, answer: refuseUnderOverlay });
-  for (const target of targetsIn(["node:fs", "node:fs/promises"])) {
-    const { module, name } = target;
-    if (module.startsWith("node:fs") && /^[a-z]/.test(name)) {
-      addHandlerAt(module, name, { name: "descriptors", answer: forAnyone });
-      addHandlerAt(module, name, { name: "files", slot: FILES, answer: forUser });
-    } else if (describe(target).kind === "fs") {
-      addHandlerAt(module, name, {
-        name: "files",
-        slot: FILES,
-        answer: name.startsWith("Deno.") ? answerDenoCall : answerBunCall,
-      });
-    }
-  }
-  if (!("writer" in Blob.prototype)) return;
-  for (const name of BUN_FILE_METHODS)
-    addHandlerAt(GLOBAL, name, { name: "files", slot: FILES, answer: answerBunCall });
-}
-
-function changeDisk(call: string, fn: (disk: Disk) => void): void {
+function changeDisk(call: string, fn: (disk: Disk, session: Session) => void): void {
   change(call, (scope) => {
     checkIntercepting(call);
-    once("fileHandlers", fakeFiles);
-    new Session(scope, call).use(true, fn);
+    fakeFiles();
+    const session = new Session(scope, call);
+    session.use(true, (disk) => fn(disk, session));
   });
 }
 
@@ -77,7 +33,8 @@ function changeDisk(call: string, fn: (disk: Disk) => void): void {
 export const files = {
   /** Makes these paths, and all below them, virtual. Every other path stays real. */
   mount(tree: FileTree): void {
-    changeDisk("files.mount", (disk) => mountTree(disk, tree));
+    const flat = flattenTree(tree);
+    changeDisk("files.mount", (disk, session) => mountTree(disk, flat, session.workingFolder));
   },
 
   /** From here on reads fall through to the disk, and every write and delete stays in memory. */
@@ -94,7 +51,7 @@ export const files = {
       const typed = pathText(path);
       if (!typed || !session.run("exists", [typed]))
         throw invalid("files.snapshot", "the path", path, "Nothing is there.");
-      return session.use(false, (disk) => readTree(disk, disk.resolve(typed, true).path));
+      return readTree(session.disk, session.find(typed, true).place);
     });
   },
 

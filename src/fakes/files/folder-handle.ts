@@ -1,61 +1,101 @@
 import type { Dirent } from "node:fs";
-import type { Callable } from "../../core/callable.ts";
-import { afterIo } from "../../core/turn.ts";
-
-function orCallback<T>(promise: Promise<T>, callback: Callable | undefined): Promise<T> | undefined {
-  if (!callback) return promise;
-  promise.then(
-    (value) => afterIo(() => callback(null, value)),
-    (error) => afterIo(() => callback(error)),
-  );
-  return undefined;
-}
+import { isCallable } from "../../core/callable.ts";
+import { fs } from "../../core/common-builtins.ts";
+import { calledBack, promised } from "./finish.ts";
+import { codedError } from "./misuse.ts";
 
 /** What `opendir` gives for a folder with virtual entries. */
 export class Dir {
-  readonly path: string;
+  readonly #path: unknown;
   #entries: Iterator<Dirent> | undefined;
+  #pending = 0;
 
-  constructor(path: string, entries: Dirent[]) {
-    this.path = path;
+  static {
+    Object.setPrototypeOf(Dir.prototype, fs.Dir.prototype);
+  }
+
+  constructor(path: unknown, entries: Dirent[]) {
+    this.#path = path;
     this.#entries = entries.values();
+  }
+
+  get path(): unknown {
+    if (!(#path in this))
+      throw codedError(TypeError, "ERR_INVALID_THIS", 'Value of "this" must be of type Dir');
+    return this.#path;
   }
 
   #open(): Iterator<Dirent> {
     if (this.#entries) return this.#entries;
-    throw Object.assign(new Error("Directory handle was closed"), { code: "ERR_DIR_CLOSED" });
+    throw codedError(Error, "ERR_DIR_CLOSED", "Directory handle was closed");
   }
 
-  readSync(): Dirent | null {
+  #next(): Dirent | null {
     return this.#open().next().value ?? null;
   }
 
-  closeSync(): void {
+  #close(): void {
     this.#open();
     this.#entries = undefined;
   }
 
-  read(callback?: Callable): Promise<Dirent | null> | undefined {
-    return orCallback((async (): Promise<Dirent | null> => this.readSync())(), callback);
+  #checkIdle(): void {
+    this.#open();
+    const message = "Cannot do synchronous work on directory handle with concurrent asynchronous operations";
+    if (this.#pending > 0) throw codedError(Error, "ERR_DIR_CONCURRENT_OPERATION", message);
   }
 
-  close(callback?: Callable): Promise<void> | undefined {
-    return orCallback((async (): Promise<void> => this.closeSync())(), callback);
+  #later<T>(work: () => T, callback: unknown): Promise<T> | undefined {
+    if (callback !== undefined && !isCallable(callback))
+      throw codedError(
+        TypeError,
+        "ERR_INVALID_ARG_TYPE",
+        'The "callback" argument must be of type function.',
+      );
+    this.#pending++;
+    if (!callback) return promised<T>(work).finally(() => this.#pending--);
+    return calledBack((...values) => {
+      this.#pending--;
+      callback(...values);
+    }, work);
   }
 
-  async *[Symbol.asyncIterator](): AsyncGenerator<Dirent> {
+  readSync(): Dirent | null {
+    this.#checkIdle();
+    return this.#next();
+  }
+
+  closeSync(): void {
+    this.#checkIdle();
+    this.#close();
+  }
+
+  read(callback?: unknown): Promise<Dirent | null> | undefined {
+    if (callback) this.#open();
+    return this.#later(() => this.#next(), callback);
+  }
+
+  close(callback?: unknown): Promise<void> | undefined {
+    return this.#later(() => this.#close(), callback);
+  }
+
+  async *entries(): AsyncGenerator<Dirent> {
     try {
-      for (let entry = this.readSync(); entry; entry = this.readSync()) yield entry;
+      for (let entry = await this.read(); entry; entry = await this.read()) yield entry;
     } finally {
-      this[Symbol.dispose]();
+      await this.close();
     }
   }
 
+  [Symbol.asyncIterator](): AsyncGenerator<Dirent> {
+    return this.entries();
+  }
+
   [Symbol.dispose](): void {
-    this.#entries = undefined;
+    if (this.#entries) this.closeSync();
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    this[Symbol.dispose]();
+    if (this.#entries) await this.close();
   }
 }

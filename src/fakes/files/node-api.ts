@@ -1,234 +1,220 @@
-import type { CopySyncOptions } from "node:fs";
 import type { Below, Call } from "../../calls/call.ts";
-import { deliver } from "../../calls/delivery.ts";
-import { remocked } from "../../core/bypass.ts";
-import { type Callable, isObject, isThenable } from "../../core/callable.ts";
-import { fs } from "../../core/common-builtins.ts";
+import { type Callable, isCallable, isObject, isPlainObject } from "../../core/callable.ts";
+import { util } from "../../core/common-builtins.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { label } from "../../interception/registry.ts";
 import { callReal } from "../../interception/wrapper.ts";
-import { type CopyStep, copyEntry } from "./copies.ts";
-import { descriptors, flagsOf } from "./descriptors.ts";
-import { encoded } from "./entries.ts";
-import { FileHandle, gather, streamFunctions, withBuffer } from "./file-handle.ts";
-import { planGlob } from "./glob.ts";
-import { type Operation, operationOf, randomName } from "./operations.ts";
-import { cannotServe, FILES, Session } from "./session.ts";
+import { checkArguments, complaintOf, NOWHERE, settled, signalIn } from "./arguments.ts";
+import { descriptors, NO_DESCRIPTOR, ON_DESCRIPTORS } from "./descriptors.ts";
+import { FileHandle, withBuffer } from "./file-handle.ts";
+import { calledBack, isChunked, promised } from "./finish.ts";
+import { READS } from "./operations.ts";
+import { type Plan, planFor, type Style } from "./plans.ts";
+import { real } from "./real.ts";
+import { concernsDescriptor } from "./real-descriptors.ts";
+import { isRealHandle } from "./real-handles.ts";
+import { Session } from "./session.ts";
+import { cannotServe, FILES } from "./state.ts";
 
-type Shape = Omit<Operation, "run">;
-type Plan = (session: Session, call: Call, args: unknown[]) => Below | undefined;
+// Answers the functions of `node:fs`, in all their forms.
 
-const READS: Shape = { follows: [true], changes: false };
-const isPromiseForm = (call: Call): boolean => call.description.style === "promise";
-const delivering =
-  (compute: () => unknown): Below =>
-  (call) =>
-    deliver(call, compute);
+const TWO_PATHS: ReadonlySet<string> = new Set(["copyFile", "cp", "link", "rename"]);
 
-/** A plan for a function whose first argument is its one path. */
-function onPath(shape: Shape, answer: (session: Session, file: string, args: unknown[]) => Below): Plan {
-  return (session, _, [first, ...args]) => {
-    const file = pathText(first);
-    return file !== undefined && session.concerns(shape, [file]) ? answer(session, file, args) : undefined;
+/** They touch no file. */
+const HARMLESS = /^(convertFileInfo\w+|unwatchFile)$/;
+
+/** They return something of their own at once, in every module. */
+const IMMEDIATE = /^(create\w+Stream|watch|watchFile)$/;
+
+function sessionOf({ scope, wrapper: { target } }: Call): Session {
+  return new Session(scope, target.module === "node:fs" ? target.name : `promises.${target.name}`);
+}
+
+interface Form {
+  base: string;
+  style: Style;
+  /** Without the callback. */
+  args: unknown[];
+}
+
+function formOf({ description, wrapper, args, callback }: Call): Form {
+  const base = description.base.replace(/Promise$/, "");
+  const isPromised =
+    base !== description.base ||
+    wrapper.target.module.endsWith("/promises") ||
+    wrapper.promisifies !== undefined;
+  const style = isPromised ? "promise" : description.style;
+  // Some callers leave an `undefined` after the callback.
+  const end =
+    style === "callback" && !callback ? args.findLastIndex(isCallable) : callback ? args.length - 1 : -1;
+  return { base, style, args: end === -1 ? args : args.slice(0, end) };
+}
+
+/** Checks the arguments and does the work, and hands both outcomes over the way that this form does. */
+function finishing(
+  { base, style, args }: Form,
+  check: () => void,
+  work: () => unknown,
+  signal?: AbortSignal,
+  values?: (result: unknown) => unknown[],
+): Below {
+  return (call) => {
+    if (style === "sync" || IMMEDIATE.test(base)) return check() ?? work();
+    if (style === "promise" && base !== "openAsBlob")
+      return new Promise((resolve) => resolve(check() ?? promised(work, signal)));
+    if (style === "promise") return check() ?? Promise.resolve(work());
+    const callback = call.args[args.length];
+    if (!isCallable(callback)) refuseCallback(call);
+    check();
+    const done = (isCallable(callback) ? callback : (): void => {}) as Callable;
+    return calledBack(base === "exists" ? (_, found) => done(found) : done, work, signal, values);
   };
 }
 
-function stream(flags: string): Plan {
-  return (session, call, [file, given]) => {
-    const options =
-      typeof given === "string" ? { encoding: given } : ((given ?? {}) as Record<string, unknown>);
-    const fd = isObject(options.fd) ? options.fd.fd : options.fd;
-    const text = pathText(file);
-    const isOurs =
-      typeof fd === "number"
-        ? descriptors.has(fd) || session.escapes(flags === "w" ? "write" : "read", fd)
-        : text !== undefined &&
-          session.concerns(operationOf("open", [flagsOf(options.flags ?? flags)]) as Operation, [text]);
-    if (!isOurs || options.fs) return undefined;
-    const handle = options.fd instanceof FileHandle ? options.fd : undefined;
-    return () =>
-      callReal(call.wrapper, call.self, [
-        file,
-        { ...options, fd, fs: streamFunctions(session, handle && ((): unknown => handle.close())) },
-      ]);
-  };
-}
-
-function temporary(disposable: boolean): Plan {
-  return (session, call, [prefix, options]) => {
-    const folder = `${pathText(prefix)}${randomName()}`;
-    if (pathText(prefix) === undefined || !session.concerns({ follows: [false], changes: true }, [folder]))
-      return undefined;
-    const removeNow = (): unknown => session.run("rm", [folder], { recursive: true, force: true });
-    const remove = isPromiseForm(call) ? async (): Promise<unknown> => removeNow() : removeNow;
-    return delivering(() => {
-      session.run("mkdir", [folder], 0o700);
-      const path = encoded(folder, options);
-      return disposable
-        ? { path, remove, [isPromiseForm(call) ? Symbol.asyncDispose : Symbol.dispose]: remove }
-        : path;
-    });
-  };
-}
-
-const copy: Plan = (session, call, [source, target, given]) => {
-  const [from, to] = [pathText(source), pathText(target)];
-  const options = (given ?? {}) as CopySyncOptions;
-  if (
-    !from ||
-    !to ||
-    !session.concerns({ follows: [true, true], changes: true, goesBelow: true }, [from, to])
-  )
-    return undefined;
-  const copyOne = (step: CopyStep): CopyStep[] =>
-    session.explained("cp", [step.from], () => session.use(true, (disk) => copyEntry(disk, step, options)));
-  const copyAll = (steps: CopyStep[]): unknown => {
-    for (let step = steps.pop(); step; step = steps.pop()) {
-      const present = step;
-      const wanted: unknown = options.filter
-        ? remocked(() => options.filter?.(present.from, present.to))
-        : true;
-      if (isThenable(wanted) && call.description.style !== "sync")
-        return wanted.then((yes) => copyAll(yes ? [...steps, ...copyOne(present)] : steps));
-      if (wanted) steps.push(...copyOne(step));
-    }
-    return undefined;
-  };
-  return delivering(() => copyAll([{ from, to }]));
-};
-
-const glob: Plan = (session, call, [patterns, options]) => {
-  const find = planGlob(session, patterns, options);
-  if (!find) return undefined;
-  if (!call.wrapper.target.module.endsWith("promises")) return delivering(find);
-  return async function* (): AsyncGenerator {
-    yield* find();
-  };
-};
-
-/** memfs has watchers of its own. */
-const watch: Plan = onPath({ ...READS, changes: true }, (session, file) => (call) => {
-  const { module, name } = call.wrapper.target;
-  if (!session.concerns(READS, [file]))
-    throw cannotServe(`${name}(${file})`, "a watcher of a real path wouldn't see the overlay's changes");
-  return session.explained("watch", [file], () =>
-    session.use(true, (disk) => {
-      const owner = module.endsWith("promises") ? disk.volume.promises : disk.volume;
-      return (Reflect.get(owner, name) as Callable).apply(
-        owner,
-        call.args.with(0, disk.resolve(file, true).path),
-      );
-    }),
+/** Lets the real function complain of a missing callback, with nothing that it could change. A few need none. */
+function refuseCallback({ wrapper, self, args, description }: Call): void {
+  const count = description.base === "symlink" || TWO_PATHS.has(description.base) ? 2 : 1;
+  const harmless = args.map((arg, index) =>
+    index >= count ? arg : typeof arg === "number" ? NO_DESCRIPTOR : NOWHERE,
   );
-});
-
-const SPECIAL: Record<string, Plan> = {
-  createReadStream: stream("r"),
-  createWriteStream: stream("w"),
-  mkdtemp: temporary(false),
-  mkdtempDisposable: temporary(true),
-  cp: copy,
-  glob,
-  watch,
-  watchFile: watch,
-  unwatchFile: watch,
-  openAsBlob: onPath(READS, (session, file, [options]) =>
-    delivering(() => new Blob([session.run("readFile", [file]) as never], options as never)),
-  ),
-};
-
-/** Reads only, though we have no operation for them. */
-const HARMLESS = /^(statfs|convertFileInfo\w+|read\w+Promise|watchPromise)$/;
-
-function checkSignal(args: unknown[]): void {
-  const signal = args
-    .map((arg) => (isObject(arg) && !ArrayBuffer.isView(arg) ? arg.signal : undefined))
-    .find(Boolean) as AbortSignal | undefined;
-  if (signal?.aborted)
-    throw Object.assign(new Error("The operation was aborted", { cause: signal.reason }), {
-      name: "AbortError",
-      code: "ABORT_ERR",
-    });
+  if (description.base !== "close" || args[1] !== undefined) callReal(wrapper, self, harmless);
 }
 
-function general(session: Session, call: Call, given: unknown[]): Below | undefined {
-  const { base, paths } = call.description;
-  const [all, count] =
-    base === "symlink" ? [[given[1], pathText(given[0]) ?? given[0]], 1] : [given, paths.length];
-  const [typed, args] = [all.slice(0, count).map(pathText) as string[], all.slice(count)];
-  // The real function refuses these in its own words, before it touches the disk.
-  if (count === 0 || typed.some((text) => text === undefined || text.includes("\0"))) return undefined;
-  const operation = operationOf(base, args);
-  const wantsHandle = base === "open" && isPromiseForm(call);
-  // A real handle could change its file's mode and times, even if it is open for reading.
-  const isGuarded = wantsHandle && call.scope.find(FILES)?.isOverlay;
-  if (!isGuarded && !session.concerns(operation ?? { ...READS, changes: !HARMLESS.test(base) }, typed))
-    return undefined;
-  return delivering(() => {
-    if (!operation) throw cannotServe(label(call.wrapper.target), "internal-mocker has no such operation");
-    checkSignal(args);
-    const [data, ...rest] = args;
-    if (
-      isPromiseForm(call) &&
-      /^(write|append)File$/.test(base) &&
-      typeof data !== "string" &&
-      !ArrayBuffer.isView(data)
-    ) {
-      return gather(data, rest[0]).then((whole) => session.run(base, typed, whole, ...rest));
-    }
-    const result = session.run(base, typed, ...args);
-    return wantsHandle ? new FileHandle(session, result as number) : result;
-  });
+function refusing(form: Form, error: () => unknown): Below {
+  return finishing(
+    form,
+    () => {},
+    () => {
+      throw error();
+    },
+  );
 }
 
-function sessionOf(call: Call): [Session, unknown[]] {
-  return [
-    new Session(call.scope, call.wrapper.target.name),
-    call.callback ? call.args.slice(0, -1) : call.args,
-  ];
+/** What to do with a call that has something else in a path's place. */
+function withoutPath(call: Call, form: Form, positions: number[], wrong: unknown): Below {
+  const complaint = complaintOf(() => real.lstatSync(wrong as string));
+  if (!complaint)
+    return refusing(form, () =>
+      cannotServe(label(call.wrapper.target), "internal-mocker doesn't know that kind of path"),
+    );
+  const isInert =
+    !isObject(wrong) ||
+    isPlainObject(wrong) ||
+    Array.isArray(wrong) ||
+    isCallable(wrong) ||
+    "href" in wrong ||
+    util.types.isUint8Array(wrong);
+  if (!isInert && form.base !== "exists")
+    return finishing(
+      form,
+      () => {
+        throw complaint;
+      },
+      () => {},
+    );
+  // The real function names the argument in its complaint.
+  const args = call.args.map((arg, index) =>
+    positions.includes(index) && textOf(arg) !== undefined ? NOWHERE : arg,
+  );
+  return () => callReal(call.wrapper, call.self, args);
 }
 
-/** Answers a function of `node:fs` that takes paths, if they concern the volume. */
-export function answerPathCall(call: Call): Below | undefined {
-  if (call.wrapper.promisifies && call.description.style === "callback") {
-    const asPromise = (given: Call): Call => ({
-      ...given,
-      description: { ...given.description, style: "promise" },
-    });
-    const answer = answerPathCall(asPromise(call));
-    return answer && ((given) => answer(asPromise(given)));
+function textOf(value: unknown): string | undefined {
+  const text = pathText(value);
+  return text?.includes("\0") ? undefined : text;
+}
+
+const isNotText = (value: unknown, text: string): boolean =>
+  typeof value !== "string" && util.types.isUint8Array(value) && !Buffer.from(text).equals(value);
+
+function answerUnknown(session: Session, call: Call, form: Form): Below | undefined {
+  const paths = form.args.map(textOf).filter((text) => text !== undefined);
+  if (!session.disk.isOverlay && !paths.some((text) => session.concerns(READS, [text]))) return undefined;
+  return refusing(form, () =>
+    cannotServe(label(call.wrapper.target), "internal-mocker doesn't know that function"),
+  );
+}
+
+function answerPaths(session: Session, call: Call, form: Form, plan: Plan): Below | undefined {
+  const { base, style, args: given } = form;
+  const positions = plan.takesPaths === false ? [] : base === "symlink" || TWO_PATHS.has(base) ? [0, 1] : [0];
+  const texts = positions.map((index) => textOf(given[index]));
+  const wrong = positions.find((index) => texts[index] === undefined);
+  if (wrong !== undefined) return withoutPath(call, form, positions, given[wrong]);
+  const typed = (base === "symlink" ? texts.slice(1) : texts) as string[];
+  const args = settled(base, base === "symlink" ? [texts[0], ...given.slice(2)] : given.slice(typed.length));
+  const isStreamed = style === "promise" && base.endsWith("File") && isChunked(args[0]);
+  const check = (): void =>
+    plan.takesPaths === false
+      ? undefined
+      : checkArguments(base, typed.length, isStreamed ? args.with(0, "") : args);
+  const work = plan({ session, call, base, style, typed, args, check });
+  if (!work) return undefined;
+  if (positions.some((index) => isNotText(given[index], texts[index] as string)))
+    return refusing(form, () => cannotServe(label(call.wrapper.target), "a name in that path isn't UTF-8"));
+  const isIterator = style === "promise" && (base === "watch" || base === "glob");
+  return isIterator ? work : finishing(form, check, work, signalIn(base, args));
+}
+
+function answerDescriptor(session: Session, form: Form, name: string, fd: number): Below {
+  const { base, style } = form;
+  const given = form.args.slice(1);
+  const args = settled(name, name === "read" && style !== "sync" ? withBuffer(given) : given);
+  const moves = /^(read|write)v?$/.test(base) && style !== "sync";
+  const work = (): unknown => {
+    const count = session.runOn(name, fd, ...args);
+    if (!moves || style === "callback") return count;
+    return {
+      [name.startsWith("read") ? "bytesRead" : "bytesWritten"]: count,
+      [name.endsWith("v") ? "buffers" : "buffer"]: args[0],
+    };
+  };
+  return finishing(
+    form,
+    () => checkArguments(name, 0, args),
+    work,
+    signalIn(name, args),
+    moves ? (count) => [count, args[0]] : undefined,
+  );
+}
+
+const descriptorName = (base: string): string => (base === "truncate" ? "ftruncate" : base);
+
+/** Answers a function that is given a virtual descriptor or handle, whoever calls it. */
+export function answerVirtualDescriptor(call: Call): Below | undefined {
+  const [first] = call.args;
+  if (!(first instanceof FileHandle) && !descriptors.open.has(first as number)) return undefined;
+  const form = formOf(call);
+  const name = descriptorName(form.base);
+  const session = sessionOf(call);
+  if (!(first instanceof FileHandle))
+    return ON_DESCRIPTORS.has(name) ? answerDescriptor(session, form, name, first as number) : undefined;
+  const method = form.style === "promise" && name.endsWith("File") ? Reflect.get(first, name) : undefined;
+  return isCallable(method) ? () => method.apply(first, form.args.slice(1)) : undefined;
+}
+
+/** Answers a function of the user's, if it concerns the virtual files or would get past the overlay. */
+export function answerFileCall(call: Call): Below | undefined {
+  const disk = call.scope.find(FILES);
+  if (!disk?.isInUse) return undefined;
+  const form = formOf(call);
+  const session = sessionOf(call);
+  const [first] = form.args;
+  const name = descriptorName(form.base);
+  if (HARMLESS.test(name)) return undefined;
+  if (ON_DESCRIPTORS.has(name) && isRealHandle(first) && form.style === "promise") {
+    const method = Reflect.get(FileHandle.prototype, name) as Callable | undefined;
+    const isOurs = concernsDescriptor(disk, name, first.fd);
+    if (isOurs && method) return () => method.apply(new FileHandle(session, first.fd), form.args.slice(1));
+    return isOurs ? answerUnknown(session, call, form) : undefined;
   }
-  if (call.description.style === "callback" && !call.callback) return undefined;
-  const [session, args] = sessionOf(call);
-  try {
-    return (SPECIAL[call.description.base] ?? general)(session, call, args);
-  } catch (error) {
-    // Bad flags are the caller's to hear of, in the function's own way.
-    return delivering(() => {
-      throw error;
-    });
+  const plan = planFor(form.base);
+  if (ON_DESCRIPTORS.has(name) && (typeof first === "number" || !plan)) {
+    // Some runtimes convert what they are given.
+    const fd = typeof first === "number" || typeof first === "string" ? Number(first) : Number.NaN;
+    return Number.isInteger(fd) && concernsDescriptor(disk, name, fd)
+      ? answerDescriptor(session, form, name, fd)
+      : undefined;
   }
-}
-
-/** Answers a function of `node:fs` that is given a virtual descriptor or handle, whoever calls it. */
-export function answerDescriptorCall(call: Call, guardsOverlay: boolean): Below | undefined {
-  const [session, [first, ...given]] = sessionOf(call);
-  const { base, fields } = call.description;
-  const fd = first instanceof FileHandle ? first.fd : first;
-  const name = base === "truncate" ? "ftruncate" : base;
-  if (
-    typeof fd !== "number" ||
-    !(`${name}Sync` in fs) ||
-    !(guardsOverlay ? session.escapes(name, fd) : descriptors.has(fd) || first instanceof FileHandle)
-  )
-    return undefined;
-  if (first instanceof FileHandle)
-    return () => (Reflect.get(first, base) as Callable | undefined)?.apply(first, given);
-  const args = base === "read" && call.callback ? withBuffer(given) : given;
-  return delivering(() => {
-    const result = session.runOn(name, fd, ...args);
-    return fields && call.callback
-      ? { [fields[0] as string]: result, [fields[1] as string]: args[0] }
-      : result;
-  });
+  return plan ? answerPaths(session, call, form, plan) : answerUnknown(session, call, form);
 }

@@ -1,32 +1,75 @@
-import { type Callable, isObject } from "../../core/callable.ts";
-import { fs, path } from "../../core/common-builtins.ts";
-import { copyFile, misuse, rename } from "./copies.ts";
-import { changesFile, checkData, flagsOf, isExclusive, onDescriptor, open } from "./descriptors.ts";
-import { type Disk, type Resolved, refuse } from "./disk.ts";
+import { isObject } from "../../core/callable.ts";
+import { path } from "../../core/common-builtins.ts";
+import type { Scope } from "../../core/scope.ts";
+import {
+  type AttributeChange,
+  changeAttributes,
+  copyFile,
+  existing,
+  folderAt,
+  link,
+  makeFolder,
+  makeLink,
+  removeEntry,
+  removeFolder,
+  removeTree,
+  rename,
+  unlink,
+} from "./changes.ts";
+import {
+  changesFile,
+  close,
+  descriptors,
+  flagsOf,
+  followsLink,
+  isCreating,
+  OpenFile,
+  open,
+  toBytes,
+  wholeOf,
+} from "./descriptors.ts";
+import type { Disk, Place } from "./disk.ts";
 import { encoded, toDirent, toStats } from "./entries.ts";
-import { Dir } from "./folder-handle.ts";
-import { folderAt, makeFolder, makeFolders, removeTree, walk } from "./folders.ts";
+import { demand, isFile, isFolder, isLink, may, NONE, R_OK, refuse, targetOf } from "./inode.ts";
+import { misuse } from "./misuse.ts";
+import { below, endsInSeparator } from "./paths.ts";
+import { real, realFunction } from "./real.ts";
+import { find } from "./walk.ts";
+import { watches } from "./watch-list.ts";
 
 /** A call in its sync form: its paths as they were typed, and the arguments after them. */
 export interface Request {
   disk: Disk;
+  scope: Scope;
+  workingFolder(): string;
   typed: string[];
   args: unknown[];
 }
 
-/** One function of `node:fs`, written once for all its forms. */
-export interface Operation {
+/** What tells whether a call concerns the virtual files. */
+export interface Shape {
   /** For each path, whether a link at its end is followed. */
-  follows: boolean[];
+  follows: readonly boolean[];
   changes: boolean;
   /** It also reads or changes what is below its paths. */
   goesBelow?: boolean;
-  run(request: Request, ...paths: string[]): unknown;
+  /** It only opens its path, which leaves a device or a pipe as it is. */
+  opens?: boolean;
+}
+
+/** One function of `node:fs`, written once for all its forms. */
+export interface Operation extends Shape {
+  run(request: Request, first: Place, second: Place): unknown;
   /** Takes over when the way to a path is broken. */
   onBrokenPath?(request: Request, code: string): unknown;
 }
 
-const option = (options: unknown, key: string): unknown => (isObject(options) ? options[key] : undefined);
+export const READS: Shape = { follows: [true], changes: false };
+export const LISTS: Shape = { ...READS, goesBelow: true };
+export const WRITES: Shape = { follows: [true], changes: true };
+
+export const option = (options: unknown, key: string): unknown =>
+  isObject(options) ? options[key] : undefined;
 const reads = (run: Operation["run"], follow = true): Operation => ({
   follows: [follow],
   changes: false,
@@ -37,180 +80,167 @@ const changes = (run: Operation["run"], ...follows: boolean[]): Operation => ({
   changes: true,
   run,
 });
-const existing = (disk: Disk, file: string): ReturnType<Disk["lstat"]> & object =>
-  disk.lstat(file) ?? refuse("ENOENT");
+const deep = (operation: Operation): Operation => ({ ...operation, goesBelow: true });
 
 function stat(follow: boolean): Operation {
   const missing = ({ args }: Request, code: string): undefined =>
     option(args[0], "throwIfNoEntry") === false && (code === "ENOENT" || (code === "ENOTDIR" && follow))
       ? undefined
       : refuse(code);
-  const run: Operation["run"] = (request, file) => {
-    const { disk, args } = request;
-    return disk.lstat(file)
-      ? toStats(
-          disk.sideOf(file).lstatSync(file, { bigint: Boolean(option(args[0], "bigint")) } as never) as never,
-        )
-      : missing(request, "ENOENT");
+  const run: Operation["run"] = (request, { node }) => {
+    if (!node) return missing(request, "ENOENT");
+    const isAsOnDisk = node.id === NONE || node.isPassage;
+    return isAsOnDisk
+      ? real.lstatSync(node.source as string, request.args[0] as never)
+      : toStats(node, request.args[0]);
   };
   return { ...reads(run, follow), onBrokenPath: missing };
 }
 
-/** Changes a mode, an owner or a time. The path is resolved, so only a link itself needs the `l` form. */
-function describes(name: string, follow: boolean): Operation {
-  return changes(
-    ({ disk, args }, file) =>
-      (Reflect.get(disk.sideToDescribe(file), `${name}Sync`) as Callable).call(
-        disk.sideOf(file),
-        file,
-        ...args,
-      ),
-    follow,
-  );
-}
+const describes = (name: AttributeChange, follow: boolean): Operation =>
+  changes(({ disk, args }, place) => changeAttributes(disk, place, name, args), follow);
 
-function opens(
-  flags: number,
-  mode: unknown,
-  use?: (fd: number, args: unknown[]) => unknown,
-  check?: (data: unknown) => void,
-): Operation {
-  const run: Operation["run"] = ({ disk, args, typed }, file) => {
-    if (typed[0]?.endsWith(path.sep) && flags & fs.constants.O_CREAT) refuse("EISDIR");
-    check?.(args[0]);
-    const fd = open(disk, file, flags, mode);
+/** With `then`, the name of a function on descriptors, it runs that and closes the file. */
+function opens(flags: number, mode: unknown, then?: string): Operation {
+  const run: Operation["run"] = ({ disk, scope, args, typed }, place) => {
+    if (isCreating(flags) && endsInSeparator(typed[0] as string)) refuse("EISDIR");
+    // Data of the wrong type must not cost a file its content.
+    if (then === "writeFile" && typeof args[0] !== "string") toBytes(args[0]);
+    const fd = open(disk, scope, place, flags, mode);
+    const opened = descriptors.open.get(fd);
+    if (!then) return fd;
     try {
-      return use ? use(fd, args) : fd;
+      return opened
+        ? new OpenFile(disk, scope, opened).run(then, args)
+        : realFunction(`${then}Sync`)?.(fd, ...args);
     } finally {
-      if (use) onDescriptor("close", fd, []);
+      (opened ? close : real.closeSync)(fd);
     }
   };
-  return { follows: [!isExclusive(flags)], changes: changesFile(flags), run };
+  return { follows: [followsLink(flags)], changes: changesFile(flags), opens: true, run };
 }
 
-function whole(name: string, flag: string, options: unknown): Operation {
-  return opens(
-    flagsOf(option(options, "flag") ?? flag),
-    option(options, "mode"),
-    (fd, args) => onDescriptor(name, fd, args),
-    name === "readFile" ? undefined : checkData,
-  );
-}
+const whole = (name: string, flag: string, options: unknown): Operation =>
+  opens(flagsOf(option(options, "flag") || flag), option(options, "mode"), name);
 
-function list({ disk, typed, args: [options] }: Request, folder: string, withFileTypes: unknown): unknown[] {
+/** A plain read needs no descriptor. */
+const readWhole: Operation = reads((request, place) => {
+  const { node } = place;
+  if (!node?.id || !isFile(node) || !may(node, R_OK))
+    return opens(0, undefined, "readFile").run(request, place, place);
+  return wholeOf(node, request.args[0]);
+});
+
+function list({ disk, typed, args: [options] }: Request, root: Place, withFileTypes: unknown): unknown[] {
   const isDeep = Boolean(option(options, "recursive"));
-  if (!withFileTypes && !isDeep)
-    return disk.list(folderAt(disk, folder)).map((name) => encoded(name, options));
-  return walk(disk, folderAt(disk, folder), () => isDeep).map(({ relative, stats }) => {
-    if (!withFileTypes) return encoded(relative, options);
-    const parent =
-      path.dirname(relative) === "." ? typed[0] : path.join(typed[0] as string, path.dirname(relative));
-    return toDirent(encoded(path.basename(relative), options), parent as string, stats);
-  });
+  const found: unknown[] = [];
+  const folders: [Place, string][] = [[root, ""]];
+  for (const [folder, relative] of folders) {
+    demand(folderAt(folder), R_OK);
+    const parent = relative ? path.join(typed[0] as string, relative) : typed[0];
+    for (const name of disk.list(folderAt(folder))) {
+      const child = withFileTypes || isDeep ? disk.child(folder, name) : undefined;
+      const inner = relative ? below(relative, name) : name;
+      if (!withFileTypes) found.push(encoded(inner, options));
+      else if (child?.node) found.push(toDirent(encoded(name, options), parent, child.node));
+      if (isDeep && isFolder(child?.node)) folders.push([child as Place, inner]);
+    }
+  }
+  return found;
 }
 
-const LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
+/** `mkdir -p`. Returns the first folder that it made, as the caller spelled it. */
+function makeFolders(request: Request, typed: string, mode: unknown): string | undefined {
+  const { disk, workingFolder } = request;
+  const { place, error } = find(disk, typed.replace(/(?<=[^:\\/])[\\/]+$/, ""), false, workingFolder);
+  const parent = path.dirname(typed);
+  if (error === "ENOENT" && parent !== typed && typed !== "") {
+    const first = makeFolders(request, parent, mode);
+    if (find(disk, typed, false, workingFolder).error) refuse("ENOENT");
+    const last = makeFolders(request, typed, mode);
+    return first ?? last;
+  }
+  if (error) refuse(error);
+  if (!place.node) {
+    makeFolder(disk, place, mode);
+    return typed;
+  }
+  const target = find(disk, typed, true, workingFolder);
+  if (target.error) refuse(target.error);
+  return isFolder(existing(target.place)) ? undefined : refuse("EEXIST");
+}
 
-export function randomName(): string {
-  return Array.from({ length: 6 }, () => LETTERS[Math.floor(Math.random() * LETTERS.length)]).join("");
+function remove({ disk, args: [options], typed }: Request, place: Place): unknown {
+  if (!place.node) return option(options, "force") ? undefined : refuse("ENOENT");
+  if (isFolder(place.node) && !option(options, "recursive"))
+    throw misuse("ERR_FS_EISDIR", "rm", typed[0] as string, "is a directory");
+  return removeTree(disk, place, watches.size > 0);
+}
+
+/** The nearest real folder stands for the file system that virtual files are on. */
+function realFolderOf(place: Place): string {
+  const source = isFolder(place.node) ? place.node?.source : undefined;
+  return source ?? (place.parent ? realFolderOf(place.parent) : refuse("ENOSYS"));
 }
 
 const OPERATIONS: Record<string, Operation | ((args: unknown[]) => Operation)> = {
   open: ([flags, mode]) => opens(flagsOf(flags), mode),
-  readFile: ([options]) => whole("readFile", "r", options),
+  readFile: ([options]) => (option(options, "flag") ? whole("readFile", "r", options) : readWhole),
   writeFile: ([, options]) => whole("writeFile", "w", options),
-  appendFile: ([, options]) => whole("appendFile", "a", options),
-  truncate: opens(flagsOf("r+"), undefined, (fd, [length]) => onDescriptor("ftruncate", fd, [length ?? 0])),
+  appendFile: ([, options]) => whole("writeFile", "a", options),
+  truncate: opens(flagsOf("r+"), undefined, "ftruncate"),
   stat: stat(true),
   lstat: stat(false),
-  exists: { ...reads(({ disk }, file) => disk.lstat(file) !== undefined), onBrokenPath: () => false },
-  access: reads(({ disk, args }, file) => disk.sideOf(file).accessSync(file, args[0] as number)),
-  realpath: reads(({ disk, args }, file) => existing(disk, file) && encoded(file, args[0])),
+  statfs: reads(
+    ({ args }, place) => existing(place) && real.statfsSync(realFolderOf(place), args[0] as never),
+  ),
+  exists: { ...reads((_, { node }) => node !== undefined), onBrokenPath: () => false },
+  access: reads(({ args: [mode] }, place) => {
+    const node = existing(place);
+    if (node.id === NONE || node.isPassage) real.accessSync(node.source as string, mode as number);
+    else demand(node, Number(mode ?? 0));
+  }),
+  realpath: reads(({ args }, place) => existing(place) && encoded(place.path, args[0])),
   readlink: reads(
-    ({ disk, args }, file) =>
-      existing(disk, file).isSymbolicLink()
-        ? encoded(disk.sideOf(file).readlinkSync(file), args[0])
-        : refuse("EINVAL"),
+    ({ args }, place) =>
+      isLink(existing(place)) ? encoded(targetOf(existing(place)), args[0]) : refuse("EINVAL"),
     false,
   ),
-  readdir: {
-    ...reads((request, folder) => list(request, folder, option(request.args[0], "withFileTypes"))),
-    goesBelow: true,
-  },
-  opendir: {
-    ...reads((request, folder) => new Dir(request.typed[0] as string, list(request, folder, true) as never)),
-    goesBelow: true,
-  },
+  readdir: deep(reads((request, folder) => list(request, folder, option(request.args[0], "withFileTypes")))),
+  /** Gives the entries, of which the caller makes a `Dir`. */
+  opendir: deep(reads((request, folder) => list(request, folder, true))),
   chmod: describes("chmod", true),
   chown: describes("chown", true),
   utimes: describes("utimes", true),
-  lchown: describes("lchown", false),
-  lutimes: describes("lutimes", false),
+  lchmod: describes("chmod", false),
+  lchown: describes("chown", false),
+  lutimes: describes("utimes", false),
   mkdir([options]): Operation {
     const mode = isObject(options) ? options.mode : options;
     if (!option(options, "recursive"))
       return changes(({ disk }, folder) => makeFolder(disk, folder, mode), false);
-    const run = ({ disk, typed }: Request): unknown => makeFolders(disk, typed[0] as string, mode);
+    const run = (request: Request): unknown => makeFolders(request, request.typed[0] as string, mode);
     return { ...changes(run, false), onBrokenPath: run };
   },
-  rmdir: {
-    ...changes(({ disk, args }, folder) => {
-      if (option(args[0], "recursive")) return removeTree(disk, folderAt(disk, folder));
-      return disk.list(folderAt(disk, folder)).length > 0 ? refuse("ENOTEMPTY") : disk.remove(folder, true);
+  rmdir: deep(
+    changes(({ disk, args }, folder) => {
+      if (!option(args[0], "recursive")) return removeFolder(disk, folder);
+      return folderAt(folder) && removeTree(disk, folder, watches.size > 0);
     }, false),
-    goesBelow: true,
-  },
+  ),
   rm: {
-    ...changes(({ disk, args: [options], typed }, file) => {
-      const stats = disk.lstat(file);
-      if (!stats) return option(options, "force") ? undefined : refuse("ENOENT");
-      const isRefused = stats.isDirectory() && !option(options, "recursive");
-      return isRefused
-        ? misuse("ERR_FS_EISDIR", "Path is a directory", typed[0] as string)
-        : removeTree(disk, file);
-    }, false),
-    goesBelow: true,
+    ...deep(changes(remove, false)),
     onBrokenPath: ({ args }, code) =>
       code === "ENOENT" && option(args[0], "force") ? undefined : refuse(code),
   },
-  unlink: changes(
-    ({ disk }, file) => (existing(disk, file).isDirectory() ? refuse("EISDIR") : disk.remove(file, false)),
-    false,
-  ),
+  unlink: changes(({ disk }, place) => unlink(disk, place), false),
   /** No function of `node:fs`: it removes a file or an empty folder. */
-  remove: {
-    ...changes(({ disk }, file) => {
-      const isFolder = existing(disk, file).isDirectory();
-      return isFolder && disk.list(file).length > 0 ? refuse("ENOTEMPTY") : disk.remove(file, isFolder);
-    }, false),
-    goesBelow: true,
-  },
-  rename: {
-    ...changes(({ disk }, from, to) => rename(disk, from, to as string), false, false),
-    goesBelow: true,
-  },
-  copyFile: changes(
-    ({ disk, args }, from, to) => copyFile(disk, from, to as string, args[0] as number),
-    true,
-    true,
-  ),
-  link: changes(
-    ({ disk }, from, to = "") => {
-      const stats = existing(disk, from);
-      if (disk.lstat(to)) refuse("EEXIST");
-      if (stats.isDirectory()) refuse("EPERM");
-      const side = disk.sideToChange(from);
-      return disk.sideToChange(to) === side ? side.linkSync(from, to) : refuse("EXDEV");
-    },
-    false,
-    false,
-  ),
+  remove: deep(changes(({ disk }, place) => removeEntry(disk, place), false)),
+  rename: deep(changes(({ disk }, from, to) => rename(disk, from, to), false, false)),
+  copyFile: changes(({ disk, args }, from, to) => copyFile(disk, from, to, Number(args[0] ?? 0)), true, true),
+  link: changes(({ disk }, from, to) => link(disk, from, to), false, false),
   /** Its one path is the link's. What the link leads to comes after that, as text. */
-  symlink: changes(
-    ({ disk, args }, file) =>
-      disk.lstat(file) ? refuse("EEXIST") : disk.sideToChange(file).symlinkSync(args[0] as string, file),
-    false,
-  ),
+  symlink: changes(({ disk, args }, place) => makeLink(disk, place, args[0] as string, args[1]), false),
 };
 
 /** The operation of this name, for the arguments that follow its paths. */
@@ -219,31 +249,14 @@ export function operationOf(name: string, args: unknown[]): Operation | undefine
   return typeof found === "function" ? found(args) : found;
 }
 
-function resolveAll({ follows }: Pick<Operation, "follows">, { disk, typed }: Request): Resolved[] {
-  return typed.map((text, index) => disk.resolve(text, follows[index] === true));
-}
-
-/** Whether the real function would do something else than the disk and the volume together. */
-export function concernsVolume(operation: Omit<Operation, "run">, request: Request): boolean {
-  const { disk } = request;
-  if (disk.isOverlay && operation.changes) return true;
-  return resolveAll(operation, request).some(
-    (at) => at.isVirtual || (operation.goesBelow && disk.hasVirtualBelow(at.path)),
-  );
-}
-
 export function perform(operation: Operation, request: Request): unknown {
-  const resolved = resolveAll(operation, request);
-  const errorAt = ({ error, wantsFolder, path: file }: Resolved): string | undefined =>
-    error ??
-    (wantsFolder && request.disk.lstat(request.disk.resolve(file, true).path)?.isFile()
-      ? "ENOTDIR"
-      : undefined);
-  const [first, second] = resolved as [Resolved, Resolved?];
+  const { disk, typed, workingFolder } = request;
+  const first = find(disk, typed[0] as string, operation.follows[0] === true, workingFolder);
+  const second =
+    typed[1] === undefined ? first : find(disk, typed[1], operation.follows[1] === true, workingFolder);
   // But for `rename`, the system looks at the first file itself before it walks to the second.
-  const isFirstMissing =
-    second?.error && !first.error && !operation.goesBelow && !request.disk.lstat(first.path);
-  const code = isFirstMissing ? "ENOENT" : resolved.map(errorAt).find(Boolean);
+  const isFirstMissing = second.error && !first.error && !operation.goesBelow && !first.place.node;
+  const code = isFirstMissing ? "ENOENT" : (first.error ?? second.error);
   if (code) return operation.onBrokenPath ? operation.onBrokenPath(request, code) : refuse(code);
-  return operation.run(request, ...resolved.map((at) => at.path));
+  return operation.run(request, first.place, second.place);
 }

@@ -10,6 +10,7 @@ import type { Scope, Slot } from "../../core/scope.ts";
 import { applySnapshot, type Snapshot, takeSnapshot } from "../../fakes/clock/snapshot.ts";
 import { addEntries } from "../../fakes/dns/hosts.ts";
 import { type Entry, type Zone, zoneOf } from "../../fakes/dns/zone.ts";
+import type { Disk } from "../../fakes/files/disk.ts";
 import { RANDOM, startSeed } from "../../fakes/random/random.ts";
 import { isPath } from "../../interception/graph/declaration.ts";
 import { installedAt } from "../../interception/graph/packages.ts";
@@ -26,6 +27,8 @@ export interface World {
   seedsEachTest?: boolean;
   hosts?: { entries: [string, Entry][]; unknown: Zone["unknown"] };
   conditions?: Encoded[];
+  /** What `Disk.pack` gives. */
+  files?: object;
   /** Where the command line is told that this process took part, and with `audit`, what it read. */
   report?: { file: string; root: string; audit: boolean };
 }
@@ -36,10 +39,6 @@ export function createWorld(parts: Omit<World, "version">): string {
 
 /** The state that only this process can have, by its slot's key. Naming the slots would load their fakes. */
 const LOCAL: Record<string, [what: string, isSet: (value: never) => boolean]> = {
-  files: [
-    "files.mount() or files.overlay()",
-    (disk: { isOverlay: boolean; claimed: Set<string> }) => disk.isOverlay || disk.claimed.size > 0,
-  ],
   existence: ["modules.missing() or modules.define()", () => true],
   globals: ["modules.missingGlobal() or modules.defineGlobal()", () => true],
 };
@@ -107,10 +106,12 @@ export function captureWorld(scope: Scope): string {
       conditions.add(condition);
   }
   const zone = zoneOf(scope);
+  const disk = scope.find({ key: "files" } as Slot<Disk>);
   return createWorld({
     clock: takeSnapshot(scope),
     seed: scope.find(RANDOM)?.streams?.seed,
     hosts: zone && { entries: [...zone.entries], unknown: zone.unknown },
+    files: disk?.isInUse ? disk.pack() : undefined,
     conditions: [...conditions].reverse().flatMap((condition) => carry(scope, condition)),
   });
 }

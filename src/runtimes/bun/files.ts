@@ -1,54 +1,103 @@
 import type { Stats } from "node:fs";
 import type { Below, Call } from "../../calls/call.ts";
-import { isObject } from "../../core/callable.ts";
+import { type Callable, isObject } from "../../core/callable.ts";
 import { path } from "../../core/common-builtins.ts";
+import { promised } from "../../fakes/files/finish.ts";
+import { option, READS, WRITES } from "../../fakes/files/operations.ts";
+import { concernsDescriptor } from "../../fakes/files/real-descriptors.ts";
 import { Session } from "../../fakes/files/session.ts";
+import { cannotServe } from "../../fakes/files/state.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { callReal } from "../../interception/wrapper.ts";
 
-const READS = { follows: [true], changes: false };
-const CHANGES = { follows: [true], changes: true };
+/** A file by its path or by a descriptor. */
+type Name = string | number;
 
-/** The path of a `BunFile`, which is a Blob with a name. A `File` has one too, and no path. */
-function pathOf(value: unknown): string | undefined {
-  return value instanceof Blob && !(value instanceof File) ? pathText(Reflect.get(value, "name")) : undefined;
+const blobs: WeakMap<Blob, Name> = new WeakMap();
+
+/** What a `BunFile` refers to. It is a Blob with a name; a `File` has one too, and no path. */
+export function nameOf(value: unknown): Name | undefined {
+  if (!(value instanceof Blob) || value instanceof File) return undefined;
+  const name = blobs.get(value) ?? pathText(Reflect.get(value, "name"));
+  if (name !== undefined) return name;
+  // Undocumented: only its text tells which descriptor a file has.
+  const text = Bun.inspect(value);
+  if (!text.startsWith("FileRef")) return undefined;
+  const fd = /^FileRef \(fd: (\d+)/.exec(text)?.[1];
+  if (fd === undefined)
+    throw cannotServe("Bun.file(fd)", "this Bun doesn't tell which descriptor a file has");
+  return Number(fd);
 }
 
-function read(session: Session, file: string): Buffer<ArrayBuffer> {
-  return session.run("readFile", [file]) as Buffer<ArrayBuffer>;
+function concerns(session: Session, file: Name | undefined, changes: boolean): boolean {
+  if (typeof file === "number") return concernsDescriptor(session.disk, changes ? "write" : "read", file);
+  return (
+    file !== undefined && !file.startsWith("s3://") && session.concerns(changes ? WRITES : READS, [file])
+  );
 }
 
-function statOf(session: Session, file: string): Stats | undefined {
-  return session.run("exists", [file]) ? (session.run("stat", [file]) as Stats) : undefined;
+const run = (session: Session, name: string, file: Name, ...args: unknown[]): unknown =>
+  typeof file === "number"
+    ? session.runOn(name === "stat" ? "fstat" : name, file, ...args)
+    : session.run(name, [file], ...args);
+
+const read = (session: Session, file: Name): Buffer<ArrayBuffer> =>
+  run(session, "readFile", file) as Buffer<ArrayBuffer>;
+
+function statOf(session: Session, file: Name): Stats | undefined {
+  return typeof file === "number" || session.run("exists", [file])
+    ? (run(session, "stat", file) as Stats)
+    : undefined;
 }
 
 function toBytes(data: unknown): Buffer {
   if (ArrayBuffer.isView(data)) return Buffer.from(data.buffer, data.byteOffset, data.byteLength);
-  if (Array.isArray(data)) return Buffer.concat(data.map(toBytes));
   return data instanceof ArrayBuffer || data instanceof SharedArrayBuffer
     ? Buffer.from(data)
     : Buffer.from(String(data));
 }
 
-async function write(session: Session, file: string, data: unknown, options: unknown): Promise<number> {
-  const source = pathOf(data);
-  const needsReading = data instanceof Blob || data instanceof Response || data instanceof ReadableStream;
-  const bytes = source
-    ? read(session, source)
-    : toBytes(
-        needsReading ? await (data instanceof Response ? data : new Response(data)).arrayBuffer() : data,
-      );
-  if (!isObject(options) || options.createPath !== false)
-    session.run("mkdir", [path.dirname(file)], { recursive: true });
-  session.run("writeFile", [file], bytes, { mode: isObject(options) ? options.mode : undefined });
-  return bytes.length;
+/** What Bun would write for this data, or a promise of that. */
+function bytesFor(session: Session, data: unknown): Buffer | Promise<Uint8Array> {
+  const source = nameOf(data);
+  if (concerns(session, source, false)) return read(session, source as Name);
+  if (Array.isArray(data))
+    return new Blob(
+      data.map((part) =>
+        concerns(session, nameOf(part), false) ? read(session, nameOf(part) as Name) : part,
+      ),
+    ).bytes();
+  if (data instanceof ReadableStream) return new Response(data).bytes();
+  const hasBytes = [Blob, Response, Request, Bun.Archive].some((Class) => Class && data instanceof Class);
+  return hasBytes ? (data as Blob).bytes() : toBytes(data);
 }
 
-function writer(session: Session, file: string): object {
+function write(session: Session, file: Name, data: unknown, options: unknown): Promise<number> {
+  if (data === undefined || data === null)
+    throw Object.assign(new TypeError("Bun.write(pathOrFdOrBlob, data) expects data to write"), {
+      code: "ERR_INVALID_ARG_TYPE",
+    });
+  const [createPath, mode] = [option(options, "createPath"), option(options, "mode")];
+  const store = (bytes: Uint8Array): number => {
+    if (typeof file === "string" && createPath !== false && !statOf(session, path.dirname(file)))
+      session.run("mkdir", [path.dirname(file)], { recursive: true });
+    run(session, "writeFile", file, bytes, { mode });
+    return bytes.length;
+  };
+  return promised(() => {
+    const bytes = bytesFor(session, data);
+    return bytes instanceof Promise ? bytes.then(store) : store(bytes);
+  });
+}
+
+function writer(session: Session, file: Name): object {
   // As Bun's own does, it writes over the start of the file and cuts nothing off.
-  const fd = session.run("open", [file], statOf(session, file) ? "r+" : "w") as number;
+  const fd =
+    typeof file === "number"
+      ? file
+      : (session.run("open", [file], statOf(session, file) ? "r+" : "w") as number);
   let written = 0;
-  let isOpen = true;
+  let isOpen = fd !== file;
   const end = (): number => {
     if (isOpen) session.runOn("close", fd);
     isOpen = false;
@@ -70,51 +119,71 @@ function writer(session: Session, file: string): object {
   };
 }
 
-type Method = (session: Session, file: string, ...args: unknown[]) => unknown;
+type Method = (session: Session, file: Name, ...args: unknown[]) => unknown;
 
-const remove: Method = async (session, file) => session.run("unlink", [file]);
+const remove: Method = (session, file) => promised(() => session.run("unlink", [String(file)]));
 const CHANGING: Record<string, Method> = { write, writer, unlink: remove, delete: remove };
-const READING: Record<string, Method> = {
-  text: async (session, file) => new TextDecoder().decode(read(session, file)),
-  json: async (session, file) => JSON.parse(new TextDecoder().decode(read(session, file))),
-  bytes: async (session, file) => new Uint8Array(read(session, file)),
-  arrayBuffer: async (session, file) => new Uint8Array(read(session, file)).buffer,
-  exists: async (session, file) => statOf(session, file)?.isFile() ?? false,
-  stat: async (session, file) => session.run("stat", [file]),
-  stream: (session, file) => new Blob([read(session, file)]).stream(),
-  slice: (session, file, ...args) => new Blob([read(session, file)]).slice(...(args as [])),
+const ASKING: Record<string, Method> = {
+  exists: (session, file) => promised(() => statOf(session, file)?.isFile() ?? false),
+  stat: (session, file) => promised(() => run(session, "stat", file)),
 };
+/** These give the content in some form, which a plain Blob can do as well. */
+const READING: readonly string[] = "text json bytes arrayBuffer formData stream slice image".split(" ");
+const AT_ONCE: readonly string[] = ["stream", "slice", "image"];
 
 /** A `BunFile` is lazy, so its methods are answered and not only `Bun.file`: it may be older than the mount. */
-export const BUN_FILE_METHODS: readonly string[] = Object.keys({ ...CHANGING, ...READING }).map(
-  (key) => `Blob.prototype.${key}`,
-);
+export const BLOB_METHODS: readonly string[] = [...Object.keys({ ...CHANGING, ...ASKING }), ...READING];
 
 /** What native code gets of a virtual file, as in `new Response(file)`, is its content at this moment. */
-function virtualFile(session: Session, file: string, real: Blob): Blob {
-  const blob = new Blob(statOf(session, file)?.isFile() ? [read(session, file)] : [], { type: real.type });
+function virtualFile(session: Session, file: Name, real: Blob): Blob {
+  const isReadable = typeof file === "string" && statOf(session, file)?.isFile();
+  const blob = new Blob(isReadable ? [read(session, file)] : [], { type: real.type });
+  blobs.set(blob, file);
   return Object.defineProperties(blob, {
-    name: { value: file },
+    name: { value: typeof file === "string" ? file : undefined },
     size: { get: () => statOf(session, file)?.size ?? 0 },
     lastModified: { get: () => Math.floor(statOf(session, file)?.mtimeMs ?? 0) },
   });
 }
 
-/** Answers `Bun.file`, `Bun.write` and the methods of a `BunFile`, if they concern the volume. */
+function fileIn(value: unknown): Name | undefined {
+  if (typeof value === "number") return value;
+  return nameOf(value) ?? pathText(value instanceof ArrayBuffer ? new Uint8Array(value) : value);
+}
+
+/** Answers `Bun.file`, `Bun.write` and the methods of a `BunFile`, if they concern the virtual files. */
 export function answerBunCall(call: Call): Below | undefined {
   const { name } = call.wrapper.target;
-  const { base } = call.description;
+  const { key } = call.wrapper;
   const session = new Session(call.scope, name);
-  const [subject, ...args] = name.startsWith("Bun.") ? call.args : [call.self, ...call.args];
-  const file = pathOf(subject) ?? (name.startsWith("Bun.") ? pathText(subject) : undefined);
-  if (file === undefined || file.startsWith("s3://")) return undefined;
-  const source = base === "write" ? pathOf(args[0]) : undefined;
+  const isMethod = !name.startsWith("Bun.");
+  const [subject, ...args] = isMethod ? [call.self, ...call.args] : call.args;
+  const file = isMethod ? nameOf(subject) : fileIn(subject);
+  if (file === undefined) {
+    const isUnknown =
+      key === "write" &&
+      !isMethod &&
+      session.disk.isOverlay &&
+      isObject(subject) &&
+      !(subject instanceof Blob);
+    return isUnknown
+      ? () => Promise.reject(cannotServe(name, "internal-mocker doesn't know that kind of path"))
+      : undefined;
+  }
+  // One that we made has no real file behind it, wherever it is used.
+  const isOurs = blobs.has(subject as Blob) || concerns(session, file, key in CHANGING);
   if (
-    !session.concerns(base in CHANGING ? CHANGES : READS, [file]) &&
-    !(source && session.concerns(READS, [source]))
+    !isOurs &&
+    !(key === "write" && !String(file).startsWith("s3://") && concerns(session, nameOf(args[0]), false))
   )
     return undefined;
-  if (base === "file")
+  if (key === "file")
     return () => virtualFile(session, file, callReal(call.wrapper, call.self, call.args) as Blob);
-  return () => (CHANGING[base] ?? (READING[base] as Method))(session, file, ...args);
+  const method = CHANGING[key] ?? ASKING[key];
+  if (method) return () => method(session, file, ...args);
+  const ofContent = (): unknown => {
+    const blob = new Blob([read(session, file)], { type: (subject as Blob).type });
+    return (Reflect.get(blob, key) as Callable).apply(blob, args);
+  };
+  return AT_ONCE.includes(key) ? ofContent : () => promised(ofContent);
 }

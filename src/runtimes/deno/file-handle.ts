@@ -1,4 +1,5 @@
 import type { Dirent, Stats } from "node:fs";
+import { promised } from "../../fakes/files/finish.ts";
 import type { Session } from "../../fakes/files/session.ts";
 
 export function toKinds(entry: Stats | Dirent): object {
@@ -34,7 +35,7 @@ export function toFileInfo(stats: Stats): object {
   };
 }
 
-/** What `Deno.open` gives for a virtual file, and under an overlay for any. Each method has an async twin. */
+/** What `Deno.open` gives for a virtual file. Each method has an async twin. */
 export class FsFile {
   readonly #session: Session;
   readonly #fd: number;
@@ -44,10 +45,11 @@ export class FsFile {
   #writable: WritableStream<Uint8Array> | undefined;
 
   static {
+    if (globalThis.Deno) Object.setPrototypeOf(FsFile.prototype, Deno.FsFile.prototype);
     const methods = FsFile.prototype as unknown as Record<string, (...args: unknown[]) => unknown>;
     for (const key of Object.getOwnPropertyNames(methods).filter((name) => name.endsWith("Sync"))) {
-      methods[key.slice(0, -"Sync".length)] = async function (this: unknown, ...args): Promise<unknown> {
-        return methods[key]?.apply(this, args);
+      methods[key.slice(0, -"Sync".length)] = function (this: unknown, ...args): Promise<unknown> {
+        return promised(() => methods[key]?.apply(this, args));
       };
     }
   }
@@ -100,6 +102,15 @@ export class FsFile {
   syncDataSync(): void {
     this.#run("fdatasync");
   }
+
+  /** Only this process can have a virtual file open. */
+  lockSync(): void {}
+
+  tryLockSync(): boolean {
+    return true;
+  }
+
+  unlockSync(): void {}
 
   isTerminal(): boolean {
     return false;

@@ -1,12 +1,14 @@
 import type { Dirent } from "node:fs";
 import type * as Os from "node:os";
 import type { Below, Call } from "../../calls/call.ts";
-import { deliver } from "../../calls/delivery.ts";
 import { builtin } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
 import { fs, path } from "../../core/common-builtins.ts";
-import { gather } from "../../fakes/files/file-handle.ts";
-import { type Operation, operationOf, randomName } from "../../fakes/files/operations.ts";
-import { FILES, Session } from "../../fakes/files/session.ts";
+import { isChunked, promised, writeChunks } from "../../fakes/files/finish.ts";
+import { type Operation, operationOf } from "../../fakes/files/operations.ts";
+import { Session } from "../../fakes/files/session.ts";
+import { cannotServe } from "../../fakes/files/state.ts";
+import { randomName } from "../../fakes/files/temporary.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { FsFile, toFileInfo, toKinds } from "./file-handle.ts";
 
@@ -17,6 +19,7 @@ interface Translation {
   name: string;
   paths: unknown[];
   args?: unknown[];
+  signal?: unknown;
   finish?(result: never, session: Session): unknown;
 }
 
@@ -42,7 +45,7 @@ function write(file: unknown, data: unknown, options: Options = {}): Translation
   const flag = flagsOf({ create: true, ...options, write: true, truncate: !options.append });
   const finish = (_: unknown, session: Session): unknown =>
     options.mode && void session.run("chmod", [pathText(file) as string], options.mode);
-  return { name: "writeFile", paths: [file], args: [data, { flag }], finish };
+  return { name: "writeFile", paths: [file], args: [data, { flag }], finish, signal: options.signal };
 }
 
 function open(file: unknown, options: Options = { read: true }): Translation {
@@ -57,7 +60,7 @@ function open(file: unknown, options: Options = { read: true }): Translation {
 function temporary(make: (file: string) => Translation): (options?: Options) => Translation {
   return ({ dir, prefix = "", suffix = "" } = {}) => {
     const file = path.join(
-      pathText(dir) ?? builtin<typeof Os>("node:os").tmpdir(),
+      pathText(dir) ?? unmocked(builtin<typeof Os>("node:os").tmpdir),
       `${prefix}${randomName()}${suffix}`,
     );
     return { ...make(file), finish: () => file };
@@ -65,9 +68,20 @@ function temporary(make: (file: string) => Translation): (options?: Options) => 
 }
 
 const TRANSLATIONS: Record<string, (...args: never[]) => Translation> = {
-  readTextFile: (file) => ({ name: "readFile", paths: [file], args: ["utf8"] }),
-  readFile: (file) => ({ name: "readFile", paths: [file] }),
-  writeTextFile: write,
+  readTextFile: (file, options?: Options) => ({
+    name: "readFile",
+    paths: [file],
+    args: ["utf8"],
+    signal: options?.signal,
+  }),
+  readFile: (file, options?: Options) => ({
+    name: "readFile",
+    paths: [file],
+    signal: options?.signal,
+    finish: (bytes: Buffer) => new Uint8Array(bytes),
+  }),
+  writeTextFile: (file, data: unknown, options?: Options) =>
+    write(file, data instanceof ReadableStream ? data : String(data), options),
   writeFile: write,
   open,
   create: (file) => open(file, { read: true, write: true, truncate: true, create: true }),
@@ -79,11 +93,16 @@ const TRANSLATIONS: Record<string, (...args: never[]) => Translation> = {
     args: [{ withFileTypes: true }],
     finish: (entries: Dirent[]) => entries.map((entry) => ({ name: entry.name, ...toKinds(entry) })).values(),
   }),
-  mkdir: (file, options) => ({ name: "mkdir", paths: [file], args: [options], finish: nothing }),
+  mkdir: (file, options?: Options) => ({
+    name: "mkdir",
+    paths: [file],
+    args: [{ ...options }],
+    finish: nothing,
+  }),
   remove: (file, options?: Options) => ({
     name: options?.recursive ? "rm" : "remove",
     paths: [file],
-    args: [options],
+    args: [{ ...options, force: false }],
   }),
   symlink: (target, file) => ({ name: "symlink", paths: [file], args: [pathText(target)] }),
   rename: same("rename", 2),
@@ -103,34 +122,37 @@ const TRANSLATIONS: Record<string, (...args: never[]) => Translation> = {
   })),
 };
 
-/** Answers a file function of `Deno`, if its paths concern the volume. */
+export const SERVED: readonly string[] = Object.keys(TRANSLATIONS).flatMap((name) => [name, `${name}Sync`]);
+
+/** Answers a file function of `Deno`, if its paths concern the virtual files. */
 export function answerDenoCall(call: Call): Below | undefined {
   const { name: called } = call.wrapper.target;
-  const {
-    name,
-    paths,
-    args = [],
-    finish,
-  } = (TRANSLATIONS[call.description.base] as (...args: unknown[]) => Translation)(...call.args);
-  const typed = paths.map(pathText) as string[];
   const session = new Session(call.scope, called);
-  // A real file that is open for reading could still have its times changed.
-  const isGuarded = name === "open" && call.scope.find(FILES)?.isOverlay;
-  if (
-    typed.includes(undefined as never) ||
-    !(isGuarded || session.concerns(operationOf(name, args) as Operation, typed))
-  )
+  if (!session.disk.isInUse) return undefined;
+  const translate = TRANSLATIONS[call.description.base] as (...args: unknown[]) => Translation;
+  const { name, paths, args = [], finish, signal } = translate(...call.args);
+  const typed = paths.map(pathText) as string[];
+  const operation = operationOf(name, args) as Operation;
+  const isKnown = typed.every((text) => text !== undefined);
+  if (isKnown ? !session.concerns(operation, typed) : !(operation.changes && session.disk.isOverlay))
     return undefined;
   const run = (given: unknown[]): unknown => {
+    if (!isKnown) throw cannotServe(called, "internal-mocker doesn't know that kind of path");
     const result = session.run(name, typed, ...given);
     return finish ? finish(result as never, session) : result;
   };
+  if (called.endsWith("Sync")) return () => run(args);
   if (called === "Deno.readDir") {
     return async function* (): AsyncGenerator {
-      yield* run(args) as Iterable<unknown>;
+      yield* await promised<Iterable<unknown>>(() => run(args));
     };
   }
-  const isStreamed = args[0] instanceof ReadableStream;
-  return (given) =>
-    deliver(given, () => (isStreamed ? gather(args[0]).then((data) => run(args.with(0, data))) : run(args)));
+  const [data] = args;
+  const work = (): unknown => {
+    (signal as AbortSignal | undefined)?.throwIfAborted();
+    if (typeof data === "string" || !isChunked(data)) return run(args);
+    run(args.with(0, ""));
+    return writeChunks(data, undefined, (bytes) => session.run("appendFile", typed, bytes));
+  };
+  return () => (signal ? promised(() => {}).then(work) : promised(work));
 }

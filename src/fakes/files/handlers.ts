@@ -1,0 +1,89 @@
+import { addHandlerAt, targetsIn } from "../../api/prepare.ts";
+import type { Below, Call } from "../../calls/call.ts";
+import type { Handler } from "../../calls/handler.ts";
+import { isCallable } from "../../core/callable.ts";
+import { util } from "../../core/common-builtins.ts";
+import { callScope } from "../../core/running.ts";
+import { once } from "../../core/shared.ts";
+import { refreshImports } from "../../interception/binding.ts";
+import { pathText, virtualFolder } from "../../interception/file-path.ts";
+import { graph } from "../../interception/graph/state.ts";
+import { GLOBAL } from "../../interception/module-objects.ts";
+import { tools } from "../../interception/tools.ts";
+import { fakeOwnFileFunctions } from "../../runtimes/files.ts";
+import { answerChdir, answerCwd, hasVirtualFolder } from "./chdir.ts";
+import { checkImport } from "./imports.ts";
+import { answerFileCall, answerVirtualDescriptor } from "./node-api.ts";
+import { READS } from "./operations.ts";
+import { QUICK_READS, quickReads } from "./quick-reads.ts";
+import { guardRealHandles } from "./real-handles.ts";
+import { filesHandler, refuseNatives } from "./refusals.ts";
+import { Session } from "./session.ts";
+import { FILES } from "./state.ts";
+import { follow, followFile, type Watcher } from "./watchers.ts";
+
+const CHDIR: Handler = filesHandler(answerChdir);
+const CWD: Handler = { ...filesHandler(answerCwd), skipsCaller: (call) => !hasVirtualFolder(call) };
+
+const DESCRIPTORS: Handler = {
+  ...filesHandler(answerVirtualDescriptor),
+  name: "descriptors",
+  slot: undefined,
+  isFirst: true,
+};
+
+function answerEnvFile({ scope, args: [given = ".env"] }: Call): Below | undefined {
+  const session = new Session(scope, "process.loadEnvFile");
+  const file = pathText(given);
+  if (file === undefined || !session.concerns(READS, [file])) return undefined;
+  return () => {
+    const text = session.run("readFile", [file], "utf8") as string;
+    for (const [name, value] of Object.entries(util.parseEnv(text))) process.env[name] ??= value;
+  };
+}
+
+/** Puts the fake in front of every function that reads or writes files. */
+export function fakeFiles(): void {
+  once("fileHandlers", () => {
+    const handler = filesHandler(answerFileCall);
+    for (const { module, name } of targetsIn(["node:fs", "node:fs/promises"])) {
+      if (!module.startsWith("node:fs") || !/^[a-z]/.test(name)) continue;
+      addHandlerAt(module, name, DESCRIPTORS);
+      addHandlerAt(module, name, QUICK_READS.includes(name) ? { ...handler, direct: quickReads } : handler);
+    }
+    addHandlerAt(GLOBAL, "process.chdir", CHDIR);
+    addHandlerAt(GLOBAL, "process.cwd", CWD);
+    addHandlerAt(GLOBAL, "process.loadEnvFile", filesHandler(answerEnvFile));
+    guardRealHandles();
+    refuseNatives();
+    fakeOwnFileFunctions(CHDIR, CWD);
+    virtualFolder.find = (): string | undefined => callScope().find(FILES)?.folder;
+    graph.checkImport = checkImport;
+    graph.publish?.();
+    refreshImports();
+  });
+}
+
+/** A watcher of a real path may start before any file is mounted, and must hear of virtual changes all the same. */
+export function followWatchers(): void {
+  for (const name of ["watch", "watchFile"]) {
+    const tap = (call: Call, next: Below): unknown => {
+      const [file, options] = call.args;
+      const typed = pathText(file);
+      // A runner's own watcher would run the tests again for each file that they write.
+      const isUsers =
+        call.wrapper.reach === "stub" && (tools.runner === undefined || call.scope.parent !== undefined);
+      if (typed === undefined || !isUsers || call.scope.kind === "real") return next(call);
+      // Not every runtime makes the listener of `watch` one of its event.
+      const listener = name === "watch" ? call.args.find(isCallable) : undefined;
+      const watcher = next({
+        ...call,
+        args: call.args.filter((arg) => arg !== listener || !listener),
+      }) as Watcher;
+      if (listener) watcher.on("change", listener);
+      (name === "watch" ? follow : followFile)(new Session(call.scope, name), typed, options, watcher);
+      return watcher;
+    };
+    addHandlerAt("node:fs", name, { name: "watchers", tap });
+  }
+}

@@ -1,0 +1,27 @@
+import type { Below, Call } from "../calls/call.ts";
+import type { Handler } from "../calls/handler.ts";
+import { promised } from "../fakes/files/finish.ts";
+import { READS } from "../fakes/files/operations.ts";
+import { filesHandler } from "../fakes/files/refusals.ts";
+import { Session } from "../fakes/files/session.ts";
+import { pathText } from "../interception/file-path.ts";
+
+function fileIn({ args: [given] }: Call): string | undefined {
+  const text = given instanceof Request ? given.url : given instanceof URL ? given.href : given;
+  return typeof text === "string" && /^\s*file:/i.test(text) && URL.canParse(text)
+    ? pathText(new URL(text))
+    : undefined;
+}
+
+function answer(call: Call): Below | undefined {
+  const file = fileIn(call);
+  const session = new Session(call.scope, "fetch");
+  if (file === undefined || !session.concerns(READS, [file])) return undefined;
+  return () => promised(() => new Response(session.run("readFile", [file]) as Buffer<ArrayBuffer>));
+}
+
+/** For the runtimes whose `fetch` reads a file URL. */
+export const answerFileFetch: Handler = {
+  ...filesHandler(answer),
+  skipsCaller: (call) => fileIn(call) === undefined,
+};
