@@ -17,6 +17,7 @@ export const LIMITS = {
   scopedModules: { on: ["node20"], row: "`modules.missing` and `define` in a scope or a concurrent test" },
   oneSummary: { on: ["deno"], row: "One summary of deprecations for all files" },
   missingBuiltin: { on: ["bun"], row: "`modules.missing` and `define` for a built-in" },
+  fileFetch: { on: ["node"], row: "`fetch` of a virtual file's URL" },
   frozenModule: { on: ["deno"], row: "Mocking `node:zlib`" },
   lateRegister: { on: ["deno"], row: "`register` imported by the main file instead of a preload" },
 };

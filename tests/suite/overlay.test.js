@@ -1,0 +1,152 @@
+// Nothing gets past the overlay: each function that a runtime has is tried on a real folder, or is known to touch none.
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { assertPassed, HEAD, passes } from "../support/checks.js";
+import { isLimited } from "../support/limits.js";
+import { filesOf, inProject } from "../support/project.js";
+import { runtime } from "../support/runtimes.js";
+
+const FILES = `${HEAD} import fs from "node:fs"; import { files } from "internal-mocker/fs";`;
+
+function runSweep(extra = "") {
+  const { "file-functions.js": functions, "file-sweep.js": sweep } = filesOf("tests/fixtures");
+  return inProject({ "file-functions.js": functions + extra, "file-sweep.js": sweep }, ({ run }) => {
+    const { stdout, output } = run([...runtime.run(), "file-sweep.js"]);
+    assert.match(stdout, /^\{/, output);
+    return JSON.parse(stdout);
+  });
+}
+
+test("every file function of this runtime is classified, and leaves the disk as it was", async () => {
+  const { tried, ...wrong } = await runSweep();
+  assert.deepEqual(wrong, { unclassified: [], escaped: [], failed: [], idle: [] });
+  assert.ok(tried > 120, `${tried} functions`);
+});
+
+test("that sweep notices a function that nobody has classified, and one that escapes", async () => {
+  const { unclassified, escaped } = await runSweep(`
+    import { MockerState } from "internal-mocker";
+    fs.shred = () => {};
+    NODE.unlink = ["changes", ({ file }) => [MockerState.real(() => fs.appendFileSync(file, "!")) ?? file]];`);
+  assert.deepEqual(unclassified, ["fs.shred"]);
+  assert.ok(escaped.includes("fs.unlinkSync"), escaped.join());
+});
+
+test("a function, an option or a kind of path that a later runtime brings is refused", () =>
+  inProject(
+    {
+      // It stands for the next release, so it comes before register.
+      "next.cjs": `const fs = require("node:fs"); const { writeFileSync, mkdirSync, lstatSync } = fs;
+        const plain = (file) => (file instanceof Map ? file.get("path") : file);
+        fs.shredSync = (file) => writeFileSync(file, "");
+        fs.lstatSync = (file, options) => lstatSync(plain(file), options);
+        fs.writeFileSync = (file, ...rest) => writeFileSync(plain(file), ...rest);
+        fs.mkdirSync = (file, options) => {
+          if (typeof options?.sticky === "symbol") throw Object.assign(new TypeError("sticky"), { code: "ERR_INVALID_ARG_TYPE" });
+          return mkdirSync(file, options);
+        };
+        for (const runtime of [globalThis.Deno, globalThis.Bun]) if (runtime) runtime.shred = fs.shredSync;`,
+      precious: "kept",
+      "main.js": `import fs from "node:fs"; import { files } from "internal-mocker/fs";
+        files.overlay();
+        const shred = (globalThis.Deno ?? globalThis.Bun)?.shred ?? fs.shredSync;
+        const calls = [() => fs.shredSync("precious"), () => shred("precious"), () => fs.mkdirSync("folder", { sticky: true }),
+          () => fs.writeFileSync(new Map([["path", "precious"]]), ""), () => fs.mkdirSync("folder", { ofLibrary: 1 })];
+        console.log(calls.map((call) => { try { call(); return "done"; } catch (error) { return error.code; } }).join());`,
+    },
+    ({ run, read }) => {
+      const [command, flags] = [runtime.bareRun, runtime.run().slice(runtime.bareRun.length)];
+      const { stdout, output } = run([...command, runtime.preloadFlag, "./next.cjs", ...flags, "main.js"]);
+      assert.equal(stdout, "UNSUPPORTED,UNSUPPORTED,UNSUPPORTED,UNSUPPORTED,done\n", output);
+      assert.equal(read("precious"), "kept");
+    },
+  ));
+
+test("the user's code that the fake calls runs with the overlay in force", () =>
+  inProject(
+    {
+      "precious/a": "kept",
+      "a.test.js": `${FILES} import { once } from "node:events"; import { pathToFileURL } from "node:url";
+        test("callbacks", async (t) => {
+          files.overlay();
+          const ran = new Set();
+          const mark = (name, result) => {
+            if (!ran.has(name)) { ran.add(name); fs.writeFileSync("precious/" + name, ""); }
+            return result;
+          };
+          files.mount({ get "/virtual"() { return mark("tree", { a: "a" }); } });
+          fs.writeFileSync("/virtual/b", "b", { get encoding() { return mark("getter", "utf8"); } });
+          fs.readFileSync("package.json", { get encoding() { return mark("realGetter", "utf8"); } });
+          fs.cpSync("/virtual/a", "/virtual/c", { filter: () => mark("filter", true) });
+          await fs.promises.writeFile("/virtual/d", (function* () { yield mark("iterator", "d"); })());
+          fs.globSync?.("/virtual/**", { exclude: () => mark("exclude", false) }) ?? mark("exclude");
+          const watcher = fs.watch("/virtual", () => mark("listener"));
+          fs.writeFileSync("/virtual/e", "");
+          await once(watcher, "change");
+          watcher.close();
+          const { openSync } = fs;
+          fs.openSync = (...args) => mark("spy", openSync)(...args);
+          fs.readFileSync("package.json");
+          fs.closeSync(fs.openSync("package.json"));
+          fs.openSync = openSync;
+          const names = "exclude filter getter iterator listener realGetter spy tree".split(" ");
+          assert.deepEqual(fs.readdirSync("precious"), ["a", ...names]);
+        });
+        test("the disk", () => assert.deepEqual(fs.readdirSync("precious"), ["a"]));`,
+    },
+    ({ run }) => assertPassed(run(runtime.test())),
+  ));
+
+test("work that outlives a scope with an overlay stays off the disk", () =>
+  passes({
+    "a.test.js": `${FILES} test("late", async () => {
+      let late;
+      MockerState.scope(() => { files.overlay(); late = Promise.resolve().then(() => fs.writeFileSync("late", "")); });
+      await late;
+      assert.equal(fs.existsSync("late"), false);
+    });`,
+  }));
+
+test("a child that starts under an overlay is warned of, unless it inherits", () =>
+  inProject(
+    {
+      "main.js": `import { execSync } from "node:child_process"; import { MockerState } from "internal-mocker";
+        import { children } from "internal-mocker/children"; import { files } from "internal-mocker/fs";
+        files.overlay();
+        MockerState.scope(() => { children.inherit(); execSync("true"); });
+        console.error("then");
+        execSync("true");
+        execSync("true");`,
+    },
+    ({ run }) =>
+      assert.match(
+        run([...runtime.run(), "main.js"]).output,
+        /^then\ninternal-mocker: .*execSync was called under files.overlay.*\n$/,
+      ),
+  ));
+
+if (!isLimited("otherRunners")) {
+  for (const environment of ["jsdom", "happy-dom"]) {
+    test(`under ${environment}, its paths and a suite's clean-up stay in the overlay`, () =>
+      inProject(
+        {
+          precious: "kept",
+          "vitest.config.js": `export default { test: { environment: "${environment}", setupFiles: ["internal-mocker/vitest"] } };`,
+          "a.test.js": `import { beforeAll, describe, expect, test } from "vitest"; import fs from "node:fs";
+            import { files } from "internal-mocker/fs";
+            const file = process.cwd() + "/precious";
+            describe("suite", () => {
+              beforeAll(async () => { files.overlay(); return () => fs.rmSync(file); });
+              test("paths", () => {
+                for (const path of [Buffer.from(file), new TextEncoder().encode(file), new URL("file://" + file)]) fs.appendFileSync(path, "!");
+                expect(fs.readFileSync(file, "utf8")).toBe("kept!!!");
+              });
+            });`,
+        },
+        ({ run, read }) => {
+          assertPassed(run(["node_modules/vitest/vitest.mjs", "run"]));
+          assert.equal(read("precious"), "kept");
+        },
+      ));
+  }
+}
