@@ -60,6 +60,19 @@ export const GROUPS = [
     rows: [work("bare", false, "loop", "none", name), work("internal-mocker", true, "loop", "none", name)],
   })),
   {
+    title: "A read of a virtual file",
+    unit: "µs",
+    rows: [...peers("virtualRead", ["memfs"]), ours("virtualRead")],
+  },
+  ...["text", "bytes"].map((kind) => ({
+    title: `A read of a real file, as ${kind}`,
+    unit: "µs",
+    rows: [
+      work("bare", false, "realRead", "none", kind),
+      { ...ours("realRead", kind), label: "beside a mount" },
+    ],
+  })),
+  {
     title: "A call among literal conditions",
     unit: "µs",
     rows: ["10", "10000"].map((size) => ({ ...ours("conditions", size), label: size })),

@@ -157,7 +157,38 @@ const SETTINGS = {
   },
 };
 
+const CONFIG = JSON.stringify({
+  port: 8080,
+  hosts: Array.from({ length: 40 }, (_, index) => `host-${index}.test`),
+});
+const MOUNTED = { "/srv/app/config/app.json": CONFIG };
+
+/** Times `read` as a test would run it, with `MOUNTED` in place if the library is ours. */
+async function reads(read, length) {
+  const measure = () => {
+    if (read().length !== length) throw new Error(`${library} read something else.`);
+    return { value: median(Array.from({ length: ROUNDS }, () => time(() => repeat(10_000, read)) / 10)) };
+  };
+  if (!ours) return measure();
+  const { files } = await import("internal-mocker/fs");
+  return ours.MockerState.scope(() => {
+    files.mount(MOUNTED);
+    return measure();
+  });
+}
+
 const WORK = {
+  async virtualRead() {
+    const from = ours ? fs : (await import("memfs")).memfs(MOUNTED).fs;
+    return reads(() => from.readFileSync("/srv/app/config/app.json", "utf8"), CONFIG.length);
+  },
+
+  realRead() {
+    const file = `${import.meta.dirname}/app.json`;
+    fs.writeFileSync(file, CONFIG);
+    return reads(() => fs.readFileSync(file, size === "text" ? "utf8" : undefined), CONFIG.length);
+  },
+
   call: () => existsCalls(100_000, false),
   stackedCall: () => existsCalls(10_000, true),
 
