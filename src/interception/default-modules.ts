@@ -29,6 +29,7 @@ const WORKERS = "node:worker_threads";
 const PARTS: Record<string, string[]> = {
   [WORKERS]: ["Worker"],
   "node:sqlite": ["DatabaseSync", "Database", "backup"],
+  "node:wasi": ["WASI"],
   "node:v8": ["writeHeapSnapshot"],
 };
 

@@ -9,6 +9,7 @@ import { look } from "./disk.ts";
 import { isFile } from "./inode.ts";
 import { Session } from "./session.ts";
 import { FILES } from "./state.ts";
+import { looksVirtual } from "./walk.ts";
 
 const ENDINGS: readonly string[] = ["", ".js", ".json", ".ts", "/package.json", "/index.js"];
 
@@ -28,9 +29,10 @@ export function checkImport(specifier: string, importer: string): void {
   if (scope.kind === "real" || !scope.find(FILES)?.isInUse) return;
   const session = new Session(scope, "import");
   unmocked(() => {
-    for (const file of candidates(specifier, importer).flatMap((base) =>
-      ENDINGS.map((ending) => base + ending),
-    )) {
+    const all = candidates(specifier, importer).flatMap((base) =>
+      ENDINGS.map((ending) => path.normalize(base + ending)),
+    );
+    for (const file of all.some((each) => looksVirtual(session.disk, each)) ? all : []) {
       const { place, error } = session.find(file, true);
       if (error || !place.node || !isFile(place.node)) continue;
       if (!place.isVirtual || (place.node.source === place.path && !place.node.isRewritten)) return;

@@ -73,6 +73,7 @@ const IN_MODULES: [module: string, name: string, uses: Uses][] = [
     ([file, options]) => databaseUse(file, option(options, "readOnly")),
   ]),
   ["node:sqlite", "backup", ([, file]) => ({ writes: [file] })],
+  ["node:wasi", "WASI", ([options]) => ({ writes: Object.values(option(options, "preopens") ?? {}) })],
   ["node:v8", "writeHeapSnapshot", ([file]) => ({ writes: [file ?? "."] })],
 ];
 

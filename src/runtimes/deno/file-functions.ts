@@ -30,7 +30,7 @@ const HARMLESS =
 const READS_ONLY =
   /^(constructor|close|isTerminal|setRaw|readable|(read|seek|stat|sync|syncData|lock|tryLock|unlock)(Sync)?)$/;
 
-/** A file that was opened before the overlay, or for reading, is a real one. */
+/** A file that was opened before the overlay is a real one. */
 function guardRealFiles(): void {
   const { prototype } = Deno.FsFile;
   for (const [key, { get }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {

@@ -35,7 +35,7 @@ export function toFileInfo(stats: Stats): object {
   };
 }
 
-/** What `Deno.open` gives for a virtual file. Each method has an async twin. */
+/** What `Deno.open` gives for a virtual file, and under an overlay for any. Each method has an async twin. */
 export class FsFile {
   readonly #session: Session;
   readonly #fd: number;

@@ -5,6 +5,7 @@ import { builtin } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { isChunked, promised, writeChunks } from "../../fakes/files/finish.ts";
+import { isFile } from "../../fakes/files/inode.ts";
 import { type Operation, operationOf } from "../../fakes/files/operations.ts";
 import { Session } from "../../fakes/files/session.ts";
 import { cannotServe } from "../../fakes/files/state.ts";
@@ -134,7 +135,11 @@ export function answerDenoCall(call: Call): Below | undefined {
   const typed = paths.map(pathText) as string[];
   const operation = operationOf(name, args) as Operation;
   const isKnown = typed.every((text) => text !== undefined);
-  if (isKnown ? !session.concerns(operation, typed) : !(operation.changes && session.disk.isOverlay))
+  const { isOverlay } = session.disk;
+  // A real `FsFile` wouldn't read what the overlay writes later.
+  const isOpening =
+    isKnown && isOverlay && name === "open" && isFile(session.find(typed[0] as string, true).place.node);
+  if (!(isKnown ? isOpening || session.concerns(operation, typed) : operation.changes && isOverlay))
     return undefined;
   const run = (given: unknown[]): unknown => {
     if (!isKnown) throw cannotServe(called, "internal-mocker doesn't know that kind of path");
