@@ -86,9 +86,11 @@ function runtimeCaller({ description, wrapper }: Call, site: CallSite): Caller {
   const file = fileOf(site);
   // Sockets look names up through the module object, and a mocked name is meant to reach them.
   if (base === "lookup" && !/\bdns\b/.test(file)) return "user";
-  if (site.getFunctionName()?.startsWith(wrapper.key)) return "machinery";
+  const isOtherFileWork = kind === "fs" && !OWN_FILE_WORK.test(file);
+  // A function that only passes its call on to one of the same name.
+  if (!isOtherFileWork && site.getFunctionName()?.startsWith(wrapper.key)) return "machinery";
   if (interception.host?.callsItself?.(site, kind) === false) return "user";
-  if (kind === "fs") return OWN_FILE_WORK.test(file) ? "machinery" : "helper";
+  if (kind === "fs") return isOtherFileWork ? "helper" : "machinery";
   return ACTIONS.has(base) && !OWN_ACTIONS.test(file) ? "user" : "machinery";
 }
 
