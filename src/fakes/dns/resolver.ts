@@ -4,8 +4,8 @@ import { addHandler } from "../../calls/handler.ts";
 import { isObject } from "../../core/callable.ts";
 import { host } from "../../core/host.ts";
 import { callReal } from "../../interception/wrapper.ts";
+import { nativeAnswer } from "../../runtimes/deno/dns.ts";
 import { answerFor, findAddresses, isLocal, toResult, typeAsked } from "./answers.ts";
-import { nativeAnswer } from "./native.ts";
 import { familyOf, TYPES } from "./records.ts";
 import { HOSTS, type Zone, zoneOf } from "./zone.ts";
 

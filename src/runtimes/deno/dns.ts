@@ -1,7 +1,7 @@
 import type { Below, Call } from "../../calls/call.ts";
-import { answerFor, findAddresses, isLocal, toResult, typeAsked } from "./answers.ts";
-import { type DnsRecord, familyOf, TYPES } from "./records.ts";
-import type { Zone } from "./zone.ts";
+import { answerFor, findAddresses, isLocal, toResult, typeAsked } from "../../fakes/dns/answers.ts";
+import { type DnsRecord, familyOf, TYPES } from "../../fakes/dns/records.ts";
+import type { Zone } from "../../fakes/dns/zone.ts";
 
 const absolute = (name: unknown): string => `${String(name).replace(/\.$/, "")}.`;
 
