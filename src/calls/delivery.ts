@@ -4,6 +4,7 @@ import { isObject, isThenable } from "../core/callable.ts";
 import { afterIo } from "../core/turn.ts";
 import type { Description } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
+import { hasTrait } from "../runtimes/own-functions.ts";
 import type { Call } from "./call.ts";
 
 function encodingOf(option: unknown): BufferEncoding | undefined {
@@ -41,7 +42,7 @@ function shape(call: Call, value: unknown): unknown {
   if (isOutput) return shape(call, value.stdout);
   if (typeof value !== "string" && !(value instanceof Uint8Array)) return value;
   if (description.base === "readFile" && description.kind === "fs") {
-    return name.startsWith("Deno.")
+    return hasTrait(name, "plainBytes")
       ? new Uint8Array(Buffer.from(value))
       : toContent(value, encodingOf(args[1]));
   }

@@ -1,4 +1,5 @@
 import { isCallable } from "../core/callable.ts";
+import { hasTrait } from "../runtimes/own-functions.ts";
 import { GLOBAL } from "./module-objects.ts";
 import { isBuiltin, locate } from "./registry.ts";
 import type { Target } from "./wrapper.ts";
@@ -61,14 +62,8 @@ const RANDOM = set("randomUUID randomUUIDv7 randomBytes randomInt randomFill get
 const OPTIONAL_CALLBACK = set("randomBytes randomInt sign verify");
 const TIME = set(`
   Date Date.now performance.now AbortSignal.timeout setTimeout setInterval hrtime hrtime.bigint uptime
-  scheduler.wait Bun.sleep Bun.sleepSync Bun.nanoseconds`);
-const GLOBAL_FILES = set(`
-  Bun.file Bun.write Deno.chmod Deno.chown Deno.copyFile Deno.create Deno.link Deno.lstat Deno.makeTempDir
-  Deno.makeTempFile Deno.mkdir Deno.open Deno.readDir Deno.readFile Deno.readLink Deno.readTextFile
-  Deno.realPath Deno.remove Deno.rename Deno.stat Deno.symlink Deno.truncate Deno.utime Deno.writeFile
-  Deno.writeTextFile`);
-const GLOBAL_PROMISES =
-  /^(fetch|Bun\.(sleep|write|build|connect|udpSocket|readableStreamTo\w+|dns\.(lookup\w*|resolve\w*|reverse))|Deno\.(resolveDns|connect\w*|startTls)|(crypto\.subtle|SubtleCrypto\.prototype)\.\w+)$/;
+  scheduler.wait`);
+const GLOBAL_PROMISES = /^(fetch|(crypto\.subtle|SubtleCrypto\.prototype)\.\w+)$/;
 /** In a promise module, and yet they return something else. */
 const NOT_PROMISES = set(
   "watch glob setInterval getServers setServers getDefaultResultOrder setDefaultResultOrder",
@@ -103,16 +98,15 @@ function dnsRow(module: string, base: string): Row {
 }
 
 function globalRow(name: string, base: string): Row {
-  if (GLOBAL_FILES.has(name.replace(/Sync$/, ""))) {
+  if (hasTrait(name, "time")) return { kind: "time" };
+  if (hasTrait(name, "files")) {
     return {
       ...fileRow(base),
       paths: TWO_PATHS.has(base) ? [0, 1] : [0],
-      ...(name === "Deno.readDir" && { style: "sync" }),
+      ...(hasTrait(name, "iterator") && { style: "sync" }),
     };
   }
-  return /^(Deno\.resolveDns|Bun\.dns\.(lookup|resolve|reverse))/.test(name)
-    ? dnsRow(GLOBAL, base === "resolveDns" ? "resolve" : base)
-    : {};
+  return hasTrait(name, "dns") ? dnsRow(GLOBAL, base === "resolveDns" ? "resolve" : base) : {};
 }
 
 function isAsync(fn: unknown): boolean {
@@ -125,7 +119,8 @@ function styleOf({ module, name }: Target, base: string): Description["style"] {
   if (module.endsWith("/promises") && /^[a-z]/.test(base)) return "promise";
   if (isAsync(real)) return "promise";
   const hasSyncForm = isCallable(functionAt(module, name.replace(/(\.native)?$/, "Sync$1")));
-  if (module === GLOBAL) return hasSyncForm || GLOBAL_PROMISES.test(name) ? "promise" : "sync";
+  if (module === GLOBAL)
+    return hasSyncForm || GLOBAL_PROMISES.test(name) || hasTrait(name, "promise") ? "promise" : "sync";
   if (module === "node:child_process" && base === "spawn") return "sync";
   return hasSyncForm || (module === "node:crypto" && OPTIONAL_CALLBACK.has(base)) ? "callback" : "sync";
 }

@@ -3,6 +3,7 @@ import { checkIntercepting } from "../../api/prepare.ts";
 import { unmocked } from "../../core/bypass.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
+import { fakeOwnClock, watchOwnIo } from "../../runtimes/clock.ts";
 import { localiseDate } from "./local/date-methods.ts";
 import { localiseIntl } from "./local/intl.ts";
 import { fakeReadings } from "./readings.ts";
@@ -64,9 +65,15 @@ export function fakeClock(scope: Scope, rate?: number, mode?: TimerMode): Schedu
   once("clock", () => {
     fakeReadings();
     fakeWaits();
+    fakeOwnClock();
     movedByItself.announce = announce;
   });
-  if (mode === "auto") once("clockIo", watchIo);
+  if (mode === "auto") {
+    once("clockIo", () => {
+      watchIo();
+      watchOwnIo();
+    });
+  }
   const schedule = ownSchedule(scope);
   const { timeline } = schedule;
   timeline.setPace(rate ?? timeline.rate, mode ?? (timeline.isReleased ? "manual" : timeline.mode));

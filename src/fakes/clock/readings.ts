@@ -11,7 +11,7 @@ import { REGION, referenceOf, SCHEDULE } from "./state.ts";
 import type { Timeline } from "./timeline.ts";
 import type { Schedule } from "./timers/schedule.ts";
 
-type Reading = (timeline: Timeline, call: Call) => unknown;
+export type Reading = (timeline: Timeline, call: Call) => unknown;
 
 interface TemporalInstant {
   toZonedDateTimeISO(zone: unknown): Record<string, () => unknown>;
@@ -35,7 +35,8 @@ function temporalNow(convert?: string): Reading {
 }
 
 const dateNow = (timeline: Timeline): number => timeline.wall().whole;
-const performanceNow = (timeline: Timeline): number => timeline.origins.performance + timeline.elapsed();
+export const performanceNow = (timeline: Timeline): number =>
+  timeline.origins.performance + timeline.elapsed();
 
 const WALL: Record<string, Reading> = {
   "Date.now": dateNow,
@@ -54,9 +55,6 @@ const WALL: Record<string, Reading> = {
 
 const hrtime = (timeline: Timeline): bigint => timeline.origins.hrtime + toNanoseconds(timeline.elapsed());
 
-/** Read beside `performance.now`, whose origin it shares. */
-let nanosecondsAhead: number | undefined;
-
 const MONOTONIC: Record<string, Reading> = {
   "performance.now": performanceNow,
   "process.uptime": (timeline) => timeline.origins.uptime + timeline.elapsed() / 1000,
@@ -67,12 +65,6 @@ const MONOTONIC: Record<string, Reading> = {
     const [seconds = 0, nanoseconds = 0] = (call.args[0] ?? []) as number[];
     const time = hrtime(timeline) - BigInt(seconds) * 1_000_000_000n - BigInt(nanoseconds);
     return [Number(time / 1_000_000_000n), Number(time % 1_000_000_000n)];
-  },
-  "Bun.nanoseconds"(timeline, call): unknown {
-    nanosecondsAhead ??= Math.ceil(
-      (callReal(call.wrapper, call.self, []) as number) - performance.now() * 1e6,
-    );
-    return nanosecondsAhead + Math.round((timeline.origins.performance + timeline.elapsed()) * 1e6);
   },
 };
 
@@ -91,21 +83,25 @@ const DIRECT: Record<string, Handler["direct"]> = {
   "performance.now": direct(performanceNow, (timeline) => timeline.isMonotonicReal()),
 };
 
-/** Makes every clock read the scope's timeline. */
+/** Makes a function read the scope's timeline, unless that clock of it is the real one. */
+export function addReading(module: string, name: string, clock: "wall" | "monotonic", read: Reading): void {
+  addHandlerAt(module, name, {
+    name: "clock",
+    slot: SCHEDULE,
+    skipsCaller: always,
+    direct: DIRECT[name],
+    answer(call): Below | undefined {
+      const timeline = call.scope.find(SCHEDULE)?.timeline as Timeline;
+      const readsNothing = call.newTarget !== undefined && call.args.length > 0;
+      if (readsNothing || (clock === "wall" ? timeline.isReleased : timeline.isMonotonicReal()))
+        return undefined;
+      return (given) => read(timeline, given);
+    },
+  });
+}
+
+/** Makes the clocks that all runtimes have read the scope's timeline. */
 export function fakeReadings(): void {
-  for (const [name, read] of Object.entries({ ...WALL, ...MONOTONIC })) {
-    const isWall = name in WALL;
-    addHandlerAt(GLOBAL, name, {
-      name: "clock",
-      slot: SCHEDULE,
-      skipsCaller: always,
-      direct: DIRECT[name],
-      answer(call): Below | undefined {
-        const timeline = call.scope.find(SCHEDULE)?.timeline as Timeline;
-        const readsNothing = call.newTarget !== undefined && call.args.length > 0;
-        if (readsNothing || (isWall ? timeline.isReleased : timeline.isMonotonicReal())) return undefined;
-        return (given) => read(timeline, given);
-      },
-    });
-  }
+  for (const [name, read] of Object.entries(WALL)) addReading(GLOBAL, name, "wall", read);
+  for (const [name, read] of Object.entries(MONOTONIC)) addReading(GLOBAL, name, "monotonic", read);
 }

@@ -4,7 +4,7 @@ import { addHandler } from "../../calls/handler.ts";
 import { isObject } from "../../core/callable.ts";
 import { host } from "../../core/host.ts";
 import { callReal } from "../../interception/wrapper.ts";
-import { nativeAnswer } from "../../runtimes/deno/dns.ts";
+import { answerOwnQuery } from "../../runtimes/dns.ts";
 import { answerFor, findAddresses, isLocal, toResult, typeAsked } from "./answers.ts";
 import { familyOf, TYPES } from "./records.ts";
 import { HOSTS, type Zone, zoneOf } from "./zone.ts";
@@ -59,7 +59,7 @@ function answer(call: Call): Below | undefined {
     if (familyOf(name) === 0) return undefined;
     return answerFor(call, zone.reverse(name), (records) => records.map(({ value }) => value));
   }
-  if (!call.wrapper.target.module.startsWith("node:")) return nativeAnswer(zone, call, name);
+  if (!call.wrapper.target.module.startsWith("node:")) return answerOwnQuery(zone, call, name);
   if (base === "lookup") return lookup(zone, call, name);
   const type = typeAsked(call);
   if (type !== "ANY" && !TYPES.includes(type)) return undefined;

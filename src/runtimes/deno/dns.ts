@@ -1,6 +1,6 @@
 import type { Below, Call } from "../../calls/call.ts";
-import { answerFor, findAddresses, isLocal, toResult, typeAsked } from "../../fakes/dns/answers.ts";
-import { type DnsRecord, familyOf, TYPES } from "../../fakes/dns/records.ts";
+import { answerFor, typeAsked } from "../../fakes/dns/answers.ts";
+import type { DnsRecord } from "../../fakes/dns/records.ts";
 import type { Zone } from "../../fakes/dns/zone.ts";
 
 const absolute = (name: unknown): string => `${String(name).replace(/\.$/, "")}.`;
@@ -32,25 +32,9 @@ const DENO_FORMS: Record<string, (record: DnsRecord) => unknown> = {
   },
 };
 
-/** Answers `Deno.resolveDns` and the functions of `Bun.dns`. */
-export function nativeAnswer(zone: Zone, call: Call, name: string): Below | undefined {
-  const { base } = call.description;
-  if (base === "lookup") {
-    const toAddress = ({ address, ttl }: DnsRecord): unknown => ({
-      address,
-      family: familyOf(address as string),
-      ttl,
-    });
-    return isLocal(zone, name)
-      ? undefined
-      : answerFor(call, findAddresses(zone, name, call.args[1]), (records) => records.map(toAddress));
-  }
-  const type = typeAsked(call).toUpperCase();
-  if (base === "resolveDns") {
-    return answerFor(call, zone.query(name, type), (records) =>
-      records.map((record) => DENO_FORMS[record.type]?.(record)),
-    );
-  }
-  if (type !== "ANY" && !TYPES.includes(type)) return undefined;
-  return answerFor(call, zone.query(name, type), (records) => toResult(type, records, true, false));
+/** Answers `Deno.resolveDns`. */
+export function answerDenoQuery(zone: Zone, call: Call, name: string): Below | undefined {
+  return answerFor(call, zone.query(name, typeAsked(call).toUpperCase()), (records) =>
+    records.map((record) => DENO_FORMS[record.type]?.(record)),
+  );
 }

@@ -15,9 +15,9 @@ import { describe } from "../../../interception/table.ts";
 import { SCHEDULE, scheduleForTimers } from "../state.ts";
 
 /** Makes a call, and says how to tell that the I/O which it started is over. */
-type Watch = (call: Call, next: Below) => [result: unknown, isDone?: () => boolean];
+export type Watch = (call: Call, next: Below) => [result: unknown, isDone?: () => boolean];
 
-const untilSettled: Watch = (call, next) => {
+export const untilSettled: Watch = (call, next) => {
   let isDone = false;
   const end = (): void => {
     isDone = true;
@@ -35,7 +35,7 @@ const untilSettled: Watch = (call, next) => {
   return [Object.assign(Promise.resolve(result).finally(end), result), () => isDone];
 };
 
-function until<T>(isDone: (subject: T) => boolean): Watch {
+export function until<T>(isDone: (subject: T) => boolean): Watch {
   return (call, next) => {
     const result = next(call);
     return [result, () => isDone(result as T)];
@@ -54,12 +54,6 @@ const WATCHES: [module: string, names: string, watch: Watch][] = [
     GLOBAL,
     "text json bytes blob arrayBuffer formData".replace(/\w+/g, "Response.prototype.$&"),
     untilSettled,
-  ],
-  [GLOBAL, "Deno.Command.prototype.output", untilSettled],
-  [
-    GLOBAL,
-    "Bun.spawn",
-    until<{ exitCode: unknown; killed: boolean }>((child) => child.exitCode !== null || child.killed),
   ],
   ["node:child_process", "spawn fork", untilExit],
   [
@@ -81,7 +75,7 @@ function isAuto(scope: Scope): boolean {
   return scope.kind !== "real" && scope.find(SCHEDULE)?.timeline.mode === "auto";
 }
 
-function addWatch(module: string, name: string, watch: Watch): void {
+export function addWatch(module: string, name: string, watch: Watch): void {
   addHandlerAt(module, name, {
     name: "io",
     slot: SCHEDULE,

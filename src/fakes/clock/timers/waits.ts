@@ -4,18 +4,17 @@ import type { Below, Call } from "../../../calls/call.ts";
 import { builtin } from "../../../core/builtins.ts";
 import { unmocked } from "../../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../../core/callable.ts";
-import { util } from "../../../core/common-builtins.ts";
 import { host } from "../../../core/host.ts";
 import { GLOBAL } from "../../../interception/module-objects.ts";
 import { callReal } from "../../../interception/wrapper.ts";
 import { realClearTimeout, realSetTimeout } from "../real-time.ts";
-import { ownSchedule, referenceOf, SCHEDULE, scheduleForTimers } from "../state.ts";
+import { SCHEDULE, scheduleForTimers } from "../state.ts";
 import { Timeout, timerOf } from "./handle.ts";
 import { needsNoStack, noteOrigin } from "./origin.ts";
 import type { Schedule } from "./schedule.ts";
 import { Timer } from "./timer.ts";
 
-const LONGEST_DELAY = 2 ** 31 - 1;
+export const LONGEST_DELAY = 2 ** 31 - 1;
 const NO_ARGUMENTS: unknown[] = [];
 
 interface Options {
@@ -70,7 +69,7 @@ function realRejection(signal: AbortSignal, delay: unknown = 1): Promise<never> 
   return unmocked(() => setTimeout(delay as number, undefined as never, { signal }));
 }
 
-function sleep(call: Call, delay: unknown, value: unknown, options: unknown): unknown {
+export function sleep(call: Call, delay: unknown, value: unknown, options: unknown): unknown {
   if (!isUsable(options)) return callReal(call.wrapper, call.self, call.args);
   return new Promise((resolve, reject) => {
     const { signal, ref = true } = options ?? {};
@@ -145,23 +144,6 @@ function timeoutSignal(call: Call): AbortSignal {
   return controller.signal;
 }
 
-function sleepUntil(call: Call): unknown {
-  const [given] = call.args;
-  const delay = util.types.isDate(given) ? given.getTime() - referenceOf(call.scope).now().whole : given;
-  if (typeof delay !== "number") return callReal(call.wrapper, call.self, call.args);
-  return sleep(call, Math.max(1, Math.min(LONGEST_DELAY, delay || 1)), undefined, undefined);
-}
-
-/** A blocking sleep moves time, and no timer can fire during it. */
-function block(call: Call): unknown {
-  const [delay] = call.args;
-  if (typeof delay !== "number" || !(delay >= 0 && delay < Infinity))
-    return callReal(call.wrapper, call.self, call.args);
-  const schedule = ownSchedule(call.scope);
-  schedule.timeline.advanceTo(schedule.timeline.elapsed() + Math.trunc(delay));
-  return schedule.update();
-}
-
 const sleeps: Below = (call) => sleep(call, call.args[0], call.args[1], call.args[2]);
 const interval: Below = (call) => {
   const [delay, value, options] = call.args;
@@ -177,21 +159,22 @@ const WAITS: [module: string, name: string, answer: Below][] = [
   ["node:timers/promises", "setInterval", interval],
   ["node:timers/promises", "scheduler.wait", (call) => sleep(call, call.args[0], undefined, call.args[1])],
   [GLOBAL, "AbortSignal.timeout", timeoutSignal],
-  [GLOBAL, "Bun.sleep", sleepUntil],
-  [GLOBAL, "Bun.sleepSync", block],
 ];
 
-/** Makes every way to wait follow the scope's timeline. */
+/** Lets `wait` answer a function while the scope's timers are fake. */
+export function addWait(module: string, name: string, wait: Below): void {
+  const answer = (call: Call): Below | undefined => {
+    const schedule = call.scope.find(SCHEDULE) as Schedule;
+    if (schedule.timeline.mode === "real") return undefined;
+    noteOrigin(call, schedule);
+    return wait;
+  };
+  addHandlerAt(module, name, { name: "clock", slot: SCHEDULE, skipsCaller: needsNoStack, answer });
+}
+
+/** Makes the ways to wait that all runtimes have follow the scope's timeline. */
 export function fakeWaits(): void {
-  for (const [module, name, wait] of WAITS) {
-    const answer = (call: Call): Below | undefined => {
-      const schedule = call.scope.find(SCHEDULE) as Schedule;
-      if (schedule.timeline.mode === "real") return undefined;
-      noteOrigin(call, schedule);
-      return wait;
-    };
-    addHandlerAt(module, name, { name: "clock", slot: SCHEDULE, skipsCaller: needsNoStack, answer });
-  }
+  for (const [module, name, wait] of WAITS) addWait(module, name, wait);
   // A fake timer can be cleared from anywhere, and a real one is left to the real function.
   for (const name of ["clearTimeout", "clearInterval"]) {
     const answer = ({ args }: Call): Below | undefined =>

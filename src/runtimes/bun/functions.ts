@@ -1,0 +1,8 @@
+/** Bun's own functions, by the traits of `../own-functions.ts`. */
+export const BUN_FUNCTIONS: Readonly<Record<string, RegExp>> = {
+  time: /^Bun\.(sleep|sleepSync|nanoseconds)$/,
+  files: /^Bun\.(file|write)$/,
+  dns: /^Bun\.dns\.(lookup|resolve|reverse)/,
+  promise:
+    /^Bun\.(sleep|write|build|connect|udpSocket|readableStreamTo\w+|dns\.(lookup\w*|resolve\w*|reverse))$/,
+};

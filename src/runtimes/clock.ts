@@ -1,0 +1,14 @@
+import { fakeBunClock, watchBunIo } from "./bun/clock.ts";
+import { watchDenoIo } from "./deno/clock.ts";
+import { runtimeName } from "./detection.ts";
+
+/** Makes the runtime's own clocks and waits follow the scope's timeline. */
+export function fakeOwnClock(): void {
+  if (runtimeName === "bun") fakeBunClock();
+}
+
+/** Lets "auto" timers see the I/O that the runtime's own functions start. */
+export function watchOwnIo(): void {
+  if (runtimeName === "bun") watchBunIo();
+  if (runtimeName === "deno") watchDenoIo();
+}
