@@ -1,3 +1,6 @@
+import type * as AsyncHooks from "node:async_hooks";
+import type * as WorkerThreads from "node:worker_threads";
+import { builtin } from "./builtins.ts";
 import { unmocked } from "./bypass.ts";
 import { shared } from "./shared.ts";
 
@@ -12,11 +15,42 @@ export function later(fn: () => void): void {
 /** How many faked operations are still to report back. "auto" timers wait for them as for real I/O. */
 export const fakeIo: { pending: number } = shared("fakeIo", () => ({ pending: 0 }));
 
-/** Reports a faked operation's end on a later turn, as the end of real I/O would be. */
+const reports: (() => void)[] = [];
+/** A message comes in the I/O phase and needs no permission. The channel is open only while it is in use. */
+let channel: WorkerThreads.MessageChannel | undefined;
+/** How many messages are kept for the next turn, while this one's are being delivered. */
+let heldBack: number | undefined;
+
+function post(): void {
+  if (!channel) {
+    channel = new (builtin<typeof WorkerThreads>("node:worker_threads").MessageChannel)();
+    channel.port1.on("message", receive);
+  }
+  channel.port2.postMessage(0);
+}
+
+function receive(): void {
+  // A port delivers all that arrives while it is at it, so a chain of operations would starve the other phases.
+  if (heldBack === undefined) later(endTurn);
+  heldBack ??= 0;
+  fakeIo.pending--;
+  reports.shift()?.();
+}
+
+function endTurn(): void {
+  for (let left = heldBack ?? 0; left > 0; left--) unmocked(post);
+  heldBack = undefined;
+  if (reports.length > 0) return;
+  channel?.port1.close();
+  channel?.port2.close();
+  channel = undefined;
+}
+
+/** Reports a faked operation's end as real I/O does: on a later turn, in its I/O phase, in the caller's async context. */
 export function afterIo(fn: () => void): void {
+  const context = new (builtin<typeof AsyncHooks>("node:async_hooks").AsyncResource)("FakeIo");
   fakeIo.pending++;
-  later(() => {
-    fakeIo.pending--;
-    fn();
-  });
+  reports.push(() => context.runInAsyncScope(fn));
+  if (heldBack === undefined) unmocked(post);
+  else heldBack++;
 }
