@@ -6,9 +6,10 @@ import type { Description } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
 import { hasTrait } from "../runtimes/own-functions.ts";
 import type { Call } from "./call.ts";
+import { propertyOf } from "./user-values.ts";
 
 function encodingOf(option: unknown): BufferEncoding | undefined {
-  const encoding = isObject(option) ? option.encoding : option;
+  const encoding = isObject(option) ? propertyOf(option, "encoding") : option;
   return typeof encoding === "string" && encoding !== "buffer" ? (encoding as BufferEncoding) : undefined;
 }
 
@@ -24,7 +25,7 @@ function toAddresses(value: unknown, options: unknown): unknown {
   const list = [value]
     .flat()
     .map((item) => (typeof item === "string" ? { address: item, family: isIP(item) } : item));
-  return isObject(options) && options.all ? list : list[0];
+  return propertyOf(options, "all") ? list : list[0];
 }
 
 /** Whether a target's results come in more than one form. */
@@ -39,7 +40,7 @@ function shape(call: Call, value: unknown): unknown {
   if (description.base === "lookup" && module.startsWith("node:dns")) return toAddresses(value, args[1]);
   const isOutput =
     module === "node:child_process" && /^exec.*Sync$/.test(name) && isObject(value) && "stdout" in value;
-  if (isOutput) return shape(call, value.stdout);
+  if (isOutput) return shape(call, propertyOf(value, "stdout"));
   if (typeof value !== "string" && !(value instanceof Uint8Array)) return value;
   if (description.base === "readFile" && description.kind === "fs") {
     return hasTrait(name, "plainBytes")

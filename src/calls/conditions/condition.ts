@@ -1,11 +1,13 @@
+import { remocked } from "../../core/bypass.ts";
 import { type CallSite, captureStack } from "../../core/stack.ts";
-import { checkOptions, invalid } from "../../core/wording.ts";
+import { invalid } from "../../core/wording.ts";
 import { absolutePath, pathText } from "../../interception/file-path.ts";
 import { describe } from "../../interception/table.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import type { Call } from "../call.ts";
 import { nextOrder } from "../traces/order.ts";
 import { snapshot } from "../traces/snapshot.ts";
+import { dataOf, propertyOf, readOptions } from "../user-values.ts";
 import { any, containing, isPattern, matches, testOf, where } from "./matcher.ts";
 import { type FileTest, fileTest, isCalledBy, isFrom } from "./place.ts";
 import { type Plan, planOf } from "./returner.ts";
@@ -49,17 +51,19 @@ export interface Condition {
   used: boolean;
   /** Whether, or what, it answers depends on how often it has. */
   isCounted: boolean;
+  /** One of its matchers is running. */
+  isMatching: boolean;
 }
 
 /** Enough to get past our own frames. */
 const SITE_DEPTH = 10;
 
-export function checkCondition(call: string, args: unknown, options: ConditionOptions): void {
+export function checkCondition(call: string, args: unknown, given: ConditionOptions): void {
   if (!Array.isArray(args))
     throw invalid(call, "the arguments", args, "Pass an array; [] matches every call.");
   const uncalled = args.find((arg) => [any, where, containing].includes(arg));
   if (uncalled) throw invalid(call, "an argument", uncalled, `Call it: ${uncalled.name}(…).`);
-  checkOptions(call, options, OPTION_NAMES);
+  const options = readOptions(call, given, OPTION_NAMES);
   const { times, forms, calledBy } = options;
   if (times !== undefined && times !== Infinity && !(Number.isInteger(times) && times > 0)) {
     throw invalid(call, "times", times, "Pass a whole number above zero.");
@@ -76,7 +80,8 @@ export function checkCondition(call: string, args: unknown, options: ConditionOp
 }
 
 export function placesOf(options: ConditionOptions): readonly unknown[] {
-  return options.from === undefined ? [] : [options.from].flat();
+  const from = propertyOf(options, "from");
+  return from === undefined ? [] : [dataOf(from)].flat();
 }
 
 export interface ConditionParts {
@@ -88,7 +93,7 @@ export interface ConditionParts {
 }
 
 export function createCondition(target: Target, parts: ConditionParts): Condition {
-  const { options } = parts;
+  const options = readOptions("addCondition", parts.options, OPTION_NAMES);
   const { paths } = describe(target);
   const plan = planOf(parts.result);
   return {
@@ -100,11 +105,12 @@ export function createCondition(target: Target, parts: ConditionParts): Conditio
     ),
     plan,
     times: options.times ?? Infinity,
-    options: { ...options },
+    options,
     isFrom: options.from === undefined ? undefined : fileTest(placesOf(options)),
     predefined: parts.predefined ?? false,
     addedAt: captureStack(createCondition, SITE_DEPTH),
     used: false,
+    isMatching: false,
     isCounted: options.times !== undefined || plan.length > 0,
   };
 }
@@ -119,11 +125,27 @@ function argumentMatches(
   const text = pathText(actual);
   if (text === undefined) return matches(expected, actual);
   if (typeof expected === "string") return expected === text || expected === absolutePath(text);
-  const test = testOf(expected);
-  if (!test) return false;
-  if (isPattern(expected)) return test(text) || test(absolutePath(text)) || test(actual);
   // A predicate gets one spelling: with several, "not this file" would hold for one of them.
-  return test(text);
+  const spellings = isPattern(expected) ? [text, absolutePath(text), actual] : [text];
+  return remocked(() => {
+    const test = testOf(expected);
+    return test !== undefined && spellings.some((spelling) => test(spelling));
+  });
+}
+
+/** A matcher may call the very function that it is for. Its condition doesn't answer that call. */
+function matchesAlone(
+  condition: Condition,
+  call: Pick<Call, "args" | "description">,
+  index: number,
+): boolean {
+  if (condition.isMatching) return false;
+  condition.isMatching = true;
+  try {
+    return argumentMatches(call, index, condition.args[index]);
+  } finally {
+    condition.isMatching = false;
+  }
 }
 
 /** The index of the first argument that rules the condition out, or -1 if none does. */
@@ -134,7 +156,7 @@ export function firstDifference(
   const { args } = condition;
   for (let index = 0; index < args.length; index++) {
     if (args[index] === call.args[index] && typeof args[index] === "string") continue;
-    if (!argumentMatches(call, index, args[index])) return index;
+    if (!matchesAlone(condition, call, index)) return index;
   }
   if (!condition.options.exact) return -1;
   const count = call.args.length - (call.callback ? 1 : 0);

@@ -1,3 +1,4 @@
+import { remocked } from "../../core/bypass.ts";
 import { isCallable, isObject, isPlainObject } from "../../core/callable.ts";
 import { util } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
@@ -158,7 +159,13 @@ function sameShape(expected: object, actual: unknown): actual is Record<string, 
 
 /** Deep equality with matchers at any depth. It keeps its own stack, so depth and cycles can't break it. */
 export function matches(expected: unknown, actual: unknown): boolean {
-  if (!isObject(expected)) return expected === actual || sameLeaf(expected, actual);
+  if (expected === actual) return true;
+  if (!isObject(expected) && !isObject(actual)) return sameLeaf(expected, actual);
+  // Predicates, matchers and getters are the user's code.
+  return remocked(() => matchesDeeply(expected, actual));
+}
+
+function matchesDeeply(expected: unknown, actual: unknown): boolean {
   const pending: [unknown, unknown][] = [[expected, actual]];
   const compared = new Map<unknown, Set<unknown>>();
   for (let pair = pending.pop(); pair; pair = pending.pop()) {

@@ -5,6 +5,7 @@ import { didYouMean, invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { describe } from "../../interception/table.ts";
 import type { Target } from "../../interception/wrapper.ts";
+import { stringOf } from "../user-values.ts";
 
 let systemCodes: Map<string, { errno: number; text: string }> | undefined;
 
@@ -47,16 +48,20 @@ function nodeError(code: string, target: Target, args: readonly unknown[]): Node
   const errno = systemCode(code)?.errno;
   if (kind === "dns") {
     const type = /^resolve(Dns)?$/.test(base) && typeof args[1] === "string" ? args[1] : undefined;
-    return dnsError(code, type ? `query${type[0]}${type.slice(1).toLowerCase()}` : syscall, String(args[0]));
+    return dnsError(
+      code,
+      type ? `query${type[0]}${type.slice(1).toLowerCase()}` : syscall,
+      stringOf(args[0]),
+    );
   }
   if (target.module === "node:child_process") {
-    const call = `${style === "sync" && target.name.endsWith("Sync") ? "spawnSync" : "spawn"} ${String(args[0])}`;
+    const call = `${style === "sync" && target.name.endsWith("Sync") ? "spawnSync" : "spawn"} ${stringOf(args[0])}`;
     const spawnargs = Array.isArray(args[1]) ? args[1] : [];
     return Object.assign(new Error(`${call} ${code}`), {
       errno,
       code,
       syscall: call,
-      path: String(args[0]),
+      path: stringOf(args[0]),
       spawnargs,
     });
   }

@@ -1,6 +1,7 @@
+import { readOptions } from "../../calls/user-values.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { callScope } from "../../core/running.ts";
-import { checkOptions, invalid } from "../../core/wording.ts";
+import { invalid } from "../../core/wording.ts";
 import { type Duration, parseDuration, shift } from "./calendar/duration.ts";
 import { between, type Instant, instantAt } from "./calendar/instant.ts";
 import { type Moment, parseMoment } from "./calendar/moment.ts";
@@ -57,10 +58,10 @@ function toTricky(name: string, instant: number, zone: string): TrickyMoment {
  * }
  * ```
  */
-export function trickyMoments(options: TrickyOptions = {}): TrickyMoment[] {
+export function trickyMoments(given: TrickyOptions = {}): TrickyMoment[] {
   const call = "trickyMoments";
   return unmocked(() => {
-    checkOptions(call, options, ["zones", "dates", "times"]);
+    const options = readOptions(call, given, ["zones", "dates", "times"]);
     for (const [key, list] of Object.entries(options)) {
       if (list !== undefined && !(Array.isArray(list) && list.length > 0))
         throw invalid(call, key, list, "Pass a list with at least one entry.");

@@ -2,6 +2,7 @@ import { activateKind, addHandlerAt } from "../../api/prepare.ts";
 import { type Call, stackOf } from "../../calls/call.ts";
 import { reachesOutside } from "../../calls/explanations/strict.ts";
 import { addHandler, type Handler } from "../../calls/handler.ts";
+import { stringOf } from "../../calls/user-values.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { path } from "../../core/common-builtins.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
@@ -34,7 +35,7 @@ function subjectOf(call: Call, kind: Kind, root: string): string | undefined {
   }
   if (kind !== "dns") return reachesOutside(call) && !WAITS.test(description.base) ? "" : undefined;
   const isFetch = call.wrapper.target.name === "fetch";
-  const address = String(args[0] instanceof Request ? args[0].url : args[0]);
+  const address = stringOf(args[0] instanceof Request ? args[0].url : args[0]);
   const name = isFetch
     ? URL.canParse(address) && !zoneOf(call.scope)
       ? new URL(address).hostname

@@ -2,6 +2,7 @@ import type * as Http from "node:http";
 import { change } from "../../api/change.ts";
 import { addHandlerAt, checkIntercepting } from "../../api/prepare.ts";
 import { fetchByHops } from "../../calls/fetch-hops.ts";
+import { dataOf, stringOf } from "../../calls/user-values.ts";
 import { builtin } from "../../core/builtins.ts";
 import { unmocked, warn } from "../../core/bypass.ts";
 import { callScope } from "../../core/running.ts";
@@ -89,8 +90,9 @@ export function forwardClock(origins: string | URL | readonly (string | URL)[]):
   return change(call, (scope) => {
     checkIntercepting(call);
     const listed = new Set(
-      [origins].flat().map((given) => {
-        const url = URL.canParse(String(given)) ? new URL(given) : undefined;
+      [dataOf(origins)].flat().map((given) => {
+        const text = stringOf(given);
+        const url = URL.canParse(text) ? new URL(text) : undefined;
         if (url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/` && !url.host.includes("*"))
           return url.origin;
         throw invalid(

@@ -1,7 +1,8 @@
+import { readOptions } from "../../calls/user-values.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { callScope } from "../../core/running.ts";
-import { checkOptions, invalid } from "../../core/wording.ts";
+import { invalid } from "../../core/wording.ts";
 import { type Moment, parseMoment } from "../../fakes/clock/calendar/moment.ts";
 import { checkZone } from "../../fakes/clock/calendar/zone.ts";
 import { toSeconds } from "../../fakes/clock/snapshot.ts";
@@ -57,9 +58,9 @@ export async function setPageClock(
   const call = "setPageClock";
   const [instant, zone] = unmocked(() => {
     if (typeof page?.context !== "function") throw invalid(call, "the page", page, "Pass a Playwright page.");
-    checkOptions(call, options, ["zone", "headers"]);
+    const { zone: given } = readOptions(call, options, ["zone", "headers"]);
     const reference = referenceOf(callScope());
-    const name = options.zone === undefined ? reference.zone() : checkZone(call, options.zone);
+    const name = given === undefined ? reference.zone() : checkZone(call, given);
     return [parseMoment(call, moment, { ...reference, zone: () => name }), name] as const;
   });
   await setZone(page, zone);

@@ -1,10 +1,11 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { checkIntercepting } from "../../api/prepare.ts";
-import { unmocked } from "../../core/bypass.ts";
+import { readOptions } from "../../calls/user-values.ts";
+import { remocked, unmocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
 import { runIn, Scope } from "../../core/scope.ts";
-import { checkFunction, checkOptions, invalid } from "../../core/wording.ts";
+import { checkFunction, invalid } from "../../core/wording.ts";
 import { checkZone } from "../../fakes/clock/calendar/zone.ts";
 import { applySnapshot } from "../../fakes/clock/snapshot.ts";
 import { hookAt } from "../../interception/registry.ts";
@@ -35,10 +36,10 @@ function scopeFor({ time, zone }: Carried): Scope {
   return scope;
 }
 
-function createJudge(call: string, options: ClockServerOptions): Judge {
+function createJudge(call: string, given: ClockServerOptions): Judge {
   refuseProduction(call);
   checkIntercepting(call);
-  checkOptions(call, options, ["cookie"]);
+  const options = readOptions(call, given, ["cookie"]);
   const cookie = options.cookie === true ? DEFAULT_COOKIE : options.cookie;
   if (cookie !== undefined && cookie !== false && !(typeof cookie === "string" && /^[\w.-]+$/.test(cookie))) {
     throw invalid(call, "cookie", cookie, "Pass true, or a name of letters, digits, dots and dashes.");
@@ -73,7 +74,7 @@ function createJudge(call: string, options: ClockServerOptions): Judge {
       ? { problem, setCookie: `${cookie}=; Max-Age=0; ${ATTRIBUTES}` }
       : { scope: scopeFor({ time, zone }) };
   };
-  return (header) => unmocked(() => judge(header));
+  return (header) => unmocked(() => judge((name) => remocked(() => header(name))));
 }
 
 /** Adds the cookie as the headers leave, so that an app which sets its own doesn't replace it. */

@@ -1,3 +1,4 @@
+import { stringOf } from "../../../calls/user-values.ts";
 import { didYouMean, invalid } from "../../../core/wording.ts";
 import { RealDate } from "../real-time.ts";
 import { type Instant, plus } from "./instant.ts";
@@ -59,7 +60,8 @@ function termsOf(text: string): [amount: string, unit: string][] | undefined {
 export function parseDuration(call: string, duration: unknown): Span {
   const refuse = (remedy: string): Error => invalid(call, "the duration", duration, remedy);
   const isTemporal = Object.prototype.toString.call(duration) === "[object Temporal.Duration]";
-  const text = typeof duration === "string" || isTemporal ? tidy(String(duration)).replace(/^\+ ?/, "") : "";
+  const text =
+    typeof duration === "string" || isTemporal ? tidy(stringOf(duration)).replace(/^\+ ?/, "") : "";
   if (text.startsWith("-") || (typeof duration === "number" && duration < 0)) {
     throw refuse("A duration can't be negative. To go back, use clock.rewind() or clock.jumpTo().");
   }

@@ -1,3 +1,4 @@
+import { remocked } from "../../../core/bypass.ts";
 import { util } from "../../../core/common-builtins.ts";
 import { invalid } from "../../../core/wording.ts";
 import { RealDate } from "../real-time.ts";
@@ -125,11 +126,20 @@ function parseText(call: string, given: string, reference: Reference, refuse: Re
 
 export function parseMoment(call: string, moment: unknown, reference: Reference): Instant {
   const refuse: Refuse = (remedy) => invalid(call, "the moment", moment, remedy);
+  const plain = remocked(() => plainMoment(moment));
+  if (plain === undefined) throw refuse(EXAMPLES);
+  return inRange(
+    call,
+    typeof plain === "number" ? instantAt(plain) : parseText(call, plain, reference, refuse),
+  );
+}
+
+/** A subclass or a polyfill brings code of the user's. */
+function plainMoment(moment: unknown): number | string | undefined {
   const time = util.types.isDate(moment) ? moment.getTime() : moment;
-  if (Number.isFinite(time)) return inRange(call, instantAt(time as number));
+  if (Number.isFinite(time)) return time as number;
   const tag = Object.prototype.toString.call(moment);
-  if (typeof moment !== "string" && !tag.startsWith("[object Temporal.")) throw refuse(EXAMPLES);
+  if (typeof moment !== "string" && !tag.startsWith("[object Temporal.")) return undefined;
   // A zoned value's text rounds its offset to the minute.
-  const text = String(tag.includes("Zoned") ? (moment as { toInstant(): unknown }).toInstant() : moment);
-  return inRange(call, parseText(call, text, reference, refuse));
+  return String(tag.includes("Zoned") ? (moment as { toInstant(): unknown }).toInstant() : moment);
 }
