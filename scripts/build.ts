@@ -39,7 +39,14 @@ const input: Record<string, string> = Object.fromEntries([
  */
 const PARTS: Record<string, string[]> = {
   interception: ["runtimes/start"],
-  calls: ["api/mocker-state", "api/predefined", "core/text-file", "runtimes/use"],
+  calls: [
+    "api/mocker-state",
+    "api/predefined",
+    "core/text-file",
+    "runtimes/use",
+    "fakes/unserved",
+    "fakes/uuid7",
+  ],
   generate: ["runtimes/deno/import-map/generate"],
   clock: ["fakes/clock/clock"],
   random: ["fakes/random/random"],

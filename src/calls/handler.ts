@@ -24,8 +24,8 @@ export interface Handler {
   tap?(call: Call, next: Below): unknown;
 }
 
-/** What `direct` returns for a call that it leaves to the other steps. */
-export const UNDECIDED: unique symbol = Symbol.for("internal-mocker.undecided");
+/** What a `direct` answer returns for a call that must take the long way. */
+export const DECLINED: symbol = Symbol.for("internal-mocker.declined");
 
 const NONE: readonly Handler[] = [];
 const handlers: WeakMap<Target, Handler[]> = shared("handlers", () => new WeakMap());

@@ -91,7 +91,10 @@ export function wrapDefaultGlobals(runtimeGlobals: readonly string[]): void {
   for (const name of PROCESS) wrapGlobal(`process.${name}`, "node:process", name);
   for (const name of [...GLOBALS, ...INTL_CLASSES, ...runtimeGlobals]) wrapGlobal(name, GLOBAL, name);
   formatWithDateNow();
-  whenLoaded("performance", (value) => wrapMethod(value, "now", targetNamed(GLOBAL, "performance.now")));
+  whenLoaded("performance", (value) => {
+    for (const key of ["now", "mark", "measure"])
+      wrapMethod(value, key, targetNamed(GLOBAL, `performance.${key}`));
+  });
   whenLoaded("crypto", (value) => {
     for (const key of WEB_CRYPTO) wrapMethod(value, key, targetNamed("node:crypto", key));
   });

@@ -1,10 +1,11 @@
 import { fakeBunClock, watchBunIo } from "./bun/clock.ts";
-import { watchDenoIo } from "./deno/clock.ts";
+import { fakeDenoClock, watchDenoIo } from "./deno/clock.ts";
 import { runtimeName } from "./detection.ts";
 
 /** Makes the runtime's own clocks and waits follow the scope's timeline. */
 export function fakeOwnClock(): void {
   if (runtimeName === "bun") fakeBunClock();
+  if (runtimeName === "deno") fakeDenoClock();
 }
 
 /** Lets "auto" timers see the I/O that the runtime's own functions start. */

@@ -14,7 +14,7 @@ import { countUse, findCondition, isTraced } from "../conditions/store.ts";
 import { checkEarlierCode } from "../explanations/earlier-code.ts";
 import { checkOtherTests, mayBeForOthers, otherTestsOf } from "../explanations/missed-calls.ts";
 import { reachesOutside, refusal } from "../explanations/strict.ts";
-import { fakeFor, real, UNDECIDED, withoutConditions } from "../handler.ts";
+import { DECLINED, fakeFor, real, withoutConditions } from "../handler.ts";
 import { observe } from "../traces/outcome.ts";
 import { type Entry, record, recordAnswered, TRACE_DEPTH } from "../traces/trace.ts";
 import { answerWith } from "./answer.ts";
@@ -144,7 +144,7 @@ function dispatch(
   const routing = routingOf(scope, wrapper.target);
   if (routing.direct !== undefined && wrapper.reach !== "spy" && !mayBeForOthers(scope)) {
     const result = routing.direct(wrapper, self, args, newTarget);
-    if (result !== UNDECIDED) return result;
+    if (result !== DECLINED) return result;
   }
   let step: Step | undefined;
   bypass.depth++;

@@ -1,18 +1,22 @@
 import { change } from "../../api/change.ts";
 import { checkIntercepting } from "../../api/prepare.ts";
-import { unmocked } from "../../core/bypass.ts";
+import { remocked } from "../../core/bypass.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
 import { fakeOwnClock, watchOwnIo } from "../../runtimes/clock.ts";
 import { localiseDate } from "./local/date-methods.ts";
 import { localiseIntl } from "./local/intl.ts";
+import { fakePerformance } from "./performance.ts";
 import { fakeReadings } from "./readings.ts";
+import { RealDate } from "./real-time.ts";
 import { ownSchedule, REGION, type Region, referenceOf, SCHEDULE } from "./state.ts";
 import type { TimerMode } from "./timeline.ts";
 import { movedByItself } from "./timers/driver.ts";
+import { watchForEnding } from "./timers/ending.ts";
 import { watchIo } from "./timers/io-watch.ts";
 import type { Schedule } from "./timers/schedule.ts";
 import { fakeWaits } from "./timers/waits.ts";
+import { fakeTimestamps } from "./timestamps.ts";
 
 /** What a listener is told beside the time. */
 export interface ClockState {
@@ -42,11 +46,7 @@ export function announce(scope: Scope): void {
   for (let at: Scope | undefined = scope; at; at = at.parent)
     for (const listener of at.get(LISTENERS) ?? []) listeners.add(listener);
   for (const listener of listeners)
-    listener(
-      unmocked(() => new Date(referenceOf(scope).now().whole)),
-      stateOf(scope),
-      scope,
-    );
+    remocked(() => listener(new RealDate(referenceOf(scope).now().whole), stateOf(scope), scope));
 }
 
 /** Runs a public call that changes the clock. `fn` must check its input before it changes anything. */
@@ -55,7 +55,7 @@ export function changeClock<T>(call: string, fn: (scope: Scope) => T): T {
     checkIntercepting(call);
     return [present, fn(present)];
   });
-  scope.get(SCHEDULE)?.update();
+  scope.get(SCHEDULE)?.driver.reset();
   announce(scope);
   return result;
 }
@@ -64,12 +64,15 @@ export function changeClock<T>(call: string, fn: (scope: Scope) => T): T {
 export function fakeClock(scope: Scope, rate?: number, mode?: TimerMode): Schedule {
   once("clock", () => {
     fakeReadings();
+    fakePerformance();
+    fakeTimestamps();
     fakeWaits();
     fakeOwnClock();
     movedByItself.announce = announce;
   });
   if (mode === "auto") {
     once("clockIo", () => {
+      watchForEnding();
       watchIo();
       watchOwnIo();
     });
@@ -77,6 +80,7 @@ export function fakeClock(scope: Scope, rate?: number, mode?: TimerMode): Schedu
   const schedule = ownSchedule(scope);
   const { timeline } = schedule;
   timeline.setPace(rate ?? timeline.rate, mode ?? (timeline.isReleased ? "manual" : timeline.mode));
+  schedule.driver.reset();
   return schedule;
 }
 

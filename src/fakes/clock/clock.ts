@@ -1,4 +1,5 @@
 import { change, read } from "../../api/change.ts";
+import { stringOf } from "../../calls/user-values.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { interception } from "../../core/host.ts";
 import { callScope } from "../../core/running.ts";
@@ -96,6 +97,13 @@ export const clock = {
   /** Moves time to the next timer and fires it. Returns how many fired: 1, or 0 if none is pending. */
   runNext: (): number => drive("clock.runNext", () => (schedule) => schedule.runNext(), atOnce),
 
+  /** Fires the timers that are pending now, an interval once, and none that those set. Returns how many fired. */
+  runPending: (): number => drive("clock.runPending", () => (schedule) => schedule.runPending(), atOnce),
+
+  /** As `runPending`, and lets promises settle before and between the timers. */
+  runPendingAsync: async (): Promise<number> =>
+    drive("clock.runPendingAsync", () => (schedule) => schedule.runPending(), byTurns),
+
   /** Fires timers until none is left. Returns how many fired. */
   runAll: (): number => drive("clock.runAll", () => (schedule) => schedule.runAll(), atOnce),
 
@@ -108,11 +116,11 @@ export const clock = {
     return read("clock.pending", (scope) => {
       const schedule = scope.find(SCHEDULE);
       const now = schedule?.timeline.elapsed() ?? 0;
-      return (schedule?.queue.list() ?? []).map(({ timer, due }) => ({
-        kind: timer.kind,
-        delay: timer.delay,
+      return (schedule?.queue.list() ?? []).map(({ due, place: { timer } }) => ({
+        kind: timer.traits.kind,
+        delay: timer.wait,
         remaining: Math.max(0, due - now),
-        place: timer.place(),
+        place: timer.whereSet(),
       }));
     });
   },
@@ -129,7 +137,8 @@ export const clock = {
     return unmocked(() => {
       const reference = referenceOf(callScope());
       const isDuration = Object.prototype.toString.call(modifier) === "[object Temporal.Duration]";
-      const text = typeof modifier === "number" ? `${modifier} ms` : isDuration ? String(modifier) : modifier;
+      const text =
+        typeof modifier === "number" ? `${modifier} ms` : isDuration ? stringOf(modifier) : modifier;
       const isBare =
         typeof text === "string" &&
         /^\s*(p[\dt]|[\d.]+\s*[a-z]+(\s*[\d.]+\s*[a-z]+)*\s*$)/i.test(text) &&

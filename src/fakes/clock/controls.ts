@@ -1,10 +1,11 @@
 import { change } from "../../api/change.ts";
 import { checkIntercepting } from "../../api/prepare.ts";
+import { readOptions } from "../../calls/user-values.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { andFinally } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
 import { PartialScope, runIn, type Scope } from "../../core/scope.ts";
-import { checkFunction, checkOptions, invalid } from "../../core/wording.ts";
+import { checkFunction, invalid } from "../../core/wording.ts";
 import { type Duration, parseDuration, shift } from "./calendar/duration.ts";
 import { between, type Instant } from "./calendar/instant.ts";
 import { type Moment, parseMoment } from "./calendar/moment.ts";
@@ -36,10 +37,10 @@ export function freeze(
   call: string,
   scope: Scope,
   moment: Moment,
-  options: FreezeOptions,
+  given: FreezeOptions,
   otherwise: TimerMode,
 ): void {
-  checkOptions(call, options, ["speed", "timers", "zone"]);
+  const options = readOptions(call, given, ["speed", "timers", "zone"]);
   const { speed = 0, timers } = options;
   if (![undefined, "manual", "auto", "real"].includes(timers))
     throw invalid(call, "timers", timers, 'Pass "manual", "auto" or "real".');
@@ -83,7 +84,7 @@ export function drive<T>(
   return andFinally(
     () => finish(schedule, run),
     () => {
-      schedule.update();
+      schedule.driver.reset();
       announce(scope);
     },
   );
@@ -119,6 +120,7 @@ export function onOwnClock<T>(call: string, fn: () => T, set: (scope: Scope) => 
     ) {
       const schedule = ownSchedule(outer);
       schedule.timeline.keepUpWith(inner.timeline);
+      schedule.driver.reset();
       schedule.adopt(inner, left);
     }
     partial.end();

@@ -2,6 +2,8 @@ import { addHandlerAt } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
 import type { Handler } from "../../calls/handler.ts";
 import { always } from "../../calls/handler.ts";
+import { remocked } from "../../core/bypass.ts";
+import { refreshImports } from "../../interception/binding.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { callReal } from "../../interception/wrapper.ts";
 import { toNanoseconds } from "./calendar/instant.ts";
@@ -60,9 +62,12 @@ const MONOTONIC: Record<string, Reading> = {
   "process.uptime": (timeline) => timeline.origins.uptime + timeline.elapsed() / 1000,
   "process.hrtime.bigint": hrtime,
   "process.hrtime"(timeline, call): unknown {
-    // The real function refuses a bad argument in its own words.
-    if (call.args[0] !== undefined) callReal(call.wrapper, call.self, call.args);
-    const [seconds = 0, nanoseconds = 0] = (call.args[0] ?? []) as number[];
+    const [seconds = 0, nanoseconds = 0] = remocked(() => {
+      // The real function refuses a bad argument in its own words.
+      if (call.args[0] !== undefined) callReal(call.wrapper, call.self, call.args);
+      const before = (call.args[0] ?? []) as number[];
+      return [before[0], before[1]].map((part) => Number(part ?? 0));
+    });
     const time = hrtime(timeline) - BigInt(seconds) * 1_000_000_000n - BigInt(nanoseconds);
     return [Number(time / 1_000_000_000n), Number(time % 1_000_000_000n)];
   },
@@ -83,21 +88,37 @@ const DIRECT: Record<string, Handler["direct"]> = {
   "performance.now": direct(performanceNow, (timeline) => timeline.isMonotonicReal()),
 };
 
-/** Makes a function read the scope's timeline, unless that clock of it is the real one. */
-export function addReading(module: string, name: string, clock: "wall" | "monotonic", read: Reading): void {
-  addHandlerAt(module, name, {
+type Clock = "wall" | "monotonic";
+
+/** Answers with a reading of the scope's timeline, unless that clock of it is the real one. */
+export function readingHandler(clock: Clock, read: Reading): Handler {
+  return {
     name: "clock",
     slot: SCHEDULE,
     skipsCaller: always,
-    direct: DIRECT[name],
     answer(call): Below | undefined {
       const timeline = call.scope.find(SCHEDULE)?.timeline as Timeline;
-      const readsNothing = call.newTarget !== undefined && call.args.length > 0;
-      if (readsNothing || (clock === "wall" ? timeline.isReleased : timeline.isMonotonicReal()))
-        return undefined;
-      return (given) => read(timeline, given);
+      const readsNothing = read === WALL.Date && call.newTarget !== undefined && call.args.length > 0;
+      const isReal = clock === "wall" ? timeline.isReleased : timeline.isMonotonicReal();
+      return readsNothing || isReal ? undefined : (given): unknown => read(timeline, given);
     },
-  });
+  };
+}
+
+export function addReading(module: string, name: string, clock: Clock, read: Reading): void {
+  addHandlerAt(module, name, { ...readingHandler(clock, read), direct: DIRECT[name] });
+}
+
+/** The same for a global class that a module exports too. */
+export function addConstructor(name: string, module: string, clock: Clock, read: Reading): void {
+  for (const place of [GLOBAL, module]) addReading(place, name, clock, read);
+  refreshImports();
+}
+
+/** For a function that reads the clock only if it is given no time: calls the real one with these arguments. */
+export function passing(withTime: (timeline: Timeline, args: unknown[]) => unknown[]): Reading {
+  return (timeline, { wrapper, self, args, newTarget }) =>
+    remocked(() => callReal(wrapper, self, withTime(timeline, args), newTarget));
 }
 
 /** Makes the clocks that all runtimes have read the scope's timeline. */

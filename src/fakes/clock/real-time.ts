@@ -2,7 +2,7 @@ import { unmocked } from "../../core/bypass.ts";
 import type { Callable } from "../../core/callable.ts";
 import { wrappers } from "../../interception/wrapper.ts";
 
-function originalOf<T>(fn: T): T {
+export function originalOf<T>(fn: T): T {
   return (wrappers.get(fn as Callable)?.original ?? fn) as T;
 }
 

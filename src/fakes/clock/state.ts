@@ -36,7 +36,7 @@ export function ownSchedule(scope: Scope): Schedule {
   if (!inherited) return schedule;
   schedule.adopt(
     inherited,
-    inherited.queue.take((timer) => timer.scope.isWithin(scope)),
+    inherited.queue.take((timer) => timer.traits.scope.isWithin(scope)),
   );
   // No test's body runs in a suite, so its frozen timers would never fire if its tests didn't drive them.
   const isIdle = inherited.timeline.monotonicRate === 0 && inherited.timeline.mode === "manual";

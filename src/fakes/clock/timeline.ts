@@ -56,6 +56,19 @@ export class Timeline {
     return this.rate === 0 ? this.wallAt : plus(this.wallAt, (realMonotonic() - this.realAt) * this.rate);
   }
 
+  /** How far monotonic time is ahead of the real one, at the real rate. */
+  lead(): number {
+    return this.origins.performance + this.elapsedAt - this.realAt;
+  }
+
+  /** What the wall clock, as it is set now, would have shown when `performance.now()` was zero. */
+  wallOrigin(): number {
+    // Clocks that run together are read at their anchor, so that the answer is the same each time.
+    const isSteady = this.rate === this.monotonicRate;
+    const { whole, fraction } = isSteady ? this.wallAt : this.wall();
+    return whole - (this.origins.performance + (isSteady ? this.elapsedAt : this.elapsed())) + fraction;
+  }
+
   /** Takes both readings as they are now, so that a rate can change from here on. */
   private anchor(): void {
     if (this.rate === 0 && this.monotonicRate === 0) return;
@@ -105,6 +118,6 @@ export class Timeline {
 
   /** Whether monotonic time needs no faking: the real clocks have never been behind it. */
   isMonotonicReal(): boolean {
-    return this.isReleased && this.origins.performance + this.elapsedAt <= this.realAt + 1e-3;
+    return this.isReleased && this.lead() <= 1e-3;
   }
 }

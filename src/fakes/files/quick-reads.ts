@@ -1,4 +1,4 @@
-import { UNDECIDED } from "../../calls/handler.ts";
+import { DECLINED } from "../../calls/handler.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isPlainObject } from "../../core/callable.ts";
 import type { Scope } from "../../core/scope.ts";
@@ -40,9 +40,9 @@ export function quickReads(scope: Scope): Dispatch {
   const hasOwnFolder = mayHaveOwnFolder(scope);
   return (wrapper, self, args) => {
     const [file, options] = args;
-    if (typeof file !== "string" || disk.hidesReal || !isInert(options)) return UNDECIDED;
+    if (typeof file !== "string" || disk.hidesReal || !isInert(options)) return DECLINED;
     const isRelative = !isComplete(file);
-    if (isRelative && (hasOwnFolder || disk.folder !== undefined)) return UNDECIDED;
+    if (isRelative && (hasOwnFolder || disk.folder !== undefined)) return DECLINED;
     if (
       looksVirtual(
         disk,
@@ -54,15 +54,15 @@ export function quickReads(scope: Scope): Dispatch {
           : file,
       )
     )
-      return UNDECIDED;
+      return DECLINED;
     const isOurs = (): boolean => new Session(scope, wrapper.key).concerns(READS, [file]);
     try {
       const result = unmocked(() => callReal(wrapper, self, args));
       const isAbsent = result === false || (result === undefined && wrapper.key !== "accessSync");
-      return isAbsent && isOurs() ? UNDECIDED : result;
+      return isAbsent && isOurs() ? DECLINED : result;
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code?.startsWith("ERR_") || !isOurs()) throw error;
-      return UNDECIDED;
+      return DECLINED;
     }
   };
 }

@@ -1,10 +1,14 @@
 import type { Call } from "../../calls/call.ts";
+import { isCallable } from "../../core/callable.ts";
 import { util } from "../../core/common-builtins.ts";
-import { addReading, performanceNow } from "../../fakes/clock/readings.ts";
-import { ownSchedule, referenceOf } from "../../fakes/clock/state.ts";
+import { addReading, passing, performanceNow, type Reading } from "../../fakes/clock/readings.ts";
+import { ownSchedule, referenceOf, SCHEDULE } from "../../fakes/clock/state.ts";
 import type { Timeline } from "../../fakes/clock/timeline.ts";
 import { addWatch, until } from "../../fakes/clock/timers/io-watch.ts";
-import { addWait, LONGEST_DELAY, sleep } from "../../fakes/clock/timers/waits.ts";
+import { LONGEST_DELAY } from "../../fakes/clock/timers/timer.ts";
+import { addWait, refuseWait, sleep } from "../../fakes/clock/timers/waits.ts";
+import { stampUuids } from "../../fakes/clock/timestamps.ts";
+import { type Gap, refuse } from "../../fakes/unserved.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { callReal } from "../../interception/wrapper.ts";
 
@@ -20,7 +24,7 @@ function sleepUntil(call: Call): unknown {
   const [given] = call.args;
   const delay = util.types.isDate(given) ? given.getTime() - referenceOf(call.scope).now().whole : given;
   if (typeof delay !== "number") return callReal(call.wrapper, call.self, call.args);
-  return sleep(call, Math.max(1, Math.min(LONGEST_DELAY, delay || 1)), undefined, undefined);
+  return sleep(call, Math.max(0, Math.min(LONGEST_DELAY, delay || 0)), undefined, undefined);
 }
 
 /** A blocking sleep moves time, and no timer can fire during it. */
@@ -30,13 +34,40 @@ function block(call: Call): unknown {
     return callReal(call.wrapper, call.self, call.args);
   const schedule = ownSchedule(call.scope);
   schedule.timeline.advanceTo(schedule.timeline.elapsed() + Math.trunc(delay));
-  return schedule.update();
+  return schedule.driver.reset();
 }
+
+const nextCronTime: Reading = passing((timeline, [expression, from, ...rest]) => [
+  expression,
+  from ?? timeline.wall().whole,
+  ...rest,
+]);
+
+const isExpired: Reading = (timeline, { wrapper, self }) => {
+  const real = callReal(wrapper, self, []);
+  const { maxAge, expires } = self as Bun.Cookie;
+  return maxAge === undefined && expires ? expires.getTime() < timeline.wall().whole : real;
+};
+
+const TOKENS: Gap = {
+  slot: SCHEDULE,
+  misses: ({ scope }) => scope.find(SCHEDULE)?.timeline.isReleased === false,
+  reason: "reads the real time, whatever the clock says",
+  remedy: "Give it a condition, or call it inside MockerState.real().",
+};
 
 export function fakeBunClock(): void {
   addReading(GLOBAL, "Bun.nanoseconds", "monotonic", nanoseconds);
   addWait(GLOBAL, "Bun.sleep", sleepUntil);
   addWait(GLOBAL, "Bun.sleepSync", block);
+  addReading(GLOBAL, "Bun.cron.parse", "wall", nextCronTime);
+  addReading(GLOBAL, "Bun.Cookie.prototype.isExpired", "wall", isExpired);
+  stampUuids(GLOBAL, "Bun.randomUUIDv7", ({ args }) =>
+    args.some((arg) => arg !== undefined && typeof arg !== "string"),
+  );
+  // Its other form makes a job of the system's, which no test's clock concerns.
+  refuseWait(GLOBAL, "Bun.cron", ({ args }) => isCallable(args[1]));
+  for (const name of ["generate", "verify"]) refuse(GLOBAL, `Bun.CSRF.${name}`, TOKENS);
 }
 
 export function watchBunIo(): void {

@@ -3,18 +3,21 @@ import type { Scope } from "../../../core/scope.ts";
 import { once } from "../../../core/shared.ts";
 import { later } from "../../../core/turn.ts";
 import { realClearTimeout, realSetTimeout } from "../real-time.ts";
+import { isEnding } from "./ending.ts";
 import { PendingIo, type Timing } from "./pending-io.ts";
-import type { Place, TimerQueue } from "./queue.ts";
-
-import type { Timer } from "./timer.ts";
+import type { Due, TimerQueue } from "./queue.ts";
+import { LONGEST_DELAY, type Timer } from "./timer.ts";
 
 /** How long a test may sit beside a frozen timer before it is told. Below the runners' default timeouts. */
 const PATIENCE = 1500;
-const LONGEST_DELAY = 2 ** 31 - 1;
+/** A runtime counts in whole milliseconds, so its timers can ring this much too soon. */
+const EARLIEST = 2;
 
-const hasRef = (timer: Timer): boolean => timer.hasRef;
+const toDelay = (wait: number): number => Math.min(LONGEST_DELAY, Math.max(1, Math.ceil(wait)));
+const hasRef = (timer: Timer): boolean => timer.traits.hasRef;
 /** A timeout signal keeps no process alive, and yet it is something that code waits for. */
-const isAwaited = (timer: Timer): boolean => timer.hasRef || timer.kind === "AbortSignal.timeout";
+const isAwaited = (timer: Timer): boolean =>
+  hasRef(timer) || (timer.traits.kind === "AbortSignal.timeout" && !isEnding());
 
 /** Told when "auto" timers move a scope's clock. */
 export const movedByItself: { announce?: (scope: Scope) => void } = {};
@@ -25,7 +28,7 @@ const stuckAtExit: { driver?: Driver } = {};
 interface Driven extends Timing {
   readonly queue: TimerQueue;
   readonly scope: Scope | undefined;
-  fire(place: Place): void;
+  fire(first: Due, catchesUp: boolean): void;
 }
 
 /** Fires a schedule's timers when no one calls `elapse`: at the clock's rate, or at once in "auto". */
@@ -35,6 +38,10 @@ export class Driver {
   pauses = 0;
   private readonly schedule: Driven;
   private alarm: NodeJS.Timeout | undefined;
+  /** At the real rate, a real timer rings for each fake one, which so fires in the phase that a real one would. */
+  private readonly twins: Map<Timer, NodeJS.Timeout> = new Map();
+  /** The timers that were due when the alarm last rang get their turns, whether they have a ref or not. */
+  private rangAt = -Infinity;
   private isAwake = false;
   private isStopped = false;
   private hasWarned = false;
@@ -43,29 +50,71 @@ export class Driver {
     this.schedule = schedule;
   }
 
-  /** Looks at the queue on the next turn, once for any number of changes. */
+  /** Looks at the queue soon, once for any number of changes. */
   wake(): void {
     if (this.isAwake || this.isStopped) return;
     this.isAwake = true;
-    queueMicrotask(() => {
-      const { queue, timeline } = this.schedule;
-      // A timer fires on a turn of its own, after all promises. Where none can fire, no turn is needed.
-      if (queue.first() && (timeline.mode === "auto" || timeline.monotonicRate > 0)) later(() => this.look());
-      else this.look();
-    });
+    queueMicrotask(this.look.bind(this, false));
+  }
+
+  /** A timer has a new place. */
+  expect(timer: Timer, due: number): void {
+    const { timeline } = this.schedule;
+    if (timeline.monotonicRate === 1 && timeline.mode !== "auto" && !this.isStopped)
+      this.addTwin(timer, due - timeline.elapsed());
+    this.wake();
+  }
+
+  /** A timer has lost its place. */
+  forget(timer: Timer): void {
+    if (this.twins.size > 0) this.dropTwin(timer);
+    this.wake();
+  }
+
+  /** Time has jumped, or changed its pace. */
+  reset(): void {
+    for (const timer of this.twins.keys()) this.dropTwin(timer);
+    this.wake();
   }
 
   stop(): void {
     this.isStopped = true;
+    this.reset();
     realClearTimeout(this.alarm);
   }
 
-  private setAlarm(delay: number, keepsAlive: boolean, ring: () => void = () => this.look()): void {
-    this.alarm = realSetTimeout(ring, Math.min(LONGEST_DELAY, Math.max(1, Math.ceil(delay))));
+  private addTwin(timer: Timer, wait: number): void {
+    this.twins.set(timer, realSetTimeout(() => this.ringTwin(timer), toDelay(wait)).unref());
+  }
+
+  private dropTwin(timer: Timer): void {
+    realClearTimeout(this.twins.get(timer));
+    this.twins.delete(timer);
+  }
+
+  private ringTwin(timer: Timer): void {
+    const { queue, timeline } = this.schedule;
+    const first = queue.first();
+    this.forget(timer);
+    this.rangAt = timeline.elapsed();
+    if (first?.place.timer !== timer || this.pauses > 0 || first.due - this.rangAt > EARLIEST) return;
+    // Moving the clock up to a timer that rang early would make it run fast.
+    while (timeline.monotonicRate === 1 && timeline.elapsed() < first.due);
+    this.fire(first);
+  }
+
+  private ringAlarm(): void {
+    this.rangAt = this.schedule.timeline.elapsed();
+    this.look(true);
+  }
+
+  private setAlarm(delay: number, keepsAlive: boolean, ring: () => void = () => this.ringAlarm()): void {
+    this.alarm = realSetTimeout(ring, toDelay(delay));
     if (!keepsAlive) this.alarm.unref();
   }
 
-  private look(): void {
+  /** A timer fires on a turn of its own, after all promises. Asking for a turn keeps the process alive. */
+  private look(hasOwnTurn: boolean): void {
     this.isAwake = false;
     realClearTimeout(this.alarm);
     const { queue, timeline } = this.schedule;
@@ -73,23 +122,30 @@ export class Driver {
     if (!first || this.isStopped || this.pauses > 0) return;
     const rate = timeline.monotonicRate;
     const wait = (first.due - timeline.elapsed()) / rate;
-    if (rate > 0 && wait <= 0) this.fire(first);
-    else if (timeline.mode === "auto" && queue.some(isAwaited)) {
+    const isDue = rate > 0 && wait <= 0 && !this.twins.has(first.place.timer);
+    const skipsAhead = timeline.mode === "auto" && queue.some(isAwaited);
+    if (!hasOwnTurn && (skipsAhead || (isDue && (first.due <= this.rangAt || queue.some(hasRef))))) {
+      this.isAwake = true;
+      later(() => this.look(true));
+    } else if (hasOwnTurn && isDue) this.fire(first);
+    else if (skipsAhead) {
       if (this.io.holdsBack(first)) this.setAlarm(1, true);
       else this.fire(first);
-    } else if (rate > 0) this.setAlarm(wait, queue.some(hasRef));
+    } else if (timeline.mode === "auto" && isEnding()) this.setAlarm(1, false);
+    else if (rate > 0) this.setAlarm(wait, queue.some(hasRef));
     else if (!this.hasWarned && queue.some(isAwaited)) this.watch();
   }
 
   /** An error from the callback is left to become an uncaught exception, as a real timer's does. */
-  private fire(place: Place): void {
+  private fire({ due, place }: Due): void {
     const { scope, timeline } = this.schedule;
-    this.wake();
     if (scope && timeline.mode === "auto") {
-      timeline.advanceTo(place.due);
+      timeline.advanceTo(due);
+      this.wake();
       movedByItself.announce?.(scope);
     }
-    this.schedule.fire(place);
+    // As in the runtime, a late interval counts from then. On a faster clock, it would always be late.
+    if (place.isLive()) this.schedule.fire({ due, place }, timeline.monotonicRate > 1);
   }
 
   private watch(): void {
@@ -112,13 +168,16 @@ export class Driver {
 
   warnStuck(who: string): void {
     const { queue, timeline } = this.schedule;
-    const timers = queue.list().filter(({ timer }) => isAwaited(timer));
+    const timers = queue
+      .list()
+      .map(({ place }) => place.timer)
+      .filter(isAwaited);
     if (this.hasWarned || timers.length === 0 || timeline.monotonicRate > 0 || timeline.mode === "auto")
       return;
     this.hasWarned = true;
     const list = timers
       .slice(0, 3)
-      .map(({ timer }) => String(timer))
+      .map((timer) => timer.describe())
       .join(", ");
     const more = timers.length > 3 ? ` and ${timers.length - 3} more` : "";
     warn(

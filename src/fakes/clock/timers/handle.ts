@@ -1,73 +1,129 @@
+import { type Callable, isCallable } from "../../../core/callable.ts";
 import { shared } from "../../../core/shared.ts";
-import type { Timer } from "./timer.ts";
+import { show } from "../../../core/wording.ts";
+import { Timer } from "./timer.ts";
 
 const TIMER: unique symbol = Symbol.for("internal-mocker.timer");
 
 /** The timers whose handles have been turned into numbers, which start far above the runtime's own. */
-const ids: { next: number; timers: Map<number, WeakRef<Timer>> } = shared("timerIds", () => ({
-  next: 2 ** 40,
-  timers: new Map(),
-}));
+const ids: { next: number; timers: Map<number, WeakRef<Timer>>; numbers?: WeakMap<Timer, number> } = shared(
+  "timerIds",
+  () => ({
+    next: 2 ** 40,
+    timers: new Map(),
+  }),
+);
 const forget: FinalizationRegistry<number> = new FinalizationRegistry((id) => ids.timers.delete(id));
 
-/** What `setTimeout` and `setInterval` return, with the name and the methods of the runtime's own class. */
-export class Timeout {
-  readonly #timer: Timer;
-  #id: number | undefined;
+function numberOf(timer: Timer): number {
+  ids.numbers ??= new WeakMap();
+  const known = ids.numbers.get(timer);
+  if (known !== undefined) return known;
+  const id = ids.next++;
+  ids.numbers.set(timer, id);
+  ids.timers.set(id, new WeakRef(timer));
+  forget.register(timer, id);
+  return id;
+}
 
-  constructor(timer: Timer) {
-    this.#timer = timer;
-    timer.self = this;
-  }
-
+/**
+ * What `setTimeout` and `setInterval` return, with the name and the methods of the runtime's own class.
+ * The fields with an underscore are undocumented, and yet packages read and write them. No field is
+ * private, since a real handle works through a Proxy.
+ */
+export class Timeout extends Timer {
   get [TIMER](): Timer {
-    return this.#timer;
+    return this;
   }
 
-  /** Packages read this to tell whether a timer is over. */
   get _destroyed(): boolean {
-    return !this.#timer.isPending;
+    return this.isOver;
+  }
+
+  set _destroyed(isOver: boolean) {
+    if (isOver) this.clear();
   }
 
   get _idleTimeout(): number {
-    return this.#timer.isCleared ? -1 : this.#timer.delay;
+    return this.wait;
+  }
+
+  set _idleTimeout(delay: number) {
+    this.delay = Math.trunc(delay) || 0;
+  }
+
+  get _idleStart(): number {
+    return this.traits.owner.startOf(this);
+  }
+
+  set _idleStart(value: number) {
+    Object.defineProperty(this, "_idleStart", { value, writable: true, configurable: true });
+  }
+
+  get _repeat(): number | null {
+    return this.traits.period || null;
+  }
+
+  set _repeat(period: number | null) {
+    this.change({ period: period ? Math.max(1, Math.trunc(period) || 1) : 0 });
+  }
+
+  get _onTimeout(): Callable | null {
+    return this.callback;
+  }
+
+  set _onTimeout(callback: unknown) {
+    this.callback = isCallable(callback) ? callback : null;
+  }
+
+  get _timerArgs(): unknown[] | undefined {
+    return this.traits.args;
+  }
+
+  set _timerArgs(args: unknown[] | undefined) {
+    this.change({ args });
   }
 
   hasRef(): boolean {
-    return this.#timer.hasRef;
+    return timerOf(this)?.traits.hasRef ?? false;
   }
 
   ref(): this {
-    this.#timer.setRef(true);
+    timerOf(this)?.change({ hasRef: true }).traits.owner.update();
     return this;
   }
 
   unref(): this {
-    this.#timer.setRef(false);
+    timerOf(this)?.change({ hasRef: false }).traits.owner.update();
     return this;
   }
 
   refresh(): this {
-    this.#timer.start();
+    timerOf(this)?.start();
     return this;
   }
 
   close(): this {
-    this.#timer.clear();
+    timerOf(this)?.clear();
     return this;
   }
 
   [Symbol.dispose](): void {
-    this.#timer.clear();
+    timerOf(this)?.clear();
   }
 
   [Symbol.toPrimitive](): number {
-    if (this.#id === undefined) {
-      this.#id = ids.next++;
-      ids.timers.set(this.#id, new WeakRef(this.#timer));
-      forget.register(this.#timer, this.#id);
-    }
-    return this.#id;
+    return numberOf(this);
+  }
+
+  /** Printing its own fields would print its scope, and all that the test has mocked. */
+  toJSON(): object {
+    const { _idleTimeout, _repeat, _destroyed } = this;
+    return { _idleTimeout, _repeat, _destroyed };
+  }
+
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `Timeout ${show(this.toJSON())}`;
   }
 }
 

@@ -1,13 +1,12 @@
 import { fakeIo } from "../../../core/turn.ts";
 import { realMonotonic } from "../real-time.ts";
 import type { Timeline } from "../timeline.ts";
-import type { Place } from "./queue.ts";
+import type { Due } from "./queue.ts";
+import { orders } from "./timer.ts";
 
 /** What is read of the schedule whose timers wait. */
 export interface Timing {
   readonly timeline: Timeline;
-  /** The order of the next timer. */
-  readonly orders: number;
 }
 
 interface Operation {
@@ -44,7 +43,7 @@ export class PendingIo {
     // A tick that a microtask asks for runs once all promises have, and before any I/O is heard of.
     queueMicrotask(() =>
       process.nextTick(() => {
-        operation.guards = schedule.orders;
+        operation.guards = orders.next;
       }),
     );
     if (this.operations.size % 256 === 0) this.dropDone();
@@ -58,7 +57,7 @@ export class PendingIo {
    * Whether a timer must wait. I/O gets as much real time as its timeout allows, and no more: it may
    * never end, or be waiting for a timer itself.
    */
-  holdsBack({ due, order }: Place): boolean {
+  holdsBack({ due, place: { order } }: Due): boolean {
     this.dropDone();
     const now = realMonotonic();
     for (const { guards, realAt, elapsedAt } of this.operations) {

@@ -1,67 +1,117 @@
-import type { Timer } from "./timer.ts";
+import type { Place, Timer } from "./timer.ts";
 
-/** A timer's place in one queue. A suite's timer has one in each test's. */
-export interface Place {
-  due: number;
-  /** Breaks ties: the timer that was set, or set again, first fires first. */
-  order: number;
-  readonly timer: Timer;
-  readonly generation: number;
+/** A place, with its time. Read it at once: the one that `first` gives moves on with the queue. */
+export interface Due {
+  readonly due: number;
+  readonly place: Place;
 }
 
-/** The places that are due at one time, in the order that they were added. */
+/** The places that are due at one time, as a chain. The timer that was set, or set again, first fires first. */
 interface Batch {
   readonly due: number;
-  readonly places: Place[];
-  /** How many have been taken out. */
-  taken: number;
+  /** The first. */
+  place: Place | undefined;
+  last: Place | undefined;
 }
 
-const isLive = (place: Place): boolean => place.generation === place.timer.generation;
 const LEAST_SWEPT = 1024;
 
-/** A binary heap of batches. A cleared timer stays in it until it comes to the top, or until the queue has doubled. */
+function append(batch: Batch, place: Place): void {
+  if (batch.last) batch.last.next = place;
+  else batch.place = place;
+  batch.last = place;
+}
+
+function liveIn(batch: Batch): Place[] {
+  const places: Place[] = [];
+  for (let place = batch.place; place; place = place.next) if (place.isLive()) places.push(place);
+  return places;
+}
+
+/** Empties a batch. A handle that someone keeps would otherwise keep all the timers after it. */
+function unchain(batch: Batch): void {
+  while (batch.place) shift(batch);
+}
+
+function shift(batch: Batch): void {
+  const place = batch.place as Place;
+  batch.place = place.next;
+  place.next = undefined;
+  if (!batch.place) batch.last = undefined;
+}
+
+/** A binary heap of batches. A void place stays in it until it comes to the top, or until the queue has doubled. */
 export class TimerQueue {
-  /** No fewer than the timers that are pending. */
-  bound = 0;
+  /** How many places are live. Whoever voids one counts it off. */
+  size = 0;
+  /** How many it holds, the void ones included. */
+  private held = 0;
   private heap: Batch[] = [];
   private readonly batches: Map<number, Batch> = new Map();
   private sweepAt: number = LEAST_SWEPT;
 
-  add(place: Place): void {
-    if (this.bound >= this.sweepAt) this.sweep();
-    this.bound++;
-    const { due } = place;
-    const known = this.batches.get(due);
-    if (known) {
-      known.places.push(place);
-      return;
+  add(due: number, place: Place): void {
+    if (this.held >= this.sweepAt) this.sweep();
+    this.held++;
+    this.size++;
+    const batch = this.batches.get(due) ?? this.addBatch(due);
+    append(batch, place);
+  }
+
+  /** The place that is due first, if that is by `limit`. */
+  first(limit = Infinity): Due | undefined {
+    while (this.held > 0) {
+      const batch = this.heap[0] as Batch;
+      if (batch.due > limit) break;
+      if ((batch.place as Place).isLive()) return batch as Due;
+      shift(batch);
+      this.held--;
+      if (!batch.place) this.dropFirstBatch();
     }
+    return undefined;
+  }
+
+  some(test: (timer: Timer) => boolean): boolean {
+    return this.heap.some((batch) => {
+      for (let place = batch.place; place; place = place.next)
+        if (place.isLive() && test(place.timer)) return true;
+      return false;
+    });
+  }
+
+  /** The live places that are due by `limit`, in the order that they are due. */
+  list(limit = Infinity): Due[] {
+    const from = (index: number): Batch[] => {
+      const batch = this.heap[index];
+      return batch && batch.due <= limit ? [batch, ...from(index * 2 + 1), ...from(index * 2 + 2)] : [];
+    };
+    return from(0)
+      .sort((a, b) => a.due - b.due)
+      .flatMap((batch) => liveIn(batch).map((place) => ({ due: batch.due, place })));
+  }
+
+  /** Takes out the places whose timers pass a test. */
+  take(test: (timer: Timer) => boolean): Due[] {
+    const taken = this.list().filter(({ place }) => test(place.timer));
+    for (const { place } of taken) place.leave();
+    this.size -= taken.length;
+    return taken;
+  }
+
+  private addBatch(due: number): Batch {
     const { heap } = this;
-    const batch: Batch = { due, places: [place], taken: 0 };
+    const batch: Batch = { due, place: undefined, last: undefined };
     this.batches.set(due, batch);
     let index = heap.length;
     for (; index > 0 && (heap[(index - 1) >> 1] as Batch).due > due; index = (index - 1) >> 1)
       heap[index] = heap[(index - 1) >> 1] as Batch;
     heap[index] = batch;
+    return batch;
   }
 
-  /** The place that is due first. */
-  first(): Place | undefined {
-    for (let batch = this.heap[0]; batch; batch = this.heap[0]) {
-      const place = batch.places[batch.taken] as Place;
-      if (isLive(place)) return place;
-      this.removeFirst();
-    }
-    return undefined;
-  }
-
-  removeFirst(): void {
+  private dropFirstBatch(): void {
     const { heap } = this;
-    const top = heap[0] as Batch;
-    this.bound--;
-    if (++top.taken < top.places.length) return;
-    this.batches.delete(top.due);
+    this.batches.delete((heap[0] as Batch).due);
     const last = heap.pop() as Batch;
     const size = heap.length;
     if (size === 0) return;
@@ -75,40 +125,20 @@ export class TimerQueue {
     heap[index] = last;
   }
 
-  some(test: (timer: Timer) => boolean): boolean {
-    return this.heap.some(({ places, taken }) => {
-      for (let index = taken; index < places.length; index++) {
-        const place = places[index] as Place;
-        if (isLive(place) && test(place.timer)) return true;
-      }
-      return false;
-    });
-  }
-
-  /** The live places, in the order that they are due. */
-  list(): Place[] {
-    return this.heap
-      .toSorted((a, b) => a.due - b.due)
-      .flatMap(({ places, taken }) => places.slice(taken).filter(isLive));
-  }
-
-  /** Takes out the places that pass a test. */
-  take(test: (timer: Timer) => boolean): Place[] {
-    const all = this.list();
-    this.refill(all.filter(({ timer }) => !test(timer)));
-    return all.filter(({ timer }) => test(timer));
-  }
-
-  private refill(places: readonly Place[]): void {
-    this.heap = [];
-    this.batches.clear();
-    this.bound = 0;
-    this.sweepAt = Math.max(LEAST_SWEPT, places.length * 2);
-    for (const place of places) this.add(place);
-  }
-
   private sweep(): void {
-    if (this.heap.every(({ places }) => places.every(isLive))) this.sweepAt *= 2;
-    else this.refill(this.list());
+    if (this.size * 2 <= this.held) {
+      this.held = 0;
+      for (const batch of this.heap) {
+        const places = liveIn(batch);
+        unchain(batch);
+        for (const place of places) append(batch, place);
+        if (places.length === 0) this.batches.delete(batch.due);
+        this.held += places.length;
+      }
+      // A sorted list is a heap.
+      this.heap = [...this.batches.values()].sort((a, b) => a.due - b.due);
+      this.size = this.held;
+    }
+    this.sweepAt = Math.max(LEAST_SWEPT, this.held * 2);
   }
 }

@@ -4,14 +4,19 @@ import { later } from "../../../core/turn.ts";
 import { exact } from "../calendar/instant.ts";
 import type { Timeline } from "../timeline.ts";
 import { Driver } from "./driver.ts";
-import { type Place, TimerQueue } from "./queue.ts";
-import type { Timer, TimerOwner } from "./timer.ts";
+import { type Due, TimerQueue } from "./queue.ts";
+import { LaterPlace, type Place, type Timer, type TimerOwner } from "./timer.ts";
 
 /** `runAll` gives up after this many timers, and ten more for each that was pending when it began. */
 const MOST_FIRED = 100_000;
 
-/** One run of timers. The caller takes a step for each, and so decides what happens between them. */
-export type Run = Generator<void, number>;
+/** One run of timers. */
+export interface Run {
+  /** The timer to fire, once this many have. */
+  next(fired: number): Due | undefined;
+  /** Where time stands afterwards, if not at the last timer. */
+  readonly end?: number;
+}
 
 /** A timeline and the timers that follow it: all the time that one scope has. */
 export class Schedule implements TimerOwner {
@@ -20,101 +25,144 @@ export class Schedule implements TimerOwner {
   readonly driver: Driver = new Driver(this);
   /** Unset for a saved baseline, which never runs. */
   scope: Scope | undefined;
-  /** The order of the next timer. */
-  orders = 0;
+  /** The code of callbacks that users have set, once many were pending. The runtime's own timers run other code. */
+  readonly usersCode: Set<string> = new Set();
 
   constructor(timeline: Timeline, scope?: Scope) {
     this.timeline = timeline;
     this.scope = scope;
   }
 
-  schedule(timer: Timer): void {
-    this.place(timer, timer.delay);
+  schedule(place: Place): void {
+    this.add(this.timeline.elapsed() + place.timer.wait, place);
+  }
+
+  unschedule(timer: Timer): void {
+    this.queue.size--;
+    this.driver.forget(timer);
   }
 
   update(): void {
     this.driver.wake();
   }
 
-  private place(timer: Timer, remaining: number): void {
-    const due = exact(this.timeline.elapsed() + remaining);
-    this.queue.add({ due, order: this.orders++, timer, generation: timer.generation });
-    this.driver.wake();
+  startOf(timer: Timer): number {
+    const found = this.queue.list().find(({ place }) => place.timer === timer);
+    const start = found ? found.due - timer.wait : this.timeline.elapsed();
+    return Math.floor(this.timeline.origins.performance + start);
+  }
+
+  private add(due: number, place: Place): void {
+    this.queue.add(exact(due), place);
+    this.driver.expect(place.timer, due);
   }
 
   /** Gives timers of another schedule a place here, with the time that they have left. */
-  adopt(from: Schedule, places: readonly Place[]): void {
-    const now = from.timeline.elapsed();
-    for (const { timer, due } of places) {
-      timer.owner = this;
-      this.place(timer, due - now);
+  adopt(from: Schedule, places: readonly Due[]): void {
+    const ahead = this.timeline.elapsed() - from.timeline.elapsed();
+    for (const { due, place } of places) {
+      from.driver.forget(place.timer);
+      this.add(due + ahead, new LaterPlace(place.timer.change({ owner: this })));
     }
   }
 
-  /** Moves time to the first timer and fires it. */
-  fire(place: Place): void {
+  /** Moves time to a timer and fires it. `catchesUp` says that an interval which is late keeps its beat. */
+  fire({ due, place }: Due, catchesUp: boolean = this.timeline.monotonicRate > 0): void {
     const { timer } = place;
-    this.queue.removeFirst();
-    this.timeline.advanceTo(place.due);
-    if (timer.repeats) {
-      // As in the runtime, an interval that fires late counts from then, and doesn't catch up.
-      const isLate = this.timeline.monotonicRate === 0 && this.timeline.elapsed() > place.due;
-      place.due = exact((isLate ? this.timeline.elapsed() : place.due) + timer.delay);
-      place.order = this.orders++;
-      this.queue.add(place);
+    const { period } = timer.traits;
+    this.queue.size--;
+    this.driver.forget(timer);
+    this.timeline.advanceTo(due);
+    if (period > 0) {
+      place.leave();
+      this.add((catchesUp ? due : this.timeline.elapsed()) + period, new LaterPlace(timer));
     }
     timer.fire();
   }
 
-  /** Fires the timers that `isDue` accepts. One that throws stops no other; the first error comes out at the end. */
-  private *run(isDue: (place: Place, fired: number) => boolean, end?: number): Run {
-    const errors: unknown[] = [];
-    let fired = 0;
-    for (let place = this.queue.first(); place && isDue(place, fired); place = this.queue.first()) {
-      try {
-        this.fire(place);
-      } catch (error) {
-        errors.push(error);
-      }
-      fired++;
-      yield;
+  /** A timer with no delay waits a millisecond, as a real one does, and yet any step of time is enough for it. */
+  private bringForward(end: number): void {
+    for (const { due, place } of this.queue.list(exact(this.timeline.elapsed() + 1))) {
+      if (place.timer.delay !== 0 || due <= end) continue;
+      place.leave();
+      this.unschedule(place.timer);
+      this.add(end, new LaterPlace(place.timer));
     }
-    if (end !== undefined) this.timeline.advanceTo(end);
-    if (errors.length > 0) throw errors[0];
-    return fired;
   }
 
   elapse(milliseconds: number): Run {
     const end = exact(this.timeline.elapsed() + milliseconds);
-    return this.run(({ due }) => due <= end, end);
+    const next: Run["next"] = (fired) => {
+      // Once only, or a chain of such timers would never end.
+      if (fired === 0 && milliseconds < 1) this.bringForward(end);
+      return this.queue.first(end);
+    };
+    return { next, end };
   }
 
   runNext(): Run {
-    return this.run((_, fired) => fired === 0);
+    return { next: (fired) => (fired === 0 ? this.queue.first() : undefined) };
+  }
+
+  runPending(): Run {
+    let left: Due[] | undefined;
+    const next: Run["next"] = () => {
+      left ??= this.queue.list().reverse();
+      let first = left.pop();
+      while (first && !first.place.isLive()) first = left.pop();
+      return first;
+    };
+    return { next };
   }
 
   runAll(): Run {
-    const limit = MOST_FIRED + this.queue.bound * 10;
-    return this.run(({ timer }, fired) => {
-      if (fired < limit) return true;
-      const reason = `clock.runAll fired ${fired} timers, and they don't end. The next is ${timer}.`;
-      throw new MockerError("ENDLESS_TIMERS", timer.place(), reason, "Clear it, or use clock.elapse().");
-    });
+    const limit = MOST_FIRED + this.queue.size * 10;
+    const next: Run["next"] = (fired) => {
+      const first = this.queue.first();
+      if (!first || fired < limit) return first;
+      const { timer } = first.place;
+      const reason = `clock.runAll fired ${fired} timers, and they don't end. The next is ${timer.describe()}.`;
+      throw new MockerError("ENDLESS_TIMERS", timer.whereSet(), reason, "Clear it, or use clock.elapse().");
+    };
+    return { next };
   }
 
-  /** Takes a run to its end at once. */
+  /** Fires a run's next timer, and says whether it had one. One that throws stops no other. */
+  private step(run: Run, fired: number, errors: unknown[]): boolean {
+    const first = run.next(fired);
+    if (!first) return false;
+    try {
+      this.fire(first);
+    } catch (error) {
+      errors.push(error);
+    }
+    return true;
+  }
+
+  private conclude({ end }: Run, errors: readonly unknown[]): void {
+    if (end !== undefined) this.timeline.advanceTo(end);
+    if (errors.length > 0) throw errors[0];
+  }
+
+  /** Takes a run to its end at once. Returns how many timers fired. */
   finish(run: Run): number {
-    for (let step = run.next(); ; step = run.next()) if (step.done) return step.value;
+    const errors: unknown[] = [];
+    let fired = 0;
+    while (this.step(run, fired, errors)) fired++;
+    this.conclude(run, errors);
+    return fired;
   }
 
-  /** Takes a run to its end, and lets promises settle before, between and after its timers. */
+  /** As `finish`, and lets promises settle before, between and after the timers. */
   async finishAsync(run: Run): Promise<number> {
+    const errors: unknown[] = [];
     this.driver.pauses++;
     try {
-      for (;;) {
+      for (let fired = 0; ; fired++) {
         await new Promise<void>(later);
-        const step = run.next();
-        if (step.done) return step.value;
+        if (this.step(run, fired, errors)) continue;
+        this.conclude(run, errors);
+        return fired;
       }
     } finally {
       this.driver.pauses--;

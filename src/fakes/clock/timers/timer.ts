@@ -1,6 +1,7 @@
 import type { Callable } from "../../../core/callable.ts";
 import { asyncHooks } from "../../../core/common-builtins.ts";
 import type { Scope } from "../../../core/scope.ts";
+import { shared } from "../../../core/shared.ts";
 import { type CallSite, showPlace, toFrames } from "../../../core/stack.ts";
 
 /** A fake timer that is still to fire. */
@@ -10,96 +11,173 @@ export interface PendingTimer {
   delay: number;
   /** Milliseconds until it is due. */
   remaining: number;
-  /** Where it was set, as `file:line:column`. */
+  /** Where it was set, as `file:line:column`. Only the first 1,000 that are pending are sure to know. */
   place: string;
 }
 
 /** What holds a timer until it is due. */
 export interface TimerOwner {
-  schedule(timer: Timer): void;
-  /** A timer was cleared, or was made to keep the process alive or not. */
+  schedule(place: Place): void;
+  /** A pending timer has lost its place, and didn't fire. */
+  unschedule(timer: Timer): void;
+  /** A timer was made to keep the process alive, or not to. */
   update(): void;
+  /** What `performance.now()` read when a timer's wait began. */
+  startOf(timer: Timer): number;
 }
 
-/** Where a timer comes from. */
-export interface TimerOrigin {
+/** What many timers can have in common. They share it until one differs. */
+export interface TimerTraits {
   readonly kind: string;
   readonly scope: Scope;
+  /** Where it was set, if that is known. */
   readonly sites: readonly CallSite[];
+  readonly owner: TimerOwner;
+  readonly hasRef: boolean;
+  /** The time between an interval's ticks; 0 for a timer that fires once. */
+  readonly period: number;
+  readonly args: unknown[] | undefined;
+  /** It is no longer its own place. */
+  readonly hasMoved: boolean;
 }
 
-const NO_DESTROY: { requireManualDestroy: true } = { requireManualDestroy: true };
+/** A timer's place in one queue. A suite's timer has one in each test's. */
+export interface Place {
+  readonly timer: Timer;
+  /** When it was made, among all places. */
+  readonly order: number;
+  /** The one after it, of those that are due at the same time. */
+  next: Place | undefined;
+  isLive(): boolean;
+  /** Voids this place, and leaves the timer's others. */
+  leave(): void;
+}
 
-export class Timer extends asyncHooks.AsyncResource {
-  readonly kind: string;
-  readonly scope: Scope;
-  readonly sites: readonly CallSite[];
-  readonly delay: number;
-  readonly repeats: boolean;
-  owner: TimerOwner;
-  /** Rises when it is cleared, refreshed or done, which voids its places in every queue. */
-  generation = 0;
-  isPending = false;
-  isCleared = false;
-  hasRef = true;
-  self: unknown;
-  private readonly callback: Callable;
-  private readonly args: unknown[];
+export const orders: { next: number } = shared("timerOrders", () => ({ next: 1 }));
 
-  constructor(
-    owner: TimerOwner,
-    origin: TimerOrigin,
-    delay: number,
-    repeats: boolean,
-    callback: Callable,
-    args: unknown[],
-  ) {
-    super("Timeout", NO_DESTROY);
-    this.owner = owner;
-    this.kind = origin.kind;
-    this.scope = origin.scope;
-    this.sites = origin.sites;
-    this.delay = delay;
-    this.repeats = repeats;
+/** What stands for the order of a timer that isn't pending. */
+const [NEW, FIRING, DONE, CLEARED] = [0, -1, -2, -3];
+
+export const LONGEST_DELAY: number = 2 ** 31 - 1;
+/** The delay of a timer that is not to start again. */
+const NEVER = -1;
+const SMALL_INTEGERS = 2 ** 30 - 1;
+
+/** A place for a timer that has had one before. */
+export class LaterPlace implements Place {
+  readonly timer: Timer;
+  order: number = orders.next++;
+  next: Place | undefined;
+
+  constructor(timer: Timer) {
+    this.timer = timer;
+  }
+
+  isLive(): boolean {
+    return this.timer.order > NEW && this.order >= this.timer.order;
+  }
+
+  leave(): void {
+    this.order = DONE;
+  }
+}
+
+/**
+ * How fast many timers are set depends on the memory that each takes. So one object is the async context,
+ * the handle and the first place, and it has no field that it can do without.
+ */
+export class Timer extends asyncHooks.AsyncResource implements Place {
+  traits: TimerTraits;
+  /** Whole milliseconds. */
+  delay: number;
+  callback: Callable | null;
+  /** When its present wait began, which voids all earlier places; or else why it isn't waiting. */
+  order: number = NEW;
+  next: Place | undefined;
+
+  constructor(traits: TimerTraits, delay: number, callback: Callable) {
+    // The default trigger is the same id as a float, which would be stored apart.
+    super("Timeout", asyncHooks.executionAsyncId() & SMALL_INTEGERS);
+    this.traits = traits;
+    this.delay = delay > LONGEST_DELAY ? 1 : Math.max(0, delay) | 0;
     this.callback = callback;
-    this.args = args;
+  }
+
+  get timer(): Timer {
+    return this;
+  }
+
+  /** How long it waits: as in the runtime, at least a millisecond. */
+  get wait(): number {
+    return this.delay || 1;
+  }
+
+  get isOver(): boolean {
+    return this.order <= DONE;
+  }
+
+  isLive(): boolean {
+    return this.order > NEW && !this.traits.hasMoved;
+  }
+
+  leave(): void {
+    if (!this.traits.hasMoved) this.change({ hasMoved: true });
+  }
+
+  change(traits: Partial<TimerTraits>): this {
+    this.traits = { ...this.traits, ...traits };
+    return this;
   }
 
   /** Starts the wait, or starts it again. */
   start(): this {
-    if (this.isCleared) return this;
-    this.generation++;
-    this.isPending = true;
-    this.owner.schedule(this);
+    if (this.order === CLEARED || this.delay < 0) return this;
+    const isFirst = this.order === NEW;
+    this.stop(orders.next++);
+    if (!isFirst) this.leave();
+    this.traits.owner.schedule(isFirst ? this : new LaterPlace(this));
     return this;
   }
 
   clear(): void {
-    this.generation++;
-    this.isPending = false;
-    this.isCleared = true;
-    this.owner.update();
+    this.stop(CLEARED);
+    this.delay = NEVER;
   }
 
-  setRef(hasRef: boolean): void {
-    this.hasRef = hasRef;
-    this.owner.update();
+  private stop(order: number): void {
+    if (this.order > NEW) this.traits.owner.unschedule(this);
+    this.order = order;
   }
 
-  /** Runs the callback in the async context that set the timer. */
+  /** Runs the callback in the async context that set the timer. An interval has its next place already. */
   fire(): void {
-    if (!this.repeats) {
-      this.generation++;
-      this.isPending = false;
+    const { callback } = this;
+    const { period, args } = this.traits;
+    if (period === 0) this.order = FIRING;
+    try {
+      if (!callback) this.stop(DONE);
+      else if (args) this.runInAsyncScope(callback, this, ...args);
+      else this.runInAsyncScope(callback, this);
+    } finally {
+      this.settle(period);
     }
-    this.runInAsyncScope(this.callback, this.self, ...this.args);
   }
 
-  place(): string {
-    return showPlace(toFrames(this.sites));
+  /** The runtime reads a handle's fields after the callback, and packages change them to end or to pace a timer. */
+  private settle(periodBefore: number): void {
+    if (this.isOver) return;
+    const { period } = this.traits;
+    if (period > 0 && this.delay !== NEVER) {
+      if (period !== this.wait) this.delay = period;
+      if (period !== periodBefore) this.start();
+    } else if (periodBefore > 0 || this.order === FIRING) this.stop(DONE);
   }
 
-  override toString(): string {
-    return `${this.kind}(${this.delay} ms) set at ${this.place()}`;
+  whereSet(): string {
+    return showPlace(toFrames(this.traits.sites));
+  }
+
+  describe(): string {
+    return `${this.traits.kind}(${this.wait} ms) set at ${this.whereSet()}`;
   }
 }

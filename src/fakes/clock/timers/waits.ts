@@ -1,33 +1,30 @@
 import type * as TimersPromises from "node:timers/promises";
 import { addHandlerAt } from "../../../api/prepare.ts";
 import type { Below, Call } from "../../../calls/call.ts";
+import { always, DECLINED, type Handler } from "../../../calls/handler.ts";
 import { builtin } from "../../../core/builtins.ts";
-import { unmocked } from "../../../core/bypass.ts";
+import { remocked, unmocked } from "../../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../../core/callable.ts";
 import { host } from "../../../core/host.ts";
 import { GLOBAL } from "../../../interception/module-objects.ts";
 import { callReal } from "../../../interception/wrapper.ts";
-import { realClearTimeout, realSetTimeout } from "../real-time.ts";
-import { SCHEDULE, scheduleForTimers } from "../state.ts";
+import { refuse } from "../../unserved.ts";
+import { originalOf, realClearTimeout, realSetTimeout } from "../real-time.ts";
+import { SCHEDULE } from "../state.ts";
 import { Timeout, timerOf } from "./handle.ts";
-import { needsNoStack, noteOrigin } from "./origin.ts";
+import { needsNoStack, noteOrigin, traitsOf } from "./origin.ts";
 import type { Schedule } from "./schedule.ts";
-import { Timer } from "./timer.ts";
-
-export const LONGEST_DELAY = 2 ** 31 - 1;
-const NO_ARGUMENTS: unknown[] = [];
+import { LONGEST_DELAY, Timer, type TimerTraits } from "./timer.ts";
 
 interface Options {
   signal?: AbortSignal;
   ref?: boolean;
 }
 
-/** A delay as the runtime reads it: whole milliseconds, and 1 for anything out of range. */
 function delayOf(given: unknown): number {
-  const delay = (given as number) * 1;
-  if (delay >= 1 && delay <= LONGEST_DELAY) return Math.trunc(delay);
-  if (delay !== 0 && given !== undefined) warnOfDelay(given as number);
-  return 1;
+  const delay = given === undefined ? 0 : (given as number) * 1;
+  if (!(delay >= 0 && delay <= LONGEST_DELAY)) warnOfDelay(delay);
+  return delay;
 }
 
 /** The real function prints the runtime's warning, if it has one for this delay. */
@@ -35,23 +32,36 @@ function warnOfDelay(delay: number): void {
   unmocked(() => realClearTimeout(realSetTimeout(() => {}, delay)));
 }
 
-function startTimer(
-  call: Call,
-  delay: number,
-  repeats: boolean,
-  callback: Callable,
-  args = NO_ARGUMENTS,
-): Timer {
-  const origin = { kind: call.wrapper.target.name, scope: call.scope, sites: call.sites ?? [] };
-  return new Timer(scheduleForTimers(call.scope), origin, delay, repeats, callback, args).start();
+const traitsFor = ({ wrapper, scope, sites }: Call): TimerTraits =>
+  traitsOf(wrapper.target.name, scope, sites);
+
+function timerFor(call: Call, delay: number, hasRef: boolean, callback: Callable): Timer {
+  return new Timer({ ...traitsFor(call), hasRef }, delay, callback);
 }
 
-function callbackTimer(repeats: boolean): Below {
-  return (call) => {
-    const [callback, delay] = call.args;
-    if (!isCallable(callback)) return callReal(call.wrapper, call.self, call.args);
-    const args = call.args.length > 2 ? call.args.slice(2) : NO_ARGUMENTS;
-    return new Timeout(startTimer(call, delayOf(delay), repeats, callback, args));
+/** Does what `setTimeout` or `setInterval` does with these arguments. */
+function startWithHandle(traits: TimerTraits, args: unknown[]): Timeout {
+  const timer = new Timeout(traits, delayOf(args[1]), args[0] as Callable);
+  if (args.length > 2) timer.change({ args: args.slice(2) });
+  if (traits.kind === "setInterval") timer.change({ period: timer.wait });
+  return timer.start();
+}
+
+const callbackTimer: Below = (call) =>
+  isCallable(call.args[0])
+    ? startWithHandle(traitsFor(call), call.args)
+    : callReal(call.wrapper, call.self, call.args);
+
+/** Sets the timers that need no stack. */
+function setsDirectly(kind: string): Handler["direct"] {
+  return (scope) => {
+    const seen = scope.find(SCHEDULE) as Schedule;
+    let traits: TimerTraits | undefined;
+    return (_, __, args) => {
+      if (seen.timeline.mode === "real" || !needsNoStack(seen, args[0])) return DECLINED;
+      traits ??= traitsOf(kind, scope);
+      return startWithHandle(traits, args);
+    };
   };
 }
 
@@ -65,18 +75,18 @@ function isUsable(options: unknown): options is Options | undefined {
 
 /** Rejects as the runtime does: with its own AbortError, or first with its complaint about `delay`. */
 function realRejection(signal: AbortSignal, delay: unknown = 1): Promise<never> {
-  const { setTimeout } = builtin<typeof TimersPromises>("node:timers/promises");
-  return unmocked(() => setTimeout(delay as number, undefined as never, { signal }));
+  const setTimeout = originalOf(builtin<typeof TimersPromises>("node:timers/promises").setTimeout);
+  return setTimeout(delay as number, undefined as never, { signal });
 }
 
 export function sleep(call: Call, delay: unknown, value: unknown, options: unknown): unknown {
   if (!isUsable(options)) return callReal(call.wrapper, call.self, call.args);
   return new Promise((resolve, reject) => {
     const { signal, ref = true } = options ?? {};
-    const timer = startTimer(call, delayOf(delay), false, () => {
+    const timer = timerFor(call, delayOf(delay), ref, () => {
       signal?.removeEventListener("abort", abort);
       resolve(value);
-    });
+    }).start();
     const cancel = (error: unknown): void => {
       timer.clear();
       reject(error);
@@ -85,7 +95,6 @@ export function sleep(call: Call, delay: unknown, value: unknown, options: unkno
       timer.clear();
       realRejection(signal as AbortSignal).catch(reject);
     };
-    timer.hasRef = ref;
     signal?.addEventListener("abort", abort, { once: true });
     // Some runtimes refuse a delay that is no number, and others convert it.
     if (delay === undefined || typeof delay === "number") return;
@@ -101,7 +110,7 @@ async function* ticks(
 ): AsyncGenerator {
   let due = 0;
   let wake = (): void => {};
-  const timer = startTimer(call, delayOf(delay), true, () => {
+  const timer = timerFor(call, delayOf(delay), ref, () => {
     due++;
     wake();
   });
@@ -109,7 +118,7 @@ async function* ticks(
     timer.clear();
     wake();
   };
-  timer.hasRef = ref;
+  timer.change({ period: timer.wait }).start();
   signal?.addEventListener("abort", abort, { once: true });
   try {
     while (!signal?.aborted) {
@@ -138,9 +147,7 @@ function timeoutSignal(call: Call): AbortSignal {
       host("AbortSignal.timeout").timeoutMessage ?? "The operation was aborted due to timeout",
       "TimeoutError",
     );
-  startTimer(call, Math.max(1, Math.trunc(Number(delay))), false, () =>
-    controller.abort(reason()),
-  ).hasRef = false;
+  timerFor(call, Number(delay), false, () => controller.abort(reason())).start();
   return controller.signal;
 }
 
@@ -153,32 +160,48 @@ const interval: Below = (call) => {
 };
 
 const WAITS: [module: string, name: string, answer: Below][] = [
-  [GLOBAL, "setTimeout", callbackTimer(false)],
-  [GLOBAL, "setInterval", callbackTimer(true)],
   ["node:timers/promises", "setTimeout", sleeps],
   ["node:timers/promises", "setInterval", interval],
   ["node:timers/promises", "scheduler.wait", (call) => sleep(call, call.args[0], undefined, call.args[1])],
   [GLOBAL, "AbortSignal.timeout", timeoutSignal],
 ];
 
+const hasRealTimers = ({ scope }: Call): boolean => scope.find(SCHEDULE)?.timeline.mode === "real";
+
 /** Lets `wait` answer a function while the scope's timers are fake. */
-export function addWait(module: string, name: string, wait: Below): void {
+export function addWait(module: string, name: string, wait: Below, direct?: Handler["direct"]): void {
+  // Reading a delay or an option may run the user's code.
+  const withMocks: Below = (call) => remocked(() => wait(call));
   const answer = (call: Call): Below | undefined => {
     const schedule = call.scope.find(SCHEDULE) as Schedule;
     if (schedule.timeline.mode === "real") return undefined;
     noteOrigin(call, schedule);
-    return wait;
+    return withMocks;
   };
-  addHandlerAt(module, name, { name: "clock", slot: SCHEDULE, skipsCaller: needsNoStack, answer });
+  addHandlerAt(module, name, { name: "clock", slot: SCHEDULE, skipsCaller: hasRealTimers, direct, answer });
+}
+
+/** Refuses a way to wait that would go by real time while the scope's timers are fake. */
+export function refuseWait(module: string, name: string, applies: (call: Call) => boolean = always): void {
+  refuse(module, name, {
+    slot: SCHEDULE,
+    misses: (call) => !hasRealTimers(call) && applies(call),
+    reason: "can't follow the fake clock",
+    remedy: 'Use setTimeout, give it a condition, or freeze with { timers: "real" }.',
+  });
 }
 
 /** Makes the ways to wait that all runtimes have follow the scope's timeline. */
 export function fakeWaits(): void {
+  for (const name of ["setTimeout", "setInterval"]) addWait(GLOBAL, name, callbackTimer, setsDirectly(name));
   for (const [module, name, wait] of WAITS) addWait(module, name, wait);
+  for (const name of ["active", "_unrefActive"]) refuseWait("node:timers", name);
   // A fake timer can be cleared from anywhere, and a real one is left to the real function.
   for (const name of ["clearTimeout", "clearInterval"]) {
-    const answer = ({ args }: Call): Below | undefined =>
-      timerOf(args[0]) ? (call) => timerOf(call.args[0])?.clear() : undefined;
+    const answer = ({ args }: Call): Below | undefined => {
+      const timer = remocked(() => timerOf(args[0]));
+      return timer && ((): void => timer.clear());
+    };
     addHandlerAt(GLOBAL, name, { name: "clock", answer });
   }
 }
