@@ -109,7 +109,12 @@ function wrapModule(module: string): object {
   }
   for (const key of interception.host?.classes?.[module] ?? [])
     stubObjects.get(proxy)?.wrap(key, targetNamed(module, key));
-  if (module === "node:crypto") wrapWebCrypto(proxy);
+  if (module === "node:crypto") {
+    wrapWebCrypto(proxy);
+    // Older names, which no listing shows.
+    for (const key of ["pseudoRandomBytes", "prng", "rng"])
+      stubObjects.get(proxy)?.wrap(key, targetNamed(module, "randomBytes"));
+  }
   return proxy;
 }
 

@@ -3,6 +3,7 @@ import crypto from "node:crypto";
 import { test } from "node:test";
 import { promisify } from "node:util";
 import { MockerState } from "internal-mocker";
+import { clock } from "internal-mocker/clock";
 import { random } from "internal-mocker/random";
 import { v4, validate, version } from "uuid";
 import { fieldsOf, thrownBy } from "../support/checks.js";
@@ -14,6 +15,7 @@ const PINNED = [
   [0.6258195505404424, "4e6b6294-baf6-46f9-91b6-45934d694e45", "50458431cd", 901132230],
 ];
 const PINNED_TEXT = "afd08111-13aa-4992-8922-ca6adaf6efae";
+const PINNED_V7 = "01234567-89ab-705a-b2e1-c23eda5d7baf";
 const savedAtLoad = Math.random;
 const hex = (bytes) => Buffer.from(bytes).toString("hex");
 const draws = () => [Math.random(), crypto.randomUUID(), hex(crypto.randomBytes(5)), crypto.randomInt(1e9)];
@@ -140,3 +142,41 @@ test("INTERNAL_MOCKER_SEED seeds a whole program, nanoid's pool included", () =>
       assert.equal(print("42"), print("42"));
     },
   ));
+
+test("an older name of randomBytes that was saved at load time draws the same bytes", () =>
+  inProject(
+    {
+      "main.cjs": `const { pseudoRandomBytes, prng, rng, randomBytes } = require("node:crypto");
+        const { random } = require("internal-mocker/random");
+        for (const draw of [pseudoRandomBytes, prng, rng, randomBytes]) console.log((random.seed(42), draw(5).toString("hex")));`,
+    },
+    ({ run }) => {
+      for (const env of [{}, { NODE_PENDING_DEPRECATION: "1" }])
+        assert.equal(run([...runtime.run(), "main.cjs"], { env }).stdout, `${PINNED[0][2]}\n`.repeat(4));
+    },
+  ));
+
+test("version 7 UUIDs take the clock's time and the seed's bits, sort as they were made, and shift no other draw", () => {
+  for (const draw of [crypto.randomUUIDv7, globalThis.Bun?.randomUUIDv7].filter(Boolean)) {
+    MockerState.scope(() => {
+      clock.freeze(0x0123_4567_89ab);
+      const unseeded = Array.from({ length: 5000 }, () => draw());
+      random.seed(42);
+      const seeded = Array.from({ length: 5000 }, () => draw());
+      assert.equal(seeded[0], PINNED_V7);
+      for (const ids of [unseeded, seeded]) {
+        assert.deepEqual([...new Set(ids)].sort(), ids);
+        assert.ok(ids.every((id) => id.startsWith("01234567-89ab-7") && validate(id)));
+      }
+      assert.deepEqual(draws(), PINNED[0]);
+    });
+  }
+  clock.freeze(0x0123_4567_89ab);
+  for (const encoding of globalThis.Bun ? ["base64", "base64url", "buffer"] : []) {
+    random.seed(42);
+    assert.equal(hex(Buffer.from(Bun.randomUUIDv7(encoding), encoding)), PINNED_V7.replaceAll("-", ""));
+    assert.match(Bun.randomUUIDv7("hex", 5), /^00000000-0005-7/);
+  }
+  random.seed(42);
+  assert.deepEqual(draws(), PINNED[0]);
+});

@@ -3,9 +3,10 @@ import type * as Xoroshiro from "pure-rand/generator/xoroshiro128plus";
 import type { RandomGenerator } from "pure-rand/types/RandomGenerator";
 import { builtin } from "../../core/builtins.ts";
 import { dependency, unmocked } from "../../core/bypass.ts";
+import { newSeries, type Series, stampUuid, uuidText } from "../uuid7.ts";
 
 /** Each draws by itself, so that a library which uses one doesn't shift the others. */
-type Purpose = "math" | "uuid" | "bytes" | "int";
+type Purpose = "math" | "uuid" | "bytes" | "int" | "uuid7";
 
 function createGenerator(text: string): RandomGenerator {
   const hash = unmocked(() =>
@@ -24,6 +25,7 @@ function wide(generator: RandomGenerator): number {
 export class Streams {
   readonly seed: number | string;
   private readonly generators: Partial<Record<Purpose, RandomGenerator>> = {};
+  private series: Series = newSeries();
 
   constructor(seed: number | string) {
     this.seed = seed;
@@ -33,6 +35,7 @@ export class Streams {
     const copy = new Streams(this.seed);
     for (const [purpose, generator] of Object.entries(this.generators))
       copy.generators[purpose as Purpose] = generator.clone();
+    copy.series = { ...this.series };
     return copy;
   }
 
@@ -68,6 +71,12 @@ export class Streams {
     const bytes = this.bytes(16, "uuid");
     bytes[6] = ((bytes[6] as number) & 0x0f) | 0x40;
     bytes[8] = ((bytes[8] as number) & 0x3f) | 0x80;
-    return bytes.toString("hex").replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+    return uuidText(bytes);
+  }
+
+  /** Replaces all of a version 7 UUID but its time. */
+  fillUuid7(bytes: Buffer): void {
+    bytes.set(this.bytes(10, "uuid7"), 6);
+    stampUuid(bytes, bytes.readUIntBE(0, 6), this.series);
   }
 }
