@@ -3,7 +3,9 @@ import type { Below, Call } from "../../calls/call.ts";
 import { systemError } from "../../calls/conditions/system-error.ts";
 import { fail, succeed } from "../../calls/delivery.ts";
 import { real } from "../../calls/handler.ts";
+import { propertyOf, stringOf } from "../../calls/user-values.ts";
 import { builtin } from "../../core/builtins.ts";
+import { remocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { type DnsRecord, familyOf } from "./records.ts";
 import type { Finding, Zone } from "./zone.ts";
@@ -21,14 +23,14 @@ export function answerFor(
     return (given) => fail(given, systemError(finding.code, given.wrapper.target, given.args));
   return finding.real === call.args[0]
     ? undefined
-    : (given) => real({ ...given, args: given.args.with(0, finding.real) });
+    : (given) => remocked(() => real({ ...given, args: given.args.with(0, finding.real) }));
 }
 
 export function typeAsked({ description, args }: Call): string {
   const { base } = description;
   if (!/^resolve(Dns)?$/.test(base))
     return NAMED_BY_METHOD[base] ?? base.slice("resolve".length).toUpperCase();
-  return args[1] === undefined || typeof args[1] === "function" ? "A" : String(args[1]);
+  return args[1] === undefined || typeof args[1] === "function" ? "A" : stringOf(args[1]);
 }
 
 /** A query's result, in the form of Node's `resolve` functions. */
@@ -45,6 +47,13 @@ export function toResult(type: string, records: DnsRecord[], withTtl: boolean, w
   return type === "SOA" ? results[0] : results;
 }
 
+/** The options of a lookup as plain values, or the family that stands for them. */
+export function optionsOf({ args: [, given], callback }: Call): unknown {
+  if (given === callback) return undefined;
+  const keys = ["family", "hints", "verbatim", "order"];
+  return isObject(given) ? Object.fromEntries(keys.map((key) => [key, propertyOf(given, key)])) : given;
+}
+
 /** The addresses of a name, as the system's resolver finds them for these options. */
 export function findAddresses(zone: Zone, name: string, options: unknown): Finding {
   const dns = builtin<typeof Dns>("node:dns");
@@ -54,7 +63,7 @@ export function findAddresses(zone: Zone, name: string, options: unknown): Findi
     verbatim,
     order: asked,
   } = (isObject(options) ? options : { family: options }) as Dns.LookupOptions;
-  const family = Number(String(given).replace("IPv", "")) || 0;
+  const family = Number(stringOf(given).replace("IPv", "")) || 0;
   const finding = zone.query(name, "A", "AAAA");
   if (!("records" in finding))
     return "code" in finding && finding.code === "ENODATA" ? { code: "ENOTFOUND" } : finding;

@@ -1,16 +1,16 @@
 import type * as Http from "node:http";
 import type * as Https from "node:https";
 import { addHandlerAt } from "../../api/prepare.ts";
-import { dnsError } from "../../calls/conditions/system-error.ts";
 import { fetchByHops } from "../../calls/fetch-hops.ts";
 import { builtin } from "../../core/builtins.ts";
-import { unmocked } from "../../core/bypass.ts";
+import { isObject } from "../../core/callable.ts";
 import { host } from "../../core/host.ts";
 import { callScope } from "../../core/running.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
+import { routeOwnConnections } from "../../runtimes/dns.ts";
 import { fetchAt } from "../../runtimes/fetch-at.ts";
-import { findAddresses, isLocal } from "./answers.ts";
+import { destinationOf } from "./destinations.ts";
 import { HOSTS, zoneOf } from "./zone.ts";
 
 /** Only Node's `fetch` looks names up through `node:dns`, and it does so only for a new connection. */
@@ -19,17 +19,16 @@ function routeFetch(): void {
     name: "hosts",
     slot: HOSTS,
     tap(call, next): unknown {
-      const zone = zoneOf(call.scope);
-      if (!zone) return next(call);
+      if (!zoneOf(call.scope)) return next(call);
       return fetchByHops(call, next, (hop, send) => {
         const { hostname, protocol } = hop.url;
-        if (!protocol.startsWith("http") || isLocal(zone, hostname.replace(/^\[|\]$/g, ""))) return send(hop);
-        const finding = unmocked(() => findAddresses(zone, hostname, { order: "ipv4first" }));
-        if ("real" in finding)
-          return finding.real === hostname ? send(hop) : fetchAt(finding.real, hop, send);
-        if ("records" in finding) return fetchAt(finding.records[0]?.address as string, hop, send);
-        const cause = dnsError(finding.code, "getaddrinfo", hostname);
-        throw host("fetch").nativeError?.("fetch", cause) ?? new TypeError("fetch failed", { cause });
+        const destination = protocol.startsWith("http") ? destinationOf(call.scope, hostname) : undefined;
+        if (destination === undefined) return send(hop);
+        if (typeof destination === "string") return fetchAt(destination, hop, send);
+        throw (
+          host("fetch").nativeError?.("fetch", destination) ??
+          new TypeError("fetch failed", { cause: destination })
+        );
       });
     },
   });
@@ -47,8 +46,32 @@ function keepNoSockets(): void {
   }
 }
 
+const POOL: symbol = Symbol("hosts pool");
+
+/** A socket from before the mapping needs no lookup, so the requests under each zone get a pool of their own. */
+function separatePools(): void {
+  const { prototype } = builtin<typeof Http>("node:http").Agent;
+  // An agent asks for a request's name again when its socket is free, in any scope. So the options carry the zone.
+  hookAt(prototype, "addRequest", (real, self, args) => {
+    const zone = zoneOf(callScope());
+    const [, options] = args;
+    return Reflect.apply(
+      real,
+      self,
+      zone && isObject(options) ? args.with(1, { ...options, [POOL]: zone.id }) : args,
+    );
+  });
+  hookAt(prototype, "getName", (real, self, args) => {
+    const pool = isObject(args[0]) ? args[0][POOL] : undefined;
+    const name = Reflect.apply(real, self, args);
+    return pool === undefined ? name : `${name}:hosts ${pool}`;
+  });
+}
+
 /** Makes connections by name follow the scope's zone. Sockets do so by themselves, through `dns.lookup`. */
 export function routeConnections(): void {
   routeFetch();
   keepNoSockets();
+  separatePools();
+  routeOwnConnections();
 }

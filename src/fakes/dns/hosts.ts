@@ -1,9 +1,10 @@
 import { change } from "../../api/change.ts";
 import { checkIntercepting } from "../../api/prepare.ts";
 import { checkErrorCode } from "../../calls/conditions/system-error.ts";
+import { dataOf, readOptions, stringOf } from "../../calls/user-values.ts";
 import { isPlainObject } from "../../core/callable.ts";
 import { once } from "../../core/shared.ts";
-import { checkOptions, invalid } from "../../core/wording.ts";
+import { invalid } from "../../core/wording.ts";
 import { absolutePath } from "../../interception/file-path.ts";
 import { routeConnections } from "./connections.ts";
 import { readHostsFile } from "./hosts-file.ts";
@@ -19,12 +20,12 @@ export interface HostsOptions {
 /** Adds entries to the present zone: all of them, or none if one is wrong. */
 export function addEntries(
   call: string,
-  options: HostsOptions,
+  given: HostsOptions,
   read: () => [name: string, entry: Entry][],
 ): void {
   change(call, (scope) => {
     checkIntercepting(call);
-    checkOptions(call, options, ["unknown"]);
+    const options = readOptions(call, given, ["unknown"]);
     const present = zoneOf(scope);
     const { unknown = present?.unknown ?? "notFound" } = options;
     if (unknown !== "notFound" && unknown !== "real")
@@ -69,14 +70,14 @@ export const hosts = {
     addEntries("hosts.set", options, () => {
       if (!isPlainObject(table))
         throw invalid("hosts.set", "the table", table, "Pass an object whose keys are names.");
-      return toEntries("hosts.set", Object.entries(table));
+      return toEntries("hosts.set", Object.entries(dataOf(table)));
     });
   },
 
   /** Makes every lookup and query for a name fail with a code, such as "ETIMEOUT". */
   fail(name: string, code = "ENOTFOUND"): void {
     addEntries("hosts.fail", {}, () => {
-      checkErrorCode("hosts.fail", String(code));
+      checkErrorCode("hosts.fail", stringOf(code));
       return [[name, code]];
     });
   },

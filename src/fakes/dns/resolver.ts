@@ -1,11 +1,12 @@
 import { activateKind } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
 import { addHandler } from "../../calls/handler.ts";
-import { isObject } from "../../core/callable.ts";
+import { propertyOf } from "../../calls/user-values.ts";
+import { remocked } from "../../core/bypass.ts";
 import { host } from "../../core/host.ts";
 import { callReal } from "../../interception/wrapper.ts";
 import { answerOwnQuery } from "../../runtimes/dns.ts";
-import { answerFor, findAddresses, isLocal, toResult, typeAsked } from "./answers.ts";
+import { answerFor, findAddresses, isLocal, optionsOf, toResult, typeAsked } from "./answers.ts";
 import { familyOf, TYPES } from "./records.ts";
 import { HOSTS, type Zone, zoneOf } from "./zone.ts";
 
@@ -30,15 +31,14 @@ function checkLookupOptions(call: Call): void {
 
 function lookup(zone: Zone, call: Call, name: string): Below | undefined {
   if (isLocal(zone, name)) return undefined;
-  checkLookupOptions(call);
-  const options = call.args[1] === call.callback ? undefined : call.args[1];
-  return answerFor(call, findAddresses(zone, name, options), (records) =>
+  remocked(() => checkLookupOptions(call));
+  return answerFor(call, findAddresses(zone, name, optionsOf(call)), (records) =>
     records.map(({ address }) => address),
   );
 }
 
 function lookupService(zone: Zone, call: Call, address: string): Below | undefined {
-  const port = Number(call.args[1]);
+  const port = remocked(() => Number(call.args[1]));
   if (familyOf(address) === 0 || !Number.isInteger(port) || port < 0 || port > 65_535 || call.args[1] === "")
     return undefined;
   const service = SERVICES[port] ?? String(port);
@@ -63,7 +63,7 @@ function answer(call: Call): Below | undefined {
   if (base === "lookup") return lookup(zone, call, name);
   const type = typeAsked(call);
   if (type !== "ANY" && !TYPES.includes(type)) return undefined;
-  const withTtl = isObject(options) && Boolean(options.ttl);
+  const withTtl = Boolean(propertyOf(options, "ttl"));
   return answerFor(call, zone.query(name, type), (records) =>
     toResult(type, records, withTtl, host("hosts").namesRecordTypes === true),
   );

@@ -15,8 +15,11 @@ function arpaName(address: string): string {
   return `${[...groups.map((group) => group.padStart(4, "0")).join("")].reverse().join(".")}.ip6.arpa`;
 }
 
+let zones = 0;
+
 /** The names that a scope has mapped. It never changes, so scopes and baselines can share it. */
 export class Zone {
+  readonly id: number = zones++;
   readonly entries: ReadonlyMap<string, Entry>;
   readonly unknown: "notFound" | "real";
 

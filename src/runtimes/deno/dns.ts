@@ -1,7 +1,10 @@
 import type { Below, Call } from "../../calls/call.ts";
+import { unmocked } from "../../core/bypass.ts";
 import { answerFor, typeAsked } from "../../fakes/dns/answers.ts";
+import { type Connect, refuseUrls, routeHostname } from "../../fakes/dns/destinations.ts";
 import type { DnsRecord } from "../../fakes/dns/records.ts";
 import type { Zone } from "../../fakes/dns/zone.ts";
+import { unsupported } from "../../fakes/unserved.ts";
 
 const absolute = (name: unknown): string => `${String(name).replace(/\.$/, "")}.`;
 
@@ -37,4 +40,23 @@ export function answerDenoQuery(zone: Zone, call: Call, name: string): Below | u
   return answerFor(call, zone.query(name, typeAsked(call).toUpperCase()), (records) =>
     records.map((record) => DENO_FORMS[record.type]?.(record)),
   );
+}
+
+/** In two steps, so that the certificate is checked against the name. */
+const connectTls: Connect = async (_, options, address) => {
+  const { port, cert, key, ...tls } = options as unknown as Deno.ConnectTlsOptions &
+    Partial<Deno.TlsCertifiedKeyPem>;
+  if (cert !== undefined || key !== undefined) {
+    const reason = "can't send a client certificate to a name that hosts maps";
+    throw unsupported("Deno.connectTls", { reason, remedy: "Use node:tls, or give it an address." });
+  }
+  const connection = await unmocked(() => Deno.connect({ hostname: address, port }));
+  return unmocked(() => Deno.startTls(connection, tls));
+};
+
+export function routeDenoConnections(): void {
+  for (const key of ["connect", "listen", "listenTls", "listenDatagram", "serve"])
+    routeHostname(`Deno.${key}`);
+  routeHostname("Deno.connectTls", connectTls);
+  for (const name of ["WebSocket", "WebSocketStream", "WebTransport", "EventSource"]) refuseUrls(name);
 }

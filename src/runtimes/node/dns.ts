@@ -1,0 +1,20 @@
+import { addHandlerAt } from "../../api/prepare.ts";
+import { isObject } from "../../core/callable.ts";
+import { destinationOfUrl } from "../../fakes/dns/destinations.ts";
+import { HOSTS } from "../../fakes/dns/zone.ts";
+import { GLOBAL } from "../../interception/module-objects.ts";
+import { pastThePool } from "./dispatcher.ts";
+
+/** A WebSocket looks its name up through `node:dns`, unless `fetch` has left it a connection. */
+export function routeNodeConnections(): void {
+  addHandlerAt(GLOBAL, "WebSocket", {
+    name: "hosts",
+    slot: HOSTS,
+    tap(call, next): unknown {
+      const [url, given] = call.args;
+      if (destinationOfUrl(call.scope, url) === undefined) return next(call);
+      const options = isObject(given) && !(Symbol.iterator in given) ? given : { protocols: given };
+      return next({ ...call, args: [url, { ...options, dispatcher: pastThePool(options.dispatcher) }] });
+    },
+  });
+}
