@@ -143,3 +143,28 @@ if (runtime.family === "deno") {
       ({ run }) => assertPassed(run(["test", "--preload", `${checkout}src/register.ts`])),
     ));
 }
+
+test("with the import map alone, a worker inherits however its class is imported, or says why it can't", () =>
+  inProject(
+    {
+      "worker.js": 'import { parentPort } from "node:worker_threads"; parentPort.postMessage(Date.now());',
+      "a.test.js": `${HEAD} import { once } from "node:events";
+        import threads, { Worker } from "node:worker_threads"; import { Worker as Bare } from "worker_threads";
+        import { children } from "internal-mocker/children"; import { clock } from "internal-mocker/clock";
+        const timeIn = async (worker) => (await once(worker, "message").finally(() => worker.terminate()))[0];
+        const { toString } = String.prototype;
+        test("inherits", async () => {
+          clock.freeze(5, { timers: "real" });
+          children.inherit();
+          for (const Class of [Worker, threads.Worker, Bare, class extends Worker {}]) {
+            for (const script of ["./worker.js", new URL("worker.js", import.meta.url)])
+              assert.equal(await timeIn(new Class(script)), 5);
+          }
+          assert.throws(() => new Worker("0", { eval: true }), { code: "UNSUPPORTED" });
+          assert.equal(String.prototype.toString, toString);
+          assert.notEqual(await MockerState.real(() => timeIn(new Worker("./worker.js"))), 5);
+        });
+        test("doesn't", async () => assert.notEqual(await timeIn(new Worker("./worker.js")), 5));`,
+    },
+    ({ run }) => assertPassed(run([...deno.readme, "-A"], { on: deno })),
+  ));

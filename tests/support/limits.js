@@ -19,6 +19,7 @@ export const LIMITS = {
   missingBuiltin: { on: ["bun"], row: "`modules.missing` and `define` for a built-in" },
   fileFetch: { on: ["node"], row: "`fetch` of a virtual file's URL" },
   frozenModule: { on: ["deno"], row: "Mocking `node:zlib`" },
+  cluster: { on: ["deno"], row: "`children.inherit` for `cluster.fork`" },
   lateRegister: { on: ["deno"], row: "`register` imported by the main file instead of a preload" },
 };
 

@@ -1,14 +1,22 @@
 import type { Call } from "../../calls/call.ts";
+import { always } from "../../calls/handler.ts";
+import { refuse } from "../../fakes/unserved.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
-import { addStarters, type Options, withWorld } from "../../processes/children/starters.ts";
+import { addStarters, INHERITS, withWorld } from "../../processes/children/starters.ts";
+import { followShell } from "./shell.ts";
 
 function spawnArguments(call: Call): unknown[] {
   const [first, options] = call.args;
-  return Array.isArray(first)
-    ? [first, withWorld(call, options as Options)]
-    : [withWorld(call, first as Options)];
+  return Array.isArray(first) ? [first, withWorld(call, options)] : [withWorld(call, first)];
 }
 
 export function tapBunStarters(): void {
   addStarters(GLOBAL, "Bun.spawn Bun.spawnSync", spawnArguments);
+  followShell();
+  refuse(GLOBAL, "Bun.openInEditor", {
+    slot: INHERITS,
+    misses: always,
+    reason: "starts a program that can't be handed anything",
+    remedy: "Give it a condition, or call it inside MockerState.real().",
+  });
 }

@@ -46,6 +46,8 @@ function coverage(mocks: readonly StoredMock[]): Record<string, string[]> {
       [...names.split(" "), ...(`${module}/promises` in DENO_EXPORTS ? ["promises"] : [])],
     ]),
   );
+  covers["node:crypto"]?.push("pseudoRandomBytes");
+  covers["node:worker_threads"] = ["Worker"];
   covers[NODE_TEST] = [...NODE_TEST_HOOKED];
   for (const { module, name } of mocks) {
     if (!module.startsWith("node:") || name.includes(".")) continue;
