@@ -1,7 +1,7 @@
 import type { Hop, Send } from "../calls/fetch-hops.ts";
 import { fetchOverSockets } from "./deno/fetch.ts";
 import { runtimeName } from "./detection.ts";
-import { pastThePool } from "./node/dispatcher.ts";
+import { poolFor } from "./node/dispatcher.ts";
 
 function withHeader({ url, init }: Hop, name: string, value: string): Hop {
   const headers = new Headers(init.headers);
@@ -14,7 +14,7 @@ export function fetchAt(address: string, hop: Hop, send: Send): Promise<Response
   // Node asks the faked `dns.lookup` by itself. A connection that it kept would outlast the mapping.
   if (runtimeName === "node") {
     const { init } = withHeader(hop, "connection", "close");
-    const dispatcher = pastThePool(Reflect.get(init, "dispatcher"));
+    const dispatcher = poolFor(address, Reflect.get(init, "dispatcher"));
     return send({ url: hop.url, init: { ...init, dispatcher } as Hop["init"] });
   }
   if (runtimeName === "deno") return fetchOverSockets(address, hop);

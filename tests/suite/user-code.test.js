@@ -75,6 +75,10 @@ const CASES = {
     children.inherit();
     spawnSync("true", getter("cwd", "/"));
   },
+  "a result that is handed down": (_, getter) => {
+    MockerState.addCondition("node:os", "userInfo", [], getter("username", "a"));
+    children.inherit();
+  },
   "a child's environment": (_, getter) => {
     children.inherit();
     spawnSync("/bin/sh", ["-c", ":"], { env: getter("NAME", "a") });

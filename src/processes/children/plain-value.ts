@@ -1,3 +1,4 @@
+import { remocked } from "../../core/bypass.ts";
 import { isPlainObject } from "../../core/callable.ts";
 
 /** JSON, with each thing that isn't a JSON primitive as `[kind, content]`. */
@@ -19,7 +20,7 @@ export function encode(value: unknown, above: readonly unknown[] = []): Encoded 
     Object.getOwnPropertySymbols(value).length > 0
   )
     return undefined;
-  const items = (Array.isArray(value) ? [...value] : Object.entries(value)).map((item) =>
+  const items = remocked(() => (Array.isArray(value) ? [...value] : Object.entries(value))).map((item) =>
     encode(item, [...above, value]),
   );
   return items.includes(undefined) ? undefined : [Array.isArray(value) ? "array" : "object", items];

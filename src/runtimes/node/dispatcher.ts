@@ -24,17 +24,23 @@ function globalDispatcher(): Dispatcher {
   );
 }
 
+/** A number for each place that a name has been mapped to. */
+const pools: Map<string, number> = new Map();
+
 /**
- * A dispatcher that sends through the given one, or the global one, and past the connections that it has kept.
- * It pools them by the text of their origin, so the same origin in capitals has a pool of its own.
+ * A dispatcher that sends through the given one, or the global one, on connections to `destination` alone. Those
+ * are pooled by the text of their origin, so each destination gets a spelling of its own: zeros before the port.
  */
-export function pastThePool(given: unknown): Dispatcher {
+export function poolFor(destination: string, given: unknown): Dispatcher {
   const dispatcher = (given as Dispatcher | undefined) ?? globalDispatcher();
   // A MockAgent knows its origins by their text too.
   if (dispatcher.isMockActive) return dispatcher;
+  const zeros = pools.get(destination) ?? pools.size + 1;
+  pools.set(destination, zeros);
   return {
     dispatch(options, handler): boolean {
-      const origin = String(options.origin).replace(/(?<=\/\/).*/, (host) => host.toUpperCase());
+      const { protocol, hostname, port } = new URL(String(options.origin));
+      const origin = `${protocol}//${hostname}:${"0".repeat(zeros)}${port || (protocol === "https:" ? 443 : 80)}`;
       return dispatcher.dispatch({ ...options, origin }, handler);
     },
   };

@@ -3,7 +3,7 @@ import { isObject } from "../../core/callable.ts";
 import { destinationOfUrl } from "../../fakes/dns/destinations.ts";
 import { HOSTS } from "../../fakes/dns/zone.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
-import { pastThePool } from "./dispatcher.ts";
+import { poolFor } from "./dispatcher.ts";
 
 /** A WebSocket looks its name up through `node:dns`, unless `fetch` has left it a connection. */
 export function routeNodeConnections(): void {
@@ -12,9 +12,22 @@ export function routeNodeConnections(): void {
     slot: HOSTS,
     tap(call, next): unknown {
       const [url, given] = call.args;
-      if (destinationOfUrl(call.scope, url) === undefined) return next(call);
+      const destination = destinationOfUrl(call.scope, url);
+      if (destination === undefined) return next(call);
       const options = isObject(given) && !(Symbol.iterator in given) ? given : { protocols: given };
-      return next({ ...call, args: [url, { ...options, dispatcher: pastThePool(options.dispatcher) }] });
+      return next({
+        ...call,
+        args: [
+          url,
+          {
+            ...options,
+            dispatcher: poolFor(
+              typeof destination === "string" ? destination : "nowhere",
+              options.dispatcher,
+            ),
+          },
+        ],
+      });
     },
   });
 }
