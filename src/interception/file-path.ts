@@ -25,3 +25,6 @@ export function absolutePath(value: unknown): string | undefined {
   const text = pathText(value);
   return text === undefined || text === "" ? text : path.resolve(virtualFolder.find?.() ?? "", text);
 }
+
+/** What makes two spellings of a name, or of an absolute path, the same file. */
+export const keyOf = (name: string): string => (path.sep === "\\" ? name.toLowerCase() : name);

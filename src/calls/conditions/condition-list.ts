@@ -1,5 +1,6 @@
 import { isObject } from "../../core/callable.ts";
-import { absolutePath } from "../../interception/file-path.ts";
+import { absolutePath, keyOf } from "../../interception/file-path.ts";
+import { describe } from "../../interception/table.ts";
 import type { Call } from "../call.ts";
 import type { Condition } from "./condition.ts";
 import { textOf } from "./matcher.ts";
@@ -14,7 +15,7 @@ export class ConditionList {
   private readonly literal: Map<unknown, Condition[]> = new Map();
 
   add(condition: Condition): void {
-    const key = keyOf(condition);
+    const key = bucketOf(condition);
     if (key !== NO_KEY && !this.literal.has(key)) this.literal.set(key, []);
     const bucket = this.literal.get(key) ?? this.general;
     const isNewest = (bucket.at(-1)?.id ?? -1) < condition.id;
@@ -23,7 +24,7 @@ export class ConditionList {
   }
 
   delete(condition: Condition): boolean {
-    const key = keyOf(condition);
+    const key = bucketOf(condition);
     const bucket = this.literal.get(key) ?? this.general;
     const index = bucket.lastIndexOf(condition);
     if (index !== -1) bucket.splice(index, 1);
@@ -39,7 +40,7 @@ export class ConditionList {
     const found = this.literal.get(first);
     if (found) return found;
     const path = call.description.paths[0] === 0 ? absolutePath(first) : undefined;
-    return this.literal.get(path ?? textOf(first) ?? first) ?? NONE;
+    return this.literal.get(path === undefined ? (textOf(first) ?? first) : keyOf(path)) ?? NONE;
   }
 
   all(): Condition[] {
@@ -47,6 +48,8 @@ export class ConditionList {
   }
 }
 
-function keyOf({ args }: Condition): unknown {
-  return args.length === 0 || isObject(args[0]) ? NO_KEY : args[0];
+function bucketOf({ args, target }: Condition): unknown {
+  const [first] = args;
+  if (args.length === 0 || isObject(first)) return NO_KEY;
+  return typeof first === "string" && describe(target).paths[0] === 0 ? keyOf(first) : first;
 }

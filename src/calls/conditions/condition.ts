@@ -1,7 +1,7 @@
 import { remocked } from "../../core/bypass.ts";
 import { type CallSite, captureStack } from "../../core/stack.ts";
 import { invalid } from "../../core/wording.ts";
-import { absolutePath, pathText } from "../../interception/file-path.ts";
+import { absolutePath, keyOf, pathText } from "../../interception/file-path.ts";
 import { describe } from "../../interception/table.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import type { Call } from "../call.ts";
@@ -124,7 +124,8 @@ function argumentMatches(
   if (!call.description.paths.includes(index)) return matches(expected, actual);
   const text = pathText(actual);
   if (text === undefined) return matches(expected, actual);
-  if (typeof expected === "string") return expected === text || expected === absolutePath(text);
+  if (typeof expected === "string")
+    return expected === text || keyOf(expected) === keyOf(absolutePath(text) as string);
   // A predicate gets one spelling: with several, "not this file" would hold for one of them.
   const spellings = isPattern(expected) ? [text, absolutePath(text), actual] : [text];
   return remocked(() => {

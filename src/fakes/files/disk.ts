@@ -1,4 +1,5 @@
 import { interception } from "../../core/host.ts";
+import { keyOf } from "../../interception/file-path.ts";
 import {
   type Attributes,
   attributesOf,
@@ -14,7 +15,7 @@ import {
   user,
   W_OK,
 } from "./inode.ts";
-import { below, IS_WINDOWS, isLegalName, isSame, keyOf } from "./paths.ts";
+import { below, IS_WINDOWS, isLegalName, isSame } from "./paths.ts";
 import { real } from "./real.ts";
 
 /** A name in a folder, and what is there. */

@@ -1,9 +1,7 @@
 import { path } from "../../core/common-builtins.ts";
+import { keyOf } from "../../interception/file-path.ts";
 
 export const IS_WINDOWS: boolean = path.sep === "\\";
-
-/** What makes two names the same file. */
-export const keyOf = (name: string): string => (IS_WINDOWS ? name.toLowerCase() : name);
 
 export const below = (folder: string, name: string): string =>
   folder.endsWith(path.sep) ? folder + name : folder + path.sep + name;

@@ -1,6 +1,7 @@
 import { isPlainObject } from "../../core/callable.ts";
 import { path, util } from "../../core/common-builtins.ts";
 import { invalid } from "../../core/wording.ts";
+import { keyOf } from "../../interception/file-path.ts";
 import type { Disk, Place } from "./disk.ts";
 import {
   bytesOf,
@@ -13,7 +14,7 @@ import {
   targetOf,
   writeAt,
 } from "./inode.ts";
-import { keyOf, stepsOf } from "./paths.ts";
+import { stepsOf } from "./paths.ts";
 import { find } from "./walk.ts";
 
 /** Files by name: text or bytes for a file, an object for a folder. A name may have several steps. */

@@ -1,7 +1,8 @@
 import { path } from "../../core/common-builtins.ts";
+import { keyOf } from "../../interception/file-path.ts";
 import { type Disk, look, type Place } from "./disk.ts";
 import { attributesOf, type Inode, isFolder, isLink, may, targetOf, X_OK } from "./inode.ts";
-import { endsInSeparator, IS_WINDOWS, keyOf, stepsOf } from "./paths.ts";
+import { endsInSeparator, IS_WINDOWS, stepsOf } from "./paths.ts";
 
 /** Where a path leads, through real and virtual links alike. */
 export interface Found {
