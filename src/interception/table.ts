@@ -117,11 +117,12 @@ function styleOf({ module, name }: Target, base: string): Description["style"] {
   const real = functionAt(module, name);
   if (name.endsWith("Sync") || name.includes("Sync.") || NOT_PROMISES.has(base)) return "sync";
   if (module.endsWith("/promises") && /^[a-z]/.test(base)) return "promise";
+  // It has a sync form, and yet returns its child at once.
+  if (base === "spawn") return "sync";
   if (isAsync(real)) return "promise";
   const hasSyncForm = isCallable(functionAt(module, name.replace(/(\.native)?$/, "Sync$1")));
   if (module === GLOBAL)
     return hasSyncForm || GLOBAL_PROMISES.test(name) || hasTrait(name, "promise") ? "promise" : "sync";
-  if (module === "node:child_process" && base === "spawn") return "sync";
   return hasSyncForm || (module === "node:crypto" && OPTIONAL_CALLBACK.has(base)) ? "callback" : "sync";
 }
 

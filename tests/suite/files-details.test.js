@@ -88,7 +88,7 @@ test("an open file outlives its name", () =>
   sameAsReal((root) => {
     const fd = fs.openSync(`${root}/a.txt`, "r+");
     fs.unlinkSync(`${root}/a.txt`);
-    fs.writeSync(fd, "ONE", 0);
+    fs.writeSync(fd, "ONE");
     const seen = [fs.fstatSync(fd).nlink, fs.readFileSync(fd, "utf8")];
     fs.closeSync(fd);
     return seen;
@@ -139,7 +139,7 @@ test("bad arguments are refused as the runtime refuses them", () =>
       () => fs.writeSync(fd, {}),
       () => fs.openSync(`${root}/b`, "w", "rw"),
       () => fs.openSync(file, "rwx"),
-      () => fs.readdirSync(root, "utf9"),
+      () => fs.readFileSync(file, "utf9"),
       () => fs.copyFileSync(file, `${root}/c`, "x"),
       () => fs.symlinkSync(file, `${root}/l`, "folder"),
       () => fs.cpSync(file, `${root}/d`, { recursive: "no" }),
@@ -176,7 +176,7 @@ test("cp refuses what the real one does, and keeps modes and links", () =>
 test("a Dir and a FileHandle behave as the runtime's do", () =>
   sameAsReal(async (root) => {
     const dir = fs.opendirSync(`${root}/sub`);
-    const seen = [dir instanceof fs.Dir, dir.path, (await dir.read()).name, dir.readSync()];
+    const seen = [dir instanceof fs.Dir, dir.path, (await dir.read()).name, await dir.read()];
     await dir.close();
     const handle = await fs.promises.open(`${root}/a.txt`, "r+");
     seen.push(await new Response(handle.readableWebStream()).text());

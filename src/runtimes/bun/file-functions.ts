@@ -90,6 +90,13 @@ export function fakeBunFiles(): void {
   for (const [name, handler] of Object.entries(handlers)) addHandlerAt(GLOBAL, `Bun.${name}`, handler);
   for (const key of BLOB_METHODS) addHandlerAt(GLOBAL, `Blob.prototype.${key}`, served);
   addHandlerAt(GLOBAL, "fetch", answerFileFetch);
+  // Bun's archives hold the real functions of `node:fs`, past the safety net.
+  for (const key of ["open", "openSync"])
+    addHandlerAt(
+      "node:zlib",
+      `ZipFile.${key}`,
+      refusal(([file, options]) => (option(options, "writable") ? { writes: [file] } : { reads: [file] })),
+    );
   refuseShell();
   wrapSqlite();
   addHandlerLater(

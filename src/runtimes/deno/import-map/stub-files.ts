@@ -48,6 +48,7 @@ function coverage(mocks: readonly StoredMock[]): Record<string, string[]> {
   );
   covers["node:crypto"]?.push("pseudoRandomBytes");
   covers["node:worker_threads"] = ["Worker"];
+  covers["node:fs"]?.push("Utf8Stream");
   covers[NODE_TEST] = [...NODE_TEST_HOOKED];
   for (const { module, name } of mocks) {
     if (!module.startsWith("node:") || name.includes(".")) continue;
