@@ -1,4 +1,4 @@
-import type { ModuleHooks, ResolveFnOutput } from "node:module";
+import type { ImportAttributes, ModuleHooks, ResolveFnOutput } from "node:module";
 import type * as WorkerThreads from "node:worker_threads";
 import { builtin, nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
@@ -61,19 +61,19 @@ function installThreadHooks(): void {
 }
 
 let hasLoaderThread = false;
-/** The stubs that have been resolved to, and whether each has loaded since. */
-const stubImports: Map<string, boolean> = new Map();
+/** The stubs that have been resolved to, with the attributes that each has been cached under since. */
+const stubImports: Map<string, ImportAttributes | undefined> = new Map();
 let loadHook: ModuleHooks | undefined;
 
 /** A load hook changes how Node loads CommonJS, so ours is in place only while a stub is on its way. */
 function stubOf(module: string, importer: string): ResolveFnOutput | undefined {
   if (!getsStub(module, importer)) return undefined;
-  if (stubImports.has(module)) return resolvedToStub(module);
-  stubImports.set(module, false);
+  if (stubImports.has(module)) return resolvedToStub(module, stubImports.get(module));
+  stubImports.set(module, undefined);
   loadHook ??= nodeModule.registerHooks({
     load(url, context, next) {
       if (!isStubImport(url, context)) return next(url, context);
-      stubImports.set(url, true);
+      stubImports.set(url, { ...context.importAttributes });
       if ([...stubImports.values()].every(Boolean)) {
         loadHook?.deregister();
         loadHook = undefined;

@@ -1,4 +1,4 @@
-import type { LoadFnOutput, LoadHookContext, ResolveFnOutput } from "node:module";
+import type { ImportAttributes, LoadFnOutput, LoadHookContext, ResolveFnOutput } from "node:module";
 import { builtin, nodeModule } from "../../core/builtins.ts";
 import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
 
@@ -8,8 +8,8 @@ import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
  */
 const TYPE = "internal-mocker";
 
-export function resolvedToStub(module: string): ResolveFnOutput {
-  return { url: module, format: "module", importAttributes: { type: TYPE }, shortCircuit: true };
+export function resolvedToStub(url: string, importAttributes: ImportAttributes = { type: TYPE }): ResolveFnOutput {
+  return { url, format: "module", importAttributes, shortCircuit: true };
 }
 
 /** Node 22 drops the type where `require` loads the importer, and then only the format tells. */
