@@ -126,6 +126,8 @@ export function callerOf(call: Call): Caller {
       const name = site.getFunctionName() ?? "";
       // Where `node:test` is one file, only a function's name tells its spies from the runner.
       if (/mock/i.test(name) || (call.wrapper.target.forwarded && name === call.wrapper.key)) continue;
+      // The module for workers puts functions of its own over those of `process` as it loads.
+      if (name === `process.${call.wrapper.key}`) continue;
       // `path.resolve` asks for the working folder on behalf of whoever called it.
       if (call.wrapper.key === "cwd" && PATH_FUNCTIONS.test(fileOf(site))) continue;
       return runtimeCaller(call, site);
