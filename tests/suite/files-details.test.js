@@ -179,7 +179,7 @@ test("a Dir and a FileHandle behave as the runtime's do", () =>
     const seen = [dir instanceof fs.Dir, dir.path, (await dir.read()).name, await dir.read()];
     await dir.close();
     const handle = await fs.promises.open(`${root}/a.txt`, "r+");
-    seen.push(await new Response(handle.readableWebStream()).text());
+    seen.push(await new Response(handle.readableWebStream({ type: "bytes" })).text());
     await handle.close();
     return [seen, handle.fd, await outcomes(() => handle.stat(), handle.close.bind(handle))];
   }));

@@ -78,7 +78,8 @@ export function complaintOf(attempt: () => unknown): Error | undefined {
   } catch (error) {
     const { code, errno } = error as NodeJS.ErrnoException;
     const isComplaint = code?.startsWith?.("ERR_") || /^(Type|Range)Error$/.test((error as Error).name);
-    return isComplaint && errno === undefined && !code?.startsWith("ERR_FS_") ? (error as Error) : undefined;
+    const isAboutFile = errno !== undefined || /^ERR_FS_(?!INVALID_)/.test(code ?? "");
+    return isComplaint && !isAboutFile ? (error as Error) : undefined;
   }
 }
 
