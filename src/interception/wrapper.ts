@@ -122,7 +122,20 @@ export function createWrapper({
   disguise(wrapper.standIn, original, (name, descriptor) =>
     name === PROMISE_FORM && reach !== "spy" ? promisified(wrapper, descriptor) : descriptor,
   );
+  if (/^[A-Z]/.test(key) && original.prototype) keepInstanceCheck(wrapper.standIn, original);
   return wrapper;
+}
+
+/** A native class may know its instances by more than their prototype, and share that with another class. */
+function keepInstanceCheck(standIn: Callable, original: Callable): void {
+  if (Object.create(original.prototype) instanceof original) return;
+  Reflect.defineProperty(standIn, Symbol.hasInstance, {
+    value(this: unknown, value: unknown): boolean {
+      return this === standIn
+        ? value instanceof original
+        : Function.prototype[Symbol.hasInstance].call(this, value);
+    },
+  });
 }
 
 function formOf(plain: Wrapper, original: Callable): Wrapper {

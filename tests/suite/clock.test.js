@@ -317,3 +317,8 @@ test("a croner job runs across a clock change", async () => {
     "2024-04-01T07:00:00.000Z",
   ]);
 });
+
+test("a Blob is still no File once the clock has replaced that class", () => {
+  clock.freeze(0);
+  assert.deepEqual([new Blob([]) instanceof File, new File([], "a") instanceof File], [false, true]);
+});

@@ -8,7 +8,10 @@ import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
  */
 const TYPE = "internal-mocker";
 
-export function resolvedToStub(url: string, importAttributes: ImportAttributes = { type: TYPE }): ResolveFnOutput {
+export function resolvedToStub(
+  url: string,
+  importAttributes: ImportAttributes = { type: TYPE },
+): ResolveFnOutput {
   return { url, format: "module", importAttributes, shortCircuit: true };
 }
 
