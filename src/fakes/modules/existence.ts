@@ -3,6 +3,7 @@ import { bypass } from "../../core/bypass.ts";
 import { url } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { host } from "../../core/host.ts";
+import { followTests, hasCompany, leadingScope, refreshAll } from "../../core/process-wide.ts";
 import { callScope } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once, shared } from "../../core/shared.ts";
@@ -11,7 +12,6 @@ import { isMissing, NO_RULES } from "../../interception/graph/rules.ts";
 import { type Existence, graph, presentRules } from "../../interception/graph/state.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { suppliedSource } from "../../interception/stub-source.ts";
-import { followTests, hasCompany, leadingScope, refreshAll } from "./process-wide.ts";
 
 const EXISTENCE: Slot<Existence> = {
   key: "existence",

@@ -1,12 +1,12 @@
 import { bypass } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
+import { followTests, hasCompany, leadingScope, refreshAll } from "../../core/process-wide.ts";
 import { callScope, runningUnder } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import { invalid } from "../../core/wording.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { locate } from "../../interception/registry.ts";
-import { followTests, hasCompany, leadingScope, refreshAll } from "./process-wide.ts";
 
 /** No value means that the global is missing. */
 export type Change = { value?: unknown };

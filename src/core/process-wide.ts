@@ -1,6 +1,6 @@
-import { answeringScope, runningUnder } from "../../core/running.ts";
-import { PartialScope, type Scope, tree } from "../../core/scope.ts";
-import { shared } from "../../core/shared.ts";
+import { answeringScope, runningUnder } from "./running.ts";
+import { PartialScope, type Scope, tree } from "./scope.ts";
+import { shared } from "./shared.ts";
 
 const followers: Set<() => void> = shared("processWide", () => new Set());
 
