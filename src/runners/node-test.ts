@@ -24,6 +24,8 @@ export interface NodeTestTraits {
   forward(fn: Callable, self: unknown, args: unknown[]): unknown;
   /** Whether a test's signal aborts whenever it ends, and not only on a timeout. */
   signalsEnd: boolean;
+  /** Told when the module is first asked for. */
+  onLoad?(): void;
   /** Told of each test as it starts. */
   onStart?(test: Scope): void;
 }
@@ -74,8 +76,13 @@ function onAbort(test: Scope): void {
 
 const afterLastHook: WeakMap<Scope, () => void> = new WeakMap();
 
+/** Ends the tests that are over, where the runner doesn't signal that. */
+export function finishIdleTests(): void {
+  for (const test of unfinished) if (!test.isBusy()) finish(test);
+}
+
 function openTest(context: Context, owner: Scope): Scope {
-  if (!traits.signalsEnd) for (const test of unfinished) if (!test.isBusy()) finish(test);
+  if (!traits.signalsEnd) finishIdleTests();
   const name = context.fullName ?? context.name;
   const named = name === context.name ? undefined : byName.get(name.slice(0, -` > ${context.name}`.length));
   const parents = named ? [...named].filter((at) => at.isWithin(owner)) : [];
@@ -180,6 +187,7 @@ function hookModule(): object {
     Object.keys(HOOKS).flatMap((key) => (real[key] ? [[real[key], HOOKS[key] as Hook]] : [])),
   );
   functions.set(real, body);
+  traits.onLoad?.();
   const standIns = new Map<unknown, Callable>();
   for (const [fn, hook] of functions) {
     for (const modifier of MODIFIERS) hookAt(fn, modifier, hook);

@@ -8,7 +8,7 @@ import { hookAt } from "../../interception/registry.ts";
 import { callFrom, isRuntimeSite, userSite } from "../../runners/call-site.ts";
 import { checkRun } from "../../runners/ending.ts";
 import { endTest, likeUsers, runStep, withBody, withChecks } from "../../runners/lifetime.ts";
-import { isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
+import { finishIdleTests, isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
 import { settleReach } from "./reach.ts";
 
 function forward(site: CallSite | undefined, fn: Callable, self: unknown, args: unknown[]): unknown {
@@ -72,6 +72,7 @@ export function isolateDenoTests(): void {
   Deno.test.afterEach(endCurrent);
   // A test file's isolate has no exit of its own.
   Deno.test.afterAll(checkRun);
+  Deno.test.afterAll(finishIdleTests);
   const test = registration(runBody);
   const each: Hook = (real, self, args) => hooked(Reflect.apply(real, self, args) as Callable, test);
   for (const key of ["beforeEach", "afterEach"]) hookAt(Deno.test, key, registration(runStep));
