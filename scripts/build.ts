@@ -83,9 +83,9 @@ await build({
   },
 });
 
-const shim = "runtimes/deno/inherited.cjs";
-mkdirSync(path.dirname(path.join(dist, shim)));
-copyFileSync(path.join(root, "src", shim), path.join(dist, shim));
+mkdirSync(path.join(dist, "runtimes/deno"));
+for (const file of ["runtimes/deno/inherited.cjs", "runtimes/deno/one-import.mjs"])
+  copyFileSync(path.join(root, "src", file), path.join(dist, file));
 
 const tsc: string = path.join(
   path.dirname(createRequire(import.meta.url).resolve("typescript/package.json")),

@@ -5,7 +5,7 @@ import { contextScope, type Scope } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
 import { label } from "../interception/registry.ts";
 import type { Target } from "../interception/wrapper.ts";
-import { type ConditionHandle, prepareCondition, targetOf, watch } from "./prepare.ts";
+import { type ConditionHandle, prepareCondition, targetOf, trace } from "./prepare.ts";
 
 /** The mocks that came from generated files. `load` replaces them, so that one list can serve both. */
 const generated: Map<Target, ConditionHandle[]> = shared("generatedMocks", () => new Map());
@@ -35,7 +35,7 @@ function prepareMock(mock: Mock): { target: Target; add(scope: Scope): Condition
     );
   }
   const add = (scope: Scope): ConditionHandle[] => {
-    watch(scope, target);
+    trace(scope, target);
     return steps.map((step) => step(scope));
   };
   return { target, add };

@@ -33,6 +33,8 @@ export interface Host {
   readonly keepsNamedExports?: boolean;
   /** Called once a program has imported the package, and so may mock. */
   onUse?(): void;
+  /** The path or URL that an import by this file leads to. It may throw. */
+  resolve(specifier: string, importer: string): string | undefined;
   /** Sends imports to stubs and hooks into the test runner. */
   install(): void;
   /** Throws if a mock of this export would miss some of its callers. */
@@ -43,6 +45,8 @@ export interface Host {
   tailCalls?: TailCalls;
   /** The test of one of the runner's asymmetric matchers, where it has no `asymmetricMatch` method. */
   matcherOf?(expected: object): ((actual: unknown) => boolean) | undefined;
+  /** A spy of the runner's own, where its matchers take no other. */
+  nativeSpy?(fn: () => unknown, name: string): object;
   /** Turns a Node-style system error into the one that a function of the runtime's own would throw. */
   nativeError?(name: string, error: NodeJS.ErrnoException & { dest?: string }): Error | undefined;
 }

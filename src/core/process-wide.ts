@@ -1,3 +1,4 @@
+import { unmocked } from "./bypass.ts";
 import { answeringScope, runningUnder } from "./running.ts";
 import { PartialScope, type Scope, tree } from "./scope.ts";
 import { shared } from "./shared.ts";
@@ -5,13 +6,14 @@ import { shared } from "./shared.ts";
 const followers: Set<() => void> = shared("processWide", () => new Set());
 
 export function refreshAll(): void {
-  for (const refresh of followers) refresh();
+  for (const refresh of followers) unmocked(refresh);
 }
 
-/** Keeps something that the process has only one of in step with the test that runs. */
-export function followTests(refresh: () => void): void {
+/** Keeps something that the process has only one of in step with the test that runs. Returns the way to stop. */
+export function followTests(refresh: () => void): () => void {
   followers.add(refresh);
   tree.onRunning = refreshAll;
+  return () => followers.delete(refresh);
 }
 
 /** Whether other code may be running beside a scope, so that nothing process-wide can be its alone. */

@@ -32,9 +32,26 @@ export const stubs: Stubs = shared("stubs", () => ({
   sync: nodeModule.syncBuiltinESMExports,
 }));
 
-function exportOf({ plan }: BoundStub, name: string): unknown {
+/** The exports of built-ins that aren't functions, and that a test can change for named imports too. */
+export const VALUE_EXPORTS: Readonly<Record<string, readonly string[]>> = {
+  "node:process": "arch argv argv0 env execArgv execPath pid platform ppid version versions".split(" "),
+  "node:os": ["EOL", "devNull"],
+};
+
+/** Those that a test has changed. The others aren't read, which on Deno could need a permission. */
+const changedValues: Set<string> = shared("changedValues", () => new Set());
+
+/** Has the named imports of a value follow its module object. */
+export function followValue(module: string, name: string): void {
+  changedValues.add(`${module} ${name}`);
+  refreshImports();
+}
+
+function exportOf({ plan, real }: BoundStub, name: string): unknown {
   const owner = moduleObject(plan.module);
   if (name === "default") return owner;
+  if (real && VALUE_EXPORTS[plan.module]?.includes(name) && !changedValues.has(`${plan.module} ${name}`))
+    return real[name];
   const value: unknown = Reflect.get(owner, name);
   const isSpyHidden = spies.has(value as object) && interception.host?.keepsNamedExports;
   return isSpyHidden ? wrapperAt(owner, name)?.standIn : value;

@@ -2,7 +2,7 @@ import type { Callable } from "../core/callable.ts";
 import { shared } from "../core/shared.ts";
 
 /** The function that each stand-in passes for. */
-const originals: WeakMap<object, Callable> = shared("originals", () => new WeakMap());
+export const originals: WeakMap<object, Callable> = shared("originals", () => new WeakMap());
 
 const { apply } = Reflect;
 const functionText = Function.prototype.toString;

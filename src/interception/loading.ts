@@ -15,6 +15,10 @@ interface Loading {
   started: boolean;
   /** The first importer of each built-in. */
   importers: Map<string, string>;
+  /** Every importer of `node:process`, whose values a test may change. */
+  processImporters: Set<string>;
+  /** A runner will import the ES module that it is requiring, if that fails. */
+  importsOnFailure?: (file: string) => boolean;
   /** The CommonJS files that had run before `register` did. */
   earlier: readonly string[];
   /** A `require` of a built-in is under way, and will get its stub. */
@@ -26,6 +30,7 @@ interface Loading {
 export const loading: Loading = shared("loading", () => ({
   started: false,
   importers: new Map(),
+  processImporters: new Set<string>(),
   earlier: [],
   isRequiring: false,
   catchUp: undefined,
@@ -44,6 +49,7 @@ export function builtinName(specifier: string): string | undefined {
 
 export function noteImport(module: string, importer: string): void {
   if (module === "node:perf_hooks") wrapPerformance();
+  if (module === "node:process") loading.processImporters.add(importer);
   if (loading.importers.has(module) || bypass.depth > 0 || isOwnFile(importer)) return;
   loading.importers.set(module, importer);
 }

@@ -43,25 +43,30 @@ export interface ExportStubPlan {
   key: string;
   /** What to import to get the real one. */
   real: string;
+  /** The exports that it has bindings of its own for. */
   names: readonly string[];
-  hasDefault: boolean;
+  /** Those of them that begin as hoisted functions, since inside a cycle they may be called before the stub has run. */
+  hoisted: readonly string[];
+  /** The classes whose wrappers its importers keep. */
+  held: readonly string[];
 }
 
-/**
- * The source of a package's or a file's stub. Its other exports pass through as live bindings. Its own
- * begin as hoisted functions, since inside a cycle they may be called before the stub has run.
- */
-export function exportStubSource({ key, real, names, hasDefault }: ExportStubPlan): string {
-  const exported = [...new Set([...names, ...(hasDefault ? ["default"] : [])])];
-  const bound = `${STORE}.bindExports(${JSON.stringify(key)}, real, ${JSON.stringify(exported)})`;
+/** The source of a package's or a file's stub. Its other exports pass through as live bindings. */
+export function exportStubSource({ key, real, names, hoisted, held }: ExportStubPlan): string {
+  const text = JSON.stringify;
+  const locals = names.map((_, index) => `e${index}`);
   return [
-    `import * as real from ${JSON.stringify(real)};`,
-    `export * from ${JSON.stringify(real)};`,
-    ...exported.flatMap((name, index) => [
-      `function e${index}(...args) { return ${STORE}.callExport(${JSON.stringify(key)}, real, ${JSON.stringify(name)}, this, args); }`,
-      `export { e${index} as ${JSON.stringify(name)} };`,
+    `import * as real from ${text(real)};`,
+    `export * from ${text(real)};`,
+    ...names.flatMap((name, index) => [
+      hoisted.includes(name)
+        ? `function e${index}(...args) { return ${STORE}.callExport(${text(key)}, real, ${text(name)}, this, args, new.target); }`
+        : `let e${index};`,
+      `export { e${index} as ${text(name)} };`,
     ]),
-    `[${exported.map((_, index) => `e${index}`).join(", ")}] = ${bound};`,
+    `${STORE}.bindExports(${text(key)}, real, ${text(names)}, ${text(held)}, (values) => {`,
+    `  [${locals.join(", ")}] = values;`,
+    "});",
     "",
   ].join("\n");
 }

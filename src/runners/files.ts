@@ -32,6 +32,7 @@ export function enterFile(file: string): Scope {
   files.present = openSuite(files.setup, toFile(file));
   tree.ambient = files.present;
   tree.onChange = noteChange;
+  tree.onRunning?.();
   return files.present;
 }
 

@@ -1,13 +1,16 @@
+import { lazy } from "../core/builtins.ts";
 import { dependency } from "../core/bypass.ts";
 import type { Callable } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
 import { contextScope, runIn, Scope, tree } from "../core/scope.ts";
 import type { Hook } from "../interception/disguise.ts";
+import { lookAhead } from "../interception/graph/look-ahead.ts";
 import { loading } from "../interception/loading.ts";
 import { hookAt } from "../interception/registry.ts";
 import { checkTest } from "./ending.ts";
 import { enterFile, setupScope, shareFile } from "./files.ts";
 import { collect, endTest, hold, likeUsers, openSuite, withBody } from "./lifetime.ts";
+import { ANY_TEST_FILE, findTestFiles } from "./test-files.ts";
 
 interface Runnable {
   type: "test" | "hook";
@@ -20,7 +23,7 @@ interface Runnable {
 
 type Class = (new () => object) & { prototype: object };
 
-const mocha: { Runnable: Class; Suite: Class } = dependency("mocha");
+const mocha: { Mocha: Class; Runnable: Class; Suite: Class } = dependency("mocha");
 const root: Scope = tree.ambient;
 /** The scopes of files, by name, of suites, and of their hooks. */
 const scopes: Map<unknown, Scope> = new Map();
@@ -96,12 +99,25 @@ const emit: Hook = (real, self, args) => {
   return result;
 };
 
+let hasLookedAhead = false;
+
+const loadFiles: Hook = (real, self, args) => {
+  // A worker of --parallel is handed one file after another.
+  const others = process.env.MOCHA_WORKER_ID && !hasLookedAhead ? findTestFiles(ANY_TEST_FILE) : [];
+  hasLookedAhead = true;
+  const files = (self as { files: string[] }).files.map((file) => lazy.path.resolve(file));
+  lookAhead([...files, ...others]);
+  loading.importsOnFailure = (file) => files.includes(file);
+  return Reflect.apply(real, self, args);
+};
+
 /** Gives each file, suite and test a scope of its own. */
 export function isolateMocha(): void {
   // What Mocha's own entry and the other required files load is still a preload.
   loading.started = false;
   hookAt(mocha.Runnable.prototype, "run", run);
   hookAt(mocha.Suite.prototype, "emit", emit);
+  for (const key of ["loadFiles", "loadFilesAsync"]) hookAt(mocha.Mocha.prototype, key, loadFiles);
 }
 
 export function checkMocha(this: { test: unknown }): void {

@@ -2,6 +2,7 @@ import * as vitest from "vitest";
 import { type Callable, isCallable, isThenable } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
 import { runIn, Scope, tree } from "../core/scope.ts";
+import { lookAhead } from "../interception/graph/look-ahead.ts";
 import { graph } from "../interception/graph/state.ts";
 import { loading } from "../interception/loading.ts";
 import { checkRun } from "./ending.ts";
@@ -46,6 +47,7 @@ export function isolateVitest(): void {
 
   graph.bypassedBy = "Vitest";
   useVitestMaps();
+  lookAhead([file.name]);
   tree.collected = (): Scope => scopeOf(TestRunner.getCurrentSuite().suite);
   // biome-ignore lint/correctness/noEmptyPattern: Vitest reads the fixtures that a hook needs from this pattern
   vitest.aroundAll(async (run, {}, suite) => {

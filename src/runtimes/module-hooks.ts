@@ -1,13 +1,12 @@
 import type { ModuleHooks, ResolveFnOutput, ResolveHookContext, ResolveHookSync } from "node:module";
-import { lazy, nodeModule } from "../core/builtins.ts";
+import { nodeModule } from "../core/builtins.ts";
 import { bypass, unmocked } from "../core/bypass.ts";
-import { toFile } from "../core/project.ts";
 import { spreadNetEarly } from "../interception/default-modules.ts";
-import { look } from "../interception/graph/packages.ts";
 import { resolveByRules } from "../interception/graph/resolution.ts";
-import { definedSource, FRESH, isMissing, NO_RULES } from "../interception/graph/rules.ts";
-import { graph, presentRules } from "../interception/graph/state.ts";
+import { FRESH, isMissing, NO_RULES, PROBE, probed, suppliedAs } from "../interception/graph/rules.ts";
+import { graph, noteImporter, presentRules } from "../interception/graph/state.ts";
 import { builtinName, getsStub, loading, noteImport } from "../interception/loading.ts";
+import { plainUrl } from "../interception/source/files.ts";
 import { STUB_URL } from "../interception/stub-source.ts";
 import { notePackageImport } from "../interception/tools.ts";
 
@@ -26,10 +25,6 @@ export interface HookPolicy {
 /** Some versions of Node give the conditions as a set. */
 function isRequire({ conditions }: ResolveHookContext): boolean {
   return (Array.isArray(conditions) ? conditions : [...conditions]).includes("require");
-}
-
-function readSource(url: string): string | undefined {
-  return unmocked(() => look(() => lazy.fs.readFileSync(toFile(url), "utf8")));
 }
 
 function byRules(
@@ -57,12 +52,16 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
       const { parentURL = "" } = context;
       const aliased = policy.aliases?.get(specifier);
       if (aliased) return { url: aliased, format: "module", shortCircuit: true };
+      if (specifier.startsWith(PROBE)) {
+        const [asked, parent] = probed(specifier);
+        return next(asked, { ...context, parentURL: parent });
+      }
       if (!loading.started && policy.endsPreloads(parentURL)) loading.started = true;
       if (loading.started && (!parentURL || parentURL.endsWith("/"))) policy.onEntry?.(specifier);
       const module = builtinName(specifier);
       const rules = bypass.depth > 0 ? NO_RULES : presentRules();
       const isRuled =
-        rules !== NO_RULES && (isMissing(rules, specifier) || definedSource(rules, specifier) !== undefined);
+        rules !== NO_RULES && (isMissing(rules, specifier) || suppliedAs(rules, specifier) !== undefined);
       if (module === undefined || isRuled) {
         notePackageImport(specifier, parentURL);
         if (bypass.depth === 0 && parentURL.startsWith("file:")) graph.checkImport?.(specifier, parentURL);
@@ -71,8 +70,8 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
           isRequire(context);
         const resolved = isPlain
           ? next(specifier, context)
-          : byRules(resolveByRules(rules, specifier, context.parentURL, readSource), context, next);
-        if (bypass.depth === 0) graph.seen.add(specifier).add(resolved.url);
+          : byRules(resolveByRules(rules, specifier, context.parentURL, noteImporter), context, next);
+        if (bypass.depth === 0) graph.seen.add(specifier).add(plainUrl(resolved.url));
         return resolved;
       }
       if (parentURL.startsWith(STUB_URL)) return { url: module, format: "builtin", shortCircuit: true };

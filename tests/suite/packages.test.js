@@ -83,14 +83,14 @@ test("CommonJS and TypeScript files can be declared", () =>
       assertPassed(run(runtime.test([...(isLimited("typeStripping") ? ["tsx"] : []), "./setup.js"]))),
   ));
 
-test("a module that was loaded undeclared is an error with the line to add; one that wasn't loaded needs none", () =>
+test("a module that was loaded, and whose name is computed, is an error with the line to add; one that wasn't loaded needs none", () =>
   passes({
     "loaded.js": "export const run = () => 1;",
     "later.js": "export const run = () => 1;",
     "misspelt.js": "export const run = () => 1;",
     "a.test.js": `${HEAD} import "uuid"; import "./loaded.js";
       test("errors", async () => {
-        for (const [module, name] of [["uuid", "v4"], ["./loaded.js", "run"]]) {
+        for (const [module, name] of [["uu" + "id", "v4"], ["./loaded" + ".js", "run"]]) {
           const line = 'new Mocker().load([{ module: "' + module + '", name: "' + name + '" }])';
           assert.throws(() => MockerState.addCondition(module, name, [], 2), (error) => error.code === "NOT_DECLARED" && error.remedy.includes(line));
         }

@@ -48,6 +48,31 @@ test("a module that is added to the Modules interface is typed", () =>
     },
   ));
 
+test("ModuleOf types a file's conditions, spies and values", () =>
+  inProject(
+    {
+      "mailer.ts":
+        "export const LIMIT = 10; export const send = async (to: string): Promise<number> => to.length;",
+      "typed.ts": `import { MockerState, type ModuleOf } from "internal-mocker"; import { modules } from "internal-mocker/modules";
+        const mailer: ModuleOf<typeof import("./mailer.ts")> = "./mailer.ts";
+        MockerState.addCondition(mailer, "send", ["a"], 1);
+        modules.override(mailer, { LIMIT: 1 });
+        modules.override("./other.ts", { anything: 1 });
+        modules.override("node:os", { EOL: "" });
+        MockerState.spy(mailer, "send").mock.calls[0]?.[0] satisfies string | undefined;
+        // @ts-expect-error
+        MockerState.addCondition(mailer, "send", ["a"], "one");
+        // @ts-expect-error
+        MockerState.watch(mailer, "sned");
+        // @ts-expect-error
+        modules.override(mailer, { LIMIT: "one" });`,
+    },
+    ({ run }) => {
+      const { status, output } = check(run, "typed.ts");
+      assert.equal(status, 0, output);
+    },
+  ));
+
 test("the published types have no any", () => {
   const declarations = Object.entries(filesOf(path.relative(checkout, `${packed}/dist`))).filter(([name]) =>
     name.endsWith(".d.ts"),

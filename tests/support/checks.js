@@ -64,3 +64,5 @@ export const seeded = (numRuns) => ({ numRuns, seed: Number(process.env.TEST_SEE
 
 export const REQUIRE =
   'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);';
+
+export const MODULES = 'import { modules } from "internal-mocker/modules";';

@@ -23,6 +23,7 @@ const denoTest = {
 
 const jestLike = (from) => ({
   imports: `import { afterAll as after, afterEach, beforeAll as before, beforeEach, describe, test } from "${from}";`,
+  expect: `import { expect } from "${from}";`,
   timed: "(name, fn) => test(name, fn, 50)",
   concurrent: "(name, fn) => describe.each([1])(name, () => fn(test.concurrent))",
   overlaps: true,

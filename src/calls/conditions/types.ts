@@ -58,6 +58,45 @@ type Prefixed = { [Name in keyof Builtins as `node:${Name}`]: Builtins[Name] };
 /** A known module, or any other name, whose functions are then untyped. */
 export type ModuleName = keyof Modules | (string & {});
 
+declare const EXPORTS: unique symbol;
+
+/**
+ * The name of a package or a project file, with the type of its exports.
+ *
+ * ```ts
+ * import type { ModuleOf } from "internal-mocker";
+ *
+ * export const ids: ModuleOf<typeof import("nanoid")> = "nanoid";
+ * ```
+ */
+export type ModuleOf<Exports> = string & { readonly [EXPORTS]?: { of: Exports } };
+
+/** The exports that a module's name stands for; `unknown` if they aren't known. */
+type ExportsOf<M> = M extends keyof Modules
+  ? Modules[M]
+  : typeof EXPORTS extends keyof M
+    ? NonNullable<M[typeof EXPORTS]> extends { of: infer Exports }
+      ? Exports
+      : unknown
+    : unknown;
+
+/** A constant's type is its one value, and a test is there to give it another. */
+type Loosened<V> = V extends string
+  ? string
+  : V extends number
+    ? number
+    : V extends boolean
+      ? boolean
+      : V extends bigint
+        ? bigint
+        : V;
+
+/** What `modules.override` takes for a module. */
+export type Overrides<M> =
+  unknown extends ExportsOf<M>
+    ? object
+    : { readonly [Name in keyof ExportsOf<M>]?: Loosened<ExportsOf<M>[Name]> };
+
 type AnyFunction = (...args: never[]) => unknown;
 type AnyClass = abstract new (...args: never[]) => unknown;
 type Untyped = (...args: unknown[]) => unknown;
@@ -71,11 +110,12 @@ type PathIn<T, Name extends string> = Name extends `${infer Head extends keyof T
       : `${Name}.${Exclude<keyof T[Name] & string, "">}`
     : keyof T & string;
 
-export type FunctionName<M, Name extends string> = M extends keyof Modules
-  ? Name extends PathIn<Modules[M], Name>
+export type FunctionName<M, Name extends string> =
+  unknown extends ExportsOf<M>
     ? Name
-    : PathIn<Modules[M], Name>
-  : Name;
+    : Name extends PathIn<ExportsOf<M>, Name>
+      ? Name
+      : PathIn<ExportsOf<M>, Name>;
 
 type At<T, Name> = Name extends `${infer Head extends keyof T & string}.${infer Rest}`
   ? At<T[Head], Rest>
@@ -84,7 +124,7 @@ type At<T, Name> = Name extends `${infer Head extends keyof T & string}.${infer 
     : Untyped;
 
 /** The function that a module and a name lead to. */
-export type FunctionAt<M, Name> = M extends keyof Modules ? At<Modules[M], Name> : Untyped;
+export type FunctionAt<M, Name> = unknown extends ExportsOf<M> ? Untyped : At<ExportsOf<M>, Name>;
 
 /** Inference reads a fixed number of overloads, the last ones; where there are fewer, the first repeats. */
 type Overloads<F> = F extends {

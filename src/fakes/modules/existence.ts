@@ -1,5 +1,5 @@
 import { nodeModule } from "../../core/builtins.ts";
-import { bypass } from "../../core/bypass.ts";
+import { bypass, warn } from "../../core/bypass.ts";
 import { url } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { host } from "../../core/host.ts";
@@ -7,8 +7,11 @@ import { followTests, hasCompany, leadingScope, refreshAll } from "../../core/pr
 import { callScope } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once, shared } from "../../core/shared.ts";
+import { invalid } from "../../core/wording.ts";
+import { isLoaded } from "../../interception/graph/declaration.ts";
+import { moduleName } from "../../interception/graph/names.ts";
 import { failLike } from "../../interception/graph/require.ts";
-import { isMissing, NO_RULES } from "../../interception/graph/rules.ts";
+import { isMissing, NO_RULES, suppliedUrl } from "../../interception/graph/rules.ts";
 import { type Existence, graph, presentRules } from "../../interception/graph/state.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { suppliedSource } from "../../interception/stub-source.ts";
@@ -21,6 +24,28 @@ const EXISTENCE: Slot<Existence> = {
 
 /** A supplied module's stub reads its exports from here. They go with their test; the runtime keeps those it imported. */
 const supplied: WeakRef<object>[] = shared("supplied", () => []);
+
+/** The modules that were supplied after the real one had loaded, until an importer gets them. */
+const UNTAKEN: Slot<Map<string, string>> = {
+  key: "untakenModules",
+  copy: () => new Map(),
+  dispose(names): void {
+    for (const [url, name] of names) {
+      if (isLoaded([url])) continue;
+      warn(
+        `Nothing imported what modules.define gave for ${name}, and those that had loaded keep the real one. Change its exports with modules.override(), or load the subject with modules.fresh().`,
+      );
+    }
+  },
+};
+
+function toJson(call: string, exports: object): string {
+  try {
+    return JSON.stringify(exports).toString();
+  } catch {
+    throw invalid(call, "the content of a JSON file", exports, "Pass what JSON can hold.");
+  }
+}
 
 function install(): void {
   graph.existence = (): Existence | undefined => {
@@ -47,8 +72,15 @@ function install(): void {
   });
 }
 
-/** Hides a module in a scope or, given `exports`, supplies it. */
-export function changeExistence(call: string, scope: Scope, name: string, exports?: object): void {
+/** Hides a module in a scope or, given `exports`, supplies it. `names` are its specifier, or its files' URLs. */
+export function changeExistence(
+  call: string,
+  scope: Scope,
+  names: readonly string[],
+  exports?: object,
+): void {
+  const [name = ""] = names;
+  const json = exports && /^file:.*\.json$/.test(name) ? toJson(call, exports) : undefined;
   if (graph.publish && hasCompany(scope)) {
     const reason = `${call} can't be for one scope, or one of several running tests, here: this runtime's loader hooks can't tell who is importing.`;
     throw new MockerError(
@@ -65,19 +97,25 @@ export function changeExistence(call: string, scope: Scope, name: string, export
   once("existenceHooks", install);
   const present = scope.find(EXISTENCE) ?? { missing: [], defined: {}, exports: {} };
   const without = <T>(record: Record<string, T>): Record<string, T> =>
-    Object.fromEntries(Object.entries(record).filter(([key]) => key !== name));
+    Object.fromEntries(Object.entries(record).filter(([key]) => !names.includes(key)));
   const next: Existence = {
-    missing: present.missing.filter((each) => each !== name),
+    missing: present.missing.filter((each) => !names.includes(each)),
     defined: without(present.defined),
     exports: without(present.exports),
   };
   if (exports) {
-    next.defined = {
-      ...next.defined,
-      [name]: suppliedSource(supplied.push(new WeakRef(exports)) - 1, Object.keys(exports)),
+    const keys = Object.keys(exports);
+    const module = {
+      source: suppliedSource(supplied.push(new WeakRef(exports)) - 1, keys),
+      names: keys,
+      json,
     };
-    next.exports = { ...next.exports, [name]: exports };
-  } else next.missing.push(name);
+    for (const each of names) {
+      next.defined = { ...next.defined, [each]: module };
+      next.exports = { ...next.exports, [each]: exports };
+    }
+    if (isLoaded(names)) scope.own(UNTAKEN, () => new Map()).set(suppliedUrl(module), moduleName(name));
+  } else next.missing.push(...names);
   scope.set(EXISTENCE, next);
   graph.publish?.();
 }

@@ -3,12 +3,10 @@ import { unmocked } from "../../core/bypass.ts";
 import { path, url } from "../../core/common-builtins.ts";
 import { projectRoot } from "../../core/project.ts";
 import { shared } from "../../core/shared.ts";
-import { captureStack, toFrames } from "../../core/stack.ts";
-import { isPath } from "../../interception/graph/declaration.ts";
+import { callingFile, isPath } from "../../interception/graph/names.ts";
 import { packageOf } from "../../interception/graph/packages.ts";
 import { fileFor } from "../../interception/graph/require.ts";
 import { FRESH } from "../../interception/graph/rules.ts";
-import { graph } from "../../interception/graph/state.ts";
 
 const copies: { next: number } = shared("freshCopies", () => ({ next: 1 }));
 
@@ -17,14 +15,9 @@ function cachedWith(specifier: string, cache: NodeJS.Dict<unknown>): string[] {
   const name = isPath(specifier) ? undefined : /^(?:npm:)?((@[^/]+\/)?[^/]+)/.exec(specifier)?.[1];
   const isCommonJs = (file: string): boolean =>
     Object.prototype.toString.call(Reflect.get(cache[file] ?? {}, "exports")) !== "[object Module]";
-  const isDeclared = (file: string): boolean => graph.declared.has(url.pathToFileURL(file).href);
   return Object.keys(cache).filter(
     (file) =>
-      path.isAbsolute(file) &&
-      packageOf(file) === name &&
-      !file.endsWith(".node") &&
-      isCommonJs(file) &&
-      !isDeclared(file),
+      path.isAbsolute(file) && packageOf(file) === name && !file.endsWith(".node") && isCommonJs(file),
   );
 }
 
@@ -32,7 +25,7 @@ function cachedWith(specifier: string, cache: NodeJS.Dict<unknown>): string[] {
 export async function importFresh(specifier: string): Promise<unknown> {
   const { cache } = nodeModule.createRequire(import.meta.url);
   const [importer, saved] = unmocked(() => {
-    const caller = toFrames(captureStack(importFresh, 8)).find(({ file }) => path.isAbsolute(file))?.file;
+    const caller = callingFile();
     return [
       url.pathToFileURL(caller ?? path.join(projectRoot, "index.js")).href,
       cachedWith(specifier, cache).map((file) => [file, cache[file]] as const),

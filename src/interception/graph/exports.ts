@@ -1,140 +1,218 @@
 import { unmocked } from "../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
-import { revision } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import { didYouMean } from "../../core/wording.ts";
 import { label, replace } from "../registry.ts";
-import { callReal, type Target, type Wrapper, wrappers } from "../wrapper.ts";
-import { type Declared, graph, updateStub } from "./state.ts";
+import { ExportTarget, handedOut, targetFor, unwrapped } from "./export-wrapper.ts";
+import { type Copy, type Declared, type Exports, graph, updateStub } from "./state.ts";
 
-/** The wrapper of each export, so that `import` and `require` get the same one. */
-const standIns: WeakMap<object, Callable> = shared("exportWrappers", () => new WeakMap());
-
-/** A proxy, not a copy: unlike a built-in, a module's class has static state that must stay one. */
-function wrap(target: Target, original: Callable, key: string): Callable {
-  const known = wrappers.has(original) ? original : standIns.get(original);
-  if (known && wrappers.get(known)?.target === target) return known;
-  const call = (self: unknown, args: unknown[], newTarget?: Callable): unknown =>
-    target.dispatch
-      ? target.dispatch(wrapper, self, args, newTarget)
-      : callReal(wrapper, self, args, newTarget);
-  const standIn: Callable = new Proxy(original, {
-    apply: (_, self, args): unknown => call(self, args),
-    construct: (_, args, newTarget): object => call(undefined, args, newTarget as Callable) as object,
-    get(_, name): unknown {
-      const value: unknown = Reflect.get(original, name);
-      // A static method would otherwise get the proxy as `this`, which has no private fields.
-      const isStatic =
-        isCallable(value) && Object.hasOwn(original, name) && String(original).includes("static #");
-      return isStatic ? value.bind(original) : value;
-    },
-  });
-  const wrapper: Wrapper = {
-    target,
-    original,
-    standIn,
-    owner: { [key]: standIn },
-    key,
-    reach: "stub",
-  };
-  if (original.prototype?.constructor === original)
-    Reflect.defineProperty(original.prototype, "constructor", { value: standIn });
-  target.original = original;
-  revision.count++;
-  wrappers.set(standIn, wrapper);
-  standIns.set(original, standIn);
-  return standIn;
-}
-
-/** The wrapper of a function that was declared under any of its names. */
-export function wrapperOf(value: unknown): Callable | undefined {
-  return standIns.get(value as object);
-}
-
-function missingExport(target: Target, value: unknown, choices: string[]): MockerError {
-  if (value !== undefined) {
-    return new MockerError(
-      "NOT_A_FUNCTION",
-      label(target),
-      `${label(target)} is of type ${typeof value}, not a function.`,
-      "Name a function, with a dotted path if it is a method.",
-    );
+/** Inside a cycle, an export may not be readable yet. */
+function read(owner: unknown, key: string): unknown {
+  try {
+    return isObject(owner) ? owner[key] : undefined;
+  } catch {
+    return undefined;
   }
-  const reason = `${target.module} has no function ${JSON.stringify(target.name)}.`;
+}
+
+/** The objects that may hold a name's last part. The default export is all that `import` may see of a CommonJS module. */
+export function ownersOf(exports: Exports, name: string): Exports[] {
+  const steps = name.split(".").slice(0, -1);
+  return [exports, read(exports, "default")].map((start) => steps.reduce(read, start)).filter(isObject);
+}
+
+const lastPart = (name: string): string => name.split(".").at(-1) as string;
+
+const valuesOf = (exports: Exports, name: string): unknown[] =>
+  ownersOf(exports, name).map((owner) => read(owner, lastPart(name)));
+
+export const functionIn = (exports: Exports, name: string): Callable | undefined =>
+  valuesOf(exports, name).find(isCallable);
+
+/** The error for a name that a module doesn't export. */
+export function noExport(
+  module: string,
+  name: string,
+  what: string,
+  choices: readonly string[],
+): MockerError {
   return new MockerError(
     "UNKNOWN_FUNCTION",
-    label(target),
-    reason,
-    didYouMean(target.name, choices) ?? `It exports ${choices.slice(0, 12).join(", ")}.`,
+    label({ module, name }),
+    `${module} has no ${what} ${JSON.stringify(name)}.`,
+    didYouMean(name, choices) ?? `It exports ${choices.slice(0, 12).join(", ")}.`,
   );
 }
 
-/**
- * Wraps one function of a module that has loaded, in place where it can. Returns the wrapper if it is an
- * export. The default export is searched too, since it is all that `import` may see of a CommonJS module.
- */
-export function wrapExport(target: Target, exports: Record<string, unknown>): Callable | undefined {
-  const steps = target.name.split(".");
-  const key = steps.pop() as string;
-  const owners = [exports, exports.default]
-    .map((start) => steps.reduce<unknown>((at, step) => (isObject(at) ? at[step] : undefined), start))
-    .filter(isObject);
-  const values = owners.map((owner) => owner[key]);
-  const original = values.find(isCallable);
-  if (!original) {
-    const choices = owners.flatMap((owner) =>
-      Object.getOwnPropertyNames(owner).map((name) => [...steps, name].join(".")),
-    );
-    throw missingExport(
-      target,
-      values.find((value) => value !== undefined),
-      choices.length > 0 ? choices : Object.keys(exports),
-    );
-  }
-  const wrapper = wrap(target, original, key);
-  for (const owner of owners) if (owner[key] === original) replace(owner, key, wrapper);
-  // A compiled module's default export is a level down, and was replaced there.
-  return steps.length === 0 && (key !== "default" || isCallable(exports.default)) ? wrapper : undefined;
+/** The names that stand beside this one. */
+export function choicesFor(exports: Exports, name: string): string[] {
+  const prefix = name.slice(0, -lastPart(name).length);
+  const beside = ownersOf(exports, name).flatMap((owner) =>
+    Object.getOwnPropertyNames(owner).filter(
+      (key) =>
+        owner === exports ||
+        prefix ||
+        (Object.hasOwn(owner, key) && Object.getOwnPropertyDescriptor(owner, key)?.enumerable),
+    ),
+  );
+  if (beside.length > 0) return [...new Set(beside)].map((key) => prefix + key);
+  const rest = name.slice(name.indexOf("."));
+  return Object.keys(exports).map((key) => (prefix ? key + rest : key));
 }
 
-/** Wraps the declared functions of a module that has loaded. Returns the wrappers of its exports, by name. */
-export function wrapExports(declared: Declared, exports: Record<string, unknown>): Map<string, Callable> {
-  return unmocked(() => {
-    declared.loaded.add(exports);
-    const wrapped = new Map<string, Callable>();
-    for (const [name, target] of declared.targets) {
-      try {
-        const wrapper = wrapExport(target, exports);
-        if (wrapper) wrapped.set(name, wrapper);
-      } catch (error) {
-        // A wrong name fails this import, and not those of later tests.
-        declared.targets.delete(name);
-        updateStub(declared);
-        throw error;
-      }
+export function noFunction(module: string, name: string, exports: Exports): MockerError {
+  const value = valuesOf(exports, name).find((each) => each !== undefined);
+  if (value === undefined) return noExport(module, name, "function", choicesFor(exports, name));
+  const target = label({ module, name });
+  return new MockerError(
+    "NOT_A_FUNCTION",
+    target,
+    `${target} is of type ${typeof value}, not a function.`,
+    "Name a function, with a dotted path if it is a method. To change a value, use modules.override().",
+  );
+}
+
+export function addTarget(declared: Declared, name: string): ExportTarget {
+  if (!declared.targets.has(name)) declared.targets.set(name, new ExportTarget(declared.name, name));
+  return declared.targets.get(name) as ExportTarget;
+}
+
+/** Gives a target to each function that was named ahead. A getter may load a module, so it isn't read to find one. */
+function addNamedTargets(declared: Declared, { exports, stub }: Copy): void {
+  const inData = (owner: Exports): string[] =>
+    Object.keys(owner).filter((key) => "value" in (Object.getOwnPropertyDescriptor(owner, key) ?? {}));
+  const all = declared.isWhole ? (stub?.names ?? ownersOf(exports, "").flatMap(inData)) : [];
+  for (const name of [...declared.names, ...all.filter((each) => each !== "default")])
+    if (functionIn(exports, name)) addTarget(declared, name);
+  const main = read(exports, "default");
+  if (
+    all.includes("default") &&
+    isCallable(main) &&
+    !Object.values(exports).some(
+      (value, index) => value === main && Object.keys(exports)[index] !== "default",
+    )
+  )
+    addTarget(declared, "default");
+}
+
+/** Puts what importers are to get on the objects that allow it: `module.exports`, a prototype, a default export. */
+function changeInPlace(declared: Declared, { exports }: Copy): void {
+  for (const [name, target] of declared.targets as Map<string, ExportTarget>) {
+    const found = functionIn(exports, name);
+    if (!found) continue;
+    const original = unwrapped(target, found);
+    const next = handedOut(target, original);
+    for (const owner of ownersOf(exports, name)) {
+      const present = read(owner, lastPart(name));
+      if (isCallable(present) && present !== next && unwrapped(target, present) === original)
+        replace(owner, lastPart(name), next);
     }
-    return wrapped;
+  }
+  for (const name of Object.keys(declared.overrides ?? {})) {
+    for (const owner of ownersOf(exports, name)) {
+      const before = Object.getOwnPropertyDescriptor(owner, name);
+      const value = exportOf(declared, exports, name);
+      if (before && Reflect.defineProperty(owner, name, { value }))
+        declared.undo.push(() => Reflect.defineProperty(owner, name, before));
+    }
+  }
+}
+
+/** What an importer gets for one export, now. */
+export function exportOf(declared: Declared, exports: Exports, name: string, isHeld = false): unknown {
+  const own = declared.targets.get(name) as ExportTarget | undefined;
+  if (declared.overrides && Object.hasOwn(declared.overrides, name)) {
+    const isWatched = own?.isInUse && own.replacement && own.original;
+    return isWatched ? handedOut(own, own.original as Callable) : declared.overrides[name];
+  }
+  const value = own ? (read(exports, name) ?? functionIn(exports, name)) : read(exports, name);
+  // The default export is often a second name for another.
+  const alias = name === "default" ? targetFor(value) : undefined;
+  const target = own ?? (alias?.module === declared.name ? alias : undefined);
+  return target && isCallable(value) ? handedOut(target, value, isHeld) : value;
+}
+
+function bind(declared: Declared, copy: Copy): void {
+  const { exports, stub } = copy;
+  changeInPlace(declared, copy);
+  stub?.assign(stub.names.map((name) => exportOf(declared, exports, name, stub.held.includes(name))));
+}
+
+/** Brings what all importers of a module see up to date. */
+export function refreshExports(declared: Declared): void {
+  unmocked(() => {
+    for (const undo of declared.undo.splice(0).reverse()) undo();
+    for (const copy of declared.copies) bind(declared, copy);
   });
 }
 
-/** A stub that was written to a file names a project file by its path from the root, which outlasts a move. */
-function declaredAs(key: string): Declared | undefined {
-  return graph.declared.get(key) ?? [...graph.declared.values()].find(({ name }) => name === key);
+/** Wraps the functions that a module has so far. Inside a cycle, that is what the others may save. */
+export function wrapSoFar(declared: Declared, copy: Copy): void {
+  unmocked(() => {
+    addNamedTargets(declared, copy);
+    if (!declared.overrides) changeInPlace(declared, copy);
+  });
 }
 
-// Stubs call these through the shared store.
-shared("bindExports", () => (key: string, real: Record<string, unknown>, names: string[]): unknown[] => {
-  const wrapped = wrapExports(declaredAs(key) as Declared, real);
-  return names.map((name) => wrapped.get(name) ?? wrapperOf(real[name]) ?? real[name]);
-});
+/** Takes in a copy of a module that has loaded. */
+export function addCopy(declared: Declared, copy: Copy): void {
+  const isFirst = declared.copies.size === 0;
+  declared.copies.add(copy);
+  unmocked(() => addNamedTargets(declared, copy));
+  const wrong = isFirst
+    ? [...declared.targets.keys()].find((name) => !functionIn(copy.exports, name))
+    : undefined;
+  if (wrong !== undefined) {
+    // A wrong name fails this import, and not those of later tests.
+    declared.targets.delete(wrong);
+    declared.names.delete(wrong);
+    declared.copies.delete(copy);
+    updateStub(declared);
+    throw noFunction(declared.name, wrong, copy.exports);
+  }
+  refreshExports(declared);
+}
+
+/** A stub that was written to a file names a project file by its path from the root, which outlasts a move. */
+function declaredBy(key: string): Declared {
+  return (graph.declared.get(key) ??
+    [...graph.declared.values()].find(({ name }) => name === key)) as Declared;
+}
+
+// Stubs call these through the shared store. Those of a generated folder of format 1 take their values once.
+shared(
+  "bindExports",
+  () =>
+    (
+      key: string,
+      exports: Exports,
+      names: string[],
+      held = names,
+      assign = (_: unknown[]): void => {},
+    ): unknown[] => {
+      const declared = declaredBy(key);
+      addCopy(declared, { exports, stub: { names, held, assign } });
+      return names.map((name) => exportOf(declared, exports, name, held.includes(name)));
+    },
+);
 
 shared(
   "callExport",
   () =>
-    (key: string, real: Record<string, unknown>, name: string, self: unknown, args: unknown[]): unknown => {
-      const target = declaredAs(key)?.targets.get(name);
-      const original = real[name] as Callable;
-      return Reflect.apply(target ? wrap(target, original, name) : original, self, args);
+    (
+      key: string,
+      exports: Exports,
+      name: string,
+      self: unknown,
+      args: unknown[],
+      newTarget?: unknown,
+    ): unknown => {
+      const declared = declaredBy(key);
+      // Read plainly first, so that a function which doesn't exist yet fails as it does without us.
+      if (isCallable(exports[name]) && (declared.isWhole || declared.names.has(name)))
+        addTarget(declared, name);
+      const fn = exportOf(declared, exports, name) as Callable;
+      return newTarget ? Reflect.construct(fn, args) : Reflect.apply(fn, self, args);
     },
 );

@@ -1,4 +1,5 @@
 import { lazy } from "../../core/builtins.ts";
+import { MockerError } from "../../core/error.ts";
 import { interception } from "../../core/host.ts";
 import { projectRoot } from "../../core/project.ts";
 
@@ -7,7 +8,8 @@ export function look<T>(fn: () => T): T | undefined {
   if (interception.host?.mayRead?.() === false) return undefined;
   try {
     return fn();
-  } catch {
+  } catch (error) {
+    if (error instanceof MockerError && error.code === "UNSUPPORTED") throw error;
     return undefined;
   }
 }

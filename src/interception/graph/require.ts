@@ -1,32 +1,21 @@
 import { lazy, nodeModule } from "../../core/builtins.ts";
-import { bypass } from "../../core/bypass.ts";
-import { isCallable, isObject } from "../../core/callable.ts";
+import { bypass, unmocked } from "../../core/bypass.ts";
 import { projectRoot } from "../../core/project.ts";
 import { hookAt } from "../registry.ts";
-import { wrapExports, wrapperOf } from "./exports.ts";
-import { ABSENT, isMissing, NO_RULES, notFound, renamed } from "./rules.ts";
-import { type Declared, graph, presentRules } from "./state.ts";
-
-const facades: WeakMap<object, unknown> = new WeakMap();
-
-/** What `require` gives for a declared module: its own exports, unless some can't be replaced there. */
-function facadeOf(declared: Declared, exports: unknown): unknown {
-  if (!isObject(exports)) return exports;
-  if (facades.has(exports)) return facades.get(exports);
-  const isWhole = isCallable(exports) && !("default" in exports);
-  const wrapped = wrapExports(declared, isWhole ? { default: exports } : exports);
-  const whole = wrapperOf(exports) ?? exports;
-  const fixed = new Map(
-    [...wrapped].filter(([name, wrapper]) => !(isWhole && name === "default") && exports[name] !== wrapper),
-  );
-  const get = (source: object, key: PropertyKey): unknown =>
-    fixed.get(key as string) ?? Reflect.get(source, key);
-  facades.set(
-    exports,
-    fixed.size === 0 ? whole : new Proxy(Object.isFrozen(whole) ? { ...whole } : whole, { get }),
-  );
-  return facades.get(exports);
-}
+import { urlOf } from "../source/files.ts";
+import { heldBy } from "../source/import-uses.ts";
+import { facadeOf } from "./facade.ts";
+import {
+  ABSENT,
+  isMissing,
+  NO_RULES,
+  notFound,
+  renamed,
+  type Supplied,
+  suppliedUrl,
+  wantedAs,
+} from "./rules.ts";
+import { graph, presentRules } from "./state.ts";
 
 export function fileFor(specifier: string, parent: string | undefined): string | undefined {
   try {
@@ -62,22 +51,23 @@ export function ruleRequire(): void {
       );
     const rules = presentRules();
     if (rules === NO_RULES) return Reflect.apply(real, self, args);
-    const supplied = graph.existence?.()?.exports;
-    const plain = specifier.replace(/^node:/, "");
-    if (supplied && Object.hasOwn(supplied, plain)) return supplied[plain];
-    const file = nodeModule.isBuiltin(specifier)
-      ? undefined
-      : fileFor(specifier, (self as { filename?: string } | undefined)?.filename ?? undefined);
-    const fileUrl = file && lazy.url.pathToFileURL(file).href;
-    if (isMissing(rules, specifier) || (fileUrl && isMissing(rules, fileUrl)))
+    const importer = (self as { filename?: string } | undefined)?.filename ?? undefined;
+    const file = nodeModule.isBuiltin(specifier) ? undefined : unmocked(() => fileFor(specifier, importer));
+    const names = [specifier.replace(/^node:/, ""), ...(file ? [urlOf(file)] : [])];
+    const supplied = graph.existence?.()?.exports ?? {};
+    const suppliedAs = names.find((name) => Object.hasOwn(supplied, name));
+    if (suppliedAs === undefined && names.some((name) => isMissing(rules, name)))
       failLike(specifier, (standIn) => real.call(self, standIn));
-    const exports = Reflect.apply(real, self, args);
-    const declared = graph.declared.get(specifier) ?? graph.declared.get(fileUrl ?? "");
+    if (suppliedAs !== undefined) graph.seen.add(suppliedUrl(rules.defined[suppliedAs] as Supplied));
+    const exports = suppliedAs === undefined ? Reflect.apply(real, self, args) : supplied[suppliedAs];
+    const declared = graph.declared.get(names.map((name) => wantedAs(rules, name)?.key).find(Boolean) ?? "");
+    if (!declared) return exports;
+    if (importer) declared.importers.set(importer, specifier);
     // Inside a cycle, the module hasn't finished its exports yet.
     const isReady =
       !file ||
       lazy.util.types.isModuleNamespaceObject(exports) ||
       nodeModule.createRequire(import.meta.url).cache[file]?.loaded !== false;
-    return declared && isReady ? facadeOf(declared, exports) : exports;
+    return facadeOf(declared, exports, importer ? heldBy(importer, specifier) : [], isReady);
   });
 }

@@ -1,15 +1,21 @@
 import type { ResolveFnOutput } from "node:module";
+import { toFile } from "../../core/project.ts";
+import { captureStack, fileOf } from "../../core/stack.ts";
+import { plainUrl } from "../source/files.ts";
 import { STUB_URL, toStubUrl } from "../stub-source.ts";
 import {
   ABSENT,
-  definedSource,
   isMissing,
   notFound,
   type Rules,
-  redirect,
   renamed,
+  suppliedAs,
+  suppliedUrl,
   toRequest,
+  wantedAs,
 } from "./rules.ts";
+
+import { onlyAsks, type Real, stubFor } from "./stub-plan.ts";
 
 /** A question for the next resolver in the chain. */
 export type Ask = [specifier: string, parent: string | undefined];
@@ -30,21 +36,51 @@ function* fail(specifier: string, parent: string | undefined): Steps<ResolveFnOu
   throw notFound(specifier);
 }
 
+const asModule = (source: string): ResolveFnOutput => ({
+  url: toStubUrl(source),
+  format: "module",
+  shortCircuit: true,
+});
+
 /** Resolves an import by the rules. It yields where it needs the next resolver, which may be sync or async. */
 export function* resolveByRules(
   rules: Rules,
   specifier: string,
   parent: string | undefined,
-  read: (url: string) => string | undefined,
+  onStub: (key: string, importer: string, specifier: string) => void,
 ): Steps<ResolveFnOutput> {
+  if (parent?.startsWith(STUB_URL)) return yield [specifier, parent];
   const request = toRequest(specifier, parent);
-  const isStub = parent?.startsWith(STUB_URL);
-  const source = definedSource(rules, request.specifier);
-  if (source !== undefined) return { url: toStubUrl(source), format: "module", shortCircuit: true };
-  if (isMissing(rules, request.specifier)) return yield* fail(request.specifier, request.parent);
-  const resolved = yield [request.specifier, request.parent];
-  if (!isStub && isMissing(rules, resolved.url)) return yield* fail(request.specifier, request.parent);
-  const url = redirect(rules, request, resolved.url, () => read(resolved.url));
-  if (url === undefined) return resolved;
-  return url.startsWith(STUB_URL) ? { url, format: "module", shortCircuit: true } : { ...resolved, url };
+  if (isMissing(rules, request.specifier) && !suppliedAs(rules, request.specifier))
+    return yield* fail(request.specifier, request.parent);
+  const resolved = suppliedAs(rules, request.specifier)
+    ? { url: "" }
+    : yield [request.specifier, request.parent];
+  const file = plainUrl(resolved.url);
+  const supplied = suppliedAs(rules, request.specifier) ?? suppliedAs(rules, file);
+  if (!supplied && isMissing(rules, file)) return yield* fail(request.specifier, request.parent);
+  if (supplied?.json !== undefined)
+    return {
+      url: suppliedUrl(supplied),
+      format: "json",
+      shortCircuit: true,
+    };
+  const isFresh = request.query && file.startsWith("file:");
+  const url = isFresh
+    ? `${resolved.url}${resolved.url.includes("?") ? "&" : "?"}${request.query}`
+    : resolved.url;
+  const wanted = wantedAs(rules, request.specifier) ?? wantedAs(rules, file);
+  // Another hook may have put a module of its own in front of the file, which then imports it.
+  const isRunning = (): boolean => captureStack(isRunning, 24).some((site) => fileOf(site) === parent);
+  if (
+    !wanted ||
+    file === plainUrl(request.parent ?? "") ||
+    parent === undefined ||
+    onlyAsks(request, isRunning)
+  )
+    return supplied ? asModule(supplied.source) : { ...resolved, url };
+  const real: Real = supplied ? { specifier: toStubUrl(supplied.source), supplied } : { specifier: url, url };
+  if (request.parent?.startsWith("file:"))
+    onStub(wanted.key, toFile(plainUrl(request.parent)), request.specifier);
+  return asModule(stubFor(wanted, real, request));
 }

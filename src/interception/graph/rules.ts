@@ -1,17 +1,44 @@
-import { exportStubSource, STUB_URL, toStubUrl } from "../stub-source.ts";
+import { toStubUrl } from "../stub-source.ts";
+
+/** What the stub of a declared module is to have bindings of its own for. */
+export interface Wanted {
+  key: string;
+  /** Exports that a test's source names. They need not exist. */
+  names: string[];
+  /** Functions that have been declared by a call. */
+  functions: string[];
+  isWhole: boolean;
+}
+
+/** A module that a test supplies. */
+export interface Supplied {
+  source: string;
+  names: string[];
+  /** Its text, for an import that asks for JSON. */
+  json?: string;
+}
 
 /** What the loader hooks do with imports that aren't built-ins. Plain data, since Node 20's run on another thread. */
 export interface Rules {
-  /** The declared exports, by a package's specifier or a file's URL. */
-  stubs: Record<string, string[]>;
+  /** By a package's specifier or a file's URL. */
+  stubs: Record<string, Wanted>;
   /** Specifiers, and URLs of files, that aren't to be found. */
   missing: string[];
-  /** The source of each module that a test supplies, by its specifier. */
-  defined: Record<string, string>;
+  /** By a package's specifier or a file's URL. */
+  defined: Record<string, Supplied>;
 }
 
 /** Begins a specifier that asks for a fresh copy: `[number, specifier, importer's URL]` follows, as JSON. */
 export const FRESH = "internal-mocker-fresh:";
+/** Begins a specifier that only asks where another leads: `[specifier, importer's URL]` follows, as JSON. */
+export const PROBE = "internal-mocker-probe:";
+
+export const probeFor = (specifier: string, parent: string): string =>
+  PROBE + encodeURIComponent(JSON.stringify([specifier, parent]));
+
+export const probed = (probe: string): [specifier: string, parent: string] =>
+  JSON.parse(decodeURIComponent(probe.slice(PROBE.length)));
+
 const FRESH_QUERY = /[?&]fresh-copy=\d+/;
 
 export const NO_RULES: Rules = { stubs: {}, missing: [], defined: {} };
@@ -24,8 +51,16 @@ export function isMissing({ missing }: Rules, specifier: string): boolean {
   return missing.some((each) => name === each || name.startsWith(`${each}/`));
 }
 
-export function definedSource({ defined }: Rules, specifier: string): string | undefined {
+export function suppliedAs({ defined }: Rules, specifier: string): Supplied | undefined {
   return own(defined, specifier.replace(/^(node|npm):/, ""));
+}
+
+export function suppliedUrl({ source, json }: Supplied): string {
+  return json === undefined ? toStubUrl(source) : `data:application/json,${encodeURIComponent(json)}`;
+}
+
+export function wantedAs({ stubs }: Rules, specifier: string): Wanted | undefined {
+  return own(stubs, specifier.replace(/^npm:/, ""));
 }
 
 /** An import as the runtime is to resolve it. */
@@ -43,46 +78,6 @@ export function toRequest(specifier: string, parent: string | undefined): Reques
   }
   const inherited = /^[.#]/.test(specifier) ? FRESH_QUERY.exec(parent ?? "")?.[0].slice(1) : undefined;
   return { specifier, parent, query: inherited ?? "" };
-}
-
-/** Whether a module surely has no default export, which `export *` wouldn't carry. */
-export function lacksDefault(source: string | undefined): boolean {
-  return (
-    source !== undefined &&
-    /(^|[;}])\s*export[\s{*]/m.test(source) &&
-    !/\bexport\s+default\b|\bdefault\s*[,}]|\bas\s+default\b/.test(source)
-  );
-}
-
-/** The source of the stub for an import that was resolved to `url`, if its module is declared. */
-export function stubFor(
-  rules: Rules,
-  { specifier }: Request,
-  url: string,
-  read: () => string | undefined,
-  real = url,
-): string | undefined {
-  const key = [specifier.replace(/^npm:/, ""), specifier, url].find((each) => own(rules.stubs, each));
-  return key === undefined
-    ? undefined
-    : exportStubSource({ key, real, names: rules.stubs[key] as string[], hasDefault: !lacksDefault(read()) });
-}
-
-/** Where an import that was resolved to `url` goes instead; undefined if it goes there. */
-export function redirect(
-  rules: Rules,
-  request: Request,
-  url: string,
-  read: () => string | undefined,
-): string | undefined {
-  if (request.parent?.startsWith(STUB_URL)) return undefined;
-  // The subject itself is loaded afresh even if it is declared.
-  const stub =
-    request.query && !/^[.#]/.test(request.specifier) ? undefined : stubFor(rules, request, url, read);
-  if (stub !== undefined) return toStubUrl(stub);
-  return request.query && url.startsWith("file:")
-    ? `${url}${url.includes("?") ? "&" : "?"}${request.query}`
-    : undefined;
 }
 
 /** A name that no registry allows, to get the runtime's own not-found error from. */

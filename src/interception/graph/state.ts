@@ -2,14 +2,41 @@ import { shared } from "../../core/shared.ts";
 import type { Target } from "../wrapper.ts";
 import { NO_RULES, type Rules } from "./rules.ts";
 
-/** A package or a project file whose functions can be mocked. */
+export type Exports = Record<string, unknown>;
+
+/** One loaded copy of a declared module. */
+export interface Copy {
+  readonly exports: Exports;
+  /** Present where importers reach it through a stub. */
+  readonly stub?: {
+    /** The exports that the stub has bindings of its own for. */
+    readonly names: readonly string[];
+    /** The classes whose wrappers its importers keep. */
+    readonly held: readonly string[];
+    assign(values: unknown[]): void;
+  };
+}
+
+/** A package or a project file whose exports can be mocked. */
 export interface Declared {
+  /** A package's specifier or a file's URL. */
   readonly key: string;
   /** As messages name it. */
   readonly name: string;
+  /** The specifiers and URLs whose imports get its stub. */
+  readonly spellings: Set<string>;
+  /** The exports that were named before it loaded. Some may not exist. */
+  readonly names: Set<string>;
+  /** Any export may be meant, so all are prepared. */
+  isWhole: boolean;
   readonly targets: Map<string, Target>;
-  /** The exports of each copy that has been loaded. */
-  readonly loaded: Set<object>;
+  readonly copies: Set<Copy>;
+  /** The files that import it, each with its specifier. */
+  readonly importers: Map<string, string>;
+  /** What `modules.override` has in force. */
+  overrides: Readonly<Exports> | undefined;
+  /** Puts back what those have replaced on `module.exports`. */
+  readonly undo: (() => void)[];
 }
 
 /** What `internal-mocker/modules` has hidden or supplied, for the running code. */
@@ -18,11 +45,13 @@ export interface Existence extends Pick<Rules, "missing" | "defined"> {
 }
 
 interface Graph {
-  /** By a package's specifier or a file's URL. */
+  /** By every name that is known to lead to each. */
   declared: Map<string, Declared>;
   stubs: Rules["stubs"];
   /** The specifiers and URLs that have been imported. */
   seen: Set<string>;
+  /** The ES modules whose imports were linked where no hook of ours saw them, each with the remedy. */
+  unhooked: Map<string, string>;
   existence?: () => Existence | undefined;
   /** Present where the hooks run on another thread, and must be sent each change. */
   publish?: () => void;
@@ -36,6 +65,7 @@ export const graph: Graph = shared("graph", () => ({
   declared: new Map(),
   stubs: {},
   seen: new Set<string>(),
+  unhooked: new Map(),
 }));
 
 export function presentRules(): Rules {
@@ -44,8 +74,14 @@ export function presentRules(): Rules {
   return { stubs: graph.stubs, missing: existence?.missing ?? [], defined: existence?.defined ?? {} };
 }
 
-/** Makes later imports of a module get a stub for its present targets. */
-export function updateStub({ key, targets }: Declared): void {
-  graph.stubs[key] = [...targets.keys()].filter((name) => !name.includes("."));
+/** Makes later imports of a module get a stub for its present names. */
+export function updateStub({ key, spellings, names, targets, isWhole }: Declared): void {
+  const plain = (list: Iterable<string>): string[] => [...list].filter((name) => !name.includes(".")).sort();
+  const wanted = { key, names: plain(names), functions: plain(targets.keys()), isWhole };
+  for (const spelling of spellings) graph.stubs[spelling] = wanted;
   graph.publish?.();
+}
+
+export function noteImporter(key: string, importer: string, specifier: string): void {
+  graph.declared.get(key)?.importers.set(importer, specifier);
 }

@@ -12,7 +12,7 @@ import { addEntries } from "../../fakes/dns/hosts.ts";
 import { type Entry, type Zone, zoneOf } from "../../fakes/dns/zone.ts";
 import type { Disk } from "../../fakes/files/disk.ts";
 import { RANDOM, startSeed } from "../../fakes/random/random.ts";
-import { isPath } from "../../interception/graph/declaration.ts";
+import { isPath } from "../../interception/graph/names.ts";
 import { installedAt } from "../../interception/graph/packages.ts";
 import { decode, type Encoded, encode } from "./plain-value.ts";
 

@@ -5,19 +5,22 @@ import { toFile } from "../../core/project.ts";
 import { look } from "../../interception/graph/packages.ts";
 import { failLike } from "../../interception/graph/require.ts";
 import {
-  definedSource,
   FRESH,
   isMissing,
   NO_RULES,
   type Rules,
   renamed,
-  stubFor,
+  suppliedAs,
+  suppliedUrl,
   toRequest,
+  wantedAs,
 } from "../../interception/graph/rules.ts";
-import { graph, presentRules } from "../../interception/graph/state.ts";
-import { sourceOf } from "./importer-stubs.ts";
+import { graph, noteImporter, presentRules } from "../../interception/graph/state.ts";
+import { onlyAsks, stubFor } from "../../interception/graph/stub-plan.ts";
+import { urlOf } from "../../interception/source/files.ts";
 
 export const GRAPH_NAMESPACE = "internal-mocker-module";
+export const JSON_NAMESPACE = "internal-mocker-json";
 
 /** The modules that we make, by their ids. One source is one module, however often it is imported. */
 export const sources: string[] = [];
@@ -25,10 +28,10 @@ export const sources: string[] = [];
 /** Bun leaves the query off an importer, so this holds it for the files of a fresh copy until they have run. */
 const freshFiles: Map<string, string> = new Map();
 
-function toModule(source: string): OnResolveResult {
+function toModule(source: string, namespace = GRAPH_NAMESPACE): OnResolveResult {
   const id = sources.includes(source) ? sources.indexOf(source) : sources.push(source) - 1;
   // Coverage leaves out what has node_modules in its path.
-  return { path: `${id}/node_modules/stub`, namespace: GRAPH_NAMESPACE };
+  return { path: `${id}/node_modules/stub`, namespace };
 }
 
 function fail(specifier: string, importer: string): never {
@@ -72,25 +75,34 @@ function applyRules(
       `${given}?${(kind === "import-statement" && freshFiles.get(given)) || ""}`,
     );
     const importer = isRoot ? toFile(request.parent as string) : given;
-    const supplied = definedSource(rules, request.specifier);
-    if (supplied !== undefined) return toModule(supplied);
-    if (kind === "require-resolve") {
+    const byName = suppliedAs(rules, request.specifier);
+    if (!byName && kind === "require-resolve") {
       return isMissing(rules, specifier)
         ? failLike(specifier, nodeModule.createRequire(importer).resolve)
         : undefined;
     }
-    if (isMissing(rules, request.specifier)) fail(request.specifier, importer);
-    if (/^(node|bun):/.test(request.specifier)) return undefined;
+    if (!byName && isMissing(rules, request.specifier)) fail(request.specifier, importer);
+    if (!byName && /^(node|bun):/.test(request.specifier)) return undefined;
     const resolve = (): string => Bun.resolveSync(request.specifier, lazy.path.dirname(importer));
     // What can't be resolved is left for Bun to report.
-    const file = isRoot ? resolve() : look(resolve);
-    if (!file || !lazy.path.isAbsolute(file)) return undefined;
-    const fileUrl = lazy.url.pathToFileURL(file).href;
-    if (isMissing(rules, fileUrl)) fail(request.specifier, importer);
-    const stub = isRoot ? undefined : stubFor(rules, request, fileUrl, () => sourceOf(file), file);
-    if (stub !== undefined) return toModule(stub);
+    const file = byName ? "" : isRoot ? resolve() : (look(resolve) ?? "");
+    if (!byName && !lazy.path.isAbsolute(file)) return undefined;
+    const url = file && urlOf(file);
+    const supplied = byName ?? suppliedAs(rules, url);
+    if (!supplied && isMissing(rules, url)) fail(request.specifier, importer);
+    if (supplied) graph.seen.add(suppliedUrl(supplied));
+    if (supplied?.json !== undefined) return toModule(supplied.json, JSON_NAMESPACE);
     if (request.query) freshFiles.set(file, request.query);
     else freshFiles.delete(file);
-    return request.query ? { path: `${file}?${request.query}` } : undefined;
+    const path = request.query ? `${file}?${request.query}` : file;
+    const wanted = wantedAs(rules, request.specifier) ?? wantedAs(rules, url);
+    const asked = { ...request, parent: urlOf(importer) };
+    if (!wanted || onlyAsks(asked, () => kind !== "import-statement"))
+      return supplied ? toModule(supplied.source) : request.query ? { path } : undefined;
+    noteImporter(wanted.key, importer, request.specifier);
+    const real = supplied
+      ? { specifier: `${GRAPH_NAMESPACE}:${toModule(supplied.source).path}`, supplied }
+      : { specifier: path, url };
+    return toModule(stubFor(wanted, real, asked));
   });
 }

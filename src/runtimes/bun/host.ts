@@ -1,9 +1,12 @@
 import type * as BunTest from "bun:test";
-import { builtin, nodeModule } from "../../core/builtins.ts";
+import { builtin, lazy, nodeModule } from "../../core/builtins.ts";
 import type { Host } from "../../core/host.ts";
 import { projectRoot } from "../../core/project.ts";
 import { type CallSite, fileOf, isOwnFile } from "../../core/stack.ts";
 import { functionKeys, spreadNetEarly } from "../../interception/default-modules.ts";
+import { isFile, SCRIPT } from "../../interception/source/files.ts";
+import { findTestFiles } from "../../runners/test-files.ts";
+import { readFirstFiles } from "../first-files.ts";
 import { bunError } from "./errors.ts";
 import { sourceOf } from "./importer-stubs.ts";
 import { installPlugin } from "./plugin.ts";
@@ -47,28 +50,46 @@ function commandFlags(): string[] {
   return process.execArgv.length > 0 ? process.execArgv : sourceOf("/proc/self/cmdline").split("\0");
 }
 
-/** Whether `register` itself is the first of the preloads, which come from bunfig.toml and then from the flags. */
-function isFirstPreload(): boolean {
-  const words = commandFlags().flatMap((word) => word.split(/(?<=^--\w+)=/));
+/** The preloads in their order: from bunfig.toml, and then from the flags. */
+function preloadsIn(words: readonly string[]): string[] {
   const flags = words.filter((_, index) =>
     /^(--preload|--require|--import|-r)$/.test(words[index - 1] ?? ""),
   );
   const file = `${projectRoot}/bunfig.toml`;
   const config: { preload?: unknown; test?: { preload?: unknown } } =
     Bun.file(file).size > 0 ? nodeModule.createRequire(file)(file) : {};
-  const [first] = [config.preload ?? [], config.test?.preload ?? [], flags].flat();
-  return typeof first === "string" && (/internal-mocker\/(dist\/)?register/.test(first) || isOwnFile(first));
+  return [config.preload ?? [], config.test?.preload ?? [], flags].flat().map(String);
+}
+
+/** The files that `bun test` may load. A word after a flag may be its value, and so doesn't narrow the search. */
+function testFiles(words: readonly string[]): string[] {
+  const given = words.slice(words.indexOf("test") + 1);
+  const filters = given.filter((word) => word !== "" && word[0] !== "-");
+  const isNarrowed = given.some((word, index) => filters.includes(word) && given[index - 1]?.[0] !== "-");
+  const files = filters
+    .map((word) => lazy.path.resolve(word))
+    .filter((file) => SCRIPT.test(file) && isFile(file));
+  const found = findTestFiles(/[._](test|spec)\.\w+$/).filter(
+    (file) => !isNarrowed || filters.some((word) => file.includes(lazy.path.normalize(word))),
+  );
+  return [...new Set([Bun.main, ...files, ...found])];
 }
 
 export function bunHost(): Host {
+  const words = commandFlags().flatMap((word) => word.split(/(?<=^--\w+)=/));
+  const preloads = preloadsIn(words);
+  const [first = ""] = preloads;
   return {
     globals: [
       ...functionKeys(Bun, NOT_WRAPPED).map((key) => `Bun.${key}`),
       ...functionKeys(Bun.dns).map((key) => `Bun.dns.${key}`),
     ],
     timeoutMessage: "The operation timed out.",
-    isFirstPreload: isFirstPreload(),
-    install: installPlugin,
+    isFirstPreload: /internal-mocker\/(dist\/)?register/.test(first) || isOwnFile(first),
+    resolve: (specifier, importer) => Bun.resolveSync(specifier, lazy.path.dirname(importer)),
+    install(): void {
+      readFirstFiles(preloads, installPlugin() ? testFiles(words) : [Bun.main], !this.isFirstPreload);
+    },
     // An import whose specifier is computed passes no plugin, and gets the real namespace.
     onUse: () => spreadNetEarly(),
     tailCalls: tailCalls(),
@@ -77,6 +98,7 @@ export function bunHost(): Host {
     skipsBareBuiltins: true,
     methodAt,
     matcherOf,
+    nativeSpy: (fn, name) => builtin<typeof BunTest>("bun:test").mock(fn).mockName(name),
     callsItself,
   };
 }

@@ -1,7 +1,7 @@
 import { lazy } from "../../core/builtins.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
 import { isOwnFile } from "../../core/stack.ts";
-import { type BoundStub, rebindStubs, stubs } from "../../interception/binding.ts";
+import { type BoundStub, rebindStubs, stubs, VALUE_EXPORTS } from "../../interception/binding.ts";
 import { spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
@@ -67,7 +67,9 @@ function addPlan(plan: StubPlan): string {
 
 function namesOf(module: string): string[] {
   const promises = WHOLE_MODULES.includes(`${module}/promises`) ? ["promises"] : [];
-  return module === NODE_TEST ? [...NODE_TEST_HOOKED] : [...wrappedKeys(moduleObject(module)), ...promises];
+  return module === NODE_TEST
+    ? [...NODE_TEST_HOOKED]
+    : [...wrappedKeys(moduleObject(module)), ...promises, ...(VALUE_EXPORTS[module] ?? [])];
 }
 
 /** What can stand before a call that a function ends in, and the name that is called. */

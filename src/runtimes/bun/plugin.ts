@@ -5,7 +5,7 @@ import { builtinName, loading, noteImport } from "../../interception/loading.ts"
 import { stubSource } from "../../interception/stub-source.ts";
 import { notePackageImport } from "../../interception/tools.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
-import { GRAPH_NAMESPACE, resolveByRules, sources } from "./graph.ts";
+import { GRAPH_NAMESPACE, JSON_NAMESPACE, resolveByRules, sources } from "./graph.ts";
 import { importers, planStub, plans, tagStubs } from "./importer-stubs.ts";
 import { followWorkingFolder, wrapSqlite } from "./in-place.ts";
 import { enterTestFile, isolateBunTests } from "./runner.ts";
@@ -30,7 +30,8 @@ function resolve(specifier: string, { importer, kind }: OnResolveArgs): OnResolv
   return module === undefined ? ruled : resolveBuiltin(module, importer);
 }
 
-export function installPlugin(): void {
+/** Says whether this is `bun test`. */
+export function installPlugin(): boolean {
   makeFlagInheritable(false);
   tagStubs();
   followWorkingFolder();
@@ -54,14 +55,23 @@ export function installPlugin(): void {
           resolve(prefix + args.path, args),
         );
       build.onResolve({ filter: /^sqlite$/, namespace: "bun" }, () => void unmocked(wrapSqlite));
-      build.onLoad({ filter: /./, namespace: GRAPH_NAMESPACE }, (args) => ({
-        loader: "js",
-        contents: sources[Number.parseInt(args.path, 10)] as string,
+      build.onResolve({ filter: /./, namespace: GRAPH_NAMESPACE }, ({ path }) => ({
+        path,
+        namespace: GRAPH_NAMESPACE,
       }));
+      for (const [namespace, loader] of [
+        [GRAPH_NAMESPACE, "js"],
+        [JSON_NAMESPACE, "json"],
+      ] as const)
+        build.onLoad({ filter: /./, namespace }, (args) => ({
+          loader,
+          contents: sources[Number.parseInt(args.path, 10)] as string,
+        }));
       build.onLoad({ filter: /./, namespace: NAMESPACE }, (args) => ({
         loader: "js",
         contents: stubSource(plans[Number.parseInt(args.path, 10)] as (typeof plans)[number]),
       }));
     },
   });
+  return isTestRun;
 }

@@ -2,17 +2,23 @@ import type { ModuleHooks } from "node:module";
 import { lazy, nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import type { Host } from "../../core/host.ts";
+import { toFile } from "../../core/project.ts";
+import { VALUE_EXPORTS } from "../../interception/binding.ts";
 import { functionKeys, spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
+import { fileFor } from "../../interception/graph/require.ts";
+import { graph } from "../../interception/graph/state.ts";
 import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
 import { hookAt, wrappedCount, wrappedKeys } from "../../interception/registry.ts";
 import { stubObjects } from "../../interception/stub-object.ts";
 import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
+import { readFirstFiles } from "../first-files.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import { rememberClients } from "./clients.ts";
 import { denoError } from "./errors.ts";
 import { checkReach, isLinkingMain, mayRead, missHint, unhooked } from "./reach.ts";
+import { resolveImport } from "./resolver.ts";
 import { isolateDenoTests } from "./runner.ts";
 
 /** The test runner's entry points, which are hooked into and not mocked. */
@@ -38,7 +44,10 @@ function stubUrl(module: string): string {
   const known = urls.get(module);
   if (known?.count === count) return known.url;
   const promises = WHOLE_MODULES.includes(`${module}/promises`) ? ["promises"] : [];
-  const names = module === NODE_TEST ? NODE_TEST_HOOKED : [...wrappedKeys(owner), ...promises];
+  const names =
+    module === NODE_TEST
+      ? NODE_TEST_HOOKED
+      : [...wrappedKeys(owner), ...promises, ...(VALUE_EXPORTS[module] ?? [])];
   const url = names.length > 0 ? shortUrl(toStubUrl(stubSource({ module, names }))) : "";
   urls.set(module, { count, url });
   return url;
@@ -81,6 +90,8 @@ function installHooks(): void {
     } catch (error) {
       if (!(error instanceof TypeError) || !error.message.includes("Cannot resolve module")) throw error;
       noteUnhooked();
+      const file = fileFor(required, (self as { filename?: string }).filename);
+      if (file) graph.unhooked.set(file, "Load that file with import, not require.");
       return withoutHooks(() => Reflect.apply(real, self, args));
     } finally {
       required = outer;
@@ -100,6 +111,7 @@ export function denoHost(): Host {
     isFirstPreload: true,
     keepsNamedExports: true,
     checkReach,
+    resolve: resolveImport,
     missHint,
     nativeError: denoError,
     install(): void {
@@ -107,6 +119,8 @@ export function denoHost(): Host {
       stubObjects.get(moduleObject("node:dns"))?.spreadNet("lookup");
       isolateDenoTests();
       installHooks();
+      if (Deno.mainModule?.startsWith("file:") && mayRead())
+        readFirstFiles([], [toFile(Deno.mainModule)], false);
     },
   };
 }

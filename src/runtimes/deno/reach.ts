@@ -7,7 +7,7 @@ import { captureStack, toFrames } from "../../core/stack.ts";
 import { loading } from "../../interception/loading.ts";
 import { isMethod, notDeclared } from "../../interception/lookup.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
-import { label } from "../../interception/registry.ts";
+import { isBuiltin, label } from "../../interception/registry.ts";
 
 const PRELOAD = "--preload ./node_modules/internal-mocker/dist/register.js";
 
@@ -62,7 +62,12 @@ function checkWithoutHooks(module: string, name: string, from: readonly unknown[
     if (isWrapped || isMethod(name)) return;
     throw notDeclared(module, name, "any module may have saved the real function by now");
   }
-  if (!name.includes(".") && !(isWrapped && reach.covers[module]?.includes(name))) {
+  if (!name.includes(".") && name !== "trace" && !(isWrapped && reach.covers[module]?.includes(name))) {
+    if (!isBuiltin(module)) {
+      const reason = `${target} can't be mocked: Deno linked the imports before any of our code ran, and the import map has no stub for it.`;
+      const remedy = `Add --allow-read ${PRELOAD} to the command, or have "internal-mocker generate" write a stub.`;
+      throw new MockerError("NOT_DECLARED", target, reason, remedy);
+    }
     throw notDeclared(
       module,
       name,

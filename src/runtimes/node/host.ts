@@ -6,18 +6,20 @@ import type { Host } from "../../core/host.ts";
 import { ownFolder } from "../../core/stack.ts";
 import { wrapPerformance } from "../../interception/default-globals.ts";
 import { spreadNetEarly } from "../../interception/default-modules.ts";
-import { NO_RULES } from "../../interception/graph/rules.ts";
-import { graph, presentRules } from "../../interception/graph/state.ts";
+import { NO_RULES, probeFor } from "../../interception/graph/rules.ts";
+import { graph, noteImporter, presentRules } from "../../interception/graph/state.ts";
 import { getsStub, loading } from "../../interception/loading.ts";
 import { stubbedModules } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
+import { plainUrl, urlOf } from "../../interception/source/files.ts";
 import { notePackageImport, tools } from "../../interception/tools.ts";
 import { enterFile } from "../../runners/files.ts";
+import { readFirstFiles } from "../first-files.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import type { ThreadMessage, ThreadState } from "./loader-thread.ts";
-import { earlierImports, isFirstPreload } from "./preloads.ts";
-import { isolateNodeTests } from "./runner.ts";
+import { earlierImports, flagValues, isFirstPreload } from "./preloads.ts";
+import { isolateNodeTests, sharesProcess, testFiles } from "./runner.ts";
 import { isStubImport, loadedStub, resolvedToStub } from "./stub-import.ts";
 
 const ES_SYNTAX = /^\s*(import|export)[\s{*]/m;
@@ -42,20 +44,26 @@ function installThreadHooks(): void {
   graph.publish = publish;
   loading.catchUp = (): void => {
     for (let next = receiveMessageOnPort(port1); next; next = receiveMessageOnPort(port1)) {
-      const [specifier, url, importer] = next.message as ThreadMessage;
+      const [specifier, url, importer, isDeclared] = next.message as ThreadMessage;
+      if (isDeclared) noteImporter(url, importer as string, specifier);
       if (importer === undefined) loading.started = true;
       if (url.startsWith("node:") && !loading.importers.has(url)) loading.importers.set(url, importer ?? "");
+      if (url === "node:process" && importer) loading.processImporters.add(importer);
       notePackageImport(specifier, importer ?? "");
-      graph.seen.add(specifier).add(url);
+      graph.seen.add(specifier).add(plainUrl(url));
     }
   };
   // That thread can't tell us in time that node:perf_hooks is imported.
   wrapPerformance();
   // Nor is it asked about an ES module that `require` loads. Undocumented, but Node 20 changes no more.
   hookAt(nodeModule.Module.prototype, "_compile", (real, self, args) => {
-    const [source, , format] = args;
-    if (format === "module" || (format === undefined && ES_SYNTAX.test(String(source))))
+    const [source, file, format] = args;
+    if (format === "module" || (format === undefined && ES_SYNTAX.test(String(source)))) {
+      if (graph.declared.size > 0 && loading.importsOnFailure?.(String(file)))
+        throw Object.assign(new Error(`${file} must be imported.`), { code: "ERR_REQUIRE_ESM" });
       unmocked(spreadNetEarly);
+      graph.unhooked.set(String(file), "Load that file with import, not require, or use Node 22 or later.");
+    }
     return Reflect.apply(real, self, args);
   });
 }
@@ -90,6 +98,7 @@ export function nodeHost(): Host {
     namesRecordTypes: Number.parseInt(process.versions.node, 10) >= 24,
     earlierPreloads: earlierImports(),
     isFirstPreload: isFirstPreload(),
+    resolve: (specifier, importer) => import.meta.resolve(probeFor(specifier, urlOf(importer))),
     install(): void {
       hasLoaderThread = !this.isFirstPreload;
       makeFlagInheritable(true);
@@ -99,9 +108,7 @@ export function nodeHost(): Host {
         installModuleHooks({
           stubOf,
           endsPreloads: (parent) => !parent,
-          onEntry: process.execArgv.some((arg) => /^(--(experimental-)?test-isolation=)?none$/.test(arg))
-            ? enterFile
-            : undefined,
+          onEntry: sharesProcess() ? enterFile : undefined,
         });
       // A CommonJS file that such a loader compiles gets a `require` of Node's own, which gives the real modules.
       hookAt(nodeModule, "register", (real, self, args) => {
@@ -109,6 +116,7 @@ export function nodeHost(): Host {
         unmocked(spreadNetEarly);
         return Reflect.apply(real, self, args);
       });
+      readFirstFiles(flagValues(/^(--import|--require|-r)$/), testFiles(), !this.isFirstPreload);
     },
   };
 }

@@ -1,8 +1,8 @@
 import type { InitializeHook, LoadHook, ResolveHook } from "node:module";
 import type * as WorkerThreads from "node:worker_threads";
-import { builtin, lazy } from "../../core/builtins.ts";
+import { builtin } from "../../core/builtins.ts";
 import { resolveByRules } from "../../interception/graph/resolution.ts";
-import { FRESH, type Rules, VIRTUAL_IMPORT } from "../../interception/graph/rules.ts";
+import { FRESH, PROBE, probed, type Rules, VIRTUAL_IMPORT } from "../../interception/graph/rules.ts";
 import { STUB_URL } from "../../interception/stub-source.ts";
 import type { Tools } from "../../interception/tools.ts";
 import { accessOf, tools } from "../../interception/tools.ts";
@@ -20,10 +20,13 @@ export interface ThreadState {
   hasVirtualFiles: boolean;
 }
 
-/** An import. The program's entry has no importer. */
-export type ThreadMessage = [specifier: string, url: string, importer: string | undefined];
+/** An import. The program's entry has no importer. One of a declared module comes a second time, with its key. */
+export type ThreadMessage = [specifier: string, url: string, importer: string | undefined, isDeclared?: true];
 
 const { receiveMessageOnPort } = builtin<typeof WorkerThreads>("node:worker_threads");
+
+/** A hook in front of ours leaves a format alone that it doesn't know. Its copies of a stub's exports would go stale. */
+const STUB_FORMAT = "internal-mocker";
 
 let port: WorkerThreads.MessagePort;
 let state: ThreadState;
@@ -32,10 +35,6 @@ const reported: Set<string> = new Set();
 export const initialize: InitializeHook<WorkerThreads.MessagePort> = (given) => {
   port = given;
 };
-
-function readSource(url: string): string | undefined {
-  return url.startsWith("file:") ? lazy.fs.readFileSync(new URL(url), "utf8") : undefined;
-}
 
 /** The main thread sent each change before the import that is to see it. */
 function catchUp(): void {
@@ -46,7 +45,9 @@ function catchUp(): void {
 }
 
 const byRules: ResolveHook = async (specifier, context, next) => {
-  const steps = resolveByRules(state.rules, specifier, context.parentURL, readSource);
+  const steps = resolveByRules(state.rules, specifier, context.parentURL, (key, importer, named) =>
+    port.postMessage([named, key, importer, true] satisfies ThreadMessage),
+  );
   let step = steps.next();
   while (!step.done) {
     const [asked, parent] = step.value;
@@ -67,13 +68,17 @@ function explain(error: NodeJS.ErrnoException): never {
 export const resolve: ResolveHook = async (specifier, context, next) => {
   const { parentURL } = context;
   catchUp();
+  if (specifier.startsWith(PROBE)) {
+    const [asked, parent] = probed(specifier);
+    return next(asked, { ...context, parentURL: parent });
+  }
   const isPlain = state.isPlain && !specifier.startsWith(FRESH) && !parentURL?.includes("?");
   const resolving = isPlain ? next(specifier, context) : byRules(specifier, context, next);
   const resolved = await (state.hasVirtualFiles && isPlain
     ? Promise.resolve(resolving).catch(explain)
     : resolving);
   const { url } = resolved;
-  if (!parentURL || !reported.has(specifier + url))
+  if (!parentURL || url === "node:process" || !reported.has(specifier + url))
     port.postMessage([specifier, url, parentURL] satisfies ThreadMessage);
   reported.add(specifier + url);
   const isStubbed =
@@ -81,8 +86,11 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
     !context.importAttributes?.type &&
     !parentURL?.startsWith(STUB_URL) &&
     accessOf(parentURL ?? "") !== "real";
+  if (url.startsWith(STUB_URL)) return { ...resolved, format: STUB_FORMAT };
   return isStubbed ? resolvedToStub(url) : resolved;
 };
 
-export const load: LoadHook = (url, context, next) =>
-  isStubImport(url, context) ? loadedStub(url, true) : next(url, context);
+export const load: LoadHook = (url, context, next) => {
+  if (url.startsWith(STUB_URL)) return next(url, { ...context, format: "module" });
+  return isStubImport(url, context) ? loadedStub(url, true) : next(url, context);
+};

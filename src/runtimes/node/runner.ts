@@ -1,17 +1,21 @@
 import { lazy } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
 import { toFile } from "../../core/project.ts";
 import { tree } from "../../core/scope.ts";
 import { type CallSite, captureStack, fileOf, isOwnFile } from "../../core/stack.ts";
+import { hookAt } from "../../interception/registry.ts";
+import { findFile } from "../../interception/source/files.ts";
 import { callFrom, userSite } from "../../runners/call-site.ts";
 import { holdEachTest, isolateNodeTest } from "../../runners/node-test.ts";
+import { ANY_TEST_FILE, findTestFiles } from "../../runners/test-files.ts";
 import { flagValues } from "./preloads.ts";
 
 /** The files that have registered a test, a suite or a hook. */
-const testFiles: Set<string> = new Set();
+const registrars: Set<string> = new Set();
 
 function isTopLevel(site: CallSite): boolean {
   return (
-    testFiles.has(fileOf(site)) &&
+    registrars.has(fileOf(site)) &&
     site.getEnclosingLineNumber() === 1 &&
     site.getEnclosingColumnNumber() === 1
   );
@@ -21,12 +25,29 @@ function isCollecting(): boolean {
   return captureStack(isCollecting, Infinity).some(isTopLevel);
 }
 
+/** Whether all test files are loaded into this process. */
+export function sharesProcess(): boolean {
+  return process.execArgv.some((flag) => /^(--(experimental-)?test-isolation=)?none$/.test(flag));
+}
+
+/** Whether this process only starts one for each test file. */
+function isParent(): boolean {
+  return process.execArgv.includes("--test") && !process.env.NODE_TEST_CONTEXT && !sharesProcess();
+}
+
+/** The files that this process will run. A plain program counts as a test; a runner in a package finds its own. */
+export function testFiles(): string[] {
+  const given = process.argv.slice(1, sharesProcess() ? undefined : 2);
+  const files = isParent() ? [] : given.flatMap((name) => findFile(lazy.path.resolve(name)) ?? []);
+  const isOpen = sharesProcess() && (given.length === 0 || files.length < given.length);
+  return [...files, ...(isOpen ? findTestFiles(ANY_TEST_FILE) : [])].filter(
+    (file) => !file.includes("node_modules"),
+  );
+}
+
 /** A preload that begins with register has its import of node:test linked by now, to functions that we can't hook. */
 function preloadImportsRunner(): boolean {
-  const { execArgv, env } = process;
-  const isParent =
-    execArgv.includes("--test") && !env.NODE_TEST_CONTEXT && !execArgv.some((flag) => flag.endsWith("none"));
-  const files = isParent
+  const files = isParent()
     ? []
     : flagValues(/^--import$/)
         .filter((flag) => /^(\.|\/|file:)/.test(flag))
@@ -37,13 +58,25 @@ function preloadImportsRunner(): boolean {
   return sources.some((source) => /internal-mocker\/register[\s\S]*from\s*["']node:test["']/.test(source));
 }
 
+/** A reporter is piped to its stream as a user's data may be, so no frame of a write tells the two apart. */
+function keepReportReal(source: object): void {
+  if (!captureStack(keepReportReal, 8).some((site) => fileOf(site).startsWith("node:internal/test_runner/")))
+    return;
+  hookAt(source, "emit", (real, self, args) =>
+    args[0] === "data" ? unmocked(() => Reflect.apply(real, self, args)) : Reflect.apply(real, self, args),
+  );
+}
+
 export function isolateNodeTests(): void {
   isolateNodeTest({
     signalsEnd: true,
+    onLoad(): void {
+      for (const stream of [process.stdout, process.stderr]) stream.on("pipe", keepReportReal);
+    },
     forward(fn, self, args): unknown {
       const site = userSite();
       if (!site) return Reflect.apply(fn, self, args);
-      testFiles.add(fileOf(site));
+      registrars.add(fileOf(site));
       // Node starts the first tests while a file that has a top-level await is still registering the rest.
       tree.isCollecting = isCollecting;
       return callFrom(fileOf(site), site, fn, self, args);

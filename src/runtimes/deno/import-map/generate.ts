@@ -2,7 +2,7 @@ import type { Mock, StoredMock } from "../../../calls/conditions/mock.ts";
 import { fs, path, util } from "../../../core/common-builtins.ts";
 import { toFile } from "../../../core/project.ts";
 import { ownFolder } from "../../../core/stack.ts";
-import { graphKey, moduleName } from "../../../interception/graph/declaration.ts";
+import { identify, moduleName } from "../../../interception/graph/names.ts";
 import { addressOf, normaliseModule } from "../../../interception/lookup.ts";
 import { GLOBAL } from "../../../interception/module-objects.ts";
 import { findDenoConfig, type ImportMap, projectImportMap } from "./deno-config.ts";
@@ -28,7 +28,7 @@ function survivesJson(value: unknown): boolean {
 
 function toStored(mock: Mock, project: ImportMap): StoredMock {
   const isAlias = Object.hasOwn(project.imports, mock.module);
-  const key = isAlias ? mock.module : graphKey(mock.module);
+  const key = isAlias ? mock.module : identify(mock.module)?.key;
   const module = key === undefined ? normaliseModule(mock.module) : moduleName(key);
   // Deno's own globals can't be checked from another runtime; they are when the stubs load.
   if (key === undefined && (module !== GLOBAL || !String(mock.name).startsWith("Deno.")))

@@ -1,8 +1,10 @@
 import type { StoredMock } from "../../../calls/conditions/mock.ts";
 import { fs, path, url } from "../../../core/common-builtins.ts";
 import { projectRoot } from "../../../core/project.ts";
-import { isPath } from "../../../interception/graph/declaration.ts";
-import { lacksDefault } from "../../../interception/graph/rules.ts";
+import { VALUE_EXPORTS } from "../../../interception/binding.ts";
+import { isPath } from "../../../interception/graph/names.ts";
+import { lacksDefault } from "../../../interception/graph/stub-plan.ts";
+import { CONSOLE_METHODS } from "../../../interception/output.ts";
 import { isBuiltin } from "../../../interception/registry.ts";
 import { exportStubSource, stubSource } from "../../../interception/stub-source.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../../runners/node-test.ts";
@@ -49,6 +51,8 @@ function coverage(mocks: readonly StoredMock[]): Record<string, string[]> {
   covers["node:crypto"]?.push("pseudoRandomBytes");
   covers["node:worker_threads"] = ["Worker"];
   covers["node:fs"]?.push("Utf8Stream");
+  covers["node:console"] = [...CONSOLE_METHODS];
+  for (const [module, names] of Object.entries(VALUE_EXPORTS)) covers[module]?.push(...names);
   covers[NODE_TEST] = [...NODE_TEST_HOOKED];
   for (const { module, name } of mocks) {
     if (!module.startsWith("node:") || name.includes(".")) continue;
@@ -101,7 +105,8 @@ export function stubFiles(
       ),
     ];
     const hasDefault = !file || !lacksDefault(fs.readFileSync(file, "utf8"));
-    const source = exportStubSource({ key: module, real: specifier, names, hasDefault });
+    const all = [...new Set([...names, ...(hasDefault ? ["default"] : [])])];
+    const source = exportStubSource({ key: module, real: specifier, names: all, hoisted: all, held: [] });
     const mapped = file ? fromMap(file) : module;
     entries[mapped] = add(`module-${index}`, JSON.stringify(specifier), source);
     real[mapped] = file

@@ -1,0 +1,137 @@
+import { MockerError } from "../core/error.ts";
+import { interception } from "../core/host.ts";
+import { followTests, leadingScope, refreshAll } from "../core/process-wide.ts";
+import { shortFile, toFile } from "../core/project.ts";
+import type { Scope, Slot } from "../core/scope.ts";
+import { shared } from "../core/shared.ts";
+import { invalid } from "../core/wording.ts";
+import { checkHooked, declare, isTooLate } from "../interception/graph/declaration.ts";
+import { type ExportTarget, isClass } from "../interception/graph/export-wrapper.ts";
+import { addTarget, functionIn, noFunction, refreshExports } from "../interception/graph/exports.ts";
+import { declaredAs, type Identity, moduleName } from "../interception/graph/names.ts";
+import { type Declared, graph, updateStub } from "../interception/graph/state.ts";
+import { checkLinkedLater } from "../interception/graph/unhooked.ts";
+import { loading } from "../interception/loading.ts";
+import { isMethod, notDeclared } from "../interception/lookup.ts";
+import { label } from "../interception/registry.ts";
+import { exportsOf } from "../interception/source/export-list.ts";
+import { type Use, usesIn } from "../interception/source/import-uses.ts";
+import type { Target } from "../interception/wrapper.ts";
+
+function tooLate({ key }: Identity, name: string, wasNamed: boolean): MockerError {
+  const module = moduleName(key);
+  const target = label({ module, name });
+  const kind = key.startsWith("file:") ? exportsOf(toFile(key)).kinds.get(name) : undefined;
+  if (kind === "value" && wasNamed) {
+    const reason = `${target} can't be replaced: its module is in an import cycle, whose other files may read it while the module loads.`;
+    return new MockerError(
+      "UNSUPPORTED",
+      target,
+      reason,
+      "Move it to a file outside the cycle. A function can be declared in a preload instead.",
+    );
+  }
+  if (kind === "live") {
+    const reason = `${target} can't be replaced: its module assigns to that variable as it runs, and importers must follow it.`;
+    const remedy = `Set it through the module's own functions, or supply the module with modules.define(${JSON.stringify(module)}, …).`;
+    return new MockerError("UNSUPPORTED", target, reason, remedy);
+  }
+  const { reason, remedy } = notDeclared(module, name, `${module} has been loaded already`);
+  const ahead =
+    interception.host?.mayRead?.() === false
+      ? "Add --allow-read to the command, so that the test's source can be read ahead."
+      : "Name the module in a string literal, in the test file or a helper that it imports, and keep preloads from importing it.";
+  return new MockerError("NOT_DECLARED", target, reason, `${ahead} Or: ${remedy}`);
+}
+
+/** Throws unless all the importers of a module would see a change of this export. */
+export function checkReachable(identity: Identity, name: string): void {
+  const module = moduleName(identity.key);
+  const declared = declaredAs(identity);
+  checkHooked(label({ module, name }));
+  checkLinkedLater(identity, name);
+  const copies = [...(declared?.copies ?? [])];
+  const isPrepared = declared?.isWhole || declared?.names.has(name) || (isMethod(name) && copies.length > 0);
+  const isMissed = copies.some(({ exports, stub }) => stub && name in exports && !stub.names.includes(name));
+  if (isMissed || (!isPrepared && isTooLate(identity))) throw tooLate(identity, name, Boolean(isPrepared));
+  if (copies.length === 0) interception.host?.checkReach?.(module, name, [], false);
+}
+
+/** The target for a function of a package or a project file. Throws if that module has loaded without a wrapper for it. */
+export function declareExport(identity: Identity, name: unknown): Target {
+  const module = moduleName(identity.key);
+  if (typeof name !== "string" || name === "")
+    throw invalid(module, "a function's name", name, 'Pass its name, or "default".');
+  const known = declaredAs(identity);
+  const [first] = known?.copies ?? [];
+  if (
+    first &&
+    !known?.targets.has(name) &&
+    ![...(known?.copies ?? [])].some(({ exports }) => functionIn(exports, name))
+  )
+    throw noFunction(module, name, first.exports);
+  if (known?.targets.has(name) && !first) checkLinkedLater(identity, name);
+  else checkReachable(identity, name);
+  const declared = known && isTooLate(identity) ? known : declare(identity, [name]);
+  if (declared.targets.has(name)) return declared.targets.get(name) as Target;
+  const target = addTarget(declared, name);
+  if (first) refreshExports(declared);
+  else if (!isTooLate(identity)) updateStub(declared);
+  return target;
+}
+
+/** The importers of a module that do something with one of its exports. */
+export function importersThat(declared: Declared, name: string, does: (use: Use) => boolean): string[] {
+  loading.catchUp?.();
+  return [...declared.importers]
+    .filter(([file, specifier]) => usesIn(file, specifier).some((use) => use.name === name && does(use)))
+    .map(([file]) => file);
+}
+
+const declarationOf = (target: Target): Declared | undefined =>
+  [...graph.declared.values()].find(({ targets }) => targets.get(target.name) === target);
+
+/** The scopes that have a condition on each export, or watch it. */
+const users: Map<ExportTarget, Set<Scope>> = shared("exportUsers", () => new Map());
+
+const IN_USE: Slot<ReadonlySet<Target>> = {
+  key: "exportsInUse",
+  copy: (set) => set,
+  dispose: () => refreshAll(),
+};
+
+function refreshUse(): void {
+  const leading = leadingScope();
+  for (const [target, scopes] of users) {
+    for (const scope of scopes)
+      if (!scope.get(IN_USE)?.has(target) || scope.test()?.ended) scopes.delete(scope);
+    if (scopes.size === 0) users.delete(target);
+    const isInUse = [...scopes].some((scope) => leading.isWithin(scope) || scope.isWithin(leading));
+    if (isInUse === target.isInUse) continue;
+    target.isInUse = isInUse;
+    const declared = declarationOf(target);
+    if (declared) refreshExports(declared);
+  }
+}
+
+/** Has importers get an export's wrapper for as long as a scope lasts, even if it is a class. */
+export function useExport(scope: Scope, target: Target): void {
+  if (!declarationOf(target)) return;
+  scope.set(IN_USE, new Set(scope.get(IN_USE)).add(target));
+  users.set(target as ExportTarget, (users.get(target as ExportTarget) ?? new Set<Scope>()).add(scope));
+  followTests(refreshUse);
+  refreshUse();
+}
+
+/** Whether importers have a class itself, so that nothing counts its calls. */
+export function isUnwrappedClass(target: Target): boolean {
+  return isClass(target.original) && !(target as ExportTarget).isInUse;
+}
+
+/** Why a mock of a class may not have been reached; undefined if nothing stands in the way. */
+export function whyClassMissed(target: Target): string | undefined {
+  const declared = isClass(target.original) ? declarationOf(target) : undefined;
+  const files = declared ? importersThat(declared, target.name, ({ isExposed }) => isExposed) : [];
+  if (files.length === 0) return undefined;
+  return `${files.map(shortFile).join(", ")} may have saved the class itself, which importers get until it is mocked. Mock its methods, such as "${target.name}.prototype.method"`;
+}

@@ -1,0 +1,139 @@
+import { checkReachable, importersThat } from "../../api/module-exports.ts";
+import { nodeModule } from "../../core/builtins.ts";
+import { isCallable } from "../../core/callable.ts";
+import { MockerError } from "../../core/error.ts";
+import { followTests, hasCompany, leadingScope, refreshAll } from "../../core/process-wide.ts";
+import { shortFile, toFile } from "../../core/project.ts";
+import { runningUnder } from "../../core/running.ts";
+import type { Scope, Slot } from "../../core/scope.ts";
+import { shared } from "../../core/shared.ts";
+import { didYouMean } from "../../core/wording.ts";
+import { declare, isTooLate } from "../../interception/graph/declaration.ts";
+import { type ExportTarget, isClass } from "../../interception/graph/export-wrapper.ts";
+import { choicesFor, noExport, ownersOf, refreshExports } from "../../interception/graph/exports.ts";
+import { callingFile, declaredAs, type Identity, moduleName } from "../../interception/graph/names.ts";
+import type { Declared, Exports } from "../../interception/graph/state.ts";
+import { label } from "../../interception/registry.ts";
+import { exportsOf } from "../../interception/source/export-list.ts";
+import { atEndOfTest } from "../../runners/ending.ts";
+
+const CALL = "modules.override";
+
+interface Override {
+  values: Exports;
+  /** The functions that some importer has saved, whose wrappers must pass calls on to the new ones. */
+  saved: ReadonlySet<string>;
+}
+
+const OVERRIDES: Slot<ReadonlyMap<Declared, Override>> = {
+  key: "overrides",
+  copy: (overrides) => overrides,
+  dispose: () => refreshAll(),
+};
+
+const inForce: Map<Declared, Override | undefined> = shared("overrides", () => new Map());
+const overtaken: WeakSet<Scope> = new WeakSet();
+
+function overlapping(module: string, why: string): MockerError {
+  return new MockerError(
+    "OVERLAP",
+    module,
+    `${CALL} can't change ${module} for one ${why}: all importers share its exports.`,
+    "Let these tests take turns, or use MockerState.addCondition() for a function.",
+  );
+}
+
+export function checkAlone(scope: Scope, module: string): void {
+  if (hasCompany(scope))
+    throw overlapping(module, scope.kind === "scope" ? "scope" : "of several running tests");
+}
+
+/** A test may have been running alone when it made its change. It loses that now, and fails. */
+function failOvertaken(leading: Scope): void {
+  const running = runningUnder(leading);
+  for (const test of running.length > 1 ? running : []) {
+    const own = test.find(OVERRIDES);
+    if (own === leading.find(OVERRIDES) || overtaken.has(test)) continue;
+    overtaken.add(test);
+    atEndOfTest(test, () => {
+      throw overlapping([...(own?.keys() ?? [])].at(-1)?.name ?? "a module", "of several running tests");
+    });
+  }
+}
+
+function refresh(): void {
+  const leading = leadingScope();
+  failOvertaken(leading);
+  for (const [declared, present] of inForce) {
+    const next = leading.find(OVERRIDES)?.get(declared);
+    if (next === present) continue;
+    inForce.set(declared, next);
+    declared.overrides = next?.values;
+    for (const [name, target] of declared.targets as Map<string, ExportTarget>) {
+      const value = next && Object.hasOwn(next.values, name) ? next.values[name] : undefined;
+      target.replacement = isCallable(value) ? value : undefined;
+      target.passesOn = next?.saved.has(name) ?? false;
+    }
+    refreshExports(declared);
+  }
+}
+
+function checkExists({ key }: Identity, declared: Declared | undefined, name: string): void {
+  const copies = [...(declared?.copies ?? [])];
+  const list = copies.length === 0 && key.startsWith("file:") ? exportsOf(toFile(key)) : undefined;
+  const exists = list
+    ? list.kinds.has(name) || (list.isOpen && !didYouMean(name, list.kinds.keys()))
+    : copies.length === 0 ||
+      (name === "default" && copies.some(({ stub }) => !stub)) ||
+      copies.some(({ exports }) => ownersOf(exports, "").some((owner) => Object.hasOwn(owner, name)));
+  if (exists) return;
+  const choices = list ? [...list.kinds.keys()] : choicesFor(copies[0]?.exports ?? {}, name);
+  throw noExport(moduleName(key), name, "export", choices);
+}
+
+/** `const { LIMIT } = require(…)` keeps the value that it got. Only a wrapper can pass a change on. */
+function checkNotCopied(declared: Declared, name: string, value: unknown, caller: string | undefined): void {
+  const original = declared.targets.get(name)?.original;
+  const isWrapped = original !== undefined && isCallable(value);
+  const [copier] = importersThat(
+    declared,
+    name,
+    ({ isCopied, isExposed }) => isCopied && (!isWrapped || (isExposed && isClass(original))),
+  ).filter((file) => file !== caller && file in nodeModule.createRequire(import.meta.url).cache);
+  if (!copier) return;
+  const target = label({ module: declared.name, name });
+  throw new MockerError(
+    "UNSUPPORTED",
+    target,
+    `${target} can't be changed for ${shortFile(copier)}, which copied its value from require() as it loaded.`,
+    "Load that file with modules.fresh() after this call, and not before it.",
+  );
+}
+
+/** Has the importers of a package or a project file see other values for some exports. */
+export function overrideExports(scope: Scope, identity: Identity, values: Exports): void {
+  const names = Object.keys(values);
+  const known = declaredAs(identity);
+  const caller = callingFile();
+  for (const name of names) {
+    checkExists(identity, known, name);
+    checkReachable(identity, name);
+    if (known) checkNotCopied(known, name, values[name], caller);
+  }
+  checkAlone(scope, moduleName(identity.key));
+  const declared = known && isTooLate(identity) ? known : declare(identity, names);
+  const before = scope.find(OVERRIDES)?.get(declared);
+  // The test's own saved reference stays real, so that the new function can call it.
+  const isSaved = (name: string): boolean =>
+    importersThat(declared, name, (use) => use.isCopied || use.isKept || use.isExposed).some(
+      (file) => file !== caller,
+    );
+  const override = {
+    values: { ...before?.values, ...values },
+    saved: new Set([...(before?.saved ?? []), ...names.filter(isSaved)]),
+  };
+  scope.set(OVERRIDES, new Map(scope.find(OVERRIDES)).set(declared, override));
+  if (!inForce.has(declared)) inForce.set(declared, undefined);
+  followTests(refresh);
+  refresh();
+}

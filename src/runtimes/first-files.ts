@@ -1,0 +1,24 @@
+import { lazy } from "../core/builtins.ts";
+import { interception } from "../core/host.ts";
+import { toFile } from "../core/project.ts";
+import { isOwnFile } from "../core/stack.ts";
+import { lookAhead } from "../interception/graph/look-ahead.ts";
+import { graph } from "../interception/graph/state.ts";
+import { findFile, readSource } from "../interception/source/files.ts";
+
+/** Reads the preloads and the test files for the modules that they mock, before any of those is linked. */
+export function readFirstFiles(preloads: readonly string[], tests: readonly string[], isLate: boolean): void {
+  const own = preloads
+    .filter((name) => /^(\.|\/|file:|\w:)/.test(name))
+    .flatMap((name) => findFile(lazy.path.resolve(toFile(name))) ?? [])
+    .filter((file) => !isOwnFile(file) && !file.includes("node_modules"));
+  const files = [...own, ...tests];
+  const index = isLate
+    ? files.findIndex((file) => /\bimport\s*["']internal-mocker\/register/.test(readSource(file) ?? ""))
+    : -1;
+  const starter = files[index];
+  // The file that imports `register` was linked before it ran, with all its other imports.
+  for (const file of starter ? [...own.slice(0, index), starter] : [])
+    graph.unhooked.set(file, `Start with the flag instead of the import: ${interception.command}`);
+  lookAhead(files);
+}

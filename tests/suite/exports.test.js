@@ -1,0 +1,254 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { assertPassed, HEAD, MODULES, passes, REQUIRE } from "../support/checks.js";
+import { inProject } from "../support/project.js";
+import { runners } from "../support/runners.js";
+import { runtime } from "../support/runtimes.js";
+
+const MONEY = `class Money {
+    static #made = 0;
+    constructor(cents) { this.cents = cents; this.isExact = new.target === Money; Money.#made++; }
+    static get made() { return this.#made; }
+    equals(other) { return other.constructor === Money && other.cents === this.cents; }
+  }
+  const known = new Set([Money]);`;
+const SHOP = `class Coin extends Money {}
+  const price = () => new Money(5), coin = () => new Coin(1);`;
+
+for (const [format, files] of Object.entries({
+  js: {
+    money: `${MONEY} export { Money, known };`,
+    shop: `import { Money } from "./money.js"; ${SHOP} export { price, coin };`,
+  },
+  cjs: {
+    money: `${MONEY} module.exports = { Money, known };`,
+    shop: `const { Money } = require("./money.cjs"); ${SHOP} module.exports = { price, coin };`,
+  },
+})) {
+  test(`a class in a .${format} file is itself until a test mocks it, and again afterwards`, () =>
+    passes({
+      [`money.${format}`]: files.money,
+      [`shop.${format}`]: files.shop,
+      "a.test.js": `${HEAD} import { known, Money } from "./money.${format}"; import { coin, price } from "./shop.${format}";
+        const same = () => {
+          assert.ok(price().equals(new Money(5)) && price().constructor === Money && price().isExact);
+          assert.ok(known.has(Money) && coin() instanceof Money && Money.made > 0);
+        };
+        test("before", same);
+        test("mocked", () => {
+          MockerState.addCondition("./money.${format}", "Money", [], { cents: -1 });
+          assert.deepEqual([price().cents, coin().cents, new Money(1).cents], [-1, -1, -1]);
+        });
+        test("watched", () => {
+          MockerState.watch("./money.${format}", "Money");
+          assert.ok(price().equals(price()) && Money.made > 0);
+          assert.equal(MockerState.callCount("./money.${format}", "Money"), 2);
+        });
+        test("after", same);`,
+    }));
+}
+
+test("a class that an importer has saved as it is can't be missed in silence", async () => {
+  const output = await passes({
+    "setup.js":
+      'import { Mocker } from "internal-mocker"; new Mocker().load([{ module: "./money.js", name: "Money" }]);',
+    "money.js": "export class Money {}",
+    "shop.js":
+      'import { Money } from "./money.js"; const kinds = { Money }; export const price = () => new kinds.Money();',
+    "a.test.js": `${HEAD} import { price } from "./shop.js";
+      test("declared only", () => assert.throws(() => MockerState.callCount("./money.js", "Money"), { code: "NOT_TRACED" }));
+      test("missed", () => { MockerState.addCondition("./money.js", "Money", [], {}); price(); });`,
+  });
+  assert.match(output, /never answered: shop.js may have saved the class itself/);
+});
+
+test("override reaches every kind of importer and export, and leaves the others real and live", () =>
+  passes({
+    "values.js": `export const { a, b: [b] } = { a: 1, b: [2] }; export var c = 3; const inner = 4; export { inner as d };
+      export let count = 0; export function bump() { count++; } export const run = () => "real"; export default { port: 1 };
+      export * from "./more.js";`,
+    "more.js": "export const e = 5;",
+    "barrel.js": 'export * from "./values.js"; export { default } from "./values.js";',
+    "plain.cjs": "exports.LIMIT = 1; exports.run = () => 'real';",
+    "compiled.cjs":
+      'Object.defineProperty(exports, "__esModule", { value: true }); Object.defineProperty(exports, "LIMIT", { enumerable: true, get: function () { return values.LIMIT; } }); const values = { LIMIT: 1 };',
+    "user.cjs": `const plain = require("./plain.cjs"), compiled = require("./compiled.cjs"); const { run } = require("./plain.cjs");
+      exports.seen = () => [plain.LIMIT, compiled.LIMIT, run()];`,
+    "user.js": `import settings, { a, b, c, count, d, e, run } from "./barrel.js"; import { LIMIT } from "./plain.cjs";
+      const jobs = { run }; export const seen = () => [a, b, c, d, e, count, settings.port, run(), LIMIT];`,
+    "saver.js":
+      'import { run } from "./values.js"; const jobs = { run }; export const job = () => jobs.run();',
+    "a.test.js": `${HEAD} ${MODULES} import { seen } from "./user.js"; import user from "./user.cjs"; import { job } from "./saver.js";
+      import * as values from "./values.js";
+      test("changed", () => {
+        const run = () => "fake", all = { a: 0, b: 0, c: 0, d: 0, e: undefined, default: { port: 2 }, run };
+        modules.override("./values.js", { ...all });
+        modules.override("./plain.cjs", { LIMIT: 2, run });
+        modules.override("./compiled.cjs", { LIMIT: 3 });
+        values.bump();
+        assert.deepEqual([seen(), user.seen(), job(), values.run], [[0, 0, 0, 0, undefined, 1, 2, "fake", 2], [2, 3, "fake"], "fake", run]);
+        const spy = MockerState.spy("./values.js", "run");
+        assert.deepEqual([values.run(7), spy.mock.calls], ["fake", [[7]]]);
+        assert.throws(() => modules.override("./values.js", { count: 9 }), { code: "UNSUPPORTED", message: /assigns to that variable/ });
+        MockerState.resetState();
+        assert.equal(values.a, 1);
+        modules.override("./values.js", { a: 0 });
+      });
+      test("real", () => assert.deepEqual([seen(), user.seen(), job()], [[1, 2, 3, 4, 5, 1, 1, "real", 1], [1, 1, "real"], "real"]));`,
+  }));
+
+test("a new function can call the one that it overrides", () =>
+  passes({
+    "id.js": "export const id = async (n) => n;",
+    "user.js": 'import { id } from "./id.js"; export const next = (n) => id(n);',
+    "a.test.js": `${HEAD} ${MODULES} import { id } from "./id.js"; import { next } from "./user.js";
+      test("wrapped", async () => {
+        const real = id;
+        modules.override("./id.js", { async id(n) { await null; return 1 + (await real(n)); } });
+        assert.equal(await next(1), 2);
+      });`,
+  }));
+
+test("a constant that require has copied is an error, whose remedy works", () =>
+  passes({
+    "limits.cjs": "module.exports = { LIMIT: 1 };",
+    "user.cjs": 'const { LIMIT } = require("./limits.cjs"); exports.limit = () => LIMIT;',
+    "a.test.js": `${HEAD} ${MODULES} ${REQUIRE}
+      for (const LIMIT of [2, 3])
+        test("fresh " + LIMIT, async () => {
+          modules.override("./limits.cjs", { LIMIT });
+          assert.equal((await modules.fresh("./user.cjs")).default.limit(), LIMIT);
+        });
+      test("copied", () => {
+        assert.equal(require("./user.cjs").limit(), 1);
+        assert.throws(() => modules.override("./limits.cjs", { LIMIT: 2 }), { code: "UNSUPPORTED", message: /user.cjs, which copied.*modules.fresh/ });
+        assert.throws(() => MockerState.scope(() => modules.override("node:os", { EOL: "" })), { code: "OVERLAP" });
+      });`,
+  }));
+
+for (const runner of runners.filter(({ name, overlaps }) => overlaps && !name.startsWith("Vitest"))) {
+  test(`${runner.name}: override fails the test that makes it while tests overlap, and reaches no other`, () =>
+    inProject(
+      {
+        "limits.js": "export const LIMIT = 10;",
+        "a.test.js": `${runner.imports} ${MODULES} import assert from "node:assert/strict"; import { LIMIT } from "./limits.js";
+          const pause = () => new Promise((done) => setTimeout(done, 30));
+          (${runner.concurrent})("suite", (test) => {
+            test("changes", async () => { modules.override("./limits.js", { LIMIT: 1 }); await pause(); });
+            test("reads", async () => { const first = LIMIT; await pause(); assert.deepEqual([first, LIMIT], [10, 10]); });
+          });`,
+      },
+      ({ run }) => {
+        const { status, output } = run(runner.command);
+        assert.notEqual(status, 0);
+        assert.match(output, /can't change .\/limits.js for one of several running tests/);
+        assert.doesNotMatch(output, /AssertionError/);
+      },
+    ));
+}
+
+const SUPPLIED = {
+  "database.js": 'throw new Error("no database"); export function query() {}',
+  "config.json": '{ "port": 1 }',
+  "report.js": `import config from "./config.json" with { type: "json" }; import { query } from "./database.js";
+    export const report = () => [query(), config.port];`,
+};
+
+test("define supplies a project file and a JSON file, to import and to require, for one test", () =>
+  passes({
+    ...SUPPLIED,
+    "a.test.js": `${HEAD} ${MODULES} ${REQUIRE}
+      for (const port of [2, 3])
+        test("port " + port, async () => {
+          modules.define("./database.js", { query: () => port });
+          modules.define("./config.json", { port });
+          assert.deepEqual((await modules.fresh("./report.js")).report(), [port, port]);
+          assert.deepEqual([require("./database.js").query(), require("./config.json").port], [port, port]);
+        });
+      test("real", async () => {
+        assert.equal(require("./config.json").port, 1);
+        await assert.rejects(modules.fresh("./report.js"), /no database/);
+        assert.throws(() => modules.define("./config.json", { big: 1n }), { code: "INVALID_ARGUMENT" });
+      });`,
+  }));
+
+test("what a preload defines serves static imports, and takes conditions", () =>
+  passes({
+    ...SUPPLIED,
+    "setup.js": `${MODULES} modules.define("./database.js", { query: () => "supplied" }); modules.define("./config.json", { port: 2 });`,
+    "a.test.js": `${HEAD} import { report } from "./report.js";
+      test("mocked", () => {
+        MockerState.addCondition("./database.js", "query", [], "mocked");
+        assert.deepEqual(report(), ["mocked", 2]);
+      });
+      test("supplied", () => assert.deepEqual(report(), ["supplied", 2]));`,
+  }));
+
+test("a define that comes after the import, and that nothing takes, is reported", async () => {
+  const output = await passes({
+    "mailer.js": "export const send = () => 1;",
+    "config.json": "{}",
+    "a.test.js": `${HEAD} ${MODULES} import "./mailer.js"; import config from "./config.json" with { type: "json" };
+      test("late", () => { modules.define("./mailer.js", { send: () => 2 }); modules.define("./config.json", config); });
+      test("next", () => {});`,
+  });
+  assert.match(output, /Nothing imported what modules.define gave for .\/mailer.js/);
+  assert.match(output, /Nothing imported what modules.define gave for .\/config.json/);
+});
+
+test("a module that is named, and not mocked, behaves as it does without us", () =>
+  inProject(
+    {
+      "a.js": `import { early, late } from "./b.js";
+        export const LIMIT = 1; export class Shape {} export function hoisted() { return "hoisted"; }
+        export let state = 0; export const step = () => { state += 1; }; export default hoisted;
+        export const seen = [early, late()];`,
+      "b.js": `import { hoisted, Shape } from "./a.js";
+        export const early = hoisted(), late = () => [hoisted(), typeof new Shape()];`,
+      "where.js": 'export const where = import.meta.resolve("./a.js");',
+      "main.js": `import * as a from "./a.js"; import { where } from "./where.js";
+        const unused = (MockerState, modules, name) => [MockerState.watch("./a.js", name), "internal-mocker"];
+        a.step();
+        console.log(JSON.stringify([Object.keys(a).sort(), a.seen, a.state, a.default === a.hoisted, a.step.name, String(a.step), where]));`,
+    },
+    ({ run }) => {
+      const bare = run([...runtime.bareRun, "main.js"]);
+      assert.deepEqual([bare.status, run([...runtime.run(), "main.js"]).output], [0, bare.output]);
+    },
+  ));
+
+test("the files of a cycle get a function's mock and a constant's value, or an error says why not", () =>
+  passes({
+    "a.js": 'import "./b.js"; import ms from "ms"; export const LIMIT = ms("1s"), name = () => "real";',
+    "b.js": 'import { LIMIT, name } from "./a.js"; export const seen = () => [LIMIT, name()];',
+    "c.js": 'import { twice } from "./d.js"; export const LIMIT = 1, MOST = twice();',
+    "d.js": 'import { LIMIT } from "./c.js"; export const twice = () => 2 * LIMIT;',
+    "a.test.js": `${HEAD} ${MODULES} import "./a.js"; import { seen } from "./b.js"; import { MOST } from "./c.js";
+      test("mocked", () => {
+        MockerState.addCondition("./a.js", "name", [], "fake");
+        modules.override("./a.js", { LIMIT: 2 });
+        assert.deepEqual([seen(), MOST], [[2, "fake"], 2]);
+        assert.throws(() => modules.override("./c.js", { LIMIT: 2 }), { code: "UNSUPPORTED", message: /import cycle/ });
+      });`,
+  }));
+
+test("TypeScript that is compiled to CommonJS takes conditions and values", () =>
+  inProject(
+    {
+      "package.json": '{ "dependencies": { "internal-mocker": "*" } }',
+      "mailer.ts":
+        'export const LIMIT: number = 1; export default function send(): string { return "real"; } export class Box {}',
+      "service.ts":
+        'import send, { Box, LIMIT } from "./mailer.ts"; export const all = () => [send(), LIMIT, new Box().constructor === Box];',
+      "a.test.ts": `${HEAD} ${MODULES} import { all } from "./service.ts";
+        test("mocked", () => {
+          MockerState.addCondition("./mailer.ts", "default", [], "x");
+          modules.override("./mailer.ts", { LIMIT: 2 });
+          assert.deepEqual(all(), ["x", 2, true]);
+          MockerState.watch("./mailer.ts", "Box");
+        });
+        test("real", () => assert.deepEqual(all(), ["real", 1, true]));`,
+    },
+    ({ run }) =>
+      assertPassed(run([...runtime.test(runtime.family === "node" ? ["tsx"] : []), "./a.test.ts"])),
+  ));
