@@ -1,18 +1,25 @@
-import { bypass } from "../../core/bypass.ts";
+import { bypass, unmocked, warn } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { followTests, hasCompany, leadingScope, refreshAll } from "../../core/process-wide.ts";
+import { shortFile, toFile } from "../../core/project.ts";
 import { callScope, runningUnder } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
-import { shared } from "../../core/shared.ts";
+import { once, shared } from "../../core/shared.ts";
 import { invalid } from "../../core/wording.ts";
+import { followValue, VALUE_EXPORTS } from "../../interception/binding.ts";
+import { loading } from "../../interception/loading.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
-import { locate } from "../../interception/registry.ts";
+import { label, locate } from "../../interception/registry.ts";
+import { plainUrl } from "../../interception/source/files.ts";
+import { usesIn } from "../../interception/source/import-uses.ts";
 
 /** No value means that the global is missing. */
 export type Change = { value?: unknown };
 
 /** A property that some scope has changed, and how it was. */
 interface Touched {
+  /** The built-in that exports it too. */
+  module: string | undefined;
   owner: object;
   key: string;
   original: PropertyDescriptor | undefined;
@@ -48,6 +55,23 @@ function apply(each: Touched, next: Touched["applied"]): void {
   else if (!next && original) Object.defineProperty(owner, key, original);
   else Reflect.deleteProperty(owner, key);
   each.applied = next;
+  if (!each.module) return;
+  // A named import has one value for all, so it stays real while scopes differ.
+  if (next === "by scope" || !VALUE_EXPORTS[each.module]?.includes(key)) warnOfImporters(each.module, key);
+  unmocked(() => followValue(each.module as string, key));
+}
+
+function warnOfImporters(module: string, key: string): void {
+  loading.catchUp?.();
+  const importer = [...loading.processImporters]
+    .map((file) => toFile(plainUrl(file)))
+    .find((file) => [module, "process"].some((name) => usesIn(file, name).some((use) => use.name === key)));
+  if (!importer) return;
+  once(`imported process.${key}`, () =>
+    warn(
+      `${shortFile(importer)} imports ${key} from ${module} by name, which may keep the real value here. Read process.${key} instead${VALUE_EXPORTS[module]?.includes(key) ? ", or change it in a test that runs alone" : ""}.`,
+    ),
+  );
 }
 
 function refresh(): void {
@@ -64,10 +88,11 @@ function refresh(): void {
   }
 }
 
-function touch(call: string, name: string): Touched {
-  const known = touched.get(name);
+function touch(call: string, module: string, name: string): Touched {
+  const id = module === "node:process" ? `process.${name}` : label({ module, name });
+  const known = touched.get(id);
   if (known) return known;
-  const place = typeof name === "string" && name !== "" ? locate(GLOBAL, name) : undefined;
+  const place = typeof name === "string" && name !== "" ? locate(module, name) : undefined;
   if (!place)
     throw invalid(
       call,
@@ -87,12 +112,26 @@ function touch(call: string, name: string): Touched {
       "Let the code under test take it as an argument.",
     );
   }
-  touched.set(name, { owner, key: place.key, original, applied: undefined, sharedIn: new Set() });
-  return touched.get(name) as Touched;
+  const exporter = module !== GLOBAL ? module : place.owner === process ? "node:process" : undefined;
+  touched.set(id, {
+    module: exporter,
+    owner,
+    key: place.key,
+    original,
+    applied: undefined,
+    sharedIn: new Set(),
+  });
+  return touched.get(id) as Touched;
 }
 
-export function changeGlobal(call: string, scope: Scope, name: string, change: Change): void {
-  const each = touch(call, name);
+export function changeGlobal(
+  call: string,
+  scope: Scope,
+  name: string,
+  change: Change,
+  module = GLOBAL,
+): void {
+  const each = touch(call, module, name);
   scope.set(GLOBALS, new Map(scope.find(GLOBALS)).set(each, change));
   if (hasCompany(scope)) each.sharedIn.add(scope.test() ?? scope);
   followTests(refresh);

@@ -1,12 +1,19 @@
 import { change } from "../../api/change.ts";
+import type { ModuleName, Overrides } from "../../calls/conditions/types.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { host } from "../../core/host.ts";
 import { invalid } from "../../core/wording.ts";
-import { checkHooked, fileKey, isPath } from "../../interception/graph/declaration.ts";
+import { checkHooked } from "../../interception/graph/declaration.ts";
+import { identify, isPath } from "../../interception/graph/names.ts";
+import { look } from "../../interception/graph/packages.ts";
+import { normaliseModule } from "../../interception/lookup.ts";
+import { overrideBuiltin } from "./builtin-values.ts";
 import { changeExistence } from "./existence.ts";
 import { importFresh } from "./fresh.ts";
 import { type Change, changeGlobal } from "./globals.ts";
+import { overrideExports } from "./overrides.ts";
+import { changeVariable } from "./variables.ts";
 
 function checkSpecifier(call: string, specifier: unknown): void {
   host(call);
@@ -15,17 +22,26 @@ function checkSpecifier(call: string, specifier: unknown): void {
     throw invalid(call, "the specifier", specifier, "Pass it as an import has it.");
 }
 
-const plain = (specifier: string): string => specifier.replace(/^(node|npm):/, "");
+/** What the rules know a module by: a project file by its URL, and all else by its name, whether or not it exists. */
+function namesOf(specifier: string): string[] {
+  const identity =
+    isPath(specifier) || /^([#~]|@\/)/.test(specifier)
+      ? identify(specifier)
+      : look(() => identify(specifier));
+  return identity?.spellings ?? [specifier.replace(/^(node|npm):/, "")];
+}
 
 function setGlobal(call: string, name: string, next: Change): void {
   change(call, (scope) => {
     host(call);
-    changeGlobal(call, scope, name, next);
+    const variable = typeof name === "string" ? /^process\.env\.(.*)/s.exec(name)?.[1] : undefined;
+    if (variable === undefined) changeGlobal(call, scope, name, next);
+    else changeVariable(call, scope, variable, next.value);
   });
 }
 
 /**
- * Hides and supplies modules and globals, for code that checks what it has. It ends with the test.
+ * Changes, hides and supplies modules and globals. It ends with the test.
  *
  * ```ts
  * import assert from "node:assert";
@@ -40,24 +56,33 @@ export const modules = {
   missing(specifier: string): void {
     change("modules.missing", (scope) => {
       checkSpecifier("modules.missing", specifier);
-      changeExistence("modules.missing", scope, isPath(specifier) ? fileKey(specifier) : plain(specifier));
+      changeExistence("modules.missing", scope, namesOf(specifier));
     });
   },
 
-  /** Supplies a package, installed or not. `require` gets `exports` itself, and so does a default import unless it has a `default`. */
+  /** Has importers see these values for some exports of a module, the ones that have loaded already too. */
+  override<M extends ModuleName>(specifier: M, values: NoInfer<Overrides<M>>): void {
+    const call = "modules.override";
+    if (!isObject(values) || Array.isArray(values))
+      throw invalid(call, "the values", values, "Pass an object with a key for each export.");
+    const given = { ...values } as Record<string, unknown>;
+    change(call, (scope) => {
+      host(call);
+      const identity = identify(specifier);
+      if (identity?.key.endsWith(".json"))
+        throw invalid(call, "the specifier", specifier, "Supply a JSON file with modules.define().");
+      if (identity) overrideExports(scope, identity, given);
+      else overrideBuiltin(scope, normaliseModule(specifier), given);
+    });
+  },
+
+  /** Supplies a package, installed or not, or a project file, whose own code then doesn't run. `require` gets `exports` itself, and so does a default import unless it has a `default`. */
   define(specifier: string, exports: object): void {
     const call = "modules.define";
     change(call, (scope) => {
       checkSpecifier(call, specifier);
-      if (isPath(specifier))
-        throw invalid(
-          call,
-          "the specifier",
-          specifier,
-          "Name a package. To mock a file's functions, declare them with Mocker.load.",
-        );
       if (!isObject(exports)) throw invalid(call, "the exports", exports, "Pass an object or a function.");
-      changeExistence(call, scope, plain(specifier), exports);
+      changeExistence(call, scope, namesOf(specifier), exports);
     });
   },
 
@@ -66,7 +91,7 @@ export const modules = {
     setGlobal("modules.missingGlobal", name, {});
   },
 
-  /** Supplies a global, or replaces one. */
+  /** Supplies a global, or replaces one. `"process.env.NAME"` sets an environment variable. */
   defineGlobal(name: string, value: unknown): void {
     setGlobal("modules.defineGlobal", name, { value });
   },

@@ -2,8 +2,14 @@ import type { Call } from "../../calls/call.ts";
 import { always } from "../../calls/handler.ts";
 import { refuse } from "../../fakes/unserved.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
-import { addStarters, INHERITS, withWorld } from "../../processes/children/starters.ts";
-import { followShell } from "./shell.ts";
+import {
+  addStarters,
+  environmentWith,
+  INHERITS,
+  inheritingScope,
+  withWorld,
+} from "../../processes/children/starters.ts";
+import { adjustShell } from "./shell-environment.ts";
 
 function spawnArguments(call: Call): unknown[] {
   const [first, options] = call.args;
@@ -12,7 +18,10 @@ function spawnArguments(call: Call): unknown[] {
 
 export function tapBunStarters(): void {
   addStarters(GLOBAL, "Bun.spawn Bun.spawnSync", spawnArguments);
-  followShell();
+  adjustShell((given) => {
+    const scope = inheritingScope();
+    return scope ? environmentWith(scope, given) : given;
+  });
   refuse(GLOBAL, "Bun.openInEditor", {
     slot: INHERITS,
     misses: always,
