@@ -17,12 +17,14 @@ import { countOf, type Trace, tracesOf } from "../calls/traces/trace.ts";
 import { unmocked } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
 import { host } from "../core/host.ts";
+import { refreshAll } from "../core/process-wide.ts";
 import { callScope } from "../core/running.ts";
 import { runIn, Scope } from "../core/scope.ts";
 import { checkFunction, invalid } from "../core/wording.ts";
 import { KINDS, type Kind } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
 import { change, read } from "./change.ts";
+import { isUnwrappedClass } from "./module-exports.ts";
 import {
   activateKind,
   type ConditionHandle,
@@ -32,11 +34,12 @@ import {
   targetOf,
   watch,
 } from "./prepare.ts";
+import { createSpy, type Spy } from "./spy.ts";
 
 function tracedTarget(scope: Scope, module: string, name: string): Target {
   const { label, target } = peek(module, name);
   host(label);
-  if (target && isTraced(scope, target)) return target;
+  if (target && isTraced(scope, target) && !isUnwrappedClass(target)) return target;
   throw new MockerError(
     "NOT_TRACED",
     label,
@@ -77,6 +80,18 @@ export const MockerState = {
     change("MockerState.watch", (scope) => watch(scope, targetOf(module, name)));
   },
 
+  /** Watches a function, and returns what the runner's call matchers accept: `expect(spy).toHaveBeenCalledWith(…)`. */
+  spy<M extends ModuleName, N extends string>(
+    module: M,
+    name: FunctionName<M, N>,
+  ): Spy<ArgumentsOf<FunctionAt<M, N>>, ResultOf<FunctionAt<M, N>>> {
+    return change("MockerState.spy", (scope) => {
+      const target = targetOf(module, name);
+      watch(scope, target);
+      return createSpy(scope, target);
+    }) as never;
+  },
+
   /** A traced function's calls, in order. */
   getTraces<M extends ModuleName, N extends string>(
     module: M,
@@ -99,7 +114,10 @@ export const MockerState = {
 
   /** Returns to the baseline, use counts and sequences included, and clears the traces. */
   resetState(): void {
-    change("MockerState.resetState", (scope) => scope.reset());
+    change("MockerState.resetState", (scope) => {
+      scope.reset();
+      refreshAll();
+    });
   },
 
   /** The real function. */

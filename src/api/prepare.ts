@@ -12,10 +12,10 @@ import { addHandler, type Handler } from "../calls/handler.ts";
 import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
 import { wrapPerformance } from "../interception/default-globals.ts";
-import { declareExport, graphKey, moduleName } from "../interception/graph/declaration.ts";
-import { graph } from "../interception/graph/state.ts";
+import { declaredAs, identify, moduleName } from "../interception/graph/names.ts";
 import { addressOf, checkInTime, isCovered, wrapperFor } from "../interception/lookup.ts";
 import { GLOBAL, moduleObject } from "../interception/module-objects.ts";
+import { wrapOutput } from "../interception/output.ts";
 import {
   isBuiltin,
   label,
@@ -28,6 +28,7 @@ import {
 import { describe, type Kind, siblingForms } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
 import { read } from "./change.ts";
+import { declareExport, useExport, whyClassMissed } from "./module-exports.ts";
 
 /** Ends a condition early. */
 export interface ConditionHandle extends Disposable {
@@ -37,13 +38,14 @@ export interface ConditionHandle extends Disposable {
 
 /** The wrapped target of these names. Throws if a mock of it could miss a caller. */
 export function targetOf(module: unknown, name: unknown, from: readonly unknown[] = []): Target {
-  const key = graphKey(module);
-  if (key !== undefined) {
-    host(`${moduleName(key)} ${name}`);
-    return declareExport(key, name);
+  const identity = identify(module);
+  if (identity) {
+    host(`${moduleName(identity.key)} ${name}`);
+    return declareExport(identity, name);
   }
   const address = addressOf(module, name);
   const runtime = host(label(address));
+  wrapOutput(address.module, address.name);
   checkInTime(address);
   runtime.checkReach?.(
     address.module,
@@ -59,10 +61,10 @@ export function peek(
   module: unknown,
   name: string,
 ): { label: string; target: Target | undefined; original: unknown } {
-  const key = graphKey(module);
-  if (key !== undefined) {
-    const target = graph.declared.get(key)?.targets.get(name);
-    return { label: label({ module: moduleName(key), name }), target, original: target?.original };
+  const identity = identify(module);
+  if (identity) {
+    const target = declaredAs(identity)?.targets.get(name);
+    return { label: label({ module: moduleName(identity.key), name }), target, original: target?.original };
   }
   const address = addressOf(module, name);
   const wrapper = wrapperAt(address.owner, address.key);
@@ -73,10 +75,16 @@ export function peek(
   };
 }
 
-export function watch(scope: Scope, target: Target): void {
+export function trace(scope: Scope, target: Target): void {
   ownList(scope, target);
   target.wasTraced = true;
   activate(target);
+}
+
+/** Traces a function, even a class that importers would otherwise get as it is. */
+export function watch(scope: Scope, target: Target): void {
+  trace(scope, target);
+  if (!isBuiltin(target.module)) useExport(scope, target);
 }
 
 /** Checks a condition and returns the step that adds it, so that a list can be added whole or not at all. */
@@ -102,6 +110,9 @@ export function prepareCondition(
       const why = "a spy or the runner's fake timers had replaced that function, and didn't pass calls on";
       warnIfUnused(scope, condition, `${showCondition(condition)} never answered: ${why}.`);
     }
+    const whyMissed = whyClassMissed(target);
+    if (whyMissed)
+      warnIfUnused(scope, condition, `${showCondition(condition)} never answered: ${whyMissed}.`);
     const remove = (): void => read("remove", (now) => removeCondition(now, scope, condition, targets));
     return { remove, [Symbol.dispose]: remove };
   };

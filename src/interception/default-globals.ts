@@ -2,6 +2,7 @@ import type { Callable } from "../core/callable.ts";
 import { once } from "../core/shared.ts";
 import { type Hook, hooked, showOriginalSource } from "./disguise.ts";
 import { GLOBAL } from "./module-objects.ts";
+import { wrapConsole } from "./output.ts";
 import { hookAt, locate, remember, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
 import type { Target, Wrapper } from "./wrapper.ts";
 
@@ -90,6 +91,7 @@ export function wrapDefaultGlobals(runtimeGlobals: readonly string[]): void {
   for (const name of TIMERS) wrapGlobal(name, "node:timers", name);
   for (const name of PROCESS) wrapGlobal(`process.${name}`, "node:process", name);
   for (const name of [...GLOBALS, ...INTL_CLASSES, ...runtimeGlobals]) wrapGlobal(name, GLOBAL, name);
+  wrapConsole();
   formatWithDateNow();
   whenLoaded("performance", (value) => {
     for (const key of ["now", "mark", "measure"])

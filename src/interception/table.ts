@@ -1,6 +1,7 @@
 import { isCallable } from "../core/callable.ts";
 import { hasTrait } from "../runtimes/own-functions.ts";
 import { GLOBAL } from "./module-objects.ts";
+import { STREAM_WRITE } from "./output.ts";
 import { isBuiltin, locate } from "./registry.ts";
 import type { Target } from "./wrapper.ts";
 
@@ -150,6 +151,7 @@ export function describe(target: Target): Description {
   else if (RANDOM.has(base)) row = { kind: "random" };
   else if (family === "node:fs" && /^[a-z]/.test(name)) row = fileRow(base);
   else if (family === "node:dns") row = dnsRow(module, base);
+  else if (module === "node:process" && STREAM_WRITE.test(name)) row = { style: "callback" };
   else if (module === GLOBAL) row = globalRow(name, base);
   const description: Description = {
     kind: undefined,

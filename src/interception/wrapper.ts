@@ -22,6 +22,8 @@ export class Target {
   forwarded = false;
   /** For a function of a package or a project file, the real one, once its module has loaded. */
   original: Callable | undefined;
+  /** Present once it has a spy. Each is told of every call that is kept. */
+  spies: Set<() => void> | undefined;
   private readonly waiting: ((dispatch: Dispatch) => void)[] = [];
 
   constructor(module: string, name: string) {

@@ -1,4 +1,5 @@
 import type { Callable } from "../../core/callable.ts";
+import { shared } from "../../core/shared.ts";
 import type { Call } from "../call.ts";
 import { resultOfCallback } from "../delivery.ts";
 import type { Entry } from "./trace.ts";
@@ -16,10 +17,12 @@ function tapPromise(promise: Promise<unknown>, entry: Entry): Promise<unknown> {
   const derived = promise.then(
     (result) => {
       entry.result = result;
+      settle(entry, "fulfilled");
       return result;
     },
     (error) => {
       entry.error = error;
+      settle(entry, "rejected");
       throw error;
     },
   );
@@ -27,8 +30,38 @@ function tapPromise(promise: Promise<unknown>, entry: Entry): Promise<unknown> {
   return derived;
 }
 
+/** What a call gave its caller at once, and how it ended, where a trace's one result can't tell both. */
+export interface Outcome {
+  returned?: unknown;
+  state: "incomplete" | "fulfilled" | "rejected" | "thrown";
+  self: unknown;
+}
+
+/** Kept only for a function that has a spy. */
+export const outcomes: WeakMap<Entry, Outcome> = shared("outcomes", () => new WeakMap());
+
+function settle(entry: Entry, state: Outcome["state"]): void {
+  const outcome = outcomes.get(entry);
+  if (outcome) outcome.state = state;
+}
+
+function observeForSpies(call: Call, entry: Entry, answer: (call: Call) => unknown): unknown {
+  const outcome: Outcome = { state: "incomplete", self: call.self };
+  outcomes.set(entry, outcome);
+  try {
+    outcome.returned = observe(call, entry, answer);
+    if (!(outcome.returned instanceof Promise)) outcome.state = "fulfilled";
+    if (call.newTarget) outcome.self = outcome.returned;
+    return outcome.returned;
+  } catch (error) {
+    outcome.state = "thrown";
+    throw error;
+  }
+}
+
 /** Answers a call with `answer`, and writes its outcome into `entry` once there is one. */
 export function observe(call: Call, entry: Entry, answer: (call: Call) => unknown): unknown {
+  if (call.wrapper.target.spies && !outcomes.has(entry)) return observeForSpies(call, entry, answer);
   const { callback } = call;
   if (callback) tapCallback(call, callback, entry);
   try {

@@ -52,6 +52,7 @@ export interface Tracing {
 /** A function's copied arguments may take this much before its trace counts as full. */
 const MOST_BYTES = 512 * 1024 * 1024;
 export const TRACE_DEPTH = 12;
+const NO_SPIES: readonly (() => void)[] = [];
 const NO_SITES: readonly CallSite[] = [];
 
 const LOGS: Slot<Map<Target, Log>> = { key: "traces", copy: () => new Map() };
@@ -107,12 +108,13 @@ export function record(call: Call, tracing: Tracing, mocked: boolean): Entry | u
     trace: tracing.settings.stacks ? (call.held ?? stackOf(call, TRACE_DEPTH)) : NO_SITES,
   };
   log.entries.push(entry);
+  for (const tell of call.wrapper.target.spies ?? NO_SPIES) tell();
   return entry;
 }
 
 /** Records a call that a condition has answered already. With stacks off it leaves no object to collect. */
 export function recordAnswered(call: Call, tracing: Tracing, result: unknown): void {
-  if (tracing.settings.stacks) {
+  if (tracing.settings.stacks || call.wrapper.target.spies) {
     const entry = record(call, tracing, true);
     if (entry) entry.result = result;
     return;
@@ -121,6 +123,13 @@ export function recordAnswered(call: Call, tracing: Tracing, result: unknown): v
   if (!log) return;
   log.packed ??= new PackedCalls();
   log.packed.add(nextOrder(), result, hasObjects(call.args) ? snapshot(call.args, log) : call.args);
+}
+
+/** A function's calls, with their stacks still raw. */
+export function entriesOf(scope: Scope, target: Target): readonly Entry[] {
+  const log = scope.get(LOGS)?.get(target);
+  if (log) unpack(log);
+  return log?.entries ?? [];
 }
 
 export function tracesOf(scope: Scope, target: Target): Trace[] {
