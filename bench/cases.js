@@ -106,6 +106,25 @@ export const GROUPS = [
     rows: [false, true].map((registered) => ({
       label: registered ? "with the flag" : "without",
       registered,
+      folder: "suite",
+      args: [],
+      isWhole: true,
+      isSuite: true,
+    })),
+  },
+  {
+    title: "1,000 test files in one process",
+    unit: "ms",
+    runs: 5,
+    inOneProcess: true,
+    rows: [
+      ["without the flag", false, "plain"],
+      ["none mocks a module", true, "plain"],
+      ["every tenth mocks one of its own", true, "mocking"],
+    ].map(([label, registered, folder]) => ({
+      label,
+      registered,
+      folder,
       args: [],
       isWhole: true,
       isSuite: true,
@@ -167,6 +186,18 @@ export function programs() {
       import { test } from "node:test";
       import { total } from "./total.js";
       ${tests.join("\n")}`;
+  }
+  for (let file = 0; file < 1000; file++) {
+    for (const folder of ["plain", "mocking"]) {
+      const mocks = folder === "mocking" && file % 10 === 0;
+      const mock = `MockerState.addCondition("./src/${file}.js", "total", [], ${file + 1});`;
+      files[`${folder}/src/${file}.js`] = SUBJECT;
+      files[`${folder}/${file}.test.js`] = `import assert from "node:assert/strict";
+        import { test } from "node:test";
+        import { total } from "./src/${file}.js";
+        ${mocks ? 'import { MockerState } from "internal-mocker";' : ""}
+        test("total", () => { ${mocks ? mock : ""} assert.equal(total([${file}]), ${file + Number(mocks)}); });`;
+    }
   }
   for (const name of ["esmock", "sinon"]) files[`${name}.js`] = `import "${name}";`;
   for (let index = 0; index < 1000; index++) {

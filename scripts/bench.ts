@@ -16,6 +16,8 @@ type Row = {
   args: string[];
   isWhole?: boolean;
   isSuite?: boolean;
+  /** Where it runs, below the root. */
+  folder?: string;
   preload?: string;
 };
 type Result = { value: number; bytes?: number };
@@ -58,7 +60,10 @@ function prepare(root: string): void {
 function runOnce(root: string, runtime: Runtime, row: Row): Result | string {
   const bare = [...runtime.bareRun, ...(row.preload ? [runtime.preloadFlag, row.preload] : [])];
   const [without, withFlag] = row.isSuite ? [runtime.bareTest, runtime.test()] : [bare, runtime.run()];
-  const flags = row.registered ? withFlag : without;
+  // Deno's preload is named by its path.
+  const flags = (row.registered ? withFlag : without).map((flag) =>
+    flag.replace(/^\.(?=\/node_modules)/, root),
+  );
   // A variable such as NODE_EXTRA_CA_CERTS slows every start, which would flatter the ratios.
   const inherited = Object.entries(process.env).filter(([name]) => !/^(NODE|BUN|DENO|SSL)_/.test(name));
   const env = {
@@ -70,7 +75,12 @@ function runOnce(root: string, runtime: Runtime, row: Row): Result | string {
   const { status, stdout, stderr, error } = spawnSync(
     runtime.binary,
     [...(row.isWhole ? flags : runtime.withGc(flags)), ...row.args],
-    { cwd: root, env, encoding: "utf8", timeout: row.registered ? undefined : PATIENCE_SECONDS * 1000 },
+    {
+      cwd: path.join(root, row.folder ?? ""),
+      env,
+      encoding: "utf8",
+      timeout: row.registered ? undefined : PATIENCE_SECONDS * 1000,
+    },
   );
   if (status === 0) return row.isWhole ? { value: performance.now() - start } : JSON.parse(stdout);
   if (row.registered) throw new Error(stderr);
@@ -83,8 +93,16 @@ function runOnce(root: string, runtime: Runtime, row: Row): Result | string {
 function column(
   root: string,
   runtime: Runtime,
-  { rows, runs = RUNS, unit }: { rows: Row[]; runs?: number; unit: string },
+  {
+    rows: given,
+    runs = RUNS,
+    unit,
+    inOneProcess,
+  }: { rows: Row[]; runs?: number; unit: string; inOneProcess?: boolean },
 ): string[] {
+  const { oneProcess } = runtime as { oneProcess?: string[] };
+  if (inOneProcess && !oneProcess) return given.map(() => "no such mode");
+  const rows = inOneProcess ? given.map((row) => ({ ...row, args: oneProcess ?? [] })) : given;
   const results: Result[][] = rows.map(() => []);
   const failures = new Map<number, string>();
   for (let run = 0; run < runs; run++) {
