@@ -18,7 +18,7 @@ import { exportsOf } from "../interception/source/export-list.ts";
 import { type Use, usesIn } from "../interception/source/import-uses.ts";
 import type { Target } from "../interception/wrapper.ts";
 
-function tooLate({ key }: Identity, name: string, wasNamed: boolean): MockerError {
+function tooLate({ key }: Identity, name: string, as: "function" | "value", wasNamed: boolean): MockerError {
   const module = moduleName(key);
   const target = label({ module, name });
   const kind = key.startsWith("file:") ? exportsOf(toFile(key)).kinds.get(name) : undefined;
@@ -37,15 +37,25 @@ function tooLate({ key }: Identity, name: string, wasNamed: boolean): MockerErro
     return new MockerError("UNSUPPORTED", target, reason, remedy);
   }
   const { reason, remedy } = notDeclared(module, name, `${module} has been loaded already`);
+  const forValues = `Add this to a preload file, before it loads that module: modules.override(${JSON.stringify(module)}, {});`;
   const ahead =
     interception.host?.mayRead?.() === false
       ? "Add --allow-read to the command, so that the test's source can be read ahead."
       : "Name the module in a string literal, in the test file or a helper that it imports, and keep preloads from importing it.";
-  return new MockerError("NOT_DECLARED", target, reason, `${ahead} Or: ${remedy}`);
+  return new MockerError(
+    "NOT_DECLARED",
+    target,
+    reason,
+    `${ahead} Or: ${as === "function" ? remedy : forValues}`,
+  );
 }
 
 /** Throws unless all the importers of a module would see a change of this export. */
-export function checkReachable(identity: Identity, name: string): void {
+export function checkReachable(
+  identity: Identity,
+  name: string,
+  as: "function" | "value" = "function",
+): void {
   const module = moduleName(identity.key);
   const declared = declaredAs(identity);
   checkHooked(label({ module, name }));
@@ -53,7 +63,8 @@ export function checkReachable(identity: Identity, name: string): void {
   const copies = [...(declared?.copies ?? [])];
   const isPrepared = declared?.isWhole || declared?.names.has(name) || (isMethod(name) && copies.length > 0);
   const isMissed = copies.some(({ exports, stub }) => stub && name in exports && !stub.names.includes(name));
-  if (isMissed || (!isPrepared && isTooLate(identity))) throw tooLate(identity, name, Boolean(isPrepared));
+  if (isMissed || (!isPrepared && isTooLate(identity)))
+    throw tooLate(identity, name, as, Boolean(isPrepared));
   if (copies.length === 0) interception.host?.checkReach?.(module, name, [], false);
 }
 

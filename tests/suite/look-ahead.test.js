@@ -182,6 +182,26 @@ test("where the imports were linked before register ran, the error says so, and 
     },
   ));
 
+test("a name that is computed is an error, whose remedy works", () =>
+  inProject(
+    {
+      ...SUBJECT,
+      "a.test.js": `${HEAD} ${MODULES} ${USES}
+        test("computed", () => {
+          try { modules.override(["./src", "limits.js"].join("/"), { LIMIT: 1 }); } catch (error) { assert.fail(error.code + " " + error.remedy); }
+          assert.deepEqual(limits(), [1, 20]);
+        });`,
+    },
+    ({ run, write }) => {
+      const { output } = run(runtime.test());
+      const [line] =
+        /modules.override\(".*?", \{\}\);/.exec(/NOT_DECLARED Name.*/.exec(output)?.[0]) ??
+        assert.fail(output);
+      write("setup.js", MODULES + line);
+      assertPassed(run(runtime.test(["./setup.js"])));
+    },
+  ));
+
 test("a CommonJS test needs no declaring either, and a cycle gets the mock", () =>
   passes({
     "a.cjs": 'exports.name = () => "real"; const b = require("./b.cjs"); exports.throughB = () => b.call();',

@@ -117,11 +117,12 @@ export function overrideExports(scope: Scope, identity: Identity, values: Export
   const caller = callingFile();
   for (const name of names) {
     checkExists(identity, known, name);
-    checkReachable(identity, name);
+    checkReachable(identity, name, "value");
     if (known) checkNotCopied(known, name, values[name], caller);
   }
   checkAlone(scope, moduleName(identity.key));
-  const declared = known && isTooLate(identity) ? known : declare(identity, names);
+  const declared =
+    known && isTooLate(identity) ? known : declare(identity, names.length > 0 ? names : undefined);
   const before = scope.find(OVERRIDES)?.get(declared);
   // The test's own saved reference stays real, so that the new function can call it.
   const isSaved = (name: string): boolean =>

@@ -39,7 +39,7 @@ function exportsNamed(tokens: Tokens, method: string, item: Item | undefined): s
   const at = valueAt(tokens, item);
   const isObject = method === "override" && tokens.words[at] === "{";
   const names = isObject ? itemsIn(tokens, at).map(keyOf) : [literalOf(tokens, item)];
-  return names.includes(undefined) ? undefined : (names as string[]);
+  return names.length === 0 || names.includes(undefined) ? undefined : (names as string[]);
 }
 
 /** The calls in a file that may name a package or a project file. */

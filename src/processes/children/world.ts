@@ -40,6 +40,7 @@ export function createWorld(parts: Omit<World, "version">): string {
 /** The state that only this process can have, by its slot's key. Naming the slots would load their fakes. */
 const LOCAL: Record<string, [what: string, isSet: (value: never) => boolean]> = {
   existence: ["modules.missing() or modules.define()", () => true],
+  overrides: ["modules.override()", () => true],
   globals: ["modules.missingGlobal() or modules.defineGlobal()", () => true],
 };
 
