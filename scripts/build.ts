@@ -53,7 +53,7 @@ const PARTS: Record<string, string[]> = {
   dns: ["fakes/dns/hosts"],
   files: ["fakes/files/files", "fakes/files/packed"],
   world: ["processes/children/world", "processes/audit/reporter", "runtimes/children"],
-  "source-maps": ["runners/vitest-maps"],
+  "source-maps": ["runners/vitest/source-maps"],
 };
 
 /** One wider character makes an engine decode and scan a whole file the slow way. */

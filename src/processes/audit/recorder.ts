@@ -14,7 +14,7 @@ import { packageOf } from "../../interception/graph/packages.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { label } from "../../interception/registry.ts";
 import { KINDS, type Kind } from "../../interception/table.ts";
-import { useVitestMaps } from "../../runners/vitest-maps.ts";
+import { useVitestMaps } from "../../runners/vitest/source-maps.ts";
 import { addFinding, type Finding, send } from "./reporter.ts";
 
 const AUDIT: Slot<true> = { key: "audit", copy: () => true };

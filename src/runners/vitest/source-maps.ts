@@ -1,7 +1,7 @@
 import type { SourceMap } from "node:module";
 import type * as vitest from "vitest";
-import { nodeModule } from "../core/builtins.ts";
-import { sourceMaps } from "../core/stack.ts";
+import { nodeModule } from "../../core/builtins.ts";
+import { sourceMaps } from "../../core/stack.ts";
 
 const maps: WeakMap<object, SourceMap> = new WeakMap();
 

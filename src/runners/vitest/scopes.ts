@@ -1,14 +1,14 @@
 import * as vitest from "vitest";
-import { type Callable, isCallable, isThenable } from "../core/callable.ts";
-import { MockerError } from "../core/error.ts";
-import { runIn, Scope, tree } from "../core/scope.ts";
-import { lookAhead } from "../interception/graph/look-ahead.ts";
-import { graph } from "../interception/graph/state.ts";
-import { loading } from "../interception/loading.ts";
-import { checkRun } from "./ending.ts";
-import { enterFile } from "./files.ts";
-import { boundTo, endTest, likeUsers, openSuite, runTest } from "./lifetime.ts";
-import { useVitestMaps } from "./vitest-maps.ts";
+import { type Callable, isCallable, isThenable } from "../../core/callable.ts";
+import { MockerError } from "../../core/error.ts";
+import { runIn, Scope, tree } from "../../core/scope.ts";
+import { lookAhead } from "../../interception/graph/look-ahead.ts";
+import { graph } from "../../interception/graph/state.ts";
+import { loading } from "../../interception/loading.ts";
+import { checkRun } from "../ending.ts";
+import { enterFile } from "../files.ts";
+import { boundTo, endTest, likeUsers, openSuite, runTest } from "../lifetime.ts";
+import { useVitestMaps } from "./source-maps.ts";
 
 type Suite = vitest.RunnerTestSuite;
 
