@@ -1,3 +1,4 @@
+import { builtin } from "../core/builtins.ts";
 import { interception } from "../core/host.ts";
 import { type CallSite, fileOf, holdStack, isOwnFile, toFrames } from "../core/stack.ts";
 import { hasStub } from "../interception/module-objects.ts";
@@ -24,9 +25,10 @@ type Role =
   | "project";
 
 const RELAY =
-  /^(node:(internal\/)?util(\.\w+)?|internal:promisify|ext:deno_node\/(internal\/util\.mjs|_util\/_util_callbackify\.\w+)|node:internal\/test_runner\/mock\/mock|node:internal\/per_context\/primordials|ext:core\/00_primordials\.js)$|[\\/]node_modules[\\/]((@vitest[\\/]spy|tinyspy|jest-mock)[\\/]|vitest[\\/]dist[\\/](chunks[\\/])?spy\b)/;
+  /^(node:(internal\/)?util(\.\w+)?|internal:promisify|ext:deno_node\/(internal\/util\.mjs|_util\/_util_callbackify\.\w+)|node:internal\/test_runner\/mock\/mock|node:internal\/per_context\/primordials|ext:core\/00_primordials\.js)$|[\\/]node_modules[\\/]((@vitest[\\/]spy|tinyspy|jest-mock|jsdom|happy-dom)[\\/]|vitest[\\/]dist[\\/](chunks[\\/])?spy\b)/;
 const SCHEDULER =
   /^(node:|internal:|ext:)(?!.*\b(fs|utf8|timers\/promises)\b).*\b(_?events|event_target|02_event|_?streams?|06_streams|webstreams|webidl|timerify|timers|02_timers|task_queues|_next_tick|async_hooks|async_local_storage|async_context_frame|diagnostics_channel|domain|01_core)\b|^(node:|ext:deno_node\/)assert(\.ts)?$|[\\/]@vitest[\\/]expect[\\/]/;
+const DOM = /[\\/](jsdom|happy-dom)[\\/]/;
 const PATH_FUNCTIONS = /^(node:(internal\/)?|ext:deno_node\/)(path|url)\b/;
 const RUNTIME = /^(node|bun|ext|internal):/;
 
@@ -106,11 +108,19 @@ function isLoaderFormatting(call: Call): boolean {
   return typeof stack === "string" && isLoaderFile(stack);
 }
 
+/** The code in a realm has stubs, and its own `Date`, `Math` and `Intl`. What calls ours has been loaded outside it. */
+function isOutsideRealm({ wrapper: { target, owner, original } }: Call): boolean {
+  if (hasStub(target.module)) return owner === builtin(target.module);
+  return /^(Date|Math|Intl|Temporal)\b/.test(target.name) && original instanceof Function;
+}
+
 export function callerOf(call: Call): Caller {
+  let isForDom = false;
   for (let index = 0; ; index++) {
     const site = stackOf(call, index < SHALLOW ? SHALLOW : DEEP)[index];
     if (site === undefined) return index === 0 && isLoaderFormatting(call) ? "machinery" : "user";
     const role = roleOf(site);
+    isForDom ||= role === "relay" && DOM.test(fileOf(site));
     if (role === "relay") continue;
     if (role === "own") {
       const name = site.getFunctionName();
@@ -132,6 +142,7 @@ export function callerOf(call: Call): Caller {
       if (call.wrapper.key === "cwd" && PATH_FUNCTIONS.test(fileOf(site))) continue;
       return runtimeCaller(call, site);
     }
+    if (tools.hasRealms && !isForDom && isOutsideRealm(call)) return "machinery";
     return role === "package" && worksForLoader(call, index) ? "machinery" : "user";
   }
 }

@@ -1,6 +1,6 @@
 import { builtin } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
-import { isObject, isThenable } from "../core/callable.ts";
+import { isObject, isOfClass, isThenable } from "../core/callable.ts";
 import { afterIo } from "../core/turn.ts";
 import type { Description } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
@@ -41,7 +41,7 @@ function shape(call: Call, value: unknown): unknown {
   const isOutput =
     module === "node:child_process" && /^exec.*Sync$/.test(name) && isObject(value) && "stdout" in value;
   if (isOutput) return shape(call, propertyOf(value, "stdout"));
-  if (typeof value !== "string" && !(value instanceof Uint8Array)) return value;
+  if (typeof value !== "string" && !isOfClass(value, "Uint8Array")) return value;
   if (description.base === "readFile" && description.kind === "fs") {
     return hasTrait(name, "plainBytes")
       ? new Uint8Array(Buffer.from(value))

@@ -1,3 +1,4 @@
+import { URL } from "../core/common-builtins.ts";
 import type { Below, Call } from "./call.ts";
 
 /** One request of a chain of redirects. */

@@ -12,7 +12,19 @@ export function isObject(value: unknown): value is Record<PropertyKey, unknown> 
 export function isPlainObject(value: unknown): value is Record<PropertyKey, unknown> {
   if (typeof value !== "object" || value === null) return false;
   const prototype = Object.getPrototypeOf(value);
-  return prototype === null || prototype === Object.prototype;
+  // It may come from another realm, which has its own `Object`.
+  return (
+    prototype === null ||
+    prototype === Object.prototype ||
+    (Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, "isPrototypeOf"))
+  );
+}
+
+/** Whether a value is of a standard class, in any realm and under any DOM. */
+export function isOfClass<
+  Name extends "URL" | "RegExp" | "Date" | "Promise" | "Map" | "Set" | "Error" | "ArrayBuffer" | "Uint8Array",
+>(value: unknown, name: Name): value is InstanceType<(typeof globalThis)[Name]> {
+  return typeof value === "object" && Object.prototype.toString.call(value) === `[object ${name}]`;
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {

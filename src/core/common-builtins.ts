@@ -4,3 +4,7 @@ import { builtin, lazy } from "./builtins.ts";
 // Not for the code that `register` loads, which has `lazy`.
 export const { fs, path, url, util } = lazy;
 export const asyncHooks: typeof AsyncHooks = builtin("node:async_hooks");
+
+/** The runtime's own class: a DOM may have replaced the global. */
+export const { URL } = url;
+export type URL = InstanceType<typeof URL>;

@@ -182,7 +182,7 @@ interface Tree {
   /** Told whenever a test or a hook begins or ends. */
   onRunning?: () => void;
   /** Told of each scope that a public call changes. */
-  onChange?: (scope: Scope) => void;
+  onChange?: (scope: Scope, call: string) => void;
   /** The suite whose body is running, under a runner whose `describe` can't be hooked. */
   collected?: () => Scope;
   /** Whether a test file's top level is running, under a runner that starts tests before that is over. */

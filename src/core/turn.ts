@@ -6,10 +6,20 @@ import { shared } from "./shared.ts";
 
 // Saved before a runner's own fake timers can replace it.
 const realSetImmediate: typeof setImmediate = setImmediate;
+const settled: Promise<void> = Promise.resolve();
 
 /** Runs `fn` on a later turn of the event loop. */
 export function later(fn: () => void): void {
   unmocked(() => realSetImmediate(fn));
+}
+
+/** `queueMicrotask`, which a DOM or a runner's fake timers may have replaced. */
+export function soon(fn: () => void): void {
+  settled.then(fn).catch((error) =>
+    process.nextTick(() => {
+      throw error;
+    }),
+  );
 }
 
 /** How many faked operations are still to report back. "auto" timers wait for them as for real I/O. */

@@ -1,4 +1,5 @@
-import { path, url } from "../core/common-builtins.ts";
+import { isOfClass } from "../core/callable.ts";
+import { path, URL, url } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { toFile } from "../core/project.ts";
 import { ownFolder } from "../core/stack.ts";
@@ -85,7 +86,7 @@ export function workerArguments([script, given]: unknown[], world: string): unkn
     );
   // Deno has no preload for a worker. Its script is imported second, so that the hooks see its imports.
   const target =
-    script instanceof URL || URL.canParse(String(script))
+    isOfClass(script, "URL") || URL.canParse(String(script))
       ? String(script)
       : url.pathToFileURL(path.resolve(String(script))).href;
   return [new URL(asUrl(`${start}await import(${JSON.stringify(target)});`)), options];

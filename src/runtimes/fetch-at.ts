@@ -1,4 +1,5 @@
 import type { Hop, Send } from "../calls/fetch-hops.ts";
+import { URL } from "../core/common-builtins.ts";
 import { fetchOverSockets } from "./deno/fetch.ts";
 import { runtimeName } from "./detection.ts";
 import { poolFor } from "./node/dispatcher.ts";

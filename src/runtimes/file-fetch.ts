@@ -1,5 +1,7 @@
 import type { Below, Call } from "../calls/call.ts";
 import type { Handler } from "../calls/handler.ts";
+import { isOfClass } from "../core/callable.ts";
+import { URL } from "../core/common-builtins.ts";
 import { promised } from "../fakes/files/finish.ts";
 import { READS } from "../fakes/files/operations.ts";
 import { filesHandler } from "../fakes/files/refusals.ts";
@@ -7,7 +9,7 @@ import { Session } from "../fakes/files/session.ts";
 import { pathText } from "../interception/file-path.ts";
 
 function fileIn({ args: [given] }: Call): string | undefined {
-  const text = given instanceof Request ? given.url : given instanceof URL ? given.href : given;
+  const text = given instanceof Request ? given.url : isOfClass(given, "URL") ? given.href : given;
   return typeof text === "string" && /^\s*file:/i.test(text) && URL.canParse(text)
     ? pathText(new URL(text))
     : undefined;

@@ -1,7 +1,8 @@
 import { remocked } from "../../core/bypass.ts";
-import { isCallable, isObject, isPlainObject } from "../../core/callable.ts";
+import { isCallable, isObject, isOfClass, isPlainObject } from "../../core/callable.ts";
 import { util } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
+import { userGlobal } from "../../core/realm.ts";
 import { checkFunction, invalid, show } from "../../core/wording.ts";
 
 /** Stands for many values in a condition's arguments. */
@@ -15,7 +16,7 @@ export function textOf(value: unknown): string | undefined {
   if (typeof value !== "object") return typeof value === "string" ? value : undefined;
   // By its tag, since touching the global would make Node load its whole HTTP client.
   const isRequest = value !== null && Reflect.get(value, Symbol.toStringTag) === "Request";
-  return value instanceof URL ? value.href : isRequest ? (value as Request).url : undefined;
+  return isOfClass(value, "URL") ? value.href : isRequest ? (value as Request).url : undefined;
 }
 
 class OwnMatcher implements Matcher {
@@ -36,7 +37,7 @@ class Pattern extends OwnMatcher {}
 
 /** Whether an expectation looks for something in a value, and so can't be a negation. */
 export function isPattern(expected: unknown): boolean {
-  return expected instanceof RegExp || expected instanceof Pattern;
+  return isOfClass(expected, "RegExp") || expected instanceof Pattern;
 }
 
 const PRIMITIVES: ReadonlyMap<unknown, string> = new Map<unknown, string>([
@@ -68,13 +69,15 @@ export function any(type?: { readonly name: string; readonly prototype: unknown 
     );
   if (!isCallable(type) || !type.prototype)
     throw invalid("any", "the type", type, "Pass a class, or nothing.");
-  const primitive = PRIMITIVES.get(type);
+  const primitive = /\[native code\]/.test(String(type))
+    ? PRIMITIVES.get(Reflect.get(globalThis, type.name))
+    : undefined;
   return new Pattern(
     () => `any(${type.name})`,
     (actual) =>
       typeof actual === primitive ||
       actual instanceof type ||
-      (type === (Object as unknown) && isObject(actual)),
+      (type === (userGlobal().Object as unknown) && isObject(actual)),
   );
 }
 
@@ -128,8 +131,8 @@ function contains(actual: unknown, part: string | object): boolean {
       actual.some((item) => matches(wanted, item)),
     );
   }
-  if (typeof part === "string" || part instanceof Uint8Array) {
-    if (actual instanceof Uint8Array)
+  if (typeof part === "string" || isOfClass(part, "Uint8Array")) {
+    if (isOfClass(actual, "Uint8Array"))
       return Buffer.from(actual.buffer, actual.byteOffset, actual.length).includes(part as Buffer);
     return typeof part === "string" && Boolean(textOf(actual)?.includes(part));
   }
@@ -142,7 +145,7 @@ function contains(actual: unknown, part: string | object): boolean {
 /** How a RegExp or a matcher tests a value; undefined for an expectation that is plain data. */
 export function testOf(expected: unknown): ((actual: unknown) => boolean) | undefined {
   if (typeof expected !== "object" || expected === null) return undefined;
-  if (expected instanceof RegExp) {
+  if (isOfClass(expected, "RegExp")) {
     // Unlike `test`, `search` leaves no position behind in a global or sticky RegExp.
     return (actual) =>
       (textOf(actual)?.search(expected) ?? -1) !== -1 || util.isDeepStrictEqual(actual, expected);
@@ -187,7 +190,7 @@ function matchesDeeply(expected: unknown, actual: unknown): boolean {
 }
 
 function sameLeaf(want: unknown, got: unknown): boolean {
-  if (want instanceof Uint8Array && got instanceof Uint8Array) return Buffer.compare(want, got) === 0;
+  if (isOfClass(want, "Uint8Array") && isOfClass(got, "Uint8Array")) return Buffer.compare(want, got) === 0;
   if (typeof want === "string") return want === textOf(got);
   return isObject(want) ? util.isDeepStrictEqual(want, got) : Object.is(want, got);
 }

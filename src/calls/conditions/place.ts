@@ -1,5 +1,6 @@
 import type Picomatch from "picomatch";
 import { dependency } from "../../core/bypass.ts";
+import { isOfClass } from "../../core/callable.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { interception } from "../../core/host.ts";
@@ -58,9 +59,9 @@ export function fileTest(from: readonly unknown[]): FileTest {
   const remedy = "Pass a path, a glob, a RegExp or a package name, or a list of them.";
   if (from.length === 0) throw invalid("from", "the list", from, remedy);
   const tests = from.map((item): FileTest => {
-    if (item instanceof RegExp)
+    if (isOfClass(item, "RegExp"))
       return (file) => [file, shortFile(file)].some((name) => slashed(name).search(item) !== -1);
-    if (item instanceof URL || (typeof item === "string" && item !== "")) return textTest(String(item));
+    if (isOfClass(item, "URL") || (typeof item === "string" && item !== "")) return textTest(String(item));
     throw invalid("from", "a place", item, remedy);
   });
   const verdicts = new Map<string, boolean>();

@@ -1,6 +1,7 @@
 import { builtin } from "../../core/builtins.ts";
 import { util } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
+import { forUser, userGlobal } from "../../core/realm.ts";
 import { didYouMean, invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { describe } from "../../interception/table.ts";
@@ -31,7 +32,7 @@ export function fileError(
 ): NodeJS.ErrnoException {
   const known = systemCode(code);
   const where = `${path === undefined ? "" : ` '${path}'`}${dest === undefined ? "" : ` -> '${dest}'`}`;
-  const error = new Error(`${code}: ${known?.text ?? "unknown error"}, ${syscall}${where}`);
+  const error = new (userGlobal().Error)(`${code}: ${known?.text ?? "unknown error"}, ${syscall}${where}`);
   const paths = { ...(path !== undefined && { path }), ...(dest !== undefined && { dest }) };
   return Object.assign(error, { errno: known?.errno, code, syscall }, paths);
 }
@@ -40,7 +41,12 @@ export function dnsError(code: string, syscall: string, hostname: string): NodeJ
   // Only the calls that go through the system's resolver have a number.
   const isSystemCall = syscall === "getaddrinfo" || syscall === "getnameinfo";
   const errno = isSystemCall ? systemCode(code === "ENOTFOUND" ? "EAI_NONAME" : code)?.errno : undefined;
-  return Object.assign(new Error(`${syscall} ${code} ${hostname}`), { errno, code, syscall, hostname });
+  return Object.assign(new (userGlobal().Error)(`${syscall} ${code} ${hostname}`), {
+    errno,
+    code,
+    syscall,
+    hostname,
+  });
 }
 
 function nodeError(code: string, target: Target, args: readonly unknown[]): NodeJS.ErrnoException {
@@ -76,5 +82,5 @@ function nodeError(code: string, target: Target, args: readonly unknown[]): Node
 /** The error that the real function gives for `code`, on this runtime. */
 export function systemError(code: string, target: Target, args: readonly unknown[]): Error {
   const error = nodeError(code, target, args);
-  return interception.host?.nativeError?.(target.name, error) ?? error;
+  return interception.host?.nativeError?.(target.name, error) ?? forUser(error);
 }

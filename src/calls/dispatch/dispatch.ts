@@ -1,5 +1,5 @@
 import { bypass, remocked } from "../../core/bypass.ts";
-import type { Callable } from "../../core/callable.ts";
+import { type Callable, isOfClass } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
 import { holdStack } from "../../core/stack.ts";
 import { isBuiltin } from "../../interception/registry.ts";
@@ -47,7 +47,7 @@ const answering =
 
 function byCondition(call: Call, routing: Routing, condition: Condition): Step {
   const answer = condition.plan(countUse(call.scope, condition));
-  if (answer.type !== "value" || !routing.returnsAsGiven || answer.value instanceof Promise)
+  if (answer.type !== "value" || !routing.returnsAsGiven || isOfClass(answer.value, "Promise"))
     return stepFor(call, record(call, routing, true), answering(condition, answer));
   recordAnswered(call, routing, answer.value);
   return returning(answer.value);
@@ -97,7 +97,9 @@ function whoCalls(call: Call, { fakes }: Routing, isWatched: boolean): Caller {
   if (spied.target === target) return spied.caller;
   // A runner that is a package may use the very copy of a package that was declared.
   if (reach === "stub")
-    return tools.runner === undefined || isBuiltin(target.module) ? "user" : callerOf(call);
+    return tools.runner === undefined || tools.hasRealms || isBuiltin(target.module)
+      ? "user"
+      : callerOf(call);
   const isSkipped = !isWatched && !runnerHoldsWrappers() && fakes.every((fake) => fake.skipsCaller?.(call));
   return isSkipped ? "user" : callerOf(call);
 }

@@ -72,7 +72,7 @@ function wrapCopies(file: string, module: string): void {
 
 /** Code that ran before `register` may hold real functions, which no stub and no net reaches. This names it. */
 export function checkEarlierCode({ module }: Target): void {
-  if (!hasStub(module)) return;
+  if (!hasStub(module) || tools.hasRealms) return;
   once(`earlier ${module}`, () => {
     const files = earlierFiles().filter((file) => maySaveFunctions(file, module));
     for (const file of files) wrapCopies(file, module);

@@ -1,3 +1,4 @@
+import { isOfClass } from "../../core/callable.ts";
 import type { Scope } from "../../core/scope.ts";
 import { showPlace } from "../../core/stack.ts";
 import { show } from "../../core/wording.ts";
@@ -7,7 +8,7 @@ import { showCall } from "./difference.ts";
 function showOutcome({ result, error }: Trace): string {
   if (error === undefined) return `→ ${show(result)}`;
   return `✗ ${
-    error instanceof Error
+    isOfClass(error, "Error")
       ? show(`${error.name}: ${error.message}`)
           .slice(1)
           .replace(/['"`]$/, "")

@@ -1,4 +1,4 @@
-import type { Callable } from "../../core/callable.ts";
+import { type Callable, isOfClass } from "../../core/callable.ts";
 import { shared } from "../../core/shared.ts";
 import type { Call } from "../call.ts";
 import { resultOfCallback } from "../delivery.ts";
@@ -50,7 +50,7 @@ function observeForSpies(call: Call, entry: Entry, answer: (call: Call) => unkno
   outcomes.set(entry, outcome);
   try {
     outcome.returned = observe(call, entry, answer);
-    if (!(outcome.returned instanceof Promise)) outcome.state = "fulfilled";
+    if (!isOfClass(outcome.returned, "Promise")) outcome.state = "fulfilled";
     if (call.newTarget) outcome.self = outcome.returned;
     return outcome.returned;
   } catch (error) {
@@ -67,7 +67,8 @@ export function observe(call: Call, entry: Entry, answer: (call: Call) => unknow
   try {
     const result = answer(call);
     if (callback) return result;
-    if (result instanceof Promise && result.constructor === Promise) return tapPromise(result, entry);
+    if (isOfClass(result, "Promise") && result.constructor.name === "Promise")
+      return tapPromise(result, entry);
     entry.result = result;
     return result;
   } catch (error) {

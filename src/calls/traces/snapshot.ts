@@ -1,4 +1,4 @@
-import { isPlainObject } from "../../core/callable.ts";
+import { isOfClass, isPlainObject } from "../../core/callable.ts";
 import { util } from "../../core/common-builtins.ts";
 
 /** Past these, what is left of one call's arguments is kept by reference. */
@@ -21,19 +21,24 @@ function copyBytes(value: ArrayBuffer | ArrayBufferView): unknown {
 
 function sizeOf(value: object): number | undefined {
   if (Array.isArray(value)) return value.length;
-  if (value instanceof Map || value instanceof Set) return value.size;
+  if (isOfClass(value, "Map") || isOfClass(value, "Set")) return value.size;
   return isPlainObject(value) ? Reflect.ownKeys(value).length : undefined;
 }
 
+/** A copy keeps its prototype, and so its realm. */
+const like = <T extends object>(copy: T, value: object): T =>
+  Object.setPrototypeOf(copy, Object.getPrototypeOf(value));
+
 function emptyLike(value: object): object {
-  if (value instanceof Map) return new Map();
-  if (value instanceof Set) return new Set();
-  return Array.isArray(value) ? [] : Object.create(Object.getPrototypeOf(value));
+  if (isOfClass(value, "Map")) return like(new Map(), value);
+  if (isOfClass(value, "Set")) return like(new Set(), value);
+  return Array.isArray(value) ? like([], value) : Object.create(Object.getPrototypeOf(value));
 }
 
 function fill(copy: object, source: object, visit: (item: unknown) => unknown): void {
-  if (source instanceof Map) for (const [key, item] of source) (copy as typeof source).set(key, visit(item));
-  else if (source instanceof Set) for (const item of source) (copy as typeof source).add(visit(item));
+  if (isOfClass(source, "Map"))
+    for (const [key, item] of source) (copy as typeof source).set(key, visit(item));
+  else if (isOfClass(source, "Set")) for (const item of source) (copy as typeof source).add(visit(item));
   else if (Array.isArray(source)) for (const item of source) (copy as unknown[]).push(visit(item));
   else {
     for (const key of Reflect.ownKeys(source)) {
@@ -60,9 +65,9 @@ export function snapshot(args: readonly unknown[], meter: Meter = { bytes: 0 }):
   const visit = (value: unknown): unknown => {
     if (typeof value !== "object" || value === null || util.types.isProxy(value)) return value;
     if (copies.has(value)) return copies.get(value);
-    if (value instanceof Date) return new Date(value.getTime());
-    if (value instanceof URL) return new URL(value.href);
-    if (value instanceof ArrayBuffer || ArrayBuffer.isView(value)) {
+    if (isOfClass(value, "Date")) return like(new Date(value.getTime()), value);
+    if (isOfClass(value, "URL")) return new (value.constructor as typeof URL)(value.href);
+    if (isOfClass(value, "ArrayBuffer") || ArrayBuffer.isView(value)) {
       if (value.byteLength === 0 || bytes + value.byteLength > MOST_BYTES) return value;
       bytes += value.byteLength;
       return copyBytes(value);

@@ -1,6 +1,7 @@
 import { unmocked } from "../../core/bypass.ts";
-import { type Callable, isCallable, isObject } from "../../core/callable.ts";
+import { type Callable, isCallable, isObject, isOfClass } from "../../core/callable.ts";
 import { util } from "../../core/common-builtins.ts";
+import { userGlobal } from "../../core/realm.ts";
 import { callScope } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once, shared } from "../../core/shared.ts";
@@ -47,15 +48,14 @@ function collect(message: string, code: unknown, sourceOf: (stack: Frame[]) => s
 
 function onWarning(real: Callable, self: unknown, args: unknown[]): unknown {
   const [warning, second, third] = args;
-  const { type, code } =
-    warning instanceof Error
-      ? ({ ...warning, type: warning.name } as Record<string, unknown>)
-      : typeof second === "object" && isObject(second)
-        ? second
-        : { type: second, code: third };
-  if (type !== "DeprecationWarning" || !(typeof warning === "string" || warning instanceof Error))
+  const { type, code } = isOfClass(warning, "Error")
+    ? ({ ...warning, type: warning.name } as Record<string, unknown>)
+    : typeof second === "object" && isObject(second)
+      ? second
+      : { type: second, code: third };
+  if (type !== "DeprecationWarning" || !(typeof warning === "string" || isOfClass(warning, "Error")))
     return Reflect.apply(real, self, args);
-  return collect(warning instanceof Error ? warning.message : warning, code, ([top]) => top?.file);
+  return collect(isOfClass(warning, "Error") ? warning.message : warning, code, ([top]) => top?.file);
 }
 
 /** The real `deprecate` warns once in a process, so only the first test to call the function would know. */
@@ -80,6 +80,9 @@ function onDeprecate(real: Callable, self: unknown, args: unknown[]): unknown {
 export function startCollecting(): void {
   once("deprecationHooks", () => {
     hookAt(process, "emitWarning", onWarning);
+    // Jest's copy of `process` has the hook already, unless it was made before.
+    const copy = userGlobal().process;
+    if (copy !== process) hookAt(copy, "emitWarning", onWarning);
     hookAt(util, "deprecate", onDeprecate);
     refreshImports();
   });

@@ -1,5 +1,6 @@
 import { change } from "../../api/change.ts";
 import { unmocked } from "../../core/bypass.ts";
+import { isOfClass } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
 import { callScope } from "../../core/running.ts";
 import { PartialScope, runIn } from "../../core/scope.ts";
@@ -24,7 +25,7 @@ export const deprecations = {
   expect(pattern: string | RegExp): void {
     const call = "deprecations.expect";
     change(call, (scope) => {
-      if (typeof pattern !== "string" && !(pattern instanceof RegExp))
+      if (typeof pattern !== "string" && !isOfClass(pattern, "RegExp"))
         throw invalid(call, "the pattern", pattern, "Pass text or a RegExp.");
       const expectation = { pattern, isMet: false };
       (scope.get(EXPECTED) ?? scope.set(EXPECTED, [])).push(expectation);

@@ -1,4 +1,5 @@
 import { unmocked } from "../../core/bypass.ts";
+import { isOfClass } from "../../core/callable.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { shortFile } from "../../core/project.ts";
@@ -45,7 +46,7 @@ export function configure(options: DeprecationOptions): void {
     if (most !== Infinity && !(Number.isInteger(most) && most >= 0))
       throw invalid(call, `max.${name}`, most, "Pass a whole number, zero or more.");
   }
-  if (stackFor !== undefined && !(stackFor instanceof RegExp))
+  if (stackFor !== undefined && !isOfClass(stackFor, "RegExp"))
     throw invalid(call, "stackFor", stackFor, "Pass a RegExp.");
   for (const key of ["baseline", "logFile"] as const) {
     if (next[key] === undefined) continue;

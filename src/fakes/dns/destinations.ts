@@ -5,6 +5,7 @@ import { fail } from "../../calls/delivery.ts";
 import { real } from "../../calls/handler.ts";
 import { propertyOf, stringOf } from "../../calls/user-values.ts";
 import { remocked, unmocked } from "../../core/bypass.ts";
+import { URL } from "../../core/common-builtins.ts";
 import type { Scope } from "../../core/scope.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { refuse } from "../unserved.ts";

@@ -1,6 +1,6 @@
 import type { Dirent } from "node:fs";
 import type { Call } from "../../calls/call.ts";
-import { isCallable, isObject } from "../../core/callable.ts";
+import { isCallable, isObject, isOfClass } from "../../core/callable.ts";
 import { fs } from "../../core/common-builtins.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { callReal } from "../../interception/wrapper.ts";
@@ -76,7 +76,7 @@ function openFolder(entries: Dirent[], { call, args: [options] }: Asked): Dir {
   const size = option(options, "bufferSize");
   // The real function looks at this option only once it has opened a folder.
   if (size !== undefined) real.opendirSync(process.cwd(), { bufferSize: size as number }).closeSync();
-  return new Dir(call.args[0] instanceof URL ? pathText(call.args[0]) : call.args[0], entries);
+  return new Dir(isOfClass(call.args[0], "URL") ? pathText(call.args[0]) : call.args[0], entries);
 }
 
 const temporary: Plan = ({ session, call, base, style, typed: [prefix], args: [options] }) =>

@@ -1,5 +1,6 @@
 import { remocked } from "../../core/bypass.ts";
-import { isPlainObject } from "../../core/callable.ts";
+import { isOfClass, isPlainObject } from "../../core/callable.ts";
+import { URL } from "../../core/common-builtins.ts";
 
 /** JSON, with each thing that isn't a JSON primitive as `[kind, content]`. */
 export type Encoded = string | number | boolean | null | [kind: string, content?: unknown];
@@ -9,11 +10,11 @@ export function encode(value: unknown, above: readonly unknown[] = []): Encoded 
   if (value === null || typeof value === "string" || typeof value === "boolean" || Number.isFinite(value))
     return value as Encoded;
   if (["undefined", "number", "bigint"].includes(typeof value)) return [typeof value, String(value)];
-  if (value instanceof Uint8Array)
+  if (isOfClass(value, "Uint8Array"))
     return [Buffer.isBuffer(value) ? "buffer" : "bytes", Buffer.from(value).toString("base64")];
-  if (value instanceof RegExp) return ["regexp", [value.source, value.flags]];
-  if (value instanceof Date) return ["date", String(value.getTime())];
-  if (value instanceof URL) return ["url", value.href];
+  if (isOfClass(value, "RegExp")) return ["regexp", [value.source, value.flags]];
+  if (isOfClass(value, "Date")) return ["date", String(value.getTime())];
+  if (isOfClass(value, "URL")) return ["url", value.href];
   if (
     above.includes(value) ||
     !(Array.isArray(value) || isPlainObject(value)) ||

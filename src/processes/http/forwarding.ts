@@ -5,6 +5,7 @@ import { fetchByHops } from "../../calls/fetch-hops.ts";
 import { dataOf, stringOf } from "../../calls/user-values.ts";
 import { builtin } from "../../core/builtins.ts";
 import { unmocked, warn } from "../../core/bypass.ts";
+import { URL } from "../../core/common-builtins.ts";
 import { callScope } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";

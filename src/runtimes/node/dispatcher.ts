@@ -1,3 +1,4 @@
+import { URL } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 
 /** The part of undici's interface that `fetch` and `WebSocket` use. */
