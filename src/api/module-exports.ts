@@ -2,10 +2,11 @@ import { MockerError } from "../core/error.ts";
 import { interception } from "../core/host.ts";
 import { followTests, leadingScope, refreshAll } from "../core/process-wide.ts";
 import { shortFile, toFile } from "../core/project.ts";
+import { realm } from "../core/realm.ts";
 import type { Scope, Slot } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
 import { invalid } from "../core/wording.ts";
-import { checkHooked, declare, isTooLate } from "../interception/graph/declaration.ts";
+import { declare, isTooLate } from "../interception/graph/declaration.ts";
 import { type ExportTarget, isClass } from "../interception/graph/export-wrapper.ts";
 import { addTarget, functionIn, noFunction, refreshExports } from "../interception/graph/exports.ts";
 import { declaredAs, type Identity, moduleName } from "../interception/graph/names.ts";
@@ -58,7 +59,6 @@ export function checkReachable(
 ): void {
   const module = moduleName(identity.key);
   const declared = declaredAs(identity);
-  checkHooked(label({ module, name }));
   checkLinkedLater(identity, name);
   const copies = [...(declared?.copies ?? [])];
   const isPrepared = declared?.isWhole || declared?.names.has(name) || (isMethod(name) && copies.length > 0);
@@ -104,6 +104,8 @@ const declarationOf = (target: Target): Declared | undefined =>
 
 /** The scopes that have a condition on each export, or watch it. */
 const users: Map<ExportTarget, Set<Scope>> = shared("exportUsers", () => new Map());
+
+realm.endings.push(() => users.clear());
 
 const IN_USE: Slot<ReadonlySet<Target>> = {
   key: "exportsInUse",

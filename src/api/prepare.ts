@@ -11,7 +11,8 @@ import { warnIfUnused } from "../calls/explanations/missed-calls.ts";
 import { addHandler, type Handler } from "../calls/handler.ts";
 import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
-import { wrapPerformance } from "../interception/default-globals.ts";
+import { wrapInRealms, wrapPerformance } from "../interception/default-globals.ts";
+import { wrapDom } from "../interception/dom.ts";
 import { declaredAs, identify, moduleName } from "../interception/graph/names.ts";
 import { addressOf, checkInTime, isCovered, wrapperFor } from "../interception/lookup.ts";
 import { GLOBAL, moduleObject } from "../interception/module-objects.ts";
@@ -43,6 +44,7 @@ export function targetOf(module: unknown, name: unknown, from: readonly unknown[
     host(`${moduleName(identity.key)} ${name}`);
     return declareExport(identity, name);
   }
+  wrapDom();
   const address = addressOf(module, name);
   const runtime = host(label(address));
   wrapOutput(address.module, address.name);
@@ -160,6 +162,7 @@ export function addHandlerAt(module: string, name: string, handler: Handler): vo
   const wrapper =
     place && (wrapperAt(place.owner, place.key) ?? wrapAt(place.owner, place.key, [module, name]));
   if (!wrapper) return;
+  if (module === GLOBAL) wrapInRealms(name);
   addHandler(wrapper.target, handler);
   activate(wrapper.target);
 }

@@ -4,6 +4,7 @@ import { unmocked, warn } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
 import { interception } from "../core/host.ts";
 import { followTests, leadingScope } from "../core/process-wide.ts";
+import { forUser } from "../core/realm.ts";
 import { currentScope } from "../core/running.ts";
 import type { Scope, Slot } from "../core/scope.ts";
 import { once } from "../core/shared.ts";
@@ -126,7 +127,9 @@ export function createSpy(owner: Scope, target: Target): Spy {
   }
   const get = (): Calls =>
     unmocked(() =>
-      callsOf(entriesOf(owner.kind === "suite" ? currentScope(`The spy on ${name}`) : owner, target)),
+      forUser(
+        callsOf(entriesOf(owner.kind === "suite" ? currentScope(`The spy on ${name}`) : owner, target)),
+      ),
     );
   return Object.defineProperties(spy, {
     _isMockFunction: { value: true },

@@ -1,7 +1,7 @@
 import { builtin, nodeModule } from "../core/builtins.ts";
 import { interception } from "../core/host.ts";
 import { shared } from "../core/shared.ts";
-import { moduleObject } from "./module-objects.ts";
+import { moduleObject, userObject } from "./module-objects.ts";
 import { hookAt, wrapperAt } from "./registry.ts";
 import { spies } from "./stub-object.ts";
 import type { StubPlan } from "./stub-source.ts";
@@ -48,7 +48,7 @@ export function followValue(module: string, name: string): void {
 }
 
 function exportOf({ plan, real }: BoundStub, name: string): unknown {
-  const owner = moduleObject(plan.module);
+  const owner = plan.isInRealm ? userObject(plan.module) : moduleObject(plan.module);
   if (name === "default") return owner;
   if (real && VALUE_EXPORTS[plan.module]?.includes(name) && !changedValues.has(`${plan.module} ${name}`))
     return real[name];

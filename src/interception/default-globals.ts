@@ -1,5 +1,6 @@
 import type { Callable } from "../core/callable.ts";
-import { once } from "../core/shared.ts";
+import { type Global, inEveryRealm, inTestRealms } from "../core/realm.ts";
+import { once, shared } from "../core/shared.ts";
 import { type Hook, hooked, showOriginalSource } from "./disguise.ts";
 import { GLOBAL } from "./module-objects.ts";
 import { wrapConsole } from "./output.ts";
@@ -70,9 +71,8 @@ export function wrapWebCrypto(nodeCrypto: object): void {
 }
 
 /** A formatter that is given no date reads the engine's clock. This sends it through the wrapper of `Date.now`. */
-function formatWithDateNow(): void {
-  const { prototype } = Intl.DateTimeFormat;
-  const { now } = Date;
+function formatWithDateNow({ Intl: { DateTimeFormat }, Date: { now } }: Global): void {
+  const { prototype } = DateTimeFormat;
   const withDate: Hook = (real, self, args) =>
     Reflect.apply(real, self, args[0] === undefined ? [now()] : args);
   hookAt(prototype, "formatToParts", withDate);
@@ -85,14 +85,38 @@ function formatWithDateNow(): void {
   Object.defineProperty(prototype, "format", { get });
 }
 
+/** A DOM builds these on ours, and they hand out ids and signals of its own. */
+const THROUGH_OURS = /^((set|clear)(Timeout|Interval|Immediate)|AbortSignal\.timeout)$/;
+
+const inRealms: Set<string> = shared("wrappedInRealms", () => new Set());
+
+/** Gives a test realm's own version of a wrapped global the same target. */
+export function wrapInRealms(name: string): void {
+  if (THROUGH_OURS.test(name) || inRealms.has(name)) return;
+  inRealms.add(name);
+  inTestRealms((global) => {
+    const [ours, theirs] = [locate(GLOBAL, name), locate(GLOBAL, name, global)];
+    const wrapper = ours && wrapperAt(ours.owner, ours.key);
+    if (wrapper && theirs && theirs.owner !== ours.owner && !wrapperAt(theirs.owner, theirs.key))
+      wrapAt(theirs.owner, theirs.key, wrapper.target);
+  });
+}
+
 /** Wraps the globals that can be mocked without being declared. */
 export function wrapDefaultGlobals(runtimeGlobals: readonly string[]): void {
-  showOriginalSource();
+  inEveryRealm(showOriginalSource);
   for (const name of TIMERS) wrapGlobal(name, "node:timers", name);
   for (const name of PROCESS) wrapGlobal(`process.${name}`, "node:process", name);
   for (const name of [...GLOBALS, ...INTL_CLASSES, ...runtimeGlobals]) wrapGlobal(name, GLOBAL, name);
   wrapConsole();
-  formatWithDateNow();
+  for (const name of [
+    ...GLOBALS,
+    ...INTL_CLASSES,
+    "performance.now",
+    ...WEB_CRYPTO.map((key) => `crypto.${key}`),
+  ])
+    wrapInRealms(name);
+  inEveryRealm(formatWithDateNow);
   whenLoaded("performance", (value) => {
     for (const key of ["now", "mark", "measure"])
       wrapMethod(value, key, targetNamed(GLOBAL, `performance.${key}`));

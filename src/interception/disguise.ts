@@ -52,9 +52,9 @@ export function hooked(original: Callable, hook: Hook): Callable {
 }
 
 /** Libraries read a function's source to tell a native one from a polyfill. */
-export function showOriginalSource(): void {
-  const value = hooked(Function.prototype.toString as Callable, (original, self) =>
+export function showOriginalSource({ Function: { prototype } }: typeof globalThis): void {
+  const value = hooked(prototype.toString as Callable, (original, self) =>
     apply(original, originals.get(self as object) ?? self, []),
   );
-  Reflect.defineProperty(Function.prototype, "toString", { value });
+  Reflect.defineProperty(prototype, "toString", { value });
 }

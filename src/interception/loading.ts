@@ -7,7 +7,7 @@ import { spreadNetEarly } from "./default-modules.ts";
 import type { Hook } from "./disguise.ts";
 import { hasStub, moduleObject } from "./module-objects.ts";
 import { hookAt } from "./registry.ts";
-import { accessOf, notePackageImport } from "./tools.ts";
+import { accessOf, NO_IMPORTER, notePackageImport, tools } from "./tools.ts";
 
 /** What user code has loaded so far, which decides whether a function can still be wrapped in time. */
 interface Loading {
@@ -49,6 +49,7 @@ export function builtinName(specifier: string): string | undefined {
 
 export function noteImport(module: string, importer: string): void {
   if (module === "node:perf_hooks") wrapPerformance();
+  if (tools.hasRealms) return;
   if (module === "node:process") loading.processImporters.add(importer);
   if (loading.importers.has(module) || bypass.depth > 0 || isOwnFile(importer)) return;
   loading.importers.set(module, importer);
@@ -67,7 +68,7 @@ export function followRequire(): void {
   const hook: Hook = (real, self, args) => {
     const [specifier] = args;
     if (typeof specifier !== "string") return Reflect.apply(real, self, args);
-    const importer = (self as { filename?: string } | undefined)?.filename ?? "process.getBuiltinModule()";
+    const importer = (self as { filename?: string } | undefined)?.filename ?? NO_IMPORTER;
     const module = builtinName(specifier);
     if (module === undefined) {
       notePackageImport(specifier, importer);

@@ -3,12 +3,13 @@ import { unmocked } from "../core/bypass.ts";
 import { isObject } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
 import { shortFile, toFile } from "../core/project.ts";
+import { realm, userGlobal } from "../core/realm.ts";
 import { didYouMean, invalid } from "../core/wording.ts";
 import { refreshImports } from "./binding.ts";
 import { graph } from "./graph/state.ts";
 import { builtinName, loading } from "./loading.ts";
-import { GLOBAL, giveStub, hasStub, moduleObject } from "./module-objects.ts";
-import { label, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
+import { GLOBAL, giveStub, hasStub, moduleObject, userObject } from "./module-objects.ts";
+import { label, locate, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
 import { StubObject, stubObjects } from "./stub-object.ts";
 import { type Wrapper, wrappers } from "./wrapper.ts";
 
@@ -49,13 +50,21 @@ function allKeys(value: object): string[] {
   return [...Object.getOwnPropertyNames(value), ...inherited];
 }
 
+/** A realm's function that has no wrapper passes its calls on to ours, if that has one: a DOM's timers do. */
+function throughOurs(address: Address): Address {
+  const ours = realm.global && !wrapperAt(address.owner, address.key) && locate(address.module, address.name);
+  const isWrapped =
+    ours && address.module === GLOBAL && wrapperAt(ours.owner, ours.key)?.target.module === "node:timers";
+  return ours && (isWrapped || address.name === "AbortSignal.timeout") ? { ...address, ...ours } : address;
+}
+
 /** Finds a function by the names a user typed, or says what is wrong with them. */
 export function addressOf(typedModule: unknown, name: unknown): Address {
   const module = normaliseModule(typedModule);
   if (typeof name !== "string")
     throw invalid(module, "a function's name", name, "Pass the name as a string.");
   const keys = name.split(".");
-  let owner = moduleObject(module);
+  let owner = userObject(module);
   let value: unknown = owner;
   for (const [index, key] of keys.entries()) {
     if (!isObject(value) || !(key in value)) {
@@ -70,7 +79,7 @@ export function addressOf(typedModule: unknown, name: unknown): Address {
     owner = value;
     value = value[key];
   }
-  if (typeof value === "function") return { module, name, owner, key: keys.at(-1) as string };
+  if (typeof value === "function") return throughOurs({ module, name, owner, key: keys.at(-1) as string });
   const target = label({ module, name });
   const remedy = "Only functions can be mocked: name one, with a dotted path if it is a method.";
   throw new MockerError(
@@ -104,7 +113,7 @@ export function isCovered({ owner, key }: Pick<Address, "owner" | "key">): boole
 
 function checkOwner(module: string, name: string): void {
   const [first = ""] = name.split(".");
-  if (first === name || !isCovered({ owner: moduleObject(module), key: first })) return;
+  if (first === name || !isCovered({ owner: userObject(module), key: first })) return;
   const target = label({ module, name });
   const reason = `${target} can't be mocked: a spy or the runner's fake timers have replaced ${first}.`;
   throw new MockerError("UNSUPPORTED", target, reason, "Restore it first.");
@@ -131,6 +140,7 @@ function isSpy(fn: object): boolean {
 
 /** Popular packages put a cache over `process.cwd`, which would answer in the mock's place. */
 function inFrontOfCache(wrapper: Wrapper): Wrapper {
+  const { process } = userGlobal();
   const cache = process.cwd;
   if (wrappers.has(cache) || isSpy(cache)) return wrapper;
   process.cwd = function cwd(): string {
@@ -155,7 +165,7 @@ function stubObjectOf(module: string): StubObject | undefined {
 export function wrapperFor(address: Address): Wrapper {
   const { module, name, owner, key } = address;
   const known = wrapperAt(owner, key);
-  if (known && owner === process && key === "cwd") return inFrontOfCache(known);
+  if (known && owner === userGlobal().process && key === "cwd") return inFrontOfCache(known);
   // A method that was first wrapped over a spy has lost its wrapper if that spy was restored since.
   const isLost = known && isMethod(name) && isSpy(known.original) && !wrappers.has(Reflect.get(owner, key));
   if (known && !isLost) return known;

@@ -1,4 +1,5 @@
 import { builtin } from "../core/builtins.ts";
+import { userGlobal } from "../core/realm.ts";
 import { shared } from "../core/shared.ts";
 
 export const GLOBAL = "globalThis";
@@ -25,4 +26,10 @@ export function stubbedModules(): string[] {
 /** What `require` gives to the code under test. */
 export function moduleObject(module: string): object {
   return module === GLOBAL ? globalThis : (makers.get(module)?.() ?? builtin<object>(module));
+}
+
+/** The same, where the tests run in a realm with a global and a `process` of its own. */
+export function userObject(module: string): object {
+  if (module === GLOBAL) return userGlobal();
+  return module === "node:process" ? userGlobal().process : moduleObject(module);
 }

@@ -1,5 +1,6 @@
 import { builtin } from "../core/builtins.ts";
 import type { Callable } from "../core/callable.ts";
+import { userGlobal } from "../core/realm.ts";
 import { remember, replace, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
 import { createWrapper } from "./wrapper.ts";
 
@@ -39,5 +40,5 @@ export function wrapOutput(module: string, name: string): void {
   const key = module === CONSOLE ? name : /^console\.(.*)/.exec(name)?.[1];
   // A runner or a DOM may have put a console of its own in the global's place.
   if (key && /^[a-z]\w*$/.test(key))
-    for (const owner of [console, builtin<object>(CONSOLE)]) wrapConsole(owner, [key]);
+    for (const owner of [userGlobal().console, builtin<object>(CONSOLE)]) wrapConsole(owner, [key]);
 }

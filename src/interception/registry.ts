@@ -47,10 +47,14 @@ export function whenWrapped(module: string, name: string, step: (target: Target)
 }
 
 /** The object that a dotted name ends on, and the last key. */
-export function locate(module: string, name: string): { owner: object; key: string } | undefined {
+export function locate(
+  module: string,
+  name: string,
+  start: object = moduleObject(module),
+): { owner: object; key: string } | undefined {
   const keys = name.split(".");
   const key = keys.pop() as string;
-  let owner: unknown = moduleObject(module);
+  let owner: unknown = start;
   for (const step of keys) owner = isObject(owner) ? owner[step] : undefined;
   return isObject(owner) ? { owner, key } : undefined;
 }

@@ -7,11 +7,13 @@ export interface StubPlan {
   names: readonly string[];
   /** Set where the stub has the built-in's own URL, and so can't import it. `names` then has all its exports. */
   isWhole?: boolean;
+  /** It is evaluated in a test's realm, and goes with that. */
+  isInRealm?: boolean;
   /** The one file that imports this stub, where each importer gets its own. */
   importer?: string;
 }
 
-const STORE = `globalThis[Symbol.for(${JSON.stringify(SHARED_KEY)})]`;
+export const STORE: string = `globalThis[Symbol.for(${JSON.stringify(SHARED_KEY)})]`;
 
 /** Begins the URL of every module that the loader hooks make. */
 export const STUB_URL = "data:text/javascript;internal-mocker,";

@@ -6,6 +6,10 @@ export interface Tools {
   runner: string | undefined;
   /** The runner loaded before us, so the globals that it saved are real, and later importers are users'. */
   runnerCameFirst: boolean;
+  /** The tests run in realms, so that all which loads outside them is the runner's. */
+  hasRealms: boolean;
+  /** The name of a runner that has no adapter. */
+  otherRunner: string | undefined;
   /** The packages that a loader has imported. The code under test may use the same copy. */
   loaderPackages: Set<string>;
 }
@@ -13,8 +17,13 @@ export interface Tools {
 export const tools: Tools = shared("tools", () => ({
   runner: undefined,
   runnerCameFirst: false,
+  hasRealms: false,
+  otherRunner: undefined,
   loaderPackages: new Set<string>(),
 }));
+
+/** Stands for the caller of `process.getBuiltinModule`, which isn't known. */
+export const NO_IMPORTER = "process.getBuiltinModule()";
 
 const inPackages = (names: string): string => `/node_modules/(${names})/`;
 
@@ -24,11 +33,31 @@ const LOADERS = new RegExp(
 );
 
 const VITEST = "vitest|@vitest/[\\w-]+|vite-node|tinypool";
+const JEST = "jest(-[\\w-]+)?|@jest/[\\w-]+";
+
+/** The runners that have no adapter: the packages that start them, and those that they are made of. */
+const OTHER_RUNNERS: Record<string, [start: RegExp, packages: string]> = {
+  AVA: [/^ava$/, "ava"],
+  Jasmine: [/^jasmine$/, "jasmine(-core)?"],
+  "Playwright Test": [/^(playwright|@playwright\/test)$/, "playwright(-core)?|@playwright/test"],
+  tap: [/^(tap|libtap|@tapjs\/core)$/, "tap|libtap|@tapjs/[\\w-]+"],
+  tape: [/^tape$/, "tape"],
+  uvu: [/^uvu$/, "uvu"],
+  QUnit: [/^qunit$/, "qunit"],
+};
+
+function findOtherRunner(name: string): void {
+  const found = tools.runner
+    ? undefined
+    : Object.entries(OTHER_RUNNERS).find(([, [start]]) => start.test(name));
+  if (found) [tools.otherRunner, tools.runner] = [found[0], inPackages(found[1][1])];
+}
 
 /** The programs that run tests or load them, by their entry files, with the packages that they are made of. */
 const RUNNERS: [entry: RegExp, packages: string][] = [
   [/\/(\.bin\/(vitest|vite-node)|vitest\/(vitest\.mjs|dist\/cli\.js)|vite-node\/[^/]+)$/, `${VITEST}|vite`],
   [/\/node_modules\/(vitest|tinypool)\//, VITEST],
+  [new RegExp(`/node_modules/(\\.bin/jest$|(${JEST})/)`), JEST],
   [/\/node_modules\/(\.bin\/_?mocha$|mocha\/)/, "mocha"],
   [/\/node_modules\/(\.bin\/(c8|nyc)$|(c8|nyc)\/)/, "c8|nyc"],
   [/\/node_modules\/(\.bin\/jiti$|jiti\/)/, "jiti/dist"],
@@ -43,11 +72,12 @@ const slashed = (file: string): string => file.replaceAll("\\", "/");
 export function findRunner(entry: string): void {
   const packages = RUNNERS.find(([pattern]) => pattern.test(slashed(entry)))?.[1];
   tools.runner ??= packages && inPackages(packages);
+  findOtherRunner(/\/\.bin\/([^/]+)$/.exec(slashed(entry))?.[1] ?? packageIn(entry));
 }
 
 /** Called by the adapter of a runner, which is in charge whatever program started it. */
-export function putInCharge(name: "vitest" | "mocha"): void {
-  tools.runner ??= inPackages(name === "vitest" ? VITEST : name);
+export function putInCharge(name: "vitest" | "mocha" | "jest"): void {
+  tools.runner ??= inPackages({ vitest: VITEST, jest: JEST, mocha: name }[name]);
 }
 
 export function isLoaderFile(file: string): boolean {
@@ -68,6 +98,8 @@ function worksForLoader(file: string): boolean {
 
 /** Takes note of an import of a package, which a loader may have made. */
 export function notePackageImport(specifier: string, importer: string): void {
+  // These are imported by a test file that runs as a plain program.
+  if (/^(tap|libtap|tape|uvu)$/.test(specifier)) findOtherRunner(specifier);
   if (
     specifier[0] === "." ||
     /^[/#]|:/.test(specifier) ||
@@ -82,6 +114,7 @@ export function notePackageImport(specifier: string, importer: string): void {
  * package that a loader and the code under test may share.
  */
 export function accessOf(importer: string): "stub" | "real" | "net" {
+  if (tools.hasRealms) return importer === NO_IMPORTER ? "stub" : "real";
   if (!importer.includes("node_modules") && !importer.includes(".pnp.")) return "stub";
   if (isLoaderFile(importer)) return "real";
   if (!tools.runnerCameFirst && isRunnerFile(importer) && !IMPORTS_FOR_USERS.test(importer)) return "real";

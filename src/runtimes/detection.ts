@@ -14,4 +14,11 @@ export const COMMANDS: Record<RuntimeName, string> = {
   bun: "bun test --preload internal-mocker/register",
 };
 
-interception.command = COMMANDS[runtimeName];
+function runnerSetting(): string | undefined {
+  if (Symbol.for("jest-native-now") in globalThis) return 'testRunner: "internal-mocker/jest"';
+  return "__vitest_worker__" in globalThis
+    ? 'plugins: [internalMocker()], from "internal-mocker/vite"'
+    : undefined;
+}
+
+interception.command = runnerSetting() ?? COMMANDS[runtimeName];

@@ -1,6 +1,7 @@
 import { addHandlerAt } from "../api/prepare.ts";
 import { bypass } from "../core/bypass.ts";
 import { isCallable, isObject } from "../core/callable.ts";
+import { userGlobal } from "../core/realm.ts";
 import { GLOBAL } from "../interception/module-objects.ts";
 import { hookAt } from "../interception/registry.ts";
 import { adjustShell } from "./bun/shell-environment.ts";
@@ -32,7 +33,7 @@ function addStarters(
 
 const withEnv = (options: unknown): Options => ({
   ...(options as Options),
-  env: (options as Options | undefined)?.env ?? { ...process.env },
+  env: (options as Options | undefined)?.env ?? { ...userGlobal().process.env },
 });
 
 function followOnDeno(variables: Variables): void {
@@ -78,7 +79,9 @@ function followOnBun(variables: Variables): void {
 
 /** Has the readers that don't go through `process.env` see what a test has set there. */
 export function followVariables(variables: Variables): void {
-  const differ = (): boolean => process.env === variables.view;
+  // The runtime knows only the system's list.
+  const differ = (): boolean =>
+    process.env === variables.view || (userGlobal().process !== process && variables.areChanged());
   // The options come after the command and its arguments, and before the callback; any of those may be left out.
   addStarters(
     differ,

@@ -4,11 +4,11 @@ import { bypass, unmocked } from "../core/bypass.ts";
 import { spreadNetEarly } from "../interception/default-modules.ts";
 import { resolveByRules } from "../interception/graph/resolution.ts";
 import { FRESH, isMissing, NO_RULES, PROBE, probed, suppliedAs } from "../interception/graph/rules.ts";
-import { graph, noteImporter, presentRules } from "../interception/graph/state.ts";
+import { graph, noteImporter, noteLoaded, runtimeRules } from "../interception/graph/state.ts";
 import { builtinName, getsStub, loading, noteImport } from "../interception/loading.ts";
 import { plainUrl } from "../interception/source/files.ts";
 import { STUB_URL } from "../interception/stub-source.ts";
-import { notePackageImport } from "../interception/tools.ts";
+import { notePackageImport, tools } from "../interception/tools.ts";
 
 /** How a runtime with `module.registerHooks` uses them. */
 export interface HookPolicy {
@@ -18,6 +18,8 @@ export interface HookPolicy {
   endsPreloads(parent: string): boolean;
   /** The URLs of the names that only our own modules import. */
   aliases?: ReadonlyMap<string, string>;
+  /** The URL of a module that is to stand in front of a package's. */
+  standIn?(specifier: string, url: string): string | undefined;
   /** Told of each module that no other imported. */
   onEntry?(specifier: string): void;
 }
@@ -56,23 +58,28 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
         const [asked, parent] = probed(specifier);
         return next(asked, { ...context, parentURL: parent });
       }
-      if (!loading.started && policy.endsPreloads(parentURL)) loading.started = true;
+      if (!loading.started && !tools.hasRealms && policy.endsPreloads(parentURL)) loading.started = true;
       if (loading.started && (!parentURL || parentURL.endsWith("/"))) policy.onEntry?.(specifier);
       const module = builtinName(specifier);
-      const rules = bypass.depth > 0 ? NO_RULES : presentRules();
+      const rules = bypass.depth > 0 ? NO_RULES : runtimeRules();
       const isRuled =
         rules !== NO_RULES && (isMissing(rules, specifier) || suppliedAs(rules, specifier) !== undefined);
       if (module === undefined || isRuled) {
         notePackageImport(specifier, parentURL);
-        if (bypass.depth === 0 && parentURL.startsWith("file:")) graph.checkImport?.(specifier, parentURL);
+        if (bypass.depth === 0 && !tools.hasRealms && parentURL.startsWith("file:"))
+          graph.checkImport?.(specifier, parentURL);
         const isPlain =
           (rules === NO_RULES && !specifier.startsWith(FRESH) && !parentURL.includes("?")) ||
           isRequire(context);
         const resolved = isPlain
           ? next(specifier, context)
           : byRules(resolveByRules(rules, specifier, context.parentURL, noteImporter), context, next);
-        if (bypass.depth === 0) graph.seen.add(specifier).add(plainUrl(resolved.url));
-        return resolved;
+        if (bypass.depth === 0) noteLoaded(specifier, plainUrl(resolved.url));
+        const url =
+          isRequire(context) || parentURL.startsWith(STUB_URL)
+            ? undefined
+            : policy.standIn?.(specifier, resolved.url);
+        return url ? { url, format: "module", shortCircuit: true } : resolved;
       }
       if (parentURL.startsWith(STUB_URL)) return { url: module, format: "builtin", shortCircuit: true };
       noteImport(module, parentURL);

@@ -23,7 +23,10 @@ export function runnerProcess(): RunnerProcess | undefined {
   const isChild =
     runtimeName === "bun"
       ? env.BUN_TEST_WORKER_ID
-      : env.NODE_TEST_CONTEXT || env.VITEST_WORKER_ID || env.MOCHA_WORKER_ID;
+      : env.NODE_TEST_CONTEXT ||
+        env.VITEST_WORKER_ID ||
+        env.MOCHA_WORKER_ID ||
+        (env.JEST_WORKER_ID && process.send);
   if (isChild) return { pid: process.ppid, isOwn: false };
   // With --isolate, Bun loads all of this again for each file.
   return { pid: process.pid, isOwn: runtimeName !== "bun" };

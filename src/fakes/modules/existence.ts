@@ -12,9 +12,10 @@ import { isLoaded } from "../../interception/graph/declaration.ts";
 import { moduleName } from "../../interception/graph/names.ts";
 import { failLike } from "../../interception/graph/require.ts";
 import { isMissing, NO_RULES, suppliedUrl } from "../../interception/graph/rules.ts";
-import { type Existence, graph, presentRules } from "../../interception/graph/state.ts";
+import { type Existence, graph, presentRules, runtimeRules } from "../../interception/graph/state.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { suppliedSource } from "../../interception/stub-source.ts";
+import { tools } from "../../interception/tools.ts";
 
 const EXISTENCE: Slot<Existence> = {
   key: "existence",
@@ -39,6 +40,8 @@ const UNTAKEN: Slot<Map<string, string>> = {
   },
 };
 
+const isOnThread = (): boolean => graph.publish !== undefined && !tools.hasRealms;
+
 function toJson(call: string, exports: object): string {
   try {
     return JSON.stringify(exports).toString();
@@ -50,14 +53,14 @@ function toJson(call: string, exports: object): string {
 function install(): void {
   graph.existence = (): Existence | undefined => {
     // Deno resolves a module's static imports in the context of an earlier import, whose test may be over.
-    const scope = graph.publish || callScope().endedTest() ? leadingScope() : callScope();
+    const scope = isOnThread() || callScope().endedTest() ? leadingScope() : callScope();
     return scope.kind === "real" ? undefined : scope.find(EXISTENCE);
   };
   if (graph.publish) followTests(graph.publish);
   // Undocumented, and yet the only way to `require.resolve` that all the runtimes have.
   hookAt(nodeModule.Module, "_resolveFilename", (real, self, [specifier, ...rest]) => {
     const resolve = (name: unknown): unknown => real.call(self, name, ...rest);
-    const rules = bypass.depth > 0 ? NO_RULES : presentRules();
+    const rules = bypass.depth > 0 ? NO_RULES : runtimeRules();
     if (rules === NO_RULES || typeof specifier !== "string") return resolve(specifier);
     if (Object.hasOwn(rules.defined, specifier.replace(/^node:/, ""))) return specifier;
     if (isMissing(rules, specifier)) failLike(specifier, resolve);
@@ -81,7 +84,7 @@ export function changeExistence(
 ): void {
   const [name = ""] = names;
   const json = exports && /^file:.*\.json$/.test(name) ? toJson(call, exports) : undefined;
-  if (graph.publish && hasCompany(scope)) {
+  if (isOnThread() && hasCompany(scope)) {
     const reason = `${call} can't be for one scope, or one of several running tests, here: this runtime's loader hooks can't tell who is importing.`;
     throw new MockerError(
       "UNSUPPORTED",

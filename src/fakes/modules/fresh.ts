@@ -1,12 +1,13 @@
 import { nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { path, url } from "../../core/common-builtins.ts";
-import { projectRoot } from "../../core/project.ts";
+import { projectRoot, toFile } from "../../core/project.ts";
 import { shared } from "../../core/shared.ts";
 import { callingFile, isPath } from "../../interception/graph/names.ts";
 import { packageOf } from "../../interception/graph/packages.ts";
 import { fileFor } from "../../interception/graph/require.ts";
 import { FRESH } from "../../interception/graph/rules.ts";
+import { graph } from "../../interception/graph/state.ts";
 
 const copies: { next: number } = shared("freshCopies", () => ({ next: 1 }));
 
@@ -31,6 +32,8 @@ export async function importFresh(specifier: string): Promise<unknown> {
       cachedWith(specifier, cache).map((file) => [file, cache[file]] as const),
     ] as const;
   });
+  const byRunner = graph.loader?.fresh(specifier, toFile(importer));
+  if (byRunner) return byRunner;
   for (const [file] of saved) delete cache[file];
   try {
     // Node's `import` of a CommonJS module that it has seen before leaves what that re-exports unrun.

@@ -2,13 +2,14 @@ import { bypass, unmocked, warn } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { followTests, hasCompany, leadingScope, refreshAll } from "../../core/process-wide.ts";
 import { shortFile, toFile } from "../../core/project.ts";
+import { realm, userGlobal } from "../../core/realm.ts";
 import { callScope, runningUnder } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once, shared } from "../../core/shared.ts";
 import { invalid } from "../../core/wording.ts";
 import { followValue, VALUE_EXPORTS } from "../../interception/binding.ts";
 import { loading } from "../../interception/loading.ts";
-import { GLOBAL } from "../../interception/module-objects.ts";
+import { GLOBAL, userObject } from "../../interception/module-objects.ts";
 import { label, locate } from "../../interception/registry.ts";
 import { plainUrl } from "../../interception/source/files.ts";
 import { usesIn } from "../../interception/source/import-uses.ts";
@@ -36,6 +37,8 @@ const GLOBALS: Slot<ReadonlyMap<Touched, Change>> = {
 };
 
 const touched: Map<string, Touched> = shared("touchedGlobals", () => new Map());
+
+realm.endings.push(() => touched.clear());
 
 function originalValue({ owner, original }: Touched): unknown {
   return original?.get ? original.get.call(owner) : original?.value;
@@ -92,7 +95,8 @@ function touch(call: string, module: string, name: string): Touched {
   const id = module === "node:process" ? `process.${name}` : label({ module, name });
   const known = touched.get(id);
   if (known) return known;
-  const place = typeof name === "string" && name !== "" ? locate(module, name) : undefined;
+  const place =
+    typeof name === "string" && name !== "" ? locate(module, name, userObject(module)) : undefined;
   if (!place)
     throw invalid(
       call,
@@ -112,7 +116,8 @@ function touch(call: string, module: string, name: string): Touched {
       "Let the code under test take it as an argument.",
     );
   }
-  const exporter = module !== GLOBAL ? module : place.owner === process ? "node:process" : undefined;
+  const exporter =
+    module !== GLOBAL ? module : place.owner === userGlobal().process ? "node:process" : undefined;
   touched.set(id, {
     module: exporter,
     owner,

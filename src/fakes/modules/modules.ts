@@ -4,7 +4,6 @@ import { unmocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { host } from "../../core/host.ts";
 import { invalid } from "../../core/wording.ts";
-import { checkHooked } from "../../interception/graph/declaration.ts";
 import { identify, isPath } from "../../interception/graph/names.ts";
 import { look } from "../../interception/graph/packages.ts";
 import { normaliseModule } from "../../interception/lookup.ts";
@@ -17,7 +16,6 @@ import { changeVariable } from "./variables.ts";
 
 function checkSpecifier(call: string, specifier: unknown): void {
   host(call);
-  checkHooked(call);
   if (typeof specifier !== "string" || specifier === "")
     throw invalid(call, "the specifier", specifier, "Pass it as an import has it.");
 }

@@ -1,20 +1,21 @@
 import { checkReachable, importersThat } from "../../api/module-exports.ts";
-import { nodeModule } from "../../core/builtins.ts";
 import { isCallable } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
 import { followTests, hasCompany, leadingScope, refreshAll } from "../../core/process-wide.ts";
 import { shortFile, toFile } from "../../core/project.ts";
+import { realm } from "../../core/realm.ts";
 import { runningUnder } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import { didYouMean } from "../../core/wording.ts";
-import { declare, isTooLate } from "../../interception/graph/declaration.ts";
+import { declare, isLoaded, isTooLate } from "../../interception/graph/declaration.ts";
 import { type ExportTarget, isClass } from "../../interception/graph/export-wrapper.ts";
 import { choicesFor, noExport, ownersOf, refreshExports } from "../../interception/graph/exports.ts";
 import { callingFile, declaredAs, type Identity, moduleName } from "../../interception/graph/names.ts";
 import type { Declared, Exports } from "../../interception/graph/state.ts";
 import { label } from "../../interception/registry.ts";
 import { exportsOf } from "../../interception/source/export-list.ts";
+import { urlOf } from "../../interception/source/files.ts";
 import { atEndOfTest } from "../../runners/ending.ts";
 
 const CALL = "modules.override";
@@ -32,6 +33,7 @@ const OVERRIDES: Slot<ReadonlyMap<Declared, Override>> = {
 };
 
 const inForce: Map<Declared, Override | undefined> = shared("overrides", () => new Map());
+realm.endings.push(() => inForce.clear());
 const overtaken: WeakSet<Scope> = new WeakSet();
 
 function overlapping(module: string, why: string): MockerError {
@@ -99,7 +101,7 @@ function checkNotCopied(declared: Declared, name: string, value: unknown, caller
     declared,
     name,
     ({ isCopied, isExposed }) => isCopied && (!isWrapped || (isExposed && isClass(original))),
-  ).filter((file) => file !== caller && file in nodeModule.createRequire(import.meta.url).cache);
+  ).filter((file) => file !== caller && isLoaded([urlOf(file)]));
   if (!copier) return;
   const target = label({ module: declared.name, name });
   throw new MockerError(

@@ -1,6 +1,7 @@
 import { bypass, unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { followTests, hasCompany, leadingScope, refreshAll } from "../../core/process-wide.ts";
+import { realm, userGlobal } from "../../core/realm.ts";
 import { callScope, runningUnder } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once, shared } from "../../core/shared.ts";
@@ -27,7 +28,13 @@ interface Touched {
 }
 
 const touched: Map<string, Touched> = shared("touchedVariables", () => new Map());
-const real: NodeJS.ProcessEnv = shared("realVariables", () => process.env);
+/** Jest gives each test file a copy of `process`. */
+let real: NodeJS.ProcessEnv = process.env;
+
+realm.endings.push(() => {
+  touched.clear();
+  real = process.env;
+});
 
 const isShared = (key: PropertyKey): boolean =>
   typeof key === "string" && Boolean(touched.get(keyOf(key))?.sharedIn.size);
@@ -105,6 +112,7 @@ function refresh(): void {
     if (sharedIn.size > 0)
       Object.defineProperty(inherited, name, { get: () => variableOf(name), configurable: true });
   }
+  const { process } = userGlobal();
   const differs = [...touched.keys()].some(isShared);
   if (differs === (process.env === view)) return;
   Reflect.setPrototypeOf(real, differs ? inherited : Object.getPrototypeOf(inherited));
@@ -120,6 +128,7 @@ export function changeVariable(call: string, scope: Scope, name: string, value: 
     const reason = `${call} can't set TZ for one scope, or one of several running tests: the process has one zone.`;
     throw new MockerError("OVERLAP", name, reason, "Use clock.setZone().");
   }
+  if (userGlobal().process.env !== view) real = userGlobal().process.env;
   // Where that needs a permission, this fails before anything has changed.
   store(name, Object.hasOwn(real, name) ? real[name] : undefined);
   once("followVariables", () => followVariables({ areChanged, view, isShared }));

@@ -1,22 +1,18 @@
 import { nodeModule } from "../../core/builtins.ts";
-import { MockerError } from "../../core/error.ts";
 import { toFile } from "../../core/project.ts";
 import { loading } from "../loading.ts";
+import { tools } from "../tools.ts";
 import { declaredAs, type Identity, moduleName } from "./names.ts";
 import { type Declared, graph, updateStub } from "./state.ts";
-
-export function checkHooked(what: string): void {
-  if (!graph.bypassedBy) return;
-  const reason = `${what} can't work under ${graph.bypassedBy}, which loads modules itself, past our hooks.`;
-  throw new MockerError("UNSUPPORTED", what, reason, "Use the runner's own module mocks for it.");
-}
 
 /** Whether some importer has been linked to a module, by any of these specifiers and URLs. */
 export function isLoaded(spellings: Iterable<string>): boolean {
   loading.catchUp?.();
   const { cache } = nodeModule.createRequire(import.meta.url);
+  const hasRun = (file: string): boolean =>
+    graph.loader?.hasLoaded?.(file) || (!tools.hasRealms && file in cache);
   return [...spellings].some(
-    (name) => graph.seen.has(name) || (name.startsWith("file:") && toFile(name) in cache),
+    (name) => graph.seen.has(name) || (name.startsWith("file:") && hasRun(toFile(name))),
   );
 }
 

@@ -97,20 +97,22 @@ function addNamedTargets(declared: Declared, { exports, stub }: Copy): void {
 }
 
 /** Puts what importers are to get on the objects that allow it: `module.exports`, a prototype, a default export. */
-function changeInPlace(declared: Declared, { exports }: Copy): void {
+function changeInPlace(declared: Declared, { exports, isViewed }: Copy): void {
+  const openOwners = (name: string): Exports[] =>
+    ownersOf(exports, name).filter((owner) => !isViewed || owner !== exports);
   for (const [name, target] of declared.targets as Map<string, ExportTarget>) {
     const found = functionIn(exports, name);
     if (!found) continue;
     const original = unwrapped(target, found);
     const next = handedOut(target, original);
-    for (const owner of ownersOf(exports, name)) {
+    for (const owner of openOwners(name)) {
       const present = read(owner, lastPart(name));
       if (isCallable(present) && present !== next && unwrapped(target, present) === original)
         replace(owner, lastPart(name), next);
     }
   }
   for (const name of Object.keys(declared.overrides ?? {})) {
-    for (const owner of ownersOf(exports, name)) {
+    for (const owner of openOwners(name)) {
       const before = Object.getOwnPropertyDescriptor(owner, name);
       const value = exportOf(declared, exports, name);
       if (before && Reflect.defineProperty(owner, name, { value }))

@@ -15,13 +15,14 @@ function viewOf(declared: Declared, whole: object, exports: Exports, held: reado
   const get = (source: object, key: PropertyKey): unknown => {
     const name = key as string;
     if (
-      declared.isWhole &&
+      (declared.isWhole || declared.names.has(name)) &&
       typeof key === "string" &&
       Object.hasOwn(exports, name) &&
       isCallable(exports[name])
     )
       addTarget(declared, name);
-    const isOurs = declared.targets.has(name) || Object.hasOwn(declared.overrides ?? {}, name);
+    const isOurs =
+      name === "default" || declared.targets.has(name) || Object.hasOwn(declared.overrides ?? {}, name);
     return isOurs && (name !== "default" || whole === exports)
       ? exportOf(declared, exports, name, held.includes(name))
       : Reflect.get(source, key);
@@ -63,4 +64,20 @@ export function facadeOf(
   if (names.every((name) => isOpen(given, name))) return whole;
   if (!facades.has(whole)) facades.set(whole, viewOf(declared, whole, exports, []));
   return facades.get(whole);
+}
+
+/** What a runner's own `import` gives for a declared module, where importers read an export each time that they use it. */
+export function viewedExports(
+  declared: Declared,
+  exports: Exports,
+  held: readonly string[],
+  isReady: boolean,
+): object {
+  const copy = copies.get(exports) ?? { exports, isViewed: true };
+  copies.set(exports, copy);
+  if (!isReady) wrapSoFar(declared, copy);
+  else if (!declared.copies.has(copy)) addCopy(declared, copy);
+  if (held.length > 0) return viewOf(declared, exports, exports, held);
+  if (!facades.has(exports)) facades.set(exports, viewOf(declared, exports, exports, []));
+  return facades.get(exports) as object;
 }

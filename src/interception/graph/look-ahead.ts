@@ -97,6 +97,6 @@ function prepareFor(test: string): void {
 export function lookAhead(tests: Iterable<string>): void {
   unmocked(() => {
     for (const test of tests) prepareFor(test);
-    readings.clear();
+    for (const collection of [readings, prepared]) collection.clear();
   });
 }

@@ -85,9 +85,11 @@ function tsconfigPaths(specifier: string): string[] {
 /** The paths that an alias or a package's name may stand for in the project's own imports. They need not exist. */
 function pathsOf(specifier: string): string[] {
   const importer = lazy.path.join(projectRoot, "index.js");
+  const byRunner = look(() => graph.loader?.resolve(specifier, importer));
   const required = look(() => nodeModule.createRequire(importer).resolve(specifier));
   const imported = look(() => interception.host?.resolve(specifier, importer));
-  return [imported?.startsWith("file:") ? toFile(plainUrl(imported)) : imported, required].filter(
+  if (byRunner && !packageOf(byRunner)) return [byRunner];
+  return [byRunner, imported?.startsWith("file:") ? toFile(plainUrl(imported)) : imported, required].filter(
     (file): file is string => file !== undefined && lazy.path.isAbsolute(file),
   );
 }
@@ -130,6 +132,10 @@ function identifyName(name: string): Identity | undefined {
 }
 
 const identities: Map<string, Identity> = new Map();
+
+export function forgetNames(): void {
+  identities.clear();
+}
 
 export function isBuiltinName(module: string): boolean {
   return (

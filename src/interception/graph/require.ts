@@ -4,18 +4,20 @@ import { projectRoot } from "../../core/project.ts";
 import { hookAt } from "../registry.ts";
 import { urlOf } from "../source/files.ts";
 import { heldBy } from "../source/import-uses.ts";
+import { tools } from "../tools.ts";
 import { facadeOf } from "./facade.ts";
 import {
   ABSENT,
   isMissing,
   NO_RULES,
   notFound,
+  type Rules,
   renamed,
   type Supplied,
   suppliedUrl,
   wantedAs,
 } from "./rules.ts";
-import { graph, presentRules } from "./state.ts";
+import { type Declared, graph, presentRules } from "./state.ts";
 
 export function fileFor(specifier: string, parent: string | undefined): string | undefined {
   try {
@@ -38,36 +40,67 @@ export function failLike(specifier: string, attempt: (standIn: string) => unknow
   throw notFound(specifier);
 }
 
+/** What the rules say of an import. */
+export interface Ruling {
+  /** What a test has supplied in the module's place. */
+  supplied: object | undefined;
+  isMissing: boolean;
+  declared: Declared | undefined;
+}
+
+/** For a loader that has resolved the import itself. A supplied module counts as taken from here on. */
+export function rulingFor(rules: Rules, specifier: string, file: string | undefined): Ruling {
+  const names = [specifier.replace(/^node:/, ""), ...(file ? [urlOf(file)] : [])];
+  const name = names.find((each) => Object.hasOwn(rules.defined, each));
+  if (name !== undefined) graph.seen.add(suppliedUrl(rules.defined[name] as Supplied));
+  return {
+    supplied: name === undefined ? undefined : graph.existence?.()?.exports[name],
+    isMissing: name === undefined && names.some((each) => isMissing(rules, each)),
+    declared: graph.declared.get(names.map((each) => wantedAs(rules, each)?.key).find(Boolean) ?? ""),
+  };
+}
+
+/** One implementation of `require`: the runtime's, or a runner's. */
+export interface Require {
+  load(specifier: string): unknown;
+  /** Undefined if there is no such file. */
+  resolve(specifier: string): string | undefined;
+  /** Inside a cycle, a module hasn't finished its exports yet. */
+  isLoading(file: string): boolean;
+}
+
+export function requireByRules(
+  rules: Rules,
+  specifier: string,
+  importer: string | undefined,
+  way: Require,
+): unknown {
+  const file = nodeModule.isBuiltin(specifier) ? undefined : unmocked(() => way.resolve(specifier));
+  const { supplied, isMissing: isGone, declared } = rulingFor(rules, specifier, file);
+  if (isGone) failLike(specifier, way.load);
+  const exports = supplied ?? way.load(specifier);
+  if (!declared) return exports;
+  if (importer) declared.importers.set(importer, specifier);
+  const isReady = !file || lazy.util.types.isModuleNamespaceObject(exports) || !way.isLoading(file);
+  return facadeOf(declared, exports, importer ? heldBy(importer, specifier) : [], isReady);
+}
+
 /** Makes `require` follow the rules. It comes before the runtime's cache, which would walk past a loader hook. */
 export function ruleRequire(): void {
   hookAt(nodeModule.Module.prototype, "require", (real, self, args) => {
     const [specifier] = args;
-    if (typeof specifier !== "string" || bypass.depth > 0) return Reflect.apply(real, self, args);
+    if (typeof specifier !== "string" || bypass.depth > 0 || tools.hasRealms)
+      return Reflect.apply(real, self, args);
+    const importer = (self as { filename?: string } | undefined)?.filename ?? undefined;
     graph.seen.add(specifier);
     if (graph.checkImport && !nodeModule.isBuiltin(specifier))
-      graph.checkImport(
-        specifier,
-        (self as { filename?: string } | undefined)?.filename ?? `${projectRoot}/-`,
-      );
+      graph.checkImport(specifier, importer ?? `${projectRoot}/-`);
     const rules = presentRules();
     if (rules === NO_RULES) return Reflect.apply(real, self, args);
-    const importer = (self as { filename?: string } | undefined)?.filename ?? undefined;
-    const file = nodeModule.isBuiltin(specifier) ? undefined : unmocked(() => fileFor(specifier, importer));
-    const names = [specifier.replace(/^node:/, ""), ...(file ? [urlOf(file)] : [])];
-    const supplied = graph.existence?.()?.exports ?? {};
-    const suppliedAs = names.find((name) => Object.hasOwn(supplied, name));
-    if (suppliedAs === undefined && names.some((name) => isMissing(rules, name)))
-      failLike(specifier, (standIn) => real.call(self, standIn));
-    if (suppliedAs !== undefined) graph.seen.add(suppliedUrl(rules.defined[suppliedAs] as Supplied));
-    const exports = suppliedAs === undefined ? Reflect.apply(real, self, args) : supplied[suppliedAs];
-    const declared = graph.declared.get(names.map((name) => wantedAs(rules, name)?.key).find(Boolean) ?? "");
-    if (!declared) return exports;
-    if (importer) declared.importers.set(importer, specifier);
-    // Inside a cycle, the module hasn't finished its exports yet.
-    const isReady =
-      !file ||
-      lazy.util.types.isModuleNamespaceObject(exports) ||
-      nodeModule.createRequire(import.meta.url).cache[file]?.loaded !== false;
-    return facadeOf(declared, exports, importer ? heldBy(importer, specifier) : [], isReady);
+    return requireByRules(rules, specifier, importer, {
+      load: (name) => Reflect.apply(real, self, args.with(0, name)),
+      resolve: (name) => fileFor(name, importer),
+      isLoading: (file) => nodeModule.createRequire(import.meta.url).cache[file]?.loaded === false,
+    });
   });
 }

@@ -14,6 +14,8 @@ export interface Wanted {
 export interface Supplied {
   source: string;
   names: string[];
+  /** It has no default export unless `names` says so. */
+  isExact?: boolean;
   /** Its text, for an import that asks for JSON. */
   json?: string;
 }

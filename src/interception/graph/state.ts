@@ -1,4 +1,5 @@
 import { shared } from "../../core/shared.ts";
+import { tools } from "../tools.ts";
 import type { Target } from "../wrapper.ts";
 import { NO_RULES, type Rules } from "./rules.ts";
 
@@ -7,6 +8,8 @@ export type Exports = Record<string, unknown>;
 /** One loaded copy of a declared module. */
 export interface Copy {
   readonly exports: Exports;
+  /** Its importers read each export as they use it, through a proxy, so none is replaced on the object. */
+  readonly isViewed?: boolean;
   /** Present where importers reach it through a stub. */
   readonly stub?: {
     /** The exports that the stub has bindings of its own for. */
@@ -44,6 +47,15 @@ export interface Existence extends Pick<Rules, "missing" | "defined"> {
   exports: Record<string, object>;
 }
 
+/** What is asked of a runner that loads modules itself. */
+export interface RunnerLoader {
+  /** The file that a name leads to by the runner's own aliases. It may throw. */
+  resolve(specifier: string, importer: string): string | undefined;
+  /** Imports a new copy of a module; undefined leaves that to the runtime. */
+  fresh(specifier: string, importer: string): Promise<unknown> | undefined;
+  hasLoaded?(file: string): boolean;
+}
+
 interface Graph {
   /** By every name that is known to lead to each. */
   declared: Map<string, Declared>;
@@ -57,8 +69,8 @@ interface Graph {
   publish?: () => void;
   /** Throws for an import of a file that only a test has. Set once any has had virtual files. */
   checkImport?: (specifier: string, importer: string) => void;
-  /** Names the runner, if it loads modules itself, past the hooks. */
-  bypassedBy?: string;
+  /** Present where the runner loads modules itself. */
+  loader?: RunnerLoader;
 }
 
 export const graph: Graph = shared("graph", () => ({
@@ -67,6 +79,16 @@ export const graph: Graph = shared("graph", () => ({
   seen: new Set<string>(),
   unhooked: new Map(),
 }));
+
+/** The rules for the runtime's own loader, which has none where it loads nothing but the runner. */
+export function runtimeRules(): Rules {
+  return tools.hasRealms ? NO_RULES : presentRules();
+}
+
+/** Records an import that the runtime's own loader has made. */
+export function noteLoaded(...names: string[]): void {
+  if (!tools.hasRealms) for (const name of names) graph.seen.add(name);
+}
 
 export function presentRules(): Rules {
   const existence = graph.existence?.();

@@ -27,7 +27,12 @@ export interface Real {
 
 function listOf({ url = "", supplied }: Real): ExportList {
   if (supplied)
-    return { kinds: new Map([...supplied.names, "default"].map((name) => [name, "value"])), isOpen: false };
+    return {
+      kinds: new Map(
+        [...supplied.names, ...(supplied.isExact ? [] : ["default"])].map((name) => [name, "value"]),
+      ),
+      isOpen: false,
+    };
   return url.startsWith("file:") ? exportsOf(toFile(plainUrl(url))) : { kinds: new Map(), isOpen: true };
 }
 

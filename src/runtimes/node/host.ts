@@ -3,11 +3,11 @@ import type * as WorkerThreads from "node:worker_threads";
 import { builtin, nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import type { Host } from "../../core/host.ts";
-import { ownFolder } from "../../core/stack.ts";
+import { isOwnFile, ownFolder } from "../../core/stack.ts";
 import { wrapPerformance } from "../../interception/default-globals.ts";
 import { spreadNetEarly } from "../../interception/default-modules.ts";
 import { NO_RULES, probeFor } from "../../interception/graph/rules.ts";
-import { graph, noteImporter, presentRules } from "../../interception/graph/state.ts";
+import { graph, noteImporter, runtimeRules } from "../../interception/graph/state.ts";
 import { getsStub, loading } from "../../interception/loading.ts";
 import { stubbedModules } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
@@ -30,8 +30,8 @@ function installThreadHooks(): void {
   const { port1, port2 } = new MessageChannel();
   const publish = (): void =>
     port1.postMessage({
-      rules: presentRules(),
-      isPlain: presentRules() === NO_RULES,
+      rules: runtimeRules(),
+      isPlain: runtimeRules() === NO_RULES,
       stubbed: stubbedModules(),
       tools,
       hasVirtualFiles: graph.checkImport !== undefined,
@@ -45,6 +45,7 @@ function installThreadHooks(): void {
   loading.catchUp = (): void => {
     for (let next = receiveMessageOnPort(port1); next; next = receiveMessageOnPort(port1)) {
       const [specifier, url, importer, isDeclared] = next.message as ThreadMessage;
+      if (tools.hasRealms) continue;
       if (isDeclared) noteImporter(url, importer as string, specifier);
       if (importer === undefined) loading.started = true;
       if (url.startsWith("node:") && !loading.importers.has(url)) loading.importers.set(url, importer ?? "");
@@ -58,7 +59,8 @@ function installThreadHooks(): void {
   // Nor is it asked about an ES module that `require` loads. Undocumented, but Node 20 changes no more.
   hookAt(nodeModule.Module.prototype, "_compile", (real, self, args) => {
     const [source, file, format] = args;
-    if (format === "module" || (format === undefined && ES_SYNTAX.test(String(source)))) {
+    const isEsm = format === "module" || (format === undefined && ES_SYNTAX.test(String(source)));
+    if (isEsm && !tools.hasRealms && !isOwnFile(String(file))) {
       if (graph.declared.size > 0 && loading.importsOnFailure?.(String(file)))
         throw Object.assign(new Error(`${file} must be imported.`), { code: "ERR_REQUIRE_ESM" });
       unmocked(spreadNetEarly);

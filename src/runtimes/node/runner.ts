@@ -5,6 +5,7 @@ import { tree } from "../../core/scope.ts";
 import { type CallSite, captureStack, fileOf, isOwnFile } from "../../core/stack.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { findFile } from "../../interception/source/files.ts";
+import { tools } from "../../interception/tools.ts";
 import { callFrom, userSite } from "../../runners/call-site.ts";
 import { holdEachTest, isolateNodeTest } from "../../runners/node-test.ts";
 import { ANY_TEST_FILE, findTestFiles } from "../../runners/test-files.ts";
@@ -35,11 +36,12 @@ function isParent(): boolean {
   return process.execArgv.includes("--test") && !process.env.NODE_TEST_CONTEXT && !sharesProcess();
 }
 
-/** The files that this process will run. A plain program counts as a test; a runner in a package finds its own. */
+/** The files that this process will run. A plain program counts as a test; a runner with an adapter finds its own. */
 export function testFiles(): string[] {
   const given = process.argv.slice(1, sharesProcess() ? undefined : 2);
   const files = isParent() ? [] : given.flatMap((name) => findFile(lazy.path.resolve(name)) ?? []);
-  const isOpen = sharesProcess() && (given.length === 0 || files.length < given.length);
+  const isOpen =
+    tools.otherRunner || (sharesProcess() && (given.length === 0 || files.length < given.length));
   return [...files, ...(isOpen ? findTestFiles(ANY_TEST_FILE) : [])].filter(
     (file) => !file.includes("node_modules"),
   );

@@ -4,6 +4,7 @@ import { always } from "../../../calls/handler.ts";
 import { unmocked } from "../../../core/bypass.ts";
 import { type Callable, isObject } from "../../../core/callable.ts";
 import { util } from "../../../core/common-builtins.ts";
+import { type Global, inEveryRealm } from "../../../core/realm.ts";
 import { GLOBAL } from "../../../interception/module-objects.ts";
 import { hookAt } from "../../../interception/registry.ts";
 import { offsetAt, toInstant, toLocal } from "../calendar/zone.ts";
@@ -18,8 +19,12 @@ const prototype = RealDate.prototype as unknown as Record<string, Callable>;
 const timeOf = (date: unknown): number => prototype.getTime?.call(date) as number;
 
 /** Replaces a method of Date while a zone is set. */
-function inZone(name: string, run: (date: unknown, zone: string, args: unknown[]) => unknown): void {
-  hookAt(prototype, name, (real, self, args) => {
+function inZone(
+  owner: object,
+  name: string,
+  run: (date: unknown, zone: string, args: unknown[]) => unknown,
+): void {
+  hookAt(owner, name, (real, self, args) => {
     const zone = presentRegion()?.zone;
     return zone === undefined || !util.types.isDate(self)
       ? Reflect.apply(real, self, args)
@@ -37,29 +42,30 @@ function set(field: string, date: unknown, zone: string, args: unknown[]): unkno
   return prototype.setTime?.call(date, toInstant(zone, local));
 }
 
-function hookMethods(): void {
+function hookMethods({ Date: OwnDate }: Global): void {
+  const owner = OwnDate.prototype;
   for (const field of FIELDS) {
-    inZone(`get${field}`, (date, zone) => get(field, date, zone));
-    inZone(`set${field}`, (date, zone, args) => set(field, date, zone, args));
+    inZone(owner, `get${field}`, (date, zone) => get(field, date, zone));
+    inZone(owner, `set${field}`, (date, zone, args) => set(field, date, zone, args));
   }
-  inZone("getYear", (date, zone) => get("FullYear", date, zone) - 1900);
-  inZone("setYear", (date, zone, [given]) => {
+  inZone(owner, "getYear", (date, zone) => get("FullYear", date, zone) - 1900);
+  inZone(owner, "setYear", (date, zone, [given]) => {
     const year = Math.trunc(Number(given));
     return set("FullYear", date, zone, [year >= 0 && year <= 99 ? year + 1900 : year]);
   });
-  inZone("getTimezoneOffset", (date, zone) => {
+  inZone(owner, "getTimezoneOffset", (date, zone) => {
     const time = timeOf(date);
     return Number.isNaN(time) ? time : 0 - Math.trunc(offsetAt(zone, time) / 60_000);
   });
   for (const method of TEXT_METHODS) {
-    hookAt(prototype, method, (real, self, args) => {
+    hookAt(owner, method, (real, self, args) => {
       const region = presentRegion();
       return region && util.types.isDate(self)
         ? unmocked(() => localString(timeOf(self), region, method))
         : Reflect.apply(real, self, args);
     });
   }
-  hookAt(Date, "parse", (real, self, args) => {
+  hookAt(OwnDate, "parse", (real, self, args) => {
     const zone = presentRegion()?.zone;
     return zone === undefined ? Reflect.apply(real, self, args) : parseLocal(`${args[0]}`, zone);
   });
@@ -76,7 +82,7 @@ function constructorArguments(args: unknown[], zone: string): unknown[] {
 
 /** Makes Date's local methods, constructor and parser follow the scope's zone. */
 export function localiseDate(): void {
-  hookMethods();
+  inEveryRealm(hookMethods);
   addHandlerAt(GLOBAL, "Date", {
     name: "region",
     slot: REGION,

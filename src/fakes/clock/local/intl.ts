@@ -1,6 +1,7 @@
 import { addHandlerAt } from "../../../api/prepare.ts";
 import { always } from "../../../calls/handler.ts";
 import { isObject } from "../../../core/callable.ts";
+import { type Global, inEveryRealm } from "../../../core/realm.ts";
 import { INTL_CLASSES } from "../../../interception/default-globals.ts";
 import { GLOBAL } from "../../../interception/module-objects.ts";
 import { hookAt, locate } from "../../../interception/registry.ts";
@@ -60,9 +61,13 @@ export function localiseIntl(): void {
     skipsCaller: always,
     tap: (call, next) => call.scope.find(REGION)?.zone ?? next(call),
   });
+  inEveryRealm(hookMethods);
+}
+
+function hookMethods(global: Global): void {
   for (const [names, position, hasZone] of METHODS) {
     for (const name of names.split(" ")) {
-      const place = locate(GLOBAL, name.replace(/\.(\w+)$/, ".prototype.$1"));
+      const place = locate(GLOBAL, name.replace(/\.(\w+)$/, ".prototype.$1"), global);
       if (!place) continue;
       hookAt(place.owner, place.key, (real, self, args) => {
         const region = presentRegion();

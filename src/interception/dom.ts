@@ -1,0 +1,36 @@
+import { type Callable, isCallable } from "../core/callable.ts";
+import { userGlobal } from "../core/realm.ts";
+import { GLOBAL } from "./module-objects.ts";
+import { wrapConsole } from "./output.ts";
+import { replace, targetNamed, wrapAt } from "./registry.ts";
+import { createWrapper, wrappers } from "./wrapper.ts";
+
+/** happy-dom gathers the timers that have no delay behind one real timer. A test that ends must not take that one along. */
+export const BATCHED_TIMERS: readonly string[] = ["setTimeout", "clearTimeout"];
+
+/** Wraps what a DOM has put among the globals, before or after us. Safe to repeat. */
+export function wrapDom(): void {
+  const global = userGlobal();
+  if (!("requestAnimationFrame" in global)) return;
+  // A DOM that was set up by hand has a window beside the global.
+  for (const window of new Set<object>([global, Reflect.get(global, "window") ?? global])) wrapWindow(window);
+  wrapConsole(global.console);
+}
+
+function wrapWindow(global: object): void {
+  const unwrapped = (key: string): Callable | undefined => {
+    const value: unknown = Reflect.get(global, key);
+    // A runner's fake timers and spies come before us.
+    const isUsers = isCallable(value) && ("clock" in value || "mock" in value);
+    return isCallable(value) && !isUsers && !wrappers.has(value) ? value : undefined;
+  };
+  const isHappyDom = "happyDOM" in global;
+  for (const key of ["requestAnimationFrame", "cancelAnimationFrame", ...(isHappyDom ? ["fetch"] : [])])
+    if (unwrapped(key)) wrapAt(global, key, [GLOBAL, key]);
+  for (const key of isHappyDom ? BATCHED_TIMERS : []) {
+    const original = unwrapped(key);
+    const target = targetNamed(GLOBAL, `window.${key}`);
+    if (original)
+      replace(global, key, createWrapper({ target, original, owner: global, key, reach: "shared" }).standIn);
+  }
+}

@@ -1,0 +1,100 @@
+import type * as Vm from "node:vm";
+import { builtin } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
+import { toFile } from "../../core/project.ts";
+import { rulingFor } from "../../interception/graph/require.ts";
+import { notFound, suppliedAs, wantedAs } from "../../interception/graph/rules.ts";
+import { graph, presentRules } from "../../interception/graph/state.ts";
+import { stubFor } from "../../interception/graph/stub-plan.ts";
+import { builtinName, loading } from "../../interception/loading.ts";
+import { hasStub, userObject } from "../../interception/module-objects.ts";
+import { plainUrl, urlOf } from "../../interception/source/files.ts";
+import { stubSource } from "../../interception/stub-source.ts";
+import { ownEntry, ownExports } from "./hand-over.ts";
+
+/** One import, as a runner's own linker is asked for it. */
+export interface Import {
+  specifier: string;
+  /** The importer's identifier: a path or a URL. */
+  importer: string;
+  /** The file that it leads to, if that can be told before the runner loads it. */
+  file(): string | undefined;
+  /** What the runner would link. */
+  load(): Promise<Vm.Module>;
+}
+
+const REAL = "internal-mocker:real";
+
+/** Makes the ES modules of a realm follow the rules. The result stands in front of the runner's linker. */
+export function vmImports(context: Vm.Context): (request: Import) => Promise<Vm.Module> {
+  const vm = builtin<typeof Vm>("node:vm");
+  /** By what each stands in for, and then by its source. */
+  const made = new Map<unknown, Map<string, Vm.Module>>();
+  /** What each stub imports, by the stub's identifier. */
+  const reals = new Map<string, Vm.Module | undefined>();
+
+  const cached = (owner: unknown, key: string, make: () => Vm.Module): Vm.Module => {
+    const known = made.get(owner) ?? new Map<string, Vm.Module>();
+    made.set(owner, known);
+    if (!known.has(key)) known.set(key, make());
+    return known.get(key) as Vm.Module;
+  };
+  const fromSource = (source: string, real?: Vm.Module): Vm.Module =>
+    cached(real, source, () => {
+      const identifier = `internal-mocker:stub/${reals.size}`;
+      reals.set(identifier, real);
+      return new vm.SourceTextModule(source, { context, identifier });
+    });
+  const fromValues = (owner: object, values: object, identifier: string): Vm.Module =>
+    cached(owner, identifier, () => {
+      const fill = function (this: Vm.SyntheticModule): void {
+        for (const [name, value] of Object.entries(values)) this.setExport(name, value);
+      };
+      return new vm.SyntheticModule(Object.keys(values), fill, { context, identifier });
+    });
+
+  async function importBuiltin(module: string, request: Import): Promise<Vm.Module> {
+    const found = await request.load();
+    if (!loading.importers.has(module)) loading.importers.set(module, request.importer);
+    if (module === "node:process") loading.processImporters.add(request.importer);
+    else if (!hasStub(module)) return found;
+    // The runner may have put a user's mock in its place, which has no default that is the module itself.
+    const main = found.status === "evaluated" ? Reflect.get(found.namespace, "default") : builtin(module);
+    const owner = unmocked(() => userObject(module));
+    if (main !== builtin(module) && main !== owner) return found;
+    const names = Object.keys(owner).filter((name) => name !== "default");
+    return fromSource(stubSource({ module, names, isWhole: true, isInRealm: true }));
+  }
+
+  return async (request) => {
+    const { specifier, importer } = request;
+    if (specifier === REAL) return reals.get(importer) as Vm.Module;
+    const entry = ownEntry(specifier);
+    if (entry) return fromValues(ownExports(entry), ownExports(entry), specifier);
+    const rules = presentRules();
+    const module = builtinName(specifier);
+    const file = module ? undefined : unmocked(request.file);
+    const { supplied, isMissing, declared } = rulingFor(rules, specifier, file);
+    if (isMissing) throw notFound(specifier);
+    if (module && !supplied) return importBuiltin(module, request);
+    const url = file && urlOf(file);
+    // Jest tells JSON by a module's identifier.
+    const values = file?.endsWith(".json") ? { default: supplied } : { default: supplied, ...supplied };
+    const real = supplied ? fromValues(supplied, values, file ?? specifier) : await request.load();
+    if (!supplied) graph.seen.add(specifier).add(url ?? specifier);
+    const wanted = declared && (wantedAs(rules, specifier) ?? wantedAs(rules, url ?? ""));
+    if (!declared || !wanted) return real;
+    const parent = importer.startsWith("file:") ? plainUrl(importer) : urlOf(importer);
+    declared.importers.set(toFile(parent), specifier);
+    // A module that has run tells its own exports, and a user's mock has no others.
+    const names = real.status === "evaluated" ? Object.keys(real.namespace) : undefined;
+    const given = names
+      ? { names, source: "", isExact: true }
+      : supplied && (suppliedAs(rules, specifier) ?? suppliedAs(rules, url ?? ""));
+    const plan = { specifier: REAL, url, supplied: real instanceof vm.SyntheticModule ? given : undefined };
+    return fromSource(
+      unmocked(() => stubFor(wanted, plan, { specifier, parent, query: "" })),
+      real,
+    );
+  };
+}
