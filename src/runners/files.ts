@@ -1,8 +1,9 @@
-import { warn } from "../core/bypass.ts";
+import { unmocked, warn } from "../core/bypass.ts";
 import { shortFile, toFile } from "../core/project.ts";
 import { type Scope, tree } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
 import { captureStack, toFrames } from "../core/stack.ts";
+import { wrapDom } from "../interception/dom.ts";
 import { openSuite } from "./lifetime.ts";
 
 interface Files {
@@ -33,6 +34,7 @@ export function enterFile(file: string): Scope {
   tree.ambient = files.present;
   tree.onChange = noteChange;
   tree.onRunning?.();
+  unmocked(wrapDom);
   return files.present;
 }
 

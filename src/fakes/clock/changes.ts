@@ -3,6 +3,7 @@ import { checkIntercepting } from "../../api/prepare.ts";
 import { remocked } from "../../core/bypass.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
+import { wrapDom } from "../../interception/dom.ts";
 import { fakeOwnClock, watchOwnIo } from "../../runtimes/clock.ts";
 import { localiseDate } from "./local/date-methods.ts";
 import { localiseIntl } from "./local/intl.ts";
@@ -13,6 +14,7 @@ import { ownSchedule, REGION, type Region, referenceOf, SCHEDULE } from "./state
 import type { TimerMode } from "./timeline.ts";
 import { movedByItself } from "./timers/driver.ts";
 import { watchForEnding } from "./timers/ending.ts";
+import { fakeFrames } from "./timers/frames.ts";
 import { watchIo } from "./timers/io-watch.ts";
 import type { Schedule } from "./timers/schedule.ts";
 import { fakeWaits } from "./timers/waits.ts";
@@ -67,9 +69,11 @@ export function fakeClock(scope: Scope, rate?: number, mode?: TimerMode): Schedu
     fakePerformance();
     fakeTimestamps();
     fakeWaits();
+    fakeFrames();
     fakeOwnClock();
     movedByItself.announce = announce;
   });
+  wrapDom();
   if (mode === "auto") {
     once("clockIo", () => {
       watchForEnding();

@@ -2,6 +2,7 @@ import { change, read } from "../../api/change.ts";
 import { stringOf } from "../../calls/user-values.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { interception } from "../../core/host.ts";
+import { forUser } from "../../core/realm.ts";
 import { callScope } from "../../core/running.ts";
 import { checkFunction, invalid } from "../../core/wording.ts";
 import { absolutePath } from "../../interception/file-path.ts";
@@ -185,7 +186,7 @@ export const clock = {
       "clock.onChange",
       (scope) => scope.get(LISTENERS) ?? scope.set(LISTENERS, new Set()),
     );
-    const tell: Listener = (now, state) => listener(now, state);
+    const tell: Listener = (now, state) => listener(forUser(now), forUser(state));
     listeners.add(tell);
     return () => void listeners.delete(tell);
   },

@@ -1,7 +1,7 @@
 import { warn } from "../../../core/bypass.ts";
 import type { Scope } from "../../../core/scope.ts";
 import { once } from "../../../core/shared.ts";
-import { later } from "../../../core/turn.ts";
+import { later, soon } from "../../../core/turn.ts";
 import { realClearTimeout, realSetTimeout } from "../real-time.ts";
 import { isEnding } from "./ending.ts";
 import { PendingIo, type Timing } from "./pending-io.ts";
@@ -54,7 +54,7 @@ export class Driver {
   wake(): void {
     if (this.isAwake || this.isStopped) return;
     this.isAwake = true;
-    queueMicrotask(this.look.bind(this, false));
+    soon(this.look.bind(this, false));
   }
 
   /** A timer has a new place. */

@@ -1,4 +1,4 @@
-import { fakeIo } from "../../../core/turn.ts";
+import { fakeIo, soon } from "../../../core/turn.ts";
 import { realMonotonic } from "../real-time.ts";
 import type { Timeline } from "../timeline.ts";
 import type { Due } from "./queue.ts";
@@ -41,7 +41,7 @@ export class PendingIo {
     };
     this.operations.add(operation);
     // A tick that a microtask asks for runs once all promises have, and before any I/O is heard of.
-    queueMicrotask(() =>
+    soon(() =>
       process.nextTick(() => {
         operation.guards = orders.next;
       }),

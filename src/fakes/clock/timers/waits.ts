@@ -47,7 +47,7 @@ function startWithHandle(traits: TimerTraits, args: unknown[]): Timeout {
   return timer.start();
 }
 
-const callbackTimer: Below = (call) =>
+export const callbackTimer: Below = (call) =>
   isCallable(call.args[0])
     ? startWithHandle(traitsFor(call), call.args)
     : callReal(call.wrapper, call.self, call.args);
@@ -168,8 +168,8 @@ const WAITS: [module: string, name: string, answer: Below][] = [
 
 const hasRealTimers = ({ scope }: Call): boolean => scope.find(SCHEDULE)?.timeline.mode === "real";
 
-/** Lets `wait` answer a function while the scope's timers are fake. */
-export function addWait(module: string, name: string, wait: Below, direct?: Handler["direct"]): void {
+/** Has `wait` answer while the scope's timers are fake. */
+export function waitHandler(wait: Below, direct?: Handler["direct"]): Handler {
   // Reading a delay or an option may run the user's code.
   const withMocks: Below = (call) => remocked(() => wait(call));
   const answer = (call: Call): Below | undefined => {
@@ -178,8 +178,21 @@ export function addWait(module: string, name: string, wait: Below, direct?: Hand
     noteOrigin(call, schedule);
     return withMocks;
   };
-  addHandlerAt(module, name, { name: "clock", slot: SCHEDULE, skipsCaller: hasRealTimers, direct, answer });
+  return { name: "clock", slot: SCHEDULE, skipsCaller: hasRealTimers, direct, answer };
 }
+
+export function addWait(module: string, name: string, wait: Below, direct?: Handler["direct"]): void {
+  addHandlerAt(module, name, waitHandler(wait, direct));
+}
+
+/** A fake timer can be cleared from anywhere, and a real one is left to the real function. */
+export const CLEARING: Handler = {
+  name: "clock",
+  answer({ args }): Below | undefined {
+    const timer = remocked(() => timerOf(args[0]));
+    return timer && ((): void => timer.clear());
+  },
+};
 
 /** Refuses a way to wait that would go by real time while the scope's timers are fake. */
 export function refuseWait(module: string, name: string, applies: (call: Call) => boolean = always): void {
@@ -196,12 +209,5 @@ export function fakeWaits(): void {
   for (const name of ["setTimeout", "setInterval"]) addWait(GLOBAL, name, callbackTimer, setsDirectly(name));
   for (const [module, name, wait] of WAITS) addWait(module, name, wait);
   for (const name of ["active", "_unrefActive"]) refuseWait("node:timers", name);
-  // A fake timer can be cleared from anywhere, and a real one is left to the real function.
-  for (const name of ["clearTimeout", "clearInterval"]) {
-    const answer = ({ args }: Call): Below | undefined => {
-      const timer = remocked(() => timerOf(args[0]));
-      return timer && ((): void => timer.clear());
-    };
-    addHandlerAt(GLOBAL, name, { name: "clock", answer });
-  }
+  for (const name of ["clearTimeout", "clearInterval"]) addHandlerAt(GLOBAL, name, CLEARING);
 }
