@@ -50,10 +50,6 @@ function prepare(root: string): void {
   const peers = path.join(checkout, "bench/node_modules");
   for (const name of readdirSync(peers))
     symlinkSync(path.join(peers, name), path.join(root, "node_modules", name));
-  symlinkSync(
-    path.join(checkout, "node_modules"),
-    path.join(root, "node_modules/internal-mocker/node_modules"),
-  );
 }
 
 /** One run in a process of its own. Text says why a peer has no result. */

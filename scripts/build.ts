@@ -10,7 +10,7 @@ import { stubFiles } from "../src/runtimes/deno/import-map/stub-files.ts";
 
 const root: string = fileURLToPath(new URL("..", import.meta.url));
 const dist: string = path.join(root, "dist");
-const manifest: { exports: Record<string, { default?: string }> } = JSON.parse(
+const manifest: { exports: Record<string, { default?: string; require?: string }> } = JSON.parse(
   readFileSync(path.join(root, "package.json"), "utf8"),
 );
 const exported: string[] = Object.values(manifest.exports).flatMap((entry) =>
@@ -22,6 +22,9 @@ const INTERNAL: Record<string, string> = {
   environment: "entries/environment",
   "imported-register": "entries/imported-register",
   inherited: "entries/inherited",
+  "runners/jest": "runners/jest/adapter",
+  "runners/mocha": "runners/mocha",
+  "runners/vitest": "runners/vitest/adapter",
   "runtimes/start": "runtimes/start",
   "runtimes/node/loader-thread": "runtimes/node/loader-thread",
   "adapters/deno/mapped-start": "runtimes/deno/mapped-start",
@@ -53,6 +56,9 @@ const PARTS: Record<string, string[]> = {
   dns: ["fakes/dns/hosts"],
   files: ["fakes/files/files", "fakes/files/packed"],
   world: ["processes/children/world", "processes/audit/reporter", "runtimes/children"],
+  realms: ["runners/realms/vm-imports", "interception/realms"],
+  mocha: ["runners/mocha"],
+  jest: ["runners/jest/adapter"],
   "source-maps": ["runners/vitest/source-maps"],
 };
 
@@ -87,6 +93,12 @@ mkdirSync(path.join(dist, "runtimes/deno"));
 for (const file of ["runtimes/deno/inherited.cjs", "runtimes/deno/one-import.mjs"])
   copyFileSync(path.join(root, "src", file), path.join(dist, file));
 
+copyFileSync(path.join(root, "src/entries/required.cjs"), path.join(dist, "required.cjs"));
+for (const { require: file } of Object.values(manifest.exports)) {
+  const text = `require("./required.cjs");\nmodule.exports = require("./${path.basename(file ?? "", ".cjs")}.js");\n`;
+  if (file) writeFileSync(path.join(root, file), text);
+}
+
 const tsc: string = path.join(
   path.dirname(createRequire(import.meta.url).resolve("typescript/package.json")),
   "bin/tsc",
@@ -94,7 +106,10 @@ const tsc: string = path.join(
 execFileSync(process.execPath, [tsc, "--project", root], { stdio: "inherit" });
 
 for (const name of exported.filter((each) => entryOf(each) !== each))
-  writeFileSync(path.join(dist, `${name}.d.ts`), `export * from "./${entryOf(name)}.ts";\n`);
+  writeFileSync(
+    path.join(dist, `${name}.d.ts`),
+    `export ${name === "jest" ? "{ default }" : "*"} from "./${entryOf(name)}.ts";\n`,
+  );
 
 // Keep only the declarations that the exports lead to: the adapters' need Bun's and Deno's type packages.
 const needed: Set<string> = new Set(exported.map((name) => path.join(dist, `${name}.d.ts`)));

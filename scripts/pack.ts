@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readdirSync, rmSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import path from "node:path";
 import { checkout, inFolder, packed } from "../tests/support/project.js";
 
@@ -18,5 +18,12 @@ export function installPacked(): Promise<void> {
       packed,
       "--strip-components=1",
     ]);
+    // The tests' own packages may bring other versions of these.
+    const { dependencies } = JSON.parse(readFileSync(path.join(packed, "package.json"), "utf8"));
+    for (const name of Object.keys(dependencies)) {
+      const link = path.join(packed, "node_modules", name);
+      mkdirSync(path.dirname(link), { recursive: true });
+      symlinkSync(path.join(checkout, "node_modules", name), link);
+    }
   });
 }

@@ -28,6 +28,7 @@ function install(folder, ...flags) {
 const [name, ...args] = process.argv.slice(2);
 install(".");
 install("tests");
+install("tests/versions");
 // Without links, no Node from here takes over the name `node`.
 install("tests/runtimes", "--no-bin-links");
 // This Node is for another system, which npm refuses unless it is forced.

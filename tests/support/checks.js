@@ -33,7 +33,7 @@ export const fieldsOf = ({ name, message, code, errno, syscall, path, dest, host
 /** How many tests a runner's summary reports as passed. */
 export const passedIn = (output) =>
   Number(
-    /^(?:[#ℹ] pass (\d+)|\s*(\d+) pass(?:ing\b.*)?|(?:ok|FAILED) \| (\d+) passed.*|\s*Tests .*?(\d+) passed.*)$/m
+    /^(?:[#ℹ] pass (\d+)|\s*(\d+) pass(?:ing\b.*)?|(?:ok|FAILED) \| (\d+) passed.*|\s*Tests:? .*?(\d+) passed.*)$/m
       .exec(output)
       ?.slice(1)
       .find(Boolean) ?? 0,

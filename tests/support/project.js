@@ -48,9 +48,9 @@ function environment(extra) {
 
 /**
  * Gives `fn` a user's project outside the checkout: these files, the packed package, and links to the
- * package's declared dependencies and to the tests' own.
+ * package's declared dependencies and to the tests' own. `versions` names those to take in their other major version.
  */
-export function inProject(files, fn) {
+export function inProject(files, fn, versions = []) {
   return inFolder((root) => {
     const own = Object.keys(readManifest(packed).dependencies);
     const forTests = Object.keys(readManifest(path.join(checkout, "tests")).devDependencies).filter(
@@ -58,7 +58,7 @@ export function inProject(files, fn) {
     );
     fs.cpSync(packed, path.join(root, "node_modules/internal-mocker"), { recursive: true });
     for (const name of [...own, "@types/node", "tsx"]) link(root, name, ".");
-    for (const name of forTests) link(root, name, "tests");
+    for (const name of forTests) link(root, name, versions.includes(name) ? "tests/versions" : "tests");
     const dependencies = Object.fromEntries(["internal-mocker", ...forTests].map((name) => [name, "*"]));
     const write = (name, text) => {
       fs.mkdirSync(path.dirname(path.join(root, name)), { recursive: true });

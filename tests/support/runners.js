@@ -1,5 +1,6 @@
 // The test runners that this runtime can host, each with the words that a test file needs for it.
 import { isLimited } from "./limits.js";
+import { inProject } from "./project.js";
 import { runtime } from "./runtimes.js";
 
 const nodeTest = {
@@ -31,12 +32,76 @@ const jestLike = (from) => ({
 
 const bunTest = { ...jestLike("bun:test"), name: "bun:test", command: runtime.readme };
 
-const vitest = (...flags) => ({
+const VITEST_CONFIGS = {
+  plugin: `import { internalMocker } from "internal-mocker/vite";
+    export default { plugins: [internalMocker()], resolve: { alias: { "~": "/src" } } };`,
+  setupFiles: 'export default { test: { setupFiles: ["internal-mocker/vitest"] } };',
+};
+
+const vitest = (major, way, ...flags) => ({
   ...jestLike("vitest"),
-  name: `Vitest ${flags.join(" ")}`,
-  files: { "vitest.config.js": 'export default { test: { setupFiles: ["internal-mocker/vitest"] } };' },
+  name: `Vitest ${major} (${way}) ${flags.join(" ")}`,
+  kind: "vitest",
+  versions: major === 5 ? ["vitest"] : [],
+  files: { "vitest.config.js": VITEST_CONFIGS[way] },
   command: ["node_modules/vitest/vitest.mjs", "run", "--reporter=verbose", "--maxWorkers=1", ...flags],
+  dom: (name) => `// @vitest-environment ${name}\n`,
 });
+
+/** With `babel`, the files are compiled to CommonJS. Otherwise they run as ES modules. */
+const jest = (major, way, ...flags) => ({
+  ...jestLike("@jest/globals"),
+  name: `Jest ${major} (${way}) ${flags.join(" ")}`,
+  kind: "jest",
+  isCompiled: way === "babel",
+  // Jest 29 runs the hooks of concurrent tests after their bodies have begun.
+  overlaps: major === 30,
+  versions: major === 29 ? ["jest", "jest-environment-jsdom"] : [],
+  files: {
+    "jest.config.json": JSON.stringify({
+      testRunner: "internal-mocker/jest",
+      moduleNameMapper: { "^~/(.*)": "<rootDir>/src/$1" },
+      ...(way === "babel" ? {} : { transform: {} }),
+    }),
+    ...(way === "babel" && {
+      "package.json": "{}",
+      "babel.config.json":
+        '{ "plugins": ["@babel/plugin-transform-modules-commonjs", "@babel/plugin-transform-dynamic-import"] }',
+    }),
+  },
+  command: [
+    ...(way === "babel" ? [] : ["--experimental-vm-modules"]),
+    "node_modules/jest/bin/jest.js",
+    ...flags,
+  ],
+  dom: (name) => `/** @jest-environment ${name === "jsdom" ? name : "@happy-dom/jest-environment"} */\n`,
+});
+
+/** Each version of Node takes its share, so that every setting is run and the suite stays short. */
+const SETTINGS = {
+  20: [
+    vitest(4, "setupFiles", "--pool=forks"),
+    vitest(4, "plugin", "--pool=vmThreads"),
+    jest(29, "babel", "-i"),
+    jest(30, "esm", "-i"),
+  ],
+  22: [
+    vitest(4, "plugin", "--no-isolate"),
+    vitest(5, "plugin", "--pool=vmForks"),
+    jest(29, "esm", "--maxWorkers=2"),
+  ],
+  24: [
+    vitest(5, "plugin", "--pool=forks"),
+    vitest(4, "plugin", "--pool=threads"),
+    jest(30, "babel", "--maxWorkers=2"),
+    jest(30, "esm", "-i"),
+  ],
+  26: [
+    vitest(5, "setupFiles", "--pool=threads"),
+    vitest(5, "plugin", "--pool=vmThreads"),
+    jest(30, "babel", "-i"),
+  ],
+};
 
 const mocha = {
   name: "Mocha",
@@ -48,10 +113,16 @@ const mocha = {
 export const runners = [
   nodeTest,
   ...({ deno: [denoTest], bun: [bunTest] }[runtime.family] ?? []),
-  ...(isLimited("otherRunners")
-    ? []
-    : [vitest("--pool=forks"), vitest("--pool=threads"), vitest("--no-isolate"), mocha]),
+  ...(isLimited("otherRunners") ? [] : [...SETTINGS[runtime.version], mocha]),
 ];
+
+/** Runs a project's tests under a runner. Deno needs its preload to mock modules. */
+export const runUnder = (runner, files, flags = []) =>
+  inProject(
+    { ...runner.files, ...files },
+    ({ run }) => run([...(runtime.family === "deno" ? runtime.test() : runner.command), ...flags]),
+    runner.versions,
+  );
 
 export const headFor = (runner) => `${runner.imports}
 import assert from "node:assert/strict";

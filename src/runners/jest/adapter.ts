@@ -1,0 +1,87 @@
+import type { SourceMap } from "node:module";
+import { nodeModule } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
+import { type Scope, tree } from "../../core/scope.ts";
+import { shared } from "../../core/shared.ts";
+import { sourceMaps } from "../../core/stack.ts";
+import { wrapDom } from "../../interception/dom.ts";
+import { lookAhead } from "../../interception/graph/look-ahead.ts";
+import { loading } from "../../interception/loading.ts";
+import { wrapConsole } from "../../interception/output.ts";
+import { closeRealm, openRealm } from "../../interception/realms.ts";
+import { targetNamed, wrapAt } from "../../interception/registry.ts";
+import { readSource } from "../../interception/source/files.ts";
+import { putInCharge, tools } from "../../interception/tools.ts";
+import { gone, hookRunner } from "../gone.ts";
+import { endTest, openSuite } from "../lifetime.ts";
+import { type Event, followEvents, type State } from "./events.ts";
+import { type Runtime, ruleModules } from "./modules.ts";
+
+/** The classes that are hooked, and the loaders whose files we have entered. */
+export const adapted: WeakSet<object> = shared("jest", () => new WeakSet());
+
+const root: Scope = tree.ambient.root();
+
+function useSourceMaps(runtime: Runtime): void {
+  const maps = new Map<string, SourceMap | undefined>();
+  sourceMaps.find = (file) => {
+    const at = maps.has(file) ? undefined : runtime.getSourceMaps().get(file);
+    const text = at && readSource(at);
+    if (text) maps.set(file, new nodeModule.SourceMap(JSON.parse(text)));
+    return maps.get(file);
+  };
+}
+
+function leaveFile(): void {
+  if (tree.ambient !== root) endTest(tree.ambient);
+  tree.ambient = root;
+  tree.collected = undefined;
+}
+
+/** Called before the setup files, which Jest runs anew for each test file. */
+function enter(runtime: Runtime): void {
+  const { _environment: environment, _testPath: testPath, _config: config } = runtime;
+  if (!environment?.global || !testPath) throw gone("Jest", "_environment or _testPath");
+  const { global } = environment;
+  leaveFile();
+  tree.ambient = openSuite(root, testPath);
+  const loader = ruleModules(runtime, () => {
+    loading.started = true;
+    unmocked(wrapDom);
+    // Jest has put a function of its own there by now, which prints an error first.
+    wrapAt(global.process, "exit", targetNamed("node:process", "exit"));
+  });
+  openRealm(global, loader);
+  wrapConsole(global.console);
+  useSourceMaps(runtime);
+  lookAhead([...(config?.setupFiles ?? []), ...(config?.setupFilesAfterEnv ?? []), testPath]);
+  const theirs = environment.handleTestEvent?.bind(environment);
+  const ours = followEvents(tree.ambient, leaveFile);
+  environment.handleTestEvent = (event, state): unknown => {
+    ours(event as Event, state as State);
+    return theirs?.(event, state);
+  };
+}
+
+/** Hooks the exports of jest-runtime. Safe to repeat. */
+export function adaptJest(exports: unknown): void {
+  const prototype = (exports as { default?: { prototype: object } }).default?.prototype;
+  if (!prototype) throw gone("Jest", "Runtime class");
+  if (adapted.has(prototype)) return;
+  adapted.add(prototype);
+  putInCharge("jest");
+  // The clocks that it times tests with are saved from each realm before we wrap that.
+  Object.assign(tools, { runnerCameFirst: true, hasRealms: true });
+  // The last thing that its constructor does.
+  hookRunner("Jest", prototype, "resetModules", (real, self, args) => {
+    Reflect.apply(real, self, args);
+    if (adapted.has(self as object)) return;
+    adapted.add(self as object);
+    enter(self as Runtime);
+  });
+  hookRunner("Jest", prototype, "teardown", (real, self, args) => {
+    leaveFile();
+    closeRealm();
+    return Reflect.apply(real, self, args);
+  });
+}

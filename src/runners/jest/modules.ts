@@ -1,0 +1,187 @@
+import type * as Vm from "node:vm";
+import { lazy } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
+import { isCallable, isObject } from "../../core/callable.ts";
+import { runIn, Scope, tree } from "../../core/scope.ts";
+import type { Hook } from "../../interception/disguise.ts";
+import { look } from "../../interception/graph/packages.ts";
+import { failLike, requireByRules, rulingFor } from "../../interception/graph/require.ts";
+import { NO_RULES } from "../../interception/graph/rules.ts";
+import { graph, presentRules, type RunnerLoader } from "../../interception/graph/state.ts";
+import { builtinName, loading } from "../../interception/loading.ts";
+import { builtinInRealm } from "../../interception/realms.ts";
+import { gone, hookRunner } from "../gone.ts";
+import { ownEntry, ownExports } from "../realms/hand-over.ts";
+import { vmImports } from "../realms/vm-imports.ts";
+
+/** Jest's loader for one test file. It is undocumented, and Jest 30 has split it into parts. */
+export interface Runtime {
+  _environment: {
+    global: typeof globalThis;
+    getVmContext(): Vm.Context;
+    handleTestEvent?(...args: unknown[]): unknown;
+  };
+  _testPath: string;
+  _config?: { setupFiles: string[]; setupFilesAfterEnv: string[] };
+  _scriptTransformer?: object;
+  transformCache?: Record<string, unknown>;
+  requireBuilder?: object;
+  esmLoader?: { coreModule: object; resolution: object };
+  _resolution?: { resolveEsm?(from: string, name: string): string };
+  _resolveModule?(from: string, name: string): Promise<string>;
+  requireInternalModule(from: string, name: string): unknown;
+  requireModuleOrMock(from: string, name: string): unknown;
+  isolateModulesAsync(fn: () => Promise<void>): Promise<void>;
+  unstable_shouldLoadAsEsm(file: string): boolean;
+  unstable_importModule(from: string, name?: string): Promise<Vm.Module>;
+  getSourceMaps(): Map<string, string>;
+}
+
+const hook = (owner: unknown, key: string, fn: Hook): void => hookRunner("Jest", owner, key, fn);
+
+function requireOf(runtime: Runtime, from: string): NodeJS.Require {
+  return (runtime.requireInternalModule(from, "module") as typeof import("node:module")).createRequire(from);
+}
+
+/** Compilers read and write Jest's cache while a test's `require` is under way. */
+function keepCompilersReal(runtime: Runtime): void {
+  const compiler = [runtime._scriptTransformer, ...Object.values(runtime.transformCache ?? {})].find(
+    (part) => isObject(part) && isCallable(part.transformSource),
+  );
+  // Its methods may be shared with later files, so it is this instance that is hooked.
+  for (const key of ["transform", "transformAsync", "transformJson"])
+    hook(compiler, key, (real, self, args) =>
+      runIn(new Scope("real", tree.ambient.root()), () => Reflect.apply(real, self, args)),
+    );
+}
+
+function ruleRequire(runtime: Runtime): void {
+  // Under every way to a built-in, `jest.requireActual` too.
+  hook(runtime, "requireModule", (real, self, args) => {
+    const [from, name, options] = args as [string, string?, { isInternalModule?: boolean }?];
+    if (options?.isInternalModule) return Reflect.apply(real, self, args);
+    const entry = ownEntry(name ?? from);
+    if (entry) return ownExports(entry);
+    const found = Reflect.apply(real, self, args);
+    return name === undefined ? found : builtinInRealm(name, from, found);
+  });
+  let isOurs = false;
+  const resolve = (from: string, name: string): string | undefined => {
+    isOurs = true;
+    const file = look(() => requireOf(runtime, from).resolve(name));
+    isOurs = false;
+    return file;
+  };
+  hook(runtime, "requireModuleOrMock", (real, self, [from, name]) => {
+    const [importer, specifier] = [from as string, name as string];
+    // Not even an automatic mock takes our place.
+    const entry = ownEntry(specifier);
+    if (entry) return ownExports(entry);
+    graph.checkImport?.(specifier, importer);
+    const rules = presentRules();
+    const load = (asked: string): unknown => {
+      const found = real.call(self, from, asked);
+      graph.seen.add(asked);
+      const file = lazy.util.types.isModuleNamespaceObject(found) && resolve(importer, asked);
+      if (file) graph.unhooked.set(file, "Load that file with import, not require.");
+      return found;
+    };
+    if (rules === NO_RULES) return load(specifier);
+    return requireByRules(rules, specifier, importer, {
+      load,
+      resolve: (asked) => resolve(importer, asked),
+      isLoading: (file) => requireOf(runtime, importer).cache[file]?.loaded === false,
+    });
+  });
+  const [owner, key] = runtime.requireBuilder
+    ? [runtime.requireBuilder, "resolve"]
+    : [runtime, "_requireResolve"];
+  hook(owner, key, (real, self, [from, name, ...rest]) => {
+    const attempt = (asked: unknown): unknown => real.call(self, from, asked, ...rest);
+    const rules = isOurs || typeof name !== "string" ? NO_RULES : presentRules();
+    if (rules === NO_RULES) return attempt(name);
+    const file = resolve(from as string, name as string);
+    const { supplied, isMissing } = rulingFor(
+      rules,
+      name as string,
+      builtinName(name as string) ? undefined : file,
+    );
+    return isMissing ? failLike(name as string, attempt) : supplied && !file ? name : attempt(name);
+  });
+}
+
+function ruleImports(runtime: Runtime): void {
+  const { esmLoader, _resolution: resolution } = runtime;
+  const link = vmImports(runtime._environment.getVmContext());
+  hook(esmLoader ?? runtime, "resolveModule", async (real, self, args) => {
+    const [specifier, importer] = args as [string, string];
+    const plain = specifier.replace(/^file:.*/, (url) => lazy.url.fileURLToPath(url)).replace(/\?.*/, "");
+    const file = /^(data|internal-mocker):/.test(specifier)
+      ? undefined
+      : await (async () =>
+          resolution?.resolveEsm
+            ? resolution.resolveEsm(importer, plain)
+            : runtime._resolveModule?.(importer, plain))().catch(() => undefined);
+    return link({
+      specifier,
+      importer,
+      file: () => file,
+      load: () => Reflect.apply(real, self, args) as Promise<Vm.Module>,
+    });
+  });
+  if (!esmLoader) {
+    if (!runtime._resolveModule) throw gone("Jest", "_resolveModule");
+    return;
+  }
+  if (!resolution?.resolveEsm) throw gone("Jest", "resolveEsm");
+  // Where it can, Jest 30 links a whole graph at once and asks no `resolveModule`. That is left for `require` alone.
+  let isImporting = false;
+  hook(resolution, "canResolveSync", (real, self, args) => !isImporting && Reflect.apply(real, self, args));
+  hook(esmLoader, "loadEsmModule", (real, self, args) => {
+    isImporting = true;
+    try {
+      return Reflect.apply(real, self, args);
+    } finally {
+      isImporting = false;
+    }
+  });
+  esmLoader.coreModule = Object.create(esmLoader.coreModule);
+  hook(esmLoader.coreModule, "require", (real, self, args) =>
+    builtinInRealm(
+      args[0] as string,
+      runtime._testPath,
+      Reflect.apply(real, Object.getPrototypeOf(self), args),
+    ),
+  );
+}
+
+/** Makes Jest's loader hand out stubs, and follow the rules. `onTestFile` is told when the setup files are over. */
+export function ruleModules(runtime: Runtime, onTestFile: () => void): RunnerLoader {
+  unmocked(() => {
+    keepCompilersReal(runtime);
+    ruleRequire(runtime);
+    ruleImports(runtime);
+  });
+  for (const key of ["requireModule", "unstable_importModule"])
+    hook(runtime, key, (real, self, args) => {
+      if (!loading.started && args[0] === runtime._testPath && args[1] === undefined) onTestFile();
+      return Reflect.apply(real, self, args);
+    });
+  return {
+    resolve: (specifier, importer) => requireOf(runtime, importer).resolve(specifier),
+    hasLoaded: (file) => requireOf(runtime, runtime._testPath).cache[file] !== undefined,
+    async fresh(specifier, importer): Promise<unknown> {
+      let exports: unknown;
+      await runtime.isolateModulesAsync(async () => {
+        const file = look(() => requireOf(runtime, importer).resolve(specifier));
+        if (file && runtime.unstable_shouldLoadAsEsm(file)) {
+          exports = (await runtime.unstable_importModule(file)).namespace;
+          return;
+        }
+        const found = runtime.requireModuleOrMock(importer, specifier);
+        exports = isObject(found) && found.__esModule ? found : { ...(found as object), default: found };
+      });
+      return exports;
+    },
+  };
+}
