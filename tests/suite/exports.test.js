@@ -126,10 +126,11 @@ test("a constant that require has copied is an error, whose remedy works", () =>
       });`,
   }));
 
-for (const runner of runners.filter(({ name, overlaps }) => overlaps && !name.startsWith("Vitest"))) {
+for (const runner of runners.filter(({ overlaps }) => overlaps)) {
   test(`${runner.name}: override fails the test that makes it while tests overlap, and reaches no other`, () =>
     inProject(
       {
+        ...runner.files,
         "limits.js": "export const LIMIT = 10;",
         "a.test.js": `${runner.imports} ${MODULES} import assert from "node:assert/strict"; import { LIMIT } from "./limits.js";
           const pause = () => new Promise((done) => setTimeout(done, 30));
@@ -144,6 +145,7 @@ for (const runner of runners.filter(({ name, overlaps }) => overlaps && !name.st
         assert.match(output, /can't change .\/limits.js for one of several running tests/);
         assert.doesNotMatch(output, /AssertionError/);
       },
+      runner.versions,
     ));
 }
 

@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { assertPassed, HEAD, MODULES, passedIn, passes, REQUIRE } from "../support/checks.js";
 import { isLimited } from "../support/limits.js";
 import { inProject } from "../support/project.js";
-import { runners } from "../support/runners.js";
+import { runners, runUnder } from "../support/runners.js";
 import { runtime } from "../support/runtimes.js";
 
 const SUBJECT = {
@@ -64,7 +64,7 @@ test("the name may come through a constant, a loop or a helper", () =>
   ));
 
 const sharing = [
-  ...runners.filter(({ name }) => !name.startsWith("Vitest")),
+  ...runners,
   ...(runtime.oneProcess?.length
     ? [
         {
@@ -84,7 +84,7 @@ const sharing = [
 ];
 
 for (const runner of sharing) {
-  test(`${runner.name}: a module is mocked in whichever file comes later`, () => {
+  test(`${runner.name}: a module is mocked in whichever file comes later`, async () => {
     const head = `${runner.imports} import assert from "node:assert/strict"; ${USES}`;
     const plain = `${head} test("real", () => assert.deepEqual([notify(), limits()], ["real", [10, 20]]));`;
     const files = {
@@ -97,8 +97,7 @@ for (const runner of sharing) {
           assert.deepEqual([notify(), limits()], ["x", [10, 2]]);
         });`,
     };
-    const command = runtime.family === "deno" ? runtime.test() : runner.command;
-    return inProject(files, ({ run }) => assert.equal(passedIn(assertPassed(run(command))), 5));
+    assert.equal(passedIn(assertPassed(await runUnder(runner, files))), 5);
   });
 }
 

@@ -56,6 +56,7 @@ for (const runner of runners) {
       },
       (project) =>
         project.run([...runner.command, ...runtime.allow("net=127.0.0.1"), ...runtime.allow("read")]),
+      runner.versions,
     );
 
   test(`${runner.name}: what a file, a suite or a test sets is seen under it and nowhere else`, async () => {

@@ -71,6 +71,7 @@ for (const runner of runners) {
         const output = assertPassed(run(runner.command));
         assert.deepEqual([passedIn(output), output.includes("hidden")], [3, false], output);
       },
+      runner.versions,
     ));
 
   if (!runner.expect) continue;
@@ -98,5 +99,6 @@ for (const runner of runners) {
             });`,
       },
       ({ run }) => assertPassed(run(runner.command)),
+      runner.versions,
     ));
 }

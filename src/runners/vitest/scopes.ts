@@ -1,16 +1,13 @@
-import * as vitest from "vitest";
+import type * as Vitest from "vitest";
 import { type Callable, isCallable, isThenable } from "../../core/callable.ts";
-import { MockerError } from "../../core/error.ts";
 import { runIn, Scope, tree } from "../../core/scope.ts";
-import { lookAhead } from "../../interception/graph/look-ahead.ts";
-import { graph } from "../../interception/graph/state.ts";
 import { loading } from "../../interception/loading.ts";
 import { checkRun } from "../ending.ts";
 import { enterFile } from "../files.ts";
-import { boundTo, endTest, likeUsers, openSuite, runTest } from "../lifetime.ts";
-import { useVitestMaps } from "./source-maps.ts";
+import { gone } from "../gone.ts";
+import { boundTo, endTest, hold, likeUsers, openSuite, runTest } from "../lifetime.ts";
 
-type Suite = vitest.RunnerTestSuite;
+type Suite = Vitest.RunnerTestSuite;
 
 /** A suite's hook in its scope, and so the clean-up that it may return. */
 function withCleanUp(scope: Scope, hook: Callable): Callable {
@@ -23,38 +20,65 @@ function withCleanUp(scope: Scope, hook: Callable): Callable {
   });
 }
 
-/** Gives each file, suite and test a scope of its own. Called once for each test file, before it loads. */
-export function isolateVitest(): void {
-  if (!vitest.aroundEach) {
-    const reason = "This Vitest has no aroundEach hook, so its tests can't be kept apart.";
-    throw new MockerError("UNSUPPORTED", "vitest", reason, "Upgrade to Vitest 4.1 or later.");
-  }
+/** An `aroundAll` hook is a step of its suite before and after the tests, and not while they run. */
+function aroundTests(scope: Scope, hook: Callable): Callable {
+  return likeUsers(hook, async (self, [run, ...rest]) => {
+    let release = hold(scope);
+    const runTests = async (): Promise<unknown> => {
+      release();
+      try {
+        return await (run as Callable)();
+      } finally {
+        release = hold(scope);
+      }
+    };
+    try {
+      return await runIn(scope, () => hook.call(self, runTests, ...rest));
+    } finally {
+      release();
+    }
+  });
+}
+
+/** Gives one file, and each of its suites and tests, a scope of its own. Called before the file loads. */
+export function isolateFile(vitest: typeof Vitest, path: string, onEnd: () => void): void {
   const { TestRunner } = vitest;
-  const file = enterFile(vitest.expect.getState().testPath ?? "");
-  const suites = new WeakMap<Suite, Scope>();
+  const missing = Object.entries({
+    aroundAll: vitest.aroundAll,
+    aroundEach: vitest.aroundEach,
+    getCurrentSuite: TestRunner?.getCurrentSuite,
+    getSuiteHooks: TestRunner?.getSuiteHooks,
+  }).find(([, part]) => !part);
+  if (missing) throw gone("Vitest", `${missing[0]} (4.1 has it)`);
+  const file = enterFile(path);
+  const top = TestRunner.getCurrentSuite().suite;
+  const suites = new Map<Suite, Scope>();
   const scopeOf = (suite: Suite | undefined): Scope => {
-    if (!suite || "filepath" in suite || suite.name === "") return file;
+    if (!suite || "filepath" in suite || suite === top) return file;
     if (!suites.has(suite)) suites.set(suite, openSuite(scopeOf(suite.suite), suite.name));
     return suites.get(suite) as Scope;
   };
   const enterSuites = (suite: Suite): void => {
     const hooks = TestRunner.getSuiteHooks(suite);
-    for (const list of [hooks.beforeAll, hooks.afterAll]) {
-      list.splice(0, list.length, ...list.map((hook) => withCleanUp(scopeOf(suite), hook as never) as never));
-    }
+    const scope = scopeOf(suite);
+    const wrapAll = (list: unknown[], wrap: typeof withCleanUp): unknown =>
+      list.splice(0, list.length, ...list.map((hook) => wrap(scope, hook as Callable)));
+    for (const list of [hooks.beforeAll, hooks.afterAll]) wrapAll(list, withCleanUp);
+    // The file's own are under way already, inside ours.
+    if (scope !== file) wrapAll(hooks.aroundAll, aroundTests);
     for (const task of suite.tasks) if (task.type === "suite") enterSuites(task);
   };
 
-  graph.bypassedBy = "Vitest";
-  useVitestMaps();
-  lookAhead([file.name]);
   tree.collected = (): Scope => scopeOf(TestRunner.getCurrentSuite().suite);
   // biome-ignore lint/correctness/noEmptyPattern: Vitest reads the fixtures that a hook needs from this pattern
   vitest.aroundAll(async (run, {}, suite) => {
     tree.collected = undefined;
     loading.started = true;
     enterSuites(suite);
-    await runIn(file, run).finally(() => endTest(file));
+    await runIn(file, run).finally(() => {
+      for (const scope of [...suites.values(), file]) endTest(scope);
+      onEnd();
+    });
     checkRun();
   });
   vitest.aroundEach((run, { task, signal }) =>

@@ -1,0 +1,250 @@
+import type * as Vm from "node:vm";
+import { lazy } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
+import { isObject } from "../../core/callable.ts";
+import { MockerError } from "../../core/error.ts";
+import { toFile } from "../../core/project.ts";
+import { realm } from "../../core/realm.ts";
+import { type Hook, hooked } from "../../interception/disguise.ts";
+import { viewedExports } from "../../interception/graph/facade.ts";
+import { isPath } from "../../interception/graph/names.ts";
+import { look, packageOf } from "../../interception/graph/packages.ts";
+import { fileFor, requireByRules, rulingFor } from "../../interception/graph/require.ts";
+import { NO_RULES, notFound } from "../../interception/graph/rules.ts";
+import {
+  type Declared,
+  type Exports,
+  graph,
+  presentRules,
+  type RunnerLoader,
+} from "../../interception/graph/state.ts";
+import { builtinName } from "../../interception/loading.ts";
+import { builtinInRealm } from "../../interception/realms.ts";
+import {
+  fileBeside,
+  findFile,
+  importedBy,
+  isFile,
+  plainUrl,
+  readSource,
+  urlOf,
+} from "../../interception/source/files.ts";
+import { heldBy } from "../../interception/source/import-uses.ts";
+import { hookRunner } from "../gone.ts";
+import { ownEntry, ownExports } from "../realms/hand-over.ts";
+import { vmImports } from "../realms/vm-imports.ts";
+
+/** Vite's module runner, as Vitest has set it up. How to get at it, and at what its vm pools add, is undocumented. */
+export interface ModuleRunner {
+  import(url: string): Promise<unknown>;
+  evaluatedModules: { idToModuleMap: Map<string, { file: string; promise?: unknown }> };
+  evaluator: { vm?: { context: Vm.Context; externalModulesExecutor: Executor } };
+}
+
+interface Executor {
+  cjs: object;
+  resolve(specifier: string, importer: string): unknown;
+}
+
+/** A string that an import begins with, and the path that takes its place. */
+export type Alias = [find: string, replacement: string];
+
+const hook = (owner: unknown, key: string, fn: Hook): void => hookRunner("Vitest", owner, key, fn);
+
+const FRESH_QUERY = /[?&](fresh-copy=\d+)/;
+let copies = 0;
+/** The files that are being evaluated. */
+const running: Set<string> = new Set();
+
+/** Vite has turned a specifier into a URL of its server, unless it is computed, a built-in's or unknown. */
+function fileOf(url: string, importer: string, root: string): string | undefined {
+  const plain = url.startsWith("#") ? url : plainUrl(url);
+  if (plain.startsWith("file:")) return toFile(plain);
+  if (plain.startsWith(".")) return fileBeside(importer, plain);
+  if (!plain.startsWith("/") && !lazy.path.isAbsolute(plain))
+    return builtinName(plain) ? undefined : fileFor(plain, importer);
+  const found = [root + plain, plain.replace(/^\/@fs(\/(?=\w:))?/, "")].find(isFile);
+  return found && lazy.path.normalize(found);
+}
+
+/** The specifier as the importer's source has it. */
+function writtenAs(url: string, file: string | undefined, importer: string): string {
+  if (!file) return url.replace(/^\/@id\//, "");
+  const name = packageOf(file);
+  const written = importedBy(readSource(importer) ?? "");
+  const ofPackage = written.filter((each) => name && (each === name || each.startsWith(`${name}/`)));
+  const leadsThere = (each: string): boolean =>
+    fileBeside(importer, each) === file ||
+    fileFor(each, importer) === file ||
+    graph.declared.get(each)?.spellings.has(urlOf(file)) === true ||
+    (graph.declared.get(each) ?? 0) === graph.declared.get(urlOf(file));
+  // Vite may pick another of a package's builds than Node does.
+  return (
+    (ofPackage.length > 0 ? ofPackage : written).find(leadsThere) ??
+    (new Set(ofPackage).size === 1 ? ofPackage[0] : undefined) ??
+    url
+  );
+}
+
+/** In a vm pool, what Vitest gives for a built-in is a copy of its real exports. */
+function withStubs(module: string, importer: string, found: Exports): unknown {
+  const owner = builtinInRealm(module, importer, found.default) as Exports;
+  if (owner === found.default && module !== "node:process") return found;
+  return new Proxy(Object.create(null), {
+    get: (_, key): unknown =>
+      key === "default" ? owner : key in owner ? Reflect.get(owner, key) : Reflect.get(found, key),
+    has: (_, key): boolean => key in found,
+    ownKeys: (): string[] => Object.keys(found),
+    getOwnPropertyDescriptor: (_, key): PropertyDescriptor | undefined =>
+      key in found
+        ? { value: key === "default" ? owner : Reflect.get(owner, key), enumerable: true, configurable: true }
+        : undefined,
+  });
+}
+
+async function importByRules(
+  url: string,
+  id: string,
+  root: string,
+  load: (url: string) => Promise<unknown>,
+): Promise<unknown> {
+  const importer = lazy.path.normalize(plainUrl(id));
+  const rules = presentRules();
+  const module = builtinName(url);
+  const file = module ? undefined : unmocked(() => fileOf(url, importer, root));
+  const entry = realm.global && ownEntry(file ?? url);
+  if (entry) return ownExports(entry);
+  const specifier = rules === NO_RULES || module ? url : unmocked(() => writtenAs(url, file, importer));
+  if (!file && !module) graph.checkImport?.(specifier, importer);
+  const { supplied, isMissing, declared } = rulingFor(rules, specifier, file);
+  if (isMissing) throw notFound(specifier);
+  const query = file && !packageOf(file) && FRESH_QUERY.exec(id)?.[1];
+  const found = (
+    supplied
+      ? { default: supplied, ...supplied }
+      : await load(query ? `${url}${url.includes("?") ? "&" : "?"}${query}` : url)
+  ) as Exports;
+  if (module && !supplied)
+    return realm.global && "default" in found ? withStubs(module, importer, found) : found;
+  if (file && !supplied) graph.seen.add(urlOf(file)).add(packageOf(file) ?? specifier);
+  if (!declared || !isObject(found)) return found;
+  declared.importers.set(importer, specifier);
+  const isReady = !file || !running.has(file);
+  if (!isReady) waiting.set(file, [declared, found]);
+  return viewedExports(
+    declared,
+    found,
+    unmocked(() => heldBy(importer, specifier)),
+    isReady,
+  );
+}
+
+/** The modules that were imported from inside their cycle, to be taken in once they have run. */
+const waiting: Map<string, [Declared, Exports]> = new Map();
+
+/** The modules that Vitest compiles. Each gets its `import` as an argument, and reads an export where it uses it. */
+function ruleInlined(runner: ModuleRunner, root: string, onModule: (file: string) => void): void {
+  hook(runner.evaluator, "runInlinedModule", async (real, self, args) => {
+    const [context, , { id }] = args as [Record<string, unknown>, string, { id: string }];
+    const file = lazy.path.normalize(plainUrl(id));
+    onModule(file);
+    for (const key of ["__vite_ssr_import__", "__vite_ssr_dynamic_import__"])
+      hook(context, key, (original, _, [url, ...rest]) =>
+        importByRules(String(url), id, root, (asked) => original(asked, ...rest) as Promise<unknown>),
+      );
+    running.add(file);
+    try {
+      const result = await Reflect.apply(real, self, args);
+      const early = waiting.get(file);
+      if (early) viewedExports(...early, [], true);
+      return result;
+    } finally {
+      running.delete(file);
+      waiting.delete(file);
+    }
+  });
+}
+
+/** In a vm pool, Vitest loads the packages too. */
+function ruleExternal({
+  context,
+  externalModulesExecutor: executor,
+}: NonNullable<ModuleRunner["evaluator"]["vm"]>): void {
+  const link = vmImports(context);
+  hook(executor, "resolveModule", (real, self, args) => {
+    const [specifier, importer] = args as [string, string];
+    const file = (): string | undefined => {
+      const url = look(() => executor.resolve(specifier, importer));
+      return typeof url === "string" && url.startsWith("file:") ? toFile(plainUrl(url)) : undefined;
+    };
+    return link({
+      specifier,
+      importer,
+      file,
+      load: () => Reflect.apply(real, self, args) as Promise<Vm.Module>,
+    });
+  });
+  hook(executor.cjs, "createRequire", (real, self, args) => {
+    const require = Reflect.apply(real, self, args) as NodeJS.Require;
+    const importer = toFile(String(args[0]));
+    return hooked(require as never, (_, __, [name]) => {
+      const specifier = String(name);
+      const entry = ownEntry(specifier);
+      if (entry) return ownExports(entry);
+      const load = (asked: string): unknown => {
+        const found = builtinInRealm(asked, importer, require(asked));
+        graph.seen.add(asked);
+        return found;
+      };
+      const rules = presentRules();
+      if (rules === NO_RULES) return load(specifier);
+      const resolve = (asked: string): string | undefined => look(() => require.resolve(asked));
+      return requireByRules(rules, specifier, importer, {
+        load,
+        resolve,
+        isLoading: (file) => require.cache[file]?.loaded === false,
+      });
+    });
+  });
+}
+
+const ruled: WeakSet<object> = new WeakSet();
+
+/** Makes Vitest's loader follow the rules. `onModule` is told of each file that it is about to run. */
+export function ruleModules(
+  runner: ModuleRunner,
+  root: string,
+  aliases: readonly Alias[],
+  onModule: (file: string) => void,
+): RunnerLoader {
+  const { evaluator } = runner;
+  if (!ruled.has(evaluator)) {
+    ruleInlined(runner, root, onModule);
+    if (evaluator.vm) ruleExternal(evaluator.vm);
+    ruled.add(evaluator);
+  }
+  const resolve = (specifier: string): string | undefined => {
+    const [find, replacement] =
+      aliases.find(
+        ([each]) => specifier === each || specifier.startsWith(each.endsWith("/") ? each : `${each}/`),
+      ) ?? [];
+    const path = find === undefined ? undefined : replacement + specifier.slice(find.length);
+    return path && (findFile(lazy.path.resolve(root, path)) ?? findFile(root + path));
+  };
+  return {
+    resolve,
+    // A vm pool keeps that record from one realm to the next.
+    hasLoaded: (file) =>
+      !evaluator.vm &&
+      runner.evaluatedModules.idToModuleMap.get(file.replaceAll("\\", "/"))?.promise !== undefined,
+    fresh(specifier, importer): Promise<unknown> | undefined {
+      const file = unmocked(
+        () => resolve(specifier) ?? (isPath(specifier) ? fileOf(specifier, importer, root) : undefined),
+      );
+      if (file) return runner.import(`${file.replaceAll("\\", "/")}?fresh-copy=${++copies}`);
+      if (!evaluator.vm) return undefined;
+      const reason = `modules.fresh can't load ${specifier} again in a vm pool of Vitest's, unless it is a project file.`;
+      throw new MockerError("UNSUPPORTED", specifier, reason, 'Use the pool "forks" or "threads".');
+    },
+  };
+}
