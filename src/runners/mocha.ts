@@ -1,5 +1,4 @@
 import { lazy } from "../core/builtins.ts";
-import { dependency } from "../core/bypass.ts";
 import type { Callable } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
 import { contextScope, runIn, Scope, tree } from "../core/scope.ts";
@@ -7,8 +6,10 @@ import type { Hook } from "../interception/disguise.ts";
 import { lookAhead } from "../interception/graph/look-ahead.ts";
 import { loading } from "../interception/loading.ts";
 import { hookAt } from "../interception/registry.ts";
+import { putInCharge } from "../interception/tools.ts";
 import { checkTest } from "./ending.ts";
 import { enterFile, setupScope, shareFile } from "./files.ts";
+import { hookRunner } from "./gone.ts";
 import { collect, endTest, hold, likeUsers, openSuite, withBody } from "./lifetime.ts";
 import { ANY_TEST_FILE, findTestFiles } from "./test-files.ts";
 
@@ -23,7 +24,10 @@ interface Runnable {
 
 type Class = (new () => object) & { prototype: object };
 
-const mocha: { Mocha: Class; Runnable: Class; Suite: Class } = dependency("mocha");
+type Mocha = { Mocha: Class; Runnable: Class; Suite: Class };
+
+/** The `Runnable` of each copy of Mocha that is hooked. */
+const hookedClasses: Set<Class> = new Set();
 const root: Scope = tree.ambient;
 /** The scopes of files, by name, of suites, and of their hooks. */
 const scopes: Map<unknown, Scope> = new Map();
@@ -91,11 +95,10 @@ const emit: Hook = (real, self, args) => {
   if (event !== "pre-require") return result;
   loading.started = true;
   scopes.set(file, enterFile(file));
-  for (const key of ["describe", "context", "suite"]) {
-    if (key !== "context" && context[key]) hookAt(context[key], "only", describe);
-    if (key === "context" && context.describe) context.context = context.describe;
-    else hookAt(context, key, describe);
-  }
+  for (const key of ["describe", "suite"])
+    for (const modifier of context[key] ? ["only", "skip"] : [])
+      hookAt(context[key] as object, modifier, describe);
+  for (const key of ["describe", "context", "suite", "xdescribe", "xcontext"]) hookAt(context, key, describe);
   return result;
 };
 
@@ -112,16 +115,21 @@ const loadFiles: Hook = (real, self, args) => {
 };
 
 /** Gives each file, suite and test a scope of its own. */
-export function isolateMocha(): void {
+export function adaptMocha(exports: unknown): void {
+  const mocha = exports as Mocha;
+  if (hookedClasses.has(mocha.Runnable)) return;
+  hookedClasses.add(mocha.Runnable);
+  putInCharge("mocha");
   // What Mocha's own entry and the other required files load is still a preload.
   loading.started = false;
-  hookAt(mocha.Runnable.prototype, "run", run);
-  hookAt(mocha.Suite.prototype, "emit", emit);
-  for (const key of ["loadFiles", "loadFilesAsync"]) hookAt(mocha.Mocha.prototype, key, loadFiles);
+  hookRunner("Mocha", mocha.Runnable?.prototype, "run", run);
+  hookRunner("Mocha", mocha.Suite?.prototype, "emit", emit);
+  for (const key of ["loadFiles", "loadFilesAsync"])
+    hookRunner("Mocha", (mocha.Mocha ?? mocha).prototype, key, loadFiles);
 }
 
 export function checkMocha(this: { test: unknown }): void {
-  if (this.test instanceof mocha.Runnable) return;
+  if ([...hookedClasses].some((Runnable) => this.test instanceof Runnable)) return;
   const reason = "These tests run under another copy of Mocha than the one installed beside internal-mocker.";
   throw new MockerError("UNSUPPORTED", "mocha", reason, "Run the project's own Mocha: npx mocha.");
 }

@@ -6,6 +6,7 @@ import { stubs } from "../interception/binding.ts";
 import { type Hook, hooked } from "../interception/disguise.ts";
 import { giveStub } from "../interception/module-objects.ts";
 import { hookAt, replace } from "../interception/registry.ts";
+import { gone } from "./gone.ts";
 import {
   abandon,
   collect,
@@ -186,6 +187,8 @@ function hookModule(): object {
   const functions = new Map(
     Object.keys(HOOKS).flatMap((key) => (real[key] ? [[real[key], HOOKS[key] as Hook]] : [])),
   );
+  const missing = ["describe", "test", "before", "beforeEach"].find((key) => !real[key]);
+  if (missing) throw gone(NODE_TEST, missing);
   functions.set(real, body);
   traits.onLoad?.();
   const standIns = new Map<unknown, Callable>();

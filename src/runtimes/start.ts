@@ -10,6 +10,7 @@ import { spreadNetEarly, stubDefaultModules } from "../interception/default-modu
 import { ruleRequire } from "../interception/graph/require.ts";
 import { followRequire, loading } from "../interception/loading.ts";
 import { findRunner, tools } from "../interception/tools.ts";
+import { adaptRunner } from "../runners/detection.ts";
 import { bunHost } from "./bun/host.ts";
 import { denoHost } from "./deno/host.ts";
 import { runtimeName } from "./detection.ts";
@@ -66,6 +67,7 @@ export function turnOn(by?: "runner" | "module"): void {
     if (by === "module" || (by === undefined && !host.isFirstPreload)) spreadNetEarly();
     else refreshImports();
   });
+  if (by !== "runner" && runtimeName === "node") adaptRunner(process.argv[1] ?? "");
   applyEnvironment();
 }
 

@@ -1,6 +1,12 @@
 // Imported first by each entry that can mock.
 import { unmocked } from "../core/bypass.ts";
 import { interception } from "../core/host.ts";
+import { wrapDom } from "../interception/dom.ts";
+import { watchOtherRunners } from "../runners/others.ts";
 import "./detection.ts";
 
-unmocked(() => interception.host?.onUse?.());
+unmocked(() => {
+  interception.host?.onUse?.();
+  watchOtherRunners();
+  wrapDom();
+});

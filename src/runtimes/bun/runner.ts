@@ -80,6 +80,25 @@ function adopt(test: Scope): void {
   outer.inner.push(test);
 }
 
+/** Gives the suites that are written with this module's functions their scopes. */
+function hookSuites(module: string): void {
+  const runner = builtin<Runner>(module);
+  for (const key of ["describe", "xdescribe", "fdescribe", "suite"])
+    if (isCallable(runner[key])) runner[key] = inSuites(runner, runner[key], undefined);
+  for (const key of ["beforeAll", "afterAll"]) {
+    hookAt(runner, key, (real, self, args) => {
+      const owner = contextScope();
+      return Reflect.apply(
+        real,
+        self,
+        isRuntimeSite(userSite()) ? args : withBody(args, (fn) => boundTo(owner, fn)),
+      );
+    });
+  }
+  // A preload's own import of bun:test is linked already, and every file would share its old functions.
+  (runner.mock as { module: Callable }).module(module, () => ({ ...runner, default: runner }));
+}
+
 /** Gives each file, suite and test a scope of its own. Says whether this is `bun test` at all. */
 export function isolateBunTests(): boolean {
   const runner = builtin<Runner>("bun:test");
@@ -103,18 +122,8 @@ export function isolateBunTests(): boolean {
   });
   moduleObject(NODE_TEST);
   runner.aroundAll((run) => run().then(checkRun));
-  runner.describe = inSuites(runner, runner.describe as Callable, undefined);
-  for (const key of ["beforeAll", "afterAll"]) {
-    hookAt(runner, key, (real, self, args) => {
-      const owner = contextScope();
-      return Reflect.apply(
-        real,
-        self,
-        isRuntimeSite(userSite()) ? args : withBody(args, (fn) => boundTo(owner, fn)),
-      );
-    });
-  }
-  // A preload's own import of bun:test is linked already, and every file would share its old functions.
-  (runner.mock as { module: Callable }).module("bun:test", () => ({ ...runner, default: runner }));
+  hookSuites("bun:test");
+  // What an import of "vitest" gets.
+  if (builtin("bun:test/vitest")) hookSuites("bun:test/vitest");
   return true;
 }

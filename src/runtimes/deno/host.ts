@@ -3,6 +3,7 @@ import { lazy, nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import type { Host } from "../../core/host.ts";
 import { toFile } from "../../core/project.ts";
+import { isOwnFile } from "../../core/stack.ts";
 import { VALUE_EXPORTS } from "../../interception/binding.ts";
 import { functionKeys, spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { fileFor } from "../../interception/graph/require.ts";
@@ -15,6 +16,7 @@ import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 import { readFirstFiles } from "../first-files.ts";
 import { installModuleHooks } from "../module-hooks.ts";
+import { bddStub } from "./bdd.ts";
 import { rememberClients } from "./clients.ts";
 import { denoError } from "./errors.ts";
 import { checkReach, isLinkingMain, mayRead, missHint, unhooked } from "./reach.ts";
@@ -71,6 +73,7 @@ function installHooks(): void {
       },
       endsPreloads: isLinkingMain,
       aliases: longUrls,
+      standIn: bddStub,
     });
   let hooks = install();
   // While any resolve hook is in place, Deno can't `require` an ES module whose imports aren't loaded yet.
@@ -90,9 +93,12 @@ function installHooks(): void {
     } catch (error) {
       if (!(error instanceof TypeError) || !error.message.includes("Cannot resolve module")) throw error;
       noteUnhooked();
-      const file = fileFor(required, (self as { filename?: string }).filename);
-      if (file) graph.unhooked.set(file, "Load that file with import, not require.");
-      return withoutHooks(() => Reflect.apply(real, self, args));
+      return withoutHooks(() => {
+        const exports = Reflect.apply(real, self, args);
+        const file = fileFor(String(args[0]), (self as { filename?: string }).filename);
+        if (file && !isOwnFile(file)) graph.unhooked.set(file, "Load that file with import, not require.");
+        return exports;
+      });
     } finally {
       required = outer;
     }

@@ -7,8 +7,10 @@ import { moduleObject } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { callFrom, isRuntimeSite, userSite } from "../../runners/call-site.ts";
 import { checkRun } from "../../runners/ending.ts";
+import { gone } from "../../runners/gone.ts";
 import { endTest, likeUsers, runStep, withBody, withChecks } from "../../runners/lifetime.ts";
 import { finishIdleTests, isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
+import { takeSuite, warnOfUnseenSuites } from "./bdd.ts";
 import { settleReach } from "./reach.ts";
 
 function forward(site: CallSite | undefined, fn: Callable, self: unknown, args: unknown[]): unknown {
@@ -44,7 +46,10 @@ function runBody(test: Scope, fn: Callable, self: unknown, args: unknown[]): unk
 
 function stepsOf(parent: Scope): Hook {
   return (real, self, args) => {
-    const step = new Scope("test", contextScope().isWithin(parent) ? contextScope() : parent);
+    const above = contextScope().isWithin(parent) ? contextScope() : parent;
+    const suite = takeSuite(parent.parent, String(isObject(args[0]) ? args[0].name : args[0]));
+    suite?.moveUnder(above);
+    const step = new Scope("test", suite ?? above);
     const wrapped = withBody(args, (fn) => likeUsers(fn, (inner, given) => runBody(step, fn, inner, given)));
     return (forward(userSite(), real, self, wrapped) as Promise<boolean>).finally(() => endTest(step));
   };
@@ -55,6 +60,7 @@ function registration(run: typeof runStep): Hook {
     const site = userSite();
     const owner = contextScope();
     if (isRuntimeSite(site)) return Reflect.apply(real, self, args);
+    takeSuite(owner.parent, owner.name);
     const wrap = (fn: Callable): Callable =>
       likeUsers(fn, (inner, given) => run(currentTest(owner), fn, inner, given));
     return forward(site, real, self, withBody(args, wrap));
@@ -66,7 +72,13 @@ export function isolateDenoTests(): void {
   isolateNodeTest({ forward: (...call) => forward(userSite(), ...call), signalsEnd: false });
   // A preload's own imports of node:test are linked already, and bind its functions when they are evaluated.
   moduleObject(NODE_TEST);
-  if (!Deno.test.afterEach) return;
+  if (!Deno.test.afterEach) {
+    hookAt(Deno, "test", () => {
+      throw gone("Deno", "Deno.test.afterEach");
+    });
+    return;
+  }
+  warnOfUnseenSuites();
   // Hooks that were added first run first before a test, and last after it.
   Deno.test.beforeEach(endCurrent);
   Deno.test.afterEach(endCurrent);

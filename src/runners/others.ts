@@ -1,0 +1,33 @@
+import { warn } from "../core/bypass.ts";
+import { type Scope, tree } from "../core/scope.ts";
+import { once } from "../core/shared.ts";
+import { loading } from "../interception/loading.ts";
+import { tools } from "../interception/tools.ts";
+import { isolateJasmine } from "./jasmine.ts";
+
+/** These say that the user knows how long a mock lasts. */
+const DELIBERATE = /^(MockerState\.(reset|save)State|Mocker\.load|INTERNAL_MOCKER_\w+)$/;
+
+function warnIfShared(scope: Scope, call: string): void {
+  if (scope.parent) return;
+  loading.catchUp?.();
+  const { otherRunner: name } = tools;
+  if (!name || !loading.started) return;
+  if (call === "MockerState.resetState") once("otherRunner", () => {});
+  if (DELIBERATE.test(call)) return;
+  const remedy =
+    name === "Jasmine"
+      ? "Call it inside a describe, and run without --parallel."
+      : "Put each test's body in MockerState.scope(): test(name, (t) => MockerState.scope(async () => { … })).";
+  once("otherRunner", () =>
+    warn(
+      `Under ${name}, what ${call} sets here doesn't end with the test, and reaches all later ones. ${remedy}`,
+    ),
+  );
+}
+
+/** Under a runner that has no adapter, says that mocks outlive their tests. */
+export function watchOtherRunners(): void {
+  tree.onChange ??= warnIfShared;
+  if (tools.otherRunner === "Jasmine") once("jasmine", isolateJasmine);
+}
