@@ -1,11 +1,9 @@
 import type * as ChildProcess from "node:child_process";
 import type * as Os from "node:os";
 import { builtin } from "../core/builtins.ts";
-import { warn } from "../core/bypass.ts";
 import { fs, path } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { projectRoot } from "../core/project.ts";
-import { once } from "../core/shared.ts";
 import { type Finding, MARK, receive } from "../processes/audit/reporter.ts";
 import { createWorld, type World } from "../processes/children/world.ts";
 import { environmentFor, worldSource } from "../runtimes/children.ts";
@@ -25,9 +23,6 @@ export interface RunOptions {
   audit?: boolean;
   timeout?: number;
 }
-
-const VM_WARNING =
-  "the suite runs code in vm contexts, as Jest and Vitest's vm pools do. That code is neither seen nor changed, so a clean result doesn't cover it.";
 
 /** Words as a POSIX shell reads them back. */
 export function showCommand(words: readonly string[]): string {
@@ -129,7 +124,6 @@ export async function runSuite(
         "Check that it runs the tests, and keeps NODE_OPTIONS and BUN_OPTIONS.",
       );
     }
-    if (reports.some(({ usesVm }) => usesVm)) once("vmWarning", () => warn(VM_WARNING));
     return {
       ...run,
       output: run.output.replace(new RegExp(`\\n?${MARK}[\\w-]+\\n`, "g"), ""),

@@ -4,9 +4,10 @@ import { reachesOutside } from "../../calls/explanations/strict.ts";
 import { addHandler, type Handler } from "../../calls/handler.ts";
 import { stringOf } from "../../calls/user-values.ts";
 import { unmocked } from "../../core/bypass.ts";
-import { path } from "../../core/common-builtins.ts";
+import { path, URL } from "../../core/common-builtins.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { toFrames } from "../../core/stack.ts";
+import { soon } from "../../core/turn.ts";
 import { familyOf } from "../../fakes/dns/records.ts";
 import { zoneOf } from "../../fakes/dns/zone.ts";
 import { absolutePath } from "../../interception/file-path.ts";
@@ -84,7 +85,7 @@ export function startAudit(scope: Scope, file: string, root: string): void {
     tap(call, next): unknown {
       const finding = unmocked(() => findingOf(call, kind, root));
       // Sent as it comes, since a runner may kill its processes with no exit.
-      if (finding && pending.size === 0) queueMicrotask(flush);
+      if (finding && pending.size === 0) soon(flush);
       if (finding) addFinding(pending, finding);
       return next(call);
     },

@@ -1,11 +1,13 @@
+import type * as Vm from "node:vm";
 import { builtin } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { fs } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
-import { once } from "../../core/shared.ts";
+import { prepareRealm } from "../../core/realm.ts";
 import { refreshImports } from "../../interception/binding.ts";
 import { hookAt } from "../../interception/registry.ts";
 import type { Kind } from "../../interception/table.ts";
+import { tools } from "../../interception/tools.ts";
 
 /** Calls of one function from one line. */
 export interface Finding {
@@ -27,8 +29,6 @@ export const MARK = "internal-mocker-report:";
 /** What a process tells the command line. An empty one says only that it took part. */
 export interface Report {
   findings?: Finding[];
-  /** It made a `vm` context, whose clock and randomness are out of our reach. */
-  usesVm?: boolean;
 }
 
 export function send(file: string, report: Report): void {
@@ -41,12 +41,30 @@ export function send(file: string, report: Report): void {
   );
 }
 
+/** Says that this process takes part, and gives each `vm` context that it makes the same clock and randomness. */
 export function announce(file: string): void {
   send(file, {});
-  hookAt(builtin("node:vm"), "createContext", (real, self, args) => {
-    once("vmReported", () => send(file, { usesVm: true }));
-    return Reflect.apply(real, self, args);
-  });
+  const vm = builtin<typeof Vm>("node:vm");
+  const { createContext } = vm;
+  // The adapter of a runner that has realms sees to those itself.
+  const reached = (context: Vm.Context): Vm.Context => {
+    if (!tools.hasRealms) unmocked(() => prepareRealm(vm.runInContext("globalThis", context)));
+    return context;
+  };
+  hookAt(vm, "createContext", (real, self, args) => reached(Reflect.apply(real, self, args) as Vm.Context));
+  for (const [owner, index] of [
+    [vm, 1],
+    [vm.Script.prototype, 0],
+  ] as const)
+    hookAt(owner, "runInNewContext", (real, self, args) => {
+      const given = args[index] ?? {};
+      const isReady = typeof given !== "object" || args[index + 1] !== undefined || vm.isContext(given);
+      return Reflect.apply(
+        real,
+        self,
+        isReady ? args : Object.assign([...args], { [index]: reached(createContext(given)) }),
+      );
+    });
   refreshImports();
 }
 
