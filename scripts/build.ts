@@ -55,7 +55,7 @@ const PARTS: Record<string, string[]> = {
   random: ["fakes/random/random"],
   dns: ["fakes/dns/hosts"],
   files: ["fakes/files/files", "fakes/files/packed"],
-  world: ["processes/children/world", "processes/audit/reporter", "runtimes/children"],
+  world: ["processes/children/world", "processes/reports/report", "runtimes/children"],
   realms: ["runners/realms/vm-imports", "interception/realms"],
   mocha: ["runners/mocha"],
   jest: ["runners/jest/adapter"],

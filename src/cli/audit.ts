@@ -1,5 +1,5 @@
 import type { Kind } from "../interception/table.ts";
-import { addFinding, type Finding } from "../processes/audit/reporter.ts";
+import { addFinding, type Finding } from "../processes/reports/report.ts";
 import type { Command } from "./command.ts";
 import { checkCommand, runSuite } from "./suite.ts";
 

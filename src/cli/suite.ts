@@ -4,7 +4,7 @@ import { builtin } from "../core/builtins.ts";
 import { fs, path } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { projectRoot } from "../core/project.ts";
-import { type Finding, MARK, receive } from "../processes/audit/reporter.ts";
+import { type Finding, MARK, receive } from "../processes/reports/report.ts";
 import { createWorld, type World } from "../processes/children/world.ts";
 import { environmentFor, worldSource } from "../runtimes/children.ts";
 

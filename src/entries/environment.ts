@@ -9,7 +9,7 @@ import { followClock } from "../fakes/clock/shared-file.ts";
 import { type PackedFiles, unpackFiles } from "../fakes/files/packed.ts";
 import { random } from "../fakes/random/random.ts";
 import { startAudit } from "../processes/audit/recorder.ts";
-import { announce } from "../processes/audit/reporter.ts";
+import { announce } from "../processes/reports/report.ts";
 import { applyWorld, parseWorld } from "../processes/children/world.ts";
 import { env, type SETTINGS, WORLD } from "../runtimes/variables.ts";
 

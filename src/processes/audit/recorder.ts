@@ -16,7 +16,7 @@ import { GLOBAL } from "../../interception/module-objects.ts";
 import { label } from "../../interception/registry.ts";
 import { KINDS, type Kind } from "../../interception/table.ts";
 import { useVitestMaps } from "../../runners/vitest/source-maps.ts";
-import { addFinding, type Finding, send } from "./reporter.ts";
+import { addFinding, type Finding, send } from "../reports/report.ts";
 
 const AUDIT: Slot<true> = { key: "audit", copy: () => true };
 const DEPTH = 40;
