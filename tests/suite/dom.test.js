@@ -30,7 +30,7 @@ const TESTS = `
     MockerState.addCondition("globalThis", "Math.random", [], 0.5, { times: 1 });
     MockerState.addCondition("node:os", "type", ["https://a.test/"], "matched");
     assert.deepEqual([Math.random(), process.getBuiltinModule("node:os").type(new URL("https://a.test"))], [0.5, "matched"]);
-    const draw = () => [random.seed(1), crypto.randomUUID()];
+    const draw = () => [random.seed(1), crypto.getRandomValues(new Uint8Array(8)).join()];
     assert.deepEqual(draw(), draw());
   });
   const search = () => {

@@ -1,13 +1,13 @@
 import type * as Vitest from "vitest";
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
-import { type Global, userGlobal } from "../../core/realm.ts";
+import { type Global, realm, userGlobal } from "../../core/realm.ts";
 import { type Scope, tree } from "../../core/scope.ts";
 import { wrapDom } from "../../interception/dom.ts";
 import { lookAhead } from "../../interception/graph/look-ahead.ts";
 import { graph } from "../../interception/graph/state.ts";
 import { wrapConsole } from "../../interception/output.ts";
-import { closeRealm, openRealm } from "../../interception/realms.ts";
+import { openRealm } from "../../interception/realms.ts";
 import { wrapAt } from "../../interception/registry.ts";
 import { putInCharge, tools } from "../../interception/tools.ts";
 import { turnOn } from "../../runtimes/start.ts";
@@ -43,7 +43,9 @@ export function enterVitestFile(vitest: typeof Vitest, global: Global): void {
   if (hasRealm) tools.runnerCameFirst = false;
   const aliases = (vitest.inject("internal-mocker:aliases" as never) as Alias[] | undefined) ?? [];
   const loader = runner?.evaluator && ruleModules(runner, root, aliases, onModule);
-  if (hasRealm && loader) openRealm(global, loader);
+  // With one worker, a vm pool runs all files in one realm.
+  const isNewRealm = hasRealm && global !== realm.global;
+  if (isNewRealm && loader) openRealm(global, loader);
   else graph.loader = loader;
   wrapConsole(userGlobal().console);
   // Vitest may have put a function of its own there again, which throws.
@@ -52,8 +54,9 @@ export function enterVitestFile(vitest: typeof Vitest, global: Global): void {
   useVitestMaps();
   const others =
     isolate === false && !hasRealm && !hasReadAll ? unmocked(() => findTestFiles(ANY_TEST_FILE)) : [];
+  const inRealm = isNewRealm ? state.ctx.files.map(({ filepath }) => lazy.path.normalize(filepath)) : [];
   hasReadAll = true;
-  lookAhead([...setupFiles.filter((file) => !file.includes("node_modules")), path, ...others]);
-  isolateFile(vitest, path, closeRealm);
+  lookAhead([...setupFiles.filter((file) => !file.includes("node_modules")), path, ...others, ...inRealm]);
+  isolateFile(vitest, path);
   present = { path, scope: tree.ambient };
 }

@@ -233,9 +233,7 @@ export function ruleModules(
   };
   return {
     resolve,
-    // A vm pool keeps that record from one realm to the next.
     hasLoaded: (file) =>
-      !evaluator.vm &&
       runner.evaluatedModules.idToModuleMap.get(file.replaceAll("\\", "/"))?.promise !== undefined,
     fresh(specifier, importer): Promise<unknown> | undefined {
       const file = unmocked(
