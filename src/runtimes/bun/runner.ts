@@ -81,11 +81,11 @@ function adopt(test: Scope): void {
 }
 
 /** Gives the suites that are written with this module's functions their scopes. */
-function hookSuites(module: string): void {
+function hookSuites(module: string, hooks: readonly string[]): void {
   const runner = builtin<Runner>(module);
   for (const key of ["describe", "xdescribe", "fdescribe", "suite"])
     if (isCallable(runner[key])) runner[key] = inSuites(runner, runner[key], undefined);
-  for (const key of ["beforeAll", "afterAll"]) {
+  for (const key of hooks) {
     hookAt(runner, key, (real, self, args) => {
       const owner = contextScope();
       return Reflect.apply(
@@ -122,8 +122,8 @@ export function isolateBunTests(): boolean {
   });
   moduleObject(NODE_TEST);
   runner.aroundAll((run) => run().then(checkRun));
-  hookSuites("bun:test");
-  // What an import of "vitest" gets.
-  if (builtin("bun:test/vitest")) hookSuites("bun:test/vitest");
+  hookSuites("bun:test", ["beforeAll", "afterAll"]);
+  // What an import of "vitest" gets. It reads fixtures from a hook's source, so those stay as they are.
+  if (builtin("bun:test/vitest")) hookSuites("bun:test/vitest", []);
   return true;
 }
