@@ -20,7 +20,7 @@ export function readText(file: string): string {
 }
 
 /** Writes files so that a reader sees each one whole, and so that a failed write changes none. */
-export function writeAtomically(files: Iterable<readonly [file: string, text: string]>): void {
+export function writeAtomically(files: Iterable<readonly [file: string, text: string | Uint8Array]>): void {
   const staged: [temporary: string, file: string][] = [];
   try {
     for (const [given, text] of files) {

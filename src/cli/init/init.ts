@@ -1,11 +1,14 @@
-import { fs } from "../../core/common-builtins.ts";
+import { MockerError } from "../../core/error.ts";
 import { writeAtomically } from "../../core/text-file.ts";
 import { invalid } from "../../core/wording.ts";
 import type { Command } from "../command.ts";
-import { detectRunners, type Edit, editsFor, RUNNERS, type RunnerName } from "./setups.ts";
+import { planProject } from "./detection.ts";
+import { type Edit, Plan } from "./edit.ts";
+import { Project } from "./project.ts";
+import { RUNNERS, type RunnerName } from "./scripts.ts";
 
 function showEdit({ file, before, after, manual }: Edit): string {
-  if (after === undefined) return `${file} is left as it is. ${manual}`;
+  if (after === undefined) return `${file}\n  ${manual}`;
   const [old, next] = [before, after].map((text) =>
     text.split(/\r?\n/).filter((line) => line.trim() !== ""),
   ) as [string[], string[]];
@@ -21,24 +24,32 @@ export const initCommand: Command = {
   --runner   One of ${RUNNERS.join(", ")} (default: detected)
   --dry-run  Show the changes, and make none
 
-Exits with 0 when the project is set up, and 1 when a step is left for you.`,
+Exits with 0 when the project is set up, and 1 when a step is left for you. Then nothing is changed.`,
   options: { runner: { type: "string" }, "dry-run": { type: "boolean" } },
   async run({ options, words }) {
     if (words.length > 0) throw invalid("init", "its arguments", words, "It takes options only.");
     const named = options.runner as RunnerName | undefined;
     if (named !== undefined && !RUNNERS.includes(named))
       throw invalid("init", "--runner", named, `Pass one of ${RUNNERS.join(", ")}.`);
-    const runners = named ? [named] : detectRunners();
-    const edits = editsFor(runners);
-    const isDry = Boolean(options["dry-run"]);
+    const project = new Project(".");
+    if (!project.find("package.json") && !project.denoFile) {
+      const reason = "There is no package.json or deno.json here.";
+      throw new MockerError("INVALID_FILE", "package.json", reason, "Run this in the project's folder.");
+    }
+    const plan = new Plan();
+    const runners = [...new Set(planProject(plan, project, named))];
+    const edits = plan.edits();
+    // Half a setup can break a suite, so a step that is left holds all the others back.
+    const isLeft = edits.some(({ manual }) => manual);
+    const isDry = Boolean(options["dry-run"]) || isLeft;
     if (!isDry)
-      writeAtomically(
-        edits.flatMap(({ file, after }) => (after === undefined ? [] : [[file, after] as const])),
-      );
-    const title = `Runner: ${runners.join(", ")}. ${edits.length === 0 ? "It is set up already." : isDry ? "It would change:" : "Changes:"}`;
-    const hint = fs.existsSync("node_modules/internal-mocker")
-      ? []
-      : ["Install the package too: npm install --save-dev internal-mocker"];
+      writeAtomically(edits.map(({ file, after = "", encoding }) => [file, Buffer.from(after, encoding)]));
+    const state = isLeft ? "Nothing was changed. To set it up:" : isDry ? "It would change:" : "Changes:";
+    const title = `Runner: ${runners.join(", ")}. ${edits.length === 0 ? "It is set up already." : state}`;
+    const hint =
+      project.installed("internal-mocker") || project.find(".pnp.cjs")
+        ? []
+        : ["Install the package too: npm install --save-dev internal-mocker"];
     const changes = edits.map(({ file, after, manual }) => ({
       file,
       changed: after !== undefined && !isDry,
@@ -47,7 +58,7 @@ Exits with 0 when the project is set up, and 1 when a step is left for you.`,
     return {
       text: [title, ...edits.map(showEdit), ...hint].join("\n"),
       data: { runners, changes },
-      exitCode: edits.some(({ manual }) => manual) ? 1 : 0,
+      exitCode: isLeft ? 1 : 0,
     };
   },
 };

@@ -1,197 +1,170 @@
-import type * as Jsonc from "jsonc-parser";
-import { dependency } from "../../core/bypass.ts";
-import { fs } from "../../core/common-builtins.ts";
-import { MockerError } from "../../core/error.ts";
-import { readJsonc } from "../../runtimes/deno/import-map/deno-config.ts";
+import type * as Acorn from "acorn";
+import { fs, path } from "../../core/common-builtins.ts";
+import { ConfigFile } from "./config-file.ts";
+import { insert, type Plan, Unsure } from "./edit.ts";
+import { insertInString, valueAt, withValue } from "./json-file.ts";
+import type { Project } from "./project.ts";
+import type { RunnerName, Start } from "./scripts.ts";
+import { withTestPreload } from "./toml-file.ts";
 
-/** A file's new text. With none, it can't be changed safely, and `manual` says what to do. */
-export interface Edit {
-  file: string;
-  before: string;
-  after?: string;
-  manual?: string;
+const REGISTER = "internal-mocker/register";
+const VITEST = "internal-mocker/vitest";
+const JEST = "internal-mocker/jest";
+
+/** The value of an option that may be spelled `--name value` or `--name=value`. */
+function optionOf(words: readonly string[], name: RegExp): string | undefined {
+  const parts = words.flatMap((word) => word.split(/(?<=^--?[\w-]+)=/));
+  return parts.find((_, index) => name.test(parts[index - 1] ?? ""));
 }
 
-/** Where the test command is kept, or is to be. */
-interface Script {
-  file: string;
-  path: string[];
-  command: string | undefined;
+/** A preload, unlike an import map, leaves the project's own imports alone and reaches its dependencies. */
+function denoFlag(project: Project): string {
+  const folder = project.installed("internal-mocker");
+  const relative = folder
+    ? path.relative(project.folder, folder).replaceAll(path.sep, "/")
+    : "node_modules/internal-mocker";
+  return `--preload ${relative.startsWith(".") ? "" : "./"}${relative}/dist/register.js`;
 }
 
-export type RunnerName = "node" | "deno" | "bun" | "vitest" | "mocha";
-
-const firstOf = (...files: string[]): string | undefined => files.find((file) => fs.existsSync(file));
-const textOf = (file: string): string => (fs.existsSync(file) ? fs.readFileSync(file, "utf8") : "");
-const isSetUp = (text: string): boolean => /internal-mocker[/'"]|\.internal-mocker\/import_map/.test(text);
-
-function scripts(): Script[] {
-  const places = [
-    ["package.json", "scripts"],
-    [firstOf("deno.json", "deno.jsonc"), "tasks"],
-  ] as const;
-  return places.flatMap(([file, key]): Script[] => {
-    if (!file || !fs.existsSync(file)) return [];
-    const all = (readJsonc(file)[key] ?? {}) as Record<string, string | { command?: string } | undefined>;
-    const scriptOf = (name: string): Script => {
-      const script = all[name];
-      if (typeof script === "object") return { file, path: [key, name, "command"], command: script.command };
-      return { file, path: [key, name], command: script?.includes("no test specified") ? undefined : script };
-    };
-    const called = [...(scriptOf("test").command ?? "").matchAll(/\b(?:run|task|yarn|pnpm) ([\w:-]+)/g)].map(
-      ([, name = ""]) => name,
-    );
-    return ["test", ...called.filter((name) => name in all)].map(scriptOf);
-  });
+export function flagOf(runner: RunnerName, project: Project): string | undefined {
+  if (runner === "deno") return denoFlag(project);
+  return { node: `--import ${REGISTER}`, mocha: "--require internal-mocker/mocha" }[runner as string];
 }
 
-/** Each runner's command, which our flag goes right after, and that flag. */
-const COMMANDS: Record<RunnerName, [found: RegExp, command: string, flag?: string]> = {
-  vitest: [/(?<![\w-])vitest\b/, "vitest run"],
-  mocha: [/(?<![\w-])mocha(\.js)?(?=\s|$)/, "mocha", "--require internal-mocker/mocha"],
-  // A preload, unlike an import map, leaves the project's own imports alone and reaches its dependencies.
-  deno: [/\bdeno test\b/, "deno test", "--preload ./node_modules/internal-mocker/dist/register.js"],
-  bun: [/\bbun test\b/, "bun test"],
-  node: [/(?<![\w-])(node|tsx)(?=\s[^&|;]*--test\b)/, "node --test", "--import internal-mocker/register"],
-};
-
-export const RUNNERS: readonly RunnerName[] = Object.keys(COMMANDS) as RunnerName[];
-
-export function detectRunners(): RunnerName[] {
-  const all = scripts();
-  if (all.length === 0)
-    throw new MockerError(
-      "INVALID_FILE",
-      "package.json",
-      "There is no package.json or deno.json here.",
-      "Run this in the project's folder.",
+/** Whether a command has us already: by a flag, or through a preload of the project's own. */
+function isSetUp({ words }: Start, project: Project): boolean {
+  const mentionsUs = (text: string): boolean =>
+    /internal-mocker\/(dist\/)?(register|mocha|import_map)/.test(text);
+  const preloads = words
+    .flatMap((word) => word.split("="))
+    .filter(
+      (word, index, all) =>
+        /^(--(import|require|preload)|-r)$/.test(all[index - 1] ?? "") && word.startsWith("."),
     );
-  const commands = all.map(({ command }) => command ?? "").join("\n");
-  const named = RUNNERS.filter((name) => COMMANDS[name][0].test(commands));
-  if (named.length > 0) return named;
-  if (/\b(jest|ava|tap|jasmine)\b/.test(commands)) {
-    throw new MockerError(
-      "UNSUPPORTED",
-      "init",
-      "The test script names a runner that internal-mocker has no adapter for.",
-      `It has: ${RUNNERS.join(", ")}.`,
-    );
+  const texts = preloads
+    .flatMap((file) => project.find(file) ?? [])
+    .filter((file) => fs.statSync(file).isFile());
+  return words.some(mentionsUs) || texts.some((file) => mentionsUs(fs.readFileSync(file, "latin1")));
+}
+
+/** Adds the runner's flag. Later places come first, so that the earlier positions of a script hold. */
+export function addFlags(plan: Plan, project: Project, starts: readonly Start[]): void {
+  for (const start of starts.toSorted((a, b) => b.at - a.at)) {
+    const { runner, script, at, words } = start;
+    const flag = flagOf(runner, project);
+    if (!flag || isSetUp(start, project)) continue;
+    plan.change(script.file, `Add ${flag} to the ${runner} command of "${script.path[1]}".`, (text) => {
+      const obstacle = words.find((word) =>
+        /^(NODE_ENV=production|--frozen-intrinsics|--(experimental-)?permission)$/.test(word),
+      );
+      if (obstacle) throw new Unsure(`internal-mocker doesn't start with ${obstacle}`);
+      return insertInString(text, script.path, at, ` ${flag}`);
+    });
   }
-  const manifest = fs.existsSync("package.json") ? readJsonc("package.json") : {};
-  const packages = { ...(manifest.dependencies as object), ...(manifest.devDependencies as object) };
-  const installed = (["vitest", "mocha"] as const).find((name) => name in packages);
-  return [
-    installed ??
-      (firstOf("bun.lock", "bun.lockb", "bunfig.toml")
-        ? "bun"
-        : firstOf("deno.json", "deno.jsonc")
-          ? "deno"
-          : "node"),
-  ];
 }
 
-function commandIn(text: string, path: string[]): string | undefined {
-  const value = path.reduce(
-    (at, key) => at?.[key],
-    dependency<typeof Jsonc>("jsonc-parser").parse(text.replace(/^\uFEFF/, "")),
-  );
-  return typeof value === "string" && !value.includes("no test specified") ? value : undefined;
+const isText = (node: Acorn.AnyNode | null | undefined, pattern: string): boolean =>
+  node?.type === "Literal" && String(node.value).includes(pattern);
+
+function vitestState(
+  text: string,
+): [config: ConfigFile, test: Acorn.ObjectExpression | undefined, files: Acorn.AnyNode | undefined] {
+  const config = new ConfigFile(text);
+  const settings = config.get(config.root, "test");
+  const test = settings && config.objectOf(settings);
+  if (test && ["projects", "workspace", "browser"].some((key) => config.get(test, key, true)))
+    throw new Unsure("it has projects or a browser mode. Each project that runs on Node needs the line");
+  return [config, test, test && config.get(test, "setupFiles")];
 }
 
-/** Changes one value, and keeps the comments, the indentation, the line ends and a byte-order mark. */
-function withValue(text: string, path: string[], value: string): string {
-  const { modify, applyEdits } = dependency<typeof Jsonc>("jsonc-parser");
-  const indent = /^[ \t]+/m.exec(text)?.[0] ?? "  ";
-  const formattingOptions = {
-    insertSpaces: indent[0] === " ",
-    tabSize: indent[0] === " " ? indent.length : 4,
-    eol: text.includes("\r\n") ? "\r\n" : "\n",
-  };
-  const body = text.replace(/^\uFEFF/, "");
-  return (
-    text.slice(0, text.length - body.length) +
-    applyEdits(body, modify(body, path, value, { formattingOptions }))
-  );
+function withVitestSetup(text: string): string {
+  if (text === "") return `export default { test: { setupFiles: ["${VITEST}"] } };\n`;
+  if (/^\s*import .* from ["']internal-mocker\/vite["']/m.test(text)) return text;
+  const hasUs = (files: Acorn.AnyNode | undefined): boolean =>
+    (files?.type === "ArrayExpression" ? files.elements : [files]).some((node) => isText(node, VITEST));
+  const [config, test, files] = vitestState(text);
+  if (hasUs(files)) return text;
+  const entry = config.quoted(VITEST);
+  let after: string;
+  if (!test) after = config.withFirst(config.root, `test: { setupFiles: [${entry}] }`);
+  else if (!files) after = config.withFirst(test, `setupFiles: [${entry}]`);
+  else if (files.type === "ArrayExpression") after = config.withFirst(files, entry);
+  else if (isText(files, "")) after = insert(insert(text, files.end, "]"), files.start, `[${entry}, `);
+  else throw new Unsure("its setupFiles is computed");
+  if (!hasUs(vitestState(after)[2])) throw new Unsure("the change didn't come out as it should");
+  return after;
 }
 
-function scriptEdit(runner: RunnerName, read: (file: string) => string): Edit[] {
-  const [found, fresh, flag] = COMMANDS[runner];
-  const all = scripts();
-  const script =
-    all.find(({ command }) => found.test(command ?? "")) ?? (runner === "deno" ? all.at(-1) : all[0]);
-  if (!script) return [];
-  const { file, path } = script;
-  const before = read(file);
-  // Another runner's flag may have gone into the same command just now.
-  const command = commandIn(before, path) ?? fresh;
-  const isDone = !flag || command.includes(flag) || (runner === "deno" && isSetUp(command));
-  if (script.command !== undefined && isDone) return [];
-  if (!found.test(command))
-    return [{ file, before, manual: `Add ${flag} to the command that runs ${runner}.` }];
-  if (before.includes("\0")) return [{ file, before, manual: "Save it as UTF-8, and run this again." }];
-  return [
-    { file, before, after: withValue(before, path, flag ? command.replace(found, `$& ${flag}`) : command) },
-  ];
-}
+const EXTENSIONS: readonly string[] = ["ts", "mts", "cts", "js", "mjs", "cjs"];
 
-function vitestEdit(): Edit[] {
+function setUpVitest(plan: Plan, project: Project, words: readonly string[]): void {
   const names = ["vitest", "vite"].flatMap((name) =>
-    ["ts", "mts", "js", "mjs", "cts", "cjs"].map((extension) => `${name}.config.${extension}`),
+    EXTENSIONS.map((extension) => `${name}.config.${extension}`),
   );
-  const file = firstOf(...names) ?? "vitest.config.mjs";
-  const before = textOf(file);
-  const entry = '"internal-mocker/vitest"';
-  if (before.includes("internal-mocker/vitest")) return [];
-  if (before === "")
-    return [{ file, before, after: `export default { test: { setupFiles: [${entry}] } };\n` }];
-  const forms: [RegExp, string][] = before.includes("setupFiles")
-    ? [
-        [/^[^/\n]*\bsetupFiles:\s*\[/gm, `$&${entry}, `],
-        [/^([^/\n]*\bsetupFiles:\s*)("[^"]*"|'[^']*')/gm, `$1[${entry}, $2]`],
-      ]
-    : [[/^[^/\n]*\btest:\s*\{/gm, `$& setupFiles: [${entry}],`]];
-  // Only where there is exactly one place that it could go.
-  const form = forms.find(([pattern]) => before.match(pattern)?.length === 1);
-  return [
-    form
-      ? { file, before, after: before.replace(...form) }
-      : { file, before, manual: `Add ${entry} at the start of test.setupFiles.` },
-  ];
+  const named = optionOf(words, /^(--config|-c)$/);
+  const step = `Add "${VITEST}" at the start of test.setupFiles.`;
+  const file = named ? project.find(named) : project.find(...names);
+  // Vitest looks in the folders above, and a new file here would hide what it finds there.
+  const above = ["..", "../..", "../../.."].flatMap((up) => names.map((name) => `${up}/${name}`));
+  if (!file && (named || optionOf(words, /^(--root|-r)$/) || project.find(...above)))
+    plan.leave(project.at(named ?? "vitest.config.mjs"), `${step} (That file isn't in this folder.)`);
+  else plan.change(file ?? project.at("vitest.config.mjs"), step, withVitestSetup);
 }
 
-function bunEdit(): Edit[] {
-  const file = "bunfig.toml";
-  const before = textOf(file);
-  const entry = '"internal-mocker/register"';
-  if (before.includes("internal-mocker/register") || scripts().some(({ command }) => isSetUp(command ?? "")))
-    return [];
-  const end = before.includes("\r\n") ? "\r\n" : "\n";
-  const section = /^\uFEFF?\[test\][^\r\n]*(?:\r?\n(?!\[)[^\r\n]*)*/m.exec(before)?.[0];
-  if (/^\s*test\s*[.=]/m.test(before))
-    return [{ file, before, manual: `Add ${entry} at the start of test.preload.` }];
-  if (!section)
-    return [
-      { file, before, after: `${before}${before === "" ? "" : end}[test]${end}preload = [${entry}]${end}` },
-    ];
-  const changed = /^\s*preload\s*=/m.test(section)
-    ? section.replace(
-        /^(\s*preload\s*=\s*)(?:\[|("[^"]*"|'[^']*'))/m,
-        (_, key, one) => `${key}[${entry}, ${one ? `${one}]` : ""}`,
-      )
-    : section.replace(/[^\r\n]*/, `$&${end}preload = [${entry}]`);
-  return [{ file, before, after: before.replace(section, () => changed) }];
+function checkJest(runner: unknown, hasProjects: boolean): void {
+  if (hasProjects) throw new Unsure("it has projects, each of which needs the line");
+  if (runner !== undefined) throw new Unsure("it names a testRunner already");
 }
 
-/** What it takes to set these runners up; nothing for one that is set up already. */
-export function editsFor(runners: readonly RunnerName[]): Edit[] {
-  const edits: Edit[] = [];
-  const read = (file: string): string => edits.findLast((edit) => edit.file === file)?.after ?? textOf(file);
-  for (const runner of runners) {
-    for (const edit of [
-      ...scriptEdit(runner, read),
-      ...(runner === "vitest" ? vitestEdit() : runner === "bun" ? bunEdit() : []),
-    ])
-      edits.push(edit);
+function withJestInJson(text: string, at: readonly string[]): string {
+  const runner = valueAt(text, [...at, "testRunner"]);
+  if (runner === JEST) return text;
+  checkJest(
+    String(runner).includes("jest-circus") ? undefined : runner,
+    valueAt(text, [...at, "projects"]) !== undefined,
+  );
+  return withValue(text, [...at, "testRunner"], JEST);
+}
+
+function withJestInScript(text: string): string {
+  const runnerIn = (config: ConfigFile): Acorn.AnyNode | undefined =>
+    config.get(config.root, "testRunner", true);
+  const config = new ConfigFile(text);
+  if (isText(runnerIn(config), JEST)) return text;
+  checkJest(runnerIn(config), config.get(config.root, "projects", true) !== undefined);
+  const after = config.withFirst(config.root, `testRunner: ${config.quoted(JEST)}`);
+  if (!isText(runnerIn(new ConfigFile(after)), JEST))
+    throw new Unsure("the change didn't come out as it should");
+  return after;
+}
+
+function setUpJest(plan: Plan, project: Project, words: readonly string[]): void {
+  const { jest: inManifest } = project.manifest;
+  const named =
+    optionOf(words, /^(--config|-c)$/) ?? (typeof inManifest === "string" ? inManifest : undefined);
+  const file = named
+    ? project.find(named)
+    : project.find(...[...EXTENSIONS, "json"].map((extension) => `jest.config.${extension}`));
+  const step = `Set testRunner: "${JEST}" in Jest's configuration.`;
+  if ((named && !file) || words.some((word) => /^--(projects|testRunner|rootDir)/.test(word)))
+    plan.leave(project.at("package.json"), step);
+  else if (!file || path.basename(file) === "package.json")
+    plan.change(file ?? project.at("package.json"), step, (text) => withJestInJson(text, ["jest"]));
+  else
+    plan.change(file, step, (text) =>
+      file.endsWith(".json") ? withJestInJson(text, []) : withJestInScript(text),
+    );
+}
+
+/** Changes the configuration that one start of a runner reads. */
+export function addSettings(plan: Plan, project: Project, start: Pick<Start, "runner" | "words">): void {
+  const { runner, words } = start;
+  if (runner === "vitest") setUpVitest(plan, project, words);
+  if (runner === "jest") setUpJest(plan, project, words);
+  if (runner === "bun" && !words.some((word) => word.includes(REGISTER))) {
+    const file = project.at(optionOf(words, /^(--config|-c)$/) ?? "bunfig.toml");
+    plan.change(file, `Add "${REGISTER}" at the start of test.preload.`, (text) =>
+      withTestPreload(text, REGISTER),
+    );
   }
-  return edits;
 }

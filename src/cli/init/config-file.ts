@@ -1,0 +1,123 @@
+import type { tsPlugin } from "@sveltejs/acorn-typescript";
+import type * as Acorn from "acorn";
+import { dependency } from "../../core/bypass.ts";
+import { insert, lineEndOf, Unsure } from "./edit.ts";
+
+type Node = Acorn.AnyNode;
+type ObjectNode = Acorn.ObjectExpression;
+
+function parse(text: string): Acorn.Program {
+  const typed = dependency<{ tsPlugin: typeof tsPlugin }>("@sveltejs/acorn-typescript").tsPlugin();
+  try {
+    return dependency<typeof Acorn>("acorn")
+      .Parser.extend(typed)
+      .parse(text, { ecmaVersion: "latest", sourceType: "module", locations: true });
+  } catch {
+    throw new Unsure("it can't be parsed");
+  }
+}
+
+/** The functions that take a configuration, and give one back with all of it. */
+const PASSING = /^(defineConfig|defineProject|defineVitestConfig|getViteConfig|createJestConfig)$/;
+
+function exportedBy({ body }: Acorn.Program, text: string): Node | undefined {
+  const found = body.flatMap((node): Node[] => {
+    if (node.type === "ExportDefaultDeclaration") return [node.declaration as Node];
+    const assignment =
+      node.type === "ExpressionStatement" &&
+      node.expression.type === "AssignmentExpression" &&
+      node.expression;
+    return assignment && text.slice(assignment.left.start, assignment.left.end) === "module.exports"
+      ? [assignment.right]
+      : [];
+  });
+  return found.length === 1 ? found[0] : undefined;
+}
+
+/** The object literal that an expression surely stands for. */
+function objectOf(node: Node | null | undefined, program: Acorn.Program, text: string): ObjectNode {
+  const next = (inner: Node | null | undefined): ObjectNode => objectOf(inner, program, text);
+  if (node?.type === "ObjectExpression") return node;
+  if (node && /^TS(As|Satisfies)Expression$/.test(node.type))
+    return next((node as unknown as { expression: Node }).expression);
+  if (node?.type === "CallExpression" && node.callee.type === "Identifier") {
+    if (PASSING.test(node.callee.name)) return next(node.arguments[0]);
+    // It joins lists, and the last one's settings win.
+    if (node.callee.name === "mergeConfig") return next(node.arguments[1]);
+  }
+  if (
+    node?.type === "ArrowFunctionExpression" ||
+    node?.type === "FunctionExpression" ||
+    node?.type === "FunctionDeclaration"
+  ) {
+    const { body } = node;
+    if (body.type !== "BlockStatement") return next(body);
+    const last = body.body.at(-1);
+    if (
+      last?.type === "ReturnStatement" &&
+      text.slice(body.start, body.end).match(/\breturn\b/g)?.length === 1
+    )
+      return next(last.argument);
+  }
+  if (node?.type === "Identifier") {
+    const declared = program.body.flatMap((each) =>
+      each.type === "VariableDeclaration" && each.kind === "const" ? each.declarations : [],
+    );
+    const isChanged = new RegExp(
+      `(?<![\\w$./-])${node.name.replaceAll("$", "\\$")}(\\.[\\w$.]+\\s*=[^=]|\\[)`,
+    ).test(text);
+    const init = declared.find(({ id }) => id.type === "Identifier" && id.name === node.name)?.init;
+    if (init && !isChanged) return next(init);
+  }
+  throw new Unsure("its settings aren't one plain object");
+}
+
+/** The configuration that a JavaScript or TypeScript file exports, for reading and for one change. */
+export class ConfigFile {
+  private readonly text: string;
+  private readonly program: Acorn.Program;
+  readonly root: ObjectNode;
+
+  constructor(text: string) {
+    this.text = text;
+    this.program = parse(text);
+    this.root = this.objectOf(exportedBy(this.program, text));
+  }
+
+  objectOf(node: Node | undefined): ObjectNode {
+    return objectOf(node, this.program, this.text);
+  }
+
+  /** The value of a key. Unless `maySpread`, it is unsure where a spread could set that key instead. */
+  get(object: ObjectNode, key: string, maySpread = false): Node | undefined {
+    const isKey = (node: Node): boolean =>
+      node.type === "Property" &&
+      !node.computed &&
+      (node.key.type === "Identifier" ? node.key.name : (node.key as Acorn.Literal).value) === key;
+    const index = object.properties.findLastIndex(isKey);
+    if (
+      !maySpread &&
+      object.properties.slice(index + 1).some((node) => node.type === "SpreadElement" || node.computed)
+    )
+      throw new Unsure(`"${key}" may come from a spread`);
+    const property = object.properties[index] as Acorn.Property | undefined;
+    if (property?.shorthand) throw new Unsure(`"${key}" is set elsewhere`);
+    return property?.value;
+  }
+
+  /** A string in the quotes that the file uses. */
+  quoted(value: string): string {
+    const quote = /(?:from|require\()\s*(['"])/.exec(this.text)?.[1] ?? '"';
+    return quote + value + quote;
+  }
+
+  /** The file with an item first in an object or a list, in the layout of the others. */
+  withFirst(node: ObjectNode | Acorn.ArrayExpression, item: string): string {
+    const [first] = node.type === "ObjectExpression" ? node.properties : node.elements;
+    const indent = first ? /[\r\n]([ \t]*)$/.exec(this.text.slice(node.start, first.start))?.[1] : undefined;
+    if (indent !== undefined)
+      return insert(this.text, node.start + 1, `${lineEndOf(this.text)}${indent}${item},`);
+    if (first) return insert(this.text, first.start, `${item}, `);
+    return insert(this.text, node.start + 1, node.type === "ObjectExpression" ? ` ${item} ` : item);
+  }
+}

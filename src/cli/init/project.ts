@@ -1,0 +1,134 @@
+import type picomatch from "picomatch";
+import { dependency } from "../../core/bypass.ts";
+import { isPlainObject } from "../../core/callable.ts";
+import { fs, path } from "../../core/common-builtins.ts";
+import { readText } from "../../core/text-file.ts";
+import { readJsonc } from "../../runtimes/deno/import-map/deno-config.ts";
+import type { Script } from "./scripts.ts";
+
+const recordOf = (value: unknown): Record<string, unknown> => (isPlainObject(value) ? value : {});
+
+/** One package: the working folder, or a member of its workspace. */
+export class Project {
+  readonly folder: string;
+  readonly manifest: Record<string, unknown>;
+  readonly denoFile: string | undefined;
+
+  constructor(folder: string) {
+    this.folder = folder;
+    this.manifest = this.find("package.json") ? readJsonc(this.at("package.json")) : {};
+    this.denoFile = this.find("deno.json", "deno.jsonc");
+  }
+
+  at(name: string): string {
+    return path.isAbsolute(name) ? name : path.join(this.folder, name);
+  }
+
+  /** The first of these files that exists. */
+  find(...names: string[]): string | undefined {
+    return names.map((name) => this.at(name)).find((file) => fs.existsSync(file));
+  }
+
+  /** This folder and those above it. */
+  private upwards(): string[] {
+    const folders = [path.resolve(this.folder)];
+    for (const folder of folders) if (path.dirname(folder) !== folder) folders.push(path.dirname(folder));
+    return folders;
+  }
+
+  /** The folder of a package that this one can import. */
+  installed(name: string): string | undefined {
+    return this.upwards()
+      .map((folder) => path.join(folder, "node_modules", name))
+      .find((at) => fs.existsSync(path.join(at, "package.json")));
+  }
+
+  declared(name: string): string | undefined {
+    const range = { ...recordOf(this.manifest.dependencies), ...recordOf(this.manifest.devDependencies) }[
+      name
+    ];
+    return typeof range === "string" ? range : undefined;
+  }
+
+  /** The version that is installed, or else the lowest that is asked for. */
+  versionOf(name: string): string | undefined {
+    const folder = this.installed(name);
+    return folder
+      ? String(readJsonc(path.join(folder, "package.json")).version)
+      : /^[\^~=v]?(\d[\d.]*)/.exec(this.declared(name) ?? "")?.[1];
+  }
+
+  scripts(): Map<string, Script> {
+    const tasks = Object.entries(this.denoFile ? recordOf(readJsonc(this.denoFile).tasks) : {}).map(
+      ([name, task]): [string, Script] => {
+        const { command = "", dependencies = [] } =
+          typeof task === "string" ? { command: task } : recordOf(task);
+        const at = typeof task === "string" ? ["tasks", name] : ["tasks", name, "command"];
+        return [
+          name,
+          {
+            file: this.denoFile as string,
+            path: at,
+            command: String(command),
+            needs: [dependencies].flat().map(String),
+          },
+        ];
+      },
+    );
+    const scripts = Object.entries(recordOf(this.manifest.scripts))
+      .filter(([, command]) => typeof command === "string" && !command.includes("no test specified"))
+      .map(([name, command]): [string, Script] => [
+        name,
+        { file: this.at("package.json"), path: ["scripts", name], command: command as string },
+      ]);
+    // A script often only hands over to the task of its name.
+    const isHandOver = ([name, { command }]: [string, Script]): boolean =>
+      command.trim() === `deno task ${name}`;
+    return new Map([...tasks, ...scripts.filter((entry) => !isHandOver(entry))]);
+  }
+
+  private patterns(): string[] {
+    const { workspaces } = this.manifest;
+    const pnpm = this.find("pnpm-workspace.yaml");
+    const list = pnpm
+      ? (/^packages:(.*(?:\r?\n(?![a-z]).*)*)/m.exec(readText(pnpm).replace(/(^|\s)#.*/g, ""))?.[1] ?? "")
+      : "";
+    const deno = this.denoFile && readJsonc(this.denoFile).workspace;
+    return [
+      recordOf(workspaces).packages ?? workspaces,
+      recordOf(deno).members ?? deno,
+      list.match(/(?<=[\s[,'"])!?[\w.*@][^\s,'"\]]*/g),
+    ]
+      .flatMap((each) => (Array.isArray(each) ? each : []))
+      .map((pattern) => String(pattern).replace(/^(!?)\.\/|\/$/g, "$1"));
+  }
+
+  /** The packages of the workspace whose root this is. */
+  members(): Project[] {
+    const patterns = this.patterns();
+    const wanted = patterns.filter(
+      (pattern) => !pattern.startsWith("!") && pattern !== "." && pattern !== "",
+    );
+    if (wanted.length === 0) return [];
+    const ignore = patterns.filter((pattern) => pattern.startsWith("!")).map((pattern) => pattern.slice(1));
+    const matches = dependency<typeof picomatch>("picomatch")(wanted, { ignore });
+    const deepest = Math.max(
+      ...wanted.map((pattern) => (pattern.includes("**") ? 5 : pattern.split("/").length)),
+    );
+    const below = (folder: string, depth: number): string[] =>
+      fs
+        .readdirSync(this.at(folder), { withFileTypes: true })
+        .filter(
+          (entry) => entry.isDirectory() && entry.name !== "node_modules" && !entry.name.startsWith("."),
+        )
+        .map(({ name }) => path.posix.join(folder, name))
+        .flatMap((inner) => [inner, ...(depth < deepest ? below(inner, depth + 1) : [])]);
+    return below("", 1)
+      .filter(
+        (folder) =>
+          matches(folder) &&
+          this.find(`${folder}/package.json`, `${folder}/deno.json`, `${folder}/deno.jsonc`),
+      )
+      .map((folder) => new Project(this.at(folder)));
+  }
+}
