@@ -10,7 +10,7 @@ import { stubFiles } from "../src/runtimes/deno/import-map/stub-files.ts";
 
 const root: string = fileURLToPath(new URL("..", import.meta.url));
 const dist: string = path.join(root, "dist");
-const manifest: { exports: Record<string, { default?: string; require?: string }> } = JSON.parse(
+const manifest: { exports: Record<string, { default?: string }> } = JSON.parse(
   readFileSync(path.join(root, "package.json"), "utf8"),
 );
 const exported: string[] = Object.values(manifest.exports).flatMap((entry) =>
@@ -94,25 +94,32 @@ for (const file of ["runtimes/deno/inherited.cjs", "runtimes/deno/one-import.mjs
   copyFileSync(path.join(root, "src", file), path.join(dist, file));
 
 copyFileSync(path.join(root, "src/entries/required.cjs"), path.join(dist, "required.cjs"));
-for (const { require: file } of Object.values(manifest.exports)) {
-  const text = `require("./required.cjs");\nmodule.exports = require("./${path.basename(file ?? "", ".cjs")}.js");\n`;
-  if (file) writeFileSync(path.join(root, file), text);
-}
+for (const name of exported.filter((each) => each !== "vitest"))
+  writeFileSync(
+    path.join(dist, `${name}.cjs`),
+    `require("./required.cjs");\nmodule.exports = require("./${name}.js");\n`,
+  );
 
+// CommonJS may not import the types of an ES module before TypeScript 5.8, and the other way always works.
+const types: string = path.join(dist, "types");
 const tsc: string = path.join(
   path.dirname(createRequire(import.meta.url).resolve("typescript/package.json")),
   "bin/tsc",
 );
-execFileSync(process.execPath, [tsc, "--project", root], { stdio: "inherit" });
+execFileSync(process.execPath, [tsc, "--project", root, "--outDir", types], { stdio: "inherit" });
 
-for (const name of exported.filter((each) => entryOf(each) !== each))
-  writeFileSync(
-    path.join(dist, `${name}.d.ts`),
-    `export ${name === "jest" ? "{ default }" : "*"} from "./${entryOf(name)}.ts";\n`,
-  );
+writeFileSync(path.join(types, "package.json"), '{ "type": "commonjs" }\n');
+for (const name of exported) {
+  const from = `"./types/${entryOf(name)}.js"`;
+  const text =
+    name === "jest"
+      ? "declare const testRunner: (...args: unknown[]) => Promise<unknown>;\nexport default testRunner;\n"
+      : `export * from ${from};\n`;
+  for (const extension of ["d.ts", "d.cts"]) writeFileSync(path.join(dist, `${name}.${extension}`), text);
+}
 
 // Keep only the declarations that the exports lead to: the adapters' need Bun's and Deno's type packages.
-const needed: Set<string> = new Set(exported.map((name) => path.join(dist, `${name}.d.ts`)));
+const needed: Set<string> = new Set(exported.map((name) => path.join(types, `${entryOf(name)}.d.ts`)));
 for (const file of needed) {
   const text = readFileSync(file, "utf8")
     .replace(/^import "[^"]+";\n/gm, "")
@@ -120,9 +127,9 @@ for (const file of needed) {
       needed.add(path.resolve(path.dirname(file), `${name}.d.ts`));
       return `"${name}.js"`;
     });
-  writeFileSync(file, `/// <reference types="node" />\n${text}`);
+  writeFileSync(file, `/// <reference types="node" />\n${text.includes("export") ? text : "export {};\n"}`);
 }
-for (const entry of readdirSync(dist, { recursive: true, withFileTypes: true })) {
+for (const entry of readdirSync(types, { recursive: true, withFileTypes: true })) {
   const file = path.join(entry.parentPath, entry.name);
   if (file.endsWith(".d.ts") && !needed.has(file)) rmSync(file);
 }

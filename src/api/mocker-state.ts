@@ -15,6 +15,7 @@ import { verify } from "../calls/explanations/verify.ts";
 import { configure, type TraceSettings } from "../calls/traces/settings.ts";
 import { countOf, type Trace, tracesOf } from "../calls/traces/trace.ts";
 import { unmocked } from "../core/bypass.ts";
+import type { Fixed } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
 import { host } from "../core/host.ts";
 import { refreshAll } from "../core/process-wide.ts";
@@ -66,8 +67,8 @@ export const MockerState = {
   addCondition<M extends ModuleName, N extends string>(
     module: M,
     name: FunctionName<M, N>,
-    args: NoInfer<ExpectedArguments<FunctionAt<M, N>>>,
-    result: NoInfer<Result<FunctionAt<M, N>, N>>,
+    args: Fixed<ExpectedArguments<FunctionAt<M, N>>>,
+    result: Fixed<Result<FunctionAt<M, N>, N>>,
     options: ConditionOptions = {},
   ): ConditionHandle {
     const call = "MockerState.addCondition";

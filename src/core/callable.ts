@@ -43,3 +43,6 @@ export function andFinally<T>(fn: () => T, after: () => void): T {
     if (!pending) after();
   }
 }
+
+/** `NoInfer`, for the versions of TypeScript before 5.4. */
+export type Fixed<T> = [T][T extends unknown ? 0 : never];

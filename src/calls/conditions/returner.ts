@@ -1,3 +1,4 @@
+import type { Fixed } from "../../core/callable.ts";
 import { type Callable, isObject } from "../../core/callable.ts";
 import { checkFunction, invalid } from "../../core/wording.ts";
 import { checkErrorCode } from "./system-error.ts";
@@ -58,7 +59,7 @@ export function value<V>(result: V): Returner<V> {
  * assert.deepEqual([Math.random(), Math.random(), Math.random()], [0.1, 0.9, 0.9]);
  * ```
  */
-export function sequence<V = never, F = never>(...items: NoInfer<V | F | Returner<V, F>>[]): Returner<V, F>;
+export function sequence<V = never, F = never>(...items: Fixed<V | F | Returner<V, F>>[]): Returner<V, F>;
 export function sequence<V>(...items: (V | Returner<V>)[]): Returner<V>;
 export function sequence(...items: unknown[]): Returner<unknown> {
   if (items.length === 0) throw invalid("sequence", "the list of items", items, "Pass at least one.");
@@ -130,7 +131,7 @@ export function fails(codeOrError: string | Error): Returner<never> {
  * ```
  */
 export function around<F extends (...args: never[]) => unknown = (...args: unknown[]) => unknown>(
-  fn: NoInfer<
+  fn: Fixed<
     (original: (...args: Partial<Parameters<F>>) => ReturnType<F>, ...args: Parameters<F>) => ReturnType<F>
   >,
 ): Returner<never, F> {

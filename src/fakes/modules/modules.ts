@@ -1,6 +1,7 @@
 import { change } from "../../api/change.ts";
 import type { ModuleName, Overrides } from "../../calls/conditions/types.ts";
 import { unmocked } from "../../core/bypass.ts";
+import type { Fixed } from "../../core/callable.ts";
 import { isObject } from "../../core/callable.ts";
 import { host } from "../../core/host.ts";
 import { invalid } from "../../core/wording.ts";
@@ -59,7 +60,7 @@ export const modules = {
   },
 
   /** Has importers see these values for some exports of a module, the ones that have loaded already too. */
-  override<M extends ModuleName>(specifier: M, values: NoInfer<Overrides<M>>): void {
+  override<M extends ModuleName>(specifier: M, values: Fixed<Overrides<M>>): void {
     const call = "modules.override";
     if (!isObject(values) || Array.isArray(values))
       throw invalid(call, "the values", values, "Pass an object with a key for each export.");
