@@ -33,6 +33,8 @@ export interface Host {
   readonly keepsNamedExports?: boolean;
   /** Called once a program has imported the package, and so may mock. */
   onUse?(): void;
+  /** The program, or the test file that is running. Empty if there is none. */
+  mainFile(): string;
   /** The path or URL that an import by this file leads to. It may throw. */
   resolve(specifier: string, importer: string): string | undefined;
   /** Sends imports to stubs and hooks into the test runner. */

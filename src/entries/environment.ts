@@ -9,8 +9,9 @@ import { followClock } from "../fakes/clock/shared-file.ts";
 import { type PackedFiles, unpackFiles } from "../fakes/files/packed.ts";
 import { random } from "../fakes/random/random.ts";
 import { startAudit } from "../processes/audit/recorder.ts";
-import { announce } from "../processes/reports/report.ts";
 import { applyWorld, parseWorld } from "../processes/children/world.ts";
+import { announce } from "../processes/reports/reach.ts";
+import { reportFailures } from "../processes/reports/tests.ts";
 import { env, type SETTINGS, WORLD } from "../runtimes/variables.ts";
 
 /** In order: a moment with no offset is read in the zone, and what a parent hands down beats what it was started with. */
@@ -25,8 +26,11 @@ const SETTERS: Record<(typeof SETTINGS)[number] | typeof WORLD, (text: string) =
       const world = parseWorld(text);
       applyWorld(scope, world);
       if (world.files) unpackFiles(scope, world.files as PackedFiles);
-      if (world.report) announce(world.report.file);
-      if (world.report?.audit) startAudit(scope, world.report.file, world.report.root);
+      if (!world.report) return;
+      const { file, root, audit } = world.report;
+      announce(file, root);
+      reportFailures(file, root);
+      if (audit) startAudit(scope, file, root);
     }),
   INTERNAL_MOCKER_CLOCK_FILE: (file) =>
     change("INTERNAL_MOCKER_CLOCK_FILE", (scope) => followClock(scope, path.resolve(file))),

@@ -2,11 +2,12 @@ import { type Callable, isCallable } from "../core/callable.ts";
 import { contextScope, runIn, Scope, tree } from "../core/scope.ts";
 import type { Hook } from "../interception/disguise.ts";
 import { hookAt } from "../interception/registry.ts";
-import { endTest, openSuite } from "./lifetime.ts";
+import { endTest, noteFailure, openSuite } from "./lifetime.ts";
 
 interface Result {
   id: string;
   description: string;
+  status?: string;
 }
 
 /** Gives each suite and spec a scope of its own. Jasmine runs one at a time, and waits for its reporters. */
@@ -30,7 +31,10 @@ export function isolateJasmine(): void {
         enter(suites.get(id) ?? openSuite(tree.ambient, description)),
       specStarted: ({ description }: Result) => enter(new Scope("test", tree.ambient, description)),
       suiteDone: leave,
-      specDone: leave,
+      specDone({ status }: Result): void {
+        if (status === "failed") noteFailure(tree.ambient);
+        leave();
+      },
     });
   } catch {
     // A worker of --parallel takes no reporter, and gets the warning.

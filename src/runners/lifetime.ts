@@ -19,6 +19,7 @@ function setRunning(scope: Scope): void {
 export function hold(scope: Scope): () => void {
   const round = scope.abandoned;
   let isHeld = true;
+  if (scope.kind === "test") tree.onTest?.(scope);
   if (scope.steps++ === 0) setRunning(scope);
   return () => {
     if (isHeld && round === scope.abandoned && --scope.steps === 0) setRunning(scope);
@@ -38,19 +39,26 @@ export function abandon(scope: Scope): void {
 /** Ends a test: all that it set is gone, and the work that it left behind stays apart from later tests. */
 export function endTest(scope: Scope): void {
   scope.timedOut ||= scope.steps > 0;
+  if (scope.timedOut) noteFailure(scope, "timeout");
   abandon(scope);
   unmocked(() => scope.end());
+}
+
+export function noteFailure(scope: Scope, kind: "error" | "timeout" = "error"): void {
+  if (scope.kind === "test") tree.onFailure?.(scope, kind);
 }
 
 /** Runs a whole test, its hooks included, where the runner lets us wrap that. */
 export async function runTest(
   scope: Scope,
   run: () => unknown,
-  context: { signal?: AbortSignal },
+  context: { signal?: AbortSignal; task?: { name?: string; result?: { errors?: { message?: string }[] } } },
 ): Promise<void> {
   const release = hold(scope);
   try {
     await runIn(scope, run);
+    const error = tree.onFailure && context.task?.result?.errors?.[0];
+    if (error) noteFailure(scope, /timed out/i.test(error.message ?? "") ? "timeout" : "error");
     checkTest(scope);
   } finally {
     release();
@@ -84,6 +92,7 @@ export function runStep(
   const done = args.at(-1);
   const waitsForDone = isCallable(done) && fn.length >= args.length;
   const whenDone = (...values: unknown[]): unknown => {
+    if (values[0]) noteFailure(scope);
     finish();
     return (done as Callable)(...values);
   };
@@ -91,6 +100,7 @@ export function runStep(
   try {
     result = runIn(scope, () => Reflect.apply(fn, self, waitsForDone ? args.with(-1, whenDone) : args));
   } catch (error) {
+    noteFailure(scope);
     finish();
     throw error;
   }
@@ -99,7 +109,10 @@ export function runStep(
     return result;
   }
   const promise = Promise.resolve(result);
-  promise.then(finish, finish);
+  promise.then(finish, () => {
+    noteFailure(scope);
+    finish();
+  });
   return promise;
 }
 

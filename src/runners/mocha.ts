@@ -10,7 +10,7 @@ import { putInCharge } from "../interception/tools.ts";
 import { checkTest } from "./ending.ts";
 import { enterFile, setupScope, shareFile } from "./files.ts";
 import { hookRunner } from "./gone.ts";
-import { collect, endTest, hold, likeUsers, openSuite, withBody } from "./lifetime.ts";
+import { collect, endTest, hold, likeUsers, noteFailure, openSuite, withBody } from "./lifetime.ts";
 import { ANY_TEST_FILE, findTestFiles } from "./test-files.ts";
 
 interface Runnable {
@@ -18,6 +18,7 @@ interface Runnable {
   title: string;
   file?: string;
   timedOut: boolean;
+  pending?: boolean;
   parent: object;
   ctx: { currentTest?: Runnable };
 }
@@ -66,6 +67,8 @@ const run: Hook = (real, self, [next]) => {
     } catch (error) {
       values[0] = error;
     }
+    if (values[0] && !(self as Runnable).pending)
+      noteFailure(scope, (self as Runnable).timedOut ? "timeout" : "error");
     return runIn(root, () => (next as Callable)(...values));
   };
   return runIn(scope, () => real.call(self, done));

@@ -1,13 +1,7 @@
-import type * as Vm from "node:vm";
-import { builtin } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { fs } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
-import { prepareRealm } from "../../core/realm.ts";
-import { refreshImports } from "../../interception/binding.ts";
-import { hookAt } from "../../interception/registry.ts";
 import type { Kind } from "../../interception/table.ts";
-import { tools } from "../../interception/tools.ts";
 
 /** Calls of one function from one line. */
 export interface Finding {
@@ -20,7 +14,41 @@ export interface Finding {
   via?: string | undefined;
   /** The path or the name that the first call asked for. */
   subject?: string | undefined;
+  /** For a file: what the call did, or found there. */
+  use?: "write" | "file" | "folder" | "missing" | undefined;
   count: number;
+}
+
+/** A test. Without a name, it is a plain program, or what a file does outside its tests. */
+export interface TestName {
+  file: string;
+  name: string;
+}
+
+export interface Failure extends TestName {
+  timedOut: boolean;
+}
+
+/** An asynchronous call, as messages show it. It holds no content, header or variable. */
+export interface SeenCall {
+  module: string;
+  name: string;
+  /** A path, a host or a program, with what differs between runs left out. */
+  subject: string;
+  place: string;
+}
+
+/** A call that other work could overtake. */
+export interface Candidate extends SeenCall {
+  test: TestName;
+  /** What names it across runs: with its subject, and without. */
+  keys: [exact: string, loose: string];
+  /** How many of its test's calls came before it from that place, and how many for that subject. */
+  repeats: [atPlace: number, forSubject: number];
+  /** Work on a related path was under way beside it. */
+  isRelated: boolean;
+  /** Its start can be delayed apart from its end. */
+  hasTwoEnds: boolean;
 }
 
 /** Begins each line that a process sends to the command line. */
@@ -29,6 +57,12 @@ export const MARK = "internal-mocker-report:";
 /** What a process tells the command line. An empty one says only that it took part. */
 export interface Report {
   findings?: Finding[];
+  /** It has run tests or the project's code, and isn't just the package manager. */
+  isReached?: boolean;
+  failed?: Failure;
+  candidate?: Candidate;
+  /** A call is being held. This is sent again whenever a better explanation has overtaken it. */
+  slowed?: { key: string; call: Candidate; overtakenBy?: SeenCall | undefined };
 }
 
 export function send(file: string, report: Report): void {
@@ -41,33 +75,6 @@ export function send(file: string, report: Report): void {
   );
 }
 
-/** Says that this process takes part, and gives each `vm` context that it makes the same clock and randomness. */
-export function announce(file: string): void {
-  send(file, {});
-  const vm = builtin<typeof Vm>("node:vm");
-  const { createContext } = vm;
-  // The adapter of a runner that has realms sees to those itself.
-  const reached = (context: Vm.Context): Vm.Context => {
-    if (!tools.hasRealms) unmocked(() => prepareRealm(vm.runInContext("globalThis", context)));
-    return context;
-  };
-  hookAt(vm, "createContext", (real, self, args) => reached(Reflect.apply(real, self, args) as Vm.Context));
-  for (const [owner, index] of [
-    [vm, 1],
-    [vm.Script.prototype, 0],
-  ] as const)
-    hookAt(owner, "runInNewContext", (real, self, args) => {
-      const given = args[index] ?? {};
-      const isReady = typeof given !== "object" || args[index + 1] !== undefined || vm.isContext(given);
-      return Reflect.apply(
-        real,
-        self,
-        isReady ? args : Object.assign([...args], { [index]: reached(createContext(given)) }),
-      );
-    });
-  refreshImports();
-}
-
 /** What each process sent. */
 export function receive(text: string): Report[] {
   return [...text.matchAll(new RegExp(`${MARK}([\\w-]+)`, "g"))].map(([, data = ""]) =>
@@ -76,7 +83,7 @@ export function receive(text: string): Report[] {
 }
 
 export function addFinding(all: Map<string, Finding>, finding: Finding): void {
-  const key = JSON.stringify([finding.file, finding.line, finding.call, finding.via]);
+  const key = JSON.stringify([finding.file, finding.line, finding.call, finding.via, finding.subject]);
   const known = all.get(key);
   if (known) known.count += finding.count;
   else all.set(key, finding);

@@ -1,7 +1,16 @@
 import { type Callable, isObject } from "../../core/callable.ts";
 import { runIn, Scope, tree } from "../../core/scope.ts";
 import { checkRun } from "../ending.ts";
-import { abandon, endTest, hold, likeUsers, openSuite, runStep, withChecks } from "../lifetime.ts";
+import {
+  abandon,
+  endTest,
+  hold,
+  likeUsers,
+  noteFailure,
+  openSuite,
+  runStep,
+  withChecks,
+} from "../lifetime.ts";
 
 interface Block {
   type: "describeBlock";
@@ -16,6 +25,7 @@ interface Test {
   name: string;
   parent: Block;
   fn: Callable | undefined;
+  errors: unknown[];
 }
 
 export interface Event {
@@ -88,6 +98,11 @@ export function followEvents(file: Scope, onFinish: () => void): (event: Event, 
       releases.set(test, hold(testOf(test)));
     } else if ((name === "test_done" || name === "test_skip") && test && tests.has(test)) {
       releases.get(test)?.();
+      if (test.errors.length > 0)
+        noteFailure(
+          testOf(test),
+          testOf(test).steps > 0 && /Exceeded timeout/.test(String(test.errors[0])) ? "timeout" : "error",
+        );
       endTest(claim(undefined, testOf(test)));
       tests.delete(test);
     } else if (name === "hook_failure" && !test && describeBlock) {

@@ -41,7 +41,7 @@ function aroundTests(scope: Scope, hook: Callable): Callable {
 }
 
 /** Gives one file, and each of its suites and tests, a scope of its own. Called before the file loads. */
-export function isolateFile(vitest: typeof Vitest, path: string, onEnd: () => void): void {
+export function isolateFile(vitest: typeof Vitest, path: string): void {
   const { TestRunner } = vitest;
   const missing = Object.entries({
     aroundAll: vitest.aroundAll,
@@ -77,11 +77,10 @@ export function isolateFile(vitest: typeof Vitest, path: string, onEnd: () => vo
     enterSuites(suite);
     await runIn(file, run).finally(() => {
       for (const scope of [...suites.values(), file]) endTest(scope);
-      onEnd();
     });
     checkRun();
   });
   vitest.aroundEach((run, { task, signal }) =>
-    runTest(new Scope("test", scopeOf(task.suite), task.name), run, { signal }),
+    runTest(new Scope("test", scopeOf(task.suite), task.name), run, { signal, task }),
   );
 }

@@ -87,6 +87,7 @@ export function bunHost(): Host {
     timeoutMessage: "The operation timed out.",
     isFirstPreload: /internal-mocker\/(dist\/)?register/.test(first) || isOwnFile(first),
     resolve: (specifier, importer) => Bun.resolveSync(specifier, lazy.path.dirname(importer)),
+    mainFile: () => Bun.main,
     install(): void {
       readFirstFiles(preloads, installPlugin() ? testFiles(words) : [Bun.main], !this.isFirstPreload);
     },

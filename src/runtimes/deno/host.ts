@@ -117,6 +117,7 @@ export function denoHost(): Host {
     isFirstPreload: true,
     keepsNamedExports: true,
     checkReach,
+    mainFile: () => toFile(Deno.mainModule ?? ""),
     resolve: resolveImport,
     missHint,
     nativeError: denoError,

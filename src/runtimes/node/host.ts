@@ -19,7 +19,7 @@ import { makeFlagInheritable } from "../inheritance.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import type { ThreadMessage, ThreadState } from "./loader-thread.ts";
 import { earlierImports, flagValues, isFirstPreload } from "./preloads.ts";
-import { isolateNodeTests, sharesProcess, testFiles } from "./runner.ts";
+import { isolateNodeTests, isParent, sharesProcess, testFiles } from "./runner.ts";
 import { isStubImport, loadedStub, resolvedToStub } from "./stub-import.ts";
 
 const ES_SYNTAX = /^\s*(import|export)[\s{*]/m;
@@ -101,6 +101,7 @@ export function nodeHost(): Host {
     earlierPreloads: earlierImports(),
     isFirstPreload: isFirstPreload(),
     resolve: (specifier, importer) => import.meta.resolve(probeFor(specifier, urlOf(importer))),
+    mainFile: () => (isParent() ? "" : (process.argv[1] ?? "")),
     install(): void {
       hasLoaderThread = !this.isFirstPreload;
       makeFlagInheritable(true);

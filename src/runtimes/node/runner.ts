@@ -32,7 +32,7 @@ export function sharesProcess(): boolean {
 }
 
 /** Whether this process only starts one for each test file. */
-function isParent(): boolean {
+export function isParent(): boolean {
   return process.execArgv.includes("--test") && !process.env.NODE_TEST_CONTEXT && !sharesProcess();
 }
 

@@ -1,0 +1,86 @@
+import type * as Vm from "node:vm";
+import { addHandlerAt } from "../../api/prepare.ts";
+import { builtin, nodeModule } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
+import { isObject } from "../../core/callable.ts";
+import { interception } from "../../core/host.ts";
+import { toFile } from "../../core/project.ts";
+import { prepareRealm } from "../../core/realm.ts";
+import { tree } from "../../core/scope.ts";
+import { once } from "../../core/shared.ts";
+import { refreshImports } from "../../interception/binding.ts";
+import { graph } from "../../interception/graph/state.ts";
+import { loading } from "../../interception/loading.ts";
+import { hookAt } from "../../interception/registry.ts";
+import { tools } from "../../interception/tools.ts";
+import { adaptEmbeddedMocha } from "../../runners/detection.ts";
+import { env, WORLD } from "../../runtimes/variables.ts";
+import { send } from "./report.ts";
+
+/** Gives each `vm` context the same clock and randomness. */
+function reachContexts(): void {
+  const vm = builtin<typeof Vm>("node:vm");
+  const { createContext } = vm;
+  // The adapter of a runner that has realms sees to those itself.
+  const reached = (context: Vm.Context): Vm.Context => {
+    if (!tools.hasRealms) unmocked(() => prepareRealm(vm.runInContext("globalThis", context)));
+    return context;
+  };
+  hookAt(vm, "createContext", (real, self, args) => reached(Reflect.apply(real, self, args) as Vm.Context));
+  for (const [owner, index] of [
+    [vm, 1],
+    [vm.Script.prototype, 0],
+  ] as const)
+    hookAt(owner, "runInNewContext", (real, self, args) => {
+      const given = args[index] ?? {};
+      const isReady = typeof given !== "object" || args[index + 1] !== undefined || vm.isContext(given);
+      return Reflect.apply(
+        real,
+        self,
+        isReady ? args : Object.assign([...args], { [index]: reached(createContext(given)) }),
+      );
+    });
+  refreshImports();
+}
+
+const JAVASCRIPT = /(^|[\\/\s"'&;])(node|deno|bun|npm|npx|pnpm|yarn|tsx)(\.exe|\.cmd)?(["'\s]|$)/;
+const CARRIERS: readonly string[] = [WORLD, "NODE_OPTIONS", "BUN_OPTIONS"];
+
+/** A test that gives its child an environment of its own would leave that child out of the run. */
+function reachChildren(): void {
+  const carried = (given: object): object => ({
+    ...Object.fromEntries(CARRIERS.map((key) => [key, env(key)])),
+    ...given,
+  });
+  for (const name of "spawn spawnSync exec execSync execFile execFileSync fork".split(" "))
+    addHandlerAt("node:child_process", name, {
+      name: "report",
+      tap(call, next): unknown {
+        const [command] = call.args;
+        const runsUs = name === "fork" || command === process.execPath || JAVASCRIPT.test(String(command));
+        const withEnv = (arg: unknown): unknown =>
+          isObject(arg) && isObject(arg.env) && !(WORLD in arg.env) ? { ...arg, env: carried(arg.env) } : arg;
+        return next(runsUs ? { ...call, args: call.args.map(withEnv) } : call);
+      },
+    });
+}
+
+/** Says that this process takes part, and whether it runs any of the suite. */
+export function announce(file: string, root: string): void {
+  const reach = (): void => once("reached", () => send(file, { isReached: true }));
+  send(file, {});
+  tree.onTest = reach;
+  const entry = interception.host?.mainFile() ?? "";
+  if (tools.otherRunner || (entry !== "" && !/node_modules|[\\/]\.?(yarn|pnpm|corepack)\b/.test(entry)))
+    reach();
+  // A runner that we don't know loads the project's files in the end.
+  process.on("exit", () => {
+    const isOwn = (name: string): boolean =>
+      toFile(name).startsWith(root) && !/node_modules|\.(config|conf)\.|rc\.\w+$|\.json$|\.pnp\./.test(name);
+    loading.catchUp?.();
+    if ([...graph.seen, ...Object.keys(nodeModule.createRequire(import.meta.url).cache)].some(isOwn)) reach();
+  });
+  reachContexts();
+  reachChildren();
+  adaptEmbeddedMocha();
+}
