@@ -1,135 +1,133 @@
-import type * as ChildProcess from "node:child_process";
-import type * as Os from "node:os";
-import { builtin } from "../core/builtins.ts";
 import { fs, path } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { projectRoot } from "../core/project.ts";
-import { type Finding, MARK, receive } from "../processes/reports/report.ts";
-import { createWorld, type World } from "../processes/children/world.ts";
+import { invalid } from "../core/wording.ts";
+import { createWorld, type RacePlan, type World } from "../processes/children/world.ts";
+import { type Failure, MARK, type Report, receive, type TestName } from "../processes/reports/report.ts";
 import { environmentFor, worldSource } from "../runtimes/children.ts";
+import { type Ended, inPrivateFolder, runToEnd } from "./child.ts";
+import { showCommand } from "./shell.ts";
 
 /** One run of the user's test command. */
-export interface Run {
-  passed: boolean;
-  timedOut: boolean;
-  milliseconds: number;
-  output: string;
-  findings: Finding[];
+export interface Run extends Ended {
+  reports: Report[];
+  /** The tests that failed, by `testKey`. Where the run failed and no test is known to have, `WHOLE_SUITE`. */
+  failures: Map<string, Failure>;
 }
 
 export interface RunOptions {
   /** Without one, the command runs as it is. */
   world?: Omit<World, "version" | "report">;
   audit?: boolean;
+  races?: RacePlan;
   timeout?: number;
 }
 
-/** Words as a POSIX shell reads them back. */
-export function showCommand(words: readonly string[]): string {
-  return words
-    .map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`))
-    .join(" ");
+export const testKey = ({ file, name }: TestName): string => `${file}\0${name}`;
+
+export const WHOLE_SUITE: TestName = { file: "", name: "" };
+
+export function showTest({ file, name }: TestName): string {
+  return name ? JSON.stringify(name) : file || "The suite";
 }
+
+/** A run that takes this much longer than the first counts as hanging. */
+export const patienceFor = (first: Run): number => 30_000 + first.milliseconds * 10;
+
+export const tailOf = (run: Run): string => run.output.trimEnd().split("\n").slice(-40).join("\n");
 
 export function checkCommand(name: string, words: readonly string[]): void {
   if (words.length > 0) return;
+  const example = showCommand(["internal-mocker", name, "--", "npm", "test"]);
   throw new MockerError(
     "INVALID_ARGUMENT",
     name,
     `${name} needs the test command.`,
-    `For example: internal-mocker ${name} -- npm test`,
+    `For example: ${example}`,
   );
 }
 
-function spawnToEnd(
-  words: readonly string[],
-  env: NodeJS.ProcessEnv,
-  timeout: number | undefined,
-): Promise<Omit<Run, "findings">> {
-  const [command = "", ...args] = words;
-  const started = performance.now();
-  // In a group of its own, so that a timeout ends the processes that it starts too.
-  const child = builtin<typeof ChildProcess>("node:child_process").spawn(command, args, {
-    env,
-    detached: true,
-    stdio: ["ignore", "pipe", "pipe"],
-  });
-  let output = "";
-  let timedOut = false;
-  const kill = (): void => void process.kill(-(child.pid as number), "SIGKILL");
-  const interrupt = (): void => {
-    kill();
-    process.exit(130);
-  };
-  const alarm =
-    timeout === undefined
-      ? undefined
-      : setTimeout(() => {
-          timedOut = true;
-          kill();
-        }, timeout);
-  const signals = ["SIGINT", "SIGTERM"];
-  for (const signal of signals) process.on(signal, interrupt);
-  for (const stream of [child.stdout, child.stderr]) {
-    stream?.setEncoding("utf8").on("data", (text: string) => {
-      output += text;
-    });
-  }
-  return new Promise<Omit<Run, "findings">>((resolve, reject) => {
-    child.on("error", (error) =>
-      reject(
-        new MockerError(
-          "INVALID_ARGUMENT",
-          command,
-          `Can't run ${showCommand([command])}: ${error.message}.`,
-          "Give the command after --, word by word.",
-        ),
-      ),
-    );
-    child.on("close", (status) =>
-      resolve({ passed: status === 0, timedOut, milliseconds: performance.now() - started, output }),
-    );
-  }).finally(() => {
-    clearTimeout(alarm);
-    for (const signal of signals) process.off(signal, interrupt);
-  });
+export function countOption(command: string, name: string, given: unknown, otherwise: number): number {
+  const count = Number(given ?? otherwise);
+  if (Number.isInteger(count) && count > 0) return count;
+  throw invalid(command, `--${name}`, given, "Pass a whole number above zero.");
 }
+
+/** Works through a list, with at most `jobs` items at a time. The results keep its order. */
+export async function sideBySide<T, R>(
+  items: readonly T[],
+  jobs: number,
+  work: (item: T) => Promise<R>,
+): Promise<R[]> {
+  const results: R[] = [];
+  const queue = items.entries();
+  const worker = async (): Promise<void> => {
+    for (const [index, item] of queue) results[index] = await work(item);
+  };
+  await Promise.all(Array.from({ length: Math.min(jobs, items.length) }, worker));
+  return results;
+}
+
+function failuresOf({ passed, timedOut }: Ended, reports: readonly Report[]): Map<string, Failure> {
+  const all = passed ? [] : reports.flatMap(({ failed }) => failed ?? []);
+  // A test fails with its subtests.
+  const innermost = all.filter(
+    ({ file, name }) => !all.some((other) => other.file === file && other.name.startsWith(`${name} > `)),
+  );
+  const failures = passed || innermost.length > 0 ? innermost : [{ ...WHOLE_SUITE, timedOut }];
+  return new Map(failures.map((failure) => [testKey(failure), failure]));
+}
+
+function checkReached(words: readonly string[], run: Ended, reports: readonly Report[]): void {
+  if (reports.some(({ isReached }) => isReached) || (reports.length > 0 && !run.passed)) return;
+  const command = showCommand(words);
+  const what =
+    reports.length === 0
+      ? "started no Node, Deno or Bun process that took the settings"
+      : "ran no test, and none of the project's code, in a process that took the settings";
+  throw new MockerError(
+    "INTERCEPTION_OFF",
+    command,
+    `${command} ${what}.${run.passed ? "" : `\n${run.output}`}`,
+    "Give the runner's own command. The tests must run outside a browser and a container, with NODE_OPTIONS and BUN_OPTIONS kept, and not come from a cache.",
+  );
+}
+
+/** An environment variable holds only so much. */
+const MOST_KEYS = 4000;
 
 /** Runs the command, unchanged, with a world in each Node, Deno and Bun process below it. */
 export async function runSuite(
   words: readonly string[],
-  { world, audit = false, timeout }: RunOptions,
+  { world, audit = false, races, timeout }: RunOptions,
 ): Promise<Run> {
-  if (!world) return { ...(await spawnToEnd(words, process.env, timeout)), findings: [] };
-  const folder = fs.mkdtempSync(path.join(builtin<typeof Os>("node:os").tmpdir(), "internal-mocker-"));
-  try {
-    const [file, worldFile] = [path.join(folder, "report"), path.join(folder, "world.mjs")];
-    const text = createWorld({ ...world, report: { file, root: projectRoot, audit } });
-    fs.writeFileSync(file, "");
-    fs.writeFileSync(worldFile, worldSource(text));
-    // Bun would drop the frame of a function that ends in a call, and the audit would blame its caller.
-    const frames = audit ? { BUN_JSC_useTailCalls: "0" } : {};
-    const run = await spawnToEnd(
+  if (!world) {
+    const run = await runToEnd(words, process.env, timeout);
+    return { ...run, reports: [], failures: failuresOf(run, []) };
+  }
+  return inPrivateFolder(async (folder) => {
+    const [file, worldFile, keyFile] = ["report", "world.mjs", "keys"].map((name) =>
+      path.join(folder, name),
+    ) as [string, string, string];
+    const write = (at: string, text: string): void => fs.writeFileSync(at, text, { mode: 0o600 });
+    const isLong = races?.keys && races.keys.length > MOST_KEYS;
+    if (isLong) write(keyFile, races.keys?.join("\n") ?? "");
+    const text = createWorld({
+      ...world,
+      report: { file, root: projectRoot, audit, races: isLong ? { delay: races.delay, keyFile } : races },
+    });
+    write(file, "");
+    write(worldFile, worldSource(text));
+    // Bun would drop the frame of a function that ends in a call, and its caller would get the blame.
+    const frames = audit || races ? { BUN_JSC_useTailCalls: "0" } : {};
+    const run = await runToEnd(
       words,
       { ...process.env, ...frames, ...environmentFor(text, process.env, worldFile) },
       timeout,
     );
     const reports = receive(fs.readFileSync(file, "utf8") + run.output);
-    if (reports.length === 0) {
-      const reason = `${showCommand(words)} started no Node, Deno or Bun process that took the settings.${run.passed ? "" : `\n${run.output}`}`;
-      throw new MockerError(
-        "INTERCEPTION_OFF",
-        showCommand(words),
-        reason,
-        "Check that it runs the tests, and keeps NODE_OPTIONS and BUN_OPTIONS.",
-      );
-    }
-    return {
-      ...run,
-      output: run.output.replace(new RegExp(`\\n?${MARK}[\\w-]+\\n`, "g"), ""),
-      findings: reports.flatMap(({ findings = [] }) => findings),
-    };
-  } finally {
-    fs.rmSync(folder, { recursive: true, force: true });
-  }
+    checkReached(words, run, reports);
+    const output = run.output.replace(new RegExp(`\\n?${MARK}[\\w-]+\\n`, "g"), "");
+    return { ...run, output, reports, failures: failuresOf(run, reports) };
+  });
 }

@@ -1,0 +1,130 @@
+import type * as ChildProcess from "node:child_process";
+import type * as Os from "node:os";
+import type crossSpawn from "cross-spawn";
+import { builtin } from "../core/builtins.ts";
+import { dependency } from "../core/bypass.ts";
+import { fs, path } from "../core/common-builtins.ts";
+import { MockerError } from "../core/error.ts";
+import { once } from "../core/shared.ts";
+import { showCommand } from "./shell.ts";
+
+export interface Ended {
+  passed: boolean;
+  timedOut: boolean;
+  milliseconds: number;
+  output: string;
+}
+
+const isWindows: boolean = process.platform === "win32";
+const os: typeof Os = builtin("node:os");
+
+/** What must not outlive this process. Children come first, since they write to the folders. */
+const children: Set<number> = new Set();
+const folders: Set<string> = new Set();
+
+/** Ends a child, and the processes that it has started. */
+function kill(pid: number): void {
+  try {
+    if (!isWindows) process.kill(-pid, "SIGKILL");
+    else {
+      builtin<typeof ChildProcess>("node:child_process").spawnSync(
+        "taskkill",
+        ["/pid", `${pid}`, "/t", "/f"],
+        { stdio: "ignore" },
+      );
+      process.kill(pid);
+    }
+  } catch {
+    // All have ended already.
+  }
+}
+
+function remove(folder: string): void {
+  fs.rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  folders.delete(folder);
+}
+
+/** Those that end a process unless it handles them, and that it can handle. */
+const SIGNALS = isWindows
+  ? (["SIGINT", "SIGBREAK", "SIGHUP"] as const)
+  : (["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR2", "SIGALRM"] as const);
+
+function cleanUpAtEnd(): void {
+  once("cleanUp", () => {
+    process.on("exit", () => {
+      children.forEach(kill);
+      folders.forEach(remove);
+    });
+    for (const signal of SIGNALS)
+      process.on(signal, () => process.exit(128 + (os.constants.signals[signal] ?? 2)));
+  });
+}
+
+/** Gives `fn` a folder that only this user can enter, for as long as it runs. */
+export async function inPrivateFolder<T>(fn: (folder: string) => Promise<T>): Promise<T> {
+  cleanUpAtEnd();
+  const folder = fs.mkdtempSync(path.resolve(os.tmpdir(), "internal-mocker-"));
+  folders.add(folder);
+  try {
+    fs.chmodSync(folder, 0o700);
+    return await fn(folder);
+  } finally {
+    remove(folder);
+  }
+}
+
+/** How long a child's output may stay open after it has ended, held by a process that it left behind. */
+const LINGERING = 2000;
+
+export function runToEnd(
+  words: readonly string[],
+  env: NodeJS.ProcessEnv,
+  timeout: number | undefined,
+): Promise<Ended> {
+  const [command = "", ...args] = words;
+  const started = performance.now();
+  cleanUpAtEnd();
+  // In a group of its own, so that the processes which it starts can be ended too.
+  const child = dependency<typeof crossSpawn>("cross-spawn")(command, args, {
+    env,
+    detached: !isWindows,
+    stdio: ["ignore", "pipe", "pipe"],
+  });
+  const { pid } = child;
+  const end = (): void => void (pid !== undefined && kill(pid));
+  if (pid !== undefined) children.add(pid);
+  let output = "";
+  let timedOut = false;
+  const giveUp = (): void => {
+    timedOut = true;
+    end();
+  };
+  let alarm = timeout === undefined ? undefined : setTimeout(giveUp, timeout);
+  child.on("exit", () => {
+    clearTimeout(alarm);
+    alarm = setTimeout(() => {
+      for (const stream of [child.stdout, child.stderr]) stream?.destroy();
+    }, LINGERING);
+  });
+  for (const stream of [child.stdout, child.stderr]) {
+    stream?.setEncoding("utf8").on("data", (text: string) => {
+      output += text;
+    });
+  }
+  return new Promise<Ended>((resolve, reject) => {
+    child.on("error", (error) => {
+      const reason = `Can't run ${showCommand([command])}: ${error.message}.`;
+      reject(
+        new MockerError("INVALID_ARGUMENT", command, reason, "Give the command after --, word by word."),
+      );
+    });
+    child.on("close", (status) =>
+      resolve({ passed: status === 0, timedOut, milliseconds: performance.now() - started, output }),
+    );
+  }).finally(() => {
+    clearTimeout(alarm);
+    // On Windows the number may be another process's by now.
+    if (!isWindows) end();
+    children.delete(pid as number);
+  });
+}
