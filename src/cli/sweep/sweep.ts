@@ -1,22 +1,12 @@
-import { invalid } from "../../core/wording.ts";
 import { instantAt } from "../../fakes/clock/calendar/instant.ts";
 import { parseMoment } from "../../fakes/clock/calendar/moment.ts";
 import { checkZone, systemZone } from "../../fakes/clock/calendar/zone.ts";
 import type { Command, Invocation, Outcome } from "../command.ts";
-import { checkCommand, type Run, runSuite, showCommand } from "../suite.ts";
-import { DEFAULT_ZONES, flagsOf, type Trial, timeTrials, worldOf } from "./trials.ts";
+import { checkCommand, countOption, patienceFor, type Run, runSuite, sideBySide, tailOf } from "../suite.ts";
+import { findingsOf, showFindings } from "./findings.ts";
+import { DEFAULT_ZONES, ordinaryDays, type Trial, timeTrials, worldOf } from "./trials.ts";
 
 const DEFAULT_SEEDS = 25;
-const SHOWN_LINES = 40;
-
-interface Find extends Trial {
-  command: string;
-  timedOut: boolean;
-  /** It failed again when it was repeated. */
-  reproduced: boolean;
-}
-
-const tail = (run: Run): string => run.output.trimEnd().split("\n").slice(-SHOWN_LINES).join("\n");
 
 /** One run, at what the flags say. It is what a find's command does. */
 async function runOne({ options, words }: Invocation): Promise<Outcome> {
@@ -34,76 +24,77 @@ async function runOne({ options, words }: Invocation): Promise<Outcome> {
   return { text: output.trimEnd(), data: { passed, output }, exitCode: passed ? 0 : 1 };
 }
 
-function showFinds(finds: readonly Find[], runs: number): string {
-  const lines = finds.map(({ label, command, timedOut, reproduced }) => {
-    const note = reproduced
-      ? timedOut
-        ? " (it hangs)"
-        : ""
-      : " (it passed when repeated, so something else is at work)";
-    return `  ${label}${note}\n    ${command}`;
-  });
-  return finds.length > 0
-    ? `The suite fails in ${finds.length} of ${runs} runs:\n${lines.join("\n")}`
-    : `The suite passed all ${runs} runs.`;
-}
-
 async function sweep({ options, words }: Invocation): Promise<Outcome> {
-  const count = Number(options.seeds ?? DEFAULT_SEEDS);
-  if (!Number.isInteger(count) || count < 1)
-    throw invalid("sweep", "--seeds", options.seeds, "Pass a whole number above zero.");
+  const count = countOption("sweep", "seeds", options.seeds, DEFAULT_SEEDS);
+  const jobs = countOption("sweep", "jobs", options.jobs, 1);
   const zones =
     (options.zones as string | undefined)
       ?.split(",")
       .filter(Boolean)
       .map((zone) => checkZone("--zones", zone)) ?? DEFAULT_ZONES;
-  const now = Date.now();
+  const [now, home] = [Date.now(), systemZone()];
   const seeds = Array.from(
     { length: count },
-    (_, index): Trial => ({ label: `seed ${index + 1}`, seed: String(index + 1) }),
+    (_, index): Trial => ({ label: `seed ${index + 1}`, varies: "seed", seed: String(index + 1) }),
   );
-  const times = timeTrials(now, systemZone(), zones);
-  const total = seeds.length + times.length;
-  const finds: Find[] = [];
+  const times = timeTrials(now, home, zones);
+  const runs = new Map<Trial, Run>();
   let done = 0;
 
   process.stderr.write("Running the suite as it is\n");
   const plain = await runSuite(words, {});
   const attempt = (trial: Trial): Promise<Run> =>
-    runSuite(words, { world: worldOf(trial), timeout: 30_000 + plain.milliseconds * 10 });
-  const passes = async (trial: Trial): Promise<boolean> => {
-    const { passed, timedOut } = await attempt(trial);
-    process.stderr.write(`[${++done}/${total}] ${passed ? "pass" : "FAIL"}  ${trial.label}\n`);
-    if (passed) return true;
-    const command = showCommand(["npx", "internal-mocker", "sweep", ...flagsOf(trial), "--", ...words]);
-    finds.push({ ...trial, command, timedOut, reproduced: timedOut || !(await attempt(trial)).passed });
-    return false;
+    runSuite(words, { world: worldOf(trial), timeout: patienceFor(plain) * jobs });
+  const tryAll = async (trials: readonly Trial[]): Promise<void> => {
+    const results = await sideBySide(trials, jobs, async (trial) => {
+      const run = await attempt(trial);
+      const step = trial.varies ? `[${++done}/${seeds.length + times.length}] ` : "";
+      process.stderr.write(`${step}${run.passed ? "pass" : "FAIL"}  ${trial.label}\n`);
+      return run;
+    });
+    for (const [index, trial] of trials.entries()) runs.set(trial, results[index] as Run);
   };
+  const failuresIn = (trial: Trial): number => runs.get(trial)?.failures.size ?? 0;
 
-  // The plain run may have been unlucky, so the suite is given up on only if no seed passes either.
-  let steady: Trial | undefined;
-  for (const trial of seeds) if (await passes(trial)) steady ??= trial;
-  if (!steady && !plain.passed) {
-    const text = `${tail(plain)}\n\nThe suite fails anyway: as it is, and with every seed. Mend that first.`;
-    return { text, data: { status: "fails anyway", runs: done, finds: [] }, exitCode: 3 };
-  }
+  await tryAll(seeds);
+  // The plain run may have been unlucky, so the dates are tried with the seed that did best.
+  const best = seeds.toSorted((a, b) => failuresIn(a) - failuresIn(b))[0] as Trial;
+  const failsToday = failuresIn(best) > 0;
   // A suite that measures how long things take needs its clock to run.
-  const running = !(await attempt({ label: "", seed: steady?.seed, at: now })).passed;
-  for (const trial of times) await passes({ ...trial, seed: steady?.seed, running });
-  const note = plain.passed ? "" : "\nThe plain run failed too.";
+  const running = (await attempt({ label: "", seed: best.seed, at: now })).failures.size > failuresIn(best);
+  const alike = (trial: Trial): Trial => ({ ...trial, seed: best.seed, running });
+  await tryAll(
+    ordinaryDays(now, home)
+      .slice(0, failsToday ? 3 : 1)
+      .map(alike),
+  );
+  await tryAll(times.map(alike));
+
+  const { findings, finds, broken } = await findingsOf(runs, { home, words, attempt });
+  const isBroken = findings.length === 0 && broken.length > 0;
+  const note = !plain.passed && !failsToday ? "\nThe plain run failed too." : "";
   return {
-    text: showFinds(finds, done) + note,
-    data: { status: finds.length > 0 ? "found" : "clean", runs: done, finds },
-    exitCode: finds.length > 0 || !plain.passed ? 1 : 0,
+    text: isBroken
+      ? `${tailOf(plain.passed ? (runs.get(best) as Run) : plain)}\n\nThe suite fails anyway: with every seed, date and zone${plain.passed ? ", though not as it is. Something in it can't bear a seed, or the preload" : ". Mend that first"}.`
+      : showFindings(findings, broken, done) + note,
+    data: {
+      status: isBroken ? "fails anyway" : findings.length > 0 ? "found" : "clean",
+      runs: done,
+      findings,
+      finds,
+      broken,
+    },
+    exitCode: isBroken ? 3 : findings.length > 0 || !plain.passed ? 1 : 0,
   };
 }
 
 export const sweepCommand: Command = {
-  summary: "Run a suite at tricky moments, zones and seeds, and say how to reproduce each failure",
+  summary: "Run a suite at tricky moments, zones and seeds, and name each failing test and its cause",
   help: `internal-mocker sweep [options] -- <test command>
 
   --seeds <count>  How many seeds to try (default: ${DEFAULT_SEEDS})
   --zones <a,b>    The zones to try (default: ${DEFAULT_ZONES.join(",")})
+  --jobs <count>   How many runs at a time, for a suite that can run beside itself (default: 1)
 
 With any of these, it runs the suite once and shows its output:
   --at <moment>  --running  --zone <name>  --seed <seed>
@@ -112,6 +103,7 @@ Exits with 0 if all runs pass, 1 if some fail, and 3 if the suite fails anyway.`
   options: {
     seeds: { type: "string" },
     zones: { type: "string" },
+    jobs: { type: "string" },
     at: { type: "string" },
     running: { type: "boolean" },
     zone: { type: "string" },

@@ -6,6 +6,8 @@ import type { RunOptions } from "../suite.ts";
 /** What one run of a sweep changes. */
 export interface Trial {
   label: string;
+  /** What it varies. A trial without one only sets the others off. */
+  varies?: "seed" | "date" | "zone" | "clock change";
   seed?: string;
   /** Epoch milliseconds. */
   at?: number;
@@ -51,6 +53,18 @@ function next(now: number, month: number, day: number, isRightYear = (_: number)
   return localTime(year, month, day);
 }
 
+/** Noon on days with nothing special about them, in other months and on other days of the week. */
+export function ordinaryDays(now: number, home: string): Trial[] {
+  return [
+    [5, 12],
+    [8, 17],
+    [1, 10],
+  ].map(([month = 0, day = 0]) => {
+    const local = next(now, month, day) + 12 * HOUR;
+    return { label: new Date(local).toISOString().slice(0, 10), at: toInstant(home, local), zone: home };
+  });
+}
+
 /** The trials for tricky dates in the `home` zone, then for each other zone's late evening and clock changes. */
 export function timeTrials(now: number, home: string, zones: readonly string[]): Trial[] {
   const isLeap = (year: number): boolean => daysInMonth(year, 1) === 29;
@@ -66,15 +80,31 @@ export function timeTrials(now: number, home: string, zones: readonly string[]):
   const ordinary = next(now, 5, 12);
   const year = new Date(now).getUTCFullYear();
   return [
-    ...dates.map(([label, local]) => ({ label, at: toInstant(home, local), zone: home })),
-    ...zones.flatMap((zone) => [
-      { label: `just after midnight in ${zone}`, at: toInstant(zone, ordinary + HOUR / 2), zone },
-      { label: `just before midnight in ${zone}`, at: toInstant(zone, ordinary + 23.5 * HOUR), zone },
+    ...dates.map(([label, local]) => ({
+      label,
+      varies: "date" as const,
+      at: toInstant(home, local),
+      zone: home,
+    })),
+    ...zones.flatMap((zone): Trial[] => [
+      {
+        label: `just after midnight in ${zone}`,
+        varies: "zone",
+        at: toInstant(zone, ordinary + HOUR / 2),
+        zone,
+      },
+      {
+        label: `just before midnight in ${zone}`,
+        varies: "zone",
+        at: toInstant(zone, ordinary + 23.5 * HOUR),
+        zone,
+      },
       ...[...clockChanges(zone, year), ...clockChanges(zone, year + 1)]
         .filter((change) => change > now)
         .slice(0, 2)
         .map((change) => ({
           label: `just before the clocks change in ${zone}`,
+          varies: "clock change" as const,
           at: change - HOUR / 2,
           zone,
         })),
