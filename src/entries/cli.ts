@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { auditCommand } from "../cli/audit.ts";
+import { auditCommand } from "../cli/audit/audit.ts";
 import { initCommand } from "../cli/init/init.ts";
 import { sweepCommand } from "../cli/sweep/sweep.ts";
 import "../runtimes/detection.ts";

@@ -1,31 +1,40 @@
-import type { Kind } from "../interception/table.ts";
-import { addFinding, type Finding } from "../processes/reports/report.ts";
-import type { Command } from "./command.ts";
-import { checkCommand, runSuite } from "./suite.ts";
+import { addFinding, type Finding } from "../../processes/reports/report.ts";
+import type { Command } from "../command.ts";
+import { checkCommand, runSuite } from "../suite.ts";
+import { CAUSES, type Cause, causeOf, type Pin, pinOf } from "./pins.ts";
 
-const TITLES: Record<Kind, string> = {
-  time: "The real clock",
-  random: "Real randomness",
-  dns: "Real DNS",
-  fs: "Files outside the project",
-};
-
-function pinOf({ kind, subject }: Finding): string {
-  const name = JSON.stringify(subject);
-  return {
-    time: 'clock.freeze("2024-06-12 12:00"); // from "internal-mocker/clock"',
-    random: 'random.seed(1); // from "internal-mocker/random"',
-    dns: `hosts.set({ ${name}: "127.0.0.1" }); // from "internal-mocker/dns"`,
-    fs: `files.mount({ ${name}: "" }); // from "internal-mocker/fs"`,
-  }[kind];
+/** The findings of one cause, made by the project itself or through one package. */
+interface Group {
+  cause: Cause;
+  via: string | undefined;
+  findings: Finding[];
+  pin: Pin;
 }
 
-function showFinding(finding: Finding & { pin: string }): string {
-  const { file, line, count, call, via, subject, pin } = finding;
-  const what = [`${count}x ${call}`, subject && `for ${subject}`, via && `through ${via}`]
-    .filter(Boolean)
-    .join(" ");
-  return `  ${file ? `${file}:${line}` : "(no line of the project on the stack)"}  ${what}\n    pin: ${pin}`;
+function groupsOf(findings: readonly Finding[]): Group[] {
+  const packages = [undefined, ...[...new Set(findings.flatMap(({ via }) => via ?? []))].sort()];
+  return packages.flatMap((via) =>
+    (Object.keys(CAUSES) as Cause[]).flatMap((cause) => {
+      const own = findings.filter((finding) => finding.via === via && causeOf(finding) === cause);
+      return own.length > 0 ? [{ cause, via, findings: own, pin: pinOf(cause, own) }] : [];
+    }),
+  );
+}
+
+function showFinding({ file, line, count, call, subject }: Finding): string {
+  return `  ${file ? `${file}:${line}` : "(no line of the project on the stack)"}  ${count}x ${call}${subject ? ` for ${subject}` : ""}`;
+}
+
+function showGroup({ cause, via, findings, pin }: Group): string {
+  const shown = via ? 3 : 10;
+  const more = findings.length - shown;
+  return [
+    `${CAUSES[cause]}${via ? `, through ${via}` : ""}`,
+    ...findings.slice(0, shown).map(showFinding),
+    ...(more > 0 ? [`  and ${more} more, which --json lists`] : []),
+    `  pin: ${pin.line}`,
+    `       ${pin.import}`,
+  ].join("\n");
 }
 
 export const auditCommand: Command = {
@@ -38,25 +47,29 @@ Exits with 0 if there are none, 1 if there are, and 3 if there are none but the 
     checkCommand("audit", words);
     const run = await runSuite(words, { world: {}, audit: true });
     const merged = new Map<string, Finding>();
-    for (const finding of run.findings) addFinding(merged, finding);
-    const findings = [...merged.values()]
-      .sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line)
-      .map((finding) => ({ ...finding, pin: pinOf(finding) }));
-    const sections = Object.entries(TITLES).flatMap(([kind, title]) => {
-      const lines = findings.filter((finding) => finding.kind === kind).map(showFinding);
-      return lines.length > 0 ? [`${title}\n${lines.join("\n")}`] : [];
-    });
-    if (sections.length === 0)
-      sections.push("Nothing read the real clock, randomness, DNS or files outside the project.");
+    for (const finding of run.reports.flatMap(({ findings = [] }) => findings)) addFinding(merged, finding);
+    const sorted = [...merged.values()].sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line);
+    const groups = groupsOf(sorted);
+    const pinFor = (finding: Finding): string => {
+      const { pin } = groups.find((group) => group.findings.includes(finding)) as Group;
+      return `${pin.line} // ${pin.import}`;
+    };
     if (!run.passed) process.stderr.write(run.output);
     const text = [
-      ...sections,
+      ...groups.map(showGroup),
+      ...(groups.length > 0
+        ? []
+        : ["Nothing read the real clock, randomness, DNS or files outside the project."]),
       ...(run.passed ? [] : ["The suite failed, so some code may not have run."]),
     ].join("\n\n");
     return {
       text,
-      data: { suitePassed: run.passed, findings },
-      exitCode: findings.length > 0 ? 1 : run.passed ? 0 : 3,
+      data: {
+        suitePassed: run.passed,
+        groups,
+        findings: sorted.map((finding) => ({ ...finding, pin: pinFor(finding) })),
+      },
+      exitCode: groups.length > 0 ? 1 : run.passed ? 0 : 3,
     };
   },
 };

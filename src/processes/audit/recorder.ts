@@ -15,25 +15,23 @@ import { packageOf } from "../../interception/graph/packages.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { label } from "../../interception/registry.ts";
 import { KINDS, type Kind } from "../../interception/table.ts";
+import { isLoaderFile, isRunnerFile } from "../../interception/tools.ts";
 import { useVitestMaps } from "../../runners/vitest/source-maps.ts";
 import { addFinding, type Finding, send } from "../reports/report.ts";
+import { isForeign, isWithin, useOf } from "./places.ts";
 
 const AUDIT: Slot<true> = { key: "audit", copy: () => true };
 const DEPTH = 40;
 /** These wait, and read no clock. */
 const WAITS = /^(setTimeout|setInterval|timeout|wait|sleep)$/;
 
-const isOutside = (file: string, root: string): boolean => file !== root && !file.startsWith(root + path.sep);
-
 /** What a call asks the outside for; undefined if it doesn't. */
 function subjectOf(call: Call, kind: Kind, root: string): string | undefined {
   const { args, description } = call;
-  if (kind === "fs") {
-    const files = description.paths.map((index) => absolutePath(args[index]) ?? root);
-    return files.find(
-      (file) => isOutside(file, root) && packageOf(file) === undefined && !file.startsWith("/dev/"),
-    );
-  }
+  if (kind === "fs")
+    return description.paths
+      .map((index) => absolutePath(args[index]))
+      .find((file) => file && isForeign(file, root));
   if (kind !== "dns") return reachesOutside(call) && !WAITS.test(description.base) ? "" : undefined;
   const isFetch = call.wrapper.target.name === "fetch";
   const address = stringOf(args[0] instanceof Request ? args[0].url : args[0]);
@@ -49,25 +47,29 @@ function subjectOf(call: Call, kind: Kind, root: string): string | undefined {
   return isLocal ? undefined : name;
 }
 
+const LOADER = /^(node:internal\/modules\/|node:module$|bun:|internal:module)/;
+
+/** What the runner, a loader, or a dependency that is only loading does is no test's doing. */
+const isMachinery = (file: string): boolean => LOADER.test(file) || isRunnerFile(file) || isLoaderFile(file);
+
 function findingOf(call: Call, kind: Kind, root: string): Finding | undefined {
   const subject = subjectOf(call, kind, root);
   if (subject === undefined) return undefined;
-  const frames = toFrames(stackOf(call, DEPTH)).filter(({ file }) => path.isAbsolute(file));
-  const own = frames.find(({ file }) => !isOutside(file, root) && packageOf(file) === undefined);
-  const via = frames
-    .slice(0, own ? frames.indexOf(own) : undefined)
-    .map(({ file }) => packageOf(file))
-    .findLast(Boolean);
-  // What a dependency does as it loads, and what the package manager does, is no test's doing.
-  if (!own && (!via || !call.scope.test())) return undefined;
-  const file = own ? path.relative(root, own.file) : "";
+  const frames = toFrames(stackOf(call, DEPTH));
+  const own = frames.find(
+    ({ file }) => isWithin(file, root) && packageOf(file) === undefined && !isMachinery(file),
+  );
+  const between = frames.slice(0, own ? frames.indexOf(own) : undefined).map(({ file }) => file);
+  const via = between.map((file) => packageOf(file)).findLast(Boolean);
+  if (between.some(isMachinery) || (!own && (!via || !call.scope.test()))) return undefined;
   return {
     kind,
-    file,
+    file: own ? path.relative(root, own.file).replaceAll(path.sep, "/") : "",
     line: own?.line ?? 0,
     call: label(call.wrapper.target),
     via,
     subject: subject || undefined,
+    use: kind === "fs" ? useOf(call, subject) : undefined,
     count: 1,
   };
 }
