@@ -21,10 +21,12 @@ import { host } from "../core/host.ts";
 import { refreshAll } from "../core/process-wide.ts";
 import { callScope } from "../core/running.ts";
 import { runIn, Scope } from "../core/scope.ts";
-import { checkFunction, invalid } from "../core/wording.ts";
+import { checkFunction, checkOptions, invalid } from "../core/wording.ts";
 import { KINDS, type Kind } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
 import { change, read } from "./change.ts";
+import { checkCodes, eachFault, type FaultCheck, type FaultOptions } from "./each-fault.ts";
+import { addHold, type Hold } from "./hold.ts";
 import { isUnwrappedClass } from "./module-exports.ts";
 import {
   activateKind,
@@ -91,6 +93,31 @@ export const MockerState = {
       watch(scope, target);
       return createSpy(scope, target);
     }) as never;
+  },
+
+  /** Holds the next matching asynchronous call before it starts, until the test releases it. */
+  hold<M extends ModuleName, N extends string>(
+    module: M,
+    name: FunctionName<M, N>,
+    args: Fixed<ExpectedArguments<FunctionAt<M, N>>> = [] as never,
+  ): Hold {
+    return change("MockerState.hold", (scope) => addHold(scope, module, name, args as never));
+  },
+
+  /**
+   * Runs `run` once to list its file, DNS and `fetch` calls, and then once for each, with that call failing.
+   * `check` runs after each of those, in its scope.
+   */
+  async eachFault(run: () => unknown, check: FaultCheck, options: FaultOptions = {}): Promise<void> {
+    const call = "MockerState.eachFault";
+    const scope = read(call, (present) => {
+      for (const fn of [run, check]) checkFunction(call, fn);
+      checkOptions(call, options, ["codes"]);
+      checkCodes(options.codes);
+      checkIntercepting(call);
+      return present;
+    });
+    await eachFault(scope, run, check, options);
   },
 
   /** A traced function's calls, in order. */

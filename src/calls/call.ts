@@ -14,6 +14,8 @@ export interface Call {
   readonly scope: Scope;
   /** The last argument, where the target reports through it. */
   callback: Callable | undefined;
+  /** The conditions that have let it through, and don't see it again. */
+  readonly passed?: readonly object[];
   /** The function of ours that the stack is cut at. */
   readonly top: (...args: never[]) => unknown;
   /** The stack, until it is read into `sites`. */

@@ -88,6 +88,12 @@ function runtimeCaller({ description, wrapper }: Call, site: CallSite): Caller {
   const file = fileOf(site);
   // Sockets look names up through the module object, and a mocked name is meant to reach them.
   if (base === "lookup" && !/\bdns\b/.test(file)) return "user";
+  // `net.connect` and `http.get` call these for the user, and they are where a connection is slowed.
+  if (
+    /^(Socket\.prototype\.connect|ClientRequest\.prototype\.end)$/.test(wrapper.target.name) &&
+    /^node:(net|tls|https?)$|\/(net|https?)\.\w+$/.test(file)
+  )
+    return "user";
   const isOtherFileWork = kind === "fs" && !OWN_FILE_WORK.test(file);
   // A function that only passes its call on to one of the same name.
   if (!isOtherFileWork && site.getFunctionName()?.startsWith(wrapper.key)) return "machinery";

@@ -6,6 +6,7 @@ import type { Description } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
 import { hasTrait } from "../runtimes/own-functions.ts";
 import type { Call } from "./call.ts";
+import { systemError } from "./conditions/system-error.ts";
 import { propertyOf } from "./user-values.ts";
 
 function encodingOf(option: unknown): BufferEncoding | undefined {
@@ -104,6 +105,14 @@ export function fail(call: Call, error: unknown): unknown {
   }
   if (description.style === "promise") return Promise.reject(error);
   throw error;
+}
+
+/** The same for an error, or for the code of one. */
+export function failWith(call: Call, error: unknown): unknown {
+  return fail(
+    call,
+    typeof error === "string" ? unmocked(() => systemError(error, call.wrapper.target, call.args)) : error,
+  );
 }
 
 /** Delivers what `compute` returns or throws. */

@@ -12,6 +12,7 @@ export type MockerErrorCode =
   | "OVERLAP"
   | "STRICT"
   | "UNUSED_CONDITION"
+  | "FAULTS"
   | "ENDLESS_TIMERS"
   | "DEPRECATIONS"
   | "INVALID_ARGUMENT"

@@ -1,5 +1,7 @@
 import "../runtimes/use.ts";
 
+export type { FailedCall } from "../api/each-fault.ts";
+export type { Hold } from "../api/hold.ts";
 export { Mocker, type MockerOptions } from "../api/mocker.ts";
 export { MockerState } from "../api/mocker-state.ts";
 export type { ConditionHandle } from "../api/prepare.ts";
@@ -12,3 +14,4 @@ export type { ModuleOf, Modules } from "../calls/conditions/types.ts";
 export type { Trace } from "../calls/traces/trace.ts";
 export { MockerError, type MockerErrorCode } from "../core/error.ts";
 export type { Frame } from "../core/stack.ts";
+export { slow } from "../fakes/slow.ts";

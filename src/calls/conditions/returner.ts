@@ -1,6 +1,9 @@
 import type { Fixed } from "../../core/callable.ts";
 import { type Callable, isObject } from "../../core/callable.ts";
-import { checkFunction, invalid } from "../../core/wording.ts";
+import { checkFunction, checkOptions, invalid } from "../../core/wording.ts";
+import type { Below, Call } from "../call.ts";
+import { failWith } from "../delivery.ts";
+import { failMidway } from "../interference/midway.ts";
 import { checkErrorCode } from "./system-error.ts";
 
 const PLAN: unique symbol = Symbol.for("internal-mocker.returner");
@@ -16,6 +19,8 @@ export interface Returner<V, F = never> {
 export type Answer =
   | { type: "value"; value: unknown }
   | { type: "fails"; error: unknown }
+  /** `next` is what would have answered without this condition: another one, a fake, or the real function. */
+  | { type: "through"; run(call: Call, next: Below): unknown }
   | { type: "function" | "around"; run: Callable };
 
 /** Gives the answer for a condition's nth use. Use counts live in the scope, so a plan holds no state. A constant one takes no argument. */
@@ -23,6 +28,11 @@ export type Plan = (use: number) => Answer;
 
 function constant(answer: Answer): Plan {
   return () => answer;
+}
+
+/** A returner that stands between a call and whatever would have answered it. */
+export function through(run: (call: Call, next: Below) => unknown): Returner<never> {
+  return { [PLAN]: constant({ type: "through", run }) };
 }
 
 export function planOf(result: unknown): Plan {
@@ -99,6 +109,14 @@ export function increment(start: number | bigint, step: number | bigint = 1): Re
   return { [PLAN]: plan };
 }
 
+export interface FailOptions {
+  /**
+   * Fail after the work has begun: `writeFile` leaves half its data, and a stream fails at its first chunk. For `open`,
+   * the name of the handle's method that fails.
+   */
+  midway?: boolean | string;
+}
+
 /**
  * Fails the way the target fails: it throws, rejects or calls back. A code gives the real error's fields.
  *
@@ -111,11 +129,19 @@ export function increment(start: number | bigint, step: number | bigint = 1): Re
  * await assert.rejects(writeFile("/var/app.log", "x"), { code: "ENOSPC", path: "/var/app.log" });
  * ```
  */
-export function fails(codeOrError: string | Error): Returner<never> {
+export function fails(codeOrError: string | Error, options: FailOptions = {}): Returner<never> {
+  checkOptions("fails", options, ["midway"]);
+  const { midway = false } = options;
+  if (typeof midway !== "boolean" && typeof midway !== "string")
+    throw invalid("fails", "midway", midway, "Pass true, or the name of a file handle's method.");
   if (typeof codeOrError === "string") checkErrorCode("fails", codeOrError);
   else if (!isObject(codeOrError))
     throw invalid("fails", "the error", codeOrError, "Pass a code or an Error.");
-  return { [PLAN]: constant({ type: "fails", error: codeOrError }) };
+  if (!midway) return { [PLAN]: constant({ type: "fails", error: codeOrError }) };
+  const method = midway === true ? undefined : midway;
+  return through((call, next) =>
+    failMidway(call, codeOrError, method, () => failWith(call, codeOrError), next),
+  );
 }
 
 /**

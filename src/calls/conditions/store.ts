@@ -97,6 +97,7 @@ function better(
     const condition = candidates[index] as Condition;
     if (found?.rank === 0 && found.id > condition.id) break;
     if (found && (found.rank - condition.rank || condition.id - found.id) < 0) continue;
+    if (call.passed?.includes(condition)) continue;
     if (condition.isCounted && usesOf(call.scope, condition) >= condition.times) continue;
     if (firstDifference(condition, call) === -1 && !wrongCaller(condition, call)) found = condition;
   }

@@ -3,8 +3,10 @@ import type { Callable } from "../../core/callable.ts";
 import { type Below, type Call, withArguments } from "../call.ts";
 import type { Condition } from "../conditions/condition.ts";
 import type { Answer } from "../conditions/returner.ts";
-import { systemError } from "../conditions/system-error.ts";
-import { deliver, fail, succeed } from "../delivery.ts";
+import { countUse, findCondition } from "../conditions/store.ts";
+import { deliver, failWith, succeed } from "../delivery.ts";
+import { isStrict, reachesOutside, refusal } from "../explanations/strict.ts";
+import { fakeFor } from "../handler.ts";
 
 function runInPlace(call: Call, run: Callable, args: unknown[]): unknown {
   if (call.newTarget && Object.hasOwn(run, "prototype")) return Reflect.construct(run, args);
@@ -12,18 +14,32 @@ function runInPlace(call: Call, run: Callable, args: unknown[]): unknown {
   return new Promise((resolve) => resolve(Reflect.apply(run, call.self, args)));
 }
 
+/** What answers a call once it has passed a condition. That is settled now, since it may be asked much later. */
+function nextAfter(call: Call, passed: Condition, below: Below): Below {
+  const passing = { passed: [...(call.passed ?? []), passed] };
+  const condition = findCondition({ ...call, ...passing });
+  if (condition) {
+    const answer = condition.plan(countUse(call.scope, condition));
+    return (given) => answerWith({ ...given, ...passing }, condition, answer, below);
+  }
+  const wasFaked = fakeFor(call) !== undefined;
+  if (!wasFaked && isStrict(call.scope, call.description) && reachesOutside(call)) throw refusal(call);
+  // A write that outlives its overlay must not land on the disk. It is never heard of again.
+  const isDropped = (given: Call): boolean => wasFaked && unmocked(() => fakeFor(given)) === undefined;
+  return (given) => (isDropped(given) ? new Promise(() => {}) : below(given));
+}
+
 export function answerWith(call: Call, condition: Condition, answer: Answer, below: Below): unknown {
   switch (answer.type) {
     case "value":
       return succeed(call, answer.value);
-    case "fails": {
-      const { error } = answer;
-      if (typeof error !== "string") return fail(call, error);
-      return fail(
+    case "fails":
+      return failWith(call, answer.error);
+    case "through":
+      return answer.run(
         call,
-        unmocked(() => systemError(error, call.wrapper.target, call.args)),
+        unmocked(() => nextAfter(call, condition, below)),
       );
-    }
     case "around": {
       const original = (...args: unknown[]): unknown => below(withArguments(call, args));
       return runInPlace({ ...call, newTarget: undefined }, answer.run, [original, ...call.args]);

@@ -1,0 +1,149 @@
+import type { ChildProcess } from "node:child_process";
+import type { EventEmitter } from "node:events";
+import { unmocked } from "../../core/bypass.ts";
+import { type Callable, isCallable, isObject, isThenable } from "../../core/callable.ts";
+import { asyncHooks } from "../../core/common-builtins.ts";
+import { MockerError } from "../../core/error.ts";
+import { afterIo } from "../../core/turn.ts";
+import { isBuiltin, label } from "../../interception/registry.ts";
+import { describe } from "../../interception/table.ts";
+import type { Target } from "../../interception/wrapper.ts";
+import { type Below, type Call, withArguments } from "../call.ts";
+import { mayStartLater, settledArguments } from "./arguments.ts";
+import { holdStream, onFirstCall, STREAM_WORK } from "./gate.ts";
+
+export interface Delay {
+  /** Calls `resume` when the wait is over. */
+  wait(resume: () => void): void;
+  /** The call starts at once, and its result comes late. */
+  isAfter: boolean;
+  /** Waits in a synchronous function. Without it, such a function is an error. */
+  block?(): void;
+}
+
+/** How a function's work goes on after it has returned. */
+export type Shape = "callback" | "promise" | "stream" | "child" | "socket" | "request";
+
+export function shapeOf(target: Target): Shape | undefined {
+  const { style, base, kind } = describe(target);
+  const { module, name } = target;
+  if (module === "node:fs" && /^create(Read|Write)Stream$/.test(name)) return "stream";
+  if (/^(node:child_process (spawn|fork)|Bun\.spawn)$/.test(label(target))) return "child";
+  if (module === "node:net" && name === "Socket.prototype.connect") return "socket";
+  if (module === "node:http" && /^(ClientRequest|OutgoingMessage)\.prototype\.end$/.test(name))
+    return "request";
+  // Timers are never reordered.
+  return style === "sync" || kind === "time" || module.startsWith("node:timers") || base === "watch"
+    ? undefined
+    : style;
+}
+
+/** Goes on from an I/O callback, in the caller's async context, as the real call would. */
+function fromIo(wait: Delay["wait"]): Delay["wait"] {
+  const context = new asyncHooks.AsyncResource("Delay");
+  return (resume) => wait(() => context.runInAsyncScope(() => afterIo(resume)));
+}
+
+function delayCallback(
+  call: Call,
+  callback: Callable,
+  wait: Delay["wait"],
+  isAfter: boolean,
+  next: Below,
+): unknown {
+  if (!isAfter && mayStartLater(call)) {
+    const settled = isBuiltin(call.wrapper.target.module)
+      ? withArguments(call, settledArguments(call.args))
+      : call;
+    wait(() => next(settled));
+    return undefined;
+  }
+  const late = function (this: unknown, ...values: unknown[]): void {
+    wait(() => Reflect.apply(callback, this, values));
+  };
+  return next(withArguments(call, call.args.with(-1, late)));
+}
+
+function settleLater(result: PromiseLike<unknown>, wait: Delay["wait"]): Promise<unknown> {
+  // `exec`'s promise carries its child.
+  return Object.assign(
+    Promise.resolve(result).finally(() => new Promise<void>(wait)),
+    result,
+  );
+}
+
+/** A child that is stopped is as slow as one that the system doesn't run. Windows can't do that, so its end is told late. */
+function delayChild(child: ChildProcess, wait: Delay["wait"]): void {
+  const signal = (name: string): void => {
+    try {
+      if (child.pid) process.kill(child.pid, name);
+    } catch {
+      // It has ended.
+    }
+  };
+  if (process.platform !== "win32") {
+    const go = (): void => signal("SIGCONT");
+    unmocked(() => signal("SIGSTOP"));
+    process.once("exit", go);
+    wait(() => {
+      process.off("exit", go);
+      unmocked(go);
+    });
+    return;
+  }
+  const { emit } = child as EventEmitter;
+  let held: unknown[][] | undefined = [];
+  if (emit)
+    child.emit = ((...args: unknown[]) =>
+      held && /^(exit|close)$/.test(String(args[0]))
+        ? held.push(args) > 0
+        : Reflect.apply(emit, child, args)) as never;
+  wait(() => {
+    const events = held ?? [];
+    held = undefined;
+    for (const args of events) Reflect.apply(emit, child, args);
+  });
+}
+
+export function notAsynchronous(target: Target): MockerError {
+  const reason = `${label(target)} can't be held: it gives its result at once.`;
+  return new MockerError("UNSUPPORTED", label(target), reason, "Hold its callback or promise form.");
+}
+
+/** Makes a call take longer, in a way that the real one could. */
+export function delayed(call: Call, delay: Delay, next: Below): unknown {
+  const { target } = call.wrapper;
+  const { isAfter } = delay;
+  const shape = shapeOf(target);
+  const wait = fromIo(delay.wait);
+  const last = call.args.at(-1);
+  const callback =
+    call.callback ?? (!isBuiltin(target.module) && !shape && isCallable(last) ? last : undefined);
+  if (callback) return delayCallback(call, callback, wait, isAfter, next);
+  const isSplit = !isAfter && !call.wrapper.promisifies;
+  if (shape === "promise" && isSplit) {
+    const settled = isBuiltin(target.module) ? withArguments(call, settledArguments(call.args)) : call;
+    return new Promise<void>(wait).then(() => next(settled));
+  }
+  if (shape === "socket") holdStream(call.self as object, ["_write", "_writev"], wait);
+  if (shape === "request") {
+    const request = call.self as EventEmitter & { socket?: object };
+    const hold = (socket: object): void => holdStream(socket, ["_write", "_writev"], wait);
+    if (request.socket) hold(request.socket);
+    else request.prependOnceListener("socket", hold);
+  }
+  const isPlain = isBuiltin(target.module) && (!shape || shape === "callback") && !call.wrapper.promisifies;
+  if (isPlain && !delay.block) throw notAsynchronous(target);
+  if (isPlain) delay.block?.();
+  const result = next(call);
+  if (isThenable(result)) return isPlain ? result : settleLater(result, wait);
+  if (shape === "stream" && isObject(result)) {
+    if (isAfter || !isCallable(result._construct)) holdStream(result, STREAM_WORK, wait);
+    else onFirstCall(result, ["_construct"], (proceed) => wait(proceed));
+  } else if (shape === "child" && isObject(result)) delayChild(result as unknown as ChildProcess, wait);
+  else if (!isBuiltin(target.module)) {
+    if (!delay.block) throw notAsynchronous(target);
+    delay.block();
+  }
+  return result;
+}
