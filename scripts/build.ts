@@ -49,6 +49,7 @@ const PARTS: Record<string, string[]> = {
     "runtimes/use",
     "fakes/unserved",
     "fakes/uuid7",
+    "fakes/slow",
   ],
   generate: ["runtimes/deno/import-map/generate"],
   clock: ["fakes/clock/clock"],

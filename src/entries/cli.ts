@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { auditCommand } from "../cli/audit/audit.ts";
 import { initCommand } from "../cli/init/init.ts";
+import { racesCommand } from "../cli/races/races.ts";
 import { sweepCommand } from "../cli/sweep/sweep.ts";
 import "../runtimes/detection.ts";
 import type { Command } from "../cli/command.ts";
@@ -13,6 +14,7 @@ const COMMANDS: ReadonlyMap<string, Command> = new Map([
   ["init", initCommand],
   ["audit", auditCommand],
   ["sweep", sweepCommand],
+  ["races", racesCommand],
   ["generate", generateCommand],
 ]);
 

@@ -1,5 +1,6 @@
 // Loaded by register when one of its variables is set.
 
+import { startRaces } from "../processes/races/recorder.ts";
 import "../runtimes/use.ts";
 import { change } from "../api/change.ts";
 import { path } from "../core/common-builtins.ts";
@@ -27,10 +28,11 @@ const SETTERS: Record<(typeof SETTINGS)[number] | typeof WORLD, (text: string) =
       applyWorld(scope, world);
       if (world.files) unpackFiles(scope, world.files as PackedFiles);
       if (!world.report) return;
-      const { file, root, audit } = world.report;
+      const { file, root, audit, races } = world.report;
       announce(file, root);
       reportFailures(file, root);
       if (audit) startAudit(scope, file, root);
+      if (races) startRaces(scope, file, root, races);
     }),
   INTERNAL_MOCKER_CLOCK_FILE: (file) =>
     change("INTERNAL_MOCKER_CLOCK_FILE", (scope) => followClock(scope, path.resolve(file))),

@@ -1,0 +1,89 @@
+import type { Candidate, SeenCall, TestName } from "../../processes/reports/report.ts";
+import { showCommand } from "../shell.ts";
+import { showTest } from "../suite.ts";
+import type { Attempt } from "./queues.ts";
+
+export interface Find {
+  test: TestName;
+  call: SeenCall;
+  /** Which end of the call was late. */
+  late: "start" | "end";
+  overtakenBy: SeenCall | undefined;
+  /** In how many of `runs` the command made that test fail. */
+  failures: number;
+  runs: number;
+  command: string;
+  /** The line for a regression test. */
+  condition: string;
+}
+
+export const seenOf = ({ module, name, subject, place }: SeenCall): SeenCall => ({
+  module,
+  name,
+  subject,
+  place,
+});
+
+/** A key as a person sees it. Only what follows the last dot counts. */
+export function longKey({ key, call }: Attempt): string {
+  return `${`${call.name}-${call.place.split("/").at(-1)}`.replace(/[^\w.:-]/g, "_")}.${key}`;
+}
+
+export function commandFor(attempt: Attempt, flags: readonly string[], words: readonly string[]): string {
+  return showCommand([
+    "npx",
+    "internal-mocker",
+    "races",
+    ...flags,
+    "--slow",
+    longKey(attempt),
+    "--",
+    ...words,
+  ]);
+}
+
+function patternFor({ module, name, subject }: Candidate): string {
+  const end = /^node:(fs|dns)|^globalThis (fetch|Deno|Bun)/.test(`${module} ${name}`)
+    ? (subject.split("/").at(-1) as string)
+    : "";
+  // Of two paths the subject is the second, which is where the file ends up.
+  const before = /^(rename|copyFile|cp|link|symlink)$/.test(name.replace(/^\w+\./, "")) ? "any(), " : "";
+  const source = end.replace(/[.+?^${}()|[\]\\]/g, "\\$&").replaceAll("*", "[\\w-]+");
+  return end === "" || (!subject.includes("/") && name === "fetch")
+    ? ""
+    : `${before}/${source}${name === "fetch" ? "" : "$"}/`;
+}
+
+export function conditionFor({ key, call }: Attempt, delay: number): string {
+  const slowly = `slow(${delay}${key[0] === "e" ? ", { after: true }" : ""})`;
+  const [, before] = call.repeats;
+  const result =
+    before === 0
+      ? slowly
+      : `sequence(${before === 1 ? "slow(0)" : `...Array(${before}).fill(slow(0))`}, ${slowly})`;
+  const [module, name] = [call.module, call.name].map((text) => JSON.stringify(text));
+  return `MockerState.addCondition(${module}, ${name}, [${patternFor(call)}], ${result}, { times: ${before + 1} });`;
+}
+
+export function showCall({ name, subject, place }: SeenCall): string {
+  return `${name}(${subject})${place && ` at ${place}`}`;
+}
+
+export function showFind({
+  test,
+  call,
+  late,
+  overtakenBy,
+  failures,
+  runs,
+  command,
+  condition,
+}: Find): string {
+  return [
+    `${showTest(test)} fails when ${showCall(call)} is slow${late === "end" ? " to answer" : ""} (${failures} of ${runs} runs)`,
+    ...(test.name ? [`  test file     ${test.file}`] : []),
+    `  overtaken by  ${overtakenBy ? showCall(overtakenBy) : "a timer, or other work that isn't I/O"}`,
+    `  repeat        ${command}`,
+    `  in a test     ${condition}`,
+  ].join("\n");
+}
