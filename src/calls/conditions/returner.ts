@@ -69,7 +69,9 @@ export function value<V>(result: V): Returner<V> {
  * assert.deepEqual([Math.random(), Math.random(), Math.random()], [0.1, 0.9, 0.9]);
  * ```
  */
-export function sequence<V = never, F = never>(...items: Fixed<V | F | Returner<V, F>>[]): Returner<V, F>;
+export function sequence<V = never, F = never>(
+  ...items: (Fixed<V> | Fixed<F> | Returner<Fixed<V>, Fixed<F>>)[]
+): Returner<V, F>;
 export function sequence<V>(...items: (V | Returner<V>)[]): Returner<V>;
 export function sequence(...items: unknown[]): Returner<unknown> {
   if (items.length === 0) throw invalid("sequence", "the list of items", items, "Pass at least one.");

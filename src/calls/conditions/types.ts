@@ -63,7 +63,7 @@ declare const EXPORTS: unique symbol;
 /**
  * The name of a package or a project file, with the type of its exports.
  *
- * ```ts
+ * ```typescript
  * import type { ModuleOf } from "internal-mocker";
  *
  * export const ids: ModuleOf<typeof import("nanoid")> = "nanoid";
