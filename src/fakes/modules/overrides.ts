@@ -8,14 +8,14 @@ import { runningUnder } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import { didYouMean } from "../../core/wording.ts";
-import { declare, isLoaded, isTooLate } from "../../interception/graph/declaration.ts";
+import { declare, hasRun, isLoaded, isTooLate } from "../../interception/graph/declaration.ts";
 import { type ExportTarget, isClass } from "../../interception/graph/export-wrapper.ts";
 import { choicesFor, noExport, ownersOf, refreshExports } from "../../interception/graph/exports.ts";
 import { callingFile, declaredAs, type Identity, moduleName } from "../../interception/graph/names.ts";
 import type { Declared, Exports } from "../../interception/graph/state.ts";
 import { label } from "../../interception/registry.ts";
 import { exportsOf } from "../../interception/source/export-list.ts";
-import { urlOf } from "../../interception/source/files.ts";
+import { linkedBy, readSource, urlOf } from "../../interception/source/files.ts";
 import { atEndOfTest } from "../../runners/ending.ts";
 
 const CALL = "modules.override";
@@ -93,6 +93,8 @@ function checkExists({ key }: Identity, declared: Declared | undefined, name: st
   throw noExport(moduleName(key), name, "export", choices);
 }
 
+const isModule = (file: string): boolean => linkedBy(readSource(file) ?? "").length > 0;
+
 /** `const { LIMIT } = require(…)` keeps the value that it got. Only a wrapper can pass a change on. */
 function checkNotCopied(declared: Declared, name: string, value: unknown, caller: string | undefined): void {
   const original = declared.targets.get(name)?.original;
@@ -101,7 +103,7 @@ function checkNotCopied(declared: Declared, name: string, value: unknown, caller
     declared,
     name,
     ({ isCopied, isExposed }) => isCopied && (!isWrapped || (isExposed && isClass(original))),
-  ).filter((file) => file !== caller && isLoaded([urlOf(file)]));
+  ).filter((file) => file !== caller && (hasRun(file) || (isModule(file) && isLoaded([urlOf(file)]))));
   if (!copier) return;
   const target = label({ module: declared.name, name });
   throw new MockerError(

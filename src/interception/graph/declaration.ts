@@ -5,12 +5,17 @@ import { tools } from "../tools.ts";
 import { declaredAs, type Identity, moduleName } from "./names.ts";
 import { type Declared, graph, updateStub } from "./state.ts";
 
+/** Whether `require` would find a file in its cache, where no fresh copy stays. */
+export function hasRun(file: string): boolean {
+  return (
+    graph.loader?.hasLoaded?.(file) ||
+    (!tools.hasRealms && file in nodeModule.createRequire(import.meta.url).cache)
+  );
+}
+
 /** Whether some importer has been linked to a module, by any of these specifiers and URLs. */
 export function isLoaded(spellings: Iterable<string>): boolean {
   loading.catchUp?.();
-  const { cache } = nodeModule.createRequire(import.meta.url);
-  const hasRun = (file: string): boolean =>
-    graph.loader?.hasLoaded?.(file) || (!tools.hasRealms && file in cache);
   return [...spellings].some(
     (name) => graph.seen.has(name) || (name.startsWith("file:") && hasRun(toFile(name))),
   );
