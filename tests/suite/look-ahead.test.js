@@ -70,7 +70,7 @@ const sharing = [
         {
           ...runners[0],
           name: "node:test in one process",
-          command: [...runtime.readme, ...runtime.oneProcess],
+          command: [...runtime.oneFlag, ...runtime.oneProcess],
         },
       ]
     : []),
@@ -89,6 +89,8 @@ for (const runner of sharing) {
     const plain = `${head} test("real", () => assert.deepEqual([notify(), limits()], ["real", [10, 20]]));`;
     const files = {
       ...SUBJECT,
+      // A runner that compiles to CommonJS can't load that package.
+      "src/service.js": SUBJECT["src/service.js"].replace('import { nanoid } from "nanoid";', ""),
       ...Object.fromEntries([..."abyz"].map((name) => [`${name}.test.js`, plain])),
       "m.test.js": `${head} import { MockerState } from "internal-mocker"; ${MODULES}
         modules.override("./src/limits.js", { OTHER: 2 });
@@ -169,7 +171,7 @@ test("where the imports were linked before register ran, the error says so, and 
     },
     ({ run }) => {
       const isDeno = isLimited("lateRegister");
-      const { status, output } = run(isDeno ? runtime.readme : runtime.bareTest);
+      const { status, output } = run(isDeno ? runtime.oneFlag : runtime.bareTest);
       assert.notEqual(status, 0);
       const remedy = isDeno ? /Add (--allow-read --preload \S+) to/ : /instead of the import: \w+ (.*)/;
       const flags =
@@ -177,7 +179,7 @@ test("where the imports were linked before register ran, the error says so, and 
           .exec(output)?.[1]
           .replace(/['",]+$/, "")
           .split(" ") ?? assert.fail(output);
-      assertPassed(run([...(isDeno ? runtime.readme : []), ...flags]));
+      assertPassed(run([...(isDeno ? runtime.oneFlag : []), ...flags]));
     },
   ));
 

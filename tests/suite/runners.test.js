@@ -112,7 +112,7 @@ for (const runner of runners) {
         for (const name of ["one", "two"]) test(name, async () => {
           add(name);
           await started();
-          assert.match(marks("one two each0 each1"), new RegExp("^" + name + " each.$"));
+          assert.match(marks("one two each0 each1"), new RegExp("^" + name + "${runner.skipsConcurrentHooks ? "" : " each."}$"));
           assert.match(await ask(), /^OVERLAP .*MockerState.scope/);
           await asked();
         });

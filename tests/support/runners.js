@@ -10,7 +10,7 @@ const nodeTest = {
   concurrent: "(name, fn) => describe(name, { concurrency: true }, () => fn(test))",
   // Deno and Bun take the option, and run the tests one by one.
   overlaps: runtime.family === "node",
-  command: runtime.readme,
+  command: runtime.oneFlag,
 };
 
 const denoTest = {
@@ -19,7 +19,7 @@ const denoTest = {
     "const { test } = Deno; const { beforeAll: before, afterAll: after, beforeEach, afterEach } = test;",
   timed: "(name, fn) => test({ name, fn, timeout: 50 })",
   flat: true,
-  command: runtime.readme,
+  command: runtime.oneFlag,
 };
 
 const jestLike = (from) => ({
@@ -30,7 +30,7 @@ const jestLike = (from) => ({
   overlaps: true,
 });
 
-const bunTest = { ...jestLike("bun:test"), name: "bun:test", command: runtime.readme };
+const bunTest = { ...jestLike("bun:test"), name: "bun:test", command: runtime.oneFlag };
 
 const VITEST_CONFIGS = {
   plugin: `import { internalMocker } from "internal-mocker/vite";
@@ -54,8 +54,7 @@ const jest = (major, way, ...flags) => ({
   name: `Jest ${major} (${way}) ${flags.join(" ")}`,
   kind: "jest",
   isCompiled: way === "babel",
-  // Jest 29 runs the hooks of concurrent tests after their bodies have begun.
-  overlaps: major === 30,
+  skipsConcurrentHooks: true,
   versions: major === 29 ? ["jest", "jest-environment-jsdom"] : [],
   files: {
     "jest.config.json": JSON.stringify({

@@ -1,4 +1,4 @@
-import { type Callable, isObject } from "../../core/callable.ts";
+import type { Callable } from "../../core/callable.ts";
 import { runIn, Scope, tree } from "../../core/scope.ts";
 import { checkRun } from "../ending.ts";
 import {
@@ -41,14 +41,14 @@ export interface State {
 }
 
 /** Jest knows a generator by its class, and drives it itself. */
-function inScope(fn: Callable, scopeOf: (self: unknown) => Scope, check = false): Callable {
+function inScope(fn: Callable, scopeOf: () => Scope, check = false): Callable {
   if (!String(Reflect.get(fn, Symbol.toStringTag)).startsWith("Generator"))
     return likeUsers(fn, (self, args) => {
-      const scope = scopeOf(self);
+      const scope = scopeOf();
       return runStep(scope, check ? withChecks(scope, fn) : fn, self, args);
     });
   return function* (this: unknown): Generator {
-    const scope = scopeOf(this);
+    const scope = scopeOf();
     const steps = fn.call(this) as Generator;
     const method = (key: "next" | "throw") => (value: unknown) => runIn(scope, () => steps[key](value));
     return yield* { [Symbol.iterator]: () => ({ next: method("next"), throw: method("throw") }) };
@@ -60,9 +60,8 @@ export function followEvents(file: Scope, onFinish: () => void): (event: Event, 
   const suites = new Map<Block, Scope>();
   const tests = new Map<Test, Scope>();
   const releases = new Map<Test, () => void>();
-  /** A hook isn't told its test. It shares a `this` with it, and tests reach their first hook in the order that they start. */
-  const contexts = new WeakMap<object, Scope>();
-  const unclaimed = new Set<Scope>();
+  /** A hook isn't told its test, and Jest runs none for a concurrent one. */
+  let latest = file;
 
   const suiteOf = (block: Block): Scope => {
     if (block.parent && !suites.has(block)) suites.set(block, openSuite(suiteOf(block.parent), block.name));
@@ -72,19 +71,12 @@ export function followEvents(file: Scope, onFinish: () => void): (event: Event, 
     if (!tests.has(test)) tests.set(test, new Scope("test", suiteOf(test.parent), test.name));
     return tests.get(test) as Scope;
   };
-  const claim = (self: unknown, scope: Scope): Scope => {
-    if (isObject(self)) contexts.set(self, scope);
-    unclaimed.delete(scope);
-    return scope;
-  };
   const wrap = (block: Block): void => {
-    const perTest = (self: unknown): Scope =>
-      contexts.get(self as object) ?? claim(self, [...unclaimed][0] ?? suiteOf(block));
     for (const hook of block.hooks)
-      hook.fn = inScope(hook.fn, hook.type.endsWith("Each") ? perTest : () => suiteOf(block));
+      hook.fn = inScope(hook.fn, () => (hook.type.endsWith("Each") ? latest : suiteOf(block)));
     for (const child of block.children) {
       if (child.type === "describeBlock") wrap(child);
-      else if (child.fn) child.fn = inScope(child.fn, (self) => claim(self, testOf(child)), true);
+      else if (child.fn) child.fn = inScope(child.fn, () => testOf(child), true);
     }
   };
 
@@ -94,7 +86,7 @@ export function followEvents(file: Scope, onFinish: () => void): (event: Event, 
       tree.collected = undefined;
       wrap(state.rootDescribeBlock);
     } else if (name === "test_started" && test) {
-      unclaimed.add(testOf(test));
+      latest = testOf(test);
       releases.set(test, hold(testOf(test)));
     } else if ((name === "test_done" || name === "test_skip") && test && tests.has(test)) {
       releases.get(test)?.();
@@ -103,7 +95,7 @@ export function followEvents(file: Scope, onFinish: () => void): (event: Event, 
           testOf(test),
           testOf(test).steps > 0 && /Exceeded timeout/.test(String(test.errors[0])) ? "timeout" : "error",
         );
-      endTest(claim(undefined, testOf(test)));
+      endTest(testOf(test));
       tests.delete(test);
     } else if (name === "hook_failure" && !test && describeBlock) {
       // It may have timed out, and is then never heard from again.
