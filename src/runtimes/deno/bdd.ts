@@ -53,7 +53,7 @@ export function bddStub(specifier: string, url: string): string | undefined {
 
 /** Under the import map alone, that module is linked before we can step in. */
 export function warnOfUnseenSuites(): void {
-  tree.onChange ??= (scope, call): void => {
+  tree.onChange = (scope, call): void => {
     if (scope.parent) return;
     const isInSuite = captureStack(tree.onChange as Callable, 40).some((site) =>
       /\bTestSuiteInternal\b/.test(String(site)),
