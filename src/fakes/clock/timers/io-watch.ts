@@ -1,7 +1,8 @@
 import type { ChildProcess } from "node:child_process";
+import type { ReadStream } from "node:fs";
 import type * as Http from "node:http";
 import type * as Net from "node:net";
-import type { Readable, Writable } from "node:stream";
+import type { Writable } from "node:stream";
 import { addHandlerAt, targetsIn } from "../../../api/prepare.ts";
 import { type Below, type Call, withArguments } from "../../../calls/call.ts";
 import { builtin } from "../../../core/builtins.ts";
@@ -49,6 +50,18 @@ const untilExit: Watch = until<ChildProcess>(
     Boolean(child.stdout?.destroyed),
 );
 
+/** A stream that is being read may be full for a moment, so it counts as resting only if it stays so. */
+const untilRead: Watch = (call, next) => {
+  const stream = next(call) as ReadStream;
+  let fullAt: number | undefined;
+  const isDone = (): boolean => {
+    const before = fullAt;
+    fullAt = stream.readableLength >= stream.readableHighWaterMark ? stream.bytesRead : undefined;
+    return stream.destroyed || (fullAt !== undefined && fullAt === before);
+  };
+  return [stream, isDone];
+};
+
 const WATCHES: [module: string, names: string, watch: Watch][] = [
   [
     GLOBAL,
@@ -56,11 +69,7 @@ const WATCHES: [module: string, names: string, watch: Watch][] = [
     untilSettled,
   ],
   ["node:child_process", "spawn fork", untilExit],
-  [
-    "node:fs",
-    "createReadStream",
-    until<Readable>((stream) => stream.destroyed || stream.readableLength >= stream.readableHighWaterMark),
-  ],
+  ["node:fs", "createReadStream", untilRead],
   [
     "node:fs",
     "createWriteStream",
