@@ -33,7 +33,9 @@ export function environmentFor(world: string, base: Environment, worldFile?: str
     ...forDeno.map((file) => `--require ${quoted(file)}`),
     `--import ${entry("inherited.js")}`,
   ].join(" ");
-  const bun = `'--preload=${toFile(entry("inherited.js"))}'`;
+  // Bun misreads quotes and all that isn't ASCII in this variable, and takes no file URL there.
+  const source = Buffer.from(`import ${JSON.stringify(entry("inherited.js"))};`).toString("base64");
+  const bun = `--preload=data:text/javascript;base64,${source}`;
   const first = (ours: string, theirs = ""): string =>
     theirs.includes(ours) ? theirs : `${ours} ${theirs}`.trim();
   return {
