@@ -40,6 +40,8 @@ export class Scope {
   ended = false;
   /** Its body never finished. */
   timedOut = false;
+  /** The test that a failure of this one is charged to, where a runner runs that inside this. */
+  standsFor: Scope | undefined;
   /** What has been worked out from the values that it sees. */
   cache: Map<object, unknown> | undefined;
   private values: Values | undefined;

@@ -45,7 +45,7 @@ export function endTest(scope: Scope): void {
 }
 
 export function noteFailure(scope: Scope, kind: "error" | "timeout" = "error"): void {
-  if (scope.kind === "test") tree.onFailure?.(scope, kind);
+  if (scope.kind === "test") tree.onFailure?.(scope.standsFor ?? scope, kind);
 }
 
 /** Runs a whole test, its hooks included, where the runner lets us wrap that. */

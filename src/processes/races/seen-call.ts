@@ -21,7 +21,7 @@ function steadyPath(file: string, root: string): string {
     .find((each) => isWithin(file, each));
   const inner = slashed(folder ? path.relative(folder, file) : file);
   const named =
-    folder === undefined || folder === root ? inner : `<tmp>/${inner.replace(/^[^/]*(\/|$)/, "")}`;
+    folder === undefined || folder === root ? inner || "." : `<tmp>/${inner.replace(/^[^/]*(\/|$)/, "")}`;
   return named.replace(/[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{8,}|\d{4,}/g, "*");
 }
 

@@ -3,6 +3,7 @@ import { addHandlerAt } from "../../api/prepare.ts";
 import { builtin, nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
+import { path } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
 import { toFile } from "../../core/project.ts";
 import { prepareRealm } from "../../core/realm.ts";
@@ -76,7 +77,9 @@ export function announce(file: string, root: string): void {
   // A runner that we don't know loads the project's files in the end.
   process.on("exit", () => {
     const isOwn = (name: string): boolean =>
-      toFile(name).startsWith(root) && !/node_modules|\.(config|conf)\.|rc\.\w+$|\.json$|\.pnp\./.test(name);
+      toFile(name).startsWith(root) &&
+      !toFile(name).startsWith(path.dirname(file)) &&
+      !/node_modules|\.(config|conf)\.|rc\.\w+$|\.json$|\.pnp\./.test(name);
     loading.catchUp?.();
     if ([...graph.seen, ...Object.keys(nodeModule.createRequire(import.meta.url).cache)].some(isOwn)) reach();
   });

@@ -78,6 +78,7 @@ function adopt(test: Scope): void {
   if (!(outer instanceof OuterTest)) return;
   abandon(outer);
   outer.inner.push(test);
+  outer.standsFor ??= test;
 }
 
 /** Gives the suites that are written with this module's functions their scopes. */
