@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { assertPassed, passedIn, passes } from "../support/checks.js";
+import { inUntouchedProject } from "../support/commands.js";
 import { isLimited } from "../support/limits.js";
 import { inProject } from "../support/project.js";
 import { headFor, runners, runUnder } from "../support/runners.js";
@@ -72,21 +73,13 @@ for (const runner of runners.filter(({ kind }) => kind === "vitest")) {
 
 for (const runner of runners.filter(({ kind, name }) => kind || name === "Mocha")) {
   test(`${runner.name}: the flag alone isolates tests too`, () =>
-    inProject(
+    inUntouchedProject(
+      runner,
       {
-        ...Object.fromEntries(
-          Object.entries(runner.files ?? {}).map(([name, text]) => [
-            name,
-            name.startsWith("vitest") ? "export default {};" : text.replace(/"testRunner":".*?",/, ""),
-          ]),
-        ),
         "a.test.js": `${headFor(runner)} for (const name of "ab") test(name, () => { add(name); assert.equal(marks("a b"), name); });`,
       },
-      ({ run }) => {
-        const command = runner.command.filter((word) => !/^(--require|internal-mocker\/mocha)$/.test(word));
-        assertPassed(run(command, { env: { NODE_OPTIONS: "--import internal-mocker/register" } }));
-      },
-      runner.versions,
+      ({ run }, [, ...command]) =>
+        assertPassed(run(command, { env: { NODE_OPTIONS: "--import internal-mocker/register" } })),
     ));
 }
 
@@ -124,7 +117,7 @@ if (runtime.family === "deno") {
     inProject(BDD, ({ run }) => {
       assertPassed(run(runtime.test()));
       assert.match(
-        run([...runtime.readme, "--no-check"]).output,
+        run([...runtime.oneFlag, "--no-check"]).output,
         /in the body of a describe reaches the whole file/,
       );
     }));

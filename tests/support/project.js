@@ -42,6 +42,8 @@ function environment(extra) {
     NO_COLOR: "1",
     DENO_NO_UPDATE_CHECK: "1",
     DO_NOT_TRACK: "1",
+    // The runners start hundreds of times.
+    ...(process.env.TEST_CACHE && { NODE_COMPILE_CACHE: process.env.TEST_CACHE }),
     ...extra,
   };
 }
@@ -71,9 +73,10 @@ export function inProject(files, fn, versions = []) {
       cwd: root,
       env: environment({ DENO_DIR: path.join(root, ".deno"), TMPDIR: path.join(root, ".tmp"), ...env }),
     });
-    const run = (args, { on = runtime, env } = {}) => {
+    const run = (args, { on = runtime, env, cwd = root } = {}) => {
       const result = spawnSync(on.binary, args, {
         ...options(env),
+        cwd,
         encoding: "utf8",
         timeout: 110_000,
         maxBuffer: 2 ** 28,
