@@ -10,7 +10,7 @@ test("two saves", async () => {
   const folder = mkdtempSync(path.join(tmpdir(), "store-"));
   const file = path.join(folder, "db.json");
   try {
-    await Promise.all([save(file, { version: 1 }), sleep(60).then(() => save(file, { version: 2 }))]);
+    await Promise.all([save(file, { version: 1 }), sleep(100).then(() => save(file, { version: 2 }))]);
     assert.deepEqual(await load(file), { version: 2 });
   } finally {
     rmSync(folder, { recursive: true });

@@ -1,0 +1,152 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { eachRunner, inUntouchedProject, json, runPrinted } from "../support/commands.js";
+import { filesOf, inProject } from "../support/project.js";
+import { runtime } from "../support/runtimes.js";
+
+const EXAMPLE = filesOf("examples/racy-store");
+const SUITE = [runtime.binary, ...runtime.bareTest];
+/** On Node, a test file is a program too, and starts sooner that way. */
+const QUICK = runtime.family === "node" ? [runtime.binary, "a.test.js"] : SUITE;
+
+const HEAD = `import assert from "node:assert/strict"; import fs from "node:fs"; import fsp from "node:fs/promises";
+  import { once } from "node:events"; import { test } from "node:test"; import { setTimeout as sleep } from "node:timers/promises";`;
+
+for (const runner of eachRunner) {
+  test(`${runner.name}: the example's race is found, with its test, its call and what overtook it`, () => {
+    const text = EXAMPLE["store.test.js"].replace('import { test } from "node:test";', runner.imports);
+    return inUntouchedProject(runner, { ...EXAMPLE, "store.test.js": text }, ({ cli }, command) => {
+      const { exitCode, finds, output } = json(cli, "races", ["--runs", "1", "--", ...command]);
+      assert.equal(exitCode, 1, output);
+      const call = {
+        module: "node:fs/promises",
+        name: "writeFile",
+        subject: "<tmp>/db.json",
+        place: "store.js:8",
+      };
+      assert.deepEqual(
+        finds.map(({ test, call, overtakenBy, failures, runs }) => ({
+          test,
+          call,
+          overtakenBy,
+          failures,
+          runs,
+        })),
+        [
+          {
+            test: { file: "store.test.js", name: "two saves" },
+            call,
+            overtakenBy: call,
+            failures: 5,
+            runs: 5,
+          },
+        ],
+      );
+    });
+  });
+}
+
+test("a find's command and its line for a test repeat it, and the mended program has no race", () =>
+  inProject(EXAMPLE, ({ cli, run, write, options }) => {
+    const [{ command, condition }] = json(cli, "races", ["--", ...SUITE]).finds;
+    assert.equal(runPrinted(command, options()).status, 1);
+    const pinned = EXAMPLE["store.test.js"].replace("try {", `${condition} try {`);
+    write("store.test.js", `import { MockerState, slow } from "internal-mocker";${pinned}`);
+    assert.match(run(runtime.test()).output, /version: 1/);
+    write(
+      "store.js",
+      EXAMPLE["store.js"]
+        .replace(/await (writeFile.*);/, "await (last = last.then(() => $1));")
+        .replace("\n", "\nlet last = Promise.resolve();"),
+    );
+    assert.equal(run(runtime.test()).status, 0);
+    write("store.test.js", EXAMPLE["store.test.js"]);
+    const mended = json(cli, "races", ["--", ...SUITE]);
+    assert.deepEqual([mended.exitCode, mended.status, mended.tried > 0], [0, "clean", true]);
+  }));
+
+/** Each gives a promise of its work. */
+const KINDS = {
+  createWriteStream: 'once(fs.createWriteStream("out").end("SECRET"), "close")',
+  lookup: 'dns.lookup("127.0.0.1")',
+  fetch:
+    'fetch(origin + "/path?token=SECRET", { headers: { authorization: "SECRET" } }).then((answer) => answer.text())',
+  "Socket.prototype.connect":
+    'once(net.connect(port, "127.0.0.1").end("GET / HTTP/1.0\\r\\n\\r\\n").resume(), "close")',
+  spawn: 'once(spawn("sleep", ["0.02"], { env: { ...process.env, KEY: "SECRET" } }), "close")',
+  pbkdf2: 'new Promise((done) => pbkdf2("SECRET", "salt", 1, 8, "sha1", done))',
+};
+
+const KINDS_SUITE = `${HEAD} import dns from "node:dns/promises"; import http from "node:http"; import net from "node:net";
+  import { spawn } from "node:child_process"; import { pbkdf2 } from "node:crypto";
+  const server = http.createServer((_, response) => response.setHeader("connection", "close").end("SECRET"));
+  await once(server.listen(0, "127.0.0.1").unref(), "listening");
+  const { port } = server.address(), origin = "http://127.0.0.1:" + port;
+  async function noteIfLate(name, work) {
+    const timer = setTimeout(() => fs.appendFileSync("late", name + "\\n"), 150);
+    await work().finally(() => clearTimeout(timer));
+  }
+  ${Object.entries(KINDS)
+    .map(([name, work]) => `test("${name}", () => noteIfLate("${name}", () => ${work}));`)
+    .join("\n")}
+  test("copies the report", () => {
+    for (const folder of fs.readdirSync(".tmp").filter((name) => name.startsWith("internal-mocker-")))
+      fs.appendFileSync("reports", fs.readFileSync(".tmp/" + folder + "/report"));
+  });`;
+
+test("every kind of call is slowed, in all tests at once, and no content, header or variable is stored", () =>
+  inProject({ "a.test.js": KINDS_SUITE }, ({ cli, read }) => {
+    const { exitCode, runs, output } = json(cli, "races", ["--", ...QUICK]);
+    assert.ok(exitCode === 0 && runs < Object.keys(KINDS).length, output);
+    assert.deepEqual(new Set(read("late").trim().split("\n")), new Set(Object.keys(KINDS)));
+    const stored = read("reports").replace(/^.*:(.*)/gm, (_, data) =>
+      Buffer.from(data, "base64url").toString(),
+    );
+    assert.deepEqual(
+      [stored.includes("127.0.0.1/path"), (stored + output).includes("SECRET")],
+      [true, false],
+    );
+  }));
+
+test("a test that runs out of time or fails anyway is no find, and what wasn't tried is said", () =>
+  inProject(
+    {
+      "a.test.js": `${HEAD}
+        test("broken", async () => { await Promise.all([fsp.stat("."), fsp.stat("..")]); assert.fail(); });
+        test("many", () => Promise.all(Array.from({ length: 5 }, () => fsp.stat("."))));
+        test("hurried", { timeout: 400 }, async () => {
+          const ticking = setInterval(() => {}, 1).unref();
+          await fsp.stat(".").finally(() => clearInterval(ticking));
+        });`,
+    },
+    ({ cli }) => {
+      const result = json(cli, "races", ["--runs", "1", "--delay", "600", "--", ...QUICK]);
+      const named = (tests) => tests.map((each) => (each.test ?? each).name);
+      assert.deepEqual(
+        [
+          result.exitCode,
+          result.finds,
+          named(result.failsAnyway),
+          named(result.timeouts),
+          result.notTried.delays > 0,
+        ],
+        [3, [], ["broken"], ["hurried"], true],
+        result.output,
+      );
+    },
+  ));
+
+test("a plain program counts as one test", () =>
+  inProject(
+    {
+      "main.js": `import fs from "node:fs"; let isRead = false;
+        fs.readFile("main.js", () => { isRead = true; }); setTimeout(() => process.exit(isRead ? 0 : 1), 100);`,
+    },
+    ({ cli }) => {
+      const { finds } = json(cli, "races", ["--", runtime.binary, ...runtime.bareRun, "main.js"]);
+      assert.deepEqual(
+        finds.map(({ test, call }) => [test.file, call.name, call.subject, call.place]),
+        [["main.js", "readFile", "main.js", "main.js:2"]],
+      );
+    },
+  ));
