@@ -21,4 +21,4 @@ const options = {
   env: { ...process.env, CHROMIUM: browser },
   stdio: "inherit",
 } as const;
-process.exitCode = spawnSync(node.binary, [...node.readme, "browser/page.test.js"], options).status ?? 1;
+process.exitCode = spawnSync(node.binary, [...node.oneFlag, "browser/page.test.js"], options).status ?? 1;

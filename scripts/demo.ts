@@ -7,7 +7,7 @@ await installPacked();
 await inProject(filesOf("examples/signup-service"), ({ run }) => {
   for (const runtime of families) {
     // fs-extra reads an environment variable as it loads, with or without the mocker.
-    const args = [...runtime.readme, ...runtime.allow("env")];
+    const args = [...runtime.oneFlag, ...runtime.allow("env")];
     console.log(`\n$ ${runtime.family} ${args.join(" ")}\n`);
     const { status, output } = run(args, { on: runtime });
     console.log(output);

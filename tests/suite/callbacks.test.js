@@ -77,5 +77,5 @@ test("a mocked callback needs no permission, and leaves nothing open", () =>
           assert.equal(await promisify(readFile)("x", "utf8"), "text");
         });`,
     },
-    ({ run }) => assertPassed(run(runtime.readme)),
+    ({ run }) => assertPassed(run(runtime.oneFlag)),
   ));

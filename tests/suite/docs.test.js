@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { assertPassed, passedIn } from "../support/checks.js";
 import { LIMITS } from "../support/limits.js";
 import { checkout, filesOf, inProject } from "../support/project.js";
+import { readmeCommand } from "../support/readme.js";
 import { runtime } from "../support/runtimes.js";
 
 const pages = {
@@ -37,7 +38,9 @@ for (const [page, text] of Object.entries({ ...pages, "the JSDoc": jsDoc })) {
   test(`the examples of ${page} run`, () =>
     inProject(files, ({ run }) => {
       const command =
-        page === "README.md" ? runtime.readme : runtime.test("setup.js" in files ? ["./setup.js"] : []);
+        page === "README.md"
+          ? readmeCommand(runtime)
+          : runtime.test("setup.js" in files ? ["./setup.js"] : []);
       const output = assertPassed(run(command));
       assert.ok(passedIn(output) >= count, output);
     }));

@@ -273,7 +273,7 @@ if (runtime.family === "bun") {
             await sleep(1e8);
           });`,
       },
-      ({ run }) => assertPassed(run(runtime.readme)),
+      ({ run }) => assertPassed(run(runtime.oneFlag)),
     ));
 }
 

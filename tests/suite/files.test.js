@@ -329,7 +329,7 @@ test("the fakes need no permission under the README's command", () =>
           assert.deepEqual(files.snapshot("/var/data"), { a: "127.0.0.1360" });
         });`,
     },
-    ({ run }) => assertPassed(run(runtime.readme)),
+    ({ run }) => assertPassed(run(runtime.oneFlag)),
   ));
 
 test("a descriptor that a suite opened writes to each test's own copy, and a stream may close after its test", () =>

@@ -124,10 +124,10 @@ if (runtime.family === "deno") {
           test("from", () => { MockerState.addCondition("node:fs", "existsSync", [], true, { from: "uuid" }); });`,
       },
       ({ run }) => {
-        const { output } = run([...runtime.readme, "-R"]);
+        const { output } = run([...runtime.oneFlag, "-R"]);
         assert.match(output, /serialize must be declared before user code loads: the import map has no stub/);
         assert.match(output, /doesn't reach the named imports of a dependency.*--preload/);
-        assertPassed(run([...runtime.readme, "--preload", "./setup.js"]));
+        assertPassed(run([...runtime.oneFlag, "--preload", "./setup.js"]));
       },
     ));
 
@@ -166,5 +166,5 @@ test("with the import map alone, a worker inherits however its class is imported
         });
         test("doesn't", async () => assert.notEqual(await timeIn(new Worker("./worker.js")), 5));`,
     },
-    ({ run }) => assertPassed(run([...deno.readme, "-A"], { on: deno })),
+    ({ run }) => assertPassed(run([...deno.oneFlag, "-A"], { on: deno })),
   ));

@@ -214,7 +214,7 @@ const SIMPLE = `${HEAD} import { existsSync } from "node:fs";
   });`;
 
 test("the README's command is enough, with no permission on Deno", () =>
-  inProject({ "a.test.js": SIMPLE }, ({ run }) => assertPassed(run(runtime.readme))));
+  inProject({ "a.test.js": SIMPLE }, ({ run }) => assertPassed(run(runtime.oneFlag))));
 
 test("register works as the first line of a user's preload", () =>
   inProject({ "a.test.js": SIMPLE, "setup.js": 'import "internal-mocker/register";' }, ({ run }) =>
@@ -225,7 +225,7 @@ test("with interception off, a condition is an error with this runtime's command
   inProject({ "a.test.js": SIMPLE }, ({ run }) => {
     const { status, output } = run(runtime.bareTest);
     assert.notEqual(status, 0);
-    assert.ok(output.includes(`Turn it on: ${runtime.family} ${runtime.readme.join(" ")}`), output);
+    assert.ok(output.includes(`Turn it on: ${runtime.family} ${runtime.oneFlag.join(" ")}`), output);
   }));
 
 test("register imported by the test file itself works, or says that it came too late", () =>

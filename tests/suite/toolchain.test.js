@@ -62,7 +62,7 @@ test("coverage is reported for the subject while every read is faked, and not fo
 
 test("the example service passes from the packed package, under the README's command", () =>
   inProject(filesOf("examples/signup-service"), ({ run }) => {
-    const output = assertPassed(run([...runtime.readme, ...runtime.allow("env")]));
+    const output = assertPassed(run([...runtime.oneFlag, ...runtime.allow("env")]));
     assert.match(output, /resolveMx\(example\.test\) -> ETIMEOUT/);
     assert.match(output, /randomBytes\(4\) -> .*\[signup\.js:\d+\]/);
   }));

@@ -9,7 +9,7 @@ const consumer = filesOf("tests/fixtures")["consumer.ts"];
 
 /** Deno has a checker of its own, which must also get through the import map. */
 function check(run, file) {
-  if (runtime.family === "deno") return run(["check", ...runtime.readme.slice(1), file]);
+  if (runtime.family === "deno") return run(["check", ...runtime.oneFlag.slice(1), file]);
   const flags = "--noEmit --strict --module nodenext --target esnext --lib esnext".split(" ");
   return run([path.join(checkout, "node_modules/typescript/bin/tsc"), ...flags, file], { on: node });
 }
