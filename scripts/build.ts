@@ -98,7 +98,7 @@ copyFileSync(path.join(root, "src/entries/required.cjs"), path.join(dist, "requi
 for (const name of exported.filter((each) => each !== "vitest"))
   writeFileSync(
     path.join(dist, `${name}.cjs`),
-    `require("./required.cjs");\nmodule.exports = require("./${name}.js");\n`,
+    `require("./required.cjs");\nmodule.exports = require("./${name}.js")${name === "jest" ? ".default" : ""};\n`,
   );
 
 // CommonJS may not import the types of an ES module before TypeScript 5.8, and the other way always works.
@@ -111,12 +111,13 @@ execFileSync(process.execPath, [tsc, "--project", root, "--outDir", types], { st
 
 writeFileSync(path.join(types, "package.json"), '{ "type": "commonjs" }\n');
 for (const name of exported) {
-  const from = `"./types/${entryOf(name)}.js"`;
-  const text =
-    name === "jest"
-      ? "declare const testRunner: (...args: unknown[]) => Promise<unknown>;\nexport default testRunner;\n"
-      : `export * from ${from};\n`;
-  for (const extension of ["d.ts", "d.cts"]) writeFileSync(path.join(dist, `${name}.${extension}`), text);
+  for (const [extension, exporting] of Object.entries({ "d.ts": "export default", "d.cts": "export =" })) {
+    const text =
+      name === "jest"
+        ? `declare const testRunner: (...args: unknown[]) => Promise<unknown>;\n${exporting} testRunner;\n`
+        : `export * from "./types/${entryOf(name)}.js";\n`;
+    writeFileSync(path.join(dist, `${name}.${extension}`), text);
+  }
 }
 
 // Keep only the declarations that the exports lead to: the adapters' need Bun's and Deno's type packages.
