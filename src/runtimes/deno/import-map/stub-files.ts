@@ -89,7 +89,9 @@ export function stubFiles(
   const builtins: Specifiers = {};
   const real: Specifiers = {};
   for (const [module, names] of Object.entries(covers)) {
-    const stub = add(module.replace(/\W/g, "-"), JSON.stringify(module), stubSource({ module, names }));
+    // `node --test` would run a file that is named node-test.js.
+    const name = module === NODE_TEST ? "node-runner" : module.replace(/\W/g, "-");
+    const stub = add(name, JSON.stringify(module), stubSource({ module, names }));
     builtins[module] = stub;
     if (module !== NODE_TEST) builtins[module.slice("node:".length)] = stub;
     real[module] = module;
