@@ -160,7 +160,10 @@ export function fails(codeOrError: string | Error, options: FailOptions = {}): R
  */
 export function around<F extends (...args: never[]) => unknown = (...args: unknown[]) => unknown>(
   fn: Fixed<
-    (original: (...args: Partial<Parameters<F>>) => ReturnType<F>, ...args: Parameters<F>) => ReturnType<F>
+    (
+      original: (...args: Partial<Parameters<F>> & unknown[]) => ReturnType<F>,
+      ...args: Parameters<F>
+    ) => ReturnType<F>
   >,
 ): Returner<never, F> {
   checkFunction("around", fn);

@@ -126,41 +126,48 @@ type At<T, Name> = Name extends `${infer Head extends keyof T & string}.${infer 
 /** The function that a module and a name lead to. */
 export type FunctionAt<M, Name> = unknown extends ExportsOf<M> ? Untyped : At<ExportsOf<M>, Name>;
 
-/** Inference reads a fixed number of overloads, the last ones; where there are fewer, the first repeats. */
-type Overloads<F> = F extends {
-  (...args: infer A0): infer R0;
-  (...args: infer A1): infer R1;
-  (...args: infer A2): infer R2;
-  (...args: infer A3): infer R3;
-  (...args: infer A4): infer R4;
-  (...args: infer A5): infer R5;
-  (...args: infer A6): infer R6;
-  (...args: infer A7): infer R7;
-  (...args: infer A8): infer R8;
-  (...args: infer A9): infer R9;
-  (...args: infer A10): infer R10;
-  (...args: infer A11): infer R11;
-  (...args: infer A12): infer R12;
-  (...args: infer A13): infer R13;
-  (...args: infer A14): infer R14;
-  (...args: infer A15): infer R15;
-}
+/** What TypeScript 5.0 infers for an overload that isn't there. Later versions repeat the first. */
+type WithoutBlanks<S> = S extends unknown ? ([unknown[], unknown] extends S ? never : S) : never;
+
+/** Inference reads a fixed number of overloads, the last ones. */
+type Overloads<F> = F extends
+  | AnyFunction
+  | {
+      (...args: infer A0): infer R0;
+      (...args: infer A1): infer R1;
+      (...args: infer A2): infer R2;
+      (...args: infer A3): infer R3;
+      (...args: infer A4): infer R4;
+      (...args: infer A5): infer R5;
+      (...args: infer A6): infer R6;
+      (...args: infer A7): infer R7;
+      (...args: infer A8): infer R8;
+      (...args: infer A9): infer R9;
+      (...args: infer A10): infer R10;
+      (...args: infer A11): infer R11;
+      (...args: infer A12): infer R12;
+      (...args: infer A13): infer R13;
+      (...args: infer A14): infer R14;
+      (...args: infer A15): infer R15;
+    }
   ?
-      | [A0, R0]
-      | [A1, R1]
-      | [A2, R2]
-      | [A3, R3]
-      | [A4, R4]
-      | [A5, R5]
-      | [A6, R6]
-      | [A7, R7]
-      | [A8, R8]
-      | [A9, R9]
-      | [A10, R10]
-      | [A11, R11]
-      | [A12, R12]
-      | [A13, R13]
-      | [A14, R14]
+      | WithoutBlanks<
+          | [A0, R0]
+          | [A1, R1]
+          | [A2, R2]
+          | [A3, R3]
+          | [A4, R4]
+          | [A5, R5]
+          | [A6, R6]
+          | [A7, R7]
+          | [A8, R8]
+          | [A9, R9]
+          | [A10, R10]
+          | [A11, R11]
+          | [A12, R12]
+          | [A13, R13]
+          | [A14, R14]
+        >
       | [A15, R15]
   : never;
 
