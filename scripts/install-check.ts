@@ -1,44 +1,100 @@
-// Lints the package, then installs it as users do, from a tarball and from a git URL, and runs the
-// three commands. It needs the npm registry, so it is no part of the suite. Git installs the last commit.
+// Checks the package, then installs it as users do and follows the README on the three runtimes.
+// It needs the npm registry, so it is no part of the suite. Git installs the last commit.
 import { execFileSync } from "node:child_process";
-import { readdirSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
+import { passedIn } from "../tests/support/checks.js";
 import { checkout, inFolder } from "../tests/support/project.js";
+import { README_FILES, README_TESTS, readmeCommand } from "../tests/support/readme.js";
 import { families } from "../tests/support/runtimes.js";
 
-const TEST = `import assert from "node:assert";
-import { hostname } from "node:os";
-import { test } from "node:test";
-import { MockerState } from "internal-mocker";
+const [node] = families;
+const YARN: string = path.join(checkout, "tests/node_modules/@yarnpkg/cli-dist/bin/yarn.js");
 
-test("the mock answers", () => {
-  MockerState.addCondition("node:os", "hostname", [], "mocked", { from: "*.test.js" });
-  assert.equal(hostname(), "mocked");
-});
-`;
+/** Runs a command that must pass, and gives all its output. */
+function run(cwd: string, command: string, args: readonly string[], env: NodeJS.ProcessEnv = {}): string {
+  const options = { cwd, env: { ...process.env, NO_COLOR: "1", ...env }, encoding: "utf8" } as const;
+  try {
+    return execFileSync("sh", ["-c", '"$0" "$@" 2>&1', command, ...args], options);
+  } catch (error) {
+    throw new Error(`${[command, ...args].join(" ")} failed:\n${(error as { stdout: string }).stdout}`);
+  }
+}
 
-function check(what: string, source: string): Promise<void> {
+const npm = (cwd: string, ...args: string[]): string => run(cwd, "npm", [...args, "--loglevel=error"]);
+
+function checkPassed(output: string): void {
+  if (passedIn(output) !== README_TESTS) throw new Error(`The README's tests didn't all pass:\n${output}`);
+}
+
+function inNewProject(what: string, fn: (cwd: string) => void): Promise<void> {
   return inFolder((cwd: string) => {
-    writeFileSync(path.join(cwd, "package.json"), '{ "type": "module" }');
-    writeFileSync(path.join(cwd, "first.test.js"), TEST);
-    execFileSync("npm", ["install", "--loglevel=error", "--save-dev", source], { cwd });
-    for (const { binary, readme } of families)
-      execFileSync(binary, readme, { cwd, stdio: "pipe", encoding: "utf8" });
-    execFileSync("node_modules/.bin/internal-mocker", ["generate"], { cwd });
-    console.log(`Installed from ${what}: the three commands pass.`);
+    const files = { ...README_FILES, "package.json": '{ "name": "first", "private": true }' };
+    for (const [name, text] of Object.entries(files)) writeFileSync(path.join(cwd, name), text);
+    fn(cwd);
+    console.log(`ok  ${what}`);
   });
 }
 
+function followReadme(cwd: string): void {
+  for (const runtime of families) checkPassed(run(cwd, runtime.binary, readmeCommand(runtime)));
+  run(cwd, "node_modules/.bin/internal-mocker", ["generate"]);
+  run(cwd, "node_modules/.bin/internal-mocker", ["init"]);
+  checkPassed(npm(cwd, "test"));
+}
+
+function withYarn(cwd: string, tarball: string): void {
+  const env = {
+    YARN_NPM_REGISTRY_SERVER: npm(cwd, "config", "get", "registry").trim(),
+    YARN_GLOBAL_FOLDER: path.join(cwd, ".global"),
+    YARN_ENABLE_TELEMETRY: "0",
+    YARN_ENABLE_IMMUTABLE_INSTALLS: "0",
+    PATH: `${path.dirname(node.binary)}${path.delimiter}${process.env.PATH}`,
+  };
+  const yarn = (...args: string[]): string => run(cwd, node.binary, [YARN, ...args], env);
+  writeFileSync(path.join(cwd, "yarn.lock"), "");
+  yarn("add", "--dev", `internal-mocker@file:${tarball}`);
+  yarn("internal-mocker", "init");
+  checkPassed(yarn("test"));
+}
+
+/** The oldest compiler that we promise, beside old types of Node, in each way to resolve a package. */
+function checkOldTypes(cwd: string, tarball: string): void {
+  npm(cwd, "install", "--save-dev", "typescript@5.0", "@types/node@18.19.0", tarball);
+  const ways = [
+    ["a.ts", "commonjs", "node10"],
+    ["a.cts", "node16", "node16"],
+    ["a.mts", "node16", "node16"],
+    ["a.ts", "esnext", "bundler"],
+  ];
+  for (const [file, module, resolution] of ways) {
+    cpSync(path.join(checkout, "tests/fixtures/old-consumer.ts"), path.join(cwd, file));
+    const flags = ["--noEmit", "--strict", "--target", "es2022", "--module", module];
+    run(cwd, "node_modules/.bin/tsc", [...flags, "--moduleResolution", resolution, file]);
+  }
+}
+
 await inFolder(async (folder: string) => {
-  execFileSync("npm", ["pack", "--ignore-scripts", "--loglevel=error", "--pack-destination", folder], {
-    cwd: checkout,
-  });
+  npm(checkout, "pack", "--ignore-scripts", "--pack-destination", folder);
   const tarball = path.join(folder, readdirSync(folder)[0]);
-  execFileSync("node_modules/.bin/publint", ["run", tarball, "--strict"], {
-    cwd: checkout,
-    stdio: "inherit",
+  run(checkout, "node_modules/.bin/publint", ["run", tarball, "--strict"]);
+  // Vitest itself loads that entry, as an ES module.
+  run(checkout, "node_modules/.bin/attw", [tarball, "--exclude-entrypoints", "vitest"]);
+  console.log("ok  publint and attw");
+  await inNewProject("npm", (cwd) => {
+    npm(cwd, "install", "--save-dev", tarball);
+    followReadme(cwd);
   });
-  await check("a tarball", tarball);
+  await inNewProject("pnpm", (cwd) => {
+    const store = path.join(folder, "store");
+    run(cwd, "npx", ["--yes", "pnpm@10", "add", "--save-dev", "--store-dir", store, tarball, "@types/node"]);
+    followReadme(cwd);
+  });
+  await inNewProject("Yarn, with Plug'n'Play", (cwd) => withYarn(cwd, tarball));
+  await inNewProject("TypeScript 5.0", (cwd) => checkOldTypes(cwd, tarball));
 });
-await check("a git URL", `git+${pathToFileURL(path.resolve(checkout))}`);
+await inNewProject("a git URL", (cwd) => {
+  npm(cwd, "install", "--save-dev", `git+${pathToFileURL(path.resolve(checkout))}`);
+  followReadme(cwd);
+});
