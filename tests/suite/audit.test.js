@@ -26,10 +26,12 @@ test("audit locates both planted bugs, under their causes, with one pin for each
 test("a dependency's call is charged to the project's line, and comes after the project's own", () =>
   inProject(
     {
-      "a.test.js": `${HEAD} import fs from "node:fs"; import dns from "node:dns/promises"; import { v4 } from "uuid"; import { clock } from "internal-mocker/clock";
+      "node_modules/tempy/package.json": '{ "type": "module", "exports": "./index.js" }',
+      "node_modules/tempy/index.js": "export const temporaryFile = () => String(Math.random());",
+      "a.test.js": `${HEAD} import fs from "node:fs"; import dns from "node:dns/promises"; import { v4 } from "uuid"; import { temporaryFile } from "tempy"; import { clock } from "internal-mocker/clock";
         test("reads", async () => {
           v4(); v4();
-          fs.existsSync("/nowhere"); fs.existsSync("package.json");
+          temporaryFile(); fs.existsSync("/nowhere"); fs.existsSync("package.json");
           const resolver = new dns.Resolver({ timeout: 50, tries: 1 }); resolver.setServers([process.env.SERVER]);
           await resolver.resolve4("api.test").catch(() => {}); await dns.lookup("127.0.0.1");
           clock.freeze(); Date.now();

@@ -52,6 +52,20 @@ const LOADER = /^(node:internal\/modules\/|node:module$|bun:|internal:module)/;
 /** What the runner, a loader, or a dependency that is only loading does is no test's doing. */
 const isMachinery = (file: string): boolean => LOADER.test(file) || isRunnerFile(file) || isLoaderFile(file);
 
+/** These read the clock and draw numbers for their own books: to schedule rendering, stamp events, or name a temporary file. */
+const BOOKKEEPERS =
+  /^(react|react-dom|scheduler|@testing-library\/.*|tempy|tmp|tmp-promise|temp|temp-write|unique-filename|write-file-atomic)$/;
+/** They do so through these, which a test may call for itself too. */
+const THEIR_TOOLS = /^(jsdom|happy-dom|unique-string|crypto-random-string|unique-slug)$/;
+
+function isBookkeeping(kind: Kind, packages: readonly string[]): boolean {
+  return (
+    (kind === "time" || kind === "random") &&
+    BOOKKEEPERS.test(packages.at(-1) ?? "") &&
+    packages.every((name) => BOOKKEEPERS.test(name) || THEIR_TOOLS.test(name))
+  );
+}
+
 function findingOf(call: Call, kind: Kind, root: string): Finding | undefined {
   const subject = subjectOf(call, kind, root);
   if (subject === undefined) return undefined;
@@ -60,7 +74,9 @@ function findingOf(call: Call, kind: Kind, root: string): Finding | undefined {
     ({ file }) => isWithin(file, root) && packageOf(file) === undefined && !isMachinery(file),
   );
   const between = frames.slice(0, own ? frames.indexOf(own) : undefined).map(({ file }) => file);
-  const via = between.map((file) => packageOf(file)).findLast(Boolean);
+  const packages = between.flatMap((file) => packageOf(file) || []);
+  const via = packages.at(-1);
+  if (isBookkeeping(kind, packages)) return undefined;
   if (between.some(isMachinery) || (!own && (!via || !call.scope.test()))) return undefined;
   return {
     kind,

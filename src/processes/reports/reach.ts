@@ -83,6 +83,8 @@ export function announce(file: string, root: string): void {
     loading.catchUp?.();
     if ([...graph.seen, ...Object.keys(nodeModule.createRequire(import.meta.url).cache)].some(isOwn)) reach();
   });
+  // tsx puts a whole file on one line, and its older versions leave source maps off.
+  if (process.execArgv.some((flag) => /\btsx\b/.test(flag))) process.setSourceMapsEnabled?.(true);
   reachContexts();
   reachChildren();
   adaptEmbeddedMocha();
