@@ -1,8 +1,10 @@
 import type { EventEmitter } from "node:events";
+import type { AddressInfo, Server, Socket } from "node:net";
 import { addHandlerAt } from "../../api/prepare.ts";
 import { type Below, type Call, withArguments } from "../../calls/call.ts";
 import type { Shape } from "../../calls/interference/delay.ts";
 import { isCallable, isObject, isThenable } from "../../core/callable.ts";
+import { URL } from "../../core/common-builtins.ts";
 import type { Slot } from "../../core/scope.ts";
 import { realMonotonic } from "../../fakes/clock/real-time.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
@@ -66,6 +68,31 @@ export function followTimers(horizon: number, onStart: () => void): void {
     };
   tap("node:fs", "watch", until("close"));
   tap("node:worker_threads", "Worker", until("exit"));
+}
+
+const servers: Set<Server> = new Set();
+
+export function followServers(): void {
+  addHandlerAt("node:net", "Server.prototype.listen", {
+    name: "races",
+    slot: RACES,
+    tap(call, next): unknown {
+      const server = call.self as Server;
+      if (!servers.has(server)) servers.add(server.once("close", () => servers.delete(server)));
+      return next(call);
+    },
+  });
+}
+
+/** Whether a call talks to a server of this process. It then gets no further than that server's own work does. */
+export function isToOwnServer({ self, args: [first], wrapper }: Call): boolean {
+  const { socket = self as Socket } = (self ?? {}) as { socket?: Socket };
+  const address =
+    wrapper.target.name === "fetch" ? String(isObject(first) && "url" in first ? first.url : first) : "";
+  const port = URL.canParse(address) ? Number(new URL(address).port) : socket?.remotePort;
+  return (
+    Boolean(port) && [...servers].some((server) => (server.address() as AddressInfo | null)?.port === port)
+  );
 }
 
 /** Makes a call, and tells `onEnd` when its work is over. */

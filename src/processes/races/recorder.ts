@@ -15,11 +15,12 @@ import { isWithin } from "../audit/places.ts";
 import type { RacePlan } from "../children/world.ts";
 import { type Candidate, type SeenCall, send } from "../reports/report.ts";
 import { testNameOf } from "../reports/tests.ts";
-import { followTimers, mayAct, RACES, untilOver } from "./activity.ts";
+import { followServers, followTimers, isToOwnServer, mayAct, RACES, untilOver } from "./activity.ts";
 import { filesOf, hashOf, seenCall } from "./seen-call.ts";
 
 /** A call that is under way. */
 interface Flight {
+  call: Call;
   candidate: Candidate;
   files: string[];
   /** How much the command line knows of it: nothing, that it can be overtaken, or by related work. */
@@ -28,8 +29,8 @@ interface Flight {
   held?: { key: string; score: number } | undefined;
 }
 
-/** How long all must be quiet before a held call goes on. */
-const QUIET = 4;
+/** For how many looks, 2 ms apart, all must be quiet before a held call goes on. We don't see a request on its way to a server. */
+const QUIET = { plain: 2, withServer: 10 } as const;
 
 const CHANGES = /^(append|copy|cp|create|link|mk|open|remove|rename|rm|symlink|truncate|unlink|write)/;
 
@@ -48,7 +49,8 @@ class Recorder {
   private readonly plan: RacePlan;
   /** Undefined in a run that only lists the calls. */
   private readonly keys: ReadonlySet<string> | undefined;
-  private lastActivity = 0;
+  /** Grows whenever work begins or ends. */
+  private events = 0;
 
   constructor(file: string, root: string, plan: RacePlan) {
     [this.file, this.root, this.plan] = [file, root, plan];
@@ -101,7 +103,7 @@ class Recorder {
 
   /** Something has begun that could overtake the calls which are under way. */
   onActivity(): void {
-    this.lastActivity = realMonotonic();
+    this.events++;
     for (const flight of this.flights) this.tell(flight, false);
   }
 
@@ -119,15 +121,20 @@ class Recorder {
   }
 
   private wait(flight: Flight, key: string, resume: () => void): void {
-    const started = realMonotonic();
-    const deadline = started + this.plan.delay;
+    const deadline = realMonotonic() + this.plan.delay;
     flight.held = { key, score: 0 };
     send(this.file, { slowed: { key, call: flight.candidate } });
+    let [seen, quietLooks] = [this.events, 0];
     const look = (): void => {
-      const now = realMonotonic();
-      if ([...this.flights].some(({ held }) => !held) || mayAct(deadline)) this.lastActivity = now;
-      const isQuiet = !this.plan.isFixed && now - Math.max(started, this.lastActivity) >= QUIET;
-      if (now < deadline && !isQuiet) return void realSetTimeout(look, 2);
+      const others = [...this.flights].filter(({ held }) => !held);
+      const isBusy =
+        seen !== this.events ||
+        mayAct(deadline) ||
+        !unmocked(() => others.every(({ call }) => isToOwnServer(call)));
+      [seen, quietLooks] = [this.events, isBusy ? 0 : quietLooks + 1];
+      const isQuiet =
+        !this.plan.isFixed && quietLooks >= (others.length > 0 ? QUIET.withServer : QUIET.plain);
+      if (realMonotonic() < deadline && !isQuiet) return void realSetTimeout(look, 2);
       flight.held = undefined;
       resume();
     };
@@ -146,7 +153,7 @@ class Recorder {
     if (!flight) return next(call);
     const end = (): void => {
       this.flights.delete(flight);
-      this.lastActivity = realMonotonic();
+      this.events++;
       unmocked(() => this.overtake(() => flight.candidate, flight.files));
     };
     const key = flight.candidate.keys
@@ -163,11 +170,12 @@ class Recorder {
 
   private begin(call: Call, shape: Shape): Flight {
     const flight: Flight = {
+      call,
       candidate: this.candidateOf(call, seenCall(call, this.root), shape),
       files: filesOf(call),
       told: 0,
     };
-    this.lastActivity = realMonotonic();
+    this.events++;
     // The newest few are enough to tell, where thousands are under way.
     for (const other of this.keys ? [] : [...this.flights].slice(-16)) {
       const isRelated = closeness(flight.files, other.files) > 0;
@@ -198,5 +206,6 @@ export function startRaces(scope: Scope, file: string, root: string, plan: RaceP
   }
   addHandlerAt("node:net", "Socket.prototype.connect", handler);
   addHandlerAt("node:http", "ClientRequest.prototype.end", handler);
+  followServers();
   followTimers(plan.delay, () => recorder.onActivity());
 }
