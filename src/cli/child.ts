@@ -73,6 +73,21 @@ export async function inPrivateFolder<T>(fn: (folder: string) => Promise<T>): Pr
   }
 }
 
+/** What runners and loaders keep among the temporary files, and take long to make again. */
+const CACHES = /^(jest(_\w+)?|tsx(-.*)?|(node|v8)-compile-cache.*)$/;
+
+/**
+ * The variables that give a run temporary files of its own. A seed repeats their random names, so one run would
+ * otherwise find another's.
+ */
+export function temporaryFolderIn(parent: string): Record<string, string> {
+  const folder = path.join(parent, "t");
+  fs.mkdirSync(folder);
+  for (const name of fs.readdirSync(os.tmpdir()).filter((each) => CACHES.test(each)))
+    fs.symlinkSync(path.resolve(os.tmpdir(), name), path.join(folder, name), "junction");
+  return { TMPDIR: folder, TMP: folder, TEMP: folder };
+}
+
 /** How long a child's output may stay open after it has ended, held by a process that it left behind. */
 const LINGERING = 2000;
 

@@ -5,7 +5,7 @@ import { invalid } from "../core/wording.ts";
 import { createWorld, type RacePlan, type World } from "../processes/children/world.ts";
 import { type Failure, MARK, type Report, receive, type TestName } from "../processes/reports/report.ts";
 import { environmentFor, worldSource } from "../runtimes/children.ts";
-import { type Ended, inPrivateFolder, runToEnd } from "./child.ts";
+import { type Ended, inPrivateFolder, runToEnd, temporaryFolderIn } from "./child.ts";
 import { showCommand } from "./shell.ts";
 
 /** One run of the user's test command. */
@@ -18,6 +18,8 @@ export interface Run extends Ended {
 export interface RunOptions {
   /** Without one, the command runs as it is. */
   world?: Omit<World, "version" | "report">;
+  /** It is handed over as `TZ`, so that a suite which sets its own keeps that. */
+  zone?: string | undefined;
   audit?: boolean;
   races?: RacePlan;
   timeout?: number;
@@ -99,7 +101,7 @@ const MOST_KEYS = 4000;
 /** Runs the command, unchanged, with a world in each Node, Deno and Bun process below it. */
 export async function runSuite(
   words: readonly string[],
-  { world, audit = false, races, timeout }: RunOptions,
+  { world, zone, audit = false, races, timeout }: RunOptions,
 ): Promise<Run> {
   if (!world) {
     const run = await runToEnd(words, process.env, timeout);
@@ -120,9 +122,10 @@ export async function runSuite(
     write(worldFile, worldSource(text));
     // Bun would drop the frame of a function that ends in a call, and its caller would get the blame.
     const frames = audit || races ? { BUN_JSC_useTailCalls: "0" } : {};
+    const own = { ...frames, ...(zone && { TZ: zone }), ...(!audit && temporaryFolderIn(folder)) };
     const run = await runToEnd(
       words,
-      { ...process.env, ...frames, ...environmentFor(text, process.env, worldFile) },
+      { ...process.env, ...own, ...environmentFor(text, process.env, worldFile) },
       timeout,
     );
     const reports = receive(fs.readFileSync(file, "utf8") + run.output);

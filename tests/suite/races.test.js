@@ -90,8 +90,7 @@ const KINDS_SUITE = `${HEAD} import dns from "node:dns/promises"; import http fr
     .map(([name, work]) => `test("${name}", () => noteIfLate("${name}", () => ${work}));`)
     .join("\n")}
   test("copies the report", () => {
-    for (const folder of fs.readdirSync(".tmp").filter((name) => name.startsWith("internal-mocker-")))
-      fs.appendFileSync("reports", fs.readFileSync(".tmp/" + folder + "/report"));
+    fs.appendFileSync("reports", fs.readFileSync(process.env.TMPDIR + "/../report"));
   });`;
 
 test("every kind of call is slowed, in all tests at once, and no content, header or variable is stored", () =>

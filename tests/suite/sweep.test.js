@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { assertPassed } from "../support/checks.js";
 import { eachRunner, inUntouchedProject, json, node, PLAIN, runPrinted } from "../support/commands.js";
 import { filesOf, inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
@@ -92,6 +93,19 @@ test("a suite is tried on other dates before it counts as failing anyway, and on
     );
     assert.deepEqual([timed.exitCode, timed.status], [0, "clean"], timed.output);
   }));
+
+test("a suite keeps the zone that it sets, and never finds the temporary files of a run with the same seed", () =>
+  inProject(
+    {
+      "a.test.js": `${HEAD} import fs from "node:fs"; import os from "node:os";
+        test("zone", () => assert.equal(new Date(0).getHours(), 9));
+        test("file", () => fs.mkdirSync(os.tmpdir() + "/" + crypto.randomUUID()));`,
+    },
+    ({ cli }) => {
+      const args = ["sweep", "--zone", "America/Lima", "--seed", "1", "--", "env", "TZ=Asia/Tokyo", ...QUICK];
+      for (let round = 0; round < 2; round++) assertPassed(cli(args, { on: node }));
+    },
+  ));
 
 for (const runner of eachRunner) {
   test(`${runner.name}: sweep sets the date, the zone and the seed of a suite that isn't set up`, () => {

@@ -4,7 +4,7 @@ import { checkZone, systemZone } from "../../fakes/clock/calendar/zone.ts";
 import type { Command, Invocation, Outcome } from "../command.ts";
 import { checkCommand, countOption, patienceFor, type Run, runSuite, sideBySide, tailOf } from "../suite.ts";
 import { findingsOf, showFindings } from "./findings.ts";
-import { DEFAULT_ZONES, ordinaryDays, type Trial, timeTrials, worldOf } from "./trials.ts";
+import { DEFAULT_ZONES, ordinaryDays, settingsOf, type Trial, timeTrials } from "./trials.ts";
 
 const DEFAULT_SEEDS = 25;
 
@@ -20,7 +20,7 @@ async function runOne({ options, words }: Invocation): Promise<Outcome> {
     seed: options.seed as string | undefined,
     running: Boolean(options.running),
   };
-  const { passed, output } = await runSuite(words, { world: worldOf(trial) });
+  const { passed, output } = await runSuite(words, settingsOf(trial, systemZone()));
   return { text: output.trimEnd(), data: { passed, output }, exitCode: passed ? 0 : 1 };
 }
 
@@ -44,7 +44,7 @@ async function sweep({ options, words }: Invocation): Promise<Outcome> {
   process.stderr.write("Running the suite as it is\n");
   const plain = await runSuite(words, {});
   const attempt = (trial: Trial): Promise<Run> =>
-    runSuite(words, { world: worldOf(trial), timeout: patienceFor(plain) * jobs });
+    runSuite(words, { ...settingsOf(trial, home), timeout: patienceFor(plain) * jobs });
   const tryAll = async (trials: readonly Trial[]): Promise<void> => {
     const results = await sideBySide(trials, jobs, async (trial) => {
       const run = await attempt(trial);

@@ -26,13 +26,10 @@ export const DEFAULT_ZONES: readonly string[] = [
 
 const HOUR = 3_600_000;
 
-export function worldOf({ seed, at, zone, running }: Trial): RunOptions["world"] {
+export function settingsOf({ seed, at, zone, running }: Trial, home: string): RunOptions {
   const time = at === undefined ? undefined : toSeconds(instantAt(at));
-  return {
-    seed,
-    seedsEachTest: true,
-    clock: { version: 1, time, zone, running: running ? { speed: 1, since: Date.now() } : undefined },
-  };
+  const clock = { version: 1, time, running: running ? { speed: 1, since: Date.now() } : undefined } as const;
+  return { world: { seed, seedsEachTest: true, clock }, zone: zone === home ? undefined : zone };
 }
 
 /** The flags of the sweep that runs this trial alone. */
