@@ -90,7 +90,8 @@ async function races({ options, words }: Invocation, delay: number): Promise<Out
     runs < mostRuns &&
     (options.runs !== undefined || runs < BUDGET.runs || performance.now() - started < BUDGET.seconds * 1000);
   while (hasBudget()) {
-    const planned = Math.min(mostRuns, runs + Math.max(0, ...left().map(({ length }) => length)));
+    const limit = options.runs === undefined && runs < BUDGET.runs ? BUDGET.runs : mostRuns;
+    const planned = Math.min(limit, runs + Math.max(0, ...left().map(({ length }) => length)));
     const batch = Array.from({ length: Math.min(jobs, planned - runs) }, takeNext);
     if (batch.length === 0) break;
     const results = await sideBySide(batch, jobs, async (attempts) => {
