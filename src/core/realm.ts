@@ -55,13 +55,6 @@ function convert(value: unknown, global: Global, copies: Map<object, unknown>): 
   if (copies.has(value)) return copies.get(value);
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype === Date.prototype) return Object.assign(new global.Date((value as Date).getTime()), value);
-  if (prototype === Promise.prototype)
-    return new global.Promise((resolve, reject) =>
-      (value as Promise<unknown>).then(
-        (result) => resolve(forUser(result)),
-        (error) => reject(forUser(error)),
-      ),
-    );
   const twin = TWINS.find((name) => globalThis[name].prototype === prototype);
   if (!twin) return value;
   // An error keeps its identity. Data is copied, since the runtime may hold it too.
@@ -81,5 +74,14 @@ function convert(value: unknown, global: Global, copies: Map<object, unknown>): 
 
 /** A value of ours as the tests' realm would have made it, so that `instanceof` and strict equality hold there. */
 export function forUser<T>(value: T): T {
-  return realm.global ? (convert(value, realm.global, new Map()) as T) : value;
+  const { global } = realm;
+  if (!global) return value;
+  // A promise inside data stays: a copy that nobody awaits would be an unhandled rejection.
+  if (!(value instanceof Promise)) return convert(value, global, new Map()) as T;
+  return new global.Promise((resolve, reject) =>
+    value.then(
+      (result) => resolve(forUser(result)),
+      (error) => reject(forUser(error)),
+    ),
+  ) as T;
 }

@@ -37,7 +37,7 @@ for (const runner of runners) {
         runner.name === "Mocha" ? ["again/a.test.js"] : [],
       ),
     );
-    assert.equal(passedIn(output), 16, output);
+    assert.equal(passedIn(output), 18, output);
     assert.doesNotMatch(output, /internal-mocker: /);
   });
 }
