@@ -18,7 +18,9 @@ function warnIfShared(scope: Scope, call: string): void {
   const remedy =
     name === "Jasmine"
       ? "Call it inside a describe, and run without --parallel."
-      : "Put each test's body in MockerState.scope(): test(name, (t) => MockerState.scope(async () => { … })).";
+      : call === "modules.override"
+        ? "Let the tests take turns, and call MockerState.resetState() before each."
+        : "Put each test's body in MockerState.scope(): test(name, (t) => MockerState.scope(async () => { … })).";
   once("otherRunner", () =>
     warn(
       `Under ${name}, what ${call} sets here doesn't end with the test, and reaches all later ones. ${remedy}`,

@@ -16,9 +16,13 @@ export const COMMANDS: Record<RuntimeName, string> = {
 
 function runnerSetting(): string | undefined {
   if (Symbol.for("jest-native-now") in globalThis) return 'testRunner: "internal-mocker/jest"';
-  return "__vitest_worker__" in globalThis
-    ? 'plugins: [internalMocker()], from "internal-mocker/vite"'
-    : undefined;
+  if ("__vitest_worker__" in globalThis) return 'plugins: [internalMocker()], from "internal-mocker/vite"';
+  // Some other package has started this process, so the user has no command line of Node's to add to.
+  const entry = runtimeName === "node" ? (process.argv[1] ?? "") : "";
+  if (!entry.includes("node_modules")) return undefined;
+  return /mocha/.test(entry)
+    ? "mocha --require internal-mocker/mocha"
+    : 'NODE_OPTIONS="--import internal-mocker/register"';
 }
 
 interception.command = runnerSetting() ?? COMMANDS[runtimeName];
