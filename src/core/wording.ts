@@ -62,3 +62,5 @@ export function checkOptions(call: string, options: unknown, known: readonly str
 export function checkFunction(call: string, value: unknown): void {
   if (typeof value !== "function") throw invalid(call, "the callback", value, "Pass a function.");
 }
+
+export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;

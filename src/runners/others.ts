@@ -1,9 +1,13 @@
 import { warn } from "../core/bypass.ts";
+import { interception } from "../core/host.ts";
+import { projectRoot, toFile } from "../core/project.ts";
 import { type Scope, tree } from "../core/scope.ts";
 import { once } from "../core/shared.ts";
+import { graph } from "../interception/graph/state.ts";
 import { loading } from "../interception/loading.ts";
 import { tools } from "../interception/tools.ts";
 import { isolateJasmine } from "./jasmine.ts";
+import { ANY_TEST_FILE } from "./test-files.ts";
 
 /** These say that the user knows how long a mock lasts. */
 const DELIBERATE = /^(MockerState\.(reset|save)State|Mocker\.load|INTERNAL_MOCKER_\w+)$/;
@@ -32,4 +36,18 @@ function warnIfShared(scope: Scope, call: string): void {
 export function watchOtherRunners(): void {
   tree.onChange ??= warnIfShared;
   if (tools.otherRunner === "Jasmine") once("jasmine", isolateJasmine);
+}
+
+/** The test file that this process or thread runs. Empty if it runs none, or many. */
+export function ownTestFile(): string {
+  const entry = interception.host?.mainFile() ?? "";
+  if (!entry.includes("node_modules")) return entry;
+  if (tools.otherRunner !== "AVA") return "";
+  loading.catchUp?.();
+  // AVA takes a file whose name begins with an underscore for a helper.
+  const isTest = (file: string): boolean =>
+    file.startsWith(projectRoot) &&
+    !/node_modules|[\\/]_[^\\/]*$/.test(file) &&
+    ANY_TEST_FILE.test(file.slice(projectRoot.length));
+  return [...graph.seen].map(toFile).find(isTest) ?? "";
 }

@@ -48,6 +48,7 @@ function patternFor({ module, name, subject }: Candidate): string {
     : "";
   // Of two paths the subject is the second, which is where the file ends up.
   const before = /^(rename|copyFile|cp|link|symlink)$/.test(name.replace(/^\w+\./, "")) ? "any(), " : "";
+  if (module.startsWith("node:fs") && /^[^<*]+$/.test(subject)) return before + JSON.stringify(subject);
   const source = end.replace(/[.+?^${}()|[\]\\]/g, "\\$&").replaceAll("*", "[\\w-]+");
   return end === "" || (!subject.includes("/") && name === "fetch")
     ? ""

@@ -1,4 +1,4 @@
-import { invalid } from "../../core/wording.ts";
+import { counted, invalid } from "../../core/wording.ts";
 import type { Failure } from "../../processes/reports/report.ts";
 import type { Command, Invocation, Outcome } from "../command.ts";
 import {
@@ -129,9 +129,9 @@ async function races({ options, words }: Invocation, delay: number): Promise<Out
     ),
     ...listed("These fail with no delay too, and were left out:", failsAnyway.map(showTest)),
     ...listed("These failed once, and not again with one call slow:", unexplained.map(showTest)),
-    `${isBroken ? "The suite fails anyway. " : ""}${finds.length === 0 ? "No race" : finds.length === 1 ? "1 race" : `${finds.length} races`} in ${tried} delays over ${runs} runs. ${
+    `${isBroken ? "The suite fails anyway. " : ""}${finds.length === 0 ? "No race" : counted(finds.length, "race")} in ${counted(tried, "delay")} over ${counted(runs, "run")}. ${
       notTried.delays > 0
-        ? `Not tried: ${notTried.delays} more in ${notTried.tests} tests, which --runs ${notTried.runsNeeded} would cover.`
+        ? `Not tried: ${notTried.delays} more in ${counted(notTried.tests, "test")}, which --runs ${notTried.runsNeeded} would cover.`
         : "Calls that nothing ran beside weren't tried."
     }`,
   ].join("\n\n");

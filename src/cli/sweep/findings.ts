@@ -1,3 +1,4 @@
+import { counted } from "../../core/wording.ts";
 import type { TestName } from "../../processes/reports/report.ts";
 import { showCommand } from "../shell.ts";
 import { type Run, showTest, testKey, WHOLE_SUITE } from "../suite.ts";
@@ -103,6 +104,6 @@ export function showFindings(
   return [
     ...findings.map(showFinding),
     ...always,
-    `${findings.length} ${findings.length === 1 ? "cause" : "causes"} in ${runs} runs.`,
+    `${counted(findings.length, "cause")} in ${runs} runs.`,
   ].join("\n\n");
 }

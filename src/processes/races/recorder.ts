@@ -10,7 +10,7 @@ import type { Scope } from "../../core/scope.ts";
 import { realMonotonic, realSetTimeout } from "../../fakes/clock/real-time.ts";
 import { WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { describe } from "../../interception/table.ts";
-import { tools } from "../../interception/tools.ts";
+import { isLoaderFile, isRunnerFile, tools } from "../../interception/tools.ts";
 import { isWithin } from "../audit/places.ts";
 import type { RacePlan } from "../children/world.ts";
 import { type Candidate, type SeenCall, send } from "../reports/report.ts";
@@ -51,6 +51,7 @@ class Recorder {
   private readonly keys: ReadonlySet<string> | undefined;
   /** Grows whenever work begins or ends. */
   private events = 0;
+  private hasRunProject = false;
 
   constructor(file: string, root: string, plan: RacePlan) {
     [this.file, this.root, this.plan] = [file, root, plan];
@@ -58,14 +59,22 @@ class Recorder {
     this.keys = keys && new Set(keys);
   }
 
-  /** What a package manager or a runner does outside any test or file is none of the suite's. */
-  private isOfSuite({ scope }: Call): boolean {
+  /** What a package manager or a runner does for itself is none of the suite's. */
+  private isOfSuite({ scope }: Call, { place }: SeenCall): boolean {
+    if (isRunnerFile(`/${place}`) || isLoaderFile(`/${place}`)) return false;
     const entry = interception.host?.mainFile() ?? "";
-    return (
-      scope.parent !== undefined ||
-      tools.otherRunner !== undefined ||
-      (entry !== "" && !entry.includes("node_modules"))
-    );
+    this.hasRunProject ||=
+      entry !== "" &&
+      (!entry.includes("node_modules") ||
+        (tools.otherRunner !== undefined && /^(?!node_modules|$)/.test(place)));
+    return scope.parent !== undefined || this.hasRunProject;
+  }
+
+  private ofSuite<T>(call: Call, use: (seen: SeenCall) => T): T | undefined {
+    return unmocked(() => {
+      const seen = seenCall(call, this.root);
+      return this.isOfSuite(call, seen) ? use(seen) : undefined;
+    });
   }
 
   private count(text: string): [id: string, before: number] {
@@ -108,10 +117,9 @@ class Recorder {
   }
 
   /** Tells of a call that ran while another was held, if it explains more than the earlier ones. */
-  private overtake(seen: () => SeenCall, files: readonly string[]): void {
+  private overtake(overtakenBy: SeenCall, files: readonly string[]): void {
     for (const { held, candidate, files: own } of this.flights) {
       if (!held) continue;
-      const overtakenBy = seen();
       const score =
         1 + 2 * closeness(own, files) + Number(CHANGES.test(overtakenBy.name.replace(/^\w+\./, "")));
       if (score <= held.score) continue;
@@ -145,16 +153,16 @@ class Recorder {
     const shape = call.wrapper.promisifies ? "promise" : shapeOf(call.wrapper.target);
     const isAsync = shape !== undefined && (shape !== "callback" || call.callback !== undefined);
     if (!isAsync) {
-      if (this.keys && this.flights.size > 0)
-        unmocked(() => this.overtake(() => seenCall(call, this.root), filesOf(call)));
+      if ([...this.flights].some(({ held }) => held))
+        this.ofSuite(call, (seen) => this.overtake(seen, filesOf(call)));
       return next(call);
     }
-    const flight = unmocked(() => (this.isOfSuite(call) ? this.begin(call, shape) : undefined));
+    const flight = this.ofSuite(call, (seen) => this.begin(call, seen, shape));
     if (!flight) return next(call);
     const end = (): void => {
       this.flights.delete(flight);
       this.events++;
-      unmocked(() => this.overtake(() => flight.candidate, flight.files));
+      unmocked(() => this.overtake(flight.candidate, flight.files));
     };
     const key = flight.candidate.keys
       .flatMap((each) => [`s${each}`, `e${each}`])
@@ -168,10 +176,10 @@ class Recorder {
     return untilOver(call, shape, key ? slowly : next, end);
   }
 
-  private begin(call: Call, shape: Shape): Flight {
+  private begin(call: Call, seen: SeenCall, shape: Shape): Flight {
     const flight: Flight = {
       call,
-      candidate: this.candidateOf(call, seenCall(call, this.root), shape),
+      candidate: this.candidateOf(call, seen, shape),
       files: filesOf(call),
       told: 0,
     };

@@ -1,8 +1,8 @@
 import { unmocked } from "../../core/bypass.ts";
 import { path } from "../../core/common-builtins.ts";
-import { interception } from "../../core/host.ts";
 import { callScope } from "../../core/running.ts";
 import { type Scope, tree } from "../../core/scope.ts";
+import { ownTestFile } from "../../runners/others.ts";
 import { send, type TestName } from "./report.ts";
 
 const names: WeakMap<Scope, TestName> = new WeakMap();
@@ -13,7 +13,7 @@ export function testNameOf(scope: Scope, root: string): TestName {
   const test = scope.test();
   const known = test && names.get(test);
   if (known) return known;
-  let file = interception.host?.mainFile() ?? "";
+  let file = ownTestFile();
   const parts: string[] = [];
   for (let at: Scope | undefined = test ?? scope; at; at = at.parent) {
     // Some runners' names include those of their suites, and Bun runs one test inside another.
@@ -21,7 +21,7 @@ export function testNameOf(scope: Scope, root: string): TestName {
       file = at.name;
     else if (test && at.name && !`${parts[0]} > `.startsWith(`${at.name} > `)) parts.unshift(at.name);
   }
-  const name = { file: path.relative(root, file).replaceAll(path.sep, "/"), name: parts.join(" > ") };
+  const name = { file: file && path.relative(root, file).replaceAll(path.sep, "/"), name: parts.join(" > ") };
   if (!test?.name) return name;
   const count = (counts.get(`${file} ${name.name}`) ?? 0) + 1;
   counts.set(`${file} ${name.name}`, count);
