@@ -36,7 +36,7 @@ export function addHold(scope: Scope, module: unknown, name: unknown, args: read
     onReached = resolve;
   });
   const result = through((call, next) => {
-    const wait = (resume: () => void): void => {
+    const wait = (resume: () => void): (() => void) => {
       const entry = { call: showCall(target, call.args) };
       // A suite's hold is reached once in each test, and ends with that test.
       const held = (call.scope.test() ?? call.scope).own(HELD, () => new Set()).add(entry);
@@ -44,6 +44,7 @@ export function addHold(scope: Scope, module: unknown, name: unknown, args: read
       onReached();
       if (isReleased) go();
       else waiting.push(go);
+      return go;
     };
     return delayed(call, { wait, isAfter: false }, next);
   });

@@ -2,7 +2,7 @@ import { type Returner, through } from "../calls/conditions/returner.ts";
 import { delayed } from "../calls/interference/delay.ts";
 import { checkOptions, invalid } from "../core/wording.ts";
 import { type Duration, parseDuration } from "./clock/calendar/duration.ts";
-import { realSetTimeout } from "./clock/real-time.ts";
+import { realClearTimeout, realSetTimeout } from "./clock/real-time.ts";
 
 export interface SlowOptions {
   /** The call starts at once, and it is its result that comes late. */
@@ -35,7 +35,13 @@ export function slow(duration: Duration, options: SlowOptions = {}): Returner<ne
       call,
       {
         isAfter: options.after === true,
-        wait: (resume) => void realSetTimeout(resume, milliseconds),
+        wait(resume): () => void {
+          const timer = realSetTimeout(resume, milliseconds);
+          return () => {
+            realClearTimeout(timer);
+            resume();
+          };
+        },
         block: () => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds),
       },
       next,

@@ -100,6 +100,36 @@ test("a slow call throws, fails and keeps its context and its options as the rea
     assert.equal(await read, "a");
   }));
 
+test("an abort or a kill ends the wait, with the real error", () =>
+  withServer(
+    (_, response) => response.end(),
+    async (origin) => {
+      const attempt = () => rejectionOf(fetch(origin, { signal: AbortSignal.timeout(30) }));
+      for (const after of [false, true]) {
+        MockerState.addCondition("globalThis", "fetch", [], slow("1 hour", { after }));
+        assert.equal((await attempt()).name, "TimeoutError");
+      }
+      MockerState.hold("globalThis", "fetch", []);
+      assert.equal((await attempt()).name, "TimeoutError");
+      MockerState.hold("node:child_process", "spawn", []);
+      const child = spawn("sleep", ["60"]);
+      child.kill();
+      assert.equal((await once(child, "close"))[1], "SIGTERM");
+    },
+  ));
+
+test("a slow fetch sends the body that it was given, though the caller reuses it", () =>
+  withServer(
+    (request, response) => request.pipe(response),
+    async (origin) => {
+      MockerState.addCondition("globalThis", "fetch", [], slow(5));
+      const body = Buffer.from("first");
+      const answer = fetch(origin, { method: "POST", body });
+      body.fill(0);
+      assert.equal(await (await answer).text(), "first");
+    },
+  ));
+
 test("a slow stream keeps its chunks in order", () =>
   inFolder(async (folder) => {
     const file = path.join(folder, "a");

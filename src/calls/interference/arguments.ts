@@ -44,15 +44,20 @@ export function mayStartLater(call: Call): boolean {
 
 /** The real function reads its options at once, and the caller may change them afterwards. */
 export function settledArguments(args: readonly unknown[]): unknown[] {
-  const copy = (arg: unknown, depth: number): unknown => {
+  const copy = (arg: unknown, depth: number, key?: string): unknown => {
     if (isOfClass(arg, "URL")) return new (arg.constructor as typeof URL)(arg.href);
+    // Only `fetch` has a body, and it copies that at once.
+    if (key === "body" && ArrayBuffer.isView(arg))
+      return new Uint8Array(arg.buffer, arg.byteOffset, arg.byteLength).slice();
+    if (Object.prototype.toString.call(arg) === "[object URLSearchParams]")
+      return new URLSearchParams(arg as URLSearchParams);
     if (Array.isArray(arg)) return [...arg];
     if (Object.prototype.toString.call(arg) === "[object Headers]") return new Headers(arg as Headers);
     if (!isPlainObject(arg) || depth === 0) return arg;
     return Object.assign(
       Object.create(Object.getPrototypeOf(arg)),
       arg,
-      Object.fromEntries(Object.entries(arg).map(([key, each]) => [key, copy(each, depth - 1)])),
+      Object.fromEntries(Object.entries(arg).map(([name, each]) => [name, copy(each, depth - 1, name)])),
     );
   };
   return args.map((arg) => copy(arg, 2));

@@ -13,8 +13,8 @@ import { mayStartLater, settledArguments } from "./arguments.ts";
 import { holdStream, onFirstCall, STREAM_WORK } from "./gate.ts";
 
 export interface Delay {
-  /** Calls `resume` when the wait is over. */
-  wait(resume: () => void): void;
+  /** Calls `resume` when the wait is over. Gives a function that ends it at once. */
+  wait(resume: () => void): () => void;
   /** The call starts at once, and its result comes late. */
   isAfter: boolean;
   /** Waits in a synchronous function. Without it, such a function is an error. */
@@ -38,10 +38,26 @@ export function shapeOf(target: Target): Shape | undefined {
     : style;
 }
 
-/** Goes on from an I/O callback, in the caller's async context, as the real call would. */
-function fromIo(wait: Delay["wait"]): Delay["wait"] {
+function signalOf({ args }: Call): AbortSignal | undefined {
+  const options = args.findLast((arg) => isObject(arg) && isObject(arg.signal) && "aborted" in arg.signal);
+  return (options as { signal: AbortSignal } | undefined)?.signal;
+}
+
+/** Goes on from an I/O callback, in the caller's async context, as the real call would. An abort doesn't wait. */
+function fromIo(wait: Delay["wait"], signal: AbortSignal | undefined): Delay["wait"] {
   const context = new asyncHooks.AsyncResource("Delay");
-  return (resume) => wait(() => context.runInAsyncScope(() => afterIo(resume)));
+  return (resume) => {
+    let isOver = false;
+    const hurry = (): void => void (isOver || end());
+    signal?.addEventListener("abort", hurry);
+    const end = wait(() => {
+      isOver = true;
+      signal?.removeEventListener("abort", hurry);
+      context.runInAsyncScope(() => afterIo(resume));
+    });
+    if (signal?.aborted) hurry();
+    return hurry;
+  };
 }
 
 function delayCallback(
@@ -85,9 +101,14 @@ function delayChild(child: ChildProcess, wait: Delay["wait"]): void {
     const go = (): void => signal("SIGCONT");
     unmocked(() => signal("SIGSTOP"));
     process.once("exit", go);
-    wait(() => {
+    const hurry = wait(() => {
       process.off("exit", go);
       unmocked(go);
+    });
+    // A stopped process takes no notice of a signal.
+    onFirstCall(child, ["kill"], (kill) => {
+      hurry();
+      return kill();
     });
     return;
   }
@@ -115,7 +136,8 @@ export function delayed(call: Call, delay: Delay, next: Below): unknown {
   const { target } = call.wrapper;
   const { isAfter } = delay;
   const shape = shapeOf(target);
-  const wait = fromIo(delay.wait);
+  const abort = unmocked(() => signalOf(call));
+  const wait = fromIo(delay.wait, abort);
   const last = call.args.at(-1);
   const callback =
     call.callback ?? (!isBuiltin(target.module) && !shape && isCallable(last) ? last : undefined);
@@ -136,6 +158,8 @@ export function delayed(call: Call, delay: Delay, next: Below): unknown {
   if (isPlain && !delay.block) throw notAsynchronous(target);
   if (isPlain) delay.block?.();
   const result = next(call);
+  if (isThenable(result) && target.name === "fetch")
+    return settleLater(result, wait).finally(() => abort?.throwIfAborted());
   if (isThenable(result)) return isPlain ? result : settleLater(result, wait);
   if (shape === "stream" && isObject(result)) {
     if (isAfter || !isCallable(result._construct)) holdStream(result, STREAM_WORK, wait);

@@ -128,8 +128,8 @@ class Recorder {
     }
   }
 
-  private wait(flight: Flight, key: string, resume: () => void): void {
-    const deadline = realMonotonic() + this.plan.delay;
+  private wait(flight: Flight, key: string, resume: () => void): () => void {
+    let deadline = realMonotonic() + this.plan.delay;
     flight.held = { key, score: 0 };
     send(this.file, { slowed: { key, call: flight.candidate } });
     let [seen, quietLooks] = [this.events, 0];
@@ -147,6 +147,9 @@ class Recorder {
       resume();
     };
     realSetTimeout(look, 2);
+    return () => {
+      deadline = 0;
+    };
   }
 
   tap(call: Call, next: Below): unknown {
