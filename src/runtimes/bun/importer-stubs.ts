@@ -39,7 +39,7 @@ export function sourceOf(file: string): string {
 const USES_SPIES = /\b(spyOn|mock\.module|(vi|jest)\.(mock|doMock))\b/;
 
 /** Only a test run, or a program that has imported the package, can come to need more than the shared stubs. */
-export const importers: { areRead: boolean } = { areRead: false };
+export const importers: { areRead: boolean; areTests: boolean } = { areRead: false, areTests: false };
 
 let lastRead = { file: "", source: "" };
 
@@ -108,7 +108,7 @@ function ownStub(module: string, importer: string, source: string): string | und
 /** The id of this importer's stub; undefined if it gets the real module. */
 export function planStub(module: string, importer: string): string | undefined {
   const source = importerSource(importer);
-  const isSpying = source !== "" && USES_SPIES.test(source);
+  const isSpying = (importers.areTests || source.includes("bun:test")) && USES_SPIES.test(source);
   if (isSpying) followSpies();
   if (module !== NODE_TEST && (isSpying || typeof moduleObject(module) === "function")) return undefined;
   if (hasStub(module) && !getsStub(module, importer)) return undefined;

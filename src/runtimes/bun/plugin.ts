@@ -37,6 +37,7 @@ export function installPlugin(): boolean {
   followWorkingFolder();
   const isTestRun = isolateBunTests();
   importers.areRead = isTestRun;
+  importers.areTests = isTestRun;
   Bun.plugin({
     name: NAMESPACE,
     setup(build): void {
