@@ -22,6 +22,8 @@ const INTERNAL: Record<string, string> = {
   environment: "entries/environment",
   "imported-register": "entries/imported-register",
   inherited: "entries/inherited",
+  "named-modules": "interception/graph/named-modules",
+  "node-register": "entries/node-register",
   "runners/jest": "runners/jest/adapter",
   "runners/mocha": "runners/mocha",
   "runners/vitest": "runners/vitest/adapter",
@@ -41,7 +43,9 @@ const input: Record<string, string> = Object.fromEntries([
  * program loads only the fakes that it uses, and the flag alone loads the first.
  */
 const PARTS: Record<string, string[]> = {
-  interception: ["runtimes/start"],
+  interception: ["runtimes/installation", "runtimes/node/host"],
+  runtimes: ["runtimes/start"],
+  "module-graph": ["interception/graph/named-modules"],
   calls: [
     "api/mocker-state",
     "api/predefined",

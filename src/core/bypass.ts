@@ -1,6 +1,6 @@
 import { lazy, nodeModule } from "./builtins.ts";
 import { shared } from "./shared.ts";
-import { ownFolder } from "./stack.ts";
+import { ownFolder, ownPath } from "./stack.ts";
 
 /** While `depth` is above zero the package's own code is running, and every wrapper calls the real function. */
 export const bypass: { depth: number } = shared("bypass", () => ({ depth: 0 }));
@@ -29,6 +29,11 @@ export function remocked<T>(fn: () => T): T {
 /** Loads one of the package's dependencies at first use, so that no one pays for it at start-up. */
 export function dependency<T>(name: string): T {
   return unmocked(() => nodeModule.createRequire(ownFolder)(name) as T);
+}
+
+/** Loads a part of this package in the same way, by its name in `dist` and in `src`. */
+export function ownPart<T>(built: string, source: string): T {
+  return dependency(ownPath + (import.meta.url.endsWith(".ts") ? `${source}.ts` : `${built}.js`));
 }
 
 /** Writes straight to standard error: test runners capture `console`, and `process.emitWarning` can be muted. */

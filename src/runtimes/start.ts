@@ -1,74 +1,14 @@
-import { builtin, nodeModule } from "../core/builtins.ts";
-import { dependency, unmocked } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
-import { interception } from "../core/host.ts";
-import { toFile } from "../core/project.ts";
-import { ownFolder } from "../core/stack.ts";
-import { followSyncs, refreshImports } from "../interception/binding.ts";
-import { wrapDefaultGlobals } from "../interception/default-globals.ts";
-import { spreadNetEarly, stubDefaultModules } from "../interception/default-modules.ts";
-import { ruleRequire } from "../interception/graph/require.ts";
-import { followRequire, loading } from "../interception/loading.ts";
-import { findRunner, tools } from "../interception/tools.ts";
-import { adaptRunner } from "../runners/detection.ts";
 import { bunHost } from "./bun/host.ts";
 import { denoHost } from "./deno/host.ts";
 import { runtimeName } from "./detection.ts";
+import { install } from "./installation.ts";
 import { nodeHost } from "./node/host.ts";
-import { env, isProduction, mayReadEnv, refuseProduction, SETTINGS, WORLD } from "./variables.ts";
+import { env, isProduction, mayReadEnv, WORLD } from "./variables.ts";
 
-/** Loads the fakes only for a process whose environment asks for one. */
-function applyEnvironment(): void {
-  if (![...SETTINGS, WORLD].some(env)) return;
-  const file =
-    toFile(ownFolder) + (import.meta.url.endsWith(".ts") ? "entries/environment.ts" : "environment.js");
-  dependency<{ applyEnvironment(): void }>(file).applyEnvironment();
-}
-
-function refuseFrozen(): void {
-  if (Object.isExtensible(Math) && Object.isExtensible(Error)) return;
-  const reason =
-    "internal-mocker/register can't start: the language's own objects are frozen, so it can't wrap them.";
-  throw new MockerError(
-    "UNSUPPORTED",
-    "internal-mocker/register",
-    reason,
-    "Run the tests without --frozen-intrinsics.",
-  );
-}
-
-/**
- * Wraps the globals and installs this runtime's hooks. Safe to repeat. `by` is what has loaded us, if that is
- * known: a test runner, or a module whose other imports have been linked to the real built-ins.
- */
+/** Installs the hooks of whichever runtime this is. */
 export function turnOn(by?: "runner" | "module"): void {
-  if (interception.host) return;
-  // A worker that a test starts in production mode didn't ask for us, and runs without.
-  if (
-    isProduction() &&
-    !env(WORLD) &&
-    !builtin<{ isMainThread: boolean }>("node:worker_threads").isMainThread
-  )
-    return;
-  refuseProduction("internal-mocker/register");
-  refuseFrozen();
-  const host = { node: nodeHost, deno: denoHost, bun: bunHost }[runtimeName]();
-  unmocked(() => {
-    loading.earlier = Object.keys(nodeModule.createRequire(import.meta.url).cache);
-    findRunner(process.argv[1] ?? "");
-    tools.runnerCameFirst = by === "runner";
-    wrapDefaultGlobals(host.globals);
-    stubDefaultModules();
-    followSyncs();
-    followRequire();
-    ruleRequire();
-    interception.host = host;
-    host.install();
-    if (by === "module" || (by === undefined && !host.isFirstPreload)) spreadNetEarly();
-    else refreshImports();
-  });
-  if (by !== "runner" && runtimeName === "node") adaptRunner(process.argv[1] ?? "");
-  applyEnvironment();
+  install({ node: nodeHost, deno: denoHost, bun: bunHost }[runtimeName], by);
 }
 
 /** Turns it on in a child. One in production mode runs without us, unless it was meant to inherit something. */

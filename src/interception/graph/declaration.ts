@@ -3,6 +3,7 @@ import { toFile } from "../../core/project.ts";
 import { loading } from "../loading.ts";
 import { tools } from "../tools.ts";
 import { declaredAs, type Identity, moduleName } from "./names.ts";
+import { STAND_INS } from "./stand-ins.ts";
 import { type Declared, graph, updateStub } from "./state.ts";
 
 /** Whether `require` would find a file in its cache, where no fresh copy stays. */
@@ -40,6 +41,7 @@ export function declare(identity: Identity, names: readonly string[] | undefined
     overrides: undefined,
     undo: [],
   };
+  graph.standIns = STAND_INS;
   for (const name of identity.names) graph.declared.set(name, declared);
   for (const spelling of identity.spellings) declared.spellings.add(spelling);
   for (const name of names ?? []) declared.names.add(name);

@@ -1,23 +1,20 @@
-import { lazy } from "../../core/builtins.ts";
-import { unmocked } from "../../core/bypass.ts";
-import { projectRoot, shortFile } from "../../core/project.ts";
+import { ownPart, unmocked } from "../../core/bypass.ts";
+import { shortFile } from "../../core/project.ts";
 import { wrapStreams } from "../output.ts";
 import { fileBeside, importedBy, readSource, SCRIPT } from "../source/files.ts";
-import { literalsIn, MAY_NAME_MODULE, type Naming, namingsIn } from "../source/mocked-names.ts";
-import { tokensOf } from "../source/tokens.ts";
-import { declare, isTooLate } from "./declaration.ts";
-import { filesFor, identify, isBuiltinName, isPath } from "./names.ts";
-import { look } from "./packages.ts";
+import { MAY_NAME_MODULE } from "../source/mocking-calls.ts";
+import type * as NamedModules from "./named-modules.ts";
 
 // A test names a module only when it runs, and by then its imports have been linked. So its source is read first.
 
+/** A project that mocks no module never loads this. */
+const namedModules = (): typeof NamedModules => ownPart("named-modules", "interception/graph/named-modules");
+
 /** What one file says. */
-interface Reading {
-  source: string;
+interface Reading extends NamedModules.Source {
   /** It imports this package. */
   usesUs: boolean;
   imports?: string[];
-  namings?: Naming[];
 }
 
 const readings: Map<string, Reading> = new Map();
@@ -25,7 +22,7 @@ const readings: Map<string, Reading> = new Map();
 function readingOf(file: string): Reading {
   if (!readings.has(file)) {
     const source = readSource(file) ?? "";
-    readings.set(file, { source, usesUs: source.includes("internal-mocker") });
+    readings.set(file, { file, source, usesUs: source.includes("internal-mocker") });
   }
   return readings.get(file) as Reading;
 }
@@ -39,7 +36,7 @@ const aliases: Map<string, string | undefined> = new Map();
 function fileImported(importer: string, specifier: string): string | undefined {
   if (specifier[0] === ".") return fileBeside(importer, specifier);
   if (!ALIAS.test(specifier) && (specifier.includes(":") || !FOR_TESTS.test(specifier))) return undefined;
-  if (!aliases.has(specifier)) aliases.set(specifier, filesFor(specifier)[0]);
+  if (!aliases.has(specifier)) aliases.set(specifier, namedModules().filesFor(specifier)[0]);
   return aliases.get(specifier);
 }
 
@@ -58,45 +55,17 @@ function withHelpers(test: string): string[] {
   return [...files];
 }
 
-const prepared: Set<string> = new Set();
-
-function prepare(specifier: string, names: string[] | undefined): void {
-  const key = `${specifier} ${names}`;
-  if (prepared.has(key) || specifier.startsWith("internal-mocker")) return;
-  prepared.add(key);
-  // A wrong name is left for the call to report.
-  const identity = look(() => identify(specifier));
-  if (identity && !identity.key.endsWith(".json") && !isTooLate(identity)) declare(identity, names);
-}
-
-const isInstalled = (name: string): boolean =>
-  lazy.fs.existsSync(lazy.path.join(projectRoot, "node_modules", name.split("/")[0] as string));
-
-function prepareFor(test: string): void {
-  const files = withHelpers(test);
-  if (!files.some((file) => readingOf(file).usesUs)) return;
-  if (files.some((file) => /std(out|err)\.write["'`]/.test(readingOf(file).source))) wrapStreams();
-  const namings = files.flatMap((file) => {
-    const reading = readingOf(file);
-    reading.namings ??= MAY_NAME_MODULE.test(reading.source) ? namingsIn(tokensOf(reading.source, file)) : [];
-    return reading.namings;
-  });
-  for (const { specifier, names } of namings) if (specifier !== undefined) prepare(specifier, names);
-  // A call that is given its module may mean any that these files name.
-  const open = namings.filter(({ specifier }) => specifier === undefined);
-  if (open.length === 0) return;
-  const names = open.every((naming) => naming.names)
-    ? open.flatMap((naming) => naming.names ?? [])
-    : undefined;
-  for (const text of new Set(files.flatMap((file) => literalsIn(tokensOf(readingOf(file).source, file)))))
-    if (!isBuiltinName(text) && (isPath(text) || /^[#@~$]/.test(text) || isInstalled(text)))
-      prepare(text, names);
-}
-
 /** Declares the packages and project files that these test files, or their helpers, will mock. */
 export function lookAhead(tests: Iterable<string>): void {
   unmocked(() => {
-    for (const test of tests) prepareFor(test);
-    for (const collection of [readings, prepared]) collection.clear();
+    const prepared = new Set<string>();
+    for (const test of tests) {
+      const files = withHelpers(test).map(readingOf);
+      if (!files.some(({ usesUs }) => usesUs)) continue;
+      if (files.some(({ source }) => /std(out|err)\.write["'`]/.test(source))) wrapStreams();
+      if (files.some(({ source }) => MAY_NAME_MODULE.test(source)))
+        namedModules().declareNamed(files, prepared);
+    }
+    readings.clear();
   });
 }

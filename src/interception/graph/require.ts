@@ -3,9 +3,7 @@ import { bypass, unmocked } from "../../core/bypass.ts";
 import { projectRoot } from "../../core/project.ts";
 import { hookAt } from "../registry.ts";
 import { urlOf } from "../source/files.ts";
-import { heldBy } from "../source/import-uses.ts";
 import { tools } from "../tools.ts";
-import { facadeOf } from "./facade.ts";
 import {
   ABSENT,
   isMissing,
@@ -17,7 +15,7 @@ import {
   suppliedUrl,
   wantedAs,
 } from "./rules.ts";
-import { type Declared, graph, presentRules } from "./state.ts";
+import { type Declared, graph, presentRules, standIns } from "./state.ts";
 
 export function fileFor(specifier: string, parent: string | undefined): string | undefined {
   try {
@@ -82,6 +80,7 @@ export function requireByRules(
   if (!declared) return exports;
   if (importer) declared.importers.set(importer, specifier);
   const isReady = !file || lazy.util.types.isModuleNamespaceObject(exports) || !way.isLoading(file);
+  const { facadeOf, heldBy } = standIns();
   return facadeOf(declared, exports, importer ? heldBy(importer, specifier) : [], isReady);
 }
 

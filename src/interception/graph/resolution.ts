@@ -15,7 +15,8 @@ import {
   wantedAs,
 } from "./rules.ts";
 
-import { onlyAsks, type Real, stubFor } from "./stub-plan.ts";
+import { standIns } from "./state.ts";
+import type { Real } from "./stub-plan.ts";
 
 /** A question for the next resolver in the chain. */
 export type Ask = [specifier: string, parent: string | undefined];
@@ -76,11 +77,11 @@ export function* resolveByRules(
     !wanted ||
     file === plainUrl(request.parent ?? "") ||
     parent === undefined ||
-    onlyAsks(request, isRunning)
+    standIns().onlyAsks(request, isRunning)
   )
     return supplied ? asModule(supplied.source) : { ...resolved, url };
   const real: Real = supplied ? { specifier: toStubUrl(supplied.source), supplied } : { specifier: url, url };
   if (request.parent?.startsWith("file:"))
     onStub(wanted.key, toFile(plainUrl(request.parent)), request.specifier);
-  return asModule(stubFor(wanted, real, request));
+  return asModule(standIns().stubFor(wanted, real, request));
 }

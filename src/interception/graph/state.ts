@@ -2,6 +2,7 @@ import { shared } from "../../core/shared.ts";
 import { tools } from "../tools.ts";
 import type { Target } from "../wrapper.ts";
 import { NO_RULES, type Rules } from "./rules.ts";
+import type { StandIns } from "./stand-ins.ts";
 
 export type Exports = Record<string, unknown>;
 
@@ -64,6 +65,8 @@ interface Graph {
   seen: Set<string>;
   /** The ES modules whose imports were linked where no hook of ours saw them, each with the remedy. */
   unhooked: Map<string, string>;
+  /** Set with the first declaration. */
+  standIns?: StandIns;
   existence?: () => Existence | undefined;
   /** Present where the hooks run on another thread, and must be sent each change. */
   publish?: () => void;
@@ -79,6 +82,8 @@ export const graph: Graph = shared("graph", () => ({
   seen: new Set<string>(),
   unhooked: new Map(),
 }));
+
+export const standIns = (): StandIns => graph.standIns as StandIns;
 
 /** The rules for the runtime's own loader, which has none where it loads nothing but the runner. */
 export function runtimeRules(): Rules {

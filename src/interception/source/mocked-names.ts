@@ -1,3 +1,4 @@
+import { METHODS } from "./mocking-calls.ts";
 import { type Item, isName, itemsIn, keyOf, type Tokens, textOf } from "./tokens.ts";
 
 /** One call that mocks or watches a module. */
@@ -8,13 +9,7 @@ export interface Naming {
   names: string[] | undefined;
 }
 
-const METHODS = "addCondition|watch|spy|hold|override";
 const METHOD = new RegExp(`^(${METHODS})$`);
-
-/** Finds one of the methods, unless it is called on a built-in. Most files need no closer look than this. */
-export const MAY_NAME_MODULE: RegExp = new RegExp(
-  `\\b(${METHODS})\\b(?!\\s*\\(\\s*["'\`](node:|globalThis["'\`]|["'\`]))`,
-);
 
 /** The position of what a constant is set to, if the file has no other variable of that name. */
 function definitionOf({ words, depths }: Tokens, name: string): number | undefined {

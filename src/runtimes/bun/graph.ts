@@ -15,8 +15,7 @@ import {
   toRequest,
   wantedAs,
 } from "../../interception/graph/rules.ts";
-import { graph, noteImporter, presentRules } from "../../interception/graph/state.ts";
-import { onlyAsks, stubFor } from "../../interception/graph/stub-plan.ts";
+import { graph, noteImporter, presentRules, standIns } from "../../interception/graph/state.ts";
 import { urlOf } from "../../interception/source/files.ts";
 
 export const GRAPH_NAMESPACE = "internal-mocker-module";
@@ -97,12 +96,12 @@ function applyRules(
     const path = request.query ? `${file}?${request.query}` : file;
     const wanted = wantedAs(rules, request.specifier) ?? wantedAs(rules, url);
     const asked = { ...request, parent: urlOf(importer) };
-    if (!wanted || onlyAsks(asked, () => kind !== "import-statement"))
+    if (!wanted || standIns().onlyAsks(asked, () => kind !== "import-statement"))
       return supplied ? toModule(supplied.source) : request.query ? { path } : undefined;
     noteImporter(wanted.key, importer, request.specifier);
     const real = supplied
       ? { specifier: `${GRAPH_NAMESPACE}:${toModule(supplied.source).path}`, supplied }
       : { specifier: path, url };
-    return toModule(stubFor(wanted, real, asked));
+    return toModule(standIns().stubFor(wanted, real, asked));
   });
 }

@@ -3,6 +3,8 @@ import type * as WorkerThreads from "node:worker_threads";
 import { builtin } from "../../core/builtins.ts";
 import { resolveByRules } from "../../interception/graph/resolution.ts";
 import { FRESH, PROBE, probed, type Rules, VIRTUAL_IMPORT } from "../../interception/graph/rules.ts";
+import { STAND_INS } from "../../interception/graph/stand-ins.ts";
+import { graph } from "../../interception/graph/state.ts";
 import { STUB_URL } from "../../interception/stub-source.ts";
 import type { Tools } from "../../interception/tools.ts";
 import { accessOf, tools } from "../../interception/tools.ts";
@@ -34,6 +36,7 @@ const reported: Set<string> = new Set();
 
 export const initialize: InitializeHook<WorkerThreads.MessagePort> = (given) => {
   port = given;
+  graph.standIns = STAND_INS;
 };
 
 /** The main thread sent each change before the import that is to see it. */

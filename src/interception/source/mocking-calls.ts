@@ -1,0 +1,6 @@
+export const METHODS: string = "addCondition|watch|spy|hold|override";
+
+/** Finds one of the methods, unless it is called on a built-in. Most files need no closer look than this. */
+export const MAY_NAME_MODULE: RegExp = new RegExp(
+  `\\b(${METHODS})\\b(?!\\s*\\(\\s*["'\`](node:|globalThis["'\`]|["'\`]))`,
+);
