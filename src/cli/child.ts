@@ -83,8 +83,12 @@ const CACHES = /^(jest(_\w+)?|tsx(-.*)?|(node|v8)-compile-cache.*)$/;
 export function temporaryFolderIn(parent: string): Record<string, string> {
   const folder = path.join(parent, "t");
   fs.mkdirSync(folder);
-  for (const name of fs.readdirSync(os.tmpdir()).filter((each) => CACHES.test(each)))
-    fs.symlinkSync(path.resolve(os.tmpdir(), name), path.join(folder, name), "junction");
+  try {
+    for (const name of fs.readdirSync(os.tmpdir()).filter((each) => CACHES.test(each)))
+      fs.symlinkSync(path.resolve(os.tmpdir(), name), path.join(folder, name), "junction");
+  } catch {
+    // On a disk with no links, the run only takes longer.
+  }
   return { TMPDIR: folder, TMP: folder, TEMP: folder };
 }
 
