@@ -59,6 +59,7 @@ function installHooks(): void {
   /** The innermost `require` under way. Deno can't load a stub for an ES module that one brings in. */
   let required: string | undefined;
   const noteUnhooked = (): void => {
+    if (isOwnFile(required as string)) return;
     unhooked.add(required as string);
     unmocked(spreadNetEarly);
   };
