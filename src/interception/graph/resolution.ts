@@ -7,6 +7,7 @@ import {
   ABSENT,
   isMissing,
   notFound,
+  type Real,
   type Rules,
   renamed,
   suppliedAs,
@@ -16,7 +17,6 @@ import {
 } from "./rules.ts";
 
 import { standIns } from "./state.ts";
-import type { Real } from "./stub-plan.ts";
 
 /** A question for the next resolver in the chain. */
 export type Ask = [specifier: string, parent: string | undefined];

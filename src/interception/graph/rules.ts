@@ -20,6 +20,15 @@ export interface Supplied {
   json?: string;
 }
 
+/** The module behind a stub. */
+export interface Real {
+  /** What the stub imports. */
+  specifier: string;
+  /** Its file's URL, unless a test supplies it. */
+  url?: string;
+  supplied?: Supplied;
+}
+
 /** What the loader hooks do with imports that aren't built-ins. Plain data, since Node 20's run on another thread. */
 export interface Rules {
   /** By a package's specifier or a file's URL. */

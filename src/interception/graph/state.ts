@@ -1,8 +1,7 @@
 import { shared } from "../../core/shared.ts";
 import { tools } from "../tools.ts";
 import type { Target } from "../wrapper.ts";
-import { NO_RULES, type Rules } from "./rules.ts";
-import type { StandIns } from "./stand-ins.ts";
+import { NO_RULES, type Real, type Request, type Rules, type Wanted } from "./rules.ts";
 
 export type Exports = Record<string, unknown>;
 
@@ -55,6 +54,14 @@ export interface RunnerLoader {
   /** Imports a new copy of a module; undefined leaves that to the runtime. */
   fresh(specifier: string, importer: string): Promise<unknown> | undefined;
   hasLoaded?(file: string): boolean;
+}
+
+/** What the hooks need once a module is declared. They get it through `graph`, so that start-up doesn't load it. */
+export interface StandIns {
+  stubFor(wanted: Wanted, real: Real, request: Request): string;
+  onlyAsks(request: Request, isRunning: () => boolean): boolean;
+  facadeOf(declared: Declared, given: unknown, held: readonly string[], isReady: boolean): unknown;
+  heldBy(file: string, specifier: string): string[];
 }
 
 interface Graph {

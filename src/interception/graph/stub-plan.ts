@@ -5,7 +5,7 @@ import { heldBy } from "../source/import-uses.ts";
 import { callsAsItLoads } from "../source/top-level.ts";
 import { exportStubSource } from "../stub-source.ts";
 import { linkedBelow } from "./links.ts";
-import type { Request, Supplied, Wanted } from "./rules.ts";
+import type { Real, Request, Wanted } from "./rules.ts";
 
 /** Whether a module surely has no default export, which `export *` wouldn't carry. */
 export function lacksDefault(source: string | undefined): boolean {
@@ -14,15 +14,6 @@ export function lacksDefault(source: string | undefined): boolean {
     /(^|[;}])\s*export[\s{*]/m.test(source) &&
     !/\bexport\s+default\b|\bdefault\s*[,}]|\bas\s+default\b/.test(source)
   );
-}
-
-/** The module behind a stub. */
-export interface Real {
-  /** What the stub imports. */
-  specifier: string;
-  /** Its file's URL, unless a test supplies it. */
-  url?: string;
-  supplied?: Supplied;
 }
 
 function listOf({ url = "", supplied }: Real): ExportList {
