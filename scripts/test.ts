@@ -41,6 +41,7 @@ async function runOn(runtime: Runtime, folder: string): Promise<void> {
     ...process.env,
     NO_COLOR: "1",
     TEST_SEED: values.seed,
+    TEST_RUNTIMES: chosen.map(({ name }) => name).join(),
     TEST_CACHE: path.join(folder, "cache"),
     DENO_DIR: path.join(folder, "deno"),
     DENO_NO_UPDATE_CHECK: "1",

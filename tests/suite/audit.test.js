@@ -5,6 +5,7 @@ import { eachRunner, inUntouchedProject, json, node, PLAIN } from "../support/co
 import { withDnsServer } from "../support/dns-server.js";
 import { filesOf, inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
+import { shareOf } from "../support/shares.js";
 
 const placesIn = ({ findings }) => findings.map(({ file, line, call }) => `${file}:${line} ${call}`);
 
@@ -58,7 +59,7 @@ test("a dependency's call is charged to the project's line, and comes after the 
       }),
   ));
 
-test("each pin, once pasted, ends its findings and leaves the test passing", () =>
+shareOf(22)("each pin, once pasted, ends its findings and leaves the test passing", () =>
   inProject({}, ({ run, cli, write }) => {
     const body = `assert.ok([new Date(), performance.now(), Math.random(), crypto.randomUUID()]);
       JSON.parse(fs.readFileSync("/etc/passwd", "utf8").slice(0, 0) || "{}"); fs.readdirSync("/usr");
@@ -88,7 +89,8 @@ test("each pin, once pasted, ends its findings and leaves the test passing", () 
       );
     }
     assertPassed(run(runtime.test()));
-  }));
+  }),
+);
 
 for (const runner of eachRunner) {
   test(`${runner.name}: the runner's calls and a test's temporary folder are no findings, and a real one has its line`, () => {

@@ -5,6 +5,7 @@ import { isLimited } from "../support/limits.js";
 import { inProject } from "../support/project.js";
 import { headFor, runners } from "../support/runners.js";
 import { runtime } from "../support/runtimes.js";
+import { shareOf } from "../support/shares.js";
 
 const IMPORT = 'import { deprecations } from "internal-mocker/deprecations";';
 const setup = (options = "{}") => `${IMPORT} deprecations.configure(${options});`;
@@ -68,7 +69,7 @@ test("a limit that only the files together pass fails the run, with or without t
   });
 });
 
-test("a baseline lets the known ones pass and no more, and a damaged one is a clear error", () =>
+shareOf(26)("a baseline lets the known ones pass and no more, and a damaged one is a clear error", () =>
   runWith(
     '{ max: { total: 0 }, baseline: "known.json", writeBaseline: true, logFile: "log.txt" }',
     (run, { read, write }) => {
@@ -97,7 +98,8 @@ test("a baseline lets the known ones pass and no more, and a damaged one is a cl
         assert.match(output, message);
       }
     },
-  ));
+  ),
+);
 
 for (const runner of runners.filter(({ name }) => !/isolate/.test(name))) {
   test(`${runner.name}: a test can expect a deprecation, and fails if it doesn't come`, () =>

@@ -4,12 +4,13 @@ import { test } from "node:test";
 import { assertPassed, HEAD } from "../support/checks.js";
 import { checkout, inProject } from "../support/project.js";
 import { families, runtime } from "../support/runtimes.js";
+import { shareOf } from "../support/shares.js";
 
 const [, deno] = families;
 const MAP = ".internal-mocker/import_map.json";
 const denoTest = (run) => run(["test", "--import-map", MAP], { on: deno });
 
-test("the generated map keeps the project's imports and scopes, and runs with no permission", () =>
+shareOf(20)("the generated map keeps the project's imports and scopes, and runs with no permission", () =>
   inProject(
     {
       "deno.jsonc": `\uFEFF// aliases\r\n{ "imports": { "@/": "./src/", "word": "./src/outer.js", /* last */ },
@@ -41,9 +42,10 @@ test("the generated map keeps the project's imports and scopes, and runs with no
       write("deno.jsonc", "{}");
       assertPassed(denoTest(run));
     },
-  ));
+  ),
+);
 
-test("packages keep their subpaths, and a separate import map is followed", () =>
+shareOf(20)("packages keep their subpaths, and a separate import map is followed", () =>
   inProject(
     {
       "deno.json": '{ "imports": { "@std/x": "jsr:@std/x@1" } }',
@@ -58,7 +60,8 @@ test("packages keep their subpaths, and a separate import map is followed", () =
       );
       assert.equal(JSON.parse(fs.readFileSync(importMap, "utf8")).imports.a, "../../app/a%20b.js");
     },
-  ));
+  ),
+);
 
 test("generate is safe to repeat, drops its stale stubs, and overwrites no file of the user's", () =>
   inProject(
@@ -144,11 +147,13 @@ if (runtime.family === "deno") {
     ));
 }
 
-test("with the import map alone, a worker inherits however its class is imported, or says why it can't", () =>
-  inProject(
-    {
-      "worker.js": 'import { parentPort } from "node:worker_threads"; parentPort.postMessage(Date.now());',
-      "a.test.js": `${HEAD} import { once } from "node:events";
+shareOf(20)(
+  "with the import map alone, a worker inherits however its class is imported, or says why it can't",
+  () =>
+    inProject(
+      {
+        "worker.js": 'import { parentPort } from "node:worker_threads"; parentPort.postMessage(Date.now());',
+        "a.test.js": `${HEAD} import { once } from "node:events";
         import threads, { Worker } from "node:worker_threads"; import { Worker as Bare } from "worker_threads";
         import { children } from "internal-mocker/children"; import { clock } from "internal-mocker/clock";
         const timeIn = async (worker) => (await once(worker, "message").finally(() => worker.terminate()))[0];
@@ -165,6 +170,7 @@ test("with the import map alone, a worker inherits however its class is imported
           assert.notEqual(await MockerState.real(() => timeIn(new Worker("./worker.js"))), 5);
         });
         test("doesn't", async () => assert.notEqual(await timeIn(new Worker("./worker.js")), 5));`,
-    },
-    ({ run }) => assertPassed(run([...deno.oneFlag, "-A"], { on: deno })),
-  ));
+      },
+      ({ run }) => assertPassed(run([...deno.oneFlag, "-A"], { on: deno })),
+    ),
+);

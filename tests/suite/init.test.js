@@ -7,6 +7,7 @@ import { assertPassed, HEAD } from "../support/checks.js";
 import { json, node } from "../support/commands.js";
 import { inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
+import { shareOf } from "../support/shares.js";
 
 const SIMPLE = `${HEAD} import { hostname } from "node:os";
   test("mocked", () => { MockerState.addCondition("node:os", "hostname", [], "mocked"); assert.equal(hostname(), "mocked"); });`;
@@ -127,7 +128,7 @@ const mapTexts = (files, change) =>
   Object.fromEntries(Object.entries(files).map(([name, text]) => [name, change(text)]));
 const asRead = (files) => mapTexts(files, (text) => bytesOf(text.replace(/[«»]/g, "")).toString("latin1"));
 
-test("init adds its setting, and keeps every other byte", () =>
+shareOf(24)("init adds its setting, and keeps every other byte", () =>
   inProject({}, (project) => {
     for (const [name, files] of Object.entries(CHANGED)) {
       const { status, output, after } = initIn(
@@ -137,13 +138,15 @@ test("init adds its setting, and keeps every other byte", () =>
       );
       assert.deepEqual([status, after], [0, asRead(files)], `${name}: ${output}\n${JSON.stringify(after)}`);
     }
-  }));
+  }),
+);
 
-test("where init isn't sure, it changes nothing and says what to do", () =>
+shareOf(24)("where init isn't sure, it changes nothing and says what to do", () =>
   inProject({}, (project) => {
     for (const [name, [files, step]] of Object.entries(LEFT)) {
       const { status, output, after } = initIn(project, name, files);
       assert.deepEqual([status > 0, after], [true, asRead(files)], `${name}: ${output}`);
       assert.match(output, step);
     }
-  }));
+  }),
+);

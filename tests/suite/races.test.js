@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { eachRunner, inUntouchedProject, json, runPrinted } from "../support/commands.js";
 import { filesOf, inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
+import { shareOf } from "../support/shares.js";
 
 const EXAMPLE = filesOf("examples/racy-store");
 const SUITE = [runtime.binary, ...runtime.bareTest];
@@ -12,8 +13,11 @@ const QUICK = runtime.family === "node" ? [runtime.binary, "a.test.js"] : SUITE;
 const HEAD = `import assert from "node:assert/strict"; import fs from "node:fs"; import fsp from "node:fs/promises";
   import { once } from "node:events"; import { test } from "node:test"; import { setTimeout as sleep } from "node:timers/promises";`;
 
+const SHARES = { Mocha: 20, jest: 22, vitest: 26 };
+
 for (const runner of eachRunner) {
-  test(`${runner.name}: the example's race is found, with its test, its call and what overtook it`, () => {
+  const check = shareOf(SHARES[runner.kind ?? runner.name] ?? runtime.version);
+  check(`${runner.name}: the example's race is found, with its test, its call and what overtook it`, () => {
     const text = EXAMPLE["store.test.js"].replace('import { test } from "node:test";', runner.imports);
     return inUntouchedProject(runner, { ...EXAMPLE, "store.test.js": text }, ({ cli }, command) => {
       const { exitCode, finds, output } = json(cli, "races", ["--runs", "1", "--", ...command]);
@@ -46,7 +50,7 @@ for (const runner of eachRunner) {
   });
 }
 
-test("a find's command and its line for a test repeat it, and the mended program has no race", () =>
+shareOf(24)("a find's command and its line for a test repeat it, and the mended program has no race", () =>
   inProject(EXAMPLE, ({ cli, run, write, options }) => {
     const [{ command, condition }] = json(cli, "races", ["--", ...SUITE]).finds;
     assert.equal(runPrinted(command, options()).status, 1);
@@ -63,7 +67,8 @@ test("a find's command and its line for a test repeat it, and the mended program
     write("store.test.js", EXAMPLE["store.test.js"]);
     const mended = json(cli, "races", ["--", ...SUITE]);
     assert.deepEqual([mended.exitCode, mended.status, mended.tried > 0], [0, "clean", true]);
-  }));
+  }),
+);
 
 /** Each gives a promise of its work. */
 const KINDS = {
@@ -107,7 +112,7 @@ test("every kind of call is slowed, in all tests at once, and no content, header
     );
   }));
 
-test("a test that runs out of time or fails anyway is no find, and what wasn't tried is said", () =>
+shareOf(22)("a test that runs out of time or fails anyway is no find, and what wasn't tried is said", () =>
   inProject(
     {
       "a.test.js": `${HEAD}
@@ -133,9 +138,10 @@ test("a test that runs out of time or fails anyway is no find, and what wasn't t
         result.output,
       );
     },
-  ));
+  ),
+);
 
-test("a plain program counts as one test", () =>
+shareOf(20)("a plain program counts as one test", () =>
   inProject(
     {
       "main.js": `import fs from "node:fs"; let isRead = false;
@@ -148,4 +154,5 @@ test("a plain program counts as one test", () =>
         [["main.js", "readFile", "main.js", "main.js:2"]],
       );
     },
-  ));
+  ),
+);

@@ -6,6 +6,7 @@ import { isLimited } from "../support/limits.js";
 import { inProject } from "../support/project.js";
 import { headFor, runners, runUnder } from "../support/runners.js";
 import { runtime } from "../support/runtimes.js";
+import { shareOf } from "../support/shares.js";
 
 const MARKS = headFor({ imports: "", timed: "0", concurrent: "0" });
 
@@ -126,54 +127,62 @@ if (runtime.family === "deno") {
 if (!isLimited("otherRunners") && runtime.version >= 22) {
   const OTHERS = {
     AVA: {
+      version: 22,
       head: 'import ava from "ava"; const test = (name, fn) => ava.serial(name, async (t) => { t.timeout(300); await fn(); t.pass(); });',
       command: ["node_modules/ava/entrypoints/cli.mjs"],
     },
     tap: {
+      version: 26,
       head: 'import tap from "libtap"; const test = (name, fn) => tap.test(name, { timeout: 300 }, async () => fn());',
       command: ["a.test.js"],
     },
     "Playwright Test": {
+      version: 22,
       head: 'import { test as base } from "@playwright/test"; const test = (name, fn) => base(name, () => fn());',
       command: ["node_modules/@playwright/test/cli.js", "test", "--timeout=300"],
     },
     Jasmine: {
+      version: 24,
       head: "const test = (name, fn) => it(name, fn, 300);",
       command: ["node_modules/jasmine/bin/jasmine.js", "--random=false", "a.test.js"],
     },
   };
 
-  for (const [name, { head, command }] of Object.entries(OTHERS)) {
-    test(`${name}: a mock ends with its test, or a warning's recipe makes it; a frozen clock leaves timeouts running`, () =>
-      inProject({ "mailer.js": 'export const send = () => "real";' }, ({ run, write }) => {
-        const runWith = (body) => {
-          write(
-            "a.test.js",
-            `${head} ${MARKS} import { clock } from "internal-mocker/clock"; import { send } from "./mailer.js"; ${body}`,
-          );
-          return run(command, { env: { NODE_OPTIONS: "--import internal-mocker/register" } });
-        };
-        const sets =
-          '() => { add("a"); MockerState.addCondition("./mailer.js", "send", [], "x"); assert.equal(send() + marks("a"), "xa"); }';
-        const next = 'test("next", () => assert.equal(send() + marks("a"), "real"));';
-        const plain = runWith(`test("sets", ${sets}); ${next}`);
-        if (name === "Jasmine")
+  for (const [name, { version, head, command }] of Object.entries(OTHERS)) {
+    const check = shareOf(version);
+    check(
+      `${name}: a mock ends with its test, or a warning's recipe makes it; a frozen clock leaves timeouts running`,
+      () =>
+        inProject({ "mailer.js": 'export const send = () => "real";' }, ({ run, write }) => {
+          const runWith = (body) => {
+            write(
+              "a.test.js",
+              `${head} ${MARKS} import { clock } from "internal-mocker/clock"; import { send } from "./mailer.js"; ${body}`,
+            );
+            return run(command, { env: { NODE_OPTIONS: "--import internal-mocker/register" } });
+          };
+          const sets =
+            '() => { add("a"); MockerState.addCondition("./mailer.js", "send", [], "x"); assert.equal(send() + marks("a"), "xa"); }';
+          const next = 'test("next", () => assert.equal(send() + marks("a"), "real"));';
+          const plain = runWith(`test("sets", ${sets}); ${next}`);
+          if (name === "Jasmine")
+            assert.deepEqual(
+              [plain.status, plain.output.includes("internal-mocker:")],
+              [0, false],
+              plain.output,
+            );
+          else assert.equal(plain.output.split(`internal-mocker: Under ${name}, `).length, 2, plain.output);
+          const scoped = runWith(`test("sets", () => MockerState.scope(${sets})); ${next}`);
           assert.deepEqual(
-            [plain.status, plain.output.includes("internal-mocker:")],
+            [scoped.status, scoped.output.includes("internal-mocker:")],
             [0, false],
-            plain.output,
+            scoped.output,
           );
-        else assert.equal(plain.output.split(`internal-mocker: Under ${name}, `).length, 2, plain.output);
-        const scoped = runWith(`test("sets", () => MockerState.scope(${sets})); ${next}`);
-        assert.deepEqual(
-          [scoped.status, scoped.output.includes("internal-mocker:")],
-          [0, false],
-          scoped.output,
-        );
-        const hung = runWith(
-          `clock.freeze(0); test("hangs", () => MockerState.real(() => sleep(3000)).then(() => console.log("too " + "late")));`,
-        );
-        assert.match(hung.output.split("too late")[0], /time ?out|timed out/i);
-      }));
+          const hung = runWith(
+            `clock.freeze(0); test("hangs", () => MockerState.real(() => sleep(3000)).then(() => console.log("too " + "late")));`,
+          );
+          assert.match(hung.output.split("too late")[0], /time ?out|timed out/i);
+        }),
+    );
   }
 }

@@ -4,6 +4,7 @@ import { assertPassed } from "../support/checks.js";
 import { eachRunner, inUntouchedProject, json, node, PLAIN, runPrinted } from "../support/commands.js";
 import { filesOf, inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
+import { shareOf } from "../support/shares.js";
 
 /** The sweep itself runs on an ordinary day, since some of these suites fail anyway on others. */
 const TODAY = {
@@ -18,7 +19,7 @@ const QUICK = runtime.family === "node" ? [runtime.binary, "a.test.js"] : PLAIN;
 const causesIn = ({ findings }) =>
   findings.map(({ cause, tests }) => [cause, ...tests.map(({ name }) => name)]);
 
-test("sweep finds the example's two bugs, and its commands repeat them", () =>
+shareOf(24)("sweep finds the example's two bugs, and its commands repeat them", () =>
   inProject(filesOf("examples/flaky-billing"), ({ cli, options }) => {
     const { exitCode, findings, finds, output } = json(
       cli,
@@ -49,9 +50,10 @@ test("sweep finds the example's two bugs, and its commands repeat them", () =>
       finds.filter(({ label }) => /year|leap|30-day/.test(label)),
       [],
     );
-  }));
+  }),
+);
 
-test("the failures of one cause are one finding, and a test that fails always is listed apart", () =>
+shareOf(26)("the failures of one cause are one finding, and a test that fails always is listed apart", () =>
   inProject(
     {
       "a.test.js": `${HEAD}
@@ -76,23 +78,27 @@ test("the failures of one cause are one finding, and a test that fails always is
       ]);
       assert.deepEqual([result.exitCode, result.broken], [1, [{ file: "a.test.js", name: "broken" }]]);
     },
-  ));
+  ),
+);
 
-test("a suite is tried on other dates before it counts as failing anyway, and one that times things is no find", () =>
-  inProject({}, ({ cli, write }) => {
-    const sweep = (body) => {
-      write("a.test.js", `${HEAD} test("a", async () => { ${body} });`);
-      return json(cli, "sweep", ["--seeds", "1", "--zones", "", "--", ...QUICK], { TZ: "UTC" });
-    };
-    const broken = sweep("assert.fail();");
-    assert.deepEqual([broken.exitCode, broken.status, broken.finds], [3, "fails anyway", []]);
-    const today = sweep(`assert.ok(Math.abs(Date.now() - ${Date.now()}) > 600_000);`);
-    assert.match(`${today.exitCode} ${causesIn(today)}`, /^1 today, and not on .*,a$/);
-    const timed = sweep(
-      "const start = Date.now(); await new Promise((go) => setTimeout(go, 3)); assert.ok(Date.now() > start);",
-    );
-    assert.deepEqual([timed.exitCode, timed.status], [0, "clean"], timed.output);
-  }));
+shareOf(26)(
+  "a suite is tried on other dates before it counts as failing anyway, and one that times things is no find",
+  () =>
+    inProject({}, ({ cli, write }) => {
+      const sweep = (body) => {
+        write("a.test.js", `${HEAD} test("a", async () => { ${body} });`);
+        return json(cli, "sweep", ["--seeds", "1", "--zones", "", "--", ...QUICK], { TZ: "UTC" });
+      };
+      const broken = sweep("assert.fail();");
+      assert.deepEqual([broken.exitCode, broken.status, broken.finds], [3, "fails anyway", []]);
+      const today = sweep(`assert.ok(Math.abs(Date.now() - ${Date.now()}) > 600_000);`);
+      assert.match(`${today.exitCode} ${causesIn(today)}`, /^1 today, and not on .*,a$/);
+      const timed = sweep(
+        "const start = Date.now(); await new Promise((go) => setTimeout(go, 3)); assert.ok(Date.now() > start);",
+      );
+      assert.deepEqual([timed.exitCode, timed.status], [0, "clean"], timed.output);
+    }),
+);
 
 test("a suite keeps the zone that it sets, and never finds the temporary files of a run with the same seed", () =>
   inProject(

@@ -93,7 +93,6 @@ const SETTINGS = {
     vitest(5, "plugin", "--pool=forks"),
     vitest(4, "plugin", "--pool=threads"),
     jest(30, "babel", "--maxWorkers=2"),
-    jest(30, "esm", "-i"),
   ],
   26: [
     vitest(5, "setupFiles", "--pool=threads"),

@@ -1,0 +1,14 @@
+import { test } from "node:test";
+import { runtime } from "./runtimes.js";
+
+const running = process.env.TEST_RUNTIMES?.split(",") ?? [];
+
+/**
+ * In place of `test`, for one that starts dozens of processes to check logic that no version of Node changes.
+ * While this version is part of the run, the other versions of Node leave the test to it.
+ */
+export function shareOf(version) {
+  const isLeft =
+    runtime.family === "node" && runtime.version !== version && running.includes(`node${version}`);
+  return isLeft ? () => {} : test;
+}
