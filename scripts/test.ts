@@ -39,6 +39,8 @@ async function runOn(runtime: Runtime, folder: string): Promise<void> {
   ];
   const env = {
     ...process.env,
+    // Reading them slows every start, and the tests make no TLS connection to anyone else.
+    NODE_EXTRA_CA_CERTS: undefined,
     NO_COLOR: "1",
     TEST_SEED: values.seed,
     TEST_RUNTIMES: chosen.map(({ name }) => name).join(),

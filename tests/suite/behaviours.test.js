@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { assertPassed, passedIn } from "../support/checks.js";
 import { filesOf } from "../support/project.js";
-import { runners, runUnder } from "../support/runners.js";
+import { everySetting, runUnder } from "../support/runners.js";
 
 const BEHAVIOURS = filesOf("tests/fixtures")["behaviours.js"];
 
@@ -21,7 +21,7 @@ const SUBJECT = {
     export const report = async () => [query(), await import("debug").then(() => "found", () => "absent")];`,
 };
 
-for (const runner of runners) {
+for (const runner of everySetting) {
   test(`${runner.name}: conditions, every fake and modules work, and end with their test`, async () => {
     const text = `${runner.imports}\n${BEHAVIOURS}`;
     const output = assertPassed(

@@ -8,8 +8,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { json, node, PLAIN, runPrinted } from "../support/commands.js";
 import { inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
+import { shareOf } from "../support/shares.js";
 
-test("a command that runs none of the suite, or can't run, is an error and never a pass", () =>
+shareOf(24)("a command that runs none of the suite, or can't run, is an error and never a pass", () =>
   inProject({ "node_modules/cached/cli.js": 'console.log("cache hit");' }, ({ cli }) => {
     for (const name of ["audit", "sweep", "races"]) {
       assert.equal(json(cli, name, ["--", "true"]).error.code, "INTERCEPTION_OFF");
@@ -17,9 +18,10 @@ test("a command that runs none of the suite, or can't run, is an error and never
       assert.match(cached.error.message, /ran no test, and none of the project's code/);
     }
     assert.match(json(cli, "sweep", ["--", "no-such-command"]).error.message, /Can't run no-such-command/);
-  }));
+  }),
+);
 
-test("help and bad usage have their exit codes", () =>
+shareOf(24)("help and bad usage have their exit codes", () =>
   inProject({}, ({ cli }) => {
     const statuses = [
       ["--help"],
@@ -31,7 +33,8 @@ test("help and bad usage have their exit codes", () =>
       ["init", "--nope"],
     ].map((args) => cli(args).status);
     assert.deepEqual(statuses, [0, 0, 2, 2, 2, 2, 2]);
-  }));
+  }),
+);
 
 function isRunning(pid) {
   try {

@@ -101,7 +101,7 @@ shareOf(26)("a baseline lets the known ones pass and no more, and a damaged one 
   ),
 );
 
-for (const runner of runners.filter(({ name }) => !/isolate/.test(name))) {
+for (const runner of runners) {
   test(`${runner.name}: a test can expect a deprecation, and fails if it doesn't come`, () =>
     inProject(
       {

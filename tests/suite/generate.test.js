@@ -10,7 +10,7 @@ const [, deno] = families;
 const MAP = ".internal-mocker/import_map.json";
 const denoTest = (run) => run(["test", "--import-map", MAP], { on: deno });
 
-shareOf(20)("the generated map keeps the project's imports and scopes, and runs with no permission", () =>
+shareOf(26)("the generated map keeps the project's imports and scopes, and runs with no permission", () =>
   inProject(
     {
       "deno.jsonc": `\uFEFF// aliases\r\n{ "imports": { "@/": "./src/", "word": "./src/outer.js", /* last */ },
@@ -45,7 +45,7 @@ shareOf(20)("the generated map keeps the project's imports and scopes, and runs 
   ),
 );
 
-shareOf(20)("packages keep their subpaths, and a separate import map is followed", () =>
+shareOf(26)("packages keep their subpaths, and a separate import map is followed", () =>
   inProject(
     {
       "deno.json": '{ "imports": { "@std/x": "jsr:@std/x@1" } }',
@@ -147,7 +147,7 @@ if (runtime.family === "deno") {
     ));
 }
 
-shareOf(20)(
+shareOf(26)(
   "with the import map alone, a worker inherits however its class is imported, or says why it can't",
   () =>
     inProject(

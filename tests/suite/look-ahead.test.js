@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { assertPassed, HEAD, MODULES, passedIn, passes, REQUIRE } from "../support/checks.js";
 import { isLimited } from "../support/limits.js";
 import { inProject } from "../support/project.js";
-import { runners, runUnder } from "../support/runners.js";
+import { everySetting, runners, runUnder } from "../support/runners.js";
 import { runtime } from "../support/runtimes.js";
 
 const SUBJECT = {
@@ -64,7 +64,7 @@ test("the name may come through a constant, a loop or a helper", () =>
   ));
 
 const sharing = [
-  ...runners,
+  ...everySetting.filter((runner) => runners.includes(runner) || runner.name.includes("--no-isolate")),
   ...(runtime.oneProcess?.length
     ? [
         {

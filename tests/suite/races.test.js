@@ -13,7 +13,7 @@ const QUICK = runtime.family === "node" ? [runtime.binary, "a.test.js"] : SUITE;
 const HEAD = `import assert from "node:assert/strict"; import fs from "node:fs"; import fsp from "node:fs/promises";
   import { once } from "node:events"; import { test } from "node:test"; import { setTimeout as sleep } from "node:timers/promises";`;
 
-const SHARES = { Mocha: 20, jest: 22, vitest: 26 };
+const SHARES = { Mocha: 22, vitest: 24, jest: 26 };
 
 for (const runner of eachRunner) {
   const check = shareOf(SHARES[runner.kind ?? runner.name] ?? runtime.version);
@@ -50,7 +50,7 @@ for (const runner of eachRunner) {
   });
 }
 
-shareOf(24)("a find's command and its line for a test repeat it, and the mended program has no race", () =>
+shareOf(22)("a find's command and its line for a test repeat it, and the mended program has no race", () =>
   inProject(EXAMPLE, ({ cli, run, write, options }) => {
     const [{ command, condition }] = json(cli, "races", ["--", ...SUITE]).finds;
     assert.equal(runPrinted(command, options()).status, 1);
@@ -141,7 +141,7 @@ shareOf(22)("a test that runs out of time or fails anyway is no find, and what w
   ),
 );
 
-shareOf(20)("a plain program counts as one test", () =>
+shareOf(26)("a plain program counts as one test", () =>
   inProject(
     {
       "main.js": `import fs from "node:fs"; let isRead = false;

@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { assertPassed, HEAD, passedIn, passes } from "../support/checks.js";
 import { isLimited } from "../support/limits.js";
 import { inProject } from "../support/project.js";
-import { headFor, runners } from "../support/runners.js";
+import { everySetting, headFor, runners } from "../support/runners.js";
 import { runtime } from "../support/runtimes.js";
 
 const file = (name, other, isFlat) => `
@@ -47,7 +47,7 @@ const SERVER = `
   after(() => { server.closeAllConnections(); server.close(); });
   const ask = async () => (await fetch("http://127.0.0.1:" + server.address().port)).text();`;
 
-for (const runner of runners) {
+for (const runner of everySetting) {
   const run = (files) =>
     inProject(
       {

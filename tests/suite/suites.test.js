@@ -127,7 +127,7 @@ if (runtime.family === "deno") {
 if (!isLimited("otherRunners") && runtime.version >= 22) {
   const OTHERS = {
     AVA: {
-      version: 22,
+      version: 26,
       head: 'import ava from "ava"; const test = (name, fn) => ava.serial(name, async (t) => { t.timeout(300); await fn(); t.pass(); });',
       command: ["node_modules/ava/entrypoints/cli.mjs"],
     },

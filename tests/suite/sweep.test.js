@@ -19,7 +19,7 @@ const QUICK = runtime.family === "node" ? [runtime.binary, "a.test.js"] : PLAIN;
 const causesIn = ({ findings }) =>
   findings.map(({ cause, tests }) => [cause, ...tests.map(({ name }) => name)]);
 
-shareOf(24)("sweep finds the example's two bugs, and its commands repeat them", () =>
+shareOf(22)("sweep finds the example's two bugs, and its commands repeat them", () =>
   inProject(filesOf("examples/flaky-billing"), ({ cli, options }) => {
     const { exitCode, findings, finds, output } = json(
       cli,
@@ -81,7 +81,7 @@ shareOf(26)("the failures of one cause are one finding, and a test that fails al
   ),
 );
 
-shareOf(26)(
+shareOf(22)(
   "a suite is tried on other dates before it counts as failing anyway, and one that times things is no find",
   () =>
     inProject({}, ({ cli, write }) => {

@@ -387,7 +387,7 @@ test("each test drives a suite's frozen timers from the same start, and leaves n
       test("real", () => assert.ok(Date.now() > 1e12));`,
   }));
 
-for (const runner of runners.filter(({ name }) => !/threads|isolate/.test(name))) {
+for (const runner of runners.filter(({ name }) => !/threads/.test(name))) {
   test(`${runner.name}: a test that is stuck on a frozen timer is told which, and its timeout is real`, () =>
     inProject(
       {

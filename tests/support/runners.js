@@ -76,29 +76,24 @@ const jest = (major, way, ...flags) => ({
   dom: (name) => `/** @jest-environment ${name === "jsdom" ? name : "@happy-dom/jest-environment"} */\n`,
 });
 
-/** Each version of Node takes its share, so that every setting is run and the suite stays short. */
+/** Each version of Node takes its share, so that the suite stays short. All tests of a runner use these. */
 const SETTINGS = {
-  20: [
-    vitest(4, "setupFiles", "--pool=forks"),
-    vitest(4, "plugin", "--pool=vmThreads"),
-    jest(29, "babel", "-i"),
-    jest(30, "esm", "-i"),
-  ],
+  20: [vitest(4, "plugin", "--pool=vmThreads"), jest(29, "babel", "-i")],
+  22: [],
+  24: [vitest(5, "plugin", "--pool=forks"), jest(30, "babel", "--maxWorkers=2")],
+  26: [vitest(5, "setupFiles", "--pool=threads"), jest(30, "esm", "-i")],
+};
+
+/** The tests of conditions, fakes, modules and isolation use these too. */
+const MORE_SETTINGS = {
+  20: [vitest(4, "setupFiles", "--pool=forks"), jest(30, "esm", "-i")],
   22: [
     vitest(4, "plugin", "--no-isolate"),
     vitest(5, "plugin", "--pool=vmForks"),
     jest(29, "esm", "--maxWorkers=2"),
   ],
-  24: [
-    vitest(5, "plugin", "--pool=forks"),
-    vitest(4, "plugin", "--pool=threads"),
-    jest(30, "babel", "--maxWorkers=2"),
-  ],
-  26: [
-    vitest(5, "setupFiles", "--pool=threads"),
-    vitest(5, "plugin", "--pool=vmThreads"),
-    jest(30, "babel", "-i"),
-  ],
+  24: [vitest(4, "plugin", "--pool=threads")],
+  26: [vitest(5, "plugin", "--pool=vmThreads")],
 };
 
 const mocha = {
@@ -113,6 +108,8 @@ export const runners = [
   ...({ deno: [denoTest], bun: [bunTest] }[runtime.family] ?? []),
   ...(isLimited("otherRunners") ? [] : [...SETTINGS[runtime.version], mocha]),
 ];
+
+export const everySetting = [...runners, ...(MORE_SETTINGS[runtime.version] ?? [])];
 
 /** Runs a project's tests under a runner. Deno needs its preload to mock modules. */
 export const runUnder = (runner, files, flags = []) =>
