@@ -75,7 +75,7 @@ function runOnce(root: string, runtime: Runtime, row: Row): Result | string {
       cwd: path.join(root, row.folder ?? ""),
       env,
       encoding: "utf8",
-      timeout: row.registered ? undefined : PATIENCE_SECONDS * 1000,
+      timeout: row.registered || row.isSuite ? undefined : PATIENCE_SECONDS * 1000,
     },
   );
   if (status === 0) return row.isWhole ? { value: performance.now() - start } : JSON.parse(stdout);
