@@ -70,6 +70,8 @@ const slashed = (file: string): string => file.replaceAll("\\", "/");
 
 /** Finds the runner, if the program is one. The same packages are libraries like any other when they are imported. */
 export function findRunner(entry: string): void {
+  // Most programs are a project's own test file, and compiling the patterns would slow its start.
+  if (!["node_modules", ".bin", "vite"].some((part) => entry.includes(part))) return;
   const packages = RUNNERS.find(([pattern]) => pattern.test(slashed(entry)))?.[1];
   tools.runner ??= packages && inPackages(packages);
   findOtherRunner(/\/\.bin\/([^/]+)$/.exec(slashed(entry))?.[1] ?? packageIn(entry));

@@ -119,7 +119,7 @@ export function nodeHost(): Host {
         unmocked(spreadNetEarly);
         return Reflect.apply(real, self, args);
       });
-      readFirstFiles(flagValues(/^(--import|--require|-r)$/), testFiles(), !this.isFirstPreload);
+      readFirstFiles(flagValues("--import", "--require", "-r"), testFiles(), !this.isFirstPreload);
     },
   };
 }

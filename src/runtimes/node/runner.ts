@@ -28,7 +28,7 @@ function isCollecting(): boolean {
 
 /** Whether all test files are loaded into this process. */
 export function sharesProcess(): boolean {
-  return process.execArgv.some((flag) => /^(--(experimental-)?test-isolation=)?none$/.test(flag));
+  return flagValues("--test-isolation", "--experimental-test-isolation").includes("none");
 }
 
 /** Whether this process only starts one for each test file. */
@@ -51,7 +51,7 @@ export function testFiles(): string[] {
 function preloadImportsRunner(): boolean {
   const files = isParent()
     ? []
-    : flagValues(/^--import$/)
+    : flagValues("--import")
         .filter((flag) => /^(\.|\/|file:)/.test(flag))
         .map(toFile);
   const sources = files
@@ -73,7 +73,9 @@ export function isolateNodeTests(): void {
   isolateNodeTest({
     signalsEnd: true,
     onLoad(): void {
-      for (const stream of [process.stdout, process.stderr]) stream.on("pipe", keepReportReal);
+      process.stdout.on("pipe", keepReportReal);
+      // A file's process reports to its parent on stdout alone, and opening a stream takes time.
+      if (!process.env.NODE_TEST_CONTEXT) process.stderr.on("pipe", keepReportReal);
     },
     forward(fn, self, args): unknown {
       const site = userSite();
