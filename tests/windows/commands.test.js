@@ -31,8 +31,14 @@ function createProject() {
   return (line) => {
     const log = path.join(root, "log");
     const output = fs.openSync(log, "w");
-    const { status } = spawnSync(line, { cwd: root, env, shell: true, stdio: ["ignore", output, output] });
+    const { status, error } = spawnSync(line, {
+      cwd: root,
+      env,
+      shell: true,
+      stdio: ["ignore", output, output],
+    });
     fs.closeSync(output);
+    assert.ifError(error);
     return { status, output: fs.readFileSync(log, "utf8") };
   };
 }
