@@ -16,8 +16,11 @@ export class ConditionList {
 
   add(condition: Condition): void {
     const key = bucketOf(condition);
-    if (key !== NO_KEY && !this.literal.has(key)) this.literal.set(key, []);
-    const bucket = this.literal.get(key) ?? this.general;
+    const bucket = key === NO_KEY ? this.general : this.literal.get(key);
+    if (!bucket) {
+      this.literal.set(key, [condition]);
+      return;
+    }
     const isNewest = (bucket.at(-1)?.id ?? -1) < condition.id;
     bucket.push(condition);
     if (!isNewest) bucket.sort((a, b) => a.id - b.id);

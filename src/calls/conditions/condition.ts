@@ -1,4 +1,5 @@
 import { remocked } from "../../core/bypass.ts";
+import { isObject } from "../../core/callable.ts";
 import { type CallSite, captureStack } from "../../core/stack.ts";
 import { invalid } from "../../core/wording.ts";
 import { absolutePath, keyOf, pathText } from "../../interception/file-path.ts";
@@ -10,7 +11,7 @@ import { snapshot } from "../traces/snapshot.ts";
 import { dataOf, propertyOf, readOptions } from "../user-values.ts";
 import { any, containing, isPattern, matches, testOf, where } from "./matcher.ts";
 import { type FileTest, fileTest, isCalledBy, isFrom } from "./place.ts";
-import { type Plan, planOf } from "./returner.ts";
+import { type Answer, type Plan, planOf } from "./returner.ts";
 
 /** Narrows when a condition applies. */
 export interface ConditionOptions {
@@ -40,7 +41,11 @@ export interface Condition {
   readonly rank: Rank;
   /** The leading arguments, with paths made absolute. */
   readonly args: readonly unknown[];
+  /** The primitive that it asks of the first argument, if it asks nothing else. Among thousands, each object read counts. */
+  readonly onlyArgument: unknown;
   readonly plan: Plan;
+  /** What the plan gives, if that is the same for every use. */
+  readonly answer: Answer | undefined;
   readonly times: number;
   readonly options: ConditionOptions;
   readonly isFrom: FileTest | undefined;
@@ -57,6 +62,7 @@ export interface Condition {
 
 /** Enough to get past our own frames. */
 const SITE_DEPTH = 10;
+const NO_ARGUMENT: unique symbol = Symbol("no argument");
 
 export function checkCondition(call: string, args: unknown, given: ConditionOptions): void {
   if (!Array.isArray(args))
@@ -96,14 +102,18 @@ export function createCondition(target: Target, parts: ConditionParts): Conditio
   const options = readOptions("addCondition", parts.options, OPTION_NAMES);
   const { paths } = describe(target);
   const plan = planOf(parts.result);
+  const args = snapshot(parts.args).map((arg, index) =>
+    paths.includes(index) ? (absolutePath(arg) ?? arg) : arg,
+  );
+  const asksMore = options.exact || options.from !== undefined || options.calledBy !== undefined;
   return {
     target,
     id: nextOrder(),
     rank: parts.rank ?? (options.default ? 1 : 0),
-    args: snapshot(parts.args).map((arg, index) =>
-      paths.includes(index) ? (absolutePath(arg) ?? arg) : arg,
-    ),
+    args,
+    onlyArgument: args.length === 1 && !isObject(args[0]) && !asksMore ? args[0] : NO_ARGUMENT,
     plan,
+    answer: plan.length === 0 ? plan(0) : undefined,
     times: options.times ?? Infinity,
     options,
     isFrom: options.from === undefined ? undefined : fileTest(placesOf(options)),
@@ -170,4 +180,9 @@ export function wrongCaller(condition: Condition, call: Call): "from" | "calledB
   if (condition.isFrom && !isFrom(call, condition.isFrom)) return "from";
   const { calledBy } = condition.options;
   return calledBy !== undefined && !isCalledBy(call, calledBy) ? "calledBy" : undefined;
+}
+
+export function fits(condition: Condition, call: Call): boolean {
+  if (condition.onlyArgument === call.args[0]) return true;
+  return firstDifference(condition, call) === -1 && !wrongCaller(condition, call);
 }

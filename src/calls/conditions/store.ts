@@ -1,7 +1,7 @@
 import { revision, type Scope, type Slot } from "../../core/scope.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import type { Call } from "../call.ts";
-import { type Condition, firstDifference, wrongCaller } from "./condition.ts";
+import { type Condition, fits } from "./condition.ts";
 import { ConditionList } from "./condition-list.ts";
 
 type Lists = Map<Target, ConditionList>;
@@ -99,7 +99,7 @@ function better(
     if (found && (found.rank - condition.rank || condition.id - found.id) < 0) continue;
     if (call.passed?.includes(condition)) continue;
     if (condition.isCounted && usesOf(call.scope, condition) >= condition.times) continue;
-    if (firstDifference(condition, call) === -1 && !wrongCaller(condition, call)) found = condition;
+    if (fits(condition, call)) found = condition;
   }
   return found;
 }

@@ -46,7 +46,8 @@ const answering =
     answerWith(call, condition, answer, withoutConditions);
 
 function byCondition(call: Call, routing: Routing, condition: Condition): Step {
-  const answer = condition.plan(countUse(call.scope, condition));
+  const uses = countUse(call.scope, condition);
+  const answer = condition.answer ?? condition.plan(uses);
   if (answer.type !== "value" || !routing.returnsAsGiven || isOfClass(answer.value, "Promise"))
     return stepFor(call, record(call, routing, true), answering(condition, answer));
   recordAnswered(call, routing, answer.value);
