@@ -28,6 +28,7 @@ export const GROUPS = [
   {
     title: "The same with stacks",
     unit: "µs",
+    runs: 9,
     rows: [...peers("stackedCall", ["node:test", "sinon"], "import"), ours("stackedCall", "import")],
   },
   {
@@ -57,6 +58,7 @@ export const GROUPS = [
   ...["statSync", "Date.now", "Math.random"].map((name) => ({
     title: `Idle \`${name}\``,
     unit: "ns",
+    runs: 9,
     rows: [work("bare", false, "loop", "none", name), work("internal-mocker", true, "loop", "none", name)],
   })),
   {
@@ -75,6 +77,7 @@ export const GROUPS = [
   {
     title: "A call among literal conditions",
     unit: "µs",
+    runs: 9,
     rows: ["10", "10000"].map((size) => ({ ...ours("conditions", size), label: size })),
   },
   {
