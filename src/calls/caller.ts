@@ -2,6 +2,7 @@ import { builtin } from "../core/builtins.ts";
 import { interception } from "../core/host.ts";
 import { type CallSite, fileOf, holdStack, isOwnFile, toFrames } from "../core/stack.ts";
 import { hasStub } from "../interception/module-objects.ts";
+import { isBuiltin } from "../interception/registry.ts";
 import { isLoaderFile, isRunnerFile, tools } from "../interception/tools.ts";
 import { type Call, stackOf } from "./call.ts";
 
@@ -130,7 +131,8 @@ export function callerOf(call: Call): Caller {
     if (role === "relay") continue;
     if (role === "own") {
       const name = site.getFunctionName();
-      if (name === "callReal") return "machinery";
+      // A module's wrapper may stand in front of another's, where a function is exported again.
+      if (name === "callReal" && isBuiltin(call.wrapper.target.module)) return "machinery";
       if (name === "userCallback") return "user";
       continue;
     }

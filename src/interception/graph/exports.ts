@@ -138,15 +138,34 @@ export function exportOf(declared: Declared, exports: Exports, name: string, isH
 function bind(declared: Declared, copy: Copy): void {
   const { exports, stub } = copy;
   changeInPlace(declared, copy);
-  stub?.assign(stub.names.map((name) => exportOf(declared, exports, name, stub.held.includes(name))));
+  if (!stub) return;
+  stub.taken = stub.names.map((name) => read(exports, name));
+  stub.assign(stub.names.map((name) => exportOf(declared, exports, name, stub.held.includes(name))));
 }
 
-/** Brings what all importers of a module see up to date. */
-export function refreshExports(declared: Declared): void {
+const isOutdated = ({ exports, stub }: Copy): boolean =>
+  stub?.names.some((name, index) => !Object.is(read(exports, name), stub.taken?.[index])) ?? false;
+
+/** A module may export another's binding again, and its stub then holds what that was before a change. */
+function followReexports(): void {
+  const outdated = [...new Set(graph.declared.values())].flatMap((declared) =>
+    [...declared.copies].filter(isOutdated).map((copy) => () => bind(declared, copy)),
+  );
+  for (const rebind of outdated) rebind();
+  if (outdated.length > 0) followReexports();
+}
+
+function bindAll(declared: Declared): void {
   unmocked(() => {
     for (const undo of declared.undo.splice(0).reverse()) undo();
     for (const copy of declared.copies) bind(declared, copy);
   });
+}
+
+/** Brings what all importers of a module see up to date. */
+export function refreshExports(declared: Declared): void {
+  bindAll(declared);
+  unmocked(followReexports);
 }
 
 /** Wraps the functions that a module has so far. Inside a cycle, that is what the others may save. */
@@ -173,7 +192,7 @@ export function addCopy(declared: Declared, copy: Copy): void {
     updateStub(declared);
     throw noFunction(declared.name, wrong, copy.exports);
   }
-  refreshExports(declared);
+  bindAll(declared);
 }
 
 /** A stub that was written to a file names a project file by its path from the root, which outlasts a move. */

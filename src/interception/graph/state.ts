@@ -17,6 +17,8 @@ export interface Copy {
     /** The classes whose wrappers its importers keep. */
     readonly held: readonly string[];
     assign(values: unknown[]): void;
+    /** What the module itself had under those names at the last `assign`. */
+    taken?: unknown[];
   };
 }
 
