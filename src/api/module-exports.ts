@@ -8,7 +8,13 @@ import { shared } from "../core/shared.ts";
 import { invalid } from "../core/wording.ts";
 import { declare, isTooLate } from "../interception/graph/declaration.ts";
 import { type ExportTarget, isClass } from "../interception/graph/export-wrapper.ts";
-import { addTarget, functionIn, noFunction, refreshExports } from "../interception/graph/exports.ts";
+import {
+  addTarget,
+  fixedMember,
+  functionIn,
+  noFunction,
+  refreshExports,
+} from "../interception/graph/exports.ts";
 import { declaredAs, type Identity, moduleName } from "../interception/graph/names.ts";
 import { type Declared, graph, updateStub } from "../interception/graph/state.ts";
 import { checkLinkedLater } from "../interception/graph/unhooked.ts";
@@ -81,6 +87,8 @@ export function declareExport(identity: Identity, name: unknown): Target {
     ![...(known?.copies ?? [])].some(({ exports }) => functionIn(exports, name))
   )
     throw noFunction(module, name, first.exports);
+  const fixed = first && fixedMember(module, name, first.exports);
+  if (fixed) throw fixed;
   if (known?.targets.has(name) && !first) checkLinkedLater(identity, name);
   else checkReachable(identity, name);
   const declared = known && isTooLate(identity) ? known : declare(identity, [name]);

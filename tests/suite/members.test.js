@@ -6,6 +6,9 @@ const FILES = {
   "leaf.js": `export const LIMIT = 1, send = () => "real"; export class Box {}`,
   "star.js": 'export * from "./leaf.js";',
   "index.js": 'export { Box, LIMIT, send } from "./star.js";',
+  "mailer.js": `export class Mailer { send() { return "real"; } } export const mailer = new Mailer();
+    export const frozen = Object.freeze({ send: () => "real" }); export * as all from "./leaf.js";`,
+  "late.js": 'export const frozen = Object.freeze({ send: () => "real" });',
 };
 
 const TESTS = `${MODULES} import assert from "node:assert/strict"; import { MockerState } from "internal-mocker";
@@ -27,7 +30,31 @@ const TESTS = `${MODULES} import assert from "node:assert/strict"; import { Mock
     MockerState.addCondition("./leaf.js", "Box", [], { id: 4 });
     assert.deepEqual(seen(), [4, "leaf", 4]);
   });
-  test("real at last", real);`;
+  test("real at last", real);
+  import { all, frozen, mailer } from "./mailer.js";
+  for (const name of ["mailer.send", "Mailer.prototype.send"])
+    test(name, () => {
+      assert.equal(mailer.send(), "real");
+      MockerState.addCondition("./mailer.js", name, [], name);
+      assert.equal(mailer.send(), name);
+    });
+  test("a member that can't be replaced is an error, whose remedy works", async () => {
+    const error = { code: "UNSUPPORTED", message: /read-only.*modules.override/ };
+    assert.throws(() => MockerState.addCondition("./mailer.js", "frozen.send", [], "x"), error);
+    modules.override("./mailer.js", { frozen: { send: () => "x" } });
+    assert.equal(frozen.send(), "x");
+    MockerState.addCondition("./late.js", "frozen.send", [], "x");
+    await assert.rejects(import("./late.js"), /read-only/);
+  });
+  test("a namespace's member is mocked, or refused", () => {
+    try {
+      MockerState.addCondition("./mailer.js", "all.send", [], "x");
+    } catch (error) {
+      assert.match(error.message, /member of a namespace.*the file that defines it/);
+      MockerState.addCondition("./leaf.js", "send", [], "x");
+    }
+    assert.equal(all.send(), "x");
+  });`;
 
 for (const runner of runners)
   test(`${runner.name}: a mock reaches an export that is passed on, or that is a member of another`, async () => {

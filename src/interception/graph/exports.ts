@@ -1,10 +1,12 @@
+import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
 import { shared } from "../../core/shared.ts";
 import { didYouMean } from "../../core/wording.ts";
-import { label, replace } from "../registry.ts";
-import { ExportTarget, handedOut, targetFor, unwrapped } from "./export-wrapper.ts";
+import { hooked } from "../disguise.ts";
+import { isFixed, label, replace } from "../registry.ts";
+import { ExportTarget, handedOut, isClass, targetFor, unwrapped } from "./export-wrapper.ts";
 import { type Copy, type Declared, type Exports, graph, updateStub } from "./state.ts";
 
 /** Inside a cycle, an export may not be readable yet. */
@@ -73,6 +75,25 @@ export function noFunction(module: string, name: string, exports: Exports): Mock
   );
 }
 
+/** The error for a dotted name whose object takes no wrapper; undefined if it does. */
+export function fixedMember(module: string, name: string, exports: Exports): MockerError | undefined {
+  const key = lastPart(name);
+  const refuses = (owner: Exports): boolean =>
+    isCallable(read(owner, key)) &&
+    (Object.hasOwn(owner, key)
+      ? isFixed(Object.getOwnPropertyDescriptor(owner, key)) || lazy.util.types.isModuleNamespaceObject(owner)
+      : !Object.isExtensible(owner));
+  if (key === name || !ownersOf(exports, name).some(refuses)) return undefined;
+  const target = label({ module, name });
+  const [first] = name.split(".");
+  return new MockerError(
+    "UNSUPPORTED",
+    target,
+    `${target} can't be mocked: it is a member of a namespace, or is read-only.`,
+    `Name the file that defines it, or replace the whole export: modules.override(${JSON.stringify(module)}, { ${first}: … }).`,
+  );
+}
+
 export function addTarget(declared: Declared, name: string): ExportTarget {
   if (!declared.targets.has(name)) declared.targets.set(name, new ExportTarget(declared.name, name));
   return declared.targets.get(name) as ExportTarget;
@@ -96,6 +117,13 @@ function addNamedTargets(declared: Declared, { exports, stub }: Copy): void {
     addTarget(declared, "default");
 }
 
+/** A wrapper stays on its object for good, and must not hide a later mock or spy of the prototype's method. */
+function inheritedMethod(owner: object, key: string, method: Callable): Callable {
+  return hooked(method, (_, self, args) =>
+    Reflect.apply(Reflect.get(Object.getPrototypeOf(owner), key, owner), self, args),
+  );
+}
+
 /** Puts what importers are to get on the objects that allow it: `module.exports`, a prototype, a default export. */
 function changeInPlace(declared: Declared, { exports, isViewed }: Copy): void {
   const openOwners = (name: string): Exports[] =>
@@ -107,8 +135,10 @@ function changeInPlace(declared: Declared, { exports, isViewed }: Copy): void {
     const next = handedOut(target, original);
     for (const owner of openOwners(name)) {
       const present = read(owner, lastPart(name));
-      if (isCallable(present) && present !== next && unwrapped(target, present) === original)
-        replace(owner, lastPart(name), next);
+      if (!isCallable(present) || present === next || unwrapped(target, present) !== original) continue;
+      const key = lastPart(name);
+      const isInherited = !Object.hasOwn(owner, key) && !isClass(original);
+      replace(owner, key, isInherited ? handedOut(target, inheritedMethod(owner, key, original)) : next);
     }
   }
   for (const name of Object.keys(declared.overrides ?? {})) {
@@ -181,16 +211,17 @@ export function addCopy(declared: Declared, copy: Copy): void {
   const isFirst = declared.copies.size === 0;
   declared.copies.add(copy);
   unmocked(() => addNamedTargets(declared, copy));
-  const wrong = isFirst
-    ? [...declared.targets.keys()].find((name) => !functionIn(copy.exports, name))
-    : undefined;
-  if (wrong !== undefined) {
+  for (const [name, { wasTraced }] of isFirst ? declared.targets : []) {
+    const error = functionIn(copy.exports, name)
+      ? wasTraced && fixedMember(declared.name, name, copy.exports)
+      : noFunction(declared.name, name, copy.exports);
+    if (!error) continue;
     // A wrong name fails this import, and not those of later tests.
-    declared.targets.delete(wrong);
-    declared.names.delete(wrong);
+    declared.targets.delete(name);
+    declared.names.delete(name);
     declared.copies.delete(copy);
     updateStub(declared);
-    throw noFunction(declared.name, wrong, copy.exports);
+    throw error;
   }
   bindAll(declared);
 }
