@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
+import fs from "node:fs";
+import path from "node:path";
 import { test } from "node:test";
 import { assertPassed } from "../support/checks.js";
 import { eachRunner, inUntouchedProject, json, node, PLAIN, runPrinted } from "../support/commands.js";
-import { filesOf, inProject } from "../support/project.js";
+import { filesOf, inFolder, inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
 import { shareOf } from "../support/shares.js";
 
@@ -117,13 +119,19 @@ for (const runner of eachRunner) {
   test(`${runner.name}: sweep sets the date, the zone and the seed of a suite that isn't set up`, () => {
     const text = `${runner.imports} import assert from "node:assert/strict"; import { randomUUID } from "node:crypto";
       test("a", () => console.log("saw", new Date().toISOString(), new Date().getHours(), Math.random(), randomUUID()));`;
-    return inUntouchedProject(runner, { "a.test.js": text }, ({ cli }, command) => {
+    return inUntouchedProject(runner, { "a.test.js": text }, async ({ cli, run, root }, command) => {
       const flags = ["--at", "2031-01-31T12:00:00Z", "--zone", "Asia/Tokyo", "--seed", "7"];
-      const [first, second] = [1, 2].map(
-        () => cli(["sweep", ...flags, "--", ...command], { on: node }).output,
-      );
+      const args = ["sweep", ...flags, "--", ...command];
+      const first = cli(args, { on: node }).output;
+      // As npx runs a package that the project hasn't installed.
+      const second = await inFolder((cache) => {
+        const fetched = path.join(cache, "node_modules/internal-mocker");
+        fs.mkdirSync(path.dirname(fetched));
+        fs.renameSync(path.join(root, "node_modules/internal-mocker"), fetched);
+        return run([path.join(fetched, "dist/cli.js"), ...args], { on: node }).output;
+      });
       assert.match(first, /saw 2031-01-31T12:00:00.000Z 21 0\.\d+ /);
-      assert.equal(/saw 2.*/.exec(second)[0], /saw 2.*/.exec(first)[0]);
+      assert.equal(/saw 2.*/.exec(second)?.[0], /saw 2.*/.exec(first)[0], second);
     });
   });
 }
