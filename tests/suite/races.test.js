@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { eachRunner, inUntouchedProject, json, runPrinted } from "../support/commands.js";
+import { eachRunner, inUntouchedProject, json, node, runPrinted } from "../support/commands.js";
 import { filesOf, inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
 import { shareOf } from "../support/shares.js";
@@ -155,4 +155,16 @@ shareOf(26)("a plain program counts as one test", () =>
       );
     },
   ),
+);
+
+shareOf(20)("what npm does for itself is neither slowed, nor taken for the suite", () =>
+  inProject({ "a.test.js": `${HEAD} test("a", () => {});` }, ({ cli, write }) => {
+    const through = (script) => {
+      write("package.json", JSON.stringify({ type: "module", scripts: { test: script } }));
+      return cli(["races", "--", "npm", "test"], { on: node, env: { npm_config_update_notifier: "false" } });
+    };
+    assert.match(through(QUICK.map((word) => `'${word}'`).join(" ")).output, /No race in 0 delays/);
+    const unreached = through("echo done");
+    assert.notEqual(unreached.status, 0, unreached.output);
+  }),
 );

@@ -5,7 +5,6 @@ import { addHandler, type Handler } from "../../calls/handler.ts";
 import { delayed, type Shape, shapeOf } from "../../calls/interference/delay.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { fs, path } from "../../core/common-builtins.ts";
-import { interception } from "../../core/host.ts";
 import type { Scope } from "../../core/scope.ts";
 import { realMonotonic, realSetTimeout } from "../../fakes/clock/real-time.ts";
 import { WHOLE_MODULES } from "../../interception/default-modules.ts";
@@ -13,6 +12,7 @@ import { describe } from "../../interception/table.ts";
 import { isLoaderFile, isRunnerFile, tools } from "../../interception/tools.ts";
 import { isWithin } from "../audit/places.ts";
 import type { RacePlan } from "../children/world.ts";
+import { runsProjectFile } from "../reports/entry.ts";
 import { type Candidate, type SeenCall, send } from "../reports/report.ts";
 import { testNameOf } from "../reports/tests.ts";
 import { followServers, followTimers, isToOwnServer, mayAct, RACES, untilOver } from "./activity.ts";
@@ -62,11 +62,8 @@ class Recorder {
   /** What a package manager or a runner does for itself is none of the suite's. */
   private isOfSuite({ scope }: Call, { place }: SeenCall): boolean {
     if (isRunnerFile(`/${place}`) || isLoaderFile(`/${place}`)) return false;
-    const entry = interception.host?.mainFile() ?? "";
     this.hasRunProject ||=
-      entry !== "" &&
-      (!entry.includes("node_modules") ||
-        (tools.otherRunner !== undefined && /^(?!node_modules|$)/.test(place)));
+      runsProjectFile() || (tools.otherRunner !== undefined && /^(?!node_modules|$)/.test(place));
     return scope.parent !== undefined || this.hasRunProject;
   }
 

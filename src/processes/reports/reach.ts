@@ -4,7 +4,6 @@ import { builtin, nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { path } from "../../core/common-builtins.ts";
-import { interception } from "../../core/host.ts";
 import { toFile } from "../../core/project.ts";
 import { prepareRealm } from "../../core/realm.ts";
 import { tree } from "../../core/scope.ts";
@@ -16,6 +15,7 @@ import { hookAt } from "../../interception/registry.ts";
 import { tools } from "../../interception/tools.ts";
 import { adaptEmbeddedMocha } from "../../runners/detection.ts";
 import { env, WORLD } from "../../runtimes/variables.ts";
+import { runsProjectFile } from "./entry.ts";
 import { send } from "./report.ts";
 
 /** Gives each `vm` context the same clock and randomness. */
@@ -71,9 +71,7 @@ export function announce(file: string, root: string): void {
   const reach = (): void => once("reached", () => send(file, { isReached: true }));
   send(file, {});
   tree.onTest = reach;
-  const entry = interception.host?.mainFile() ?? "";
-  if (tools.otherRunner || (entry !== "" && !/node_modules|[\\/]\.?(yarn|pnpm|corepack)\b/.test(entry)))
-    reach();
+  if (tools.otherRunner || runsProjectFile()) reach();
   // A runner that we don't know loads the project's files in the end.
   process.on("exit", () => {
     const isOwn = (name: string): boolean =>
