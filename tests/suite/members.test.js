@@ -7,7 +7,7 @@ const FILES = {
   "star.js": 'export * from "./leaf.js";',
   "index.js": 'export { Box, LIMIT, send } from "./star.js";',
   "mailer.js": `export class Mailer { send() { return "real"; } } export const mailer = new Mailer();
-    export const frozen = Object.freeze({ send: () => "real" }); export * as all from "./leaf.js";`,
+    export const frozen = Object.freeze({ send: () => "real" }); import * as all from "./leaf.js"; export { all };`,
   "late.js": 'export const frozen = Object.freeze({ send: () => "real" });',
 };
 
