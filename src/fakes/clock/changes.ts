@@ -7,6 +7,7 @@ import { wrapDom } from "../../interception/dom.ts";
 import { fakeOwnClock, watchOwnIo } from "../../runtimes/clock.ts";
 import { localiseDate } from "./local/date-methods.ts";
 import { localiseIntl } from "./local/intl.ts";
+import { warnOfOtherFakes } from "./other-fakes.ts";
 import { fakePerformance } from "./performance.ts";
 import { fakeReadings } from "./readings.ts";
 import { RealDate } from "./real-time.ts";
@@ -84,6 +85,7 @@ export function fakeClock(scope: Scope, rate?: number, mode?: TimerMode): Schedu
   const schedule = ownSchedule(scope);
   const { timeline } = schedule;
   timeline.setPace(rate ?? timeline.rate, mode ?? (timeline.isReleased ? "manual" : timeline.mode));
+  warnOfOtherFakes(scope, timeline.mode);
   schedule.driver.reset();
   return schedule;
 }
