@@ -1,3 +1,4 @@
+import { builtin } from "../../core/builtins.ts";
 import { bypass, unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { followTests, hasCompany, leadingScope, refreshAll } from "../../core/process-wide.ts";
@@ -120,6 +121,11 @@ function refresh(): void {
   followValue("node:process", "env");
 }
 
+/** As under Jest, and in a worker thread. */
+const hasCopyOfVariables = (): boolean =>
+  userGlobal().process.env !== process.env ||
+  !builtin<{ isMainThread: boolean }>("node:worker_threads").isMainThread;
+
 export function changeVariable(call: string, scope: Scope, name: string, value: unknown): void {
   if (!/^[^=\0]+$/.test(name)) throw invalid(call, "a variable's name", name, 'Pass "process.env.NAME".');
   if (!/^(string|number|boolean|bigint|undefined)$/.test(typeof value) || String(value).includes("\0"))
@@ -127,6 +133,10 @@ export function changeVariable(call: string, scope: Scope, name: string, value: 
   if (name === "TZ" && hasCompany(scope)) {
     const reason = `${call} can't set TZ for one scope, or one of several running tests: the process has one zone.`;
     throw new MockerError("OVERLAP", name, reason, "Use clock.setZone().");
+  }
+  if (name === "TZ" && hasCopyOfVariables()) {
+    const reason = `${call} can't change the zone: this test has only a copy of the process's variables.`;
+    throw new MockerError("UNSUPPORTED", name, reason, "Use clock.setZone().");
   }
   if (userGlobal().process.env !== view) real = userGlobal().process.env;
   // Where that needs a permission, this fails before anything has changed.
