@@ -2,6 +2,7 @@ import type * as Fs from "node:fs";
 import { unmocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { fs } from "../../core/common-builtins.ts";
+import { userGlobal } from "../../core/realm.ts";
 import { mayRead } from "./disk.ts";
 import { type Attributes, S_IFMT } from "./inode.ts";
 import { real } from "./real.ts";
@@ -68,7 +69,7 @@ export function toStats(node: Attributes, options?: unknown): Fs.Stats {
     // Where the class has no getter for a date, each instance has the date itself.
     define(
       time,
-      unmocked(() => new Date(isBig ? Math.trunc(ms) : Math.round(ms))),
+      unmocked(() => new (userGlobal().Date)(isBig ? Math.trunc(ms) : Math.round(ms))),
       !(time in stats),
     );
   }
