@@ -12,9 +12,16 @@ import { addHandler, type Handler } from "../calls/handler.ts";
 import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
 import { wrapInRealms, wrapPerformance } from "../interception/default-globals.ts";
-import { wrapDom } from "../interception/dom.ts";
+import { isBoundByDom, wrapDom } from "../interception/dom.ts";
 import { declaredAs, identify, moduleName } from "../interception/graph/names.ts";
-import { addressOf, checkInTime, isCovered, wrapperFor } from "../interception/lookup.ts";
+import {
+  type Address,
+  addressOf,
+  checkInTime,
+  isCovered,
+  isMockedByRunner,
+  wrapperFor,
+} from "../interception/lookup.ts";
 import { GLOBAL, moduleObject } from "../interception/module-objects.ts";
 import { wrapOutput } from "../interception/output.ts";
 import {
@@ -89,6 +96,17 @@ export function watch(scope: Scope, target: Target): void {
   if (!isBuiltin(target.module)) useExport(scope, target);
 }
 
+/** Why a mock of a built-in may not have been reached; undefined if nothing stands in the way. */
+function whyBuiltinMissed(address: Address): string | undefined {
+  if (isCovered(address))
+    return "a spy or the runner's fake timers had replaced that function, and didn't pass calls on";
+  if (isMockedByRunner(address))
+    return `the runner's own mock of ${address.module} comes first. Remove one of the two`;
+  return isBoundByDom(address.name)
+    ? "happy-dom's objects keep such a method from its first use on. Spy on the object itself"
+    : undefined;
+}
+
 /** Checks a condition and returns the step that adds it, so that a list can be added whole or not at all. */
 export function prepareCondition(
   call: string,
@@ -108,11 +126,9 @@ export function prepareCondition(
       watch(scope, each);
       ownList(scope, each).add(condition);
     }
-    if (isBuiltin(target.module) && isCovered(addressOf(module, name))) {
-      const why = "a spy or the runner's fake timers had replaced that function, and didn't pass calls on";
-      warnIfUnused(scope, condition, `${showCondition(condition)} never answered: ${why}.`);
-    }
-    const whyMissed = whyClassMissed(target);
+    const whyMissed = isBuiltin(target.module)
+      ? whyBuiltinMissed(addressOf(module, name))
+      : whyClassMissed(target);
     if (whyMissed)
       warnIfUnused(scope, condition, `${showCondition(condition)} never answered: ${whyMissed}.`);
     const remove = (): void => read("remove", (now) => removeCondition(now, scope, condition, targets));

@@ -2,11 +2,20 @@ import { type Callable, isCallable } from "../core/callable.ts";
 import { userGlobal } from "../core/realm.ts";
 import { GLOBAL } from "./module-objects.ts";
 import { wrapConsole } from "./output.ts";
-import { replace, targetNamed, wrapAt } from "./registry.ts";
+import { locate, replace, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
 import { createWrapper, wrappers } from "./wrapper.ts";
 
 /** happy-dom gathers the timers that have no delay behind one real timer. A test that ends must not take that one along. */
 export const BATCHED_TIMERS: readonly string[] = ["setTimeout", "clearTimeout"];
+
+/** happy-dom's storages and lists bind each method at its first use. A storage's are wrapped before that. */
+const STORAGE_METHODS: readonly string[] = ["getItem", "setItem", "removeItem", "clear", "key"];
+
+export function isBoundByDom(name: string): boolean {
+  const classes =
+    /^(\w+List|HTML(Collection|FormElement|SelectElement)|NamedNodeMap|CSSStyleDeclaration)\.prototype\./;
+  return "happyDOM" in userGlobal() && classes.test(name);
+}
 
 /** Wraps what a DOM has put among the globals, before or after us. Safe to repeat. */
 export function wrapDom(): void {
@@ -27,6 +36,11 @@ function wrapWindow(global: object): void {
   const isHappyDom = "happyDOM" in global;
   for (const key of ["requestAnimationFrame", "cancelAnimationFrame", ...(isHappyDom ? ["fetch"] : [])])
     if (unwrapped(key)) wrapAt(global, key, [GLOBAL, key]);
+  for (const key of isHappyDom ? STORAGE_METHODS : []) {
+    const name = `Storage.prototype.${key}`;
+    const place = locate(GLOBAL, name, global);
+    if (place && !wrapperAt(place.owner, key)) wrapAt(place.owner, key, [GLOBAL, name]);
+  }
   for (const key of isHappyDom ? BATCHED_TIMERS : []) {
     const original = unwrapped(key);
     const target = targetNamed(GLOBAL, `window.${key}`);

@@ -17,6 +17,8 @@ interface Loading {
   importers: Map<string, string>;
   /** Every importer of `node:process`, whose values a test may change. */
   processImporters: Set<string>;
+  /** What a runner's loader last gave for each built-in, which may be a mock of its own. */
+  fromRunner: Map<string, object>;
   /** A runner will import the ES module that it is requiring, if that fails. */
   importsOnFailure?: (file: string) => boolean;
   /** The CommonJS files that had run before `register` did. */
@@ -31,6 +33,7 @@ export const loading: Loading = shared("loading", () => ({
   started: false,
   importers: new Map(),
   processImporters: new Set<string>(),
+  fromRunner: new Map(),
   earlier: [],
   isRequiring: false,
   catchUp: undefined,

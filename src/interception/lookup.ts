@@ -11,7 +11,7 @@ import { builtinName, loading } from "./loading.ts";
 import { GLOBAL, giveStub, hasStub, moduleObject, userObject } from "./module-objects.ts";
 import { label, locate, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
 import { StubObject, stubObjects } from "./stub-object.ts";
-import { type Wrapper, wrappers } from "./wrapper.ts";
+import { byOriginal, type Wrapper, wrappers } from "./wrapper.ts";
 
 const GLOBAL_OBJECTS: readonly string[] = [GLOBAL, "node:process", "node:console"];
 
@@ -111,12 +111,31 @@ export function isCovered({ owner, key }: Pick<Address, "owner" | "key">): boole
   return wrapper !== undefined && !wrapper.target.forwarded && !wrappers.has(Reflect.get(owner, key));
 }
 
+/** Whether importers have got another function from the runner's own mock of a built-in. */
+export function isMockedByRunner({ module, name }: Address): boolean {
+  const given = loading.fromRunner.get(module);
+  // Vitest's mock throws for an export that it lacks.
+  const value: unknown = given && name in given ? Reflect.get(given, name) : undefined;
+  return typeof value === "function" && !wrappers.has(value) && !byOriginal.has(value);
+}
+
 function checkOwner(module: string, name: string): void {
   const [first = ""] = name.split(".");
   if (first === name || !isCovered({ owner: userObject(module), key: first })) return;
   const target = label({ module, name });
   const reason = `${target} can't be mocked: a spy or the runner's fake timers have replaced ${first}.`;
   throw new MockerError("UNSUPPORTED", target, reason, "Restore it first.");
+}
+
+/** A way to mock a global that needs no preload, which a DOM's may not allow. */
+function otherWayTo({ module, name, owner, key }: Address): string {
+  if (module !== GLOBAL) return "";
+  for (let at = Object.getPrototypeOf(owner); at && name !== key; at = Object.getPrototypeOf(at)) {
+    const className = at.constructor?.name;
+    if (Reflect.get(userGlobal(), className)?.prototype === at && key in at)
+      return `Mock the method, "${className}.prototype.${key}". Or: `;
+  }
+  return `For callers that look it up each time, use modules.defineGlobal(${JSON.stringify(name)}, fn). Or: `;
 }
 
 /** Throws if code that is already loaded could hold the real function, where no wrapper would reach it. */
@@ -127,7 +146,17 @@ export function checkInTime({ module, name, owner, key }: Address): void {
   loading.catchUp?.();
   if (!loading.started) return;
   if (GLOBAL_OBJECTS.includes(module)) {
-    throw notDeclared(module, name, "any module may have saved the real function by now");
+    const { target, reason, remedy } = notDeclared(
+      module,
+      name,
+      "any module may have saved the real function by now",
+    );
+    throw new MockerError(
+      "NOT_DECLARED",
+      target,
+      reason,
+      `${otherWayTo({ module, name, owner, key })}${remedy}`,
+    );
   }
   const importer = loading.importers.get(module);
   if (importer !== undefined)

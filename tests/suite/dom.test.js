@@ -33,6 +33,12 @@ const TESTS = `
     const draw = () => [random.seed(1), crypto.getRandomValues(new Uint8Array(8)).join()];
     assert.deepEqual(draw(), draw());
   });
+  test("a storage that is in use already, by the name that the error gives", () => {
+    assert.equal(localStorage.getItem("a"), null);
+    assert.throws(() => MockerState.watch("globalThis", "document.hasFocus"), /"\\w*Document.prototype.hasFocus"/);
+    MockerState.addCondition("globalThis", "Storage.prototype.getItem", ["a"], "kept");
+    assert.equal(localStorage.getItem("a"), "kept");
+  });
   const search = () => {
     document.body.innerHTML = "<input><p></p>";
     const [input, result] = document.body.children;
@@ -60,8 +66,8 @@ const TESTS = `
 const REGISTERING = {
   "happy-dom":
     'import { GlobalRegistrator } from "@happy-dom/global-registrator"; GlobalRegistrator.register();',
-  jsdom: `import { JSDOM } from "jsdom"; const { window } = new JSDOM("", { pretendToBeVisual: true });
-    for (const key of ["window", "document", "requestAnimationFrame", "cancelAnimationFrame", "URL"]) globalThis[key] = window[key];`,
+  jsdom: `import { JSDOM } from "jsdom"; const { window } = new JSDOM("", { pretendToBeVisual: true, url: "http://localhost" });
+    for (const key of ["window", "document", "requestAnimationFrame", "cancelAnimationFrame", "URL", "Document", "Storage", "localStorage"]) globalThis[key] = window[key];`,
 };
 
 for (const runner of runners.filter(({ dom, name }) => dom || name === "bun:test")) {
@@ -76,7 +82,7 @@ for (const runner of runners.filter(({ dom, name }) => dom || name === "bun:test
           write("dom.js", registering);
           assert.equal(
             passedIn(assertPassed(run(runner.dom ? runner.command : runtime.test(["./dom.js"])))),
-            5,
+            6,
           );
         }
       },

@@ -82,6 +82,8 @@ function ruleRequire(runtime: Runtime): void {
     const load = (asked: string): unknown => {
       const found = real.call(self, from, asked);
       graph.seen.add(asked);
+      const module = builtinName(asked);
+      if (module && isObject(found)) loading.fromRunner.set(module, found);
       const file = lazy.util.types.isModuleNamespaceObject(found) && resolve(importer, asked);
       if (file) graph.unhooked.set(file, "Load that file with import, not require.");
       return found;

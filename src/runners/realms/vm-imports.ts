@@ -61,7 +61,10 @@ export function vmImports(context: Vm.Context): (request: Import) => Promise<Vm.
     // The runner may have put a user's mock in its place, which has no default that is the module itself.
     const main = found.status === "evaluated" ? Reflect.get(found.namespace, "default") : builtin(module);
     const owner = unmocked(() => userObject(module));
-    if (main !== builtin(module) && main !== owner) return found;
+    if (main !== builtin(module) && main !== owner) {
+      loading.fromRunner.set(module, found.namespace);
+      return found;
+    }
     const names = Object.keys(owner).filter((name) => name !== "default");
     return fromSource(stubSource({ module, names, isWhole: true, isInRealm: true }));
   }

@@ -18,7 +18,7 @@ import {
   presentRules,
   type RunnerLoader,
 } from "../../interception/graph/state.ts";
-import { builtinName } from "../../interception/loading.ts";
+import { builtinName, loading } from "../../interception/loading.ts";
 import { builtinInRealm } from "../../interception/realms.ts";
 import {
   fileBeside,
@@ -124,8 +124,10 @@ async function importByRules(
       ? { default: supplied, ...supplied }
       : await load(query ? `${url}${url.includes("?") ? "&" : "?"}${query}` : url)
   ) as Exports;
-  if (module && !supplied)
+  if (module && !supplied) {
+    loading.fromRunner.set(module, found);
     return realm.global && "default" in found ? withStubs(module, importer, found) : found;
+  }
   if (file && !supplied) graph.seen.add(urlOf(file)).add(packageOf(file) ?? specifier);
   if (!declared || !isObject(found)) return found;
   declared.importers.set(importer, specifier);
