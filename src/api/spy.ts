@@ -112,6 +112,31 @@ function fill(native: Spy, target: Target, owner: Scope): void {
   update();
 }
 
+const SETTERS: readonly string[] = [
+  "Implementation",
+  "ReturnValue",
+  "ResolvedValue",
+  "RejectedValue",
+].flatMap((name) => [`mock${name}`, `mock${name}Once`]);
+
+/** Bun's own spy has these, where they would change nothing in silence. */
+function refuseMethods(spy: object, name: string): void {
+  for (const key of [...SETTERS, "mockClear", "mockReset", "mockRestore"]) {
+    const remedy = SETTERS.includes(key)
+      ? "Give its answer with MockerState.addCondition()."
+      : "It ends with the test. Within one, MockerState.resetState() clears it.";
+    const value = (): never => {
+      throw new MockerError(
+        "UNSUPPORTED",
+        name,
+        `The spy on ${name} only shows calls, and has no ${key}.`,
+        remedy,
+      );
+    };
+    Object.defineProperty(spy, key, { value, configurable: true, writable: true });
+  }
+}
+
 /** A spy that is made in a suite shows the calls of whichever test reads it. */
 export function createSpy(owner: Scope, target: Target): Spy {
   const name = label(target);
@@ -121,6 +146,7 @@ export function createSpy(owner: Scope, target: Target): Spy {
   };
   target.spies ??= new Set();
   const native = interception.host?.nativeSpy?.(spy, name) as Spy | undefined;
+  refuseMethods(native ?? spy, name);
   if (native) {
     fill(native, target, owner);
     return native;

@@ -25,7 +25,12 @@ export interface Address {
 
 export function normaliseModule(module: unknown): string {
   if (typeof module !== "string")
-    throw invalid("module", "the name", module, 'Pass a string such as "node:fs".');
+    throw invalid(
+      "module",
+      "the name",
+      module,
+      'Pass the module\'s name as a string, such as "node:fs" or "console".',
+    );
   if (module === "" || module === GLOBAL) return GLOBAL;
   const name = builtinName(module) ?? builtinName(`node:${module}`);
   if (name !== undefined && nodeModule.isBuiltin(name)) return name;

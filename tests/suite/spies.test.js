@@ -30,6 +30,9 @@ test("a spy shows each call's arguments and outcome", async () => {
       ["return", promise],
     ],
   );
+  assert.throws(() => exists.mockReturnValue(true), { code: "UNSUPPORTED", message: /addCondition/ });
+  assert.throws(() => exists.mockClear(), { code: "UNSUPPORTED", message: /resetState/ });
+  assert.throws(() => MockerState.spy(console, "log"), /Pass the module's name.*"console"/s);
   MockerState.resetState();
   assert.deepEqual(exists.mock.calls, []);
 });
