@@ -5,6 +5,7 @@ import { ownList } from "../calls/conditions/store.ts";
 import { checkErrorCode } from "../calls/conditions/system-error.ts";
 import { failWith } from "../calls/delivery.ts";
 import { faultsOf, fileFaults, isMidway } from "../calls/interference/faults.ts";
+import { fileBehind, fileMethods, isFileMethod, isInMemory } from "../calls/interference/file-objects.ts";
 import { onFirstCall } from "../calls/interference/gate.ts";
 import { failMidway } from "../calls/interference/midway.ts";
 import { snapshot } from "../calls/traces/snapshot.ts";
@@ -15,6 +16,7 @@ import { forUser } from "../core/realm.ts";
 import { runIn, Scope } from "../core/scope.ts";
 import { invalid } from "../core/wording.ts";
 import { pathText } from "../interception/file-path.ts";
+import { addressOf, wrapperFor } from "../interception/lookup.ts";
 import { GLOBAL } from "../interception/module-objects.ts";
 import { label, targetNamed } from "../interception/registry.ts";
 import { describe } from "../interception/table.ts";
@@ -51,6 +53,15 @@ const HANDLE_METHODS: readonly string[] =
   "read readv readFile write writev writeFile appendFile truncate sync datasync stat chmod chown utimes close".split(
     " ",
   );
+/** Those of the handles that a global opens. Their `close` reports no error. */
+const OTHER_METHODS: readonly string[] = ["read", "write", "truncate", "sync", "syncData", "stat"].flatMap(
+  (name) => [name, `${name}Sync`],
+);
+
+function methodsOfResult(target: Target): readonly string[] {
+  if (!/^(open|create)$/.test(describe(target).base)) return [];
+  return { "node:fs/promises": HANDLE_METHODS, [GLOBAL]: OTHER_METHODS }[target.module] ?? [];
+}
 
 type Visit = (step: Step, call: Call, next: Below) => unknown;
 
@@ -60,7 +71,14 @@ async function visiting<T>(parent: Scope, visit: Visit, fn: (stop: () => void) =
   let isOn = true;
   unmocked(() => {
     const closing = targetsIn(["node:fs"]).filter((target) => describe(target).base === "close");
-    const targets = [...activateKind("fs"), ...activateKind("dns"), ...closing, targetNamed(GLOBAL, "fetch")];
+    const methods = fileMethods().map((name) => wrapperFor(addressOf(GLOBAL, name)).target);
+    const targets = [
+      ...activateKind("fs"),
+      ...activateKind("dns"),
+      ...closing,
+      ...methods,
+      targetNamed(GLOBAL, "fetch"),
+    ];
     for (const target of targets.filter((each) => faultsOf(each).length > 0)) {
       let nth = 0;
       const result = through((call, next) => (isOn ? visit({ target, nth: nth++ }, call, next) : next(call)));
@@ -88,7 +106,7 @@ function listSteps(
 ): Promise<Step[]> {
   const steps: Step[] = [];
   const noteMethods = (step: Step, handle: unknown): unknown => {
-    for (const method of isObject(handle) ? HANDLE_METHODS : [])
+    for (const method of isObject(handle) ? methodsOfResult(step.target) : [])
       onFirstCall(handle as object, [method], (proceed) => {
         steps.push({ ...step, method });
         return proceed();
@@ -96,11 +114,13 @@ function listSteps(
     return handle;
   };
   const visit: Visit = (step, call, next) => {
-    steps.push(step);
+    if (!isInMemory(call)) steps.push(step);
     subjects.set(step.target, [...(subjects.get(step.target) ?? []), unmocked(() => subjectOf(call))]);
     const result = next(call);
-    const opens = call.description.base === "open" && step.target.module === "node:fs/promises";
-    return opens && isThenable(result) ? result.then((handle) => noteMethods(step, handle)) : result;
+    if (methodsOfResult(step.target).length === 0) return result;
+    return isThenable(result)
+      ? result.then((handle) => noteMethods(step, handle))
+      : noteMethods(step, result);
   };
   return visiting(parent, visit, async () => {
     await run();
@@ -108,8 +128,10 @@ function listSteps(
   });
 }
 
-const subjectOf = ({ args, description }: Call): string | undefined =>
-  description.paths.length > 0 ? pathText(args[0]) : typeof args[0] === "string" ? args[0] : undefined;
+function subjectOf({ args, description, wrapper }: Call): string | undefined {
+  if (description.paths.length > 0) return pathText(args[0]);
+  return typeof args[0] === "string" && !isFileMethod(wrapper.target) ? args[0] : undefined;
+}
 
 /** The condition that fails the same call in the same way. */
 function lineFor(
@@ -160,7 +182,11 @@ function tryFault(
     // A name that differs from run to run can't stand in the line.
     const steady = subject !== undefined && listed[nth] === subject ? subject : undefined;
     const before = steady === undefined ? nth : subjects.filter((each) => each === steady).length - 1;
-    failed = { call: given, subject, line: lineFor(given, steady, before, midway) };
+    failed = {
+      call: given,
+      subject: subject ?? fileBehind(call),
+      line: lineFor(given, steady, before, midway),
+    };
     const atOnce = (): unknown => failWith(call, code);
     return method || midway ? failMidway(call, code, method, atOnce, next) : atOnce();
   };
@@ -205,7 +231,8 @@ export async function eachFault(
 ): Promise<void> {
   const subjects = new Map<Target, (string | undefined)[]>();
   const steps = await listSteps(parent, run, subjects);
-  const possible = ({ target, method }: Step): string[] => (method ? fileFaults(method) : faultsOf(target));
+  const possible = ({ target, method }: Step): string[] =>
+    method ? fileFaults(method.replace(/Sync$/, "")) : faultsOf(target);
   const trials = steps.flatMap((step) =>
     (codes?.filter((code) => possible(step).includes(code)) ?? possible(step).slice(0, 1)).map((code) => ({
       step,

@@ -49,6 +49,13 @@ export interface Host {
   matcherOf?(expected: object): ((actual: unknown) => boolean) | undefined;
   /** A spy of the runner's own, where its matchers take no other. */
   nativeSpy?(fn: () => unknown, name: string): object;
+  /** Present where the runtime has objects that stand for a file, and whose methods do its I/O. */
+  readonly fileObjects?: {
+    /** The dotted names of those methods. */
+    readonly methods: readonly string[];
+    /** Undefined for an object of the same class that stands for no file. */
+    pathOf(object: unknown): string | undefined;
+  };
   /** Turns a Node-style system error into the one that a function of the runtime's own would throw. */
   nativeError?(name: string, error: NodeJS.ErrnoException & { dest?: string }): Error | undefined;
 }

@@ -32,6 +32,21 @@ const SAVES = {
     const handle = await fsp.open(file, "w");
     await handle.writeFile("new text").finally(() => handle.close());
   },
+  ...(globalThis.Bun && { "Bun.file": (file) => Bun.file(file).write("new text") }),
+  ...(globalThis.Deno && {
+    async "Deno.create"(file) {
+      const handle = await Deno.create(file);
+      await handle.write(Buffer.from("new text")).finally(() => handle.close());
+    },
+    "Deno.openSync"(file) {
+      const handle = Deno.openSync(file, { write: true, create: true, truncate: true });
+      try {
+        handle.writeSync(Buffer.from("new text"));
+      } finally {
+        handle.close();
+      }
+    },
+  }),
 };
 
 const oldOrNew = () => assert.match(fs.readFileSync(FILE, "utf8"), /^(old|new text)$/);
@@ -106,7 +121,10 @@ test("a check that could never fail is an error: no call, no fitting code, or a 
   const attempt = (run, options) =>
     rejectionOf((async () => MockerState.eachFault(run, () => {}, options))());
   const read = () => fs.readFileSync(FILE);
-  assert.match((await attempt(() => {})).message, /made no file, DNS or fetch call/);
+  assert.match(
+    (await attempt(() => new Blob(["in memory"]).text())).message,
+    /made no file, DNS or fetch call/,
+  );
   assert.match((await attempt(read, { codes: ["EXDEV"] })).message, /none of its calls can fail with EXDEV/);
   assert.equal((await attempt(read, { codes: ["ENOSPACE"] })).code, "INVALID_ARGUMENT");
   assert.equal((await attempt(() => fs.readFileSync("/data/missing"))).code, "ENOENT");

@@ -1,5 +1,6 @@
 import { describe } from "../../interception/table.ts";
 import type { Target } from "../../interception/wrapper.ts";
+import { isFileMethod } from "./file-objects.ts";
 import { WRITES_DATA } from "./midway.ts";
 
 /** The codes with which each function can really fail, by its name without `Sync`. The first is tried by default. */
@@ -11,12 +12,12 @@ const FILE_FAULTS: [names: RegExp, codes: string][] = [
     "ENOSPC EIO EACCES EPERM EROFS EDQUOT EMFILE ENOENT EBUSY",
   ],
   [/^writev?$/, "ENOSPC EIO EDQUOT"],
-  [/^(close|f?(data)?sync)$/, "EIO ENOSPC EDQUOT"],
+  [/^(close|f?(data)?sync|syncData)$/, "EIO ENOSPC EDQUOT"],
   [/^(readv?|fstat)$/, "EIO"],
   [/^open$/, "EMFILE EACCES EPERM ENOENT ENOSPC EROFS EIO EBUSY"],
   [/^rename$/, "EIO EXDEV EPERM EACCES EBUSY ENOSPC EROFS ENOENT"],
   [/^(mkdir|mkdtemp\w*|makeTemp\w+|link|symlink)$/, "ENOSPC EACCES EPERM EROFS EDQUOT EIO ENOENT"],
-  [/^(unlink|rm|rmdir|remove)$/, "EBUSY EACCES EPERM EROFS EIO ENOENT"],
+  [/^(unlink|rm|rmdir|remove|delete)$/, "EBUSY EACCES EPERM EROFS EIO ENOENT"],
   [/ch(mod|own)$|utimes?$|truncate$/, "EPERM EACCES EROFS EIO"],
   [/./, "EIO EACCES EPERM EMFILE ENOENT"],
 ];
@@ -36,7 +37,7 @@ export function faultsOf(target: Target): string[] {
         ? "EAI_AGAIN ENOTFOUND"
         : "ETIMEOUT ESERVFAIL ECONNREFUSED EREFUSED ENOTFOUND ENODATA",
     );
-  return kind === "fs" || base === "close" ? fileFaults(base) : [];
+  return kind === "fs" || base === "close" || isFileMethod(target) ? fileFaults(base) : [];
 }
 
 /** Whether a function fails with this code only after it has begun. */

@@ -6,6 +6,7 @@ import { type Below, type Call, withArguments } from "../call.ts";
 import { fileError } from "../conditions/system-error.ts";
 import { fail } from "../delivery.ts";
 import { shapeOf } from "./delay.ts";
+import { isFileMethod } from "./file-objects.ts";
 import { onFirstCall, STREAM_WORK } from "./gate.ts";
 
 /** The functions that have changed something by the time that they fail. */
@@ -42,6 +43,12 @@ function failStream(stream: object, errorFor: (syscall: string) => unknown): voi
 
 /** Has a method of a file handle fail, the first time. What it was to write is half written, and a handle is closed. */
 function failMethod(handle: object, method: string, error: unknown): void {
+  if (method.endsWith("Sync")) {
+    onFirstCall(handle, [method], () => {
+      throw error;
+    });
+    return;
+  }
   onFirstCall(handle, [method], async (proceed, args) => {
     if (WRITES_DATA.test(method)) args[0] = firstHalf(args[0]);
     if (WRITES_DATA.test(method) || method === "close") await proceed();
@@ -75,6 +82,8 @@ export function failMidway(
     return stream;
   }
   if (description.base === "close") return thenFail(call, args, errorFor("close"), next);
+  if (description.base === "write" && isFileMethod(wrapper.target))
+    return thenFail(call, args.with(0, firstHalf(args[0])), errorFor("write"), next);
   const writes =
     description.kind === "fs" && (WRITES_DATA.test(description.base) || wrapper.target.name === "Bun.write");
   return writes ? thenFail(call, args.with(1, firstHalf(args[1])), errorFor("write"), next) : atOnce();

@@ -8,6 +8,7 @@ import { isFile, SCRIPT } from "../../interception/source/files.ts";
 import { findTestFiles } from "../../runners/test-files.ts";
 import { readFirstFiles } from "../first-files.ts";
 import { bunError } from "./errors.ts";
+import { FILE_METHODS } from "./functions.ts";
 import { sourceOf } from "./importer-stubs.ts";
 import { installPlugin } from "./plugin.ts";
 import { methodAt, tailCalls } from "./tail-calls.ts";
@@ -96,6 +97,14 @@ export function bunHost(): Host {
     tailCalls: tailCalls(),
     namesRecordTypes: true,
     nativeError: bunError,
+    fileObjects: {
+      methods: FILE_METHODS.map((key) => `Blob.prototype.${key}`),
+      pathOf(object): string | undefined {
+        const name: unknown =
+          object instanceof Blob && !(object instanceof File) && Reflect.get(object, "name");
+        return typeof name === "string" ? name : undefined;
+      },
+    },
     skipsBareBuiltins: true,
     methodAt,
     matcherOf,
