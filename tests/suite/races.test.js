@@ -168,3 +168,20 @@ shareOf(20)("what npm does for itself is neither slowed, nor taken for the suite
     assert.notEqual(unreached.status, 0, unreached.output);
   }),
 );
+
+if (runtime.family === "bun")
+  test("a race on Bun.file is found, and its line for a test repeats it", () => {
+    const text = (line) => `${HEAD} import { MockerState, slow } from "internal-mocker";
+      test("order", async () => { ${line} let isRead = false; Bun.file("package.json").text().then(() => { isRead = true; });
+        await new Blob(["in memory"]).bytes(); await sleep(100); assert.ok(isRead); });`;
+    return inProject({ "a.test.js": text("") }, ({ cli, run, write }) => {
+      const { finds, output } = json(cli, "races", ["--delay", "400", "--", ...QUICK]);
+      assert.deepEqual(
+        finds.map(({ call }) => call.name),
+        ["Blob.prototype.text"],
+        output,
+      );
+      write("a.test.js", text(finds[0].condition));
+      assert.match(run(runtime.test()).output, /AssertionError/);
+    });
+  });

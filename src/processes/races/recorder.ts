@@ -3,11 +3,13 @@ import type { Below, Call } from "../../calls/call.ts";
 import { activate } from "../../calls/dispatch/dispatch.ts";
 import { addHandler, type Handler } from "../../calls/handler.ts";
 import { delayed, type Shape, shapeOf } from "../../calls/interference/delay.ts";
+import { fileMethods, isInMemory } from "../../calls/interference/file-objects.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import type { Scope } from "../../core/scope.ts";
 import { realMonotonic, realSetTimeout } from "../../fakes/clock/real-time.ts";
 import { WHOLE_MODULES } from "../../interception/default-modules.ts";
+import { GLOBAL } from "../../interception/module-objects.ts";
 import { describe } from "../../interception/table.ts";
 import { isLoaderFile, isRunnerFile, tools } from "../../interception/tools.ts";
 import { isWithin } from "../audit/places.ts";
@@ -150,6 +152,7 @@ class Recorder {
   }
 
   tap(call: Call, next: Below): unknown {
+    if (isInMemory(call)) return next(call);
     const shape = call.wrapper.promisifies ? "promise" : shapeOf(call.wrapper.target);
     const isAsync = shape !== undefined && (shape !== "callback" || call.callback !== undefined);
     if (!isAsync) {
@@ -214,6 +217,7 @@ export function startRaces(scope: Scope, file: string, root: string, plan: RaceP
   }
   addHandlerAt("node:net", "Socket.prototype.connect", handler);
   addHandlerAt("node:http", "ClientRequest.prototype.end", handler);
+  for (const name of fileMethods()) addHandlerAt(GLOBAL, name, handler);
   followServers();
   followTimers(plan.delay, () => recorder.onActivity());
 }

@@ -1,4 +1,5 @@
 import { type Call, stackOf } from "../../calls/call.ts";
+import { fileBehind } from "../../calls/interference/file-objects.ts";
 import { isObject } from "../../core/callable.ts";
 import { path, URL } from "../../core/common-builtins.ts";
 import { toFrames } from "../../core/stack.ts";
@@ -26,10 +27,11 @@ function steadyPath(file: string, root: string): string {
 }
 
 /** The files that a call is about. */
-export function filesOf({ description, args }: Call): string[] {
-  return description.kind === "fs"
-    ? description.paths.flatMap((index) => absolutePath(args[index]) ?? [])
-    : [];
+export function filesOf(call: Call): string[] {
+  const { description, args } = call;
+  const given =
+    description.kind === "fs" ? description.paths.map((index) => args[index]) : [fileBehind(call)];
+  return given.flatMap((file) => absolutePath(file) ?? []);
 }
 
 /** Never a query, a password or a command's arguments, where secrets are. */
