@@ -107,6 +107,27 @@ test("work that outlives a scope with an overlay stays off the disk", () =>
     });`,
   }));
 
+test("a test's server is under its overlay, though an earlier test has imported a module", () =>
+  passes({
+    kept: "",
+    ...Object.fromEntries(["top", "suite", "step"].map((name) => [`${name}.js`, ""])),
+    "a.test.js": `${FILES} import http from "node:http"; import { once } from "node:events";
+      async function serve() {
+        files.overlay();
+        const server = http.createServer((_, response) => response.end(String(fs.rmSync("kept", { force: true }))));
+        await once(server.listen(0, "127.0.0.1"), "listening");
+        await (await fetch("http://127.0.0.1:" + server.address().port)).text();
+        server.closeAllConnections();
+        await new Promise((done) => server.close(done));
+        assert.deepEqual([fs.existsSync("kept"), MockerState.real(() => fs.existsSync("kept"))], [false, true]);
+      }
+      const load = (name) => async () => { await import("./" + name + ".js"); };
+      test("imports", load("top"));
+      test("serves", serve);
+      describe("in a suite", () => { test("imports", load("suite")); test("serves", serve); });
+      globalThis.Deno?.test("in steps", async (t) => { await t.step("imports", load("step")); await t.step("serves", serve); });`,
+  }));
+
 test("a child that starts under an overlay is warned of, unless it inherits", () =>
   inProject(
     {

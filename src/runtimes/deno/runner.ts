@@ -11,6 +11,7 @@ import { gone } from "../../runners/gone.ts";
 import { endTest, likeUsers, runStep, withBody, withChecks } from "../../runners/lifetime.ts";
 import { finishIdleTests, isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
 import { takeSuite, warnOfUnseenSuites } from "./bdd.ts";
+import { leaveContextNow, leaveContextSoon } from "./loop-context.ts";
 import { settleReach } from "./reach.ts";
 
 function forward(site: CallSite | undefined, fn: Callable, self: unknown, args: unknown[]): unknown {
@@ -50,6 +51,7 @@ function stepsOf(parent: Scope): Hook {
     const suite = takeSuite(parent.parent, String(isObject(args[0]) ? args[0].name : args[0]));
     suite?.moveUnder(above);
     const step = new Scope("test", suite ?? above);
+    leaveContextSoon();
     const wrapped = withBody(args, (fn) => likeUsers(fn, (inner, given) => runBody(step, fn, inner, given)));
     return (forward(userSite(), real, self, wrapped) as Promise<boolean>).finally(() => endTest(step));
   };
@@ -69,7 +71,13 @@ function registration(run: typeof runStep): Hook {
 
 /** Gives each test of `Deno.test` and `node:test`, and each step, a scope of its own. */
 export function isolateDenoTests(): void {
-  isolateNodeTest({ forward: (...call) => forward(userSite(), ...call), signalsEnd: false });
+  isolateNodeTest({
+    forward: (...call) => forward(userSite(), ...call),
+    signalsEnd: false,
+    onStart: (test) => {
+      if (test.parent?.parent) leaveContextSoon();
+    },
+  });
   // A preload's own imports of node:test are linked already, and bind its functions when they are evaluated.
   moduleObject(NODE_TEST);
   if (!Deno.test.afterEach) {
@@ -80,6 +88,7 @@ export function isolateDenoTests(): void {
   }
   warnOfUnseenSuites();
   // Hooks that were added first run first before a test, and last after it.
+  Deno.test.beforeEach(leaveContextNow);
   Deno.test.beforeEach(endCurrent);
   Deno.test.afterEach(endCurrent);
   // A test file's isolate has no exit of its own.
