@@ -2,8 +2,9 @@ import "../runtimes/use.ts";
 import { unmocked } from "../core/bypass.ts";
 import { interception } from "../core/host.ts";
 import { followWatchers } from "../fakes/files/handlers.ts";
+import { followChildren } from "../fakes/files/outliving.ts";
 
 export { files } from "../fakes/files/files.ts";
 export type { FileTree } from "../fakes/files/tree.ts";
 
-if (interception.host) unmocked(followWatchers);
+if (interception.host) for (const follow of [followWatchers, followChildren]) unmocked(follow);

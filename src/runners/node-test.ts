@@ -1,6 +1,6 @@
 import { builtin } from "../core/builtins.ts";
 import { type Callable, isObject, isThenable } from "../core/callable.ts";
-import { contextScope, Scope } from "../core/scope.ts";
+import { contextScope, runIn, Scope } from "../core/scope.ts";
 import { later } from "../core/turn.ts";
 import { stubs } from "../interception/binding.ts";
 import { type Hook, hooked } from "../interception/disguise.ts";
@@ -75,6 +75,14 @@ function onAbort(test: Scope): void {
   later(whenIdle);
 }
 
+/** The runner aborts a test's signal from outside the test, and its listeners are the test's own clean-up. */
+function followSignal(signal: AbortSignal, test: Scope): void {
+  const { dispatchEvent } = signal;
+  const value = (event: Event): boolean => runIn(test, () => dispatchEvent.call(signal, event));
+  Object.defineProperty(signal, "dispatchEvent", { value, writable: true, configurable: true });
+  signal.addEventListener("abort", () => onAbort(test), { once: true });
+}
+
 const afterLastHook: WeakMap<Scope, () => void> = new WeakMap();
 
 /** Ends the tests that are over, where the runner doesn't signal that. */
@@ -91,7 +99,7 @@ function openTest(context: Context, owner: Scope): Scope {
   tests.set(context, test);
   unfinished.add(test);
   addName(test);
-  context.signal?.addEventListener("abort", () => onAbort(test), { once: true });
+  if (context.signal) followSignal(context.signal, test);
   hookContexts(context);
   traits.onStart?.(test);
   return test;

@@ -128,6 +128,50 @@ test("a test's server is under its overlay, though an earlier test has imported 
       globalThis.Deno?.test("in steps", async (t) => { await t.step("imports", load("step")); await t.step("serves", serve); });`,
   }));
 
+test("a clean-up that is added under an overlay stays off the disk, and can be removed", () =>
+  inProject(
+    {
+      kept: "kept",
+      "a.test.js": `${FILES} const remove = () => fs.rmSync("kept", { force: true });
+        test("adds", (t) => {
+          files.overlay();
+          for (const add of ["on", "once", "prependOnceListener"]) {
+            const listener = () => {}, before = process.listenerCount("exit");
+            process[add]("exit", listener).off("exit", listener);
+            assert.equal(process.listenerCount("exit"), before);
+            process[add]("exit", () => remove());
+          }
+          process.once("beforeExit", remove);
+          globalThis.addEventListener?.("unload", remove);
+          t.signal?.addEventListener("abort", remove);
+        });`,
+    },
+    ({ run, read }) => {
+      assertPassed(run(runtime.test()));
+      assert.equal(read("kept"), "kept");
+    },
+  ));
+
+test("a child or a loop that an earlier test started is warned of under an overlay", async () => {
+  const output = await passes({
+    "a.test.js": `${FILES} import { spawn } from "node:child_process"; import { once } from "node:events";
+      const { promise: asked, resolve: ask } = (() => { let resolve; return { promise: new Promise((go) => { resolve = go; }), resolve }; })();
+      let child, written;
+      test("starts", () => { child = spawn("cat"); written = asked.then(() => fs.writeFileSync("late", "")); });
+      test("uses", async () => {
+        files.overlay();
+        ask();
+        await written;
+        child.stdin.write("work");
+        child.stdin.end();
+        child.stdout.resume();
+        await once(child, "close");
+      });`,
+  });
+  assert.match(output, /writeFileSync.* went past the virtual files of "uses".* left by the test "starts"/);
+  assert.match(output, /The child \S*cat was sent work under files.overlay/);
+});
+
 test("a child that starts under an overlay is warned of, unless it inherits", () =>
   inProject(
     {

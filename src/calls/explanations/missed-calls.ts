@@ -47,6 +47,16 @@ export function otherTestsOf(scope: Scope, target: Target): Scope[] | undefined 
   return otherTestsUnder(scope.running?.size ? scope : scope.root(), scope, target);
 }
 
+const warned: WeakSet<Scope> = new WeakSet();
+
+function warnOfRealFiles(what: string, ended: Scope, test: Scope): void {
+  if (warned.has(ended)) return;
+  warned.add(ended);
+  warn(
+    `${what} went past the virtual files of ${JSON.stringify(test.name)}, because that is work left by the test ${JSON.stringify(ended.name)}. Start what tests share in a before hook.`,
+  );
+}
+
 /** Keeps a call that belongs to no running test from missing their conditions in silence. */
 export function checkOtherTests(call: Call, otherTests: readonly Scope[]): void {
   const own = findCondition(call);
@@ -57,7 +67,10 @@ export function checkOtherTests(call: Call, otherTests: readonly Scope[]): void 
     const what = `${showCall(call.wrapper.target, call.args)} at ${showPlace(toFrames(stackOf(call, TRACE_DEPTH)))}`;
     const ended = call.scope.endedTest();
     if (!ended) throw overlap(what, call.scope);
-    if (!condition) continue;
+    if (!condition) {
+      if (isFaked && call.description.kind === "fs" && !fakeFor(call)) warnOfRealFiles(what, ended, test);
+      continue;
+    }
     warnIfUnused(
       test,
       condition,

@@ -15,6 +15,7 @@ import { answerChdir, answerCwd, hasVirtualFolder } from "./chdir.ts";
 import { checkImport } from "./imports.ts";
 import { answerFileCall, answerVirtualDescriptor } from "./node-api.ts";
 import { READS } from "./operations.ts";
+import { keepCleanUpsInScope } from "./outliving.ts";
 import { QUICK_READS, quickReads } from "./quick-reads.ts";
 import { guardRealHandles } from "./real-handles.ts";
 import { filesHandler, refuseNatives } from "./refusals.ts";
@@ -56,6 +57,7 @@ export function fakeFiles(): void {
     addHandlerAt(GLOBAL, "process.loadEnvFile", filesHandler(answerEnvFile));
     guardRealHandles();
     refuseNatives();
+    keepCleanUpsInScope();
     fakeOwnFileFunctions(CHDIR, CWD);
     virtualFolder.find = (): string | undefined => callScope().find(FILES)?.folder;
     graph.checkImport = checkImport;

@@ -12,7 +12,7 @@ import { GLOBAL } from "../../interception/module-objects.ts";
 import { label, whenWrapped } from "../../interception/registry.ts";
 import { LISTS, option, WRITES } from "./operations.ts";
 import { Session } from "./session.ts";
-import { cannotServe, FILES } from "./state.ts";
+import { cannotServe, FILES, isUnderOverlay } from "./state.ts";
 
 /** The paths that a call reads and writes in native code. "." stands for one that it chooses itself. */
 export type Uses = (args: unknown[], self: unknown) => { reads?: unknown[]; writes?: unknown[] };
@@ -89,17 +89,21 @@ const IN_PLACE: [module: string, name: string, uses: Uses][] = [
 
 const INHERITS = { key: "children" } as Slot<true>;
 
+export function warnOfChild(subject: string): void {
+  once("childUnderOverlay", () =>
+    warn(
+      `${subject} reads and changes the real disk. children.inherit() hands the overlay to Node, Deno and Bun; give any other program a condition.`,
+    ),
+  );
+}
+
 /** Says once that a child or a worker is out of the overlay's reach. */
 export const CHILD_WARNING: Handler = {
   name: "files",
   slot: FILES,
   tap(call, next): unknown {
-    if (call.scope.find(FILES)?.isOverlay && !call.scope.find(INHERITS))
-      once("childUnderOverlay", () =>
-        warn(
-          `${label(call.wrapper.target)} was called under files.overlay(), and what it starts reads and changes the real disk. children.inherit() hands the overlay to Node, Deno and Bun; give any other program a condition.`,
-        ),
-      );
+    if (isUnderOverlay(call.scope) && !call.scope.find(INHERITS))
+      warnOfChild(`${label(call.wrapper.target)} was called under files.overlay(), and what it starts`);
     return next(call);
   },
 };

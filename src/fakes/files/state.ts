@@ -12,6 +12,9 @@ export const FILES: Slot<Disk> = {
   },
 };
 
+export const isUnderOverlay = (scope: Scope): boolean =>
+  scope.kind !== "real" && scope.find(FILES)?.isOverlay === true;
+
 /** The clock's slot, by its key: importing it would make everyone who mounts a file load the clock. */
 const CLOCK = { key: "clock" } as Slot<Schedule>;
 

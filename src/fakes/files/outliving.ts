@@ -1,0 +1,69 @@
+import type { Below, Call } from "../../calls/call.ts";
+import { bypass } from "../../core/bypass.ts";
+import { type Callable, isCallable, isObject } from "../../core/callable.ts";
+import { callScope } from "../../core/running.ts";
+import { runIn } from "../../core/scope.ts";
+import { hookAt } from "../../interception/registry.ts";
+import { addHandlerLater, warnOfChild } from "./refusals.ts";
+import { isUnderOverlay } from "./state.ts";
+
+// What begins on one side of an overlay, and acts on the other.
+
+const ENDINGS = /^(exit|beforeExit|unload|beforeunload|SIG[A-Z]+)$/;
+
+/** Each listener's stand-in, and each stand-in itself. */
+const standIns: WeakMap<object, Callable> = new WeakMap();
+
+function inPresentScope(listener: Callable): Callable {
+  const scope = callScope();
+  // `once` comes by again, with a function around ours.
+  const isOurs = [listener, Reflect.get(listener, "listener")].some((fn) => fn && standIns.get(fn) === fn);
+  if (isOurs || bypass.depth > 0 || !isUnderOverlay(scope)) return listener;
+  const standIn: Callable =
+    standIns.get(listener) ??
+    function (this: unknown, ...args: unknown[]): unknown {
+      return runIn(scope, () => Reflect.apply(listener, this, args));
+    };
+  standIns.set(listener, standIn).set(standIn, standIn);
+  return standIn;
+}
+
+function bindListeners(owner: object, adders: string, removers: string): void {
+  const change = (keys: string, swap: (listener: Callable) => Callable): void => {
+    for (const key of keys.split(" "))
+      hookAt(owner, key, (real, self, args) => {
+        const [event, listener] = args;
+        const concerns = typeof event === "string" && ENDINGS.test(event) && isCallable(listener);
+        return Reflect.apply(real, self, concerns ? args.with(1, swap(listener)) : args);
+      });
+  };
+  change(adders, inPresentScope);
+  change(removers, (listener) => standIns.get(listener) ?? listener);
+}
+
+/** A clean-up that is added under an overlay runs under it, though the process ends in no test. */
+export function keepCleanUpsInScope(): void {
+  bindListeners(process, "on addListener once prependListener prependOnceListener", "off removeListener");
+  bindListeners(globalThis, "addEventListener", "removeEventListener");
+}
+
+/** A child that serves many tests, as a compiler's does, may have started before the overlay. */
+export function followChildren(): void {
+  const tap = (call: Call, next: Below): unknown => {
+    const child = next(call);
+    if (!isObject(child) || isUnderOverlay(call.scope) || call.scope.kind === "real") return child;
+    for (const [owner, key] of [
+      [child.stdin, "write"],
+      [child, "send"],
+    ] as const)
+      if (isObject(owner))
+        hookAt(owner, key, (real, self, args) => {
+          if (isUnderOverlay(callScope()))
+            warnOfChild(`The child ${child.spawnfile} was sent work under files.overlay(), and`);
+          return Reflect.apply(real, self, args);
+        });
+    return child;
+  };
+  for (const name of ["spawn", "fork"])
+    addHandlerLater("node:child_process", name, { name: "earlier child", tap });
+}
