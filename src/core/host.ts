@@ -19,6 +19,8 @@ export interface Host {
   readonly skipsBareBuiltins?: boolean;
   /** Whether an import map may give a module a name that is no installed package's. */
   hasAliases?(): boolean;
+  /** Whether a recursive `readdir` goes into the folders that links lead to. */
+  listsBelowLinks?(withFileTypes: boolean): boolean;
   /** Whether `resolveMx`, `resolveSrv` and `resolveCaa` put a `type` in their records. */
   readonly namesRecordTypes?: boolean;
   /** `Class.method` for a frame, where the engine's frames leave out the class. */

@@ -65,6 +65,19 @@ test("a real file keeps its inode and times when it is renamed, and its other na
     });
   }));
 
+test("a recursive listing follows a link to a folder where the real one does", () =>
+  sameAsReal(async (root) => {
+    fs.mkdirSync(`${root}/list/first`, { recursive: true });
+    fs.writeFileSync(`${root}/list/first/a`, "");
+    fs.symlinkSync("first", `${root}/list/current`);
+    fs.symlinkSync("nowhere", `${root}/list/broken`);
+    return [
+      fs.readdirSync(`${root}/list`, { recursive: true }).sort(),
+      (await fs.promises.readdir(`${root}/list`, { recursive: true })).sort(),
+      fs.readdirSync(`${root}/list`, { recursive: true, withFileTypes: true }).length,
+    ];
+  }));
+
 test("a folder's mtime follows its entries", () =>
   inFolder((root) =>
     MockerState.scope(() => {

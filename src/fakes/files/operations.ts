@@ -1,5 +1,6 @@
 import { isObject } from "../../core/callable.ts";
 import { path } from "../../core/common-builtins.ts";
+import { interception } from "../../core/host.ts";
 import type { Scope } from "../../core/scope.ts";
 import {
   type AttributeChange,
@@ -131,7 +132,12 @@ const readWhole: Operation = reads((request, place) => {
   return wholeOf(node, request.args[0]);
 });
 
-function list({ disk, typed, args: [options] }: Request, root: Place, withFileTypes: unknown): unknown[] {
+function list(
+  { disk, typed, workingFolder, args: [options] }: Request,
+  root: Place,
+  withFileTypes: unknown,
+  followsLinks = false,
+): unknown[] {
   const isDeep = Boolean(option(options, "recursive"));
   const found: unknown[] = [];
   const folders: [Place, string][] = [[root, ""]];
@@ -143,7 +149,13 @@ function list({ disk, typed, args: [options] }: Request, root: Place, withFileTy
       const inner = relative ? below(relative, name) : name;
       if (!withFileTypes) found.push(encoded(inner, options));
       else if (child?.node) found.push(toDirent(encoded(name, options), parent, child.node));
-      if (isDeep && isFolder(child?.node)) folders.push([child as Place, inner]);
+      if (!isDeep) continue;
+      const linked =
+        followsLinks &&
+        isLink(child?.node) &&
+        find(disk, path.join(typed[0] as string, inner), true, workingFolder);
+      const place = linked && !linked.error ? linked.place : child;
+      if (isFolder(place?.node)) folders.push([place as Place, inner]);
     }
   }
   return found;
@@ -206,7 +218,17 @@ const OPERATIONS: Record<string, Operation | ((args: unknown[]) => Operation)> =
       isLink(existing(place)) ? encoded(targetOf(existing(place)), args[0]) : refuse("EINVAL"),
     false,
   ),
-  readdir: deep(reads((request, folder) => list(request, folder, option(request.args[0], "withFileTypes")))),
+  readdir: deep(
+    reads((request, folder) => {
+      const withFileTypes = option(request.args[0], "withFileTypes");
+      return list(
+        request,
+        folder,
+        withFileTypes,
+        interception.host?.listsBelowLinks?.(Boolean(withFileTypes)),
+      );
+    }),
+  ),
   /** Gives the entries, of which the caller makes a `Dir`. */
   opendir: deep(reads((request, folder) => list(request, folder, true))),
   chmod: describes("chmod", true),

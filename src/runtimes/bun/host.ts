@@ -96,6 +96,7 @@ export function bunHost(): Host {
     onUse: () => spreadNetEarly(),
     tailCalls: tailCalls(),
     namesRecordTypes: true,
+    listsBelowLinks: () => true,
     nativeError: bunError,
     fileObjects: {
       methods: FILE_METHODS.map((key) => `Blob.prototype.${key}`),

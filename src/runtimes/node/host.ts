@@ -98,6 +98,7 @@ export function nodeHost(): Host {
   return {
     globals: [],
     namesRecordTypes: Number.parseInt(process.versions.node, 10) >= 24,
+    listsBelowLinks: (withFileTypes) => !withFileTypes || Number.parseInt(process.versions.node, 10) >= 22,
     earlierPreloads: earlierImports(),
     isFirstPreload: isFirstPreload(),
     resolve: (specifier, importer) => import.meta.resolve(probeFor(specifier, urlOf(importer))),
