@@ -289,6 +289,13 @@ test("with auto timers, real I/O isn't overtaken by its own timeout", () =>
     },
   ));
 
+test("with auto timers, Web Crypto isn't overtaken by its timeout", async () => {
+  clock.freeze(0, { timers: "auto" });
+  const late = new Promise((resolve) => setTimeout(resolve, 60_000, "late"));
+  const digest = crypto.subtle.digest("SHA-256", new Uint8Array(2e7)).then(() => "done");
+  assert.equal(await Promise.race([late, digest]), "done");
+});
+
 test("with auto timers, a server's own wait ends at once, and a request that never ends times out", () =>
   withServer(
     (request, response) => request.url === "/slow" && setTimeout(() => response.end("ok"), 3_600_000),

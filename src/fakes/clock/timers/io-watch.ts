@@ -68,6 +68,14 @@ const WATCHES: [module: string, names: string, watch: Watch][] = [
     "text json bytes blob arrayBuffer formData".replace(/\w+/g, "Response.prototype.$&"),
     untilSettled,
   ],
+  [
+    GLOBAL,
+    "digest sign verify encrypt decrypt deriveBits deriveKey generateKey importKey exportKey wrapKey unwrapKey".replace(
+      /\w+/g,
+      "SubtleCrypto.prototype.$&",
+    ),
+    untilSettled,
+  ],
   ["node:child_process", "spawn fork", untilExit],
   ["node:fs", "createReadStream", untilRead],
   [
