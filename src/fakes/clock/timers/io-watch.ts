@@ -57,7 +57,7 @@ const untilRead: Watch = (call, next) => {
   const isDone = (): boolean => {
     const before = fullAt;
     fullAt = stream.readableLength >= stream.readableHighWaterMark ? stream.bytesRead : undefined;
-    return stream.destroyed || (fullAt !== undefined && fullAt === before);
+    return stream.destroyed ? stream.closed : fullAt !== undefined && fullAt === before;
   };
   return [stream, isDone];
 };
@@ -81,9 +81,10 @@ const WATCHES: [module: string, names: string, watch: Watch][] = [
   [
     "node:fs",
     "createWriteStream",
-    until<Writable & { pending: boolean }>(
-      (stream) =>
-        stream.destroyed || (!stream.pending && stream.writableLength === 0 && !stream.writableEnded),
+    until<Writable & { pending: boolean }>((stream) =>
+      stream.destroyed
+        ? stream.closed
+        : !stream.pending && stream.writableLength === 0 && !stream.writableEnded,
     ),
   ],
 ];
