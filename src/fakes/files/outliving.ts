@@ -44,7 +44,8 @@ function bindListeners(owner: object, adders: string, removers: string): void {
 /** A clean-up that is added under an overlay runs under it, though the process ends in no test. */
 export function keepCleanUpsInScope(): void {
   bindListeners(process, "on addListener once prependListener prependOnceListener", "off removeListener");
-  bindListeners(globalThis, "addEventListener", "removeEventListener");
+  if (globalThis instanceof EventTarget && "onunload" in globalThis)
+    bindListeners(EventTarget.prototype, "addEventListener", "removeEventListener");
 }
 
 /** A child that serves many tests, as a compiler's does, may have started before the overlay. */
