@@ -63,6 +63,9 @@ function methodsOfResult(target: Target): readonly string[] {
   return { "node:fs/promises": HANDLE_METHODS, [GLOBAL]: OTHER_METHODS }[target.module] ?? [];
 }
 
+/** A stream that is made with `new`, as graceful-fs makes them, passes no function that could fail it. */
+const STREAM_WRITES: readonly string[] = ["WriteStream.prototype._write", "WriteStream.prototype._writev"];
+
 type Visit = (step: Step, call: Call, next: Below) => unknown;
 
 /** Runs `fn` in a scope of its own, where `visit` stands before each call until `stop` is called. */
@@ -77,6 +80,7 @@ async function visiting<T>(parent: Scope, visit: Visit, fn: (stop: () => void) =
       ...activateKind("dns"),
       ...closing,
       ...methods,
+      ...STREAM_WRITES.map((name) => wrapperFor(addressOf("node:fs", name)).target),
       targetNamed(GLOBAL, "fetch"),
     ];
     for (const target of targets.filter((each) => faultsOf(each).length > 0)) {
@@ -105,6 +109,8 @@ function listSteps(
   subjects: Map<Target, (string | undefined)[]>,
 ): Promise<Step[]> {
   const steps: Step[] = [];
+  /** Those that have a step: one failure stands for all of a stream's chunks. */
+  const streams = new Set<unknown>();
   const noteMethods = (step: Step, handle: unknown): unknown => {
     for (const method of isObject(handle) ? methodsOfResult(step.target) : [])
       onFirstCall(handle as object, [method], (proceed) => {
@@ -114,9 +120,12 @@ function listSteps(
     return handle;
   };
   const visit: Visit = (step, call, next) => {
-    if (!isInMemory(call)) steps.push(step);
+    const stream = STREAM_WRITES.includes(step.target.name) ? call.self : undefined;
+    if (!isInMemory(call) && !streams.has(stream)) steps.push(step);
+    if (stream) streams.add(stream);
     subjects.set(step.target, [...(subjects.get(step.target) ?? []), unmocked(() => subjectOf(call))]);
     const result = next(call);
+    if (step.target.name === "createWriteStream") streams.add(result);
     if (methodsOfResult(step.target).length === 0) return result;
     return isThenable(result)
       ? result.then((handle) => noteMethods(step, handle))

@@ -150,6 +150,8 @@ export function describe(target: Target): Description {
   else if (name.startsWith("Temporal.Now.") && base !== "timeZoneId") row = { kind: "time" };
   else if (RANDOM.has(base)) row = { kind: "random" };
   else if (family === "node:fs" && /^[a-z]/.test(name)) row = fileRow(base);
+  else if (module === "node:fs" && /^WriteStream\.prototype\._writev?$/.test(name))
+    row = { style: "callback", base: "write", syscall: "write" };
   else if (family === "node:dns") row = dnsRow(module, base);
   else if (module === "node:process" && STREAM_WRITE.test(name)) row = { style: "callback" };
   else if (module === GLOBAL) row = globalRow(name, base);

@@ -20,6 +20,7 @@ const SAVES = {
     ),
   promise: (file) => fsp.writeFile(file, "new text"),
   stream: (file) => pipeline(["new ", "text"], fs.createWriteStream(file)),
+  constructed: (file) => pipeline(["new ", "text"], new fs.WriteStream(file)),
   descriptor(file) {
     const fd = fs.openSync(file, "w");
     try {

@@ -37,7 +37,12 @@ export function faultsOf(target: Target): string[] {
         ? "EAI_AGAIN ENOTFOUND"
         : "ETIMEOUT ESERVFAIL ECONNREFUSED EREFUSED ENOTFOUND ENODATA",
     );
-  return kind === "fs" || base === "close" || isFileMethod(target) ? fileFaults(base) : [];
+  return kind === "fs" ||
+    base === "close" ||
+    (base === "write" && target.module === "node:fs") ||
+    isFileMethod(target)
+    ? fileFaults(base)
+    : [];
 }
 
 /** Whether a function fails with this code only after it has begun. */
