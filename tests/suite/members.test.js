@@ -60,3 +60,32 @@ for (const runner of runners)
   test(`${runner.name}: a mock reaches an export that is passed on, or that is a member of another`, async () => {
     assertPassed(await runUnder(runner, { ...FILES, "a.test.js": `${runner.imports} ${TESTS}` }));
   });
+
+const NAMES = {
+  "log.cjs": `function log() { return "real"; } log.child = () => "real"; module.exports = log; log.default = log; log.log = log;`,
+  "client.cjs": `class Client { get() { return "real"; } } module.exports = Client;
+    for (const key of ["default", "Client"]) Object.defineProperty(Client, key, { enumerable: true, get: () => Client });`,
+  "both.js": 'export const helper = () => "real"; export default { helper };',
+  "user.cjs": `const log = require("./log.cjs"), Client = require("./client.cjs"), compiled = require("./client.cjs");
+    exports.logs = () => [log(), log.default(), log.log()]; exports.child = () => log.child();
+    exports.clients = () => [new Client().id, new compiled.default().id]; exports.get = () => new Client().get();`,
+};
+
+const NAME_TESTS = `import assert from "node:assert/strict"; import { MockerState } from "internal-mocker";
+  import user from "./user.cjs"; import both from "./both.js";
+  test("default", () => { MockerState.addCondition("./log.cjs", "default", [], 1); assert.deepEqual(user.logs(), [1, 1, 1]); });
+  test("log", () => { MockerState.addCondition("./log.cjs", "log", [], 2); assert.deepEqual(user.logs(), [2, 2, 2]); });
+  test("default.child", () => { MockerState.addCondition("./log.cjs", "default.child", [], 3); assert.equal(user.child(), 3); });
+  test("child", () => { MockerState.addCondition("./log.cjs", "child", [], 4); assert.equal(user.child(), 4); });
+  test("class", () => { MockerState.addCondition("./client.cjs", "default", [], { id: 5 }); assert.deepEqual(user.clients(), [5, 5]); });
+  test("Client", () => { MockerState.addCondition("./client.cjs", "Client", [], { id: 6 }); assert.deepEqual(user.clients(), [6, 6]); });
+  test("method", () => { MockerState.addCondition("./client.cjs", "default.prototype.get", [], 7); assert.equal(user.get(), 7); });
+  test("named method", () => { MockerState.addCondition("./client.cjs", "Client.prototype.get", [], 8); assert.equal(user.get(), 8); });
+  test("default.helper", () => { MockerState.addCondition("./both.js", "default.helper", [], 9); assert.equal(both.helper(), 9); });
+  test("helper", () => { MockerState.addCondition("./both.js", "helper", [], 10); assert.equal(both.helper(), 10); });
+  test("real", () => assert.deepEqual([...user.logs(), user.child(), user.get(), both.helper()], Array(6).fill("real")));`;
+
+for (const runner of runners)
+  test(`${runner.name}: a function is one, by whichever of its names a test mocks it`, async () => {
+    assertPassed(await runUnder(runner, { ...NAMES, "a.test.js": `${runner.imports} ${NAME_TESTS}` }));
+  });

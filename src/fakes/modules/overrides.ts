@@ -71,8 +71,11 @@ function refresh(): void {
     if (next === present) continue;
     inForce.set(declared, next);
     declared.overrides = next?.values;
-    for (const [name, target] of declared.targets as Map<string, ExportTarget>) {
-      const value = next && Object.hasOwn(next.values, name) ? next.values[name] : undefined;
+    for (const target of declared.targets.values() as Iterable<ExportTarget>) {
+      // One function may have several names.
+      const name =
+        Object.keys(next?.values ?? {}).findLast((each) => declared.targets.get(each) === target) ?? "";
+      const value = next?.values[name];
       target.replacement = isCallable(value) ? value : undefined;
       target.passesOn = next?.saved.has(name) ?? false;
     }

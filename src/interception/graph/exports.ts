@@ -58,6 +58,8 @@ export function choicesFor(exports: Exports, name: string): string[] {
         (Object.hasOwn(owner, key) && Object.getOwnPropertyDescriptor(owner, key)?.enumerable),
     ),
   );
+  // CommonJS has its members at the top.
+  if (prefix === "default." && !("default" in exports)) return Object.keys(exports);
   if (beside.length > 0) return [...new Set(beside)].map((key) => prefix + key);
   const rest = name.slice(name.indexOf("."));
   return Object.keys(exports).map((key) => (prefix ? key + rest : key));
@@ -94,8 +96,30 @@ export function fixedMember(module: string, name: string, exports: Exports): Moc
   );
 }
 
-export function addTarget(declared: Declared, name: string): ExportTarget {
-  if (!declared.targets.has(name)) declared.targets.set(name, new ExportTarget(declared.name, name));
+/** The target that a function has under another name: as the default export, or by another way to the same object. */
+function otherNameFor(declared: Declared, name: string, exports: Exports): ExportTarget | undefined {
+  const fn = functionIn(exports, name);
+  const isSamePlace = (other: string): boolean =>
+    lastPart(other) === lastPart(name) &&
+    ownersOf(exports, other).some((owner) => ownersOf(exports, name).includes(owner));
+  for (const [other, target] of fn ? (declared.targets as Map<string, ExportTarget>) : []) {
+    const found =
+      (name === "default" || other === "default" || isSamePlace(other)) && functionIn(exports, other);
+    if (found && unwrapped(target, found) === unwrapped(target, fn as Callable)) return target;
+  }
+  return undefined;
+}
+
+export function addTarget(
+  declared: Declared,
+  name: string,
+  exports = [...declared.copies][0]?.exports,
+): ExportTarget {
+  if (!declared.targets.has(name))
+    declared.targets.set(
+      name,
+      (exports && otherNameFor(declared, name, exports)) ?? new ExportTarget(declared.name, name),
+    );
   return declared.targets.get(name) as ExportTarget;
 }
 
@@ -105,7 +129,7 @@ function addNamedTargets(declared: Declared, { exports, stub }: Copy): void {
     Object.keys(owner).filter((key) => "value" in (Object.getOwnPropertyDescriptor(owner, key) ?? {}));
   const all = declared.isWhole ? (stub?.names ?? ownersOf(exports, "").flatMap(inData)) : [];
   for (const name of [...declared.names, ...all.filter((each) => each !== "default")])
-    if (functionIn(exports, name)) addTarget(declared, name);
+    if (functionIn(exports, name)) addTarget(declared, name, exports);
   const main = read(exports, "default");
   if (
     all.includes("default") &&

@@ -1,4 +1,5 @@
 import { isCallable, isObject } from "../../core/callable.ts";
+import { originals } from "../disguise.ts";
 import { addCopy, addTarget, exportOf, wrapSoFar } from "./exports.ts";
 import type { Copy, Declared, Exports } from "./state.ts";
 
@@ -9,6 +10,13 @@ const facades: WeakMap<object, object> = new WeakMap();
 function isOpen(exports: object, name: string): boolean {
   const descriptor = Object.getOwnPropertyDescriptor(exports, name);
   return descriptor === undefined || (descriptor.configurable === true && !descriptor.get);
+}
+
+/** A function that is `module.exports` may name itself as its `default` too, for compiled importers. */
+function isOwnDefault(given: object): boolean {
+  if (!isCallable(given)) return false;
+  const main: unknown = "default" in given ? given.default : given;
+  return (originals.get(main as object) ?? main) === (originals.get(given) ?? given);
 }
 
 function viewOf(declared: Declared, whole: object, exports: Exports, held: readonly string[]): object {
@@ -23,7 +31,7 @@ function viewOf(declared: Declared, whole: object, exports: Exports, held: reado
       addTarget(declared, name);
     const isOurs =
       name === "default" || declared.targets.has(name) || Object.hasOwn(declared.overrides ?? {}, name);
-    return isOurs && (name !== "default" || whole === exports)
+    return isOurs && (name !== "default" || whole === exports || (isCallable(whole) && "default" in whole))
       ? exportOf(declared, exports, name, held.includes(name))
       : Reflect.get(source, key);
   };
@@ -45,8 +53,8 @@ export function facadeOf(
   isReady: boolean,
 ): unknown {
   if (!isObject(given)) return given;
-  const isDefault = isCallable(given) && !("default" in given);
-  const copy = copies.get(given) ?? { exports: isDefault ? { default: given } : given };
+  const copy = copies.get(given) ?? { exports: isOwnDefault(given) ? { default: given } : given };
+  const isDefault = copy.exports !== given;
   copies.set(given, copy);
   if (!isReady) wrapSoFar(declared, copy);
   else if (!declared.copies.has(copy)) addCopy(declared, copy);
