@@ -1,3 +1,4 @@
+import { isObject } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
 import { interception } from "../core/host.ts";
 import { followTests, leadingScope, refreshAll } from "../core/process-wide.ts";
@@ -13,9 +14,11 @@ import {
   fixedMember,
   functionIn,
   noFunction,
+  ownersOf,
   refreshExports,
 } from "../interception/graph/exports.ts";
 import { declaredAs, type Identity, moduleName } from "../interception/graph/names.ts";
+import { look } from "../interception/graph/packages.ts";
 import { type Declared, graph, updateStub } from "../interception/graph/state.ts";
 import { checkLinkedLater } from "../interception/graph/unhooked.ts";
 import { loading } from "../interception/loading.ts";
@@ -149,8 +152,22 @@ export function isUnwrappedClass(target: Target): boolean {
   return isClass(target.original) && !(target as ExportTarget).isInUse;
 }
 
-/** Why a mock of a class may not have been reached; undefined if nothing stands in the way. */
+/** An instance that the class's own module has made may have bound the real method. */
+function whyMethodMissed(target: Target): string | undefined {
+  const [{ exports = {} } = {}] = declarationOf(target)?.copies ?? [];
+  const key = target.name.split(".").at(-1) as string;
+  const prototypes = ownersOf(exports, target.name);
+  const hasOwnCopy = (value: unknown): boolean =>
+    isObject(value) &&
+    prototypes.some((prototype) => Object.prototype.isPrototypeOf.call(prototype, value)) &&
+    Object.prototype.propertyIsEnumerable.call(value, key);
+  const name = Object.keys(exports).find((each) => hasOwnCopy(look(() => exports[each])));
+  return name && `the instance ${name} has a copy of that method. Mock "${name}.${key}"`;
+}
+
+/** Why a mock of a class or its method may not have been reached; undefined if nothing stands in the way. */
 export function whyClassMissed(target: Target): string | undefined {
+  if (isMethod(target.name)) return whyMethodMissed(target);
   const declared = isClass(target.original) ? declarationOf(target) : undefined;
   const files = declared ? importersThat(declared, target.name, ({ isExposed }) => isExposed) : [];
   if (files.length === 0) return undefined;

@@ -62,6 +62,17 @@ test("a class that an importer has saved as it is can't be missed in silence", a
   assert.match(output, /never answered: shop.js may have saved the class itself/);
 });
 
+test("a method that an exported instance has bound can't be missed in silence", async () => {
+  const output = await passes({
+    "job.js":
+      "export class Job { constructor() { this.run = this.run.bind(this); } run() { return 1; } } export const job = new Job();",
+    "a.test.js": `${HEAD} import { job } from "./job.js";
+      test("missed", () => { MockerState.addCondition("./job.js", "Job.prototype.run", [], 2); job.run(); });
+      test("remedy", () => { MockerState.addCondition("./job.js", "job.run", [], 3); assert.equal(job.run(), 3); });`,
+  });
+  assert.match(output, /never answered: the instance job has a copy of that method. Mock "job.run"/);
+});
+
 test("override reaches every kind of importer and export, and leaves the others real and live", () =>
   passes({
     "values.js": `export const { a, b: [b] } = { a: 1, b: [2] }; export var c = 3; const inner = 4; export { inner as d };
