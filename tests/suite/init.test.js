@@ -74,6 +74,9 @@ const CHANGED = {
   "a typed Vitest configuration": under("vitest run", {
     "vitest.config.ts": `import { defineConfig } from 'vitest/config'\n// setupFiles: []\nconst a: string[] = []\nexport default defineConfig({\n  test: {\n    setupFiles: [«'internal-mocker/vitest', »'a'],\n  },\n} satisfies object)\n`,
   }),
+  "Vite's own configuration, whose types know no tests": under("vitest", {
+    "vite.config.ts": `«/// <reference types="vitest/config" />\n»import { defineConfig } from "vite";\nexport default defineConfig({ «test: { setupFiles: [${VITEST}] }, »plugins: [] });\n`,
+  }),
   "Jest in package.json": {
     "package.json": `{ "scripts": { "test": "jest" }, "jest": {« "testRunner": ${JEST},» "verbose": true } }`,
   },

@@ -1,7 +1,7 @@
 import type * as Acorn from "acorn";
 import { fs, path } from "../../core/common-builtins.ts";
 import { ConfigFile } from "./config-file.ts";
-import { insert, type Plan, Unsure } from "./edit.ts";
+import { insert, lineEndOf, type Plan, Unsure } from "./edit.ts";
 import { insertInString, valueAt, withValue } from "./json-file.ts";
 import type { Project } from "./project.ts";
 import type { RunnerName, Start } from "./scripts.ts";
@@ -91,6 +91,11 @@ function withVitestSetup(text: string): string {
   else if (files.type === "ArrayExpression") after = config.withFirst(files, entry);
   else if (isText(files, "")) after = insert(insert(text, files.end, "]"), files.start, `[${entry}, `);
   else throw new Unsure("its setupFiles is computed");
+  // Vite's own types know no `test` key.
+  if (!test && /from\s*["']vite["']/.test(text) && !/["']vitest(\/config)?["']/.test(text)) {
+    const start = /^\uFEFF?(#!.*\r?\n)?/.exec(after)?.[0].length ?? 0;
+    after = insert(after, start, `/// <reference types="vitest/config" />${lineEndOf(text)}`);
+  }
   if (!hasUs(vitestState(after)[2])) throw new Unsure("the change didn't come out as it should");
   return after;
 }
