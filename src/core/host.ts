@@ -21,6 +21,8 @@ export interface Host {
   hasAliases?(): boolean;
   /** Whether a recursive `readdir` goes into the folders that links lead to. */
   listsBelowLinks?(withFileTypes: boolean): boolean;
+  /** Whether a loader compiles the module of this URL to CommonJS. */
+  compilesToCommonJs?(url: string): boolean;
   /** Whether `resolveMx`, `resolveSrv` and `resolveCaa` put a `type` in their records. */
   readonly namesRecordTypes?: boolean;
   /** `Class.method` for a frame, where the engine's frames leave out the class. */

@@ -253,7 +253,15 @@ test("TypeScript that is compiled to CommonJS takes conditions and values", () =
         'export const LIMIT: number = 1; export default function send(): string { return "real"; } export class Box {}',
       "service.ts":
         'import send, { Box, LIMIT } from "./mailer.ts"; export const all = () => [send(), LIMIT, new Box().constructor === Box];',
+      "index.ts": 'export * from "./values.ts";',
+      "values.ts": 'export const SIZE: number = 1; export const name = (): string => "real";',
       "a.test.ts": `${HEAD} ${MODULES} import { all } from "./service.ts";
+        test("import()", async () => {
+          MockerState.addCondition("./index.ts", "name", [], "x");
+          modules.override("./mailer.ts", { LIMIT: 3 });
+          const [index, mailer] = [await import("./index.ts"), await import("./mailer.ts")];
+          assert.deepEqual([index.name(), index.SIZE, mailer.LIMIT], ["x", 1, 3]);
+        });
         test("mocked", () => {
           MockerState.addCondition("./mailer.ts", "default", [], "x");
           modules.override("./mailer.ts", { LIMIT: 2 });
@@ -265,3 +273,16 @@ test("TypeScript that is compiled to CommonJS takes conditions and values", () =
     ({ run }) =>
       assertPassed(run([...runtime.test(runtime.family === "node" ? ["tsx"] : []), "./a.test.ts"])),
   ));
+
+test("a default import of compiled CommonJS gets conditions and values", () =>
+  passes({
+    "compiled.cjs": `const values = { LIMIT: 1, run: () => "real" };
+      for (const key in values) Object.defineProperty(exports, key, { enumerable: true, get: () => values[key] });`,
+    "a.test.js": `${HEAD} ${MODULES} import compiled from "./compiled.cjs";
+      test("mocked", () => {
+        MockerState.addCondition("./compiled.cjs", "run", [], "x");
+        modules.override("./compiled.cjs", { LIMIT: 2 });
+        assert.deepEqual([compiled.run(), compiled.LIMIT], ["x", 2]);
+      });
+      test("real", () => assert.deepEqual([compiled.run(), compiled.LIMIT], ["real", 1]));`,
+  }));

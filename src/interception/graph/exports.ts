@@ -7,7 +7,7 @@ import { didYouMean } from "../../core/wording.ts";
 import { hooked } from "../disguise.ts";
 import { isFixed, label, replace } from "../registry.ts";
 import { ExportTarget, handedOut, isClass, targetFor, unwrapped } from "./export-wrapper.ts";
-import { type Copy, type Declared, type Exports, graph, updateStub } from "./state.ts";
+import { type Copy, type Declared, type Exports, graph, standIns, updateStub } from "./state.ts";
 
 /** Inside a cycle, an export may not be readable yet. */
 function read(owner: unknown, key: string): unknown {
@@ -189,12 +189,34 @@ export function exportOf(declared: Declared, exports: Exports, name: string, isH
   return target && isCallable(value) ? handedOut(target, value, isHeld) : value;
 }
 
+function stubValues(
+  declared: Declared,
+  exports: Exports,
+  { names, held, view }: NonNullable<Copy["stub"]>,
+): unknown[] {
+  return names.map((name) => {
+    const value = exportOf(declared, exports, name, held.includes(name));
+    return name === "default" && view && value === read(exports, name) ? view : value;
+  });
+}
+
+/** A compiler's getters can't be replaced, so a default import of such a module gets what `require` does. */
+function viewOfDefault(declared: Declared, exports: Exports): unknown {
+  const main = read(exports, "default");
+  if (!isObject(main) || isCallable(main)) return undefined;
+  const hasGetter = (declared.isWhole ? Object.keys(main) : [...declared.names]).some((name) => {
+    const descriptor = Object.getOwnPropertyDescriptor(main, name);
+    return descriptor?.get && !descriptor.configurable;
+  });
+  return hasGetter ? standIns().facadeOf(declared, main, [], true) : undefined;
+}
+
 function bind(declared: Declared, copy: Copy): void {
   const { exports, stub } = copy;
   changeInPlace(declared, copy);
   if (!stub) return;
   stub.taken = stub.names.map((name) => read(exports, name));
-  stub.assign(stub.names.map((name) => exportOf(declared, exports, name, stub.held.includes(name))));
+  stub.assign(stubValues(declared, exports, stub));
 }
 
 const isOutdated = ({ exports, stub }: Copy): boolean =>
@@ -268,8 +290,9 @@ shared(
       assign = (_: unknown[]): void => {},
     ): unknown[] => {
       const declared = declaredBy(key);
-      addCopy(declared, { exports, stub: { names, held, assign } });
-      return names.map((name) => exportOf(declared, exports, name, held.includes(name)));
+      const stub = { names, held, assign, view: viewOfDefault(declared, exports) };
+      addCopy(declared, { exports, stub });
+      return stubValues(declared, exports, stub);
     },
 );
 

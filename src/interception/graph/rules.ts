@@ -8,6 +8,8 @@ export interface Wanted {
   /** Functions that have been declared by a call. */
   functions: string[];
   isWhole: boolean;
+  /** A loader turns it into CommonJS, so an import gets a default export that its source lacks. */
+  isCompiled?: boolean;
 }
 
 /** A module that a test supplies. */

@@ -1,3 +1,4 @@
+import { interception } from "../../core/host.ts";
 import { shared } from "../../core/shared.ts";
 import { tools } from "../tools.ts";
 import type { Target } from "../wrapper.ts";
@@ -16,6 +17,8 @@ export interface Copy {
     readonly names: readonly string[];
     /** The classes whose wrappers its importers keep. */
     readonly held: readonly string[];
+    /** What stands for its default export, where that is a CommonJS object that takes no change. */
+    readonly view: unknown;
     assign(values: unknown[]): void;
     /** What the module itself had under those names at the last `assign`. */
     taken?: unknown[];
@@ -113,7 +116,8 @@ export function presentRules(): Rules {
 /** Makes later imports of a module get a stub for its present names. */
 export function updateStub({ key, spellings, names, targets, isWhole }: Declared): void {
   const plain = (list: Iterable<string>): string[] => [...list].filter((name) => !name.includes(".")).sort();
-  const wanted = { key, names: plain(names), functions: plain(targets.keys()), isWhole };
+  const isCompiled = interception.host?.compilesToCommonJs?.(key) ?? false;
+  const wanted = { key, names: plain(names), functions: plain(targets.keys()), isWhole, isCompiled };
   for (const spelling of spellings) graph.stubs[spelling] = wanted;
   graph.publish?.();
 }

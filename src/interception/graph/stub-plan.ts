@@ -49,9 +49,9 @@ export function onlyAsks({ specifier, parent = "" }: Request, isRunning: () => b
 /** The source of the stub that one import of a declared module gets. */
 export function stubFor(wanted: Wanted, real: Real, { specifier, parent = "" }: Request): string {
   const { kinds, isOpen } = listOf(real);
-  const hasDefault = isOpen
-    ? !lacksDefault(real.url && readSource(plainUrl(real.url)))
-    : kinds.has("default");
+  const hasDefault =
+    (wanted.isCompiled && !real.supplied) ||
+    (isOpen ? !lacksDefault(real.url && readSource(plainUrl(real.url))) : kinds.has("default"));
   const isHoisted = (name: string): boolean =>
     wanted.functions.includes(name) || (kinds.get(name) ?? "function") === "function";
   const named = [...wanted.names, ...(wanted.isWhole ? kinds.keys() : [])].filter((name) =>

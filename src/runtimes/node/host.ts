@@ -17,6 +17,7 @@ import { enterFile } from "../../runners/files.ts";
 import { readFirstFiles } from "../first-files.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
 import { installModuleHooks } from "../module-hooks.ts";
+import { compilesToCommonJs } from "./compilers.ts";
 import type { ThreadMessage, ThreadState } from "./loader-thread.ts";
 import { earlierImports, flagValues, isFirstPreload } from "./preloads.ts";
 import { isolateNodeTests, isParent, sharesProcess, testFiles } from "./runner.ts";
@@ -99,6 +100,7 @@ export function nodeHost(): Host {
     globals: [],
     namesRecordTypes: Number.parseInt(process.versions.node, 10) >= 24,
     listsBelowLinks: (withFileTypes) => !withFileTypes || Number.parseInt(process.versions.node, 10) >= 22,
+    compilesToCommonJs,
     earlierPreloads: earlierImports(),
     isFirstPreload: isFirstPreload(),
     resolve: (specifier, importer) => import.meta.resolve(probeFor(specifier, urlOf(importer))),

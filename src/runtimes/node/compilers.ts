@@ -1,0 +1,19 @@
+import { lazy } from "../../core/builtins.ts";
+import { toFile } from "../../core/project.ts";
+import { readSource } from "../../interception/source/files.ts";
+import { flagValues } from "./preloads.ts";
+
+function isInEsPackage(path: string): boolean {
+  const folder = lazy.path.dirname(path);
+  const manifest = readSource(lazy.path.join(folder, "package.json"));
+  if (manifest !== undefined) return /"type"\s*:\s*"module"/.test(manifest);
+  return folder !== path && isInEsPackage(folder);
+}
+
+/** A hook that comes before the loader's isn't told which format that will choose. */
+export function compilesToCommonJs(url: string): boolean {
+  const hasLoader = flagValues("--import", "--loader", "--require", "-r").some((name) =>
+    /\b(tsx|ts-node|swc-node)\b/.test(name),
+  );
+  return hasLoader && /^file:.*\.c?tsx?$/.test(url) && (url.endsWith(".cts") || !isInEsPackage(toFile(url)));
+}
