@@ -286,3 +286,21 @@ test("a default import of compiled CommonJS gets conditions and values", () =>
       });
       test("real", () => assert.deepEqual([compiled.run(), compiled.LIMIT], ["real", 1]));`,
   }));
+
+test("CommonJS files that share their exports count a call once, and are as they were while nothing is mocked", async () => {
+  const output = await passes({
+    "a.cjs": `require("./index.cjs"); function Old() { this.id = 1; } Object.assign(exports, { Old, run: () => "real" });`,
+    "index.cjs": 'module.exports = require("./a.cjs");',
+    "main.cjs": "function main() {} module.exports = main.main = main;",
+    "a.test.js": `${HEAD} ${REQUIRE} require("./a.cjs"); const index = require("./index.cjs"), main = require("./main.cjs");
+      test("idle", () => assert.ok(new index.Old().constructor === index.Old && main.main === main));
+      for (const file of ["./a.cjs", "./index.cjs", "./a.cjs"])
+        test(file, () => {
+          const spy = MockerState.spy(file, "run");
+          index.run();
+          assert.equal(spy.mock.calls.length, 1);
+        });
+      test("named", () => { MockerState.watch("./a.cjs", "Old"); MockerState.watch("./main.cjs", "default"); });`,
+  });
+  assert.doesNotMatch(output, /non-existent property/);
+});

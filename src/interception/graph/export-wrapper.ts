@@ -27,7 +27,10 @@ export function isClass(fn: Callable | undefined): boolean {
   if (!fn || !prototype) return false;
   const hasMethods =
     Reflect.ownKeys(prototype).length > 1 || Object.getPrototypeOf(prototype) !== Object.prototype;
-  return /^class\b/.test(sourceOf(fn)) || (/^[A-Z]/.test(fn.name) && hasMethods);
+  return (
+    /^class\b/.test(sourceOf(fn)) ||
+    (/^[A-Z]/.test(fn.name) && (hasMethods || /\bthis\.[\w$]+\s*=[^=]/.test(sourceOf(fn))))
+  );
 }
 
 /** The real function, if `value` is this target's wrapper. */
@@ -51,6 +54,8 @@ export function wrapperOf(target: ExportTarget, original: Callable): Callable {
     construct: (_, args, newTarget): object => call(undefined, args, newTarget as Callable) as object,
     get(_, name, receiver): unknown {
       const value: unknown = Reflect.get(original, name, receiver === standIn ? original : receiver);
+      // A function may have itself as a member, under a second name.
+      if (value === original && Object.getOwnPropertyDescriptor(original, name)?.writable) return standIn;
       // A static method would otherwise get the proxy as `this`, which has no private fields.
       return hasPrivateStatics && isCallable(value) && Object.hasOwn(original, name)
         ? value.bind(original)
@@ -79,12 +84,18 @@ export function wrapperOf(target: ExportTarget, original: Callable): Callable {
   return standIn;
 }
 
+/** Whether this target's wrapper lies behind other modules', as where two share their `module.exports`. */
+function leadsTo(target: ExportTarget, value: Callable | undefined): boolean {
+  return value !== undefined && (wrappers.get(value)?.target === target || leadsTo(target, reals.get(value)));
+}
+
 /**
  * What an importer gets for a function. Its wrapper, so that a saved reference is mocked too; but a class is
  * compared and used as a key, so it stays itself until a test needs it.
  */
 export function handedOut(target: ExportTarget, value: Callable, isHeld = false): Callable {
   const original = unwrapped(target, value);
+  if (leadsTo(target, original)) return original;
   const standIn = wrapperOf(target, original);
   return isHeld || target.isInUse || !isClass(original) ? standIn : original;
 }

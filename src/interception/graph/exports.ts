@@ -12,7 +12,10 @@ import { type Copy, type Declared, type Exports, graph, standIns, updateStub } f
 /** Inside a cycle, an export may not be readable yet. */
 function read(owner: unknown, key: string): unknown {
   try {
-    return isObject(owner) ? owner[key] : undefined;
+    // Node warns of each missing key that is read from a module in a cycle, through such a prototype.
+    if (!isObject(owner) || (!(key in owner) && lazy.util.types.isProxy(Object.getPrototypeOf(owner))))
+      return undefined;
+    return owner[key];
   } catch {
     return undefined;
   }
