@@ -25,7 +25,7 @@ import { loading } from "../interception/loading.ts";
 import { isMethod, notDeclared } from "../interception/lookup.ts";
 import { label } from "../interception/registry.ts";
 import { exportsOf } from "../interception/source/export-list.ts";
-import { type Use, usesIn } from "../interception/source/import-uses.ts";
+import { ALL, type Use, usesIn } from "../interception/source/import-uses.ts";
 import type { Target } from "../interception/wrapper.ts";
 
 function tooLate({ key }: Identity, name: string, as: "function" | "value", wasNamed: boolean): MockerError {
@@ -106,7 +106,9 @@ export function declareExport(identity: Identity, name: unknown): Target {
 export function importersThat(declared: Declared, name: string, does: (use: Use) => boolean): string[] {
   loading.catchUp?.();
   return [...declared.importers]
-    .filter(([file, specifier]) => usesIn(file, specifier).some((use) => use.name === name && does(use)))
+    .filter(([file, specifier]) =>
+      usesIn(file, specifier).some((use) => [name, ALL].includes(use.name) && does(use)),
+    )
     .map(([file]) => file);
 }
 

@@ -304,3 +304,19 @@ test("CommonJS files that share their exports count a call once, and are as they
   });
   assert.doesNotMatch(output, /non-existent property/);
 });
+
+test("a constant that an index file has copied is an error too, and a function is reached", () =>
+  passes({
+    "a.cjs": "module.exports = { LIMIT: 1, run: () => 1 };",
+    "b.cjs": "module.exports = { LIMIT: 1, OTHER: 1 };",
+    "index.cjs":
+      'const b = require("./b.cjs"); module.exports = { ...require("./a.cjs") }; module.exports.MOST = b.LIMIT;',
+    "a.test.js": `${HEAD} ${MODULES} import index from "./index.cjs";
+      test("copied", () => {
+        assert.throws(() => modules.override("./a.cjs", { LIMIT: 2 }), /index.cjs, which copied/);
+        assert.throws(() => modules.override("./b.cjs", { LIMIT: 2 }), /index.cjs, which copied/);
+        modules.override("./b.cjs", { OTHER: 2 });
+        modules.override("./a.cjs", { run: () => 2 });
+        assert.equal(index.run(), 2);
+      });`,
+  }));

@@ -57,6 +57,20 @@ function follow({ words }: Tokens, local: string, boundAt: number, use: Use, see
   return use;
 }
 
+/** The name of a use that concerns every export. */
+export const ALL = "*";
+
+const copied = (name: string): Use => ({ name, isCopied: true, isKept: false, isExposed: true });
+
+/** What an index file copies from a module to its own exports, as in `exports.LIMIT = other.LIMIT`. */
+function exportedAgain({ words, depths }: Tokens, local: string): Use[] {
+  return words.flatMap((word, at) => {
+    const isAssigned = depths[at] === 0 && words[at - 1] === "=" && words[at - 4] === "exports";
+    const isWhole = words[at + 1] === "." && !/^[.([]$/.test(words[at + 3] ?? "");
+    return word === local && isAssigned && isWhole ? [copied(words[at + 2] as string)] : [];
+  });
+}
+
 const known: Map<string, Use[]> = new Map();
 
 /** What a file does with the exports that it takes from `specifier` by name. */
@@ -67,14 +81,16 @@ export function usesIn(file: string, specifier: string): Use[] {
   const uses = tokens.words.flatMap((word, at) => {
     if (textOf(word) !== specifier) return [];
     const isCopied = tokens.words[at - 2] === "require";
+    if (isCopied && tokens.words[at - 3] === "...") return [copied(ALL)];
     const bindings = isCopied
       ? required(tokens, at)
       : tokens.words[at - 1] === "from"
         ? imported(tokens, at)
         : [];
-    return bindings.map(([name, local, boundAt]) =>
+    return bindings.flatMap(([name, local, boundAt]) => [
       follow(tokens, local, boundAt, { name, isCopied, isKept: false, isExposed: false }),
-    );
+      ...(isCopied && name === "default" ? exportedAgain(tokens, local) : []),
+    ]);
   });
   known.set(key, uses);
   return uses;
