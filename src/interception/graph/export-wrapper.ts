@@ -28,8 +28,7 @@ export function isClass(fn: Callable | undefined): boolean {
   const hasMethods =
     Reflect.ownKeys(prototype).length > 1 || Object.getPrototypeOf(prototype) !== Object.prototype;
   return (
-    /^class\b/.test(sourceOf(fn)) ||
-    (/^[A-Z]/.test(fn.name) && (hasMethods || /\bthis\.[\w$]+\s*=[^=]/.test(sourceOf(fn))))
+    /^class\b/.test(sourceOf(fn)) || (/^[A-Z]/.test(fn.name) && (hasMethods || /\bthis\b/.test(sourceOf(fn))))
   );
 }
 
