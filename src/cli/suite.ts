@@ -1,4 +1,4 @@
-import { fs, path } from "../core/common-builtins.ts";
+import { fs, path, util } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { projectRoot } from "../core/project.ts";
 import { invalid } from "../core/wording.ts";
@@ -80,13 +80,20 @@ function failuresOf({ passed, timedOut }: Ended, reports: readonly Report[]): Ma
   return new Map(failures.map((failure) => [testKey(failure), failure]));
 }
 
+/** The summaries of the runners whose tests we would have seen: Node's, Jest's, Vitest's, Deno's and Bun's. */
+const PASSED_TESTS =
+  /^[#ℹ] pass [1-9]\d*\r?\n(.*\r?\n){4}[#ℹ] duration_ms|^\s*Tests:? .*\b[1-9]\d* passed(, \d+ total| .*\))|^ok \| [1-9]\d* passed|^ [1-9]\d* pass\r?$/m;
+
 function checkReached(words: readonly string[], run: Ended, reports: readonly Report[]): void {
-  if (reports.some(({ isReached }) => isReached) || (reports.length > 0 && !run.passed)) return;
+  const hasUnseenTests =
+    !reports.some(({ hasTests }) => hasTests) && PASSED_TESTS.test(util.stripVTControlCharacters(run.output));
+  const isReached = reports.some((report) => report.isReached) && !hasUnseenTests;
+  if (isReached || (reports.length > 0 && !run.passed)) return;
   const command = showCommand(words);
   const what =
     reports.length === 0
       ? "started no Node, Deno or Bun process that took the settings"
-      : "ran no test, and none of the project's code, in a process that took the settings";
+      : `ran no test${hasUnseenTests ? "" : ", and none of the project's code,"} in a process that took the settings`;
   throw new MockerError(
     "INTERCEPTION_OFF",
     command,

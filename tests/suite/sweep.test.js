@@ -115,6 +115,15 @@ test("a suite keeps the zone that it sets, and never finds the temporary files o
     },
   ));
 
+shareOf(24)("a build step that took the settings doesn't count for tests that didn't", () =>
+  inProject({ "build.js": "", "a.test.js": `${HEAD} test("a", () => {});` }, ({ cli }) => {
+    const script = `'${node.binary}' build.js && env -u NODE_OPTIONS '${node.binary}' --test`;
+    const { status, output } = cli(["sweep", "--seeds", "1", "--", "sh", "-c", script], { on: node });
+    assert.equal(status, 2, output);
+    assert.match(output, /ran no test in a process that took the settings/);
+  }),
+);
+
 for (const runner of eachRunner) {
   test(`${runner.name}: sweep sets the date, the zone and the seed of a suite that isn't set up`, () => {
     const text = `${runner.imports} import assert from "node:assert/strict"; import { randomUUID } from "node:crypto";

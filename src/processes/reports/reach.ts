@@ -70,8 +70,11 @@ function reachChildren(): void {
 export function announce(file: string, root: string): void {
   const reach = (): void => once("reached", () => send(file, { isReached: true }));
   send(file, {});
-  tree.onTest = reach;
-  if (tools.otherRunner || runsProjectFile()) reach();
+  const reachTests = (): void => once("reachedTests", () => send(file, { isReached: true, hasTests: true }));
+  tree.onTest = reachTests;
+  // Node's runner counts a plain program as one test.
+  if (tools.otherRunner || env("NODE_TEST_CONTEXT")) reachTests();
+  else if (runsProjectFile()) reach();
   // A runner that we don't know loads the project's files in the end.
   process.on("exit", () => {
     const isOwn = (name: string): boolean =>

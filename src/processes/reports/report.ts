@@ -59,6 +59,8 @@ export interface Report {
   findings?: Finding[];
   /** It has run tests or the project's code, and isn't just the package manager. */
   isReached?: boolean;
+  /** That includes tests, and not only a program such as a build step. */
+  hasTests?: boolean;
   failed?: Failure;
   candidate?: Candidate;
   /** A call is being held. This is sent again whenever a better explanation has overtaken it. */
