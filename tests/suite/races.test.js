@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { passedIn } from "../support/checks.js";
 import { eachRunner, inUntouchedProject, json, node, runPrinted } from "../support/commands.js";
 import { filesOf, inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
@@ -185,3 +186,33 @@ if (runtime.family === "bun")
       assert.match(run(runtime.test()).output, /AssertionError/);
     });
   });
+
+shareOf(22)(
+  "a child's output that is read at its exit is a find, and each printed line slows the call that was named",
+  () => {
+    const TESTS = {
+      exit: 'const { child, text } = echo(); await once(child, "exit"); await sleep(40); assert.equal(text(), "hi\\n");',
+      close: 'const { child, text } = echo(); await once(child, "close"); assert.equal(text(), "hi\\n");',
+      fetch: `const server = http.createServer((_, response) => response.end()).listen(0, "127.0.0.1"); await once(server, "listening");
+      const get = (path) => fetch("http://127.0.0.1:" + server.address().port + path);
+      await get("/users/1/posts"); let isDone = false; const done = get("/users/1").then(() => { isDone = true; });
+      await sleep(250); const wasDone = isDone; await done; server.closeAllConnections(); server.close(); assert.ok(wasDone);`,
+    };
+    const text = (lines) => `${HEAD} import { spawn } from "node:child_process"; import http from "node:http";
+    import { MockerState, slow } from "internal-mocker";
+    function echo() { const child = spawn("echo", ["hi"]); let text = ""; child.stdout.on("data", (data) => { text += data; }); return { child, text: () => text }; }
+    ${Object.entries(TESTS)
+      .map(([name, body]) => `test("${name}", async () => { ${lines[name] ?? ""} ${body} });`)
+      .join("\n")}`;
+    return inProject({ "a.test.js": text({}) }, ({ cli, run, write }) => {
+      const { finds, output } = json(cli, "races", ["--runs", "2", "--delay", "500", "--", ...QUICK]);
+      assert.deepEqual(finds.map(({ test }) => test.name).sort(), ["exit", "fetch"], output);
+      write(
+        "a.test.js",
+        text(Object.fromEntries(finds.map(({ test, condition }) => [test.name, condition]))),
+      );
+      const pinned = run(runtime.test()).output;
+      assert.equal(passedIn(pinned), 1, pinned);
+    });
+  },
+);

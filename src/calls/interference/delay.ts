@@ -5,7 +5,7 @@ import { type Callable, isCallable, isObject, isThenable } from "../../core/call
 import { asyncHooks } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { afterIo } from "../../core/turn.ts";
-import { isBuiltin, label } from "../../interception/registry.ts";
+import { hookAt, isBuiltin, label } from "../../interception/registry.ts";
 import { describe } from "../../interception/table.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import { type Below, type Call, withArguments } from "../call.ts";
@@ -126,6 +126,29 @@ function delayChild(child: ChildProcess, wait: Delay["wait"]): void {
   });
 }
 
+/** The system may tell of a child's end before its output has been read. Says whether it has any to hold back. */
+function delayOutput({ stdout, stderr }: ChildProcess, wait: Delay["wait"]): boolean {
+  const streams = [stdout, stderr].flatMap((stream) => (isCallable(stream?.push) ? stream : []));
+  let held: (() => void)[] | undefined = [];
+  const release = (): void => {
+    const pushes = held ?? [];
+    held = undefined;
+    for (const push of pushes) push();
+  };
+  for (const stream of streams)
+    hookAt(stream, "push", (real, self, args) => {
+      if (!held) return Reflect.apply(real, self, args);
+      const push = (): void => {
+        Reflect.apply(real, self, args);
+        // As the runtime does, so that a stream which nobody reads ends too.
+        if (args[0] === null) stream.read(0);
+      };
+      if (held.push(push) === 1) wait(release);
+      return true;
+    });
+  return streams.length > 0;
+}
+
 export function notAsynchronous(target: Target): MockerError {
   const reason = `${label(target)} can't be held: it gives its result at once.`;
   return new MockerError("UNSUPPORTED", label(target), reason, "Hold its callback or promise form.");
@@ -164,8 +187,10 @@ export function delayed(call: Call, delay: Delay, next: Below): unknown {
   if (shape === "stream" && isObject(result)) {
     if (isAfter || !isCallable(result._construct)) holdStream(result, STREAM_WORK, wait);
     else onFirstCall(result, ["_construct"], (proceed) => wait(proceed));
-  } else if (shape === "child" && isObject(result)) delayChild(result as unknown as ChildProcess, wait);
-  else if (!isBuiltin(target.module)) {
+  } else if (shape === "child" && isObject(result)) {
+    const child = result as unknown as ChildProcess;
+    if (!isAfter || !delayOutput(child, wait)) delayChild(child, wait);
+  } else if (!isBuiltin(target.module)) {
     if (!delay.block) throw notAsynchronous(target);
     delay.block();
   }

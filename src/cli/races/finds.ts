@@ -42,17 +42,22 @@ export function commandFor(attempt: Attempt, flags: readonly string[], words: re
   ]);
 }
 
+const sourceFor = (text: string): string =>
+  text.replace(/[.+?^${}()|[\]\\/]/g, "\\$&").replaceAll("*", "[\\w-]+");
+
+/** The arguments of a condition that matches the calls for this subject, and no others. */
 function patternFor({ module, name, subject }: Candidate): string {
-  const end = /^node:(fs|dns)|^globalThis (fetch|Deno|Bun)/.test(`${module} ${name}`)
-    ? (subject.split("/").at(-1) as string)
-    : "";
+  if (subject === "") return "";
+  if (module === "node:child_process") return `/(^|[\\s\\\\/])${sourceFor(subject)}(\\s|$)/`;
+  if (name === "fetch") {
+    const [, host = "", path = ""] = /^([^/]*)(.*)/.exec(subject) ?? [];
+    return `/${sourceFor(`//${host}`)}(:\\d+)?${sourceFor(path)}${path === "/" ? "?" : ""}([?#]|$)/`;
+  }
   // Of two paths the subject is the second, which is where the file ends up.
   const before = /^(rename|copyFile|cp|link|symlink)$/.test(name.replace(/^\w+\./, "")) ? "any(), " : "";
   if (module.startsWith("node:fs") && /^[^<*]+$/.test(subject)) return before + JSON.stringify(subject);
-  const source = end.replace(/[.+?^${}()|[\]\\]/g, "\\$&").replaceAll("*", "[\\w-]+");
-  return end === "" || (!subject.includes("/") && name === "fetch")
-    ? ""
-    : `${before}/${source}${name === "fetch" ? "" : "$"}/`;
+  const end = subject.split("/").at(-1) as string;
+  return end === "" ? "" : `${before}/${sourceFor(end)}$/`;
 }
 
 export function conditionFor({ key, call }: Attempt, delay: number): string {

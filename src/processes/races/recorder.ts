@@ -91,7 +91,7 @@ class Recorder {
     ];
     const [, forSubject] = this.count(`${what} for ${seen.subject}`);
     const hasTwoEnds =
-      shape === "stream" || shape === "promise" || (shape === "callback" && seen.module === "node:fs");
+      ["stream", "promise", "child"].includes(shape) || (shape === "callback" && seen.module === "node:fs");
     return {
       ...seen,
       test,
@@ -117,8 +117,8 @@ class Recorder {
 
   /** Tells of a call that ran while another was held, if it explains more than the earlier ones. */
   private overtake(overtakenBy: SeenCall, files: readonly string[]): void {
-    for (const { held, candidate, files: own } of this.flights) {
-      if (!held) continue;
+    for (const { held, call, candidate, files: own } of this.flights) {
+      if (!held || call.scope.endedTest()) continue;
       const score =
         1 + 2 * closeness(own, files) + Number(CHANGES.test(overtakenBy.name.replace(/^\w+\./, "")));
       if (score <= held.score) continue;
@@ -132,6 +132,8 @@ class Recorder {
     flight.held = { key, score: 0 };
     send(this.file, { slowed: { key, call: flight.candidate } });
     let [seen, quietLooks] = [this.events, 0];
+    // We don't see a child on its way to its exit.
+    const isFixed = this.plan.isFixed || (key[0] === "e" && shapeOf(flight.call.wrapper.target) === "child");
     const look = (): void => {
       const others = [...this.flights].filter(({ held }) => !held);
       const isBusy =
@@ -139,8 +141,7 @@ class Recorder {
         mayAct(deadline) ||
         !unmocked(() => others.every(({ call }) => isToOwnServer(call)));
       [seen, quietLooks] = [this.events, isBusy ? 0 : quietLooks + 1];
-      const isQuiet =
-        !this.plan.isFixed && quietLooks >= (others.length > 0 ? QUIET.withServer : QUIET.plain);
+      const isQuiet = !isFixed && quietLooks >= (others.length > 0 ? QUIET.withServer : QUIET.plain);
       if (realMonotonic() < deadline && !isQuiet) return void realSetTimeout(look, 2);
       flight.held = undefined;
       resume();
@@ -193,7 +194,8 @@ class Recorder {
       this.tell(other, isRelated);
       this.tell(flight, isRelated);
     }
-    if (!this.keys && flight.told === 0 && mayAct(realMonotonic() + this.plan.delay))
+    // A child's exit runs beside its own output.
+    if (!this.keys && flight.told === 0 && (shape === "child" || mayAct(realMonotonic() + this.plan.delay)))
       this.tell(flight, false);
     this.flights.add(flight);
     return flight;
