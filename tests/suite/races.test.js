@@ -205,7 +205,7 @@ shareOf(22)(
       .map(([name, body]) => `test("${name}", async () => { ${lines[name] ?? ""} ${body} });`)
       .join("\n")}`;
     return inProject({ "a.test.js": text({}) }, ({ cli, run, write }) => {
-      const { finds, output } = json(cli, "races", ["--runs", "2", "--delay", "500", "--", ...QUICK]);
+      const { finds, output } = json(cli, "races", ["--runs", "12", "--delay", "500", "--", ...QUICK]);
       assert.deepEqual(finds.map(({ test }) => test.name).sort(), ["exit", "fetch"], output);
       write(
         "a.test.js",
