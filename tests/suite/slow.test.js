@@ -29,7 +29,12 @@ const WORK = {
   "node:dns/promises lookup": () => dns.lookup("127.0.0.1"),
   "node:crypto pbkdf2": () => viaCallback(pbkdf2, "a", "b", 1, 8, "sha1"),
   "node:child_process execFile": () => promisify(execFile)("true"),
-  "node:child_process spawn": () => once(spawn("sleep", ["0.01"]), "close"),
+  "node:child_process spawn": () => {
+    // It can't end before it has been stopped, however busy the machine is.
+    const child = spawn("cat");
+    child.stdin.end();
+    return once(child, "close");
+  },
   "globalThis fetch": async ({ origin }) => (await fetch(origin)).text(),
   "node:net Socket.prototype.connect": ({ origin }) =>
     once(net.connect(new URL(origin).port, "127.0.0.1").end("GET / HTTP/1.0\r\n\r\n").resume(), "close"),
