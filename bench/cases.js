@@ -17,6 +17,7 @@ export const GROUPS = [
   {
     title: "A mocked, traced `existsSync`, stacks off",
     unit: "µs",
+    runs: 5,
     rows: [
       ...peers("call", ["tinyspy", "jest", "vitest"], "import"),
       ...["import", "require"].map((way) => ({
@@ -58,7 +59,6 @@ export const GROUPS = [
   ...["statSync", "Date.now", "Math.random"].map((name) => ({
     title: `Idle \`${name}\``,
     unit: "ns",
-    runs: 9,
     rows: [work("bare", false, "loop", "none", name), work("internal-mocker", true, "loop", "none", name)],
   })),
   {
@@ -77,14 +77,13 @@ export const GROUPS = [
   {
     title: "A call among literal conditions",
     unit: "µs",
-    runs: 9,
     rows: ["10", "10000"].map((size) => ({ ...ours("conditions", size), label: size })),
   },
   {
     title: "Set and fire 100,000 timers",
     unit: "ms",
     rows: [...peers("timers", ["node:test", "fake-timers"], "100000"), ours("timers", "100000")],
-    runs: 9,
+    runs: 5,
   },
   {
     title: "Ten times as many timers",
