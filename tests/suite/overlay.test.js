@@ -138,6 +138,7 @@ test("a clean-up that is added under an overlay stays off the disk, and can be r
           for (const add of ["on", "once", "prependOnceListener"]) {
             const listener = () => {}, before = process.listenerCount("exit");
             process[add]("exit", listener).off("exit", listener);
+            MockerState.real(() => process[add]("exit", listener).off("exit", listener));
             assert.equal(process.listenerCount("exit"), before);
             process[add]("exit", () => remove());
           }

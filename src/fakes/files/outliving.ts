@@ -2,7 +2,7 @@ import type { Below, Call } from "../../calls/call.ts";
 import { bypass } from "../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
-import { runIn } from "../../core/scope.ts";
+import { runIn, type Scope } from "../../core/scope.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { addHandlerLater, warnOfChild } from "./refusals.ts";
 import { isUnderOverlay } from "./state.ts";
@@ -14,6 +14,9 @@ const ENDINGS = /^(exit|beforeExit|unload|beforeunload|SIG[A-Z]+)$/;
 /** Each listener's stand-in, and each stand-in itself. */
 const standIns: WeakMap<object, Callable> = new WeakMap();
 
+/** Where each listener was last added. */
+const scopes: WeakMap<object, Scope> = new WeakMap();
+
 function inPresentScope(listener: Callable): Callable {
   const scope = callScope();
   // `once` comes by again, with a function around ours.
@@ -22,23 +25,27 @@ function inPresentScope(listener: Callable): Callable {
   const standIn: Callable =
     standIns.get(listener) ??
     function (this: unknown, ...args: unknown[]): unknown {
-      return runIn(scope, () => Reflect.apply(listener, this, args));
+      return runIn(scopes.get(listener) as Scope, () => Reflect.apply(listener, this, args));
     };
+  scopes.set(listener, scope);
   standIns.set(listener, standIn).set(standIn, standIn);
   return standIn;
 }
 
 function bindListeners(owner: object, adders: string, removers: string): void {
-  const change = (keys: string, swap: (listener: Callable) => Callable): void => {
-    for (const key of keys.split(" "))
-      hookAt(owner, key, (real, self, args) => {
-        const [event, listener] = args;
-        const concerns = typeof event === "string" && ENDINGS.test(event) && isCallable(listener);
-        return Reflect.apply(real, self, concerns ? args.with(1, swap(listener)) : args);
-      });
-  };
-  change(adders, inPresentScope);
-  change(removers, (listener) => standIns.get(listener) ?? listener);
+  const isEnding = ([event, listener]: unknown[]): boolean =>
+    typeof event === "string" && ENDINGS.test(event) && isCallable(listener);
+  for (const key of adders.split(" "))
+    hookAt(owner, key, (real, self, args) =>
+      Reflect.apply(real, self, isEnding(args) ? args.with(1, inPresentScope(args[1] as Callable)) : args),
+    );
+  for (const key of removers.split(" "))
+    hookAt(owner, key, (real, self, args) => {
+      // It may have been added on either side of an overlay.
+      const standIn = isEnding(args) ? standIns.get(args[1] as Callable) : undefined;
+      if (standIn && standIn !== args[1]) Reflect.apply(real, self, args.with(1, standIn));
+      return Reflect.apply(real, self, args);
+    });
 }
 
 /** A clean-up that is added under an overlay runs under it, though the process ends in no test. */
