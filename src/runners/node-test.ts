@@ -29,6 +29,8 @@ export interface NodeTestTraits {
   onLoad?(): void;
   /** Told of each test as it starts. */
   onStart?(test: Scope): void;
+  /** Waited for after each asynchronous hook or body of a test that lies in a suite or another test. */
+  afterInnerStep?(): Promise<void>;
 }
 
 interface Context {
@@ -117,10 +119,12 @@ function step(scope: Scope, fn: Callable, self: unknown, args: unknown[]): unkno
   // A suite's hook that times out is never heard from again.
   if (scope.kind === "suite")
     (args[0] as Context | undefined)?.signal?.addEventListener("abort", release, { once: true });
-  return runStep(scope, fn, self, args, () => {
+  const result = runStep(scope, fn, self, args, () => {
     release();
     afterLastHook.get(scope)?.();
   });
+  const after = scope.parent?.parent && traits.afterInnerStep;
+  return after && isThenable(result) ? Promise.resolve(result).finally(after) : result;
 }
 
 /** Where a registration belongs: in the test that it was called on, or else where its caller runs. */

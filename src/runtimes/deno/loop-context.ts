@@ -12,6 +12,8 @@ export function leaveContextNow(): void {
 let count = 0;
 
 /** From anywhere else, only another import moves it, of a module that has yet to run. */
-export function leaveContextSoon(): void {
-  unmocked(() => runIn(tree.ambient, () => import(`data:text/javascript,//${count++}`).catch(() => {})));
+export async function leaveContext(): Promise<void> {
+  await unmocked(() => runIn(tree.ambient, () => import(`data:text/javascript,//${count++}`))).catch(
+    () => {},
+  );
 }

@@ -11,7 +11,7 @@ import { gone } from "../../runners/gone.ts";
 import { endTest, likeUsers, runStep, withBody, withChecks } from "../../runners/lifetime.ts";
 import { finishIdleTests, isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
 import { takeSuite, warnOfUnseenSuites } from "./bdd.ts";
-import { leaveContextNow, leaveContextSoon } from "./loop-context.ts";
+import { leaveContext, leaveContextNow } from "./loop-context.ts";
 import { settleReach } from "./reach.ts";
 
 function forward(site: CallSite | undefined, fn: Callable, self: unknown, args: unknown[]): unknown {
@@ -51,9 +51,10 @@ function stepsOf(parent: Scope): Hook {
     const suite = takeSuite(parent.parent, String(isObject(args[0]) ? args[0].name : args[0]));
     suite?.moveUnder(above);
     const step = new Scope("test", suite ?? above);
-    leaveContextSoon();
     const wrapped = withBody(args, (fn) => likeUsers(fn, (inner, given) => runBody(step, fn, inner, given)));
-    return (forward(userSite(), real, self, wrapped) as Promise<boolean>).finally(() => endTest(step));
+    return (forward(userSite(), real, self, wrapped) as Promise<boolean>)
+      .finally(() => endTest(step))
+      .finally(leaveContext);
   };
 }
 
@@ -74,9 +75,7 @@ export function isolateDenoTests(): void {
   isolateNodeTest({
     forward: (...call) => forward(userSite(), ...call),
     signalsEnd: false,
-    onStart: (test) => {
-      if (test.parent?.parent) leaveContextSoon();
-    },
+    afterInnerStep: leaveContext,
   });
   // A preload's own imports of node:test are linked already, and bind its functions when they are evaluated.
   moduleObject(NODE_TEST);
