@@ -8,15 +8,15 @@ import type { Scope, Slot } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
 import { invalid } from "../core/wording.ts";
 import { declare, isTooLate } from "../interception/graph/declaration.ts";
-import { type ExportTarget, isClass } from "../interception/graph/export-wrapper.ts";
 import {
-  addTarget,
   fixedMember,
   functionIn,
+  lastPart,
   noFunction,
   ownersOf,
-  refreshExports,
-} from "../interception/graph/exports.ts";
+} from "../interception/graph/export-names.ts";
+import { type ExportTarget, isClass } from "../interception/graph/export-wrapper.ts";
+import { addTarget, refreshExports } from "../interception/graph/exports.ts";
 import { declaredAs, type Identity, moduleName } from "../interception/graph/names.ts";
 import { look } from "../interception/graph/packages.ts";
 import { type Declared, graph, updateStub } from "../interception/graph/state.ts";
@@ -157,7 +157,7 @@ export function isUnwrappedClass(target: Target): boolean {
 /** An instance that the class's own module has made may have bound the real method. */
 function whyMethodMissed(target: Target): string | undefined {
   const [{ exports = {} } = {}] = declarationOf(target)?.copies ?? [];
-  const key = target.name.split(".").at(-1) as string;
+  const key = lastPart(target.name);
   const prototypes = ownersOf(exports, target.name);
   const hasOwnCopy = (value: unknown): boolean =>
     isObject(value) &&

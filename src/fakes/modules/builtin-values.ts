@@ -2,7 +2,7 @@ import { isCallable } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
 import type { Scope } from "../../core/scope.ts";
 import { VALUE_EXPORTS } from "../../interception/binding.ts";
-import { noExport } from "../../interception/graph/exports.ts";
+import { noExport } from "../../interception/graph/export-names.ts";
 import type { Exports } from "../../interception/graph/state.ts";
 import { moduleObject } from "../../interception/module-objects.ts";
 import { label } from "../../interception/registry.ts";
