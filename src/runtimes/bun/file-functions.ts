@@ -14,7 +14,7 @@ import {
   UNKNOWN,
   type Uses,
 } from "../../fakes/files/refusals.ts";
-import { cannotServe, FILES } from "../../fakes/files/state.ts";
+import { cannotServe, FILES, isUnderOverlay } from "../../fakes/files/state.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { hookAt, wrappedKeys } from "../../interception/registry.ts";
 import { answerFileFetch } from "../file-fetch.ts";
@@ -62,8 +62,7 @@ function refuseShell(): void {
   const prototype = Object.getPrototypeOf(Bun.$`true`);
   for (const key of ["then", "run"])
     hookAt(prototype, key, (real, self, args) => {
-      const scope = callScope();
-      if (bypass.depth === 0 && scope.kind !== "real" && scope.find(FILES)?.isOverlay)
+      if (bypass.depth === 0 && isUnderOverlay(callScope()))
         throw cannotServe("Bun.$", "the shell changes files in native code");
       return Reflect.apply(real, self, args);
     });

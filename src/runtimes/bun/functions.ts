@@ -7,6 +7,7 @@ export const BUN_FUNCTIONS: Readonly<Record<string, RegExp>> = {
   time: /^Bun\.(sleep|sleepSync|nanoseconds)$/,
   files: /^Bun\.(file|write)$/,
   dns: /^Bun\.dns\.(lookup|resolve|reverse)/,
-  promise:
-    /^Bun\.(sleep|write|build|connect|udpSocket|readableStreamTo\w+|dns\.(lookup\w*|resolve\w*|reverse))$|^Blob\.prototype\.(text|json|bytes|arrayBuffer|write|unlink|delete|stat|exists)$/,
+  promise: new RegExp(
+    String.raw`^Bun\.(sleep|write|build|connect|udpSocket|readableStreamTo\w+|dns\.(lookup\w*|resolve\w*|reverse))$|^Blob\.prototype\.(${FILE_METHODS.join("|")})$`,
+  ),
 };
