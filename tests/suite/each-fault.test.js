@@ -122,6 +122,7 @@ test("a check that could never fail is an error: no call, no fitting code, or a 
   const attempt = (run, options) =>
     rejectionOf((async () => MockerState.eachFault(run, () => {}, options))());
   const read = () => fs.readFileSync(FILE);
+  assert.match((await attempt(() => {})).message, /made no file, DNS or fetch call/);
   assert.match(
     (await attempt(() => new Blob(["in memory"]).text())).message,
     /made no file, DNS or fetch call/,
