@@ -1,8 +1,8 @@
 import "../runtimes/use.ts";
 import { unmocked } from "../core/bypass.ts";
 import { interception } from "../core/host.ts";
+import { followChildren } from "../fakes/files/earlier-children.ts";
 import { followWatchers } from "../fakes/files/handlers.ts";
-import { followChildren } from "../fakes/files/outliving.ts";
 
 export { files } from "../fakes/files/files.ts";
 export type { FileTree } from "../fakes/files/tree.ts";

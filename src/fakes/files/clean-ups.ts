@@ -1,13 +1,9 @@
-import type { Below, Call } from "../../calls/call.ts";
 import { bypass } from "../../core/bypass.ts";
-import { type Callable, isCallable, isObject } from "../../core/callable.ts";
+import { type Callable, isCallable } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
 import { runIn, type Scope } from "../../core/scope.ts";
 import { hookAt } from "../../interception/registry.ts";
-import { addHandlerLater, warnOfChild } from "./refusals.ts";
 import { isUnderOverlay } from "./state.ts";
-
-// What begins on one side of an overlay, and acts on the other.
 
 const ENDINGS = /^(exit|beforeExit|unload|beforeunload|SIG[A-Z]+)$/;
 
@@ -53,25 +49,4 @@ export function keepCleanUpsInScope(): void {
   bindListeners(process, "on addListener once prependListener prependOnceListener", "off removeListener");
   if (globalThis instanceof EventTarget && "onunload" in globalThis)
     bindListeners(EventTarget.prototype, "addEventListener", "removeEventListener");
-}
-
-/** A child that serves many tests, as a compiler's does, may have started before the overlay. */
-export function followChildren(): void {
-  const tap = (call: Call, next: Below): unknown => {
-    const child = next(call);
-    if (!isObject(child) || isUnderOverlay(call.scope) || call.scope.kind === "real") return child;
-    for (const [owner, key] of [
-      [child.stdin, "write"],
-      [child, "send"],
-    ] as const)
-      if (isObject(owner))
-        hookAt(owner, key, (real, self, args) => {
-          if (isUnderOverlay(callScope()))
-            warnOfChild(`The child ${child.spawnfile} was sent work under files.overlay(), and`);
-          return Reflect.apply(real, self, args);
-        });
-    return child;
-  };
-  for (const name of ["spawn", "fork"])
-    addHandlerLater("node:child_process", name, { name: "earlier child", tap });
 }
