@@ -1,5 +1,6 @@
 // Nothing gets past the overlay: each function that a runtime has is tried on a real folder, or is known to touch none.
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { test } from "node:test";
 import { assertPassed, HEAD, passes } from "../support/checks.js";
 import { isLimited } from "../support/limits.js";
@@ -150,6 +151,48 @@ test("a clean-up that is added under an overlay stays off the disk, and can be r
     ({ run, read }) => {
       assertPassed(run(runtime.test()));
       assert.equal(read("kept"), "kept");
+    },
+  ));
+
+test("a clean-up from before the overlay spares what changed under it, and does its other work", () =>
+  inProject(
+    {
+      "dist/old.js": "old",
+      "real/cache.json": "old",
+      stale: "",
+      "package.js": `import fs from "node:fs";
+        export const temporary = fs.mkdtempSync("made-");
+        process.on("exit", () => {
+          for (const path of ["dist", "lock", "stale", temporary]) fs.rmSync(path, { recursive: true, force: true });
+          fs.writeFileSync("real/cache.json", "flushed");
+          fs.writeFileSync("real/report", "written");
+        });
+        globalThis.addEventListener?.("unload", () => globalThis.Deno?.writeTextFileSync("real/cache.json", "flushed"));`,
+      "main.js": `import fs from "node:fs"; import { MockerState } from "internal-mocker";
+        import { files } from "internal-mocker/fs"; import { temporary } from "./package.js";
+        fs.symlinkSync("real", "linked");
+        MockerState.scope(() => {
+          files.overlay();
+          for (const path of ["dist/new.js", "lock", "linked/cache.json", temporary + "/a"]) fs.writeFileSync(path, "");
+        });
+        console.log(temporary);`,
+    },
+    ({ run, read, root }) => {
+      const { status, stdout, output } = run([...runtime.run(), "main.js"]);
+      assert.equal(status, 0, output);
+      assert.deepEqual(["dist/old.js", "real/cache.json", "real/report"].map(read), [
+        "old",
+        "old",
+        "written",
+      ]);
+      assert.deepEqual(
+        ["stale", stdout.trim()].filter((name) => existsSync(`${root}/${name}`)),
+        [],
+      );
+      assert.deepEqual(output.match(/\S+(?= stays as it is on the disk)/g).sort(), [
+        "dist",
+        "real/cache.json",
+      ]);
     },
   ));
 

@@ -13,6 +13,7 @@ import { tools } from "../../interception/tools.ts";
 import { fakeOwnFileFunctions } from "../../runtimes/files.ts";
 import { answerChdir, answerCwd, hasVirtualFolder } from "./chdir.ts";
 import { keepCleanUpsInScope } from "./clean-ups.ts";
+import { guardEarlierCleanUps } from "./earlier-clean-ups.ts";
 import { checkImport } from "./imports.ts";
 import { answerFileCall, answerVirtualDescriptor } from "./node-api.ts";
 import { READS } from "./operations.ts";
@@ -58,6 +59,7 @@ export function fakeFiles(): void {
     guardRealHandles();
     refuseNatives();
     keepCleanUpsInScope();
+    guardEarlierCleanUps();
     fakeOwnFileFunctions(CHDIR, CWD);
     virtualFolder.find = (): string | undefined => callScope().find(FILES)?.folder;
     graph.checkImport = checkImport;

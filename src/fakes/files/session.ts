@@ -12,7 +12,7 @@ import { isDeviceOrPipe } from "./inode.ts";
 import { type Operation, operationOf, perform, type Shape } from "./operations.ts";
 import { IS_WINDOWS, isComplete, isStream, stepsOf } from "./paths.ts";
 import { onRealDescriptor } from "./real-descriptors.ts";
-import { cannotServe, FILES, timeIn } from "./state.ts";
+import { cannotServe, FILES, overlays, timeIn } from "./state.ts";
 import { type Found, find, looksVirtual } from "./walk.ts";
 import { announce } from "./watch-list.ts";
 import { workingFolder } from "./working-folder.ts";
@@ -55,7 +55,9 @@ export class Session {
     try {
       return fn(disk);
     } finally {
-      announce(this.scope, disk, disk.changes.splice(0));
+      const changes = disk.changes.splice(0);
+      if (disk.isOverlay) for (const [, file] of changes) overlays.onChange?.(this.scope, file);
+      announce(this.scope, disk, changes);
     }
   }
 

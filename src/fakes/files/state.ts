@@ -1,5 +1,6 @@
 import { MockerError } from "../../core/error.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
+import { shared } from "../../core/shared.ts";
 import type { Schedule } from "../clock/timers/schedule.ts";
 import type { Disk } from "./disk.ts";
 
@@ -14,6 +15,9 @@ export const FILES: Slot<Disk> = {
 
 export const isUnderOverlay = (scope: Scope): boolean =>
   scope.kind !== "real" && scope.find(FILES)?.isOverlay === true;
+
+/** `onChange` is told, unmocked, of each path that changes under an overlay. */
+export const overlays: { onChange?: (scope: Scope, file: string) => void } = shared("overlays", () => ({}));
 
 /** The clock's slot, by its key: importing it would make everyone who mounts a file load the clock. */
 const CLOCK = { key: "clock" } as Slot<Schedule>;
