@@ -31,8 +31,6 @@ install("tests");
 install("tests/versions");
 // Without links, no Node from here takes over the name `node`.
 install("tests/runtimes", "--no-bin-links");
-// This Node is for another system, which npm refuses unless it is forced.
-if (["install", "windows-test"].includes(name)) install("tests/windows", "--no-bin-links", "--force");
 if (name === "bench") install("bench");
 if (name !== "install") {
   run(process.execPath, ["--import", "tsx", "scripts/build.ts"]);
