@@ -8,6 +8,7 @@ import path from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
+import fc from "fast-check";
 import {
   any,
   around,
@@ -21,7 +22,7 @@ import {
   value,
   where,
 } from "internal-mocker";
-import { fieldsOf, rejectionOf, thrownBy } from "../support/checks.js";
+import { fieldsOf, rejectionOf, seeded, thrownBy } from "../support/checks.js";
 import { inFolder } from "../support/project.js";
 
 const { addCondition } = MockerState;
@@ -245,6 +246,41 @@ test("a literal and a general condition take turns by age", () => {
   addCondition("node:fs", "readFileSync", [/a|b/], "general");
   addCondition("node:fs", "readFileSync", ["/b"], "newest");
   assert.deepEqual([read("/a"), read("/b")], ["general", "newest"]);
+});
+
+test("any mix of plain values answers by scope, rank, age and uses left", () => {
+  const first = fc.constantFrom("/virtual/a", "/virtual/b", "/virtual/./a");
+  const given = fc.record({
+    args: fc.oneof(fc.constant([]), fc.tuple(first), fc.tuple(first, fc.constant("utf8"))),
+    options: fc.constantFrom({}, {}, { default: true }, { times: 1 }, { exact: true }),
+  });
+  const call = fc.oneof(fc.tuple(first), fc.tuple(first, fc.constant("utf8")));
+  const fits = ({ args, options, left }, actual) =>
+    left > 0 &&
+    args.every((arg, index) => path.normalize(arg) === path.normalize(actual[index] ?? "")) &&
+    (!options.exact || args.length === actual.length);
+  const check = (outer, inner, calls) => {
+    const added = [];
+    const add = ({ args, options }) => {
+      MockerState.addCondition("node:fs", "readlinkSync", args, `${added.length}`, options);
+      added.push({ args, options, result: `${added.length}`, left: options.times ?? Infinity });
+    };
+    MockerState.scope(() => {
+      [{ args: [], options: { default: true } }, ...outer].forEach(add);
+      MockerState.scope(() => {
+        inner.forEach(add);
+        for (const args of calls) {
+          const fitting = added.filter((each) => fits(each, args));
+          const expected = fitting.findLast(({ options }) => !options.default) ?? fitting.at(-1);
+          expected.left--;
+          assert.equal(String(fs.readlinkSync(...args)), expected.result);
+        }
+        assert.equal(MockerState.callCount("node:fs", "readlinkSync"), calls.length);
+      });
+    });
+  };
+  const some = fc.array(given, { maxLength: 4 });
+  fc.assert(fc.property(some, some, fc.array(call, { minLength: 1 }), check), seeded(200));
 });
 
 test("a handle removes its condition, any number of times", () => {

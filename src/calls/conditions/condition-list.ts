@@ -46,6 +46,15 @@ export class ConditionList {
     return this.literal.get(path === undefined ? (textOf(first) ?? first) : keyOf(path)) ?? NONE;
   }
 
+  /** The newest condition, of all that a call could match, if the call's first argument alone shows that it does. */
+  newestFor(first: unknown): Condition | undefined {
+    const general = this.general.at(-1);
+    if (this.literal.size === 0) return general?.args.length === 0 ? general : undefined;
+    const literal = this.literal.get(first)?.at(-1);
+    const isNewest = literal !== undefined && (general === undefined || general.id < literal.id);
+    return isNewest && literal.onlyArgument === first ? literal : undefined;
+  }
+
   all(): Condition[] {
     return [this.general, ...this.literal.values()].flat().sort((a, b) => a.id - b.id);
   }

@@ -1,5 +1,6 @@
 import { remocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
+import type { Scope } from "../../core/scope.ts";
 import { type CallSite, captureStack } from "../../core/stack.ts";
 import { invalid } from "../../core/wording.ts";
 import { absolutePath, keyOf, pathText } from "../../interception/file-path.ts";
@@ -11,7 +12,7 @@ import { snapshot } from "../traces/snapshot.ts";
 import { dataOf, propertyOf, readOptions } from "../user-values.ts";
 import { any, containing, isPattern, matches, testOf, where } from "./matcher.ts";
 import { type FileTest, fileTest, isCalledBy, isFrom } from "./place.ts";
-import { type Answer, type Plan, planOf } from "./returner.ts";
+import { type Answer, isPlainValue, type Plan, planOf } from "./returner.ts";
 
 /** Narrows when a condition applies. */
 export interface ConditionOptions {
@@ -46,14 +47,16 @@ export interface Condition {
   readonly plan: Plan;
   /** What the plan gives, if that is the same for every use. */
   readonly answer: Answer | undefined;
+  /** The same, if it is a plain value, and no option can keep the condition from answering. */
+  readonly sure: { readonly value: unknown } | undefined;
   readonly times: number;
   readonly options: ConditionOptions;
   readonly isFrom: FileTest | undefined;
   /** Set by `Mocker.load`; it outlives `resetState`. */
   readonly predefined: boolean;
   readonly addedAt: readonly CallSite[];
-  /** It has answered, in its own scope or in one below. */
-  used: boolean;
+  /** Where it last answered: in its own scope or in one below. */
+  usedIn: Scope | undefined;
   /** Whether, or what, it answers depends on how often it has. */
   isCounted: boolean;
   /** One of its matchers is running. */
@@ -98,28 +101,35 @@ export interface ConditionParts {
   predefined?: boolean;
 }
 
+/** An equal path keeps the user's own string, which the engine then compares by its address. */
+function madeAbsolute(arg: unknown): unknown {
+  const absolute = absolutePath(arg);
+  return absolute === undefined || absolute === arg ? arg : absolute;
+}
+
 export function createCondition(target: Target, parts: ConditionParts): Condition {
   const options = readOptions("addCondition", parts.options, OPTION_NAMES);
   const { paths } = describe(target);
   const plan = planOf(parts.result);
-  const args = snapshot(parts.args).map((arg, index) =>
-    paths.includes(index) ? (absolutePath(arg) ?? arg) : arg,
-  );
+  const args = snapshot(parts.args).map((arg, index) => (paths.includes(index) ? madeAbsolute(arg) : arg));
+  const rank = parts.rank ?? (options.default ? 1 : 0);
+  const answer = plan.length === 0 ? plan(0) : undefined;
   const asksMore = options.exact || options.from !== undefined || options.calledBy !== undefined;
   return {
     target,
     id: nextOrder(),
-    rank: parts.rank ?? (options.default ? 1 : 0),
+    rank,
     args,
     onlyArgument: args.length === 1 && !isObject(args[0]) && !asksMore ? args[0] : NO_ARGUMENT,
     plan,
-    answer: plan.length === 0 ? plan(0) : undefined,
+    answer,
+    sure: rank === 0 && !asksMore && isPlainValue(answer) ? answer : undefined,
     times: options.times ?? Infinity,
     options,
     isFrom: options.from === undefined ? undefined : fileTest(placesOf(options)),
     predefined: parts.predefined ?? false,
     addedAt: captureStack(createCondition, SITE_DEPTH),
-    used: false,
+    usedIn: undefined,
     isMatching: false,
     isCounted: options.times !== undefined || plan.length > 0,
   };

@@ -29,7 +29,8 @@ const LISTS: Slot<Lists> = {
   key: "conditions",
   copy: (lists) => copyInto(new Map(), lists, () => true),
   reset: (present, saved) => {
-    for (const list of saved?.values() ?? []) for (const condition of list.all()) condition.used = false;
+    for (const list of saved?.values() ?? [])
+      for (const condition of list.all()) condition.usedIn = undefined;
     const lists = copyInto(new Map(), saved, (condition) => !condition.predefined);
     return copyInto(lists, present, (condition) => condition.predefined);
   },
@@ -69,7 +70,8 @@ function setUses(scope: Scope, condition: Condition, uses: number): void {
 
 /** Counts one more answer of a condition, and returns how many came before it: at most one unless `isCounted`. */
 export function countUse(scope: Scope, condition: Condition): number {
-  condition.used = true;
+  if (condition.usedIn === scope && !condition.isCounted) return 1;
+  condition.usedIn = scope;
   const uses = usesOf(scope, condition);
   // The first use always counts: a baseline keeps it, and `verify` reads it after a reset.
   if (condition.isCounted || uses === 0) setUses(scope, condition, uses + 1);

@@ -1,5 +1,5 @@
 import { bypass, remocked } from "../../core/bypass.ts";
-import { type Callable, isOfClass } from "../../core/callable.ts";
+import type { Callable } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
 import { holdStack } from "../../core/stack.ts";
 import { isBuiltin } from "../../interception/registry.ts";
@@ -9,7 +9,7 @@ import { type Below, type Call, callbackOf } from "../call.ts";
 import type { Caller } from "../caller.ts";
 import { callerOf } from "../caller.ts";
 import type { Condition } from "../conditions/condition.ts";
-import type { Answer } from "../conditions/returner.ts";
+import { type Answer, isPlainValue } from "../conditions/returner.ts";
 import { countUse, findCondition, isTraced } from "../conditions/store.ts";
 import { checkEarlierCode } from "../explanations/earlier-code.ts";
 import { checkOtherTests, mayBeForOthers, otherTestsOf } from "../explanations/missed-calls.ts";
@@ -48,7 +48,7 @@ const answering =
 function byCondition(call: Call, routing: Routing, condition: Condition): Step {
   const uses = countUse(call.scope, condition);
   const answer = condition.answer ?? condition.plan(uses);
-  if (answer.type !== "value" || !routing.returnsAsGiven || isOfClass(answer.value, "Promise"))
+  if (!routing.returnsAsGiven || !isPlainValue(answer))
     return stepFor(call, record(call, routing, true), answering(condition, answer));
   recordAnswered(call, routing, answer.value);
   return returning(answer.value);
@@ -133,6 +133,17 @@ function route(call: Call, routing: Routing): Step | undefined {
   return fake && stepFor(call, undefined, fake);
 }
 
+/** Answers the commonest call, one through a stub that gets a plain value, with no search and no step. */
+function answerAtOnce(call: Call, routing: Routing): Condition["sure"] {
+  const { wrapper, scope } = call;
+  if (wrapper.reach !== "stub" || wrapper.promisifies || spied.target === wrapper.target) return undefined;
+  const condition = routing.nearest?.newestFor(call.args[0]);
+  if (!condition?.sure || condition.isCounted || mayBeForOthers(scope)) return undefined;
+  countUse(scope, condition);
+  recordAnswered(call, routing, condition.sure.value);
+  return condition.sure;
+}
+
 function dispatch(
   wrapper: Wrapper,
   self: unknown,
@@ -158,10 +169,22 @@ function dispatch(
     // Taken here, since the engine charges for each frame of ours that it has to skip.
     const held = depth > 0 ? holdStack(dispatch, depth) : undefined;
     const top = dispatch;
-    step = route(
-      { wrapper, description, self, args, newTarget, scope, callback, top, held, sites: undefined, depth },
-      routing,
-    );
+    const call = {
+      wrapper,
+      description,
+      self,
+      args,
+      newTarget,
+      scope,
+      callback,
+      top,
+      held,
+      sites: undefined,
+      depth,
+    };
+    const answered = answerAtOnce(call, routing);
+    if (answered) return answered.value;
+    step = route(call, routing);
   } finally {
     bypass.depth--;
   }

@@ -15,7 +15,7 @@ const MISSES: Slot<Map<Condition, string>> = {
   key: "misses",
   copy: () => new Map(),
   dispose(misses): void {
-    for (const [condition, message] of misses) if (!condition.used) warn(message);
+    for (const [condition, message] of misses) if (!condition.usedIn) warn(message);
   },
 };
 
