@@ -21,6 +21,8 @@ export interface Host {
   hasAliases?(): boolean;
   /** Whether a recursive `readdir` goes into the folders that links lead to. */
   listsBelowLinks?(withFileTypes: boolean): boolean;
+  /** A signal's listeners are an emitter's like any other: one can be put first, and can take itself off. */
+  readonly emitsSignals?: boolean;
   /** Whether a loader compiles the module of this URL to CommonJS. */
   compilesToCommonJs?(url: string): boolean;
   /** Whether `resolveMx`, `resolveSrv` and `resolveCaa` put a `type` in their records. */

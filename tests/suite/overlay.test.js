@@ -159,13 +159,18 @@ test("a clean-up from before the overlay spares what changed under it, and does 
     {
       "dist/old.js": "old",
       "real/cache.json": "old",
+      "gone/inner": "old",
+      "state.json": "old",
       stale: "",
       "package.js": `import fs from "node:fs";
         export const temporary = fs.mkdtempSync("made-");
         process.on("exit", () => {
-          for (const path of ["dist", "lock", "stale", temporary]) fs.rmSync(path, { recursive: true, force: true });
+          for (const path of ["dist", "lock", "stale", "gone/inner", temporary]) fs.rmSync(path, { recursive: true, force: true });
           fs.writeFileSync("real/cache.json", "flushed");
           fs.writeFileSync("real/report", "written");
+          fs.copyFileSync("state.json", "copy");
+          fs.writeFileSync("state.tmp", "saved");
+          fs.renameSync("state.tmp", "state.json");
         });
         globalThis.addEventListener?.("unload", () => globalThis.Deno?.writeTextFileSync("real/cache.json", "flushed"));`,
       "main.js": `import fs from "node:fs"; import { MockerState } from "internal-mocker";
@@ -173,26 +178,69 @@ test("a clean-up from before the overlay spares what changed under it, and does 
         fs.symlinkSync("real", "linked");
         MockerState.scope(() => {
           files.overlay();
-          for (const path of ["dist/new.js", "lock", "linked/cache.json", temporary + "/a"]) fs.writeFileSync(path, "");
+          for (const path of ["dist/new.js", "lock", "linked/cache.json", "state.json", temporary + "/a"]) fs.writeFileSync(path, "");
+          fs.rmSync("gone", { recursive: true });
         });
         console.log(temporary);`,
     },
     ({ run, read, root }) => {
       const { status, stdout, output } = run([...runtime.run(), "main.js"]);
       assert.equal(status, 0, output);
-      assert.deepEqual(["dist/old.js", "real/cache.json", "real/report"].map(read), [
-        "old",
-        "old",
-        "written",
-      ]);
+      const kept = ["dist/old.js", "real/cache.json", "gone/inner", "state.json", "copy"];
+      assert.deepEqual([...kept, "real/report"].map(read), [...kept.map(() => "old"), "written"]);
+      const removed = ["stale", "state.tmp", stdout.trim()];
       assert.deepEqual(
-        ["stale", stdout.trim()].filter((name) => existsSync(`${root}/${name}`)),
+        removed.filter((name) => existsSync(`${root}/${name}`)),
         [],
       );
       assert.deepEqual(output.match(/\S+(?= stays as it is on the disk)/g).sort(), [
         "dist",
+        "gone/inner",
         "real/cache.json",
+        "state.json",
       ]);
+    },
+  ));
+
+if (!isLimited("signalCleanUps"))
+  test("a signal's clean-up spares those paths too, and the signal still ends the process", () =>
+    inProject(
+      {
+        kept: "old",
+        "main.js": `import fs from "node:fs"; import { MockerState } from "internal-mocker"; import { files } from "internal-mocker/fs";
+        const cleanUp = () => {
+          fs.rmSync("kept");
+          console.log("listeners", process.listenerCount("SIGTERM"));
+          process.exit();
+        };
+        process.on("SIGTERM", cleanUp);
+        MockerState.scope(() => { files.overlay(); fs.writeFileSync("kept", "new"); });
+        if (process.argv[2] === "off") process.off("SIGTERM", cleanUp);
+        process.kill(process.pid, "SIGTERM");
+        setTimeout(() => console.log("survived"), 20_000);`,
+      },
+      ({ run, read }) => {
+        assert.match(run([...runtime.run(), "main.js"]).output, /listeners 1[\s\S]*kept stays as it is/);
+        assert.equal(read("kept"), "old");
+        const { status, output } = run([...runtime.run(), "main.js", "off"]);
+        assert.deepEqual([status, output], [null, ""]);
+      },
+    ));
+
+test("a real temporary folder that a clean-up under an overlay leaves behind is named", () =>
+  inProject(
+    {
+      "main.js": `import fs from "node:fs"; import { MockerState } from "internal-mocker"; import { files } from "internal-mocker/fs";
+        MockerState.scope(() => {
+          files.overlay();
+          process.on("exit", () => { for (const path of ["virtual", "real"]) fs.rmSync(path, { recursive: true, force: true }); });
+          fs.mkdirSync("virtual");
+        });
+        fs.mkdirSync("real");`,
+    },
+    ({ run }) => {
+      const { output } = run([...runtime.run(), "main.js"]);
+      assert.deepEqual(output.match(/\S+(?= stays as it is on the disk)/g), ["real"]);
     },
   ));
 

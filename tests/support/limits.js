@@ -20,6 +20,10 @@ export const LIMITS = {
   fileFetch: { on: ["node"], row: "`fetch` of a virtual file's URL" },
   frozenModule: { on: ["deno"], row: "Mocking `node:zlib`" },
   cluster: { on: ["deno"], row: "`children.inherit` for `cluster.fork`" },
+  signalCleanUps: {
+    on: ["deno", "bun"],
+    row: "Keeping a signal's listener off the paths that an overlay changed",
+  },
   lateRegister: { on: ["deno"], row: "`register` imported by the main file instead of a preload" },
 };
 

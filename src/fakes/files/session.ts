@@ -56,7 +56,7 @@ export class Session {
       return fn(disk);
     } finally {
       const changes = disk.changes.splice(0);
-      if (disk.isOverlay) for (const [, file] of changes) overlays.onChange?.(this.scope, file);
+      if (disk.isOverlay) for (const change of changes) overlays.onChange?.(this.scope, change);
       announce(this.scope, disk, changes);
     }
   }

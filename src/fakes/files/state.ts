@@ -2,7 +2,7 @@ import { MockerError } from "../../core/error.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import type { Schedule } from "../clock/timers/schedule.ts";
-import type { Disk } from "./disk.ts";
+import type { Change, Disk } from "./disk.ts";
 
 export const FILES: Slot<Disk> = {
   key: "files",
@@ -17,7 +17,7 @@ export const isUnderOverlay = (scope: Scope): boolean =>
   scope.kind !== "real" && scope.find(FILES)?.isOverlay === true;
 
 /** `onChange` is told, unmocked, of each path that changes under an overlay. */
-export const overlays: { onChange?: (scope: Scope, file: string) => void } = shared("overlays", () => ({}));
+export const overlays: { onChange?: (scope: Scope, change: Change) => void } = shared("overlays", () => ({}));
 
 /** The clock's slot, by its key: importing it would make everyone who mounts a file load the clock. */
 const CLOCK = { key: "clock" } as Slot<Schedule>;

@@ -100,6 +100,7 @@ export function nodeHost(): Host {
     globals: [],
     namesRecordTypes: Number.parseInt(process.versions.node, 10) >= 24,
     listsBelowLinks: (withFileTypes) => !withFileTypes || Number.parseInt(process.versions.node, 10) >= 22,
+    emitsSignals: true,
     compilesToCommonJs,
     earlierPreloads: earlierImports(),
     isFirstPreload: isFirstPreload(),
