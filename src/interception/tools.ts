@@ -27,9 +27,9 @@ export const NO_IMPORTER = "process.getBuiltinModule()";
 
 const inPackages = (names: string): string => `/node_modules/(${names})/`;
 
-/** These serve for nothing but loading modules or formatting stacks, whoever imports them. */
+/** These serve for nothing but loading modules, their coverage or formatting stacks, whoever imports them. */
 const LOADERS = new RegExp(
-  `${inPackages("tsx|ts-node|pirates|@swc-node/\\w+|@babel/register|(@cspotcode/)?source-map-support")}|/\\.pnp\\.(cjs|loader\\.mjs)$`,
+  `${inPackages("tsx|ts-node|pirates|nyc|istanbul-lib-processinfo|@swc-node/\\w+|@babel/register|(@cspotcode/)?source-map-support")}|/\\.pnp\\.(cjs|loader\\.mjs)$`,
 );
 
 const VITEST = "vitest|@vitest/[\\w-]+|vite-node|tinypool";

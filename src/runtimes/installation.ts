@@ -1,10 +1,11 @@
-import { builtin, nodeModule } from "../core/builtins.ts";
+import { builtin } from "../core/builtins.ts";
 import { ownPart, unmocked } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
 import { type Host, interception } from "../core/host.ts";
 import { followSyncs, refreshImports } from "../interception/binding.ts";
 import { wrapDefaultGlobals } from "../interception/default-globals.ts";
 import { spreadNetEarly, stubDefaultModules } from "../interception/default-modules.ts";
+import { takeEarlierFiles } from "../interception/earlier-files.ts";
 import { ruleRequire } from "../interception/graph/require.ts";
 import { followRequire, loading } from "../interception/loading.ts";
 import { findRunner, tools } from "../interception/tools.ts";
@@ -47,7 +48,7 @@ export function install(hostOf: () => Host, by?: "runner" | "module"): void {
   refuseFrozen();
   const host = hostOf();
   unmocked(() => {
-    loading.earlier = Object.keys(nodeModule.createRequire(import.meta.url).cache);
+    loading.earlier = takeEarlierFiles();
     findRunner(process.argv[1] ?? "");
     tools.runnerCameFirst = by === "runner";
     wrapDefaultGlobals(host.globals);

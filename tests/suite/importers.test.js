@@ -171,6 +171,41 @@ if (runtime.family === "node") {
       },
     ));
 
+  test("under nyc, the project's graceful-fs stays in the overlay, and coverage is written", () =>
+    inProject(
+      {
+        "node_modules/nyc/index.js": `const fs = require("fs"); require("graceful-fs");
+          process.on("exit", () => fs.writeFileSync("coverage", "written"));`,
+        kept: "old",
+        "main.js": `import { files } from "internal-mocker/fs"; import fs from "graceful-fs";
+          const { writeFile } = fs;
+          files.overlay();
+          writeFile("kept", "new", () => console.log(fs.readFileSync("kept", "utf8")));`,
+      },
+      ({ run, read }) => {
+        assert.equal(run(["--require", "nyc", ...runtime.run(), "main.js"]).output, "new\n");
+        assert.deepEqual([read("kept"), read("coverage")], ["old", "written"]);
+      },
+    ));
+
+  test("a loader's package that holds real functions is named, however late the project imports it", () =>
+    inProject(
+      {
+        "node_modules/nyc/index.js": 'require("saver");',
+        "node_modules/saver/index.js":
+          'const { rmSync } = require("fs"); exports.remove = (path) => rmSync(path);',
+        "main.js": `import { files } from "internal-mocker/fs";
+          files.overlay();
+          console.error("before");
+          await import("saver");
+          files.overlay();`,
+      },
+      ({ run }) => {
+        const { output } = run(["--require", "nyc", ...runtime.run(), "main.js"]);
+        assert.match(output, /^before\ninternal-mocker: saver loaded before internal-mocker.*\n$/);
+      },
+    ));
+
   test("with frozen intrinsics, register refuses and names the flag", () =>
     inProject({ "main.js": "" }, ({ run }) =>
       assert.match(

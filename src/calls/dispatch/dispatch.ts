@@ -193,7 +193,6 @@ function dispatch(
 
 /** Makes a target's wrappers ask the present scope from now on. */
 export function activate(target: Target): void {
-  if (target.dispatch) return;
-  target.activate(dispatch);
-  checkEarlierCode(target);
+  if (!target.dispatch) target.activate(dispatch);
+  checkEarlierCode(target.module);
 }

@@ -1,35 +1,30 @@
-import { nodeModule } from "../../core/builtins.ts";
 import { warn } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
 import { shortFile, toFile } from "../../core/project.ts";
-import { once } from "../../core/shared.ts";
+import { shared } from "../../core/shared.ts";
 import { isOwnFile } from "../../core/stack.ts";
+import { requireCache, requiredBelow } from "../../interception/earlier-files.ts";
 import { look, packageOf } from "../../interception/graph/packages.ts";
 import { graph } from "../../interception/graph/state.ts";
 import { loading } from "../../interception/loading.ts";
 import { hasStub } from "../../interception/module-objects.ts";
 import { replace } from "../../interception/registry.ts";
 import { isLoaderFile, isRunnerFile, tools } from "../../interception/tools.ts";
-import { byOriginal, type Target } from "../../interception/wrapper.ts";
-
-const cache = (): NodeJS.Dict<NodeJS.Module> => nodeModule.createRequire(import.meta.url).cache;
+import { byOriginal } from "../../interception/wrapper.ts";
 
 /** The files that ran before `register`, but for a loader's and a runner's, and what only those use. */
 function earlierFiles(): string[] {
   const isTool = (file: string): boolean => isLoaderFile(file) || isRunnerFile(file) || isOwnFile(file);
-  const below = (roots: string[]): Set<string> => {
-    const files = new Set(roots);
-    for (const file of files) for (const child of cache()[file]?.children ?? []) files.add(child.filename);
-    return files;
-  };
   loading.catchUp?.();
   const { earlier } = loading;
-  const imported = below(earlier.filter((file) => !isTool(file) && graph.seen.has(packageOf(file) ?? "")));
+  const imported = requiredBelow(
+    earlier.filter((file) => !isTool(file) && graph.seen.has(packageOf(file) ?? "")),
+  );
   const forTools = tools.runnerCameFirst
     ? new Set(earlier.filter((file) => packageOf(file)))
-    : below(earlier.filter(isTool));
+    : requiredBelow(earlier.filter(isTool));
   const preloads = (interception.host?.earlierPreloads ?? [])
     .filter((name) => /^(\.|\/|file:)/.test(name))
     .map((name) => path.resolve(toFile(name)));
@@ -62,7 +57,7 @@ function maySaveFunctions(file: string, module: string): boolean {
 
 /** Puts wrappers in place of the real functions that a module has copied to its own exports. */
 function wrapCopies(file: string, module: string): void {
-  const exports: unknown = cache()[file]?.exports;
+  const exports: unknown = requireCache()[file]?.exports;
   if (!isObject(exports)) return;
   for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(exports))) {
     const wrapper = byOriginal.get(value as object);
@@ -70,16 +65,23 @@ function wrapCopies(file: string, module: string): void {
   }
 }
 
-/** Code that ran before `register` may hold real functions, which no stub and no net reaches. This names it. */
-export function checkEarlierCode({ module }: Target): void {
-  if (!hasStub(module) || tools.hasRealms) return;
-  once(`earlier ${module}`, () => {
-    const files = earlierFiles().filter((file) => maySaveFunctions(file, module));
-    for (const file of files) wrapCopies(file, module);
-    const names = [...new Set(files.map((file) => packageOf(file) ?? shortFile(file)))];
-    if (names.length > 0)
-      warn(
-        `${names.join(", ")} loaded before internal-mocker, and may have saved real functions of ${module}, which no mock reaches. Make internal-mocker/register the first preload (on Node, with --require if another uses that).`,
-      );
-  });
+/** By module, how many names had been imported at its last check, and the files that have been looked at. */
+const checks: Map<string, { imports: number; files: Set<string> }> = shared("earlierChecks", () => new Map());
+
+/**
+ * Code that ran before `register` may hold real functions, which no stub and no net reaches. This names it. A
+ * tool's package counts once the project has imported it too, so the check is repeated as imports come.
+ */
+export function checkEarlierCode(module: string): void {
+  if (!hasStub(module) || tools.hasRealms || checks.get(module)?.imports === graph.seen.size) return;
+  const checked = checks.get(module)?.files ?? new Set<string>();
+  const unchecked = earlierFiles().filter((file) => !checked.has(file));
+  checks.set(module, { imports: graph.seen.size, files: new Set([...checked, ...unchecked]) });
+  const files = unchecked.filter((file) => maySaveFunctions(file, module));
+  for (const file of files) wrapCopies(file, module);
+  const names = [...new Set(files.map((file) => packageOf(file) ?? shortFile(file)))];
+  if (names.length > 0)
+    warn(
+      `${names.join(", ")} loaded before internal-mocker, and may have saved real functions of ${module}, which no mock reaches. Make internal-mocker/register the first preload (on Node, with --require if another uses that; under nyc, with NODE_OPTIONS="--require internal-mocker/register").`,
+    );
 }

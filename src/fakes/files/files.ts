@@ -1,5 +1,6 @@
 import { change, read } from "../../api/change.ts";
 import { checkIntercepting } from "../../api/prepare.ts";
+import { checkEarlierCode } from "../../calls/explanations/earlier-code.ts";
 import { invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { Disk } from "./disk.ts";
@@ -12,6 +13,7 @@ function changeDisk(call: string, fn: (disk: Disk, session: Session) => void): v
   change(call, (scope) => {
     checkIntercepting(call);
     fakeFiles();
+    for (const module of ["node:fs", "node:fs/promises"]) checkEarlierCode(module);
     const session = new Session(scope, call);
     session.use(true, (disk) => fn(disk, session));
   });
