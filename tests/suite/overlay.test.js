@@ -244,6 +244,29 @@ test("a real temporary folder that a clean-up under an overlay leaves behind is 
     },
   ));
 
+test("an ES module that is loaded by require stays in the overlay and hears its changes, or is named", () =>
+  inProject(
+    {
+      "data/kept": "old",
+      "saver.js": 'export { watch } from "node:fs"; export { writeFile } from "node:fs/promises";',
+      "main.js": `import { createRequire } from "node:module"; import { files } from "internal-mocker/fs";
+        const { watch, writeFile } = createRequire(import.meta.url)("./saver.js");
+        files.overlay();
+        if (${!isLimited("requiredEsm")}) {
+          const watcher = watch("data", (_, name) => { console.log(name); watcher.close(); });
+          await writeFile("data/kept", "new");
+        }`,
+    },
+    ({ run, read }) => {
+      const { output } = run([...runtime.run(), "main.js"]);
+      assert.match(
+        output,
+        isLimited("requiredEsm") ? /"\.\/saver.js" is an ES module that was loaded by require/ : /^kept$/m,
+      );
+      assert.equal(read("data/kept"), "old");
+    },
+  ));
+
 test("a child or a loop that an earlier test started is warned of under an overlay", async () => {
   const output = await passes({
     "a.test.js": `${FILES} import { spawn } from "node:child_process"; import { once } from "node:events";

@@ -1,6 +1,7 @@
 import { change, read } from "../../api/change.ts";
 import { checkIntercepting } from "../../api/prepare.ts";
 import { checkEarlierCode } from "../../calls/explanations/earlier-code.ts";
+import { interception } from "../../core/host.ts";
 import { invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { Disk } from "./disk.ts";
@@ -43,6 +44,7 @@ export const files = {
   overlay(): void {
     changeDisk("files.overlay", (disk) => {
       disk.isOverlay = true;
+      interception.host?.onOverlay?.();
     });
   },
 

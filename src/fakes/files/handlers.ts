@@ -1,6 +1,8 @@
 import { addHandlerAt, targetsIn } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
+import { callerOf } from "../../calls/caller.ts";
 import type { Handler } from "../../calls/handler.ts";
+import { unmocked } from "../../core/bypass.ts";
 import { isCallable } from "../../core/callable.ts";
 import { util } from "../../core/common-builtins.ts";
 import { callScope } from "../../core/running.ts";
@@ -76,7 +78,8 @@ export function followWatchers(): void {
       const typed = pathText(file);
       // A runner's own watcher would run the tests again for each file that they write.
       const isUsers =
-        call.wrapper.reach === "stub" && (tools.runner === undefined || call.scope.parent !== undefined);
+        (call.wrapper.reach === "stub" || unmocked(() => callerOf(call)) === "user") &&
+        (tools.runner === undefined || call.scope.parent !== undefined);
       if (typed === undefined || !isUsers || call.scope.kind === "real") return next(call);
       // Not every runtime makes the listener of `watch` one of its event.
       const listener = name === "watch" ? call.args.find(isCallable) : undefined;

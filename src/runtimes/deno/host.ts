@@ -19,7 +19,7 @@ import { installModuleHooks } from "../module-hooks.ts";
 import { bddStub } from "./bdd.ts";
 import { rememberClients } from "./clients.ts";
 import { denoError } from "./errors.ts";
-import { checkReach, isLinkingMain, mayRead, missHint, unhooked } from "./reach.ts";
+import { addUnhooked, checkReach, isLinkingMain, mayRead, missHint, warnOfUnhooked } from "./reach.ts";
 import { resolveImport } from "./resolver.ts";
 import { isolateDenoTests } from "./runner.ts";
 
@@ -58,9 +58,9 @@ function stubUrl(module: string): string {
 function installHooks(): void {
   /** The innermost `require` under way. Deno can't load a stub for an ES module that one brings in. */
   let required: string | undefined;
-  const noteUnhooked = (): void => {
+  const noteUnhooked = (builtin?: string): void => {
     if (isOwnFile(required as string)) return;
-    unhooked.add(required as string);
+    addUnhooked(required as string, builtin);
     unmocked(spreadNetEarly);
   };
   const install = (): ModuleHooks =>
@@ -69,7 +69,7 @@ function installHooks(): void {
         // Deno links a static import of some built-ins, such as node:worker_threads, whatever a hook says.
         if (hasStub(module) && !WHOLE_MODULES.includes(module)) unmocked(() => spreadNetEarly([module]));
         const url = !hasStub(module) || getsStub(module, importer) ? stubUrl(module) : "";
-        if (url && required !== undefined) noteUnhooked();
+        if (url && required !== undefined) noteUnhooked(module);
         return url && required === undefined ? { url, format: "module", shortCircuit: true } : undefined;
       },
       endsPreloads: isLinkingMain,
@@ -121,6 +121,7 @@ export function denoHost(): Host {
     mainFile: () => toFile(Deno.mainModule ?? ""),
     resolve: resolveImport,
     missHint,
+    onOverlay: warnOfUnhooked,
     nativeError: denoError,
     install(): void {
       // Deno's sockets save `lookup` as they load, which no hook is told of.
