@@ -38,6 +38,20 @@ test("require of an ES module that imports a wrapped built-in works", () =>
     assert.equal(run([...runtime.run(), "main.cjs"]).output, "string\n");
   }));
 
+test("require of an ES module that imports node:zlib and a file works", () =>
+  inProject(
+    {
+      "a.js": 'import "node:zlib"; export { name } from "./name.js";',
+      "b.mjs": 'import "node:zlib"; export { name } from "./name.js";',
+      "name.js": 'export const name = "loaded";',
+      "main.cjs": "console.log(require(process.argv[2]).name);",
+    },
+    ({ run }) => {
+      for (const file of ["./a.js", "./b.mjs"])
+        assert.equal(run([...runtime.run(), "main.cjs", file]).output, "loaded\n");
+    },
+  ));
+
 test("Date can be called, constructed and subclassed, idle or watched", () => {
   class Deadline extends Date {}
   for (const prepare of [() => {}, () => MockerState.watch("globalThis", "Date")]) {

@@ -1,16 +1,13 @@
 import type { ModuleHooks } from "node:module";
-import { lazy, nodeModule } from "../../core/builtins.ts";
+import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import type { Host } from "../../core/host.ts";
 import { toFile } from "../../core/project.ts";
-import { isOwnFile } from "../../core/stack.ts";
 import { VALUE_EXPORTS } from "../../interception/binding.ts";
 import { functionKeys, spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
-import { fileFor } from "../../interception/graph/require.ts";
-import { graph } from "../../interception/graph/state.ts";
 import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
-import { hookAt, wrappedCount, wrappedKeys } from "../../interception/registry.ts";
+import { wrappedCount, wrappedKeys } from "../../interception/registry.ts";
 import { stubObjects } from "../../interception/stub-object.ts";
 import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
@@ -19,7 +16,8 @@ import { installModuleHooks } from "../module-hooks.ts";
 import { bddStub } from "./bdd.ts";
 import { rememberClients } from "./clients.ts";
 import { denoError } from "./errors.ts";
-import { addUnhooked, checkReach, isLinkingMain, mayRead, missHint, warnOfUnhooked } from "./reach.ts";
+import { checkReach, isLinkingMain, mayRead, missHint, warnOfUnhooked } from "./reach.ts";
+import { hookAroundRequire, imported, mayLoadStub } from "./required-modules.ts";
 import { resolveImport } from "./resolver.ts";
 import { isolateDenoTests } from "./runner.ts";
 
@@ -55,54 +53,20 @@ function stubUrl(module: string): string {
   return url;
 }
 
-function installHooks(): void {
-  /** The innermost `require` under way. Deno can't load a stub for an ES module that one brings in. */
-  let required: string | undefined;
-  const noteUnhooked = (builtin?: string): void => {
-    if (isOwnFile(required as string)) return;
-    addUnhooked(required as string, builtin);
-    unmocked(spreadNetEarly);
-  };
-  const install = (): ModuleHooks =>
-    installModuleHooks({
-      stubOf(module, importer) {
-        // Deno links a static import of some built-ins, such as node:worker_threads, whatever a hook says.
-        if (hasStub(module) && !WHOLE_MODULES.includes(module)) unmocked(() => spreadNetEarly([module]));
-        const url = !hasStub(module) || getsStub(module, importer) ? stubUrl(module) : "";
-        if (url && required !== undefined) noteUnhooked(module);
-        return url && required === undefined ? { url, format: "module", shortCircuit: true } : undefined;
-      },
-      endsPreloads: isLinkingMain,
-      aliases: longUrls,
-      standIn: bddStub,
-    });
-  let hooks = install();
-  // While any resolve hook is in place, Deno can't `require` an ES module whose imports aren't loaded yet.
-  const withoutHooks = (load: () => unknown): unknown => {
-    hooks.deregister();
-    try {
-      return load();
-    } finally {
-      hooks = install();
-    }
-  };
-  hookAt(nodeModule.Module.prototype, "require", (real, self, args) => {
-    const outer = required;
-    required = String(args[0]);
-    try {
-      return Reflect.apply(real, self, args);
-    } catch (error) {
-      if (!(error instanceof TypeError) || !error.message.includes("Cannot resolve module")) throw error;
-      noteUnhooked();
-      return withoutHooks(() => {
-        const exports = Reflect.apply(real, self, args);
-        const file = fileFor(String(args[0]), (self as { filename?: string }).filename);
-        if (file && !isOwnFile(file)) graph.unhooked.set(file, "Load that file with import, not require.");
-        return exports;
-      });
-    } finally {
-      required = outer;
-    }
+function installHooks(): ModuleHooks {
+  return installModuleHooks({
+    stubOf(module, importer) {
+      // Deno links a static import of some built-ins, such as node:worker_threads, whatever a hook says.
+      if (hasStub(module) && !WHOLE_MODULES.includes(module)) unmocked(() => spreadNetEarly([module]));
+      const url = !hasStub(module) || getsStub(module, importer) ? stubUrl(module) : "";
+      return url && mayLoadStub(module) ? { url, format: "module", shortCircuit: true } : undefined;
+    },
+    endsPreloads: isLinkingMain,
+    aliases: longUrls,
+    standIn(specifier, url) {
+      imported.add(url);
+      return bddStub(specifier, url);
+    },
   });
 }
 
@@ -127,7 +91,7 @@ export function denoHost(): Host {
       // Deno's sockets save `lookup` as they load, which no hook is told of.
       stubObjects.get(moduleObject("node:dns"))?.spreadNet("lookup");
       isolateDenoTests();
-      installHooks();
+      hookAroundRequire(installHooks);
       if (Deno.mainModule?.startsWith("file:") && mayRead())
         readFirstFiles([], [toFile(Deno.mainModule)], false);
     },
