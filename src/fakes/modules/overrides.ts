@@ -97,7 +97,10 @@ function checkExists({ key }: Identity, declared: Declared | undefined, name: st
   throw noExport(moduleName(key), name, "export", choices);
 }
 
-const isModule = (file: string): boolean => linkedBy(readSource(file) ?? "").length > 0;
+function isModule(file: string): boolean {
+  const source = readSource(file) ?? "";
+  return linkedBy(source).length > 0 || /^export\b/m.test(source) || file.endsWith(".mjs");
+}
 
 /** `const { LIMIT } = require(…)` keeps the value that it got. Only a wrapper can pass a change on. */
 function checkNotCopied(declared: Declared, name: string, value: unknown, caller: string | undefined): void {
@@ -113,7 +116,7 @@ function checkNotCopied(declared: Declared, name: string, value: unknown, caller
   throw new MockerError(
     "UNSUPPORTED",
     target,
-    `${target} can't be changed for ${shortFile(copier)}, which copied its value from require() as it loaded.`,
+    `${target} can't be changed for ${shortFile(copier)}, which copied its value as it loaded.`,
     "Load that file with modules.fresh() after this call, and not before it.",
   );
 }
@@ -134,9 +137,11 @@ export function overrideExports(scope: Scope, identity: Identity, values: Export
   const before = scope.find(OVERRIDES)?.get(declared);
   // The test's own saved reference stays real, so that the new function can call it.
   const isSaved = (name: string): boolean =>
-    importersThat(declared, name, (use) => use.isCopied || use.isKept || use.isExposed).some(
-      (file) => file !== caller,
-    );
+    importersThat(
+      declared,
+      name,
+      (use) => use.isCopied || use.isKept || use.isExposed || use.isCopiedIfCompiled,
+    ).some((file) => file !== caller);
   const override = {
     values: { ...before?.values, ...values },
     saved: new Set([...(before?.saved ?? []), ...names.filter(isSaved)]),

@@ -40,6 +40,11 @@ export function unwrapped(target: ExportTarget, value: Callable): Callable {
 
 const reals: WeakMap<object, Callable> = shared("exportReals", () => new WeakMap());
 
+function isFixedValue(owner: object, key: PropertyKey): boolean {
+  const descriptor = Object.getOwnPropertyDescriptor(owner, key);
+  return descriptor?.writable === false && !descriptor.configurable;
+}
+
 /** A proxy, not a copy: unlike a built-in, a module's class has static state that must stay one. */
 export function wrapperOf(target: ExportTarget, original: Callable): Callable {
   const known = target.standIns.get(original);
@@ -52,9 +57,14 @@ export function wrapperOf(target: ExportTarget, original: Callable): Callable {
     apply: (_, self, args): unknown => call(self, args),
     construct: (_, args, newTarget): object => call(undefined, args, newTarget as Callable) as object,
     get(_, name, receiver): unknown {
+      // An importer that has saved the wrapper sees a replacement's members too, as far as a proxy may differ.
+      const isOpen = (): boolean => !isFixedValue(original, name);
+      const { passesOn, replacement } = target;
+      if (passesOn && replacement && name !== "prototype" && name in replacement && isOpen())
+        return Reflect.get(replacement, name);
       const value: unknown = Reflect.get(original, name, receiver === standIn ? original : receiver);
       // A function may have itself as a member, under a second name.
-      if (value === original && Object.getOwnPropertyDescriptor(original, name)?.writable) return standIn;
+      if (value === original && Object.hasOwn(original, name) && isOpen()) return standIn;
       // A static method would otherwise get the proxy as `this`, which has no private fields.
       return hasPrivateStatics && isCallable(value) && Object.hasOwn(original, name)
         ? value.bind(original)

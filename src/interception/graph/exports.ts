@@ -1,5 +1,5 @@
 import { unmocked } from "../../core/bypass.ts";
-import { type Callable, isCallable, isObject } from "../../core/callable.ts";
+import { type Callable, isCallable } from "../../core/callable.ts";
 import { shared } from "../../core/shared.ts";
 import { hooked } from "../disguise.ts";
 import { replace } from "../registry.ts";
@@ -111,17 +111,6 @@ function stubValues(
   });
 }
 
-/** A compiler's getters can't be replaced, so a default import of such a module gets what `require` does. */
-function viewOfDefault(declared: Declared, exports: Exports): unknown {
-  const main = read(exports, "default");
-  if (!isObject(main) || isCallable(main)) return undefined;
-  const hasGetter = (declared.isWhole ? Object.keys(main) : [...declared.names]).some((name) => {
-    const descriptor = Object.getOwnPropertyDescriptor(main, name);
-    return descriptor?.get && !descriptor.configurable;
-  });
-  return hasGetter ? standIns().facadeOf(declared, main, [], true) : undefined;
-}
-
 function bind(declared: Declared, copy: Copy): void {
   const { exports, stub } = copy;
   changeInPlace(declared, copy);
@@ -201,8 +190,10 @@ shared(
       assign = (_: unknown[]): void => {},
     ): unknown[] => {
       const declared = declaredBy(key);
-      const stub = { names, held, assign, view: viewOfDefault(declared, exports) };
+      const stub: Copy["stub"] = { names, held, assign, view: undefined };
       addCopy(declared, { exports, stub });
+      stub.view = standIns().viewOfDefault(declared, read(exports, "default"), held);
+      if (stub.view) assign(stubValues(declared, exports, stub));
       return stubValues(declared, exports, stub);
     },
 );

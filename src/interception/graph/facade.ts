@@ -1,5 +1,7 @@
 import { isCallable, isObject } from "../../core/callable.ts";
 import { originals } from "../disguise.ts";
+import { read } from "./export-names.ts";
+import { isClass } from "./export-wrapper.ts";
 import { addCopy, addTarget, exportOf, wrapSoFar } from "./exports.ts";
 import type { Copy, Declared, Exports } from "./state.ts";
 
@@ -19,7 +21,25 @@ function isOwnDefault(given: object): boolean {
   return (originals.get(main as object) ?? main) === (originals.get(given) ?? given);
 }
 
+/**
+ * What stands for a default export that has the other exports as its members. Undefined unless they are a
+ * compiler's getters, which can't be replaced, or the importer takes a class from it.
+ */
+export function viewOfDefault(declared: Declared, main: unknown, held: readonly string[]): unknown {
+  if (!isObject(main)) return undefined;
+  const isHeldClass = (name: string): boolean =>
+    name !== "default" && Object.hasOwn(main, name) && isClass(declared.targets.get(name)?.original);
+  const isGetter = (name: string): boolean => {
+    const descriptor = Object.getOwnPropertyDescriptor(main, name);
+    return Boolean(descriptor?.get && !descriptor.configurable);
+  };
+  const names = isCallable(main) ? [] : declared.isWhole ? Object.keys(main) : [...declared.names];
+  return held.some(isHeldClass) || names.some(isGetter) ? facadeOf(declared, main, held, true) : undefined;
+}
+
 function viewOf(declared: Declared, whole: object, exports: Exports, held: readonly string[]): object {
+  const main = held.length > 0 && !isCallable(whole) ? read(whole, "default") : undefined;
+  const mainView = main === whole ? undefined : viewOfDefault(declared, main, held);
   const get = (source: object, key: PropertyKey): unknown => {
     const name = key as string;
     if (
@@ -31,9 +51,11 @@ function viewOf(declared: Declared, whole: object, exports: Exports, held: reado
       addTarget(declared, name);
     const isOurs =
       name === "default" || declared.targets.has(name) || Object.hasOwn(declared.overrides ?? {}, name);
-    return isOurs && (name !== "default" || whole === exports || (isCallable(whole) && "default" in whole))
-      ? exportOf(declared, exports, name, held.includes(name))
-      : Reflect.get(source, key);
+    const value =
+      isOurs && (name !== "default" || whole === exports || (isCallable(whole) && "default" in whole))
+        ? exportOf(declared, exports, name, held.includes(name))
+        : Reflect.get(source, key);
+    return name === "default" && mainView && value === main ? mainView : value;
   };
   // A proxy must show a frozen object's values as they are.
   const isFrozen = Object.isFrozen(whole) && !isCallable(whole);
@@ -67,7 +89,8 @@ export function facadeOf(
     name !== "default" &&
     declared.targets.has(name) &&
     exportOf(declared, exports, name, true) !== given[name];
-  if (held.some(differs)) return viewOf(declared, whole, exports, held);
+  const holdsOwnDefault = isDefault && held.includes("default") && !isOpen(given, "default");
+  if (holdsOwnDefault || held.some(differs)) return viewOf(declared, whole, exports, held);
   const names = declared.isWhole ? Object.keys(given) : [...declared.names];
   if (names.every((name) => isOpen(given, name))) return whole;
   if (!facades.has(whole)) facades.set(whole, viewOf(declared, whole, exports, []));

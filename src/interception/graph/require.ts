@@ -81,7 +81,7 @@ export function requireByRules(
   if (importer) declared.importers.set(importer, specifier);
   const isReady = !file || lazy.util.types.isModuleNamespaceObject(exports) || !way.isLoading(file);
   const { facadeOf, heldBy } = standIns();
-  return facadeOf(declared, exports, importer ? heldBy(importer, specifier) : [], isReady);
+  return facadeOf(declared, exports, importer ? heldBy(importer, specifier, true) : [], isReady);
 }
 
 /** Makes `require` follow the rules. It comes before the runtime's cache, which would walk past a loader hook. */

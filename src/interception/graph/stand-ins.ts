@@ -1,6 +1,6 @@
 import { heldBy } from "../source/import-uses.ts";
-import { facadeOf } from "./facade.ts";
+import { facadeOf, viewOfDefault } from "./facade.ts";
 import type { StandIns } from "./state.ts";
 import { onlyAsks, stubFor } from "./stub-plan.ts";
 
-export const STAND_INS: StandIns = { stubFor, onlyAsks, facadeOf, heldBy };
+export const STAND_INS: StandIns = { stubFor, onlyAsks, facadeOf, viewOfDefault, heldBy };

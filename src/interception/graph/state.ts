@@ -17,8 +17,8 @@ export interface Copy {
     readonly names: readonly string[];
     /** The classes whose wrappers its importers keep. */
     readonly held: readonly string[];
-    /** What stands for its default export, where that is a CommonJS object that takes no change. */
-    readonly view: unknown;
+    /** What stands for its default export, where that is an object that can't be changed for this importer. */
+    view: unknown;
     assign(values: unknown[]): void;
     /** What the module itself had under those names at the last `assign`. */
     taken?: unknown[];
@@ -66,7 +66,8 @@ export interface StandIns {
   stubFor(wanted: Wanted, real: Real, request: Request): string;
   onlyAsks(request: Request, isRunning: () => boolean): boolean;
   facadeOf(declared: Declared, given: unknown, held: readonly string[], isReady: boolean): unknown;
-  heldBy(file: string, specifier: string): string[];
+  viewOfDefault(declared: Declared, main: unknown, held: readonly string[]): unknown;
+  heldBy(file: string, specifier: string, isRequired: boolean): string[];
 }
 
 interface Graph {

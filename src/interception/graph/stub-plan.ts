@@ -62,7 +62,9 @@ export function stubFor(wanted: Wanted, real: Real, { specifier, parent = "" }: 
   const importer = parent.startsWith("file:") ? toFile(plainUrl(parent)) : "";
   const isEarly = !all.every(isHoisted) && mayReadEarly(real, plainUrl(parent));
   const names = all.filter((name) => !isEarly || isHoisted(name) || name === "default");
-  const mayHold = /\bextends\b|=\s*[A-Z][\w$]*\s*[;\n]/.test(readSource(importer) ?? "");
+  const mayHold = /\bextends\b|=\s*(await\s+import\b|[A-Za-z_$][\w$.]*\s*([;\n]|$))/.test(
+    readSource(importer) ?? "",
+  );
   return exportStubSource({
     key: wanted.key,
     real: real.specifier,
