@@ -1,24 +1,16 @@
-import { isObject } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
 import { interception } from "../core/host.ts";
 import { followTests, leadingScope, refreshAll } from "../core/process-wide.ts";
-import { shortFile, toFile } from "../core/project.ts";
+import { toFile } from "../core/project.ts";
 import { realm } from "../core/realm.ts";
 import type { Scope, Slot } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
 import { invalid } from "../core/wording.ts";
 import { declare, isTooLate } from "../interception/graph/declaration.ts";
-import {
-  fixedMember,
-  functionIn,
-  lastPart,
-  noFunction,
-  ownersOf,
-} from "../interception/graph/export-names.ts";
+import { fixedMember, functionIn, noFunction } from "../interception/graph/export-names.ts";
 import { type ExportTarget, isClass } from "../interception/graph/export-wrapper.ts";
 import { addTarget, refreshExports } from "../interception/graph/exports.ts";
 import { declaredAs, type Identity, moduleName } from "../interception/graph/names.ts";
-import { look } from "../interception/graph/packages.ts";
 import { type Declared, graph, updateStub } from "../interception/graph/state.ts";
 import { checkLinkedLater } from "../interception/graph/unhooked.ts";
 import { loading } from "../interception/loading.ts";
@@ -112,7 +104,7 @@ export function importersThat(declared: Declared, name: string, does: (use: Use)
     .map(([file]) => file);
 }
 
-const declarationOf = (target: Target): Declared | undefined =>
+export const declarationOf = (target: Target): Declared | undefined =>
   [...graph.declared.values()].find(({ targets }) => targets.get(target.name) === target);
 
 /** The scopes that have a condition on each export, or watch it. */
@@ -152,26 +144,4 @@ export function useExport(scope: Scope, target: Target): void {
 /** Whether importers have a class itself, so that nothing counts its calls. */
 export function isUnwrappedClass(target: Target): boolean {
   return isClass(target.original) && !(target as ExportTarget).isInUse;
-}
-
-/** An instance that the class's own module has made may have bound the real method. */
-function whyMethodMissed(target: Target): string | undefined {
-  const [{ exports = {} } = {}] = declarationOf(target)?.copies ?? [];
-  const key = lastPart(target.name);
-  const prototypes = ownersOf(exports, target.name);
-  const hasOwnCopy = (value: unknown): boolean =>
-    isObject(value) &&
-    prototypes.some((prototype) => Object.prototype.isPrototypeOf.call(prototype, value)) &&
-    Object.prototype.propertyIsEnumerable.call(value, key);
-  const name = Object.keys(exports).find((each) => hasOwnCopy(look(() => exports[each])));
-  return name && `the instance ${name} has a copy of that method. Mock "${name}.${key}"`;
-}
-
-/** Why a mock of a class or its method may not have been reached; undefined if nothing stands in the way. */
-export function whyClassMissed(target: Target): string | undefined {
-  if (isMethod(target.name)) return whyMethodMissed(target);
-  const declared = isClass(target.original) ? declarationOf(target) : undefined;
-  const files = declared ? importersThat(declared, target.name, ({ isExposed }) => isExposed) : [];
-  if (files.length === 0) return undefined;
-  return `${files.map(shortFile).join(", ")} may have saved the class itself, which importers get until it is mocked. Mock its methods, such as "${target.name}.prototype.method"`;
 }

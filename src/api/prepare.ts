@@ -36,7 +36,8 @@ import {
 import { describe, type Kind, siblingForms } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
 import { read } from "./change.ts";
-import { declareExport, useExport, whyClassMissed } from "./module-exports.ts";
+import { explainMissedExport } from "./missed-exports.ts";
+import { declareExport, useExport } from "./module-exports.ts";
 
 /** Ends a condition early. */
 export interface ConditionHandle extends Disposable {
@@ -126,11 +127,13 @@ export function prepareCondition(
       watch(scope, each);
       ownList(scope, each).add(condition);
     }
-    const whyMissed = isBuiltin(target.module)
-      ? whyBuiltinMissed(addressOf(module, name))
-      : whyClassMissed(target);
+    const missed = isBuiltin(target.module) ? whyBuiltinMissed(addressOf(module, name)) : undefined;
+    const whyMissed = isBuiltin(target.module) ? missed && (() => missed) : explainMissedExport(target);
     if (whyMissed)
-      warnIfUnused(scope, condition, `${showCondition(condition)} never answered: ${whyMissed}.`);
+      warnIfUnused(scope, condition, () => {
+        const why = whyMissed();
+        return why && `${showCondition(condition)} never answered: ${why}.`;
+      });
     const remove = (): void => read("remove", (now) => removeCondition(now, scope, condition, targets));
     return { remove, [Symbol.dispose]: remove };
   };

@@ -1,4 +1,4 @@
-import { warn } from "../../core/bypass.ts";
+import { unmocked, warn } from "../../core/bypass.ts";
 import { overlap, runningUnder } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { showPlace, toFrames } from "../../core/stack.ts";
@@ -10,17 +10,23 @@ import { fakeFor, handlersOf } from "../handler.ts";
 import { TRACE_DEPTH } from "../traces/trace.ts";
 import { showCall, showCondition } from "./difference.ts";
 
+/** Undefined if there is nothing to say. */
+type Explain = () => string | undefined;
+
 /** Calls that a test's conditions were kept from, reported at its end if they never answered another. */
-const MISSES: Slot<Map<Condition, string>> = {
+const MISSES: Slot<Map<Condition, Explain>> = {
   key: "misses",
   copy: () => new Map(),
   dispose(misses): void {
-    for (const [condition, message] of misses) if (!condition.usedIn) warn(message);
+    for (const [condition, explain] of misses) {
+      const message = condition.usedIn ? undefined : unmocked(explain);
+      if (message) warn(message);
+    }
   },
 };
 
-export function warnIfUnused(scope: Scope, condition: Condition, message: string): void {
-  scope.own(MISSES, () => new Map()).set(condition, message);
+export function warnIfUnused(scope: Scope, condition: Condition, explain: Explain): void {
+  scope.own(MISSES, () => new Map()).set(condition, explain);
 }
 
 function hasOtherFake(test: Scope, scope: Scope, target: Target): boolean {
@@ -74,7 +80,8 @@ export function checkOtherTests(call: Call, otherTests: readonly Scope[]): void 
     warnIfUnused(
       test,
       condition,
-      `${showCondition(condition)} didn't answer ${what}, because that is work left by the test ${JSON.stringify(ended.name)}. Start what tests share in a before hook.`,
+      () =>
+        `${showCondition(condition)} didn't answer ${what}, because that is work left by the test ${JSON.stringify(ended.name)}. Start what tests share in a before hook.`,
     );
   }
 }

@@ -1,0 +1,110 @@
+import { isCallable, isObject } from "../core/callable.ts";
+import { shortFile } from "../core/project.ts";
+import { originals } from "../interception/disguise.ts";
+import { functionIn, lastPart, ownersOf, read } from "../interception/graph/export-names.ts";
+import { isClass } from "../interception/graph/export-wrapper.ts";
+import { look } from "../interception/graph/packages.ts";
+import { type Copy, type Declared, type Exports, graph } from "../interception/graph/state.ts";
+import { isMethod } from "../interception/lookup.ts";
+import { readSource, SCRIPT } from "../interception/source/files.ts";
+import { type Target, wrappers } from "../interception/wrapper.ts";
+import { declarationOf, importersThat } from "./module-exports.ts";
+
+// Why a mock of an export may not have been reached. Each of these is undefined if nothing stands in the way.
+
+const realOf = (fn: unknown): unknown => originals.get(fn as object) ?? fn;
+
+/** A getter may load a module, so none is read. */
+function dataIn(owner: unknown): [key: string, value: unknown][] {
+  const descriptors = isObject(owner) ? look(() => Object.getOwnPropertyDescriptors(owner)) : undefined;
+  return Object.entries(descriptors ?? {}).flatMap(([key, { value, enumerable }]) =>
+    enumerable ? [[key, value] as [string, unknown]] : [],
+  );
+}
+
+/** An instance that the class's own module has made may have bound the real method. */
+function byBoundCopy({ name }: Target, exports: Exports): string | undefined {
+  const key = lastPart(name);
+  const prototypes = ownersOf(exports, name);
+  const hasOwnCopy = (each: string, value = read(exports, each)): boolean =>
+    isObject(value) &&
+    (each === "default" || prototypes.some((owner) => Object.prototype.isPrototypeOf.call(owner, value))) &&
+    Object.prototype.propertyIsEnumerable.call(value, key);
+  const holder = isMethod(name) ? Object.keys(exports).find((each) => hasOwnCopy(each)) : undefined;
+  return holder && `the instance ${holder} has a copy of that method. Mock "${holder}.${key}"`;
+}
+
+function bySavedClass({ name, original }: Target, declared: Declared): string | undefined {
+  const files = isClass(original) ? importersThat(declared, name, ({ isExposed }) => isExposed) : [];
+  if (files.length === 0) return undefined;
+  return `${files.map(shortFile).join(", ")} may have saved the class itself, which importers get until it is mocked. Mock its methods, such as "${name}.prototype.method"`;
+}
+
+function byNewFunction({ name, original }: Target, declared: Declared, before: unknown): string | undefined {
+  const isInPlace = name.includes(".") && !isClass(original);
+  const isKept = ({ exports }: Copy): boolean => {
+    const found = ownersOf(exports, name)
+      .map((owner) => read(owner, lastPart(name)))
+      .filter(isCallable);
+    return (
+      found.every((fn) => realOf(fn) === realOf(before)) &&
+      (!isInPlace || found.some((fn) => wrappers.has(fn)))
+    );
+  };
+  const copy = [...declared.copies].find(
+    ({ exports }) => realOf(functionIn(exports, name)) === realOf(before),
+  );
+  return before === undefined || (copy && isKept(copy))
+    ? undefined
+    : "another function has taken its place, or a getter or a proxy gives one at each read. Mock it after that change, or replace the whole export with modules.override()";
+}
+
+function byOtherName(target: Target, declared: Declared, exports: Exports): string | undefined {
+  const isSame = ([name, value]: [string, unknown]): boolean =>
+    realOf(value) === realOf(target.original) &&
+    wrappers.get(value as object)?.target !== target &&
+    declared.targets.get(name) !== target &&
+    name !== "default";
+  const isUsed = (name: string): boolean =>
+    importersThat(declared, name.split(".")[0] as string, () => true).some((file) =>
+      readSource(file)?.includes(name.includes(".") ? `.${lastPart(name)}(` : name),
+    );
+  const places = Object.keys(exports).flatMap((name): [string, unknown][] => {
+    // A runner's view of a module has only getters.
+    const value = importersThat(declared, name, () => true).length > 0 ? read(exports, name) : undefined;
+    return [
+      [name, value],
+      ...dataIn(value).map(([key, each]): [string, unknown] => [`${name}.${key}`, each]),
+    ];
+  });
+  const [other] = places.find((place) => isSame(place) && isUsed(place[0])) ?? [];
+  return other && `the code under test may call that function as "${other}", which needs a mock of its own`;
+}
+
+function bySubpath({ name }: Target, { key, copies }: Declared): string | undefined {
+  // Where the package's main file hasn't loaded, any other of its files tells. A runner may give only their URLs.
+  const subpath =
+    copies.size === 0
+      ? [...graph.seen]
+          .map((each) => each.replace(/.*\/node_modules\//, ""))
+          .find((each) => each.startsWith(`${key}/`))
+      : [...graph.seen].find((each) => each.replace(SCRIPT, "") === `${key}/${name}`);
+  return subpath && `"${subpath}" has been imported, and is a module of its own. Name that one`;
+}
+
+/** Gives the step that tells, once a test is over, why its unused mock of an export may have been missed. */
+export function explainMissedExport(target: Target): () => string | undefined {
+  const declared = declarationOf(target);
+  const before = target.original;
+  return () => {
+    const [{ exports = undefined } = {}] = declared?.copies ?? [];
+    if (!declared || !exports || !target.original) return declared && bySubpath(target, declared);
+    return (
+      byBoundCopy(target, exports) ??
+      bySavedClass(target, declared) ??
+      byNewFunction(target, declared, before) ??
+      (isClass(target.original) ? undefined : byOtherName(target, declared, exports)) ??
+      bySubpath(target, declared)
+    );
+  };
+}
