@@ -27,8 +27,19 @@ export function ownersOf(exports: Exports, name: string): Exports[] {
 
 export const lastPart = (name: string): string => name.split(".").at(-1) as string;
 
+function hasGetter(owner: object | null, key: string): boolean {
+  if (owner === null) return false;
+  const descriptor = Object.getOwnPropertyDescriptor(owner, key);
+  return descriptor ? descriptor.get !== undefined : hasGetter(Object.getPrototypeOf(owner), key);
+}
+
+/** Such a getter is meant for an instance. Read on the prototype, it may bind a method to that for good. */
+const isInstanceGetter = (exports: Exports, name: string): boolean =>
+  name.split(".").at(-2) === "prototype" &&
+  ownersOf(exports, name).some((owner) => hasGetter(owner, lastPart(name)));
+
 const valuesOf = (exports: Exports, name: string): unknown[] =>
-  ownersOf(exports, name).map((owner) => read(owner, lastPart(name)));
+  isInstanceGetter(exports, name) ? [] : ownersOf(exports, name).map((owner) => read(owner, lastPart(name)));
 
 export const functionIn = (exports: Exports, name: string): Callable | undefined =>
   valuesOf(exports, name).find(isCallable);
@@ -67,9 +78,18 @@ export function choicesFor(exports: Exports, name: string): string[] {
 }
 
 export function noFunction(module: string, name: string, exports: Exports): MockerError {
-  const value = valuesOf(exports, name).find((each) => each !== undefined);
-  if (value === undefined) return noExport(module, name, "function", choicesFor(exports, name));
   const target = label({ module, name });
+  if (isInstanceGetter(exports, name)) {
+    const reason = `${target} is a getter, which gives each instance a value of its own.`;
+    return new MockerError("NOT_A_FUNCTION", target, reason, "Mock the method on an exported instance.");
+  }
+  const value = valuesOf(exports, name).find((each) => each !== undefined);
+  const [first = ""] = name.split(".");
+  if (value === undefined && first in exports && (read(exports, first) ?? undefined) === undefined) {
+    const reason = `${target} can't be mocked: ${first} has no value yet.`;
+    return new MockerError("NOT_A_FUNCTION", target, reason, "Have the module set it first.");
+  }
+  if (value === undefined) return noExport(module, name, "function", choicesFor(exports, name));
   return new MockerError(
     "NOT_A_FUNCTION",
     target,
