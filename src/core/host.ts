@@ -23,6 +23,8 @@ export interface Host {
   listsBelowLinks?(withFileTypes: boolean): boolean;
   /** A signal's listeners are an emitter's like any other: one can be put first, and can take itself off. */
   readonly emitsSignals?: boolean;
+  /** Whether an import of this package gets a module of the runtime's own. */
+  replaces?(name: string): boolean;
   /** Told when an overlay is turned on. */
   onOverlay?(): void;
   /** Whether a loader compiles the module of this URL to CommonJS. */

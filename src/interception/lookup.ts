@@ -2,6 +2,7 @@ import { lazy, nodeModule } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { isObject } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
+import { interception } from "../core/host.ts";
 import { shortFile, toFile } from "../core/project.ts";
 import { realm, userGlobal } from "../core/realm.ts";
 import { didYouMean, invalid } from "../core/wording.ts";
@@ -34,7 +35,7 @@ export function normaliseModule(module: unknown): string {
   if (module === "" || module === GLOBAL) return GLOBAL;
   const name = builtinName(module) ?? builtinName(`node:${module}`);
   if (name !== undefined && nodeModule.isBuiltin(name)) return name;
-  if (name !== undefined) {
+  if (name !== undefined || interception.host?.replaces?.(module)) {
     const reason = `${module} can't be mocked: this runtime puts a module of its own in that package's place.`;
     throw new MockerError("UNSUPPORTED", module, reason, "Mock the file of your own that imports it.");
   }

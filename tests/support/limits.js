@@ -24,6 +24,10 @@ export const LIMITS = {
     on: ["deno", "bun"],
     row: "Keeping a signal's listener off the paths that an overlay changed",
   },
+  replacedPackages: {
+    on: ["bun"],
+    row: "Mocking a package that the runtime replaces with its own, such as `ws` and `node-fetch`",
+  },
   lateRegister: { on: ["deno"], row: "`register` imported by the main file instead of a preload" },
 };
 

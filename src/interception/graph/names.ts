@@ -110,6 +110,7 @@ function mayExist(name: string): boolean {
 }
 
 function identifyName(name: string): Identity | undefined {
+  if (interception.host?.replaces?.(name)) return undefined;
   const urls = filesFor(name).map(realUrl);
   const [first] = urls;
   const names = [name, ...urls];

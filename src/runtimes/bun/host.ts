@@ -4,6 +4,7 @@ import type { Host } from "../../core/host.ts";
 import { projectRoot } from "../../core/project.ts";
 import { type CallSite, fileOf, isOwnFile } from "../../core/stack.ts";
 import { functionKeys, spreadNetEarly } from "../../interception/default-modules.ts";
+import { look } from "../../interception/graph/packages.ts";
 import { isFile, SCRIPT } from "../../interception/source/files.ts";
 import { findTestFiles } from "../../runners/test-files.ts";
 import { readFirstFiles } from "../first-files.ts";
@@ -88,6 +89,8 @@ export function bunHost(): Host {
     timeoutMessage: "The operation timed out.",
     isFirstPreload: /internal-mocker\/(dist\/)?register/.test(first) || isOwnFile(first),
     resolve: (specifier, importer) => Bun.resolveSync(specifier, lazy.path.dirname(importer)),
+    replaces: (name) =>
+      look(() => Bun.resolveSync(name, projectRoot)) === name && !lazy.path.isAbsolute(name),
     mainFile: () => Bun.main,
     install(): void {
       readFirstFiles(preloads, installPlugin() ? testFiles(words) : [Bun.main], !this.isFirstPreload);
