@@ -1,5 +1,7 @@
+import assert from "node:assert/strict";
 import { test } from "node:test";
-import { assertPassed, MODULES } from "../support/checks.js";
+import { assertPassed, HEAD, MODULES, passes } from "../support/checks.js";
+import { isLimited } from "../support/limits.js";
 import { runners, runUnder } from "../support/runners.js";
 
 const FILES = {
@@ -89,3 +91,90 @@ for (const runner of runners)
   test(`${runner.name}: a function is one, by whichever of its names a test mocks it`, async () => {
     assertPassed(await runUnder(runner, { ...NAMES, "a.test.js": `${runner.imports} ${NAME_TESTS}` }));
   });
+
+const TAKEN = {
+  "db.cjs": `exports.Pool = class Pool { static open() { return "real"; } }; exports.LIMIT = 1;`,
+  "client.cjs": `class Client {} module.exports = Client;
+    Object.defineProperty(Client, "default", { enumerable: true, get: () => Client });`,
+  "default.js": 'import db from "./db.cjs"; const { Pool } = db; export const make = () => new Pool();',
+  "whole.js":
+    'import Client from "./client.cjs"; import * as db from "./db.cjs"; export const make = () => [new Client(), new db.Pool()];',
+  "namespace.js": 'import * as db from "./db.cjs"; const P = db.Pool; export const make = () => new P();',
+  "required.cjs": `const db = require("./db.cjs"); const { Pool, LIMIT } = db; class Own extends db.Pool {}
+    const Client = require("./client.cjs").default;
+    exports.make = () => [new Pool(), new Own(), new Client()]; exports.open = () => Pool.open(); exports.limit = () => LIMIT;`,
+};
+
+const TAKEN_TESTS = `${MODULES} import assert from "node:assert/strict"; import { MockerState } from "internal-mocker";
+  import * as byDefault from "./default.js"; import * as byNamespace from "./namespace.js"; import required from "./required.cjs";
+  import * as whole from "./whole.js";
+  const ids = () => [byDefault.make(), byNamespace.make(), ...required.make(), ...whole.make()].map(({ id }) => id);
+  test("mocked", () => {
+    MockerState.addCondition("./db.cjs", "Pool", [], { id: 1 });
+    MockerState.addCondition("./client.cjs", "default", [], { id: 2 });
+    assert.deepEqual(ids(), [1, 1, 1, 1, 2, 2, 1]);
+  });
+  test("overridden", () => {
+    assert.throws(() => modules.override("./db.cjs", { LIMIT: 2 }), /required.cjs, which copied its value/);
+    modules.override("./db.cjs", { Pool: class { static open() { return "other"; } } });
+    assert.equal(required.open(), "other");
+  });
+  test("real", () => assert.deepEqual([...ids(), required.open()], [...Array(7).fill(undefined), "real"]));`;
+
+for (const runner of runners)
+  test(`${runner.name}: a class that an importer took from the module's object as it loaded is mocked`, async () => {
+    assertPassed(await runUnder(runner, { ...TAKEN, "a.test.js": `${runner.imports} ${TAKEN_TESTS}` }));
+  });
+
+const MISSED = {
+  "lib.js": `export const find = () => "real", spare = () => "real"; export const tools = { search: find };
+    export const db = new Proxy({}, { get: (_, key) => (key === "users" ? { all: () => "real" } : undefined) });
+    export const logger = { info: () => "real", setLevel() { this.info = () => "real"; } };
+    export const unset = undefined;
+    export class Schema { get parse() { return Object.defineProperty(this, "parse", { value: () => this }).parse; } }`,
+  "node_modules/parts/package.json": '{ "name": "parts" }',
+  "node_modules/parts/index.js": 'exports.add = require("./add.js");',
+  "node_modules/parts/add.js": "module.exports = () => 0;",
+};
+
+const MISSED_TESTS = `import assert from "node:assert/strict"; import { MockerState } from "internal-mocker";
+  import { db, logger, Schema, tools } from "./lib.js"; import add from "parts/add.js";
+  test("another name", () => { MockerState.addCondition("./lib.js", "find", [], 1); tools.search(); });
+  test("a proxy", () => { MockerState.addCondition("./lib.js", "db.users.all", [], 1); db.users.all(); });
+  test("replaced", () => { MockerState.addCondition("./lib.js", "logger.info", [], 1); logger.setLevel(); logger.info(); });
+  test("a subpath", () => { MockerState.addCondition("parts", "add", [], 1); add(); });
+  test("only unused", () => { for (const name of ["spare", "logger.setLevel"]) MockerState.addCondition("./lib.js", name, [], 1); });
+  test("refused", () => {
+    assert.throws(() => MockerState.addCondition("./lib.js", "unset.query", [], 1), /unset has no value yet/);
+    assert.throws(() => MockerState.addCondition("./lib.js", "Schema.prototype.parse", [], 1), /is a getter/);
+    const schema = new Schema();
+    assert.equal(schema.parse(), schema);
+  });`;
+
+for (const runner of runners)
+  test(`${runner.name}: a mock that its function's callers went round says so`, async () => {
+    const result = await runUnder(runner, { ...MISSED, "a.test.js": `${runner.imports} ${MISSED_TESTS}` });
+    assertPassed(result);
+    const warnings = result.output.match(/internal-mocker: .* never answered: .*/gm) ?? [];
+    const expected = [
+      /all\(\).* a proxy/,
+      /find\(\).* as "tools.search"/,
+      /info\(\).* taken its place/,
+      /add\(\).* "parts\/add.js" has been/,
+    ];
+    assert.equal(warnings.length, expected.length, result.output);
+    for (const pattern of expected) assert.match(warnings.join("\n"), pattern);
+  });
+
+test("a package that the runtime may replace with its own is mocked, or refused", () =>
+  passes({
+    "node_modules/node-fetch/package.json": '{ "name": "node-fetch" }',
+    "node_modules/node-fetch/index.js": 'module.exports = () => "real";',
+    "a.test.js": `${HEAD} import fetch from "node-fetch";
+      test("fetch", () => {
+        const mock = () => MockerState.addCondition("node-fetch", "default", [], "mocked");
+        if (${isLimited("replacedPackages")}) return assert.throws(mock, { code: "UNSUPPORTED" });
+        mock();
+        assert.equal(fetch("data:,"), "mocked");
+      });`,
+  }));
