@@ -3,6 +3,7 @@ import { revision } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import { originals, sourceOf } from "../disguise.ts";
 import { callReal, Target, type Wrapper, wrappers } from "../wrapper.ts";
+import { rebinder } from "./methods.ts";
 
 /** A function of a package or a project file. */
 export class ExportTarget extends Target {
@@ -50,7 +51,12 @@ export function wrapperOf(target: ExportTarget, original: Callable): Callable {
   const known = target.standIns.get(original);
   if (known) return known;
   const key = target.name.split(".").at(-1) as string;
-  const hasPrivateStatics = /\bstatic\s+(\w+\s+)?#/.test(sourceOf(original));
+  const hasPrivateStatics = /\bstatic\s*(\w+\s*)?#/.test(sourceOf(original));
+  const hasStatics = isClass(original);
+  // While it is mocked, `new this()` in a static method is to get the mock.
+  const rebind = rebinder((self) =>
+    self === standIn && (hasPrivateStatics || !target.isInUse) ? original : self,
+  );
   const call = (self: unknown, args: unknown[], newTarget?: Callable): unknown =>
     (target.dispatch ?? callReal)(wrapper, self, args, newTarget);
   const standIn: Callable = new Proxy(original, {
@@ -65,10 +71,13 @@ export function wrapperOf(target: ExportTarget, original: Callable): Callable {
       const value: unknown = Reflect.get(original, name, receiver === standIn ? original : receiver);
       // A function may have itself as a member, under a second name.
       if (value === original && Object.hasOwn(original, name) && isOpen()) return standIn;
-      // A static method would otherwise get the proxy as `this`, which has no private fields.
-      return hasPrivateStatics && isCallable(value) && Object.hasOwn(original, name)
-        ? value.bind(original)
-        : value;
+      const isStatic =
+        hasStatics &&
+        receiver === standIn &&
+        isCallable(value) &&
+        !(name in Function.prototype) &&
+        !isClass(value);
+      return isStatic && isOpen() ? rebind(value) : value;
     },
     set: (_, name, value, receiver): boolean =>
       Reflect.set(original, name, value, receiver === standIn ? original : receiver),

@@ -3,6 +3,7 @@ import { originals } from "../disguise.ts";
 import { read } from "./export-names.ts";
 import { isClass } from "./export-wrapper.ts";
 import { addCopy, addTarget, exportOf, wrapSoFar } from "./exports.ts";
+import { rebinder } from "./methods.ts";
 import type { Copy, Declared, Exports } from "./state.ts";
 
 const copies: WeakMap<object, Copy> = new WeakMap();
@@ -40,6 +41,7 @@ export function viewOfDefault(declared: Declared, main: unknown, held: readonly 
 function viewOf(declared: Declared, whole: object, exports: Exports, held: readonly string[]): object {
   const main = held.length > 0 && !isCallable(whole) ? read(whole, "default") : undefined;
   const mainView = main === whole ? undefined : viewOfDefault(declared, main, held);
+  const rebind = rebinder((self) => (self === view ? whole : self));
   const get = (source: object, key: PropertyKey): unknown => {
     const name = key as string;
     if (
@@ -55,13 +57,21 @@ function viewOf(declared: Declared, whole: object, exports: Exports, held: reado
       isOurs && (name !== "default" || whole === exports || (isCallable(whole) && "default" in whole))
         ? exportOf(declared, exports, name, held.includes(name))
         : Reflect.get(source, key);
-    return name === "default" && mainView && value === main ? mainView : value;
+    if (name === "default" && mainView && value === main) return mainView;
+    // The module's object may be an instance.
+    const isMethod = isCallable(value) && !isCallable(whole) && !Object.hasOwn(whole, key) && !(key in {});
+    return isMethod && !isOurs ? rebind(value) : value;
   };
   // A proxy must show a frozen object's values as they are.
   const isFrozen = Object.isFrozen(whole) && !isCallable(whole);
-  return new Proxy(isFrozen ? Object.assign(Object.create(Object.getPrototypeOf(whole)), whole) : whole, {
-    get,
-  });
+  const view: object = isFrozen
+    ? new Proxy(Object.assign(Object.create(Object.getPrototypeOf(whole)), whole), {
+        get,
+        defineProperty: () => false,
+        deleteProperty: (_, key) => !Object.hasOwn(whole, key),
+      })
+    : new Proxy(whole, { get });
+  return view;
 }
 
 /**
