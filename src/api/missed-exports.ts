@@ -35,7 +35,9 @@ function byBoundCopy({ name }: Target, exports: Exports): string | undefined {
 }
 
 function bySavedClass({ name, original }: Target, declared: Declared): string | undefined {
-  const files = isClass(original) ? importersThat(declared, name, ({ isExposed }) => isExposed) : [];
+  const files = isClass(original)
+    ? importersThat(declared, name, (use) => use.isExposed || use.isUnknown)
+    : [];
   if (files.length === 0) return undefined;
   return `${files.map(shortFile).join(", ")} may have saved the class itself, which importers get until it is mocked. Mock its methods, such as "${name}.prototype.method"`;
 }
@@ -71,7 +73,8 @@ function byOtherName(target: Target, declared: Declared, exports: Exports): stri
     );
   const places = Object.keys(exports).flatMap((name): [string, unknown][] => {
     // A runner's view of a module has only getters.
-    const value = importersThat(declared, name, () => true).length > 0 ? read(exports, name) : undefined;
+    const value =
+      importersThat(declared, name, (use) => use.name === name).length > 0 ? read(exports, name) : undefined;
     return [
       [name, value],
       ...dataIn(value).map(([key, each]): [string, unknown] => [`${name}.${key}`, each]),

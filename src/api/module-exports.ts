@@ -95,11 +95,15 @@ export function declareExport(identity: Identity, name: unknown): Target {
 }
 
 /** The importers of a module that do something with one of its exports. */
-export function importersThat(declared: Declared, name: string, does: (use: Use) => boolean): string[] {
+export function importersThat(
+  declared: Declared,
+  name: string,
+  does: (use: Use, file: string) => boolean,
+): string[] {
   loading.catchUp?.();
   return [...declared.importers]
     .filter(([file, specifier]) =>
-      usesIn(file, specifier).some((use) => [name, ALL].includes(use.name) && does(use)),
+      usesIn(file, specifier).some((use) => [name, ALL].includes(use.name) && does(use, file)),
     )
     .map(([file]) => file);
 }

@@ -93,16 +93,17 @@ for (const runner of runners)
   });
 
 const TAKEN = {
-  "db.cjs": `exports.Pool = class Pool { static open() { return "real"; } }; exports.LIMIT = 1;`,
+  "db.cjs": `exports.Pool = class Pool {}; exports.LIMIT = 1;
+    exports.Store = class Store { static open() { return names.get(this); } }; const names = new Map([[exports.Store, "real"]]);`,
   "client.cjs": `class Client {} module.exports = Client;
     Object.defineProperty(Client, "default", { enumerable: true, get: () => Client });`,
   "default.js": 'import db from "./db.cjs"; const { Pool } = db; export const make = () => new Pool();',
   "whole.js":
     'import Client from "./client.cjs"; import * as db from "./db.cjs"; export const make = () => [new Client(), new db.Pool()];',
   "namespace.js": 'import * as db from "./db.cjs"; const P = db.Pool; export const make = () => new P();',
-  "required.cjs": `const db = require("./db.cjs"); const { Pool, LIMIT } = db; class Own extends db.Pool {}
+  "required.cjs": `const db = require("./db.cjs"); const { Pool, Store, LIMIT } = db; class Own extends db.Pool {}
     const Client = require("./client.cjs").default;
-    exports.make = () => [new Pool(), new Own(), new Client()]; exports.open = () => Pool.open(); exports.limit = () => LIMIT;`,
+    exports.make = () => [new Pool(), new Own(), new Client()]; exports.open = () => Store.open(); exports.limit = () => LIMIT;`,
 };
 
 const TAKEN_TESTS = `${MODULES} import assert from "node:assert/strict"; import { MockerState } from "internal-mocker";
@@ -115,8 +116,9 @@ const TAKEN_TESTS = `${MODULES} import assert from "node:assert/strict"; import 
     assert.deepEqual(ids(), [1, 1, 1, 1, 2, 2, 1]);
   });
   test("overridden", () => {
-    assert.throws(() => modules.override("./db.cjs", { LIMIT: 2 }), /required.cjs, which copied its value/);
-    modules.override("./db.cjs", { Pool: class { static open() { return "other"; } } });
+    assert.throws(() => modules.override("./db.cjs", { LIMIT: 2 }), /required.cjs, which copied or extended its value/);
+    assert.throws(() => modules.override("./db.cjs", { Pool: class {} }), /required.cjs, which copied or extended/);
+    modules.override("./db.cjs", { Store: class { static open() { return "other"; } } });
     assert.equal(required.open(), "other");
   });
   test("real", () => assert.deepEqual([...ids(), required.open()], [...Array(7).fill(undefined), "real"]));`;
@@ -124,6 +126,58 @@ const TAKEN_TESTS = `${MODULES} import assert from "node:assert/strict"; import 
 for (const runner of runners)
   test(`${runner.name}: a class that an importer took from the module's object as it loaded is mocked`, async () => {
     assertPassed(await runUnder(runner, { ...TAKEN, "a.test.js": `${runner.imports} ${TAKEN_TESTS}` }));
+  });
+
+const IDLE = {
+  "db.cjs": `class Repo {} class Shared {} class Passed {} class Counter { static#count = 1; static read() { return this.#count; } }
+    class Db { #size = 2; size() { return this.#size; } }
+    module.exports = Object.assign(new Db(), { Repo, Shared, Passed, Counter, known: new Set([Repo, Shared, Passed]) });`,
+  "config.cjs": "module.exports = Object.freeze({ PORT: 80 });",
+  "index.cjs": 'exports.Passed = require("./db.cjs").Passed;',
+  "user.cjs": `"use strict"; const db = require("./db.cjs"), config = require("./config.cjs"), { Passed } = require("./index.cjs");
+    const { Repo, Counter } = db; let last;
+    exports.facts = () => [db.known.has(db.Repo), db.known.has(Passed), Counter.read(), db.size(), Reflect.set(config, "PORT", 1)];
+    exports.port = () => last = config.PORT;`,
+  "user.js": `import db from "./db.cjs";
+    export const Shared = db.Shared, isKnown = (Class) => db.known.has(Class);`,
+};
+
+const IDLE_TESTS = `${MODULES} import assert from "node:assert/strict"; import { MockerState } from "internal-mocker";
+  import user from "./user.cjs"; import { isKnown, Shared } from "./user.js";
+  test("names them", () => {
+    ${["Repo", "Shared", "Passed", "Counter"].map((name) => `MockerState.watch("./db.cjs", "${name}");`).join(" ")}
+    modules.override("./config.cjs", { PORT: 1 });
+    assert.equal(user.port(), 1);
+  });
+  test("mocks nothing", () => assert.deepEqual([...user.facts(), isKnown(Shared)], [true, true, 1, 2, false, true]));`;
+
+for (const runner of runners)
+  test(`${runner.name}: classes and objects that another test names stay as they are`, async () => {
+    assertPassed(await runUnder(runner, { ...IDLE, "a.test.js": `${runner.imports} ${IDLE_TESTS}` }));
+  });
+
+if (!isLimited("typeStripping"))
+  test("a type annotation is no use of a class, and a value that looks like one is", async () => {
+    const users = {
+      typed: `interface Deps { repo: Repo } const all: Map<string, Repo> = new Map(); let one: Repo;
+        class Own extends Repo {} export const make = (deps?: Deps, other?: Repo): Repo => new Own();`,
+      chosen: "const given = null, Chosen = given ? given : Repo; export const make = () => new Chosen();",
+      cast: "const parts = { repo: Repo as any }; export const make = () => new parts.repo();",
+    };
+    const output = await passes({
+      "repo.ts": "export class Repo {}",
+      ...Object.fromEntries(
+        Object.entries(users).map(([name, text]) => [
+          `${name}.ts`,
+          `import { Repo } from "./repo.ts"; ${text}`,
+        ]),
+      ),
+      "a.test.js": `${HEAD} import { make } from "./typed.ts"; import "./chosen.ts"; import "./cast.ts";
+        test("used", () => { MockerState.addCondition("./repo.ts", "Repo", [], { id: 1 }); assert.equal(make().id, 1); });
+        test("unused", () => { MockerState.addCondition("./repo.ts", "Repo", [], {}); });`,
+    });
+    const [, files] = /never answered: (.*) may have saved the class/.exec(output);
+    assert.deepEqual(files.split(", ").sort(), ["cast.ts", "chosen.ts"]);
   });
 
 const MISSED = {

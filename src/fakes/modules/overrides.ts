@@ -109,14 +109,15 @@ function checkNotCopied(declared: Declared, name: string, value: unknown, caller
   const [copier] = importersThat(
     declared,
     name,
-    ({ isCopied, isExposed }) => isCopied && (!isWrapped || (isExposed && isClass(original))),
+    ({ isCopied, isExposed, isExtended }) =>
+      isExtended || (isCopied && (!isWrapped || (isExposed && isClass(original)))),
   ).filter((file) => file !== caller && (hasRun(file) || (isModule(file) && isLoaded([urlOf(file)]))));
   if (!copier) return;
   const target = label({ module: declared.name, name });
   throw new MockerError(
     "UNSUPPORTED",
     target,
-    `${target} can't be changed for ${shortFile(copier)}, which copied its value as it loaded.`,
+    `${target} can't be changed for ${shortFile(copier)}, which copied or extended its value as it loaded.`,
     "Load that file with modules.fresh() after this call, and not before it.",
   );
 }
@@ -140,7 +141,7 @@ export function overrideExports(scope: Scope, identity: Identity, values: Export
     importersThat(
       declared,
       name,
-      (use) => use.isCopied || use.isKept || use.isExposed || use.isCopiedIfCompiled,
+      (use, file) => use.isCopied || use.isKept || use.isExposed || (use.isCopiedIfCompiled && hasRun(file)),
     ).some((file) => file !== caller);
   const override = {
     values: { ...before?.values, ...values },

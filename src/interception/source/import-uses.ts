@@ -1,5 +1,6 @@
 import { readSource } from "./files.ts";
 import { isName, itemsIn, startOf, type Tokens, textOf, tokensOf } from "./tokens.ts";
+import { namesType } from "./type-names.ts";
 
 /** What an importer does with one export. */
 export interface Use {
@@ -10,8 +11,12 @@ export interface Use {
   isKept: boolean;
   /** It hands the value on or compares it, and so could tell it from a wrapper. */
   isExposed: boolean;
+  /** It has made a subclass. */
+  isExtended: boolean;
   /** It comes through a default or a namespace import, which a compiler to CommonJS turns into a copy. */
   isCopiedIfCompiled: boolean;
+  /** The source doesn't show where the value goes, as when a file exports it again. */
+  isUnknown: boolean;
 }
 
 /** The name of a use that concerns every export. */
@@ -20,10 +25,12 @@ export const ALL = "*";
 /** An export's name, the importer's name for it, and where it gets that. */
 type Binding = [name: string, local: string, at: number];
 
-type Source = Tokens & { isTyped: boolean };
+/** `hasTypes` says that its type annotations are dropped. Beside decorators, a compiler may keep them as values. */
+type Source = Tokens & { hasTypes: boolean };
 
 const useOf = (name: string, traits: Partial<Use>): Use => ({
-  ...{ name, isCopied: false, isKept: false, isExposed: false, isCopiedIfCompiled: false },
+  ...{ name, isCopied: false, isKept: false, isExposed: false },
+  ...{ isExtended: false, isCopiedIfCompiled: false, isUnknown: false },
   ...traits,
 });
 
@@ -46,26 +53,18 @@ function imported(tokens: Tokens, at: number): Binding[] {
   ];
 }
 
-/** The same for `require`, by whatever name, and for `await import()`. */
+/** The same for `require`, by whatever name, and for `await import()`, in a declaration at the top level. */
 function required(tokens: Tokens, at: number): Binding[] {
   const { words, depths } = tokens;
   const isImport = words[at - 3] === "await";
   const left = at - (isImport ? 5 : 4);
   if (words[left + 1] !== "=" || depths[left] !== 0 || (words[at - 2] === "import") !== isImport) return [];
-  if (words[left] === "}") return listed(tokens, left, ":");
-  const isMember = words[at + 2] === ".";
-  if (!isName(words[left]) || words[at + (isMember ? 4 : 2)] === "(") return [];
-  return [[isMember ? (words[at + 3] as string) : isImport ? ALL : "default", words[left] as string, left]];
-}
-
-/** Whether the words from `start` to `end` name a type, as in `client: Client` or `Promise<Client>`. */
-function isType(source: Source, start: number, end: number): boolean {
-  const { words, depths, isTyped } = source;
-  const [before, after = ""] = [words[start - 1], words[end + 1]];
-  if (!isTyped) return false;
-  if (before === "as" || before === "implements" || before === "|" || before === "<") return true;
-  const opening = depths.findLastIndex((depth, at) => at < start && depth < (depths[start] as number));
-  return before === ":" && words[start - 3] !== "?" && (words[opening] !== "{" || !/^[,}]$/.test(after));
+  const member = words[at + 2] === "." ? words[at + 3] : undefined;
+  if (words[at + (member ? 4 : 2)] === "(") return [];
+  // What is taken out of a member has no one name.
+  if (words[left] === "}") return member ? [[member, "", left]] : listed(tokens, left, ":");
+  if (!isName(words[left]) || words[left - 1] === ".") return [];
+  return [[member ?? (isImport ? ALL : "default"), words[left] as string, left]];
 }
 
 /** Adds to `use` what one mention of the value, from `start` to `end`, does with it. */
@@ -73,9 +72,11 @@ function mention(source: Source, start: number, end: number, use: Use, seen: Set
   const { words } = source;
   const [before = "", after = ""] = [words[start - 1], words[end + 1]];
   if (/^(new|instanceof|typeof)$/.test(before) || /^(\??\.|\()$/.test(after)) return use;
-  // Taking its members apart doesn't hand it on.
-  if (isType(source, start, end) || (before === "=" && words[start - 2] === "}")) return use;
-  const alias = before === "=" && words[start - 3] === "const" ? (words[start - 2] as string) : undefined;
+  const isTakenApart = before === "=" && words[start - 2] === "}";
+  if (isTakenApart || (source.hasTypes && namesType(source, start, end))) return use;
+  const isAlias = before === "=" && words[start - 3] === "const" && words[start - 4] !== "export";
+  const alias = isAlias ? (words[start - 2] as string) : undefined;
+  use.isExtended ||= before === "extends";
   if (before === "extends" || alias) use.isKept = true;
   else use.isExposed = true;
   return alias && !seen.has(alias) ? follow(source, [use.name, alias, start - 2], use, seen) : use;
@@ -95,28 +96,49 @@ function follow(source: Source, binding: Binding, use: Use, seen = new Set<strin
   return use;
 }
 
+/** Whether the value at `at` is assigned as the file loads: to a new variable, or to one of its own exports. */
+function isAssignedAtLoad({ words, depths }: Tokens, at: number): boolean {
+  const isDeclared = words[at - 2] === "}" || /^(const|let|var|,)$/.test(words[at - 3] ?? "");
+  return depths[at] === 0 && words[at - 1] === "=" && (isDeclared || words[at - 4] === "exports");
+}
+
 /** What a file does with the members of an object that may be the whole module. */
 function memberUses(source: Source, whole: Binding, isCopiedIfCompiled: boolean): Use[] {
-  const { words, depths } = source;
+  const { words } = source;
   return mentionsOf(source, whole).flatMap((at) => {
-    const isLoading = depths[at] === 0 && words[at - 1] === "=";
-    if (words[at + 1] !== ".")
-      return isLoading && words[at - 2] === "}" && !/^[([]$/.test(words[at + 1] ?? "")
-        ? listed(source, at - 2, ":").map((each) => follow(source, each, useOf(each[0], { isCopied: true })))
-        : [];
-    // As in `const P = pg.Pool` or `exports.LIMIT = other.LIMIT`.
-    const isCopied = isLoading && /^([\w$;,]|$)/.test(words[at + 3] ?? "");
-    const use = useOf(words[at + 2] as string, { isCopied, isCopiedIfCompiled });
-    return [mention(source, at, at + 2, use, new Set())];
+    const isAssigned = isAssignedAtLoad(source, at);
+    if (words[at + 1] === ".") {
+      const isCopied = isAssigned && /^([\w$;,]|$)/.test(words[at + 3] ?? "");
+      const use = useOf(words[at + 2] as string, { isCopied, isCopiedIfCompiled });
+      return [mention(source, at, at + 2, use, new Set())];
+    }
+    if (words[at - 1] === "...") return [useOf(ALL, { isUnknown: true })];
+    if (!isAssigned || words[at - 2] !== "}" || /^[([]$/.test(words[at + 1] ?? "")) return [];
+    const isExposed = words[startOf(source, at - 2) - 2] === "export";
+    return listed(source, at - 2, ":").map((each) =>
+      follow(source, each, useOf(each[0], { isCopied: true, isExposed })),
+    );
   });
+}
+
+/** A `require` or an `export … from` that binds no name of this file's. */
+function unboundUses({ words, depths }: Tokens, at: number): Use[] {
+  if (words[at - 1] === "from") return [useOf(ALL, { isUnknown: true })];
+  if (words[at - 3] === "...") return [useOf(ALL, { isCopied: true, isExposed: true })];
+  const member = words[at + 2] === "." ? words[at + 3] : undefined;
+  const isCalled = words[at + (member ? 4 : 2)] === "(";
+  if (words[at - 2] !== "require" || isCalled) return [];
+  const isCopied = member !== undefined && depths[at - 2] === 0 && words[at - 6] === "exports";
+  return [useOf(member ?? ALL, { isCopied, isExposed: isCopied, isUnknown: true })];
 }
 
 function usesAt(source: Source, at: number): Use[] {
   const { words } = source;
   const isStatement = words[at - 1] === "from";
   if (!isStatement && words[at - 1] !== "(") return [];
-  if (!isStatement && words[at - 3] === "...") return [useOf(ALL, { isCopied: true, isExposed: true })];
-  return (isStatement ? imported : required)(source, at).flatMap((binding) => {
+  const bindings = (isStatement ? imported : required)(source, at);
+  if (bindings.length === 0) return unboundUses(source, at);
+  return bindings.flatMap((binding) => {
     const [name] = binding;
     const isWhole = name === "default" || name === ALL;
     const use = useOf(name, { isCopied: !isStatement, isCopiedIfCompiled: isStatement && isWhole });
@@ -133,7 +155,8 @@ const known: Map<string, Use[]> = new Map();
 export function usesIn(file: string, specifier: string): Use[] {
   const key = `${file}\0${specifier}`;
   if (known.has(key)) return known.get(key) as Use[];
-  const source = { ...tokensOf(readSource(file) ?? "", file), isTyped: /\.[cm]?tsx?$/.test(file) };
+  const tokens = tokensOf(readSource(file) ?? "", file);
+  const source = { ...tokens, hasTypes: /\.[cm]?tsx?$/.test(file) && !tokens.words.includes("@") };
   const uses = source.words.flatMap((word, at) => (textOf(word) === specifier ? usesAt(source, at) : []));
   known.set(key, uses);
   return uses;
@@ -144,7 +167,9 @@ export function usesIn(file: string, specifier: string): Use[] {
  * `isRequired` says that it asks by `require`, whatever its source says.
  */
 export function heldBy(file: string, specifier: string, isRequired = false): string[] {
-  return usesIn(file, specifier)
-    .filter((use) => (use.isCopied || use.isKept || (isRequired && use.isCopiedIfCompiled)) && !use.isExposed)
-    .map(({ name }) => name);
+  const uses = usesIn(file, specifier);
+  return uses
+    .filter((use) => use.isCopied || use.isKept || (isRequired && use.isCopiedIfCompiled))
+    .map(({ name }) => name)
+    .filter((name) => !uses.some((use) => use.name === name && use.isExposed));
 }
