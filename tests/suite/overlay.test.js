@@ -227,6 +227,28 @@ if (!isLimited("signalCleanUps"))
       },
     ));
 
+test("a handler of signal-exit stays under the overlay that it was added in, and can be removed", () =>
+  inProject(
+    {
+      kept: "kept",
+      "main.js": `import fs from "node:fs"; import { MockerState } from "internal-mocker"; import { files } from "internal-mocker/fs";
+        if (process.argv[2] === "early") (await import("signal-exit")).onExit(() => {});
+        await MockerState.scope(async () => {
+          files.overlay();
+          const { onExit } = await import("signal-exit");
+          onExit(() => console.log("removed"))();
+          onExit(() => { fs.rmSync("kept"); console.log("ran"); });
+        });
+        process.exit();`,
+    },
+    ({ run, read }) => {
+      for (const when of ["early", "late"]) {
+        assert.equal(run([...runtime.run(), "main.js", when]).output, "ran\n");
+        assert.equal(read("kept"), "kept");
+      }
+    },
+  ));
+
 test("a real temporary folder that a clean-up under an overlay leaves behind is named", () =>
   inProject(
     {

@@ -1,11 +1,11 @@
 import { bypass } from "../../core/bypass.ts";
-import { type Callable, isCallable } from "../../core/callable.ts";
+import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
 import { runIn, type Scope } from "../../core/scope.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { isUnderOverlay } from "./state.ts";
 
-const ENDINGS = /^(exit|beforeExit|unload|beforeunload|SIG[A-Z]+)$/;
+const ENDINGS = /^(exit|beforeExit|after[Ee]xit|unload|beforeunload|SIG[A-Z]+)$/;
 
 /** Each listener's stand-in, and each stand-in itself. */
 const standIns: WeakMap<object, Callable> = new WeakMap();
@@ -32,9 +32,11 @@ function bindListeners(owner: object, adders: string, removers: string): void {
   const isEnding = ([event, listener]: unknown[]): boolean =>
     typeof event === "string" && ENDINGS.test(event) && isCallable(listener);
   for (const key of adders.split(" "))
-    hookAt(owner, key, (real, self, args) =>
-      Reflect.apply(real, self, isEnding(args) ? args.with(1, inPresentScope(args[1] as Callable)) : args),
-    );
+    hookAt(owner, key, (real, self, args) => {
+      if (!isEnding(args)) return Reflect.apply(real, self, args);
+      followSignalExit();
+      return Reflect.apply(real, self, args.with(1, inPresentScope(args[1] as Callable)));
+    });
   for (const key of removers.split(" "))
     hookAt(owner, key, (real, self, args) => {
       // It may have been added on either side of an overlay.
@@ -42,6 +44,23 @@ function bindListeners(owner: object, adders: string, removers: string): void {
       if (standIn && standIn !== args[1]) Reflect.apply(real, self, args.with(1, standIn));
       return Reflect.apply(real, self, args);
     });
+}
+
+const followed: WeakSet<object> = new WeakSet();
+
+/**
+ * The package signal-exit keeps its handlers in a list of its own, which all its copies find by these undocumented
+ * names. It adds listeners for signals before its first handler, which tells of a copy that loads late.
+ */
+export function followSignalExit(): void {
+  const lists = [
+    Reflect.get(globalThis, Symbol.for("signal-exit emitter")),
+    Reflect.get(process, "__signal_exit_emitter__"),
+  ];
+  for (const list of lists.filter((each) => isObject(each) && !followed.has(each))) {
+    followed.add(list);
+    bindListeners(list, "on", "removeListener");
+  }
 }
 
 /** A clean-up that is added under an overlay runs under it, though the process ends in no test. */

@@ -4,6 +4,7 @@ import { checkEarlierCode } from "../../calls/explanations/earlier-code.ts";
 import { interception } from "../../core/host.ts";
 import { invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";
+import { followSignalExit } from "./clean-ups.ts";
 import { Disk } from "./disk.ts";
 import { fakeFiles } from "./handlers.ts";
 import { Session } from "./session.ts";
@@ -44,6 +45,7 @@ export const files = {
   overlay(): void {
     changeDisk("files.overlay", (disk) => {
       disk.isOverlay = true;
+      followSignalExit();
       interception.host?.onOverlay?.();
     });
   },
