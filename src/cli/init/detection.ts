@@ -2,7 +2,7 @@ import { MockerError } from "../../core/error.ts";
 import type { Plan } from "./edit.ts";
 import { withValue } from "./json-file.ts";
 import type { Project } from "./project.ts";
-import { type Reading, type RunnerName, readScripts } from "./scripts.ts";
+import { type Reading, RUNNERS, type RunnerName, readScripts } from "./scripts.ts";
 import { addFlags, addSettings, flagOf } from "./setups.ts";
 import { upgradeFor } from "./versions.ts";
 
@@ -22,6 +22,16 @@ function readTestScripts(project: Project): Reading & { hasScript: boolean } {
   const alike = [...scripts.keys()].filter((name) => /^(tests?|unit|spec)([:_.-]|$)/.test(name));
   const isEnough = first.starts.length > 0 || first.others.length > 0 || first.entersWorkspaces;
   return { ...(isEnough ? first : readScripts(scripts, alike)), hasScript: alike.length > 0 };
+}
+
+/** The runner that the test script names, where reading that script leads to none. */
+function unreadRunner(project: Project): RunnerName | undefined {
+  const scripts = project.scripts();
+  const { starts, entersWorkspaces } = readScripts(scripts, ["test"]);
+  const command = starts.length > 0 || entersWorkspaces ? "" : (scripts.get("test")?.command ?? "");
+  return RUNNERS.find((runner) =>
+    new RegExp(`(^|[\\s"'])${COMMANDS[runner].replace(" run", "")}([\\s"']|$)`).test(command),
+  );
 }
 
 /** For a project whose scripts name no runner. */
@@ -78,6 +88,12 @@ export function planProject(
     const upgrade = upgradeFor(runner, project);
     if (upgrade) plan.leave(manifest, upgrade);
   }
+  const unread = starts.length > 0 && !named ? unreadRunner(project) : undefined;
+  if (unread)
+    plan.leave(
+      manifest,
+      `Its test script seems to start ${unread} in a way that init can't follow. ${flagOf(unread, project) ? `Add ${flagOf(unread, project)} to that command.` : "Check that it takes the runner's configuration."}`,
+    );
   addFlags(plan, project, starts);
   for (const start of starts) addSettings(plan, project, start);
   if (starts.length > 0) return [...found, ...runners];
