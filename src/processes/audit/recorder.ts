@@ -59,6 +59,8 @@ const BOOKKEEPERS =
 const THEIR_TOOLS = /^(jsdom|happy-dom|unique-string|crypto-random-string|unique-slug)$/;
 
 function isBookkeeping(kind: Kind, packages: readonly string[]): boolean {
+  // It stamps its queue of retries, whichever package has called it.
+  if (kind === "time" && packages[0] === "graceful-fs") return true;
   return (
     (kind === "time" || kind === "random") &&
     BOOKKEEPERS.test(packages.at(-1) ?? "") &&
