@@ -4,6 +4,7 @@ import { projectRoot } from "../core/project.ts";
 import { invalid } from "../core/wording.ts";
 import { createWorld, type RacePlan, type World } from "../processes/children/world.ts";
 import { type Failure, MARK, type Report, receive, type TestName } from "../processes/reports/report.ts";
+import { runnerWithOtherOptions } from "../processes/reports/shell-options.ts";
 import { environmentFor, worldSource } from "../runtimes/children.ts";
 import { type Ended, inPrivateFolder, runToEnd, temporaryFolderIn } from "./child.ts";
 import { showCommand } from "./shell.ts";
@@ -85,6 +86,14 @@ const PASSED_TESTS =
   /^[#ℹ] pass [1-9]\d*\r?\n(.*\r?\n){4}[#ℹ] duration_ms|^\s*Tests:? .*\b[1-9]\d* passed(, \d+ total| .*\))|^ok \| [1-9]\d* passed|^ [1-9]\d* pass\r?$/m;
 
 function checkReached(words: readonly string[], run: Ended, reports: readonly Report[]): void {
+  const missed = runnerWithOtherOptions(words) ?? reports.find((report) => report.missedRunner)?.missedRunner;
+  if (missed)
+    throw new MockerError(
+      "INTERCEPTION_OFF",
+      showCommand(words),
+      `${showCommand(words)} starts ${missed} with a NODE_OPTIONS of its own, which drops the settings.`,
+      'Add to the variable instead, as in NODE_OPTIONS="$NODE_OPTIONS --experimental-vm-modules", or set it with cross-env.',
+    );
   const hasUnseenTests =
     !reports.some(({ hasTests }) => hasTests) && PASSED_TESTS.test(util.stripVTControlCharacters(run.output));
   const isReached = reports.some((report) => report.isReached) && !hasUnseenTests;

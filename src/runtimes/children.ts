@@ -4,7 +4,7 @@ import { MockerError } from "../core/error.ts";
 import { toFile } from "../core/project.ts";
 import { ownFolder } from "../core/stack.ts";
 import { runtimeName } from "./detection.ts";
-import { GIVEN, WORLD } from "./variables.ts";
+import { env, GIVEN, WORLD } from "./variables.ts";
 
 type Environment = Record<string, string | undefined>;
 
@@ -43,6 +43,14 @@ export function environmentFor(world: string, base: Environment, worldFile?: str
     NODE_OPTIONS: first(node, base.NODE_OPTIONS),
     BUN_OPTIONS: first(bun, base.BUN_OPTIONS),
   };
+}
+
+const OUR_OPTIONS = /(--require "([^"\\]|\\.)*(world\.mjs|inherited\.cjs)" )*--import \S*\/inherited\.js/;
+
+/** A child's `NODE_OPTIONS`, with our part of this process's own put back if it has been dropped. */
+export function withOurOptions(given: unknown): unknown {
+  const [ours] = OUR_OPTIONS.exec(env("NODE_OPTIONS") ?? "") ?? [];
+  return ours && typeof given === "string" && !OUR_OPTIONS.test(given) ? `${ours} ${given}`.trim() : given;
 }
 
 /** The arguments of a worker's constructor, changed so that it starts with `world`. */

@@ -24,6 +24,26 @@ test("audit locates both planted bugs, under their causes, with one pin for each
     );
   }));
 
+shareOf(26)(
+  "a compiled file's finding has its line in the source, and graceful-fs's own clock is none",
+  () => {
+    const map = btoa(JSON.stringify({ version: 3, sources: ["source.ts"], names: [], mappings: "AAMA" }));
+    return inProject(
+      {
+        "node_modules/ts-node/register.js": "",
+        "built.cjs": `exports.now = () => Date.now();\n//# sourceMappingURL=data:application/json;base64,${map}`,
+        "a.test.cjs": `require("ts-node/register");
+        const { now } = require("./built.cjs"), fs = require("graceful-fs");
+        require("node:test")("reads", () => { fs.closeSync(fs.openSync("package.json")); now(); });`,
+      },
+      ({ cli }) =>
+        assert.deepEqual(placesIn(json(cli, "audit", ["--", node.binary, "--test"])), [
+          "source.ts:7 Date.now",
+        ]),
+    );
+  },
+);
+
 test("a dependency's call is charged to the project's line, and comes after the project's own", () =>
   inProject(
     {

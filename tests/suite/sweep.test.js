@@ -124,6 +124,42 @@ shareOf(24)("a build step that took the settings doesn't count for tests that di
   }),
 );
 
+shareOf(22)("a runner that gets a NODE_OPTIONS of its own is reached, or that is an error", () =>
+  inProject(
+    {
+      // As cross-env and npm start their commands.
+      "start.js": `import { spawnSync } from "node:child_process";
+        const env = { ...process.env, NODE_OPTIONS: "--no-warnings" };
+        const { status } = process.argv[2]
+          ? spawnSync("sh", ["-c", process.env.LINE], { stdio: "inherit" })
+          : spawnSync("env", [process.execPath, "--test"], { env, stdio: "inherit" });
+        process.exit(status);`,
+      "a.test.js": `${HEAD} test("a", () => console.log(new Date().getUTCFullYear(), process.env.NODE_OPTIONS.endsWith(" --no-warnings")));`,
+    },
+    ({ cli }) => {
+      const sweep = (LINE) =>
+        cli(
+          [
+            "sweep",
+            "--at",
+            "2031-01-31T12:00:00Z",
+            "--",
+            node.binary,
+            "start.js",
+            ...(LINE ? ["shell"] : []),
+          ],
+          { on: node, env: { LINE } },
+        );
+      const runner = `'${node.binary}' --test`;
+      assert.match(sweep().output, /2031 true/);
+      assert.match(sweep(`NODE_OPTIONS="$NODE_OPTIONS --no-warnings" ${runner}`).output, /2031 true/);
+      const { status, output } = sweep(`${runner} && NODE_OPTIONS=--no-warnings ${runner}`);
+      assert.equal(status, 2, output);
+      assert.match(output, /starts node --test with a NODE_OPTIONS of its own/);
+    },
+  ),
+);
+
 for (const runner of eachRunner) {
   test(`${runner.name}: sweep sets the date, the zone and the seed of a suite that isn't set up`, () => {
     const text = `${runner.imports} import assert from "node:assert/strict"; import { randomUUID } from "node:crypto";

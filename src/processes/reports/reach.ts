@@ -14,9 +14,11 @@ import { loading } from "../../interception/loading.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { tools } from "../../interception/tools.ts";
 import { adaptEmbeddedMocha } from "../../runners/detection.ts";
+import { withOurOptions } from "../../runtimes/children.ts";
 import { env, WORLD } from "../../runtimes/variables.ts";
 import { runsProjectFile } from "./entry.ts";
 import { send } from "./report.ts";
+import { runnerWithOtherOptions } from "./shell-options.ts";
 
 /** Gives each `vm` context the same clock and randomness. */
 function reachContexts(): void {
@@ -47,23 +49,42 @@ function reachContexts(): void {
 const JAVASCRIPT = /(^|[\\/\s"'&;])(node|deno|bun|npm|npx|pnpm|yarn|tsx)(\.exe|\.cmd)?(["'\s]|$)/;
 const CARRIERS: readonly string[] = [WORLD, "NODE_OPTIONS", "BUN_OPTIONS"];
 
-/** A test that gives its child an environment of its own would leave that child out of the run. */
-function reachChildren(): void {
-  const carried = (given: object): object => ({
-    ...Object.fromEntries(CARRIERS.map((key) => [key, env(key)])),
-    ...given,
-  });
+/** A test that gives its child an environment of its own would leave that child out of the run, as would cross-env. */
+function reachChildren(file: string): void {
+  const carried = (given: Record<string, unknown>, runsUs: boolean): object => {
+    if (!runsUs && !(WORLD in given)) return given;
+    const all =
+      WORLD in given ? given : { ...Object.fromEntries(CARRIERS.map((key) => [key, env(key)])), ...given };
+    const options = withOurOptions(all.NODE_OPTIONS);
+    return options === all.NODE_OPTIONS ? all : { ...all, NODE_OPTIONS: options };
+  };
   for (const name of "spawn spawnSync exec execSync execFile execFileSync fork".split(" "))
     addHandlerAt("node:child_process", name, {
       name: "report",
       tap(call, next): unknown {
         const [command] = call.args;
         const runsUs = name === "fork" || command === process.execPath || JAVASCRIPT.test(String(command));
-        const withEnv = (arg: unknown): unknown =>
-          isObject(arg) && isObject(arg.env) && !(WORLD in arg.env) ? { ...arg, env: carried(arg.env) } : arg;
-        return next(runsUs ? { ...call, args: call.args.map(withEnv) } : call);
+        const missedRunner = call.scope.test() ? undefined : runnerWithOtherOptions(call.args.flat());
+        if (missedRunner) send(file, { missedRunner });
+        const withEnv = (arg: unknown): unknown => {
+          const changed = isObject(arg) && isObject(arg.env) ? carried(arg.env, runsUs) : undefined;
+          return changed && changed !== (arg as { env: object }).env
+            ? { ...(arg as object), env: changed }
+            : arg;
+        };
+        return next({ ...call, args: call.args.map(withEnv) });
       },
     });
+}
+
+/** Places are to be those of the source. These compile it, and leave Node's source maps off. */
+function followSourceMaps(): void {
+  const turnOn = (): void => process.setSourceMapsEnabled?.(true);
+  if (env("NYC_CONFIG") || process.execArgv.some((flag) => /\b(tsx|ts-node)\b/.test(flag))) turnOn();
+  hookAt(nodeModule.Module.prototype, "require", (real, self, args) => {
+    if (/(^|\/)(ts-node|@babel\/register|@swc-node\/register)(\/|$)/.test(String(args[0]))) turnOn();
+    return Reflect.apply(real, self, args);
+  });
 }
 
 /** Says that this process takes part, and whether it runs any of the suite. */
@@ -84,9 +105,8 @@ export function announce(file: string, root: string): void {
     loading.catchUp?.();
     if ([...graph.seen, ...Object.keys(nodeModule.createRequire(import.meta.url).cache)].some(isOwn)) reach();
   });
-  // tsx puts a whole file on one line, and its older versions leave source maps off.
-  if (process.execArgv.some((flag) => /\btsx\b/.test(flag))) process.setSourceMapsEnabled?.(true);
+  followSourceMaps();
   reachContexts();
-  reachChildren();
+  reachChildren(file);
   adaptEmbeddedMocha();
 }

@@ -61,6 +61,8 @@ export interface Report {
   isReached?: boolean;
   /** That includes tests, and not only a program such as a build step. */
   hasTests?: boolean;
+  /** It has had a shell start this runner without the settings. */
+  missedRunner?: string;
   failed?: Failure;
   candidate?: Candidate;
   /** A call is being held. This is sent again whenever a better explanation has overtaken it. */
