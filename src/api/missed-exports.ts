@@ -1,7 +1,7 @@
 import { isCallable, isObject } from "../core/callable.ts";
 import { shortFile } from "../core/project.ts";
-import { originals } from "../interception/disguise.ts";
-import { functionIn, lastPart, ownersOf, read } from "../interception/graph/export-names.ts";
+import { realOf } from "../interception/disguise.ts";
+import { functionIn, lastPart, ownersOf, read, valuesOf } from "../interception/graph/export-names.ts";
 import { isClass } from "../interception/graph/export-wrapper.ts";
 import { look } from "../interception/graph/packages.ts";
 import { type Copy, type Declared, type Exports, graph } from "../interception/graph/state.ts";
@@ -11,8 +11,6 @@ import { type Target, wrappers } from "../interception/wrapper.ts";
 import { declarationOf, importersThat } from "./module-exports.ts";
 
 // Why a mock of an export may not have been reached. Each of these is undefined if nothing stands in the way.
-
-const realOf = (fn: unknown): unknown => originals.get(fn as object) ?? fn;
 
 /** A getter may load a module, so none is read. */
 function dataIn(owner: unknown): [key: string, value: unknown][] {
@@ -45,9 +43,7 @@ function bySavedClass({ name, original }: Target, declared: Declared): string | 
 function byNewFunction({ name, original }: Target, declared: Declared, before: unknown): string | undefined {
   const isInPlace = name.includes(".") && !isClass(original);
   const isKept = ({ exports }: Copy): boolean => {
-    const found = ownersOf(exports, name)
-      .map((owner) => read(owner, lastPart(name)))
-      .filter(isCallable);
+    const found = valuesOf(exports, name).filter(isCallable);
     return (
       found.every((fn) => realOf(fn) === realOf(before)) &&
       (!isInPlace || found.some((fn) => wrappers.has(fn)))

@@ -15,6 +15,8 @@ export const builtin: <T>(id: string) => T = shared("builtin", () =>
 
 export const nodeModule: typeof Module = builtin("node:module");
 
+export const requireCache = (): NodeJS.Dict<NodeJS.Module> => nodeModule.createRequire(import.meta.url).cache;
+
 const loaded: Record<string, unknown> = {};
 
 function load<T>(id: string): T {

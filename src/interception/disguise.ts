@@ -4,6 +4,9 @@ import { shared } from "../core/shared.ts";
 /** The function that each stand-in passes for. */
 export const originals: WeakMap<object, Callable> = shared("originals", () => new WeakMap());
 
+/** The function that a stand-in passes for. Any other value is itself. */
+export const realOf = <T>(value: T): T | Callable => originals.get(value as object) ?? value;
+
 const { apply } = Reflect;
 const functionText = Function.prototype.toString;
 
@@ -23,7 +26,7 @@ type Adjust = (key: string | symbol, descriptor: PropertyDescriptor) => Property
 
 /** Gives a stand-in all the properties of the original, its name and its source text. */
 export function disguise(standIn: Callable, original: Callable, adjust?: Adjust): Callable {
-  originals.set(standIn, originals.get(original) ?? original);
+  originals.set(standIn, realOf(original));
   Object.setPrototypeOf(standIn, Object.getPrototypeOf(original));
   for (const key of Reflect.ownKeys(original)) {
     const descriptor = Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
@@ -53,8 +56,6 @@ export function hooked(original: Callable, hook: Hook): Callable {
 
 /** Libraries read a function's source to tell a native one from a polyfill. */
 export function showOriginalSource({ Function: { prototype } }: typeof globalThis): void {
-  const value = hooked(prototype.toString as Callable, (original, self) =>
-    apply(original, originals.get(self as object) ?? self, []),
-  );
+  const value = hooked(prototype.toString as Callable, (original, self) => apply(original, realOf(self), []));
   Reflect.defineProperty(prototype, "toString", { value });
 }

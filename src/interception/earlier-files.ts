@@ -1,7 +1,5 @@
-import { nodeModule } from "../core/builtins.ts";
+import { requireCache } from "../core/builtins.ts";
 import { isLoaderFile } from "./tools.ts";
-
-export const requireCache = (): NodeJS.Dict<NodeJS.Module> => nodeModule.createRequire(import.meta.url).cache;
 
 /** These files, and all that they have required. */
 export function requiredBelow(roots: readonly string[]): Set<string> {

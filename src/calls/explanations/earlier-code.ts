@@ -1,3 +1,4 @@
+import { requireCache } from "../../core/builtins.ts";
 import { warn } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { fs, path } from "../../core/common-builtins.ts";
@@ -5,7 +6,7 @@ import { interception } from "../../core/host.ts";
 import { shortFile, toFile } from "../../core/project.ts";
 import { shared } from "../../core/shared.ts";
 import { isOwnFile } from "../../core/stack.ts";
-import { requireCache, requiredBelow } from "../../interception/earlier-files.ts";
+import { requiredBelow } from "../../interception/earlier-files.ts";
 import { look, packageOf } from "../../interception/graph/packages.ts";
 import { graph } from "../../interception/graph/state.ts";
 import { loading } from "../../interception/loading.ts";

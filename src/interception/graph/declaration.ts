@@ -1,4 +1,4 @@
-import { nodeModule } from "../../core/builtins.ts";
+import { requireCache } from "../../core/builtins.ts";
 import { toFile } from "../../core/project.ts";
 import { loading } from "../loading.ts";
 import { tools } from "../tools.ts";
@@ -8,10 +8,7 @@ import { type Declared, graph, updateStub } from "./state.ts";
 
 /** Whether `require` would find a file in its cache, where no fresh copy stays. */
 export function hasRun(file: string): boolean {
-  return (
-    graph.loader?.hasLoaded?.(file) ||
-    (!tools.hasRealms && file in nodeModule.createRequire(import.meta.url).cache)
-  );
+  return graph.loader?.hasLoaded?.(file) || (!tools.hasRealms && file in requireCache());
 }
 
 /** Whether some importer has been linked to a module, by any of these specifiers and URLs. */

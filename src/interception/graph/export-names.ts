@@ -38,7 +38,7 @@ const isInstanceGetter = (exports: Exports, name: string): boolean =>
   name.split(".").at(-2) === "prototype" &&
   ownersOf(exports, name).some((owner) => hasGetter(owner, lastPart(name)));
 
-const valuesOf = (exports: Exports, name: string): unknown[] =>
+export const valuesOf = (exports: Exports, name: string): unknown[] =>
   isInstanceGetter(exports, name) ? [] : ownersOf(exports, name).map((owner) => read(owner, lastPart(name)));
 
 export const functionIn = (exports: Exports, name: string): Callable | undefined =>

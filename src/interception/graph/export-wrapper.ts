@@ -1,8 +1,9 @@
 import { type Callable, isCallable } from "../../core/callable.ts";
 import { revision } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
-import { originals, sourceOf } from "../disguise.ts";
+import { originals, realOf, sourceOf } from "../disguise.ts";
 import { callReal, Target, type Wrapper, wrappers } from "../wrapper.ts";
+import { lastPart } from "./export-names.ts";
 import { rebinder } from "./methods.ts";
 
 /** A function of a package or a project file. */
@@ -50,7 +51,7 @@ function isFixedValue(owner: object, key: PropertyKey): boolean {
 export function wrapperOf(target: ExportTarget, original: Callable): Callable {
   const known = target.standIns.get(original);
   if (known) return known;
-  const key = target.name.split(".").at(-1) as string;
+  const key = lastPart(target.name);
   const hasPrivateStatics = /\bstatic\s*(\w+\s*)?#/.test(sourceOf(original));
   const hasStatics = isClass(original);
   // While it is mocked, `new this()` in a static method is to get the mock.
@@ -98,7 +99,7 @@ export function wrapperOf(target: ExportTarget, original: Callable): Callable {
   revision.count++;
   wrappers.set(standIn, wrapper);
   reals.set(standIn, original);
-  originals.set(standIn, originals.get(original) ?? original);
+  originals.set(standIn, realOf(original));
   return standIn;
 }
 

@@ -1,5 +1,5 @@
 import { isCallable, isObject } from "../../core/callable.ts";
-import { originals } from "../disguise.ts";
+import { realOf } from "../disguise.ts";
 import { read } from "./export-names.ts";
 import { isClass } from "./export-wrapper.ts";
 import { addCopy, addTarget, exportOf, wrapSoFar } from "./exports.ts";
@@ -19,7 +19,7 @@ function isOpen(exports: object, name: string): boolean {
 function isOwnDefault(given: object): boolean {
   if (!isCallable(given)) return false;
   const main: unknown = "default" in given ? given.default : given;
-  return (originals.get(main as object) ?? main) === (originals.get(given) ?? given);
+  return realOf(main) === realOf(given);
 }
 
 /**

@@ -1,4 +1,4 @@
-import { lazy, nodeModule } from "../../core/builtins.ts";
+import { lazy, nodeModule, requireCache } from "../../core/builtins.ts";
 import { bypass, unmocked } from "../../core/bypass.ts";
 import { projectRoot } from "../../core/project.ts";
 import { hookAt } from "../registry.ts";
@@ -99,7 +99,7 @@ export function ruleRequire(): void {
     return requireByRules(rules, specifier, importer, {
       load: (name) => Reflect.apply(real, self, args.with(0, name)),
       resolve: (name) => fileFor(name, importer),
-      isLoading: (file) => nodeModule.createRequire(import.meta.url).cache[file]?.loaded === false,
+      isLoading: (file) => requireCache()[file]?.loaded === false,
     });
   });
 }

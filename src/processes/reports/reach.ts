@@ -1,6 +1,6 @@
 import type * as Vm from "node:vm";
 import { addHandlerAt } from "../../api/prepare.ts";
-import { builtin, nodeModule } from "../../core/builtins.ts";
+import { builtin, nodeModule, requireCache } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { path } from "../../core/common-builtins.ts";
@@ -103,7 +103,7 @@ export function announce(file: string, root: string): void {
       !toFile(name).startsWith(path.dirname(file)) &&
       !/node_modules|\.(config|conf)\.|rc\.\w+$|\.json$|\.pnp\./.test(name);
     loading.catchUp?.();
-    if ([...graph.seen, ...Object.keys(nodeModule.createRequire(import.meta.url).cache)].some(isOwn)) reach();
+    if ([...graph.seen, ...Object.keys(requireCache())].some(isOwn)) reach();
   });
   followSourceMaps();
   reachContexts();

@@ -1,11 +1,11 @@
-import { lazy, nodeModule } from "../../core/builtins.ts";
+import { lazy, requireCache } from "../../core/builtins.ts";
 import type { TailCalls } from "../../core/host.ts";
 import { type CallSite, fileOf, isOwnFile } from "../../core/stack.ts";
 import { forwarding, isTagged, plans, sourceOf, tag } from "./importer-stubs.ts";
 import { outlineOf } from "./outline.ts";
 
 function loadedFiles(): string[] {
-  const files = new Set([Bun.main, ...Object.keys(nodeModule.createRequire(import.meta.url).cache)]);
+  const files = new Set([Bun.main, ...Object.keys(requireCache())]);
   return [...files].filter((file) => lazy.path.isAbsolute(file) && !isOwnFile(file));
 }
 

@@ -1,4 +1,4 @@
-import { lazy, nodeModule } from "../../core/builtins.ts";
+import { lazy, requireCache } from "../../core/builtins.ts";
 import { warn } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { projectRoot, toFile } from "../../core/project.ts";
@@ -57,7 +57,7 @@ function isInMain(): boolean {
 export function isLinkingMain(parent: string | undefined): boolean {
   if (parent !== Deno.mainModule) return false;
   // A CommonJS main module has no static imports to miss.
-  return !isInMain() || toFile(parent) in nodeModule.createRequire(import.meta.url).cache;
+  return !isInMain() || toFile(parent) in requireCache();
 }
 
 /** Called once the map's own mocks are loaded. They come before any user code, so they need no check. */
