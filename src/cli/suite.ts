@@ -86,19 +86,19 @@ const PASSED_TESTS =
   /^[#ℹ] pass [1-9]\d*\r?\n(.*\r?\n){4}[#ℹ] duration_ms|^\s*Tests:? .*\b[1-9]\d* passed(, \d+ total| .*\))|^ok \| [1-9]\d* passed|^ [1-9]\d* pass\r?$/m;
 
 function checkReached(words: readonly string[], run: Ended, reports: readonly Report[]): void {
+  const command = showCommand(words);
   const missed = runnerWithOtherOptions(words) ?? reports.find((report) => report.missedRunner)?.missedRunner;
   if (missed)
     throw new MockerError(
       "INTERCEPTION_OFF",
-      showCommand(words),
-      `${showCommand(words)} starts ${missed} with a NODE_OPTIONS of its own, which drops the settings.`,
+      command,
+      `${command} starts ${missed} with a NODE_OPTIONS of its own, which drops the settings.`,
       'Add to the variable instead, as in NODE_OPTIONS="$NODE_OPTIONS --experimental-vm-modules", or set it with cross-env.',
     );
   const hasUnseenTests =
     !reports.some(({ hasTests }) => hasTests) && PASSED_TESTS.test(util.stripVTControlCharacters(run.output));
   const isReached = reports.some((report) => report.isReached) && !hasUnseenTests;
   if (isReached || (reports.length > 0 && !run.passed)) return;
-  const command = showCommand(words);
   const what =
     reports.length === 0
       ? "started no Node, Deno or Bun process that took the settings"

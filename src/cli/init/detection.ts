@@ -15,23 +15,30 @@ const COMMANDS: Record<RunnerName, string> = {
   node: "node --test",
 };
 
+/** The runner whose command stands anywhere in a script, also inside quotes. */
+function runnerNamedIn(command = ""): RunnerName | undefined {
+  return RUNNERS.find((runner) =>
+    new RegExp(`(^|[\\s"'])${COMMANDS[runner].replace(" run", "")}([\\s"']|$)`).test(command),
+  );
+}
+
+interface TestScripts extends Reading {
+  hasScript: boolean;
+  /** The runner that the test script names, where reading that script leads to none. */
+  unread: RunnerName | undefined;
+}
+
 /** What the test script leads to; without a runner there, what the scripts that are named like it do. */
-function readTestScripts(project: Project): Reading & { hasScript: boolean } {
+function readTestScripts(project: Project): TestScripts {
   const scripts = project.scripts();
   const first = readScripts(scripts, ["test"]);
   const alike = [...scripts.keys()].filter((name) => /^(tests?|unit|spec)([:_.-]|$)/.test(name));
   const isEnough = first.starts.length > 0 || first.others.length > 0 || first.entersWorkspaces;
-  return { ...(isEnough ? first : readScripts(scripts, alike)), hasScript: alike.length > 0 };
-}
-
-/** The runner that the test script names, where reading that script leads to none. */
-function unreadRunner(project: Project): RunnerName | undefined {
-  const scripts = project.scripts();
-  const { starts, entersWorkspaces } = readScripts(scripts, ["test"]);
-  const command = starts.length > 0 || entersWorkspaces ? "" : (scripts.get("test")?.command ?? "");
-  return RUNNERS.find((runner) =>
-    new RegExp(`(^|[\\s"'])${COMMANDS[runner].replace(" run", "")}([\\s"']|$)`).test(command),
-  );
+  const unread =
+    first.starts.length > 0 || first.entersWorkspaces
+      ? undefined
+      : runnerNamedIn(scripts.get("test")?.command);
+  return { ...(isEnough ? first : readScripts(scripts, alike)), hasScript: alike.length > 0, unread };
 }
 
 /** For a project whose scripts name no runner. */
@@ -71,7 +78,7 @@ export function planProject(
   named?: RunnerName,
   isMember = false,
 ): RunnerName[] {
-  const { starts: all, others, entersWorkspaces, hasScript } = readTestScripts(project);
+  const { starts: all, others, entersWorkspaces, hasScript, unread } = readTestScripts(project);
   const starts = all.filter(({ runner }) => runner === (named ?? runner));
   const members = !isMember && (entersWorkspaces || all.length === 0) ? project.members() : [];
   const found = members.flatMap((member) => planProject(plan, member, named, true));
@@ -88,12 +95,11 @@ export function planProject(
     const upgrade = upgradeFor(runner, project);
     if (upgrade) plan.leave(manifest, upgrade);
   }
-  const unread = starts.length > 0 && !named ? unreadRunner(project) : undefined;
-  if (unread)
-    plan.leave(
-      manifest,
-      `Its test script seems to start ${unread} in a way that init can't follow. ${flagOf(unread, project) ? `Add ${flagOf(unread, project)} to that command.` : "Check that it takes the runner's configuration."}`,
-    );
+  if (unread && starts.length > 0 && !named) {
+    const flag = flagOf(unread, project);
+    const step = flag ? `Add ${flag} to that command.` : "Check that it takes the runner's configuration.";
+    plan.leave(manifest, `Its test script seems to start ${unread} in a way that init can't follow. ${step}`);
+  }
   addFlags(plan, project, starts);
   for (const start of starts) addSettings(plan, project, start);
   if (starts.length > 0) return [...found, ...runners];

@@ -193,8 +193,9 @@ shared(
       const stub: Copy["stub"] = { names, held, assign, view: undefined };
       addCopy(declared, { exports, stub });
       stub.view = standIns().viewOfDefault(declared, read(exports, "default"), held);
-      if (stub.view) assign(stubValues(declared, exports, stub));
-      return stubValues(declared, exports, stub);
+      const values = stubValues(declared, exports, stub);
+      if (stub.view) assign(values);
+      return values;
     },
 );
 
