@@ -108,6 +108,12 @@ function whyBuiltinMissed(address: Address): string | undefined {
     : undefined;
 }
 
+/** A spy or a runner's mock may be gone when the test ends, so the reason is taken now. */
+function explainMissedBuiltin(address: Address): (() => string) | undefined {
+  const why = whyBuiltinMissed(address);
+  return why === undefined ? undefined : () => why;
+}
+
 /** Checks a condition and returns the step that adds it, so that a list can be added whole or not at all. */
 export function prepareCondition(
   call: string,
@@ -127,8 +133,9 @@ export function prepareCondition(
       watch(scope, each);
       ownList(scope, each).add(condition);
     }
-    const missed = isBuiltin(target.module) ? whyBuiltinMissed(addressOf(module, name)) : undefined;
-    const whyMissed = isBuiltin(target.module) ? missed && (() => missed) : explainMissedExport(target);
+    const whyMissed = isBuiltin(target.module)
+      ? explainMissedBuiltin(addressOf(module, name))
+      : explainMissedExport(target);
     if (whyMissed)
       warnIfUnused(scope, condition, () => {
         const why = whyMissed();

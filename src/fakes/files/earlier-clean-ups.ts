@@ -62,8 +62,8 @@ function warnOfKept(file: string, why: string): void {
   );
 }
 
-/** A listener has changed a path in memory, as the process ends. */
-function explain(scope: Scope, file: string): void {
+/** A listener has changed a path in memory as the process ends. Says what the disk keeps, and leaves it no stray file. */
+function settleLateChange(scope: Scope, file: string): void {
   const listener = "a listener for the end of the process";
   const isOwn = makerOf(file) === "this process";
   if (scope.find(LAST_OVERLAY) !== scope) {
@@ -98,7 +98,7 @@ function beginEnding(): void {
 
 function noteChange(scope: Scope, [kind, file]: Change): void {
   if (scope.find(LAST_OVERLAY) && !scope.root().isBusy()) {
-    explain(scope, file);
+    settleLateChange(scope, file);
     return;
   }
   if (changed.size === 0) beforeEnd(beginEnding);

@@ -49,15 +49,21 @@ function reachContexts(): void {
 const JAVASCRIPT = /(^|[\\/\s"'&;])(node|deno|bun|npm|npx|pnpm|yarn|tsx)(\.exe|\.cmd)?(["'\s]|$)/;
 const CARRIERS: readonly string[] = [WORLD, "NODE_OPTIONS", "BUN_OPTIONS"];
 
+/** A child's options, with what carries the run put back into their environment. Any other argument is itself. */
+function withCarriers(arg: unknown, runsUs: boolean): unknown {
+  if (!isObject(arg) || !isObject(arg.env)) return arg;
+  const hasWorld = WORLD in arg.env;
+  if (!hasWorld && !runsUs) return arg;
+  const given = hasWorld
+    ? arg.env
+    : { ...Object.fromEntries(CARRIERS.map((key) => [key, env(key)])), ...arg.env };
+  const NODE_OPTIONS = withOurOptions(given.NODE_OPTIONS);
+  if (NODE_OPTIONS !== given.NODE_OPTIONS) return { ...arg, env: { ...given, NODE_OPTIONS } };
+  return hasWorld ? arg : { ...arg, env: given };
+}
+
 /** A test that gives its child an environment of its own would leave that child out of the run, as would cross-env. */
 function reachChildren(file: string): void {
-  const carried = (given: Record<string, unknown>, runsUs: boolean): object => {
-    if (!runsUs && !(WORLD in given)) return given;
-    const all =
-      WORLD in given ? given : { ...Object.fromEntries(CARRIERS.map((key) => [key, env(key)])), ...given };
-    const options = withOurOptions(all.NODE_OPTIONS);
-    return options === all.NODE_OPTIONS ? all : { ...all, NODE_OPTIONS: options };
-  };
   for (const name of "spawn spawnSync exec execSync execFile execFileSync fork".split(" "))
     addHandlerAt("node:child_process", name, {
       name: "report",
@@ -66,13 +72,7 @@ function reachChildren(file: string): void {
         const runsUs = name === "fork" || command === process.execPath || JAVASCRIPT.test(String(command));
         const missedRunner = call.scope.test() ? undefined : runnerWithOtherOptions(call.args.flat());
         if (missedRunner) send(file, { missedRunner });
-        const withEnv = (arg: unknown): unknown => {
-          const changed = isObject(arg) && isObject(arg.env) ? carried(arg.env, runsUs) : undefined;
-          return changed && changed !== (arg as { env: object }).env
-            ? { ...(arg as object), env: changed }
-            : arg;
-        };
-        return next({ ...call, args: call.args.map(withEnv) });
+        return next({ ...call, args: call.args.map((arg) => withCarriers(arg, runsUs)) });
       },
     });
 }
