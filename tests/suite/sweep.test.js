@@ -156,6 +156,9 @@ shareOf(22)("a runner that gets a NODE_OPTIONS of its own is reached, or that is
       const { status, output } = sweep(`${runner} && NODE_OPTIONS=--no-warnings ${runner}`);
       assert.equal(status, 2, output);
       assert.match(output, /starts node --test with a NODE_OPTIONS of its own/);
+      const exported = (value) => sweep(`${runner} && export NODE_OPTIONS=${value}; ${runner}`).output;
+      assert.match(exported("--no-warnings"), /starts node --test with a NODE_OPTIONS of its own/);
+      assert.match(exported('"$NODE_OPTIONS --no-warnings"'), /2031 true/);
     },
   ),
 );
