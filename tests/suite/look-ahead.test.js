@@ -30,6 +30,21 @@ test("a test names a file or a package, and its statically imported subject gets
       test("real", () => assert.deepEqual([notify(), id().length, limits()], ["real", 21, [10, 20]]));`,
   }));
 
+test("a mock reaches the imports of an ES module that is loaded by require", () =>
+  passes({
+    ...SUBJECT,
+    "a.test.js": `${HEAD} ${MODULES} ${REQUIRE}
+      const { id, limits, notify } = require("./src/service.js");
+      test("required", () => {
+        const mock = () => MockerState.addCondition("./src/mailer.js", "send", [], "queued");
+        if (${isLimited("requiredEsm")}) return assert.throws(mock, { code: "NOT_DECLARED", remedy: /with import/ });
+        mock();
+        MockerState.addCondition("nanoid", "nanoid", [], "id");
+        modules.override("./src/limits.js", { LIMIT: 1 });
+        assert.deepEqual([notify(), id(), limits()], ["queued", "id", [1, 20]]);
+      });`,
+  }));
+
 const WAYS = {
   "a constant": ['const MAILER = "./src/mailer.js";', 'MockerState.addCondition(MAILER, "send", [], "x");'],
   "a computed export": ["", 'MockerState.addCondition("./src/mailer.js", ["se", "nd"].join(""), [], "x");'],

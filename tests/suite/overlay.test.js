@@ -266,25 +266,25 @@ test("a real temporary folder that a clean-up under an overlay leaves behind is 
     },
   ));
 
-test("an ES module that is loaded by require stays in the overlay and hears its changes, or is named", () =>
+test("an ES module that is loaded by require stays in the overlay and hears its changes", () =>
   inProject(
     {
       "data/kept": "old",
-      "saver.js": 'export { watch } from "node:fs"; export { writeFile } from "node:fs/promises";',
+      "saver.js": 'export { watch } from "node:fs"; export * from "untyped";',
+      "node_modules/untyped/package.json": '{ "name": "untyped" }',
+      "node_modules/untyped/index.js": 'export { rmSync } from "fs"; export * from "./promises.mjs";',
+      "node_modules/untyped/promises.mjs": 'export { writeFile } from "node:fs/promises";',
       "main.js": `import { createRequire } from "node:module"; import { files } from "internal-mocker/fs";
-        const { watch, writeFile } = createRequire(import.meta.url)("./saver.js");
+        const require = createRequire(import.meta.url);
+        const [{ rmSync }, { watch, writeFile }] = [require("untyped"), require("./saver.js")];
         files.overlay();
-        if (${!isLimited("requiredEsm")}) {
-          const watcher = watch("data", (_, name) => { console.log(name); watcher.close(); });
-          await writeFile("data/kept", "new");
-        }`,
+        const watcher = watch("data", (_, name) => { console.log(name); watcher.close(); });
+        await writeFile("data/kept", "new");
+        rmSync("data/kept");`,
     },
     ({ run, read }) => {
       const { output } = run([...runtime.run(), "main.js"]);
-      assert.match(
-        output,
-        isLimited("requiredEsm") ? /"\.\/saver.js" is an ES module that was loaded by require/ : /^kept$/m,
-      );
+      assert.match(output, /^kept$/m);
       assert.equal(read("data/kept"), "old");
     },
   ));

@@ -67,7 +67,7 @@ test("ESM and CommonJS dependencies are reached, by static and lazy imports", ()
       });`,
   }));
 
-test("an ES module that is loaded by require is reached, or verify says why not", () =>
+test("an ES module that is loaded by require is reached", () =>
   passes({
     "node_modules/esm/package.json": '{ "name": "esm", "type": "module", "exports": "./index.js" }',
     "node_modules/esm/index.js": 'export * from "./inner.js";',
@@ -82,14 +82,9 @@ test("an ES module that is loaded by require is reached, or verify says why not"
       const require = createRequire(import.meta.url);
       test("reach", async () => {
         const { got } = require("esm");
-        if (${!isLimited("requiredEsm")}) {
-          for (const [module, [name, fn]] of Object.entries(got)) {
-            MockerState.addCondition(module, name, ["."], () => "mocked");
-            assert.equal(await fn("."), "mocked", module);
-          }
-        } else {
-          MockerState.addCondition("node:os", "hostname", [], "mocked");
-          assert.throws(MockerState.verify, /real named imports of "esm"/);
+        for (const [module, [name, fn]] of Object.entries(got)) {
+          MockerState.addCondition(module, name, ["."], () => "mocked");
+          assert.equal(await fn("."), "mocked", module);
         }
       });`,
   }));

@@ -9,7 +9,10 @@ export const LIMITS = {
   typeStripping: { on: ["node20"], row: "TypeScript without a loader" },
   tsx: { on: ["deno", "bun"], row: "Beside tsx" },
   otherRunners: { on: ["deno", "bun"], row: "Jest, Vitest and Mocha" },
-  requiredEsm: { on: ["deno"], row: "Named imports inside an ES module that is loaded by `require`" },
+  requiredEsm: {
+    on: ["node20"],
+    row: "Mocking a package or a file for an ES module that is loaded by `require`",
+  },
   temporal: { on: ["node20", "node22", "node24"], row: "`Temporal.Now`" },
   dnsErrors: { on: ["deno"], row: "The errors of `hosts` are those of the runtime's own `node:dns`" },
   posixErrors: { on: ["deno"], row: "The errors of `files` are those of the runtime's own `node:fs`" },

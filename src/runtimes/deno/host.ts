@@ -1,4 +1,3 @@
-import type { ModuleHooks } from "node:module";
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import type { Host } from "../../core/host.ts";
@@ -16,8 +15,8 @@ import { installModuleHooks } from "../module-hooks.ts";
 import { bddStub } from "./bdd.ts";
 import { rememberClients } from "./clients.ts";
 import { denoError } from "./errors.ts";
-import { checkReach, isLinkingMain, mayRead, missHint, warnOfUnhooked } from "./reach.ts";
-import { hookAroundRequire, imported, mayLoadStub } from "./required-modules.ts";
+import { checkReach, isLinkingMain, mayRead, missHint } from "./reach.ts";
+import { linkRequiredModules } from "./required-modules.ts";
 import { resolveImport } from "./resolver.ts";
 import { isolateDenoTests } from "./runner.ts";
 
@@ -53,20 +52,17 @@ function stubUrl(module: string): string {
   return url;
 }
 
-function installHooks(): ModuleHooks {
-  return installModuleHooks({
+function installHooks(): void {
+  installModuleHooks({
     stubOf(module, importer) {
       // Deno links a static import of some built-ins, such as node:worker_threads, whatever a hook says.
       if (hasStub(module) && !WHOLE_MODULES.includes(module)) unmocked(() => spreadNetEarly([module]));
       const url = !hasStub(module) || getsStub(module, importer) ? stubUrl(module) : "";
-      return url && mayLoadStub(module) ? { url, format: "module", shortCircuit: true } : undefined;
+      return url ? { url, format: "module", shortCircuit: true } : undefined;
     },
     endsPreloads: isLinkingMain,
     aliases: longUrls,
-    standIn(specifier, url) {
-      imported.add(url);
-      return bddStub(specifier, url);
-    },
+    standIn: bddStub,
   });
 }
 
@@ -85,13 +81,13 @@ export function denoHost(): Host {
     mainFile: () => toFile(Deno.mainModule ?? ""),
     resolve: resolveImport,
     missHint,
-    onOverlay: warnOfUnhooked,
     nativeError: denoError,
     install(): void {
       // Deno's sockets save `lookup` as they load, which no hook is told of.
       stubObjects.get(moduleObject("node:dns"))?.spreadNet("lookup");
       isolateDenoTests();
-      hookAroundRequire(installHooks);
+      installHooks();
+      linkRequiredModules();
       if (Deno.mainModule?.startsWith("file:") && mayRead())
         readFirstFiles([], [toFile(Deno.mainModule)], false);
     },

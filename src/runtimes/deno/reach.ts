@@ -1,9 +1,8 @@
 import { lazy, requireCache } from "../../core/builtins.ts";
-import { warn } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { projectRoot, toFile } from "../../core/project.ts";
 import { contextScope } from "../../core/scope.ts";
-import { once, shared } from "../../core/shared.ts";
+import { shared } from "../../core/shared.ts";
 import { captureStack, toFrames } from "../../core/stack.ts";
 import { loading } from "../../interception/loading.ts";
 import { isMethod, notDeclared } from "../../interception/lookup.ts";
@@ -20,30 +19,6 @@ interface Reach {
 }
 
 const reach: Reach = shared("denoReach", () => ({ covers: undefined, deferred: [] }));
-
-/** The ES modules that had to be required without the loader hooks. */
-const unhooked: Set<string> = new Set();
-
-/** Those of them that may import file functions. */
-const mayWrite: Set<string> = new Set();
-let hasHadOverlay = false;
-
-export function warnOfUnhooked(): void {
-  hasHadOverlay = true;
-  for (const name of mayWrite)
-    once(`unhooked ${name}`, () =>
-      warn(
-        `"${name}" is an ES module that was loaded by require. On Deno its named imports of node:fs may stay real, and change the disk under files.overlay(). Load it with import.`,
-      ),
-    );
-}
-
-/** `builtin` is what such a module was seen to import, where a hook saw that much. */
-export function addUnhooked(name: string, builtin?: string): void {
-  unhooked.add(name);
-  if (builtin?.startsWith("node:fs") !== false) mayWrite.add(name);
-  if (hasHadOverlay) warnOfUnhooked();
-}
 
 export function mayRead(file?: string): boolean {
   return Deno.permissions.querySync({ name: "read", path: file }).state === "granted";
@@ -116,9 +91,5 @@ export function checkReach(module: string, name: string, from: readonly unknown[
 }
 
 export function missHint(): string | undefined {
-  if (!loading.started) return `If a dependency makes the call, add ${PRELOAD} to the command.`;
-  const [first] = unhooked;
-  return (
-    first && `Deno may keep the real named imports of "${first}", an ES module that was loaded by require.`
-  );
+  return loading.started ? undefined : `If a dependency makes the call, add ${PRELOAD} to the command.`;
 }
