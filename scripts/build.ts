@@ -1,6 +1,6 @@
 // Builds dist/ and the import map that the package ships for Deno.
 import { execFileSync } from "node:child_process";
-import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
@@ -29,6 +29,7 @@ const INTERNAL: Record<string, string> = {
   "runners/vitest": "runners/vitest/adapter",
   "runtimes/start": "runtimes/start",
   "runtimes/node/loader-thread": "runtimes/node/loader-thread",
+  "runtimes/deno/unmapped-imports": "runtimes/deno/unmapped-imports",
   "adapters/deno/mapped-start": "runtimes/deno/mapped-start",
 };
 const source = (name: string): string => path.join(root, "src", `${name}.ts`);
@@ -94,9 +95,8 @@ await build({
   },
 });
 
-mkdirSync(path.join(dist, "runtimes/deno"));
-for (const file of ["runtimes/deno/inherited.cjs", "runtimes/deno/one-import.mjs"])
-  copyFileSync(path.join(root, "src", file), path.join(dist, file));
+for (const name of ["inherited.cjs", "one-import.mjs", "real-modules.mjs"])
+  copyFileSync(path.join(root, "src/runtimes/deno", name), path.join(dist, "runtimes/deno", name));
 
 copyFileSync(path.join(root, "src/entries/required.cjs"), path.join(dist, "required.cjs"));
 for (const name of exported.filter((each) => each !== "vitest"))

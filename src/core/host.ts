@@ -25,8 +25,10 @@ export interface Host {
   readonly emitsSignals?: boolean;
   /** Whether an import of this package gets a module of the runtime's own. */
   replaces?(name: string): boolean;
-  /** Told when an overlay is turned on. */
-  onOverlay?(): void;
+  /** Throws if some loaded code could change the disk past an overlay. */
+  checkOverlay?(): void;
+  /** Warns of the importers that have the real function of a target which is being mocked. */
+  checkImporters?(target: { module: string; name: string }): void;
   /** Whether a loader compiles the module of this URL to CommonJS. */
   compilesToCommonJs?(url: string): boolean;
   /** Whether `resolveMx`, `resolveSrv` and `resolveCaa` put a `type` in their records. */

@@ -134,6 +134,45 @@ if (runtime.family === "deno") {
       },
     ));
 
+  test("under the import map alone, a package's real imports bring a warning, or refuse the overlay", () =>
+    inProject(
+      {
+        kept: "",
+        "node_modules/outer/package.json": '{ "name": "outer", "type": "module" }',
+        "node_modules/outer/index.js": 'export * from "inner";',
+        "node_modules/inner/package.json": '{ "name": "inner", "type": "module" }',
+        "a.test.js": `import { act } from "outer"; import { files } from "internal-mocker/fs";
+          Deno.test("overlay", async () => { files.overlay(); await act("kept"); });`,
+      },
+      ({ run, write, read }) => {
+        const outputWith = (source, flags = []) => {
+          write("node_modules/inner/index.js", source);
+          const result = run([...runtime.oneFlag, "-A", "--no-check", ...flags]);
+          assert.equal(read("kept"), "", source);
+          return result;
+        };
+        const writers = [
+          'import { rmSync as remove } from "node:fs"; export const act = remove;',
+          'import * as fs from "fs/promises"; export const act = (path) => fs.rm(path);',
+          'export { unlinkSync as act } from "fs";',
+        ];
+        for (const source of writers)
+          assert.match(
+            outputWith(source).output,
+            /can't keep inner off the disk: it imports node:fs.*--preload/,
+          );
+        assertPassed(
+          outputWith(writers[0], ["--preload", "./node_modules/internal-mocker/dist/register.js"]),
+        );
+        const reader = outputWith(
+          'import * as fs from "fs"; export const act = (path) => fs.statSync(path);',
+        );
+        assert.match(assertPassed(reader), /inner imports node:fs statSync by name.*--preload/);
+        const whole = outputWith('import fs from "node:fs"; export const act = (path) => fs.rmSync(path);');
+        assert.doesNotMatch(assertPassed(whole), /internal-mocker:/);
+      },
+    ));
+
   test("mod.ts serves Deno from a checkout", () =>
     inProject(
       {

@@ -1,5 +1,6 @@
 import { bypass, remocked } from "../../core/bypass.ts";
 import type { Callable } from "../../core/callable.ts";
+import { interception } from "../../core/host.ts";
 import { callScope } from "../../core/running.ts";
 import { holdStack } from "../../core/stack.ts";
 import { isBuiltin } from "../../interception/registry.ts";
@@ -193,6 +194,9 @@ function dispatch(
 
 /** Makes a target's wrappers ask the present scope from now on. */
 export function activate(target: Target): void {
-  if (!target.dispatch) target.activate(dispatch);
+  if (!target.dispatch) {
+    target.activate(dispatch);
+    interception.host?.checkImporters?.(target);
+  }
   checkEarlierCode(target.module);
 }

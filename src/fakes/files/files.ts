@@ -43,10 +43,10 @@ export const files = {
 
   /** From here on reads fall through to the disk, and every write and delete stays in memory. */
   overlay(): void {
+    interception.host?.checkOverlay?.();
     changeDisk("files.overlay", (disk) => {
       disk.isOverlay = true;
       followSignalExit();
-      interception.host?.onOverlay?.();
     });
   },
 

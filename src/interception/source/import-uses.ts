@@ -149,6 +149,25 @@ function usesAt(source: Source, at: number): Use[] {
   });
 }
 
+/** The exports that a file's statements take from `specifier`, other than through its default export. */
+export function namedImports(text: string, file: string, specifier: string): string[] {
+  const tokens = tokensOf(text, file);
+  const { words } = tokens;
+  return words.flatMap((word, at) => {
+    if (words[at - 1] !== "from" || textOf(word) !== specifier) return [];
+    const bindings = imported(tokens, at);
+    if (bindings.length === 0)
+      return words[at - 2] === "}" ? listed(tokens, at - 2, "as").map(([name]) => name) : [ALL];
+    return bindings.flatMap((binding) =>
+      binding[0] === ALL
+        ? mentionsOf(tokens, binding).map((use) =>
+            words[use + 1] === "." ? (words[use + 2] as string) : ALL,
+          )
+        : [binding[0]],
+    );
+  });
+}
+
 const known: Map<string, Use[]> = new Map();
 
 /** What a file does with the exports that it takes from `specifier`. */

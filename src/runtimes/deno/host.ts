@@ -2,6 +2,7 @@ import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import type { Host } from "../../core/host.ts";
 import { toFile } from "../../core/project.ts";
+import { isOwnFile } from "../../core/stack.ts";
 import { VALUE_EXPORTS } from "../../interception/binding.ts";
 import { functionKeys, spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { getsStub } from "../../interception/loading.ts";
@@ -15,7 +16,7 @@ import { installModuleHooks } from "../module-hooks.ts";
 import { bddStub } from "./bdd.ts";
 import { rememberClients } from "./clients.ts";
 import { denoError } from "./errors.ts";
-import { checkReach, isLinkingMain, mayRead, missHint } from "./reach.ts";
+import { checkReach, isLinkingMain, mayRead, missHint, unmappedImports } from "./reach.ts";
 import { linkRequiredModules } from "./required-modules.ts";
 import { resolveImport } from "./resolver.ts";
 import { isolateDenoTests } from "./runner.ts";
@@ -55,6 +56,7 @@ function stubUrl(module: string): string {
 function installHooks(): void {
   installModuleHooks({
     stubOf(module, importer) {
+      if (isOwnFile(importer)) return undefined;
       // Deno links a static import of some built-ins, such as node:worker_threads, whatever a hook says.
       if (hasStub(module) && !WHOLE_MODULES.includes(module)) unmocked(() => spreadNetEarly([module]));
       const url = !hasStub(module) || getsStub(module, importer) ? stubUrl(module) : "";
@@ -81,6 +83,10 @@ export function denoHost(): Host {
     mainFile: () => toFile(Deno.mainModule ?? ""),
     resolve: resolveImport,
     missHint,
+    checkImporters(target): void {
+      if (WHOLE_MODULES.includes(target.module)) unmappedImports()?.warnOfRealImports(target);
+    },
+    checkOverlay: () => unmappedImports()?.refuseRealWriters(),
     nativeError: denoError,
     install(): void {
       // Deno's sockets save `lookup` as they load, which no hook is told of.

@@ -1,4 +1,5 @@
 import { lazy, requireCache } from "../../core/builtins.ts";
+import { ownPart } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { projectRoot, toFile } from "../../core/project.ts";
 import { contextScope } from "../../core/scope.ts";
@@ -8,8 +9,9 @@ import { loading } from "../../interception/loading.ts";
 import { isMethod, notDeclared } from "../../interception/lookup.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { isBuiltin, label } from "../../interception/registry.ts";
+import type { Target } from "../../interception/wrapper.ts";
 
-const PRELOAD = "--preload ./node_modules/internal-mocker/dist/register.js";
+export const PRELOAD = "--preload ./node_modules/internal-mocker/dist/register.js";
 
 interface Reach {
   /** The exports that the import map's stubs cover, by module. Unset without an import map. */
@@ -92,4 +94,20 @@ export function checkReach(module: string, name: string, from: readonly unknown[
 
 export function missHint(): string | undefined {
   return loading.started ? undefined : `If a dependency makes the call, add ${PRELOAD} to the command.`;
+}
+
+interface UnmappedImports {
+  warnOfRealImports(target: Pick<Target, "module" | "name">): void;
+  refuseRealWriters(): void;
+}
+
+let unmapped: UnmappedImports | undefined;
+
+/** Present where only the import map served the main module's imports, and we may read that module. */
+export function unmappedImports(): UnmappedImports | undefined {
+  if (unmapped) return unmapped;
+  if (loading.started || !reach.covers || !Deno.mainModule?.startsWith("file:")) return undefined;
+  if (mayRead(toFile(Deno.mainModule)))
+    unmapped = ownPart("runtimes/deno/unmapped-imports", "runtimes/deno/unmapped-imports");
+  return unmapped;
 }
