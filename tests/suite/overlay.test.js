@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { assertPassed, HEAD, passes } from "../support/checks.js";
 import { isLimited } from "../support/limits.js";
 import { filesOf, inProject } from "../support/project.js";
+import { everySetting, runUnder } from "../support/runners.js";
 import { runtime } from "../support/runtimes.js";
 
 const FILES = `${HEAD} import fs from "node:fs"; import { files } from "internal-mocker/fs";`;
@@ -326,6 +327,18 @@ test("a child that starts under an overlay is warned of, unless it inherits", ()
         /^then\ninternal-mocker: .*execSync was called under files.overlay.*\n$/,
       ),
   ));
+
+for (const runner of everySetting)
+  test(`under ${runner.name}, the overlay names a native addon of the test's, and none of the runner's`, async () => {
+    const load = runner.isCompiled ? "require" : 'createRequire(process.cwd() + "/a.js")';
+    const result = await runUnder(runner, {
+      "a.test.js": `${runner.imports} import { createRequire } from "node:module"; import { files } from "internal-mocker/fs";
+        test("first", () => { files.overlay(); });
+        test("addon", () => { files.overlay(); ${load}("lightningcss"); });`,
+    });
+    const named = assertPassed(result).match(/[a-z@][\w/-]+(?= is a native addon)/g);
+    assert.match(String(named), /^lightningcss[\w-]*$/);
+  });
 
 if (!isLimited("otherRunners")) {
   for (const environment of ["jsdom", "happy-dom"]) {

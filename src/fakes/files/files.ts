@@ -4,6 +4,7 @@ import { checkEarlierCode } from "../../calls/explanations/earlier-code.ts";
 import { interception } from "../../core/host.ts";
 import { invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";
+import { checkAddons } from "./addons.ts";
 import { followSignalExit } from "./clean-ups.ts";
 import { Disk } from "./disk.ts";
 import { fakeFiles } from "./handlers.ts";
@@ -44,8 +45,9 @@ export const files = {
   /** From here on reads fall through to the disk, and every write and delete stays in memory. */
   overlay(): void {
     interception.host?.checkOverlay?.();
-    changeDisk("files.overlay", (disk) => {
+    changeDisk("files.overlay", (disk, { scope }) => {
       disk.isOverlay = true;
+      checkAddons(scope);
       followSignalExit();
     });
   },
