@@ -156,6 +156,41 @@ for (const runner of runners)
     assertPassed(await runUnder(runner, { ...IDLE, "a.test.js": `${runner.imports} ${IDLE_TESTS}` }));
   });
 
+const FAMILY = {
+  "base.js":
+    "export class Root {} export class Base extends Root { static table = 'base'; } export const inside = () => Base;",
+  "child.js": 'import { Base } from "./base.js"; export class Child extends Base {}',
+  "older.cjs": `const { Old, inside } = require("./old.cjs"); class Young extends Old {} module.exports = { Young, inside };`,
+  "old.cjs": "class Old {} exports.Old = Old; exports.inside = () => Old;",
+};
+
+const FAMILY_TESTS = `import assert from "node:assert/strict"; import { MockerState } from "internal-mocker";
+  import { inside, Root } from "./base.js"; import { Child } from "./child.js";
+  import older from "./older.cjs";
+  const lineOf = (value) => (value.name ? [value, ...lineOf(Object.getPrototypeOf(value))] : []);
+  const check = () => {
+    for (const [child, parent] of [[Child, inside()], [older.Young, older.inside()]]) {
+      for (const found of [Object.getPrototypeOf(child), Reflect.getPrototypeOf(child), ({}).__proto__ ? child.__proto__ : parent])
+        assert.ok(found === parent, child.name);
+      assert.ok(parent.isPrototypeOf(child) && new child() instanceof parent);
+    }
+    assert.deepEqual(lineOf(Child).map(({ name }) => name), ["Child", "Base", "Root"]);
+    assert.ok(Root.isPrototypeOf(Child) && Child.table === "base");
+    assert.throws(() => Object.getPrototypeOf(null), TypeError);
+  };
+  test("before", check);
+  test("mocked", () => {
+    MockerState.addCondition("./base.js", "Base", [], { id: 1 });
+    MockerState.addCondition("./old.cjs", "Old", [], { id: 2 });
+    assert.deepEqual([new Child().id, new older.Young().id], [1, 2]);
+  });
+  test("after", check);`;
+
+for (const runner of runners)
+  test(`${runner.name}: a subclass's parent is the real class, and a mock of that reaches it`, async () => {
+    assertPassed(await runUnder(runner, { ...FAMILY, "a.test.js": `${runner.imports} ${FAMILY_TESTS}` }));
+  });
+
 if (!isLimited("typeStripping"))
   test("a type annotation is no use of a class, and a value that looks like one is", async () => {
     const users = {

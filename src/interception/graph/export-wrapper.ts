@@ -1,3 +1,4 @@
+import { bypass } from "../../core/bypass.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
 import { revision } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
@@ -5,6 +6,7 @@ import { originals, realOf, sourceOf } from "../disguise.ts";
 import { callReal, Target, type Wrapper, wrappers } from "../wrapper.ts";
 import { lastPart } from "./export-names.ts";
 import { rebinder } from "./methods.ts";
+import { isParent, noteParent, shownAs } from "./parents.ts";
 
 /** A function of a package or a project file. */
 export class ExportTarget extends Target {
@@ -63,7 +65,13 @@ export function wrapperOf(target: ExportTarget, original: Callable): Callable {
   const standIn: Callable = new Proxy(original, {
     apply: (_, self, args): unknown => call(self, args),
     construct: (_, args, newTarget): object => call(undefined, args, newTarget as Callable) as object,
+    // So the class is among its subclasses' ancestors. A proxy must show a sealed object's parent as it is.
+    getPrototypeOf: (): object | null =>
+      isParent(standIn) && Object.isExtensible(original) ? original : Reflect.getPrototypeOf(original),
     get(_, name, receiver): unknown {
+      if (name === "prototype" && hasStatics && bypass.depth === 0)
+        noteParent(standIn, () => (target.isInUse ? standIn : original));
+      if (name === "__proto__" && receiver !== standIn) return shownAs(Reflect.get(original, name, receiver));
       // An importer that has saved the wrapper sees a replacement's members too, as far as a proxy may differ.
       const isOpen = (): boolean => !isFixedValue(original, name);
       const { passesOn, replacement } = target;
