@@ -57,6 +57,7 @@ test("coverage is reported for the subject while every read is faked, and not fo
       const output = assertPassed(run([...runtime.test(), ...runtime.coverage]));
       assert.match(output, /subject\.js\s*\|\s*100/);
       assert.doesNotMatch(output, /internal-mocker[:,]/);
+      assert.doesNotMatch(output, /a\.test\.js\s*\|.*\|\s*\d\d\.\d/);
     },
   ));
 

@@ -17,10 +17,15 @@ import { settleReach } from "./reach.ts";
 function forward(site: CallSite | undefined, fn: Callable, self: unknown, args: unknown[]): unknown {
   settleReach();
   if (!site) return Reflect.apply(fn, self, args);
-  // The position is in the source already. An escaped dot, which reports show as a dot, keeps Deno from mapping it again.
+  // The position is in the source already. An escaped letter, which reports show as it is, keeps Deno from mapping it
+  // again. It is the first of the file's name, since coverage knows a test file by the last.
   const file = fileOf(site);
   const name = lazy.path.isAbsolute(file) ? lazy.url.pathToFileURL(file).href : file;
-  return callFrom(name.replace(/\.(?=\w+$)/, "%2E"), site, fn, self, args);
+  const escaped = name.replace(
+    /(?<=\/)[\w.-](?=[^/]*$)/,
+    (letter) => `%${letter.charCodeAt(0).toString(16)}`,
+  );
+  return callFrom(escaped, site, fn, self, args);
 }
 
 /** Deno runs one test of a file at a time, and tells its hooks nothing about it. */
