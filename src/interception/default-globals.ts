@@ -29,9 +29,44 @@ export const INTL_CLASSES: readonly string[] = words(`
   DateTimeFormat NumberFormat Collator PluralRules RelativeTimeFormat ListFormat DisplayNames Segmenter
   DurationFormat`).map((name) => `Intl.${name}`);
 
+/** The steps that wrap the globals which nothing has read yet. */
+const unread: Set<() => void> = shared("unreadGlobals", () => new Set());
+
+/** Behind a getter, the runtime may load a function at its first use, which takes milliseconds. So that one waits. */
 function wrapGlobal(path: string, module: string, name: string): void {
   const place = locate(GLOBAL, path);
-  if (place) wrapAt(place.owner, place.key, [module, name]);
+  if (!place) return;
+  const { owner, key } = place;
+  const descriptor = Object.getOwnPropertyDescriptor(owner, key);
+  if (!descriptor?.get || !descriptor.configurable) {
+    wrapAt(owner, key, [module, name]);
+    return;
+  }
+  let wrapped: PropertyDescriptor | undefined;
+  const wrap = (): void => {
+    if (!unread.delete(wrap)) return;
+    const present = Object.getOwnPropertyDescriptor(owner, key);
+    Reflect.defineProperty(owner, key, descriptor);
+    wrapAt(owner, key, [module, name]);
+    wrapped = Object.getOwnPropertyDescriptor(owner, key);
+    // A spy has taken its place, and may put ours back.
+    if (present && present.get !== get) Reflect.defineProperty(owner, key, present);
+  };
+  const get = (): unknown => {
+    wrap();
+    return wrapped?.get?.call(owner);
+  };
+  const set = (value: unknown): void => {
+    wrap();
+    wrapped?.set?.call(owner, value);
+  };
+  unread.add(wrap);
+  Reflect.defineProperty(owner, key, { get, set: descriptor.set && set });
+}
+
+/** Wraps those too, since a fake needs all its targets. */
+export function wrapUnreadGlobals(): void {
+  for (const wrap of unread) wrap();
 }
 
 /** Wraps a method of a global that is the only instance of its class, where the method lives. */

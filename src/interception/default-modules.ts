@@ -45,19 +45,18 @@ const NESTED: Record<string, [holder: string, key: string][]> = {
 /** Reading one of these getters would load a module that the program may never use. */
 const LAZY_OBJECTS: ReadonlySet<string> = new Set(["promises", "constants", "webcrypto", "subtle"]);
 
-/** The keys of an object's plain functions. Classes and private names are wrapped only when declared. */
+/** The keys that may hold an object's plain functions. Classes and private names are wrapped only when declared. */
 export function functionKeys(owner: object, skipped: ReadonlySet<string> = LAZY_OBJECTS): string[] {
-  return Object.keys(owner).filter(
-    (key) => /^[a-z]/.test(key) && !skipped.has(key) && typeof Reflect.get(owner, key) === "function",
-  );
+  return Object.keys(owner).filter((key) => key >= "a" && !skipped.has(key));
 }
 
 function wrapFunctions(module: string, real: object, promisesOf?: (real: object) => object): StubObject {
   if (module === "node:fs/promises") followFileHandles(real);
   const stub = new StubObject(real, promisesOf);
-  for (const key of functionKeys(real)) stub.wrap(key, targetNamed(module, key));
+  for (const key of functionKeys(real))
+    if (typeof Reflect.get(real, key) === "function") stub.wrap(key, targetNamed(module, key));
   // A class may be another name for one of those functions.
-  for (const key of Object.keys(real).filter((name) => /^[A-Z]/.test(name))) {
+  for (const key of Object.keys(real).filter((name) => name < "a")) {
     const alias = byOriginal.get(Object.getOwnPropertyDescriptor(real, key)?.value);
     if (alias) stub.wrap(key, alias.target);
   }

@@ -21,8 +21,10 @@ import { linkRequiredModules } from "./required-modules.ts";
 import { resolveImport } from "./resolver.ts";
 import { isolateDenoTests } from "./runner.ts";
 
-/** The test runner's entry points, which are hooked into and not mocked. */
-const NOT_WRAPPED: ReadonlySet<string> = new Set(["test", "bench", "inspect"]);
+/** The test runner's entry points, which are hooked into and not mocked, and the getters of plain values. */
+const NOT_WRAPPED: ReadonlySet<string> = new Set(
+  "test bench inspect telemetry pid ppid noColor args mainModule exitCode".split(" "),
+);
 
 /** Once more of a module has been declared, later importers get a new stub. */
 const urls: Map<string, { count: number; url: string }> = new Map();
