@@ -139,15 +139,18 @@ if (runtime.family === "deno") {
       {
         kept: "",
         "node_modules/outer/package.json": '{ "name": "outer", "type": "module" }',
-        "node_modules/outer/index.js": 'export * from "inner";',
+        "node_modules/outer/index.js": 'export * from "./part.js"; // import "unused";',
+        "node_modules/outer/part.js": 'export * from "inner";',
+        "node_modules/unused/package.json": '{ "name": "unused", "type": "module" }',
+        "node_modules/unused/index.js": 'export { rm } from "fs";',
         "node_modules/inner/package.json": '{ "name": "inner", "type": "module" }',
         "a.test.js": `import { act } from "outer"; import { files } from "internal-mocker/fs";
           Deno.test("overlay", async () => { files.overlay(); await act("kept"); });`,
       },
       ({ run, write, read }) => {
-        const outputWith = (source, flags = []) => {
+        const outputWith = (source, flags = ["-A"]) => {
           write("node_modules/inner/index.js", source);
-          const result = run([...runtime.oneFlag, "-A", "--no-check", ...flags]);
+          const result = run([...runtime.oneFlag, "--no-check", ...flags]);
           assert.equal(read("kept"), "", source);
           return result;
         };
@@ -162,8 +165,14 @@ if (runtime.family === "deno") {
             /can't keep inner off the disk: it imports node:fs.*--preload/,
           );
         assertPassed(
-          outputWith(writers[0], ["--preload", "./node_modules/internal-mocker/dist/register.js"]),
+          outputWith(writers[0], ["-A", "--preload", "./node_modules/internal-mocker/dist/register.js"]),
         );
+        assert.match(
+          outputWith(writers[0], ["-W", "--allow-read=."]).output,
+          /can't keep inner off the disk/,
+        );
+        const unread = outputWith("export const act = () => {};", ["--allow-read=a.test.js"]);
+        assert.match(assertPassed(unread), /outer can't be read.*--preload/);
         const reader = outputWith(
           'import * as fs from "fs"; export const act = (path) => fs.statSync(path);',
         );

@@ -149,6 +149,17 @@ function usesAt(source: Source, at: number): Use[] {
   });
 }
 
+/** The specifiers that a file's statements link it to, but for those that give only types. */
+export function linkedExactly(text: string, file: string): string[] {
+  const { words } = tokensOf(text, file);
+  return words.flatMap((word, at) => {
+    const specifier = /^(from|import)$/.test(words[at - 1] ?? "") ? textOf(word) : undefined;
+    if (specifier === undefined) return [];
+    const start = Math.max(words.lastIndexOf("import", at), words.lastIndexOf("export", at));
+    return words[start + 1] === "type" && words[start + 2] !== "from" ? [] : [specifier];
+  });
+}
+
 /** The exports that a file's statements take from `specifier`, other than through its default export. */
 export function namedImports(text: string, file: string, specifier: string): string[] {
   const tokens = tokensOf(text, file);

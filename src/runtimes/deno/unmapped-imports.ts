@@ -1,7 +1,7 @@
 import { lazy } from "../../core/builtins.ts";
 import { dependency, unmocked, warn } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
-import { toFile } from "../../core/project.ts";
+import { shortFile, toFile } from "../../core/project.ts";
 import { once } from "../../core/shared.ts";
 import { isOwnFile, ownPath } from "../../core/stack.ts";
 import type { Namespace } from "../../interception/binding.ts";
@@ -9,8 +9,8 @@ import { WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { packageOf } from "../../interception/graph/packages.ts";
 import { builtinName } from "../../interception/loading.ts";
 import { label } from "../../interception/registry.ts";
-import { fileBeside, linkedBy } from "../../interception/source/files.ts";
-import { ALL, namedImports } from "../../interception/source/import-uses.ts";
+import { fileBeside, linkedBy, plainUrl, SCRIPT, urlOf } from "../../interception/source/files.ts";
+import { ALL, linkedExactly, namedImports } from "../../interception/source/import-uses.ts";
 import { type Target, wrappers } from "../../interception/wrapper.ts";
 import { mayRead, PRELOAD } from "./reach.ts";
 import { resolveImport } from "./resolver.ts";
@@ -24,26 +24,27 @@ interface RealImport {
   name: string;
 }
 
+interface Survey {
+  imports: RealImport[];
+  /** The packages and files whose source we can't get at. */
+  unread: string[];
+}
+
 const READERS =
   /^(read|access|exists|[lf]?stat|realpath|opendir|openAsBlob|glob|(un)?watch|close|createReadStream)/;
 
-/** Undefined for what isn't a file that we may read, such as a remote module. */
-function sourceOf(file: string): string | undefined {
-  try {
-    return mayRead(file) ? lazy.fs.readFileSync(file, "utf8") : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
+/** The file that an import leads to. Undefined for a remote module, and for what only looks like an import. */
 function fileFor(specifier: string, importer: string): string | undefined {
   try {
-    const url = specifier[0] === "." ? undefined : resolveImport(specifier, importer);
-    if (url?.startsWith("file:")) return toFile(url);
-    return specifier[0] === "." ? fileBeside(importer, specifier) : undefined;
+    const found = /^([./]|file:|npm:)/.test(specifier)
+      ? new URL(specifier, urlOf(importer)).href
+      : resolveImport(specifier, importer);
+    const url = found?.startsWith("npm:") ? import.meta.resolve(found) : found;
+    if (!url?.startsWith("file:")) return url?.startsWith("npm:") ? url : undefined;
+    const file = toFile(plainUrl(url));
+    return mayRead(file) ? (lazy.fs.existsSync(file) ? file : fileBeside(importer, specifier)) : file;
   } catch {
-    // The words of a comment or a string may look like an import.
-    return undefined;
+    return specifier.startsWith("npm:") ? specifier : undefined;
   }
 }
 
@@ -57,28 +58,36 @@ function realFunctions(module: string, names: readonly string[]): string[] {
   );
 }
 
-function findRealImports(): RealImport[] {
-  const found: RealImport[] = [];
+function survey(linksOf: (source: string, file: string) => string[]): Survey {
+  const found: Survey = { imports: [], unread: [] };
   const files = new Set([toFile(Deno.mainModule)]);
   for (const file of files) {
-    const source = sourceOf(file) ?? "";
-    const owner = packageOf(file);
-    for (const specifier of new Set(linkedBy(source))) {
+    const owner = file.startsWith("npm:") ? file : packageOf(file);
+    if (file === owner || !mayRead(file)) {
+      found.unread.push(owner ?? shortFile(file));
+      continue;
+    }
+    const source = SCRIPT.test(file) ? lazy.fs.readFileSync(file, "utf8") : "";
+    for (const specifier of new Set(linksOf(source, file))) {
       const module = builtinName(specifier);
       const next = module ? undefined : fileFor(specifier, file);
-      if (next && !isOwnFile(next)) files.add(next);
+      if (next && !isOwnFile(next) && !specifier.startsWith("internal-mocker")) files.add(next);
       if (owner && module && WHOLE_MODULES.includes(module))
         for (const name of realFunctions(module, namedImports(source, file, specifier)))
-          found.push({ owner, module, name });
+          found.imports.push({ owner, module, name });
     }
   }
   return found;
 }
 
-let known: RealImport[] | undefined;
+let known: Survey | undefined;
 
-function realImports(): RealImport[] {
-  known ??= unmocked(findRealImports);
+/** The quick reading takes comments and types for imports too, so what it finds is checked by the exact one. */
+function surveyed(): Survey {
+  known ??= unmocked(() => {
+    const quick = survey(linkedBy);
+    return quick.imports.length + quick.unread.length > 0 ? survey(linkedExactly) : quick;
+  });
   return known;
 }
 
@@ -86,7 +95,7 @@ const REMEDY = `Add ${PRELOAD} to the command.`;
 
 /** Names each package that has the real function of a target. */
 export function warnOfRealImports(target: Pick<Target, "module" | "name">): void {
-  for (const { owner, module, name } of realImports())
+  for (const { owner, module, name } of surveyed().imports)
     if (module === target.module && name === target.name)
       once(`unmapped ${owner} ${module}`, () =>
         warn(
@@ -97,9 +106,14 @@ export function warnOfRealImports(target: Pick<Target, "module" | "name">): void
 
 /** Throws if a package could change the disk past an overlay. */
 export function refuseRealWriters(): void {
-  const writer = realImports().find(
-    ({ module, name }) => module.startsWith("node:fs") && !READERS.test(name),
-  );
+  const { imports, unread } = surveyed();
+  if (unread.length > 0)
+    once("unmapped unread", () =>
+      warn(
+        `${unread[0]} can't be read. If it imports functions of node:fs by name, which an import map doesn't reach, they pass files.overlay(). ${REMEDY}`,
+      ),
+    );
+  const writer = imports.find(({ module, name }) => module.startsWith("node:fs") && !READERS.test(name));
   if (!writer) return;
   const reason = `files.overlay() can't keep ${writer.owner} off the disk: it imports ${label(writer)} by name, which an import map doesn't reach.`;
   throw new MockerError("INTERCEPTION_OFF", "files.overlay", reason, REMEDY);
