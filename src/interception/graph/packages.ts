@@ -42,7 +42,7 @@ export function canSeePackages(): boolean {
 
 /** The package that a file belongs to, in `node_modules` or in Deno's cache. */
 export function packageOf(file: string): string | undefined {
-  return /^.*\/(?:node_modules|npm\/[^/]+\.[^/]+)\/((?:@[^/]+\/)?[^/]+)\//.exec(
+  return /^.*\/(?:node_modules|npm\/(?:[^/]+\.[^/]+|localhost[^/]*))\/((?:@[^/]+\/)?[^/]+)\//.exec(
     file.replaceAll(lazy.path.sep, "/"),
   )?.[1];
 }
