@@ -201,12 +201,18 @@ test("a define that comes after the import, and that nothing takes, is reported"
   const output = await passes({
     "mailer.js": "export const send = () => 1;",
     "config.json": "{}",
+    "other.json": "{}",
+    "reader.js": 'import "./other.json" with { type: "json" };',
     "a.test.js": `${HEAD} ${MODULES} import "./mailer.js"; import config from "./config.json" with { type: "json" };
+      test("taken", async () => { modules.define("./other.json", config); await modules.fresh("./reader.js"); });
       test("late", () => { modules.define("./mailer.js", { send: () => 2 }); modules.define("./config.json", config); });
       test("next", () => {});`,
   });
   assert.match(output, /Nothing imported what modules.define gave for .\/mailer.js/);
-  assert.match(output, /Nothing imported what modules.define gave for .\/config.json/);
+  assert.match(
+    output,
+    /Nothing imported what modules.define gave for .\/config.json.*real one. Load the subject/,
+  );
 });
 
 test("a module that is named, and not mocked, behaves as it does without us", () =>

@@ -33,8 +33,9 @@ const UNTAKEN: Slot<Map<string, string>> = {
   dispose(names): void {
     for (const [url, name] of names) {
       if (isLoaded([url])) continue;
+      const remedy = name.endsWith(".json") ? "Load" : "Change its exports with modules.override(), or load";
       warn(
-        `Nothing imported what modules.define gave for ${name}, and those that had loaded keep the real one. Change its exports with modules.override(), or load the subject with modules.fresh().`,
+        `Nothing imported what modules.define gave for ${name}, and those that had loaded keep the real one. ${remedy} the subject with modules.fresh().`,
       );
     }
   },
@@ -108,11 +109,8 @@ export function changeExistence(
   };
   if (exports) {
     const keys = Object.keys(exports);
-    const module = {
-      source: suppliedSource(supplied.push(new WeakRef(exports)) - 1, keys),
-      names: keys,
-      json,
-    };
+    const id = supplied.push(new WeakRef(exports)) - 1;
+    const module = { source: suppliedSource(id, keys), names: keys, json, id };
     for (const each of names) {
       next.defined = { ...next.defined, [each]: module };
       next.exports = { ...next.exports, [each]: exports };

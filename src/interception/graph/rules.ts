@@ -20,6 +20,8 @@ export interface Supplied {
   isExact?: boolean;
   /** Its text, for an import that asks for JSON. */
   json?: string;
+  /** Keeps it apart from another test's JSON of the same text. */
+  id?: number;
 }
 
 /** The module behind a stub. */
@@ -68,8 +70,10 @@ export function suppliedAs({ defined }: Rules, specifier: string): Supplied | un
   return own(defined, specifier.replace(/^(node|npm):/, ""));
 }
 
-export function suppliedUrl({ source, json }: Supplied): string {
-  return json === undefined ? toStubUrl(source) : `data:application/json,${encodeURIComponent(json)}`;
+export function suppliedUrl({ source, json, id }: Supplied): string {
+  return json === undefined
+    ? toStubUrl(source)
+    : `data:application/json;id=${id},${encodeURIComponent(json)}`;
 }
 
 export function wantedAs({ stubs }: Rules, specifier: string): Wanted | undefined {
