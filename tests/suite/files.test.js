@@ -327,6 +327,12 @@ test("the fakes need no permission under the README's command", () =>
           files.mount({ "/var/data": {} }); hosts.set({ "a.test": "127.0.0.1" }); random.seed(1); clock.freeze(0, { timers: "auto", zone: "UTC" });
           await fs.promises.writeFile("/var/data/a", (await dns.lookup("a.test")).address + crypto.randomUUID().length + Date.now());
           assert.deepEqual(files.snapshot("/var/data"), { a: "127.0.0.1360" });
+        });
+        test("overlay", () => {
+          files.overlay();
+          const write = () => fs.writeFileSync("new.txt", "");
+          if (${runtime.family === "deno"}) assert.throws(write, { code: "UNSUPPORTED", remedy: /--allow-read/ });
+          else write();
         });`,
     },
     ({ run }) => assertPassed(run(runtime.oneFlag)),

@@ -1,3 +1,4 @@
+import { MockerError } from "../../core/error.ts";
 import { interception } from "../../core/host.ts";
 import { keyOf } from "../../interception/file-path.ts";
 import {
@@ -51,6 +52,14 @@ export const mayRead = (file: string): boolean => interception.host?.mayRead?.(f
 export function look(source: string): Inode | undefined {
   const stats = mayRead(source) ? real.lstatSync(source, { throwIfNoEntry: false }) : BLANK;
   return stats && { id: NONE, source, isOpenToAll: isFolder(stats), ...attributesOf(stats) };
+}
+
+/** The error for a failure at such a place, whose own would be about a folder that may not be there. */
+export function unreadable(disk: Disk, places: readonly Place[]): MockerError | undefined {
+  const place = places.find(({ node, isVirtual }) => !isVirtual && node?.source && !mayRead(node.source));
+  if (!place || !disk.isOverlay) return undefined;
+  const reason = `files.overlay() can't tell what the disk has at ${place.path}, for want of a permission.`;
+  return new MockerError("UNSUPPORTED", place.path, reason, "Add --allow-read for it, or mount its folder.");
 }
 
 /** One scope's files: inodes in memory, laid over the real disk. A copy shares each inode until either changes it. */

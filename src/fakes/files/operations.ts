@@ -29,7 +29,7 @@ import {
   toBytes,
   wholeOf,
 } from "./descriptors.ts";
-import type { Disk, Place } from "./disk.ts";
+import { type Disk, type Place, unreadable } from "./disk.ts";
 import { encoded, toDirent, toStats } from "./entries.ts";
 import { demand, isFile, isFolder, isLink, may, NONE, R_OK, refuse, targetOf } from "./inode.ts";
 import { misuse } from "./misuse.ts";
@@ -280,5 +280,9 @@ export function perform(operation: Operation, request: Request): unknown {
   const isFirstMissing = second.error && !first.error && !operation.goesBelow && !first.place.node;
   const code = isFirstMissing ? "ENOENT" : (first.error ?? second.error);
   if (code) return operation.onBrokenPath ? operation.onBrokenPath(request, code) : refuse(code);
-  return operation.run(request, first.place, second.place);
+  try {
+    return operation.run(request, first.place, second.place);
+  } catch (error) {
+    throw unreadable(disk, [first.place, second.place]) ?? error;
+  }
 }
