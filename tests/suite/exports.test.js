@@ -108,6 +108,20 @@ test("override reaches every kind of importer and export, and leaves the others 
       test("real", () => assert.deepEqual([seen(), user.seen(), job()], [[1, 2, 3, 4, 5, 1, 1, "real", 1], [1, 1, "real"], "real"]));`,
   }));
 
+test("a minified module's inner names aren't taken for its exports, and its own variables stay live", () =>
+  passes({
+    "min.js": `var h=class{},n=0,p=1;function k(){let a=1,h=()=>2;h=a;for(let p=0;p<2;p++){p+=1}return h}
+      function m(a,p){p=a;if(n){n=9}else a=1,n++}export{h as Pool,n as count,p as PORT,m as bump}`,
+    "a.test.js": `${HEAD} ${MODULES} import { bump, count, Pool, PORT } from "./min.js";
+      test("minified", () => {
+        MockerState.addCondition("./min.js", "Pool", [], { id: 1 });
+        modules.override("./min.js", { PORT: 2 });
+        assert.throws(() => modules.override("./min.js", { count: 5 }), /assigns to that variable/);
+        bump();
+        assert.deepEqual([new Pool().id, PORT, count], [1, 2, 1]);
+      });`,
+  }));
+
 test("a new function can call the one that it overrides", () =>
   passes({
     "id.js": "export const id = async (n) => n;",

@@ -1,4 +1,5 @@
 import { fileBeside, readSource } from "./files.ts";
+import { isDeclarator, outerMentions } from "./locals.ts";
 import { endOf, isName, itemsIn, keyOf, type Tokens, textOf, tokensOf } from "./tokens.ts";
 
 /** "live" is a variable that the module assigns to after it has loaded. Only the runtime can follow that. */
@@ -15,7 +16,8 @@ const DECLARATION = /^(const|let|var)$/;
 const STATEMENT = /^(;|export|import|const|let|var)$/;
 
 /** Whether a variable is assigned in a block or an arrow function, which may run at any time. */
-function isAssignedLater({ words, depths }: Tokens, local: string): boolean {
+function isAssignedLater(tokens: Tokens, local: string): boolean {
+  const { words, depths } = tokens;
   const isVariable = words.some((word, at) => word === local && /^(let|var|,)$/.test(words[at - 1] ?? ""));
   const isConstant = words.some(
     (word, at) => word === local && depths[at] === 0 && /^(const|function|class)$/.test(words[at - 1] ?? ""),
@@ -23,9 +25,9 @@ function isAssignedLater({ words, depths }: Tokens, local: string): boolean {
   return (
     isVariable &&
     !isConstant &&
-    words.some((word, at) => {
+    outerMentions(tokens, local).some((at) => {
       const [before = "", after = ""] = [words[at - 1], words[at + 1]];
-      if (word !== local || before === "." || before === ":" || DECLARATION.test(before)) return false;
+      if (before === ":" || isDeclarator(tokens, at)) return false;
       const isAssigned = ASSIGNMENT.test(after) || before === "++" || before === "--";
       // `(Enum || (Enum = {}))` is how TypeScript's enums are compiled.
       const isEnum = words[at - 2] === "||" && words[at - 3] === local;

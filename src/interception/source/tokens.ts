@@ -49,6 +49,13 @@ export function startOf({ depths }: Tokens, end: number): number {
   return at;
 }
 
+/** The position of the innermost bracket that is open at `at`; -1 at the top level. */
+export function openingOf({ depths }: Tokens, at: number): number {
+  let opening = at - 1;
+  while (opening >= 0 && (depths[opening] as number) >= (depths[at] as number)) opening--;
+  return opening;
+}
+
 /** One item of a list in brackets: where it starts, and its words. */
 export interface Item {
   at: number;

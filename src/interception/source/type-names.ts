@@ -1,11 +1,4 @@
-import type { Tokens } from "./tokens.ts";
-
-/** The position of the innermost bracket that is open at `at`; -1 at the top level. */
-function openingOf({ depths }: Tokens, at: number): number {
-  let opening = at - 1;
-  while (opening >= 0 && (depths[opening] as number) >= (depths[at] as number)) opening--;
-  return opening;
-}
+import { openingOf, type Tokens } from "./tokens.ts";
 
 /** Whether the colon at `at` has a question mark of its own before it, as in `a ? b : c`. */
 function endsConditional(tokens: Tokens, at: number): boolean {
