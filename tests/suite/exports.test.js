@@ -134,6 +134,29 @@ test("a new function can call the one that it overrides", () =>
       });`,
   }));
 
+test("a file that has kept what it made of a value is named, unless the test loads a fresh one", async () => {
+  const IMPORT = 'import { LIMIT } from "./limits.js";';
+  const output = await passes({
+    "limits.js": "export const LIMIT = 1, SIZE = 1;",
+    "early.js": `${IMPORT} export const options = { most: [LIMIT * 2] };`,
+    "live.js": `${IMPORT} export { LIMIT }; export const a = () => LIMIT, b = { c() { return LIMIT; }, d: (e = LIMIT) => ({ LIMIT }) };
+      export class F { g = LIMIT; } export function h(i = LIMIT) { return LIMIT; }`,
+    "sized.js": 'import { SIZE } from "./limits.js"; export const size = SIZE;',
+    "ports.cjs": "exports.PORT = 1;",
+    "late.cjs": 'const { PORT } = require("./ports.cjs"); exports.port = () => PORT;',
+    "a.test.js": `${HEAD} ${MODULES} ${REQUIRE} import "./early.js"; import "./live.js"; import "./sized.js";
+      test("early", () => { modules.override("./limits.js", { LIMIT: 2 }); });
+      test("late", () => { modules.override("./ports.cjs", { PORT: 2 }); require("./late.cjs"); });
+      test("fresh", async () => { modules.override("./limits.js", { SIZE: 2 }); await modules.fresh("./sized.js"); });
+      test("last", () => {});`,
+  });
+  const named = [...output.matchAll(/(\S+) read \S+ \w+ as it loaded, (\w+)/g)];
+  assert.deepEqual(named.map(([, file, when]) => `${file} ${when}`).sort(), [
+    "early.js before",
+    "late.cjs under",
+  ]);
+});
+
 test("a constant that require has copied is an error, whose remedy works", () =>
   passes({
     "limits.cjs": "module.exports = { LIMIT: 1 };",

@@ -9,7 +9,7 @@ import { fileFor } from "../../interception/graph/require.ts";
 import { FRESH } from "../../interception/graph/rules.ts";
 import { graph } from "../../interception/graph/state.ts";
 
-const copies: { next: number } = shared("freshCopies", () => ({ next: 1 }));
+export const freshCopies: { next: number } = shared("freshCopies", () => ({ next: 1 }));
 
 /** The CommonJS files that belong with the subject: its package's, or the project's own. */
 function cachedWith(specifier: string, cache: NodeJS.Dict<unknown>): string[] {
@@ -42,7 +42,9 @@ export async function importFresh(specifier: string): Promise<unknown> {
       const exports: object = nodeModule.createRequire(importer)(entry as string);
       return { ...exports, default: exports };
     }
-    return await import(FRESH + encodeURIComponent(JSON.stringify([copies.next++, specifier, importer])));
+    return await import(
+      FRESH + encodeURIComponent(JSON.stringify([freshCopies.next++, specifier, importer]))
+    );
   } finally {
     for (const file of cachedWith(specifier, cache)) delete cache[file];
     Object.assign(cache, Object.fromEntries(saved));

@@ -18,6 +18,7 @@ import { label } from "../../interception/registry.ts";
 import { exportsOf } from "../../interception/source/export-list.ts";
 import { linkedBy, readSource, urlOf } from "../../interception/source/files.ts";
 import { atEndOfTest } from "../../runners/ending.ts";
+import { watchKeptValues } from "./kept-values.ts";
 
 const CALL = "modules.override";
 
@@ -147,6 +148,7 @@ export function overrideExports(scope: Scope, identity: Identity, values: Export
     values: { ...before?.values, ...values },
     saved: new Set([...(before?.saved ?? []), ...names.filter(isSaved)]),
   };
+  for (const name of names) watchKeptValues(scope, declared, name, caller);
   scope.set(OVERRIDES, new Map(scope.find(OVERRIDES)).set(declared, override));
   if (!inForce.has(declared)) inForce.set(declared, undefined);
   followTests(refresh);

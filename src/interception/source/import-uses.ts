@@ -1,5 +1,6 @@
 import { readSource } from "./files.ts";
 import { isName, itemsIn, startOf, type Tokens, textOf, tokensOf } from "./tokens.ts";
+import { isReadAtLoad } from "./top-level.ts";
 import { namesType } from "./type-names.ts";
 
 /** What an importer does with one export. */
@@ -11,6 +12,8 @@ export interface Use {
   isKept: boolean;
   /** It hands the value on or compares it, and so could tell it from a wrapper. */
   isExposed: boolean;
+  /** It reads the value as it loads, and may keep what it makes of it. */
+  isReadAtLoad: boolean;
   /** It has made a subclass. */
   isExtended: boolean;
   /** It comes through a default or a namespace import, which a compiler to CommonJS turns into a copy. */
@@ -29,7 +32,7 @@ type Binding = [name: string, local: string, at: number];
 type Source = Tokens & { hasTypes: boolean };
 
 const useOf = (name: string, traits: Partial<Use>): Use => ({
-  ...{ name, isCopied: false, isKept: false, isExposed: false },
+  ...{ name, isCopied: false, isKept: false, isExposed: false, isReadAtLoad: false },
   ...{ isExtended: false, isCopiedIfCompiled: false, isUnknown: false },
   ...traits,
 });
@@ -71,9 +74,10 @@ function required(tokens: Tokens, at: number): Binding[] {
 function mention(source: Source, start: number, end: number, use: Use, seen: Set<string>): Use {
   const { words } = source;
   const [before = "", after = ""] = [words[start - 1], words[end + 1]];
-  if (/^(new|instanceof|typeof)$/.test(before) || /^(\??\.|\()$/.test(after)) return use;
-  const isTakenApart = before === "=" && words[start - 2] === "}";
-  if (isTakenApart || (source.hasTypes && namesType(source, start, end))) return use;
+  if (before === "typeof" || (source.hasTypes && namesType(source, start, end))) return use;
+  use.isReadAtLoad ||= isReadAtLoad(source, start);
+  if (/^(new|instanceof)$/.test(before) || /^(\??\.|\()$/.test(after)) return use;
+  if (before === "=" && words[start - 2] === "}") return use;
   const isAlias = before === "=" && words[start - 3] === "const" && words[start - 4] !== "export";
   const alias = isAlias ? (words[start - 2] as string) : undefined;
   use.isExtended ||= before === "extends";

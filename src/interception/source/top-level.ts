@@ -1,5 +1,5 @@
 import { readSource } from "./files.ts";
-import { endOf, isName, type Tokens, textOf, tokensOf } from "./tokens.ts";
+import { endOf, isName, openingOf, type Tokens, textOf, tokensOf } from "./tokens.ts";
 
 /** The names that a file gets from packages and built-ins, which lead to no other file of the project. */
 function foreignNames({ words, depths }: Tokens): Set<string> {
@@ -41,4 +41,22 @@ export function callsAsItLoads(file: string): boolean {
     else if (isCall && !KEYWORDS.test(word) && !foreign.has(root) && !(root in globalThis)) return true;
   }
   return false;
+}
+
+/** Whether the word at `at` is surely read as its file loads: it is in no function, class or block. */
+export function isReadAtLoad(tokens: Tokens, at: number): boolean {
+  const { words, depths } = tokens;
+  const opening = openingOf(tokens, at);
+  for (let back = at - 1; back > opening; back--) {
+    if (depths[back] !== depths[at]) continue;
+    if (words[back] === "=>") return false;
+    if (/^([,;]|export|const|let|var)$/.test(words[back] as string)) break;
+  }
+  if (opening === -1) return true;
+  const isBlock = words[opening] === "{" && !/^([=(,:[?]|default)$/.test(words[opening - 1] ?? "");
+  const hasParameters =
+    words[opening] === "(" &&
+    words[opening - 2] !== "extends" &&
+    /^([{:]|=>)$/.test(words[endOf(tokens, opening) + 1] ?? "");
+  return !isBlock && !hasParameters && isReadAtLoad(tokens, opening);
 }
