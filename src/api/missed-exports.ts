@@ -1,12 +1,17 @@
+import { warn } from "../core/bypass.ts";
 import { isCallable, isObject } from "../core/callable.ts";
 import { shortFile } from "../core/project.ts";
+import { once } from "../core/shared.ts";
 import { realOf } from "../interception/disguise.ts";
 import { functionIn, lastPart, ownersOf, read, valuesOf } from "../interception/graph/export-names.ts";
 import { isClass } from "../interception/graph/export-wrapper.ts";
+import { callingFile } from "../interception/graph/names.ts";
 import { look } from "../interception/graph/packages.ts";
 import { type Copy, type Declared, type Exports, graph } from "../interception/graph/state.ts";
 import { isMethod } from "../interception/lookup.ts";
+import { label } from "../interception/registry.ts";
 import { readSource, SCRIPT } from "../interception/source/files.ts";
+import type { Use } from "../interception/source/import-uses.ts";
 import { type Target, wrappers } from "../interception/wrapper.ts";
 import { declarationOf, importersThat } from "./module-exports.ts";
 
@@ -106,4 +111,27 @@ export function explainMissedExport(target: Target): () => string | undefined {
       bySubpath(target, declared)
     );
   };
+}
+
+/** A mock of a class may answer some callers, and miss those that kept the class itself as they loaded. */
+export function warnOfKeptClass(target: Target): void {
+  const declared = declarationOf(target);
+  if (!declared || !isClass(target.original)) return;
+  const caller = callingFile();
+  const has = (does: (use: Use) => boolean): string[] =>
+    importersThat(declared, target.name, (use) => use.name === target.name && does(use));
+  const exposers = has((use) => use.isExposed);
+  const keepers = has((use) => use.isReadAtLoad);
+  // A compiler's helper around `require` hides what becomes of the exports.
+  const compiled = importersThat(declared, target.name, (use, file) => {
+    const source = (use.isUnknown && readSource(file)) || "";
+    return /\b(_inherits|__extends)/.test(source) && source.includes(`.${target.name})`);
+  });
+  const files = [...keepers.filter((each) => exposers.includes(each)), ...compiled];
+  for (const file of files.filter((each) => each !== caller))
+    once(`kept ${label(target)} ${file}`, () =>
+      warn(
+        `A mock of ${label(target)} misses what ${shortFile(file)} has made of the class as it loaded, such as a subclass. Mock its methods, such as "${target.name}.prototype.method", or load that file with modules.fresh().`,
+      ),
+    );
 }

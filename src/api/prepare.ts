@@ -36,7 +36,7 @@ import {
 import { describe, type Kind, siblingForms } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
 import { read } from "./change.ts";
-import { explainMissedExport } from "./missed-exports.ts";
+import { explainMissedExport, warnOfKeptClass } from "./missed-exports.ts";
 import { declareExport, useExport } from "./module-exports.ts";
 
 /** Ends a condition early. */
@@ -133,6 +133,7 @@ export function prepareCondition(
       watch(scope, each);
       ownList(scope, each).add(condition);
     }
+    warnOfKeptClass(target);
     const whyMissed = isBuiltin(target.module)
       ? explainMissedBuiltin(addressOf(module, name))
       : explainMissedExport(target);

@@ -215,6 +215,21 @@ if (!isLimited("typeStripping"))
     assert.deepEqual(files.split(", ").sort(), ["cast.ts", "chosen.ts"]);
   });
 
+test("a mock of a class that answers some callers names the files whose subclasses it misses", async () => {
+  const IMPORT = 'import { Base } from "./base.js";';
+  const output = await passes({
+    "base.js": "export function Base() { this.id = 0; }",
+    "plain.js": `${IMPORT} export class Sub extends Base {} export const make = () => new Base();`,
+    "compared.js": `${IMPORT} export const is = (Class) => Class === Base;`,
+    "both.js": `${IMPORT} export class Sub extends Base {} export const add = (to) => to.add(Base);`,
+    "mixed.js": `${IMPORT} const mix = (Class) => class extends Class {}; export class Sub extends mix(Base) {}`,
+    "compiled.js": `${IMPORT} export var Sub = (function (parent) { return function () { return parent.call(this); }; })(Base);`,
+    "a.test.js": `${HEAD} import { make } from "./plain.js"; ${["compared", "both", "mixed", "compiled"].map((name) => `import "./${name}.js";`).join("")}
+      test("mocked", () => { MockerState.addCondition("./base.js", "Base", [], { id: 1 }); assert.equal(make().id, 1); });`,
+  });
+  assert.deepEqual(output.match(/(?<=Base misses what )\S+/g).sort(), ["both.js", "compiled.js", "mixed.js"]);
+});
+
 const MISSED = {
   "lib.js": `export const find = () => "real", spare = () => "real"; export const tools = { search: find };
     export const db = new Proxy({}, { get: (_, key) => (key === "users" ? { all: () => "real" } : undefined) });
