@@ -7,6 +7,7 @@ import { VALUE_EXPORTS } from "../../interception/binding.ts";
 import { functionKeys, spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
+import { wrapStreams } from "../../interception/output.ts";
 import { wrappedCount, wrappedKeys } from "../../interception/registry.ts";
 import { stubObjects } from "../../interception/stub-object.ts";
 import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
@@ -98,6 +99,8 @@ export function denoHost(): Host {
       linkRequiredModules();
       if (Deno.mainModule?.startsWith("file:") && mayRead())
         readFirstFiles([], [toFile(Deno.mainModule)], false);
+      // Its source would have told whether a test names them.
+      else if (Deno.mainModule) wrapStreams();
     },
   };
 }
