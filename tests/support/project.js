@@ -74,7 +74,7 @@ export function inProject(files, fn, versions = []) {
       env: environment({ DENO_DIR: path.join(root, ".deno"), TMPDIR: path.join(root, ".tmp"), ...env }),
     });
     const run = (args, { on = runtime, env, cwd = root } = {}) => {
-      const result = spawnSync(on.binary, args, {
+      const result = spawnSync(on.binary, on.asChild?.(args) ?? args, {
         ...options(env),
         cwd,
         encoding: "utf8",

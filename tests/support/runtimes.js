@@ -49,6 +49,9 @@ const deno = {
   binary: scoped("@deno", "deno"),
   oneFlag: ["test", "--import-map", "node_modules/internal-mocker/import_map.json"],
   bareTest: ["test", "-A", "--no-check"],
+  // Started by Deno's node:child_process, a command that names no permission would get them all.
+  asChild: ([command, ...rest]) =>
+    command === "test" && !rest.includes("-A") ? [command, "--deny-ffi", ...rest] : [command, ...rest],
   inRunner: () => [],
   preloadFlag: "--preload",
   bareRun: ["run", "-A"],
