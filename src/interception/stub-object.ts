@@ -23,6 +23,9 @@ export class StubObject {
   private readonly outward: WeakMap<object, unknown> = new WeakMap();
   /** Each accessor that we made, with the one that it stands for. */
   private readonly accessors: WeakMap<object, unknown> = new WeakMap();
+  /** The last pair that was found in `outward`, since a loop reads one function many times. */
+  private lastHeld: unknown;
+  private lastGiven: unknown;
   private readonly promisesOf: ((real: object) => object) | undefined;
 
   /** `promisesOf` gives the stub object for what the real one has under `promises`. */
@@ -30,7 +33,10 @@ export class StubObject {
     this.real = real;
     this.promisesOf = promisesOf;
     this.proxy = new Proxy(real, {
-      get: (_, key): unknown => this.forUser(key, (real as Record<PropertyKey, unknown>)[key]),
+      get: (_, key): unknown => {
+        const value = (real as Record<PropertyKey, unknown>)[key];
+        return value === this.lastHeld ? this.lastGiven : this.forUser(key, value);
+      },
       set: (_, key, value, receiver): boolean =>
         receiver === this.proxy
           ? Reflect.set(real, key, this.forRuntime(key, value))
@@ -75,6 +81,12 @@ export class StubObject {
     }
   }
 
+  private pair(held: object, given: unknown): void {
+    this.outward.set(held, given);
+    this.lastHeld = held;
+    this.lastGiven = given;
+  }
+
   private adopt(key: string, original: Callable, target: Target): Wrapper {
     const owner = this.proxy;
     const wrapper =
@@ -82,7 +94,7 @@ export class StubObject {
       byOriginal.get(original) ??
       createWrapper({ target, original, owner, key, reach: "stub" });
     byOriginal.set(wrapper.original, wrapper);
-    this.outward.set(original, wrapper.standIn);
+    this.pair(original, wrapper.standIn);
     this.targets.set(key, wrapper.target);
     return remember(owner, key, wrapper);
   }
@@ -91,7 +103,11 @@ export class StubObject {
     if (typeof value !== "function")
       return key === "promises" && value && this.promisesOf ? this.promisesOf(value as object) : value;
     const known = this.outward.get(value);
-    if (known) return known;
+    if (known) {
+      this.lastHeld = value;
+      this.lastGiven = known;
+      return known;
+    }
     // Code that holds the real object has put this there. Over the net, it is a spy that passes calls on to that.
     const target = this.netted.has(key) ? undefined : this.targets.get(key);
     return target ? this.adopt(key as string, value as Callable, target).standIn : value;
@@ -114,7 +130,7 @@ export class StubObject {
       : original;
     // The newest stand-in takes a prototype's `constructor`, which must stay the one that users hold.
     if (original.prototype?.constructor === held) original.prototype.constructor = value;
-    this.outward.set(held, value);
+    this.pair(held, value);
     return held;
   }
 
