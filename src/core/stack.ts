@@ -43,7 +43,10 @@ export const sourceMaps: { find?: (file: string) => SourceMap | undefined } = sh
 
 const keepSites = (_: Error, sites: CallSite[]): CallSite[] => sites;
 
-/** A stack that the engine has noted, and not yet turned into frames, which costs as much again. */
+/**
+ * A stack that the engine has noted, and not yet turned into frames, which costs as much again. If it is an error,
+ * its first frame is that of the function which made it, and doesn't count.
+ */
 export interface HeldStack {
   stack?: unknown;
 }
@@ -66,7 +69,15 @@ export function readStack(held: HeldStack): CallSite[] {
   Error.prepareStackTrace = keepSites;
   const sites = held.stack;
   Error.prepareStackTrace = prepareStackTrace;
-  return Array.isArray(sites) ? sites : [];
+  if (!Array.isArray(sites)) return [];
+  return held instanceof Error ? sites.slice(1) : sites;
+}
+
+/** Whether the engine prepares a stack only when it is read. */
+export function preparesLate(): boolean {
+  const held: HeldStack = {};
+  Error.captureStackTrace(held);
+  return readStack(held).length > 0;
 }
 
 /** The raw frames below `top`. Nothing is formatted until someone reads them. */

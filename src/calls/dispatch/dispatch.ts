@@ -2,7 +2,8 @@ import { bypass, remocked } from "../../core/bypass.ts";
 import type { Callable } from "../../core/callable.ts";
 import { interception } from "../../core/host.ts";
 import { callScope } from "../../core/running.ts";
-import { holdStack } from "../../core/stack.ts";
+import type { Scope } from "../../core/scope.ts";
+import { type HeldStack, holdStack, preparesLate } from "../../core/stack.ts";
 import { isBuiltin } from "../../interception/registry.ts";
 import { runnerHoldsWrappers, tools } from "../../interception/tools.ts";
 import { callReal, type Dispatch, type Target, type Wrapper } from "../../interception/wrapper.ts";
@@ -10,6 +11,7 @@ import { type Below, type Call, callbackOf } from "../call.ts";
 import type { Caller } from "../caller.ts";
 import { callerOf } from "../caller.ts";
 import type { Condition } from "../conditions/condition.ts";
+import type { ConditionList } from "../conditions/condition-list.ts";
 import { type Answer, isPlainValue } from "../conditions/returner.ts";
 import { countUse, findCondition, isTraced } from "../conditions/store.ts";
 import { checkEarlierCode } from "../explanations/earlier-code.ts";
@@ -17,7 +19,14 @@ import { checkOtherTests, mayBeForOthers, otherTestsOf } from "../explanations/m
 import { reachesOutside, refusal } from "../explanations/strict.ts";
 import { DECLINED, fakeFor, real, withoutConditions } from "../handler.ts";
 import { observe } from "../traces/outcome.ts";
-import { type Entry, record, recordAnswered, TRACE_DEPTH } from "../traces/trace.ts";
+import {
+  type Entry,
+  isPackable,
+  record,
+  recordAnswered,
+  recordPacked,
+  TRACE_DEPTH,
+} from "../traces/trace.ts";
 import { answerWith } from "./answer.ts";
 import { throughPlainForm } from "./promisified.ts";
 import { type Routing, routingOf } from "./routing.ts";
@@ -134,16 +143,17 @@ function route(call: Call, routing: Routing): Step | undefined {
   return fake && stepFor(call, undefined, fake);
 }
 
-/** Answers the commonest call, one through a stub that gets a plain value, with no search and no step. */
-function answerAtOnce(call: Call, routing: Routing): Condition["sure"] {
-  const { wrapper, scope } = call;
+/** The answer to the commonest call, one through a stub that gets a plain value, which needs no search and no step. */
+function sureAnswer(wrapper: Wrapper, scope: Scope, list: ConditionList, first: unknown): Condition["sure"] {
   if (wrapper.reach !== "stub" || wrapper.promisifies || spied.target === wrapper.target) return undefined;
-  const condition = routing.nearest?.newestFor(call.args[0]);
+  const condition = list.newestFor(first);
   if (!condition?.sure || condition.isCounted || mayBeForOthers(scope)) return undefined;
   countUse(scope, condition);
-  recordAnswered(call, routing, condition.sure.value);
   return condition.sure;
 }
+
+/** An error is the quickest way to note a stack, but only an engine that prepares stacks late keeps its frames. */
+const HOLDS_IN_ERRORS: boolean = preparesLate();
 
 function dispatch(
   wrapper: Wrapper,
@@ -161,14 +171,25 @@ function dispatch(
     const result = routing.direct(wrapper, self, args, newTarget);
     if (result !== DECLINED) return result;
   }
+  const sure = routing.nearest && sureAnswer(wrapper, scope, routing.nearest, args[0]);
+  if (sure && isPackable(wrapper.target, routing, args)) {
+    recordPacked(scope, wrapper.target, routing, args, sure.value);
+    return sure.value;
+  }
   let step: Step | undefined;
   bypass.depth++;
   try {
     const { description } = routing;
     const callback = callbackOf(description, args);
     const depth = routing.keepsStacks ? TRACE_DEPTH : 0;
-    // Taken here, since the engine charges for each frame of ours that it has to skip.
-    const held = depth > 0 ? holdStack(dispatch, depth) : undefined;
+    let held: HeldStack | undefined;
+    if (depth > 0 && HOLDS_IN_ERRORS) {
+      // Made right here, since the engine charges for each frame of ours.
+      const { stackTraceLimit } = Error;
+      Error.stackTraceLimit = depth + 1;
+      held = new Error();
+      Error.stackTraceLimit = stackTraceLimit;
+    } else if (depth > 0) held = holdStack(dispatch, depth);
     const top = dispatch;
     const call = {
       wrapper,
@@ -183,8 +204,10 @@ function dispatch(
       sites: undefined,
       depth,
     };
-    const answered = answerAtOnce(call, routing);
-    if (answered) return answered.value;
+    if (sure) {
+      recordAnswered(call, routing, sure.value);
+      return sure.value;
+    }
     step = route(call, routing);
   } finally {
     bypass.depth--;

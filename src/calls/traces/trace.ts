@@ -5,7 +5,7 @@ import { label } from "../../interception/registry.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import { type Call, stackOf } from "../call.ts";
 import { nextOrder } from "./order.ts";
-import { PackedCalls } from "./packed.ts";
+import { noCalls, type PackedCalls, pack, unpacked } from "./packed.ts";
 import type { Settings } from "./settings.ts";
 import { hasObjects, type Meter, snapshot } from "./snapshot.ts";
 
@@ -74,29 +74,29 @@ function warnFull(log: Log, target: Target): void {
 }
 
 /** Counts a call, and returns the log to keep it in unless that is full. */
-function admit(call: Call, tracing: Tracing): Log | undefined {
+function admit(scope: Scope, target: Target, tracing: Tracing): Log | undefined {
   const { traceLimit } = tracing.settings;
-  tracing.log ??= logIn(call.scope, call.wrapper.target);
+  tracing.log ??= logIn(scope, target);
   const { log } = tracing;
   log.count++;
   if (log.kept < traceLimit && log.bytes <= MOST_BYTES) {
     log.kept++;
     return log;
   }
-  if (!log.warned && traceLimit > 0) warnFull(log, call.wrapper.target);
+  if (!log.warned && traceLimit > 0) warnFull(log, target);
   log.warned = true;
   return undefined;
 }
 
 function unpack(log: Log): void {
-  for (const [order, result, args] of log.packed ?? [])
+  for (const [order, result, args] of log.packed ? unpacked(log.packed) : [])
     log.entries.push({ arguments: args, result, error: undefined, mocked: true, order, trace: NO_SITES });
   log.packed = undefined;
 }
 
 /** Counts a call, and returns its entry unless the trace is full. */
 export function record(call: Call, tracing: Tracing, mocked: boolean): Entry | undefined {
-  const log = admit(call, tracing);
+  const log = admit(call.scope, call.wrapper.target, tracing);
   if (!log) return undefined;
   if (log.packed) unpack(log);
   const entry: Entry = {
@@ -112,17 +112,33 @@ export function record(call: Call, tracing: Tracing, mocked: boolean): Entry | u
   return entry;
 }
 
-/** Records a call that a condition has answered already. With stacks off it leaves no object to collect. */
+/** Whether a call's trace needs no stack, no copy and no spy, and so can be packed. */
+export function isPackable(target: Target, { settings }: Tracing, args: readonly unknown[]): boolean {
+  return !settings.stacks && target.spies === undefined && !hasObjects(args);
+}
+
+/** Records such a call, which a condition has answered. It leaves no object to collect. */
+export function recordPacked(
+  scope: Scope,
+  target: Target,
+  tracing: Tracing,
+  args: unknown[],
+  result: unknown,
+): void {
+  const log = admit(scope, target, tracing);
+  if (!log) return;
+  log.packed ??= noCalls();
+  pack(log.packed, nextOrder(), result, args);
+}
+
+/** Records any call that a condition has answered already. */
 export function recordAnswered(call: Call, tracing: Tracing, result: unknown): void {
-  if (tracing.settings.stacks || call.wrapper.target.spies) {
+  const { scope, wrapper, args } = call;
+  if (isPackable(wrapper.target, tracing, args)) recordPacked(scope, wrapper.target, tracing, args, result);
+  else {
     const entry = record(call, tracing, true);
     if (entry) entry.result = result;
-    return;
   }
-  const log = admit(call, tracing);
-  if (!log) return;
-  log.packed ??= new PackedCalls();
-  log.packed.add(nextOrder(), result, hasObjects(call.args) ? snapshot(call.args, log) : call.args);
 }
 
 /** A function's calls, with their stacks still raw. */
