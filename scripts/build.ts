@@ -72,6 +72,23 @@ const PARTS: Record<string, string[]> = {
 const toAscii = (code: string): string =>
   code.replace(/[\u0080-\uffff]/g, (wide) => `\\u${wide.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
+/**
+ * Makes a module's code one function, which Node's entry runs from a compile cache. Whichever of the two comes
+ * second finds the exports under the module's URL.
+ */
+function asOneFunction(code: string): string {
+  const [, body, names] = /^(.*)\nexport \{([\w\s,$]*)\};\s*$/s.exec(code) ?? [];
+  const isLive = names?.split(",").some((name) => body.includes(`\nlet ${name.trim()}`));
+  if (!names || isLive || /^import /m.test(body)) throw new Error("The first part can't be made a function.");
+  return [
+    'const part = globalThis[Symbol.for("internal-mocker")]?.[import.meta.url] ?? (function (meta) { "use strict";',
+    body.replaceAll("import.meta.", "meta."),
+    `return shared(meta.url, () => ({ first: { install, nodeHost }, all: () => ({${names}}) }));`,
+    "})({ url: import.meta.url, resolve: (specifier) => import.meta.resolve(specifier) });",
+    `export const {${names}} = part.all();\n`,
+  ].join("\n");
+}
+
 rmSync(dist, { recursive: true, force: true });
 await build({
   input,
@@ -94,6 +111,9 @@ await build({
     },
   },
 });
+
+const first: string = path.join(dist, "lib/interception.js");
+writeFileSync(first, asOneFunction(readFileSync(first, "utf8")));
 
 for (const name of ["inherited.cjs", "one-import.mjs", "real-modules.mjs"])
   copyFileSync(path.join(root, "src/runtimes/deno", name), path.join(dist, "runtimes/deno", name));

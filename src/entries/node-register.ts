@@ -1,9 +1,10 @@
-// What the flag gives on Node, which would spend a fifth of our start-up on compiling Deno's and Bun's adapters.
-import { ownPart } from "../core/bypass.ts";
-import { runtimeName } from "../runtimes/detection.ts";
-import { install } from "../runtimes/installation.ts";
-import { nodeHost } from "../runtimes/node/host.ts";
+// What the flag gives on Node. Its export condition is `node-addons`, which Node sets and no bundler does.
+import type { install } from "../runtimes/installation.ts";
+import { loadCached } from "../runtimes/node/compile-cache.ts";
+import type { nodeHost } from "../runtimes/node/host.ts";
 
-// A bundler's resolver may choose this file on another runtime.
-if (runtimeName === "node") install(nodeHost);
-else ownPart("register", "register");
+const part: { install: typeof install; nodeHost: typeof nodeHost } = loadCached(
+  "lib/interception.js",
+  import.meta,
+);
+part.install(part.nodeHost);

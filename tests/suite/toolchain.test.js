@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import fs from "node:fs";
 import { test } from "node:test";
 import { assertPassed, HEAD } from "../support/checks.js";
 import { isLimited } from "../support/limits.js";
@@ -43,6 +44,42 @@ if (!isLimited("typeStripping")) {
   test("it works with the runtime's own TypeScript, and traces show source positions", () =>
     inProject(TYPESCRIPT, ({ run }) => assertPassed(run([...runtime.test(), "./a.test.ts"]))));
 }
+
+if (runtime.family === "node")
+  test("the flag's compile cache is used again, and never stands for other code", () =>
+    inProject(
+      {
+        "main.js": `import { hostname } from "node:os"; import { MockerState } from "internal-mocker";
+          MockerState.addCondition("node:os", "hostname", [], "mocked");
+          console.log(hostname(), globalThis.starts);`,
+      },
+      ({ root, run, read, write }) => {
+        const folder = "node_modules/internal-mocker/dist/lib";
+        const caches = () => fs.readdirSync(`${root}/${folder}`).filter((name) => name.includes(".cache"));
+        const start = (env) => run([...runtime.run(), "main.js"], { env }).output;
+        const source = read(`${folder}/interception.js`);
+        const countBy = (step) =>
+          write(
+            `${folder}/interception.js`,
+            source.replace('"use strict";', `$& globalThis.starts = (globalThis.starts ?? 0) + ${step};`),
+          );
+        for (const name of caches()) fs.rmSync(`${root}/${folder}/${name}`);
+        countBy(1);
+        assert.deepEqual([start({ NODE_DISABLE_COMPILE_CACHE: "1" }), caches()], ["mocked 1\n", []]);
+        assert.equal(start(), "mocked 1\n");
+        const cache = `${root}/${folder}/${caches()}`;
+        const { ino, size } = fs.statSync(cache);
+        assert.deepEqual([start(), fs.statSync(cache).ino], ["mocked 1\n", ino]);
+        fs.truncateSync(cache, size - 1000);
+        assert.equal(start(), "mocked 1\n");
+        countBy(2);
+        assert.equal(start(), "mocked 2\n");
+        // Nothing can be read there, nor written.
+        fs.rmSync(cache);
+        fs.mkdirSync(cache);
+        assert.deepEqual([start(), caches().length], ["mocked 2\n", 1]);
+      },
+    ));
 
 test("coverage is reported for the subject while every read is faked, and not for stubs", () =>
   inProject(
