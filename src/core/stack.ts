@@ -17,11 +17,20 @@ export interface Frame {
 /** The folders that hold each loaded copy of this package, as URLs and as paths. */
 const ownFolders: string[] = shared("ownFolders", () => []);
 
+// A pattern takes a tenth of a millisecond to compile, so the code of start-up does without where it can.
+const [thisUrl = ""] = import.meta.url.split("?");
 // A bundler may have put this code into a file of the user's, whose folder is none of ours.
-const thisFolder: string | undefined = /^(.*\/)(core\/stack\.ts|lib\/interception\.js)(\?.*)?$/.exec(
-  import.meta.url,
-)?.[1];
-const asPath = (folder: string): string => decodeURIComponent(folder).replace(/^file:\/\/(\/(?=\w:))?/, "");
+const thisName: string | undefined = ["/core/stack.ts", "/lib/interception.js"].find((name) =>
+  thisUrl.endsWith(name),
+);
+const thisFolder: string | undefined = thisName && thisUrl.slice(0, 1 - thisName.length);
+
+function asPath(folder: string): string {
+  const path = decodeURIComponent(folder);
+  const hasDrive = path[7] === "/" && path[9] === ":";
+  return path.startsWith("file://") ? path.slice(hasDrive ? 8 : 7) : path;
+}
+
 if (thisFolder) ownFolders.push(thisFolder, asPath(thisFolder));
 
 /** The package's `dist` folder, or `src` in a checkout, as a URL. */

@@ -7,7 +7,7 @@ import { wrapConsole } from "./output.ts";
 import { hookAt, locate, remember, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
 import type { Target, Wrapper } from "./wrapper.ts";
 
-const words = (text: string): string[] => text.trim().split(/\s+/);
+const words = (text: string): string[] => text.replaceAll("\n", "").split(" ").filter(Boolean);
 
 const TIMERS: readonly string[] = words(
   "setTimeout clearTimeout setInterval clearInterval setImmediate clearImmediate",
@@ -121,13 +121,13 @@ function formatWithDateNow({ Intl: { DateTimeFormat }, Date: { now } }: Global):
 }
 
 /** A DOM builds these on ours, and they hand out ids and signals of its own. */
-const THROUGH_OURS = /^((set|clear)(Timeout|Interval|Immediate)|AbortSignal\.timeout)$/;
+const THROUGH_OURS: readonly string[] = [...TIMERS, "AbortSignal.timeout"];
 
 const inRealms: Set<string> = shared("wrappedInRealms", () => new Set());
 
 /** Gives a test realm's own version of a wrapped global the same target. */
 export function wrapInRealms(name: string): void {
-  if (THROUGH_OURS.test(name) || inRealms.has(name)) return;
+  if (THROUGH_OURS.includes(name) || inRealms.has(name)) return;
   inRealms.add(name);
   inTestRealms((global) => {
     const [ours, theirs] = [locate(GLOBAL, name), locate(GLOBAL, name, global)];

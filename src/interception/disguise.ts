@@ -27,7 +27,8 @@ type Adjust = (key: string | symbol, descriptor: PropertyDescriptor) => Property
 /** Gives a stand-in all the properties of the original, its name and its source text. */
 export function disguise(standIn: Callable, original: Callable, adjust?: Adjust): Callable {
   originals.set(standIn, realOf(original));
-  Object.setPrototypeOf(standIn, Object.getPrototypeOf(original));
+  const parent: object | null = Object.getPrototypeOf(original);
+  if (parent !== Function.prototype) Object.setPrototypeOf(standIn, parent);
   for (const key of Reflect.ownKeys(original)) {
     const descriptor = Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
     Reflect.defineProperty(standIn, key, adjust?.(key, descriptor) ?? descriptor);

@@ -7,8 +7,10 @@ import { createWrapper } from "./wrapper.ts";
 const CONSOLE = "node:console";
 
 /** `trace` isn't among them, since it would print its wrapper's frame. */
-export const CONSOLE_METHODS: readonly string[] = `assert clear count countReset debug dir dirxml error group
-  groupCollapsed groupEnd info log table time timeEnd timeLog warn`.split(/\s+/);
+export const CONSOLE_METHODS: readonly string[] = [
+  ..."assert clear count countReset debug dir dirxml error group".split(" "),
+  ..."groupCollapsed groupEnd info log table time timeEnd timeLog warn".split(" "),
+];
 
 export function wrapConsole(owner: object = console, keys: readonly string[] = CONSOLE_METHODS): void {
   for (const key of keys) if (!wrapperAt(owner, key)) wrapAt(owner, key, [CONSOLE, key]);

@@ -101,13 +101,9 @@ function worksForLoader(file: string): boolean {
 /** Takes note of an import of a package, which a loader may have made. */
 export function notePackageImport(specifier: string, importer: string): void {
   // These are imported by a test file that runs as a plain program.
-  if (/^(tap|libtap|tape|uvu)$/.test(specifier)) findOtherRunner(specifier);
-  if (
-    specifier[0] === "." ||
-    /^[/#]|:/.test(specifier) ||
-    !(isLoaderFile(importer) || worksForLoader(importer))
-  )
-    return;
+  if (["tap", "libtap", "tape", "uvu"].includes(specifier)) findOtherRunner(specifier);
+  const isPackage = !"./#".includes(specifier[0] ?? "") && !specifier.includes(":");
+  if (!isPackage || !(isLoaderFile(importer) || worksForLoader(importer))) return;
   tools.loaderPackages.add(packageIn(`/node_modules/${specifier}`));
 }
 

@@ -124,7 +124,7 @@ export function createWrapper({
   disguise(wrapper.standIn, original, (name, descriptor) =>
     name === PROMISE_FORM && reach !== "spy" ? promisified(wrapper, descriptor) : descriptor,
   );
-  if (/^[A-Z]/.test(key) && original.prototype) keepInstanceCheck(wrapper.standIn, original);
+  if (key >= "A" && key < "[" && original.prototype) keepInstanceCheck(wrapper.standIn, original);
   return wrapper;
 }
 

@@ -4,12 +4,12 @@ import { toFile } from "../core/project.ts";
 import { isOwnFile } from "../core/stack.ts";
 import { lookAhead } from "../interception/graph/look-ahead.ts";
 import { graph } from "../interception/graph/state.ts";
-import { findFile, readSource } from "../interception/source/files.ts";
+import { findFile, isPathOrUrl, readSource } from "../interception/source/files.ts";
 
 /** Reads the preloads and the test files for the modules that they mock, before any of those is linked. */
 export function readFirstFiles(preloads: readonly string[], tests: readonly string[], isLate: boolean): void {
   const own = preloads
-    .filter((name) => /^(\.|\/|file:|\w:)/.test(name))
+    .filter(isPathOrUrl)
     .flatMap((name) => findFile(lazy.path.resolve(toFile(name))) ?? [])
     .filter((file) => !isOwnFile(file) && !file.includes("node_modules"));
   const files = [...own, ...tests];

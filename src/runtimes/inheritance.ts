@@ -1,6 +1,6 @@
 import { ownFolder, ownPath } from "../core/stack.ts";
 
-const FLAG = /^(--(?:import|preload)=)?internal-mocker\/register$/;
+const NAME = "internal-mocker/register";
 
 /**
  * `fork` hands our flag on to each child. As typed, it would fail one that starts outside the project or
@@ -11,6 +11,7 @@ export function makeFlagInheritable(asUrl: boolean): void {
   if (process.execArgv.includes("--test")) return;
   const entry = `${asUrl ? ownFolder : ownPath}inherited.js`;
   for (const [index, arg] of process.execArgv.entries()) {
-    process.execArgv[index] = arg.replace(FLAG, (_, prefix = "") => prefix + entry);
+    const prefix = ["", "--import=", "--preload="].find((each) => arg === each + NAME);
+    if (prefix !== undefined) process.execArgv[index] = prefix + entry;
   }
 }

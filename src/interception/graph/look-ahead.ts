@@ -35,9 +35,16 @@ const aliases: Map<string, string | undefined> = new Map();
 
 function fileImported(importer: string, specifier: string): string | undefined {
   if (specifier[0] === ".") return fileBeside(importer, specifier);
+  if (specifier.startsWith("node:")) return undefined;
   if (!ALIAS.test(specifier) && (specifier.includes(":") || !FOR_TESTS.test(specifier))) return undefined;
   if (!aliases.has(specifier)) aliases.set(specifier, namedModules().filesFor(specifier)[0]);
   return aliases.get(specifier);
+}
+
+function isHelper({ file, source, usesUs }: Reading): boolean {
+  const beginsAsBarrel =
+    source.trimStart().startsWith("export") && /^\s*export\s*(\*|\{[^}]*\}\s*from)/.test(source);
+  return usesUs || beginsAsBarrel || FOR_TESTS.test(shortFile(file));
 }
 
 /** A test file, what it imports, and what its helpers import. The code under test isn't followed any further. */
@@ -45,8 +52,7 @@ function withHelpers(test: string): string[] {
   const files = new Set([test]);
   for (const file of files) {
     const reading = readingOf(file);
-    const isHelper = reading.usesUs || FOR_TESTS.test(shortFile(file));
-    if (file !== test && !isHelper && !/^\s*export\s*(\*|\{[^}]*\}\s*from)/.test(reading.source)) continue;
+    if (file !== test && !isHelper(reading)) continue;
     reading.imports ??= importedBy(reading.source)
       .flatMap((specifier) => fileImported(file, specifier) ?? [])
       .filter((found) => SCRIPT.test(found) && !found.includes("node_modules"));

@@ -8,7 +8,11 @@ const ENDINGS: readonly string[] = [".ts", ".js", ".tsx", ".jsx", ".mts", ".mjs"
 export const SCRIPT: RegExp = /\.[cm]?[jt]sx?$/;
 
 /** A URL without what loaders and fresh copies add to it. */
-export const plainUrl = (url: string): string => url.replace(/[?#].*/s, "");
+export const plainUrl = (url: string): string => url.split("?", 1)[0]?.split("#", 1)[0] ?? "";
+
+/** Whether a preload is named by its path or its URL. */
+export const isPathOrUrl = (name: string): boolean =>
+  name[0] === "." || name[0] === "/" || name[1] === ":" || name.startsWith("file:");
 
 export const urlOf = (file: string): string => lazy.url.pathToFileURL(file).href;
 

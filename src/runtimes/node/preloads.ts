@@ -1,6 +1,6 @@
 import { isOwnFile } from "../../core/stack.ts";
 
-const OURS = /(^|\/)internal-mocker\/(register|dist\/register\.js)$/;
+const OURS: readonly string[] = ["/internal-mocker/register", "/internal-mocker/dist/register.js"];
 
 /** The values of some of Node's flags, in the order that Node takes them. */
 export function flagValues(...names: string[]): string[] {
@@ -12,7 +12,8 @@ export function flagValues(...names: string[]): string[] {
   });
 }
 
-const isOurs = (preload: string): boolean => OURS.test(preload) || isOwnFile(preload);
+const isOurs = (preload: string): boolean =>
+  OURS.some((name) => `/${preload}`.endsWith(name)) || isOwnFile(preload);
 
 /** Whether a flag names `register` itself, and no ES module or loader hook can have come before it. */
 export function isFirstPreload(): boolean {

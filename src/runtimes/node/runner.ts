@@ -4,7 +4,7 @@ import { toFile } from "../../core/project.ts";
 import { tree } from "../../core/scope.ts";
 import { type CallSite, captureStack, fileOf, isOwnFile } from "../../core/stack.ts";
 import { hookAt } from "../../interception/registry.ts";
-import { findFile } from "../../interception/source/files.ts";
+import { findFile, isPathOrUrl } from "../../interception/source/files.ts";
 import { tools } from "../../interception/tools.ts";
 import { callFrom, userSite } from "../../runners/call-site.ts";
 import { holdEachTest, isolateNodeTest } from "../../runners/node-test.ts";
@@ -49,11 +49,7 @@ export function testFiles(): string[] {
 
 /** A preload that begins with register has its import of node:test linked by now, to functions that we can't hook. */
 function preloadImportsRunner(): boolean {
-  const files = isParent()
-    ? []
-    : flagValues("--import")
-        .filter((flag) => /^(\.|\/|file:)/.test(flag))
-        .map(toFile);
+  const files = isParent() ? [] : flagValues("--import").filter(isPathOrUrl).map(toFile);
   const sources = files
     .filter((file) => lazy.fs.existsSync(file) && !isOwnFile(file))
     .map((file) => lazy.fs.readFileSync(file, "utf8"));
