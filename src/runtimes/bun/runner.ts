@@ -1,6 +1,7 @@
 import { builtin } from "../../core/builtins.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
+import { interception } from "../../core/host.ts";
 import { contextScope, runIn, Scope, tree } from "../../core/scope.ts";
 import { moduleObject } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
@@ -121,7 +122,8 @@ export function isolateBunTests(): boolean {
     signalsEnd: false,
     onStart: adopt,
   });
-  moduleObject(NODE_TEST);
+  // An earlier preload may have linked it already. Otherwise it loads with its first import, which takes milliseconds.
+  if (!interception.host?.isFirstPreload) moduleObject(NODE_TEST);
   runner.aroundAll((run) => run().then(checkRun));
   hookSuites("bun:test", ["beforeAll", "afterAll"]);
   // What an import of "vitest" gets. It reads fixtures from a hook's source, so those stay as they are.
