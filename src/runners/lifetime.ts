@@ -3,16 +3,14 @@ import { type Callable, isCallable, isThenable } from "../core/callable.ts";
 import { runIn, Scope, tree } from "../core/scope.ts";
 import { checkTest } from "./ending.ts";
 
-function setRunning(scope: Scope): void {
-  const { parent } = scope;
-  if (!parent) {
-    tree.onRunning?.();
-    return;
+function setRunning(changed: Scope): void {
+  for (let scope = changed; scope.parent; scope = scope.parent) {
+    const { parent } = scope;
+    parent.running ??= new Set();
+    if (scope.steps > 0 || scope.running?.size) parent.running.add(scope);
+    else parent.running.delete(scope);
   }
-  parent.running ??= new Set();
-  if (scope.steps > 0 || scope.running?.size) parent.running.add(scope);
-  else parent.running.delete(scope);
-  setRunning(parent);
+  tree.onRunning?.();
 }
 
 /** Marks a scope as running until the returned function is called, which is safe to repeat. */
@@ -116,30 +114,35 @@ export function runStep(
   return promise;
 }
 
-/** A test's body that runs the test's own checks once it has passed. */
+function failureOf(test: Scope): unknown {
+  try {
+    return checkTest(test);
+  } catch (error) {
+    return error;
+  }
+}
+
+/** A test's body, for `runStep`, that runs the test's own checks once it has passed. */
 export function withChecks(test: Scope, fn: Callable): Callable {
-  const failureOf = (): unknown => {
-    try {
-      return checkTest(test);
-    } catch (error) {
-      return error;
-    }
-  };
-  return likeUsers(fn, (self, args) => {
+  const { length } = fn;
+  function checked(this: unknown, ...args: unknown[]): unknown {
     const done = args.at(-1);
-    if (isCallable(done) && fn.length >= args.length)
+    if (isCallable(done) && length >= args.length)
       return Reflect.apply(
         fn,
-        self,
-        args.with(-1, (error: unknown) => done(error ?? failureOf())),
+        this,
+        args.with(-1, (error: unknown) => done(error ?? failureOf(test))),
       );
-    const result = Reflect.apply(fn, self, args);
-    const pass = (value: unknown): unknown => {
-      checkTest(test);
-      return value;
-    };
-    return isThenable(result) ? result.then(pass) : pass(result);
-  });
+    const result = Reflect.apply(fn, this, args);
+    if (isThenable(result))
+      return result.then((value) => {
+        checkTest(test);
+        return value;
+      });
+    checkTest(test);
+    return result;
+  }
+  return length > 0 ? Object.defineProperty(checked, "length", { value: length }) : checked;
 }
 
 /** A hook that runs in `scope`, wherever the runner calls it from. */

@@ -41,13 +41,23 @@ const USES_SPIES = /\b(spyOn|mock\.module|(vi|jest)\.(mock|doMock))\b/;
 /** Only a test run, or a program that has imported the package, can come to need more than the shared stubs. */
 export const importers: { areRead: boolean; areTests: boolean } = { areRead: false, areTests: false };
 
-let lastRead = { file: "", source: "" };
+interface Importer {
+  file: string;
+  source: string;
+  isSpying: boolean;
+}
+
+const UNREAD: Importer = { file: "", source: "", isSpying: false };
+let lastRead: Importer = UNREAD;
 
 /** Bun resolves all the imports of a file in a row. */
-function importerSource(file: string): string {
-  if (!importers.areRead || isOwnFile(file)) return "";
-  if (lastRead.file !== file) lastRead = { file, source: sourceOf(file) };
-  return lastRead.source;
+function readImporter(file: string): Importer {
+  if (!importers.areRead || isOwnFile(file)) return UNREAD;
+  if (lastRead.file === file) return lastRead;
+  const source = sourceOf(file);
+  const isSpying = (importers.areTests || source.includes("bun:test")) && USES_SPIES.test(source);
+  lastRead = { file, source, isSpying };
+  return lastRead;
 }
 
 let hasSpies = false;
@@ -87,11 +97,12 @@ function mayEndInCall(source: string, names: readonly string[]): boolean {
 /** The stub that importers share. Once more of the module has been declared, later ones get a new one. */
 function sharedStub(module: string): string | undefined {
   const count = wrappedCount(moduleObject(module));
-  if (sharedStubs.get(module)?.count !== count) {
-    const names = namesOf(module);
-    sharedStubs.set(module, { count, id: names.length > 0 ? addPlan({ module, names }) : undefined });
-  }
-  return sharedStubs.get(module)?.id;
+  const known = sharedStubs.get(module);
+  if (known?.count === count) return known.id;
+  const names = namesOf(module);
+  const id = names.length > 0 ? addPlan({ module, names }) : undefined;
+  sharedStubs.set(module, { count, id });
+  return id;
 }
 
 function ownStub(module: string, importer: string, source: string): string | undefined {
@@ -107,12 +118,16 @@ function ownStub(module: string, importer: string, source: string): string | und
 
 /** The id of this importer's stub; undefined if it gets the real module. */
 export function planStub(module: string, importer: string): string | undefined {
-  const source = importerSource(importer);
-  const isSpying = (importers.areTests || source.includes("bun:test")) && USES_SPIES.test(source);
+  const { source, isSpying } = readImporter(importer);
   if (isSpying) followSpies();
-  if (module !== NODE_TEST && (isSpying || typeof moduleObject(module) === "function")) return undefined;
-  if (hasStub(module) && !getsStub(module, importer)) return undefined;
-  return (module !== NODE_TEST && source !== "" && ownStub(module, importer, source)) || sharedStub(module);
+  if (module === NODE_TEST)
+    return getsStub(module, importer) || !hasStub(module) ? sharedStub(module) : undefined;
+  if (
+    isSpying ||
+    (hasStub(module) ? !getsStub(module, importer) : typeof moduleObject(module) === "function")
+  )
+    return undefined;
+  return (source !== "" && ownStub(module, importer, source)) || sharedStub(module);
 }
 
 function forwarder(importer: string | undefined, present: () => unknown): unknown {
