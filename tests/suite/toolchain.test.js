@@ -81,6 +81,24 @@ if (runtime.family === "node")
       },
     ));
 
+if (runtime.family === "node")
+  test("a project that has moved with its compile cache shows our frames at their new place", () =>
+    inProject(
+      { "main.js": 'import fs from "node:fs"; Error.stackTraceLimit = 30; fs.readFileSync("absent");' },
+      ({ root, run }) => {
+        const frames = (cwd) => run([...runtime.run(), "main.js"], { cwd }).output.match(/file:.*\/dist\//g);
+        assert.ok(frames(root));
+        fs.mkdirSync(`${root}/moved`);
+        for (const name of ["main.js", "package.json", "node_modules"])
+          fs.renameSync(`${root}/${name}`, `${root}/moved/${name}`);
+        for (let start = 0; start < 2; start++)
+          assert.deepEqual(
+            [...new Set(frames(`${root}/moved`))],
+            [`file://${root}/moved/node_modules/internal-mocker/dist/`],
+          );
+      },
+    ));
+
 test("coverage is reported for the subject while every read is faked, and not for stubs", () =>
   inProject(
     {

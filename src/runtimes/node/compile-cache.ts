@@ -18,10 +18,17 @@ interface Part<T> {
 const BODY_START = "(function (meta) {";
 const BODY_END = "\n})";
 
-/** A cache is the source that it was made from, and then V8's data, which has a version of its own. */
-function readCache(file: string, source: Buffer): Buffer | undefined {
+/**
+ * A cache is the source that it was made from, that file's URL and a new line, and then V8's data, which has a
+ * version of its own. Node 20 takes the name for a stack's frames from that data, and a project may have moved.
+ */
+function readCache(file: string, source: Buffer, filename: string): Buffer | undefined {
   const cache = fs.existsSync(file) ? fs.readFileSync(file) : undefined;
-  return cache?.subarray(0, source.length).equals(source) ? cache.subarray(source.length) : undefined;
+  const end = source.length + filename.length + 1;
+  const isCurrent =
+    cache?.subarray(0, source.length).equals(source) &&
+    cache.toString("latin1", source.length, end) === `${filename}\n`;
+  return isCurrent ? cache?.subarray(end) : undefined;
 }
 
 /** V8 compiles a function at its first call, and saves only what it has compiled. */
@@ -29,7 +36,8 @@ function compileWhole(code: string, filename: string): Vm.Script {
   const { setFlagsFromString } = process.getBuiltinModule("node:v8");
   setFlagsFromString("--no-lazy");
   try {
-    return new Script(code, { filename });
+    // At another column, or V8 would give back what it has just compiled.
+    return new Script(code, { filename, columnOffset: 1 });
   } finally {
     setFlagsFromString("--lazy");
   }
@@ -40,8 +48,8 @@ function writeCache(file: string, source: Buffer, code: string, filename: string
   const fd = fs.openSync(partial, "wx");
   try {
     try {
-      // Under another name, since V8 would give back what it has just compiled for the real one.
-      fs.writeFileSync(fd, Buffer.concat([source, compileWhole(code, `${filename}#`).createCachedData()]));
+      const data = compileWhole(code, filename).createCachedData();
+      fs.writeFileSync(fd, Buffer.concat([source, Buffer.from(`${filename}\n`), data]));
     } finally {
       fs.closeSync(fd);
     }
@@ -56,7 +64,7 @@ function compile(file: string, filename: string): Vm.Script {
   const text = source.toString("latin1");
   const code = text.slice(text.indexOf(BODY_START), text.lastIndexOf(BODY_END) + BODY_END.length);
   const cacheFile = `${file}.${process.version}-${process.arch}.cache`;
-  const cachedData = readCache(cacheFile, source);
+  const cachedData = readCache(cacheFile, source, filename);
   const script = new Script(code, { filename, cachedData });
   try {
     if (!cachedData || script.cachedDataRejected) writeCache(cacheFile, source, code, filename);
