@@ -65,7 +65,7 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
       const isRuled =
         rules !== NO_RULES && (isMissing(rules, specifier) || suppliedAs(rules, specifier) !== undefined);
       if (module === undefined || isRuled) {
-        notePackageImport(specifier, parentURL);
+        if (bypass.depth === 0) notePackageImport(specifier, parentURL);
         if (bypass.depth === 0 && !tools.hasRealms && parentURL.startsWith("file:"))
           graph.checkImport?.(specifier, parentURL);
         const isPlain =

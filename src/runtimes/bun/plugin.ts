@@ -1,5 +1,5 @@
 import type { OnResolveArgs, OnResolveResult } from "bun";
-import { unmocked } from "../../core/bypass.ts";
+import { bypass, unmocked } from "../../core/bypass.ts";
 import { FRESH } from "../../interception/graph/rules.ts";
 import { builtinName, loading, noteImport } from "../../interception/loading.ts";
 import { stubSource } from "../../interception/stub-source.ts";
@@ -48,7 +48,7 @@ export function installPlugin(): boolean {
           if (isTestRun) enterTestFile(path);
         }
         if (path.startsWith("internal-mocker")) importers.areRead = true;
-        notePackageImport(path, importer);
+        if (bypass.depth === 0) notePackageImport(path, importer);
         return resolve(path, args);
       });
       for (const prefix of ["node:", FRESH])
