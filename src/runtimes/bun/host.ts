@@ -10,7 +10,7 @@ import { findTestFiles } from "../../runners/test-files.ts";
 import { readFirstFiles } from "../first-files.ts";
 import { bunError } from "./errors.ts";
 import { FILE_METHODS } from "./functions.ts";
-import { sourceOf } from "./importer-stubs.ts";
+import { importers, sourceOf } from "./importer-stubs.ts";
 import { installPlugin } from "./plugin.ts";
 import { methodAt, tailCalls } from "./tail-calls.ts";
 
@@ -95,8 +95,11 @@ export function bunHost(): Host {
     install(): void {
       readFirstFiles(preloads, installPlugin() ? testFiles(words) : [Bun.main], !this.isFirstPreload);
     },
-    // An import whose specifier is computed passes no plugin, and gets the real namespace.
-    onUse: () => spreadNetEarly(),
+    onUse(): void {
+      importers.areRead = true;
+      // An import whose specifier is computed passes no plugin, and gets the real namespace.
+      spreadNetEarly();
+    },
     tailCalls: tailCalls(),
     namesRecordTypes: true,
     listsBelowLinks: () => true,

@@ -30,6 +30,23 @@ function resolve(specifier: string, { importer, kind }: OnResolveArgs): OnResolv
   return module === undefined ? ruled : resolveBuiltin(module, importer);
 }
 
+/** What each `node:` name has led to. Until importers are read, all of a project's own files get the same. */
+const answers: Map<string, OnResolveResult | undefined> = new Map();
+
+function resolveNodeName(args: OnResolveArgs): OnResolveResult | undefined {
+  const { path, importer, kind } = args;
+  // Each importer of node:process is noted.
+  const isShared =
+    !importers.areRead &&
+    kind === "import-statement" &&
+    path !== "process" &&
+    isFile(importer) &&
+    !importer.includes("node_modules");
+  if (!isShared) return resolve(`node:${path}`, args);
+  if (!answers.has(path)) answers.set(path, resolve(`node:${path}`, args));
+  return answers.get(path);
+}
+
 /** Says whether this is `bun test`. */
 export function installPlugin(): boolean {
   makeFlagInheritable(false);
@@ -51,10 +68,10 @@ export function installPlugin(): boolean {
         if (bypass.depth === 0) notePackageImport(path, importer);
         return resolve(path, args);
       });
-      for (const prefix of ["node:", FRESH])
-        build.onResolve({ filter: /./, namespace: prefix.slice(0, -1) }, (args) =>
-          resolve(prefix + args.path, args),
-        );
+      build.onResolve({ filter: /./, namespace: "node" }, resolveNodeName);
+      build.onResolve({ filter: /./, namespace: FRESH.slice(0, -1) }, (args) =>
+        resolve(FRESH + args.path, args),
+      );
       build.onResolve({ filter: /^sqlite$/, namespace: "bun" }, () => void unmocked(wrapSqlite));
       build.onResolve({ filter: /./, namespace: GRAPH_NAMESPACE }, ({ path }) => ({
         path,
