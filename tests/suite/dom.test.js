@@ -8,7 +8,15 @@ import { runtime } from "../support/runtimes.js";
 const TESTS = `
   import assert from "node:assert/strict"; import { waitFor } from "@testing-library/dom"; import { userEvent } from "@testing-library/user-event";
   import { MockerState } from "internal-mocker"; import { clock } from "internal-mocker/clock"; import { random } from "internal-mocker/random";
+  import { existsSync, rmSync } from "node:fs"; import os from "os"; import { files } from "internal-mocker/fs";
   const saved = requestAnimationFrame;
+  test("imports of built-ins get their mocks", async () => {
+    MockerState.addCondition("node:os", "hostname", [], "ci");
+    assert.deepEqual([os.hostname(), (await import("node:os")).hostname()], ["ci", "ci"]);
+    files.overlay();
+    rmSync("dom.js");
+    assert.deepEqual([existsSync("dom.js"), MockerState.real(() => existsSync("dom.js"))], [false, true]);
+  });
   test("frames follow the clock", () => {
     clock.freeze(0);
     const start = performance.now(), frames = [];
@@ -82,7 +90,7 @@ for (const runner of runners.filter(({ dom, name }) => dom || name === "bun:test
           write("dom.js", registering);
           assert.equal(
             passedIn(assertPassed(run(runner.dom ? runner.command : runtime.test(["./dom.js"])))),
-            6,
+            7,
           );
         }
       },

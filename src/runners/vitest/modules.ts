@@ -52,6 +52,8 @@ export type Alias = [find: string, replacement: string];
 const hook = (owner: unknown, key: string, fn: Hook): void => hookRunner("Vitest", owner, key, fn);
 
 const FRESH_QUERY = /[?&](fresh-copy=\d+)/;
+/** Vite puts this before a name that is no file. Beside a DOM, it takes the built-ins for such names. */
+const ID_PREFIX = /^(\/@id\/)?(__vite-browser-external:)?/;
 let copies = 0;
 /** The files that are being evaluated. */
 const running: Set<string> = new Set();
@@ -68,8 +70,7 @@ function fileOf(url: string, importer: string, root: string): string | undefined
 }
 
 /** The specifier as the importer's source has it. */
-function writtenAs(url: string, file: string | undefined, importer: string): string {
-  if (!file) return url.replace(/^\/@id\//, "");
+function writtenAs(url: string, file: string, importer: string): string {
   const name = packageOf(file);
   const written = importedBy(readSource(importer) ?? "");
   const ofPackage = written.filter((each) => name && (each === name || each.startsWith(`${name}/`)));
@@ -110,11 +111,13 @@ async function importByRules(
 ): Promise<unknown> {
   const importer = lazy.path.normalize(plainUrl(id));
   const rules = presentRules();
-  const module = builtinName(url);
+  const bare = url.replace(ID_PREFIX, "");
+  const module = builtinName(bare);
   const file = module ? undefined : unmocked(() => fileOf(url, importer, root));
   const entry = realm.global && ownEntry(file ?? url);
   if (entry) return ownExports(entry);
-  const specifier = rules === NO_RULES || module ? url : unmocked(() => writtenAs(url, file, importer));
+  const specifier =
+    rules === NO_RULES || module || !file ? bare : unmocked(() => writtenAs(url, file, importer));
   if (!file && !module) graph.checkImport?.(specifier, importer);
   const { supplied, isMissing, declared } = rulingFor(rules, specifier, file);
   if (isMissing) throw notFound(specifier);
