@@ -10,7 +10,7 @@ interface Registry {
   /** The built-ins that have been wrapped so far, by their labels. */
   targets: Map<string, Target>;
   /** What is to be done with a target once its module has loaded, by its label. */
-  awaited: Map<string, (target: Target) => void>;
+  awaited: Map<string, ((target: Target) => void)[]>;
 }
 
 export const registry: Registry = shared("registry", () => ({
@@ -33,7 +33,7 @@ export function targetNamed(module: string, name: string): Target {
   const key = label({ module, name });
   if (!registry.targets.has(key)) {
     registry.targets.set(key, new Target(module, name));
-    registry.awaited.get(key)?.(registry.targets.get(key) as Target);
+    for (const step of registry.awaited.get(key) ?? []) step(registry.targets.get(key) as Target);
   }
   return registry.targets.get(key) as Target;
 }
@@ -43,7 +43,7 @@ export function whenWrapped(module: string, name: string, step: (target: Target)
   const key = label({ module, name });
   const target = registry.targets.get(key);
   if (target) step(target);
-  else registry.awaited.set(key, step);
+  else registry.awaited.set(key, [...(registry.awaited.get(key) ?? []), step]);
 }
 
 /** The object that a dotted name ends on, and the last key. */

@@ -365,3 +365,37 @@ if (!isLimited("otherRunners")) {
       ));
   }
 }
+
+const DATABASES = { "node:sqlite": "DatabaseSync", "bun:sqlite": "Database" };
+
+for (const [module, name] of Object.entries(DATABASES).filter(([each]) => process.getBuiltinModule(each))) {
+  test(`${module}: a statement that would write a file is refused, and all others run`, () =>
+    passes({
+      "a.test.js": `${FILES} import { ${name} as Database } from "${module}";
+        const earlier = new Database("real.db");
+        earlier.exec("create table t (a); insert into t values ('kept')");
+        const content = fs.readFileSync("real.db");
+        test("overlay", () => {
+          files.overlay();
+          const memory = new Database(":memory:");
+          memory.exec("create table t (a); attach ':memory:' as other; insert into t values ('; attach ''x'' as y'); vacuum -- into 'x'");
+          assert.equal(memory.prepare("select a from t").get().a, "; attach 'x' as y");
+          earlier.exec("pragma foreign_keys = on; begin; pragma user_version; commit");
+          assert.equal(earlier.prepare("with b as (select a from t) select replace(a, 'k', 'w') as a from b").get().a, "wept");
+          for (const attempt of [
+            () => memory.exec("select 1; /* now */ VACUUM INTO 'copy.db'"),
+            () => memory.exec("attach database 'real.db' as x; drop table x.t"),
+            () => memory.exec("attach ':memory:' || '/../real.db' as x"),
+            () => memory.prepare("attach ? as x").run("real.db"),
+            () => earlier.exec("drop table t"),
+            () => earlier.exec("pragma main.user_version = 3"),
+            () => earlier.prepare("with b as (select 1) insert into t select * from b").run(),
+          ])
+            assert.throws(attempt, { code: "UNSUPPORTED" }, String(attempt));
+        });
+        test("after", () => {
+          assert.deepEqual([fs.readFileSync("real.db"), fs.existsSync("copy.db")], [content, false]);
+          earlier.exec("drop table t");
+        });`,
+    }));
+}

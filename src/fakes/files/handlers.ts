@@ -15,6 +15,7 @@ import { tools } from "../../interception/tools.ts";
 import { fakeOwnFileFunctions } from "../../runtimes/files.ts";
 import { answerChdir, answerCwd, hasVirtualFolder } from "./chdir.ts";
 import { keepCleanUpsInScope } from "./clean-ups.ts";
+import { refuseDatabases } from "./databases.ts";
 import { guardEarlierCleanUps } from "./earlier-clean-ups.ts";
 import { checkImport } from "./imports.ts";
 import { answerFileCall, answerVirtualDescriptor } from "./node-api.ts";
@@ -60,6 +61,7 @@ export function fakeFiles(): void {
     addHandlerAt(GLOBAL, "process.loadEnvFile", filesHandler(answerEnvFile));
     guardRealHandles();
     refuseNatives();
+    refuseDatabases();
     keepCleanUpsInScope();
     guardEarlierCleanUps();
     fakeOwnFileFunctions(CHDIR, CWD);

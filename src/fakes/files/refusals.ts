@@ -54,12 +54,6 @@ export const UNKNOWN: Handler = refusal(
   "internal-mocker doesn't know that function",
 );
 
-export function databaseUse(file: unknown, isReadOnly: unknown): ReturnType<Uses> {
-  if (file === undefined || file === "" || /^(file:)?:memory:|[?&]mode=memory\b/.test(String(file)))
-    return {};
-  return isReadOnly ? { reads: [file] } : { writes: [file] };
-}
-
 /** The path of a Unix socket is a file, unless it is an abstract one or a Windows pipe. */
 export function socketUse(file: unknown): ReturnType<Uses> {
   return typeof file === "string" && !/^(\0|\d+$|[\\/]{2}[?.][\\/]pipe)/.test(file) ? { writes: [file] } : {};
@@ -67,12 +61,6 @@ export function socketUse(file: unknown): ReturnType<Uses> {
 
 /** By module and name. */
 const IN_MODULES: [module: string, name: string, uses: Uses][] = [
-  ...["DatabaseSync", "Database"].map((name): [string, string, Uses] => [
-    "node:sqlite",
-    name,
-    ([file, options]) => databaseUse(file, option(options, "readOnly")),
-  ]),
-  ["node:sqlite", "backup", ([, file]) => ({ writes: [file] })],
   ["node:wasi", "WASI", ([options]) => ({ writes: Object.values(option(options, "preopens") ?? {}) })],
   ["node:v8", "writeHeapSnapshot", ([file]) => ({ writes: [file ?? "."] })],
 ];

@@ -2,12 +2,12 @@ import { addHandlerAt } from "../../api/prepare.ts";
 import { bypass } from "../../core/bypass.ts";
 import { isCallable } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
+import { databaseUse, refuseStatements } from "../../fakes/files/databases.ts";
 import { option } from "../../fakes/files/operations.ts";
 import { escapes } from "../../fakes/files/real-descriptors.ts";
 import {
   addHandlerLater,
   CHILD_WARNING,
-  databaseUse,
   filesHandler,
   refusal,
   socketUse,
@@ -98,6 +98,7 @@ export function fakeBunFiles(): void {
     );
   refuseShell();
   wrapSqlite();
+  refuseStatements(SQLITE, "Database", ({ filename }: { filename: string }) => filename);
   addHandlerLater(
     SQLITE,
     "Database",

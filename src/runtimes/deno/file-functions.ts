@@ -4,16 +4,10 @@ import type { Handler } from "../../calls/handler.ts";
 import { bypass } from "../../core/bypass.ts";
 import { type Callable, isObject } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
+import { databaseUse } from "../../fakes/files/databases.ts";
 import { option } from "../../fakes/files/operations.ts";
 import { escapes } from "../../fakes/files/real-descriptors.ts";
-import {
-  CHILD_WARNING,
-  databaseUse,
-  filesHandler,
-  refusal,
-  socketUse,
-  UNKNOWN,
-} from "../../fakes/files/refusals.ts";
+import { CHILD_WARNING, filesHandler, refusal, socketUse, UNKNOWN } from "../../fakes/files/refusals.ts";
 import { cannotServe, FILES } from "../../fakes/files/state.ts";
 import { type Hook, hooked } from "../../interception/disguise.ts";
 import { GLOBAL, moduleObject } from "../../interception/module-objects.ts";
