@@ -236,6 +236,12 @@ if (fs.globSync) {
         assert.deepEqual(found, real);
       });
       fc.assert(property, seeded(150));
+      for (const exclude of [["**/deep"], ["src"], ["src/**"], ["**/*.js", "app/*"]]) {
+        const [found, real] = ["virtual", "real"].map((folder) =>
+          fs.globSync("**", { cwd: `${root}/${folder}`, exclude }).sort(),
+        );
+        assert.deepEqual(found, real, exclude.join());
+      }
       files.release();
     }));
 }

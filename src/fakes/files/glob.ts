@@ -83,9 +83,11 @@ class Search {
   private isListed(name: string, end: string): boolean {
     const { exclude } = this.options;
     const slashed = (file: string): string => this.full(file).replaceAll(path.sep, "/");
-    return (
-      Array.isArray(exclude) && exclude.some((pattern) => matches(slashed(name) + end, slashed(pattern)))
-    );
+    if (!Array.isArray(exclude)) return false;
+    // The runtimes differ in what else matches a name with its "/".
+    return exclude
+      .map(slashed)
+      .some((pattern) => matches(slashed(name) + (pattern.endsWith("/**") ? end : ""), pattern));
   }
 
   visit(name: string, steps: readonly string[]): void {
