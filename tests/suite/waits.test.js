@@ -135,6 +135,7 @@ async function observeFields(pass) {
     typeof handle._idleStart,
   ]);
   for (const handle of [single, interval]) clearTimeout(handle);
+  seen.cleared = [single, interval].map((handle) => Boolean(handle._onTimeout));
   count("made an interval", setTimeout, (handle, times) =>
     times === 3 ? clearTimeout(handle) : Object.assign(handle, { _repeat: 1 }),
   );
@@ -153,6 +154,7 @@ test("a handle's fields read and act as Node's", async () => {
       [70, null, true, "number"],
       [70, 70, true, "number"],
     ],
+    cleared: [false, false],
     "made an interval": 3,
     "no timeout": 1,
     "no callback": 1,

@@ -142,6 +142,7 @@ export class Timer extends asyncHooks.AsyncResource implements Place {
   clear(): void {
     this.stop(CLEARED);
     this.delay = NEVER;
+    this.callback = null;
   }
 
   private stop(order: number): void {
