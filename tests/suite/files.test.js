@@ -209,6 +209,22 @@ if (globalThis.Deno) {
         Deno.readFileSync(`${root}/new`),
       ];
     }));
+
+  test("Deno refuses the same options of open, and the same uses of a closed file", () =>
+    sameAsReal(async (root) => {
+      const options = [{}, { create: true }, { read: true, createNew: true }, { read: true, truncate: true }];
+      const closed = Deno.openSync(`${root}/a.txt`);
+      closed.close();
+      closed[Symbol.dispose]();
+      const piped = await Deno.create(`${root}/piped`);
+      await new Response("z").body.pipeTo(piped.writable);
+      const errors = [
+        ...options.map((each) => thrownBy(() => Deno.openSync(`${root}/a.txt`, each))),
+        await rejectionOf(Deno.open(`${root}/new`, { create: true })),
+        ...[() => closed.close(), () => closed.statSync(), () => piped.close()].map(thrownBy),
+      ];
+      return errors.map(fieldsOf);
+    }));
 }
 
 if (globalThis.Bun) {
@@ -224,11 +240,21 @@ if (globalThis.Bun) {
       await Bun.write(Bun.file(`${root}/copy`), Bun.file(`${root}/a.txt`));
       await Bun.write(`${root}/response`, new Response("body"));
       const writer = Bun.file(`${root}/written`).writer();
-      writer.write("chunk");
-      await writer.end();
+      seen.push(writer.write("chunk"), await writer.flush(), writer.write("s"), await writer.end());
       await Bun.file(`${root}/sub/b.txt`).delete();
       const file = Bun.file(`${root}/copy`);
       return [seen, file.size, later.type, await new Response(file).text(), await file.slice(1, 3).text()];
+    }));
+
+  test("a Bun.file tells the size and the time of a change that came after it", () =>
+    sameAsReal(async (root) => {
+      const all = ["new", "a.txt", "sub/b.txt"].map((name) => Bun.file(`${root}/${name}`));
+      const untouched = Bun.file(`${root}/a.txt`).size;
+      await Bun.write(all[0], "abc");
+      await all[1].write("a longer text");
+      fs.rmSync(`${root}/sub/b.txt`);
+      fs.utimesSync(`${root}/new`, 5, 5);
+      return [untouched, all.map(({ size }) => size), all[0].lastModified];
     }));
 }
 

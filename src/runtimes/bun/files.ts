@@ -96,21 +96,26 @@ function writer(session: Session, file: Name): object {
     typeof file === "number"
       ? file
       : (session.run("open", [file], statOf(session, file) ? "r+" : "w") as number);
-  let written = 0;
+  let unflushed = 0;
   let isOpen = fd !== file;
+  const flush = (): number => {
+    const size = unflushed;
+    unflushed = 0;
+    return size;
+  };
   const end = (): number => {
     if (isOpen) session.runOn("close", fd);
     isOpen = false;
-    return written;
+    return flush();
   };
   const writeOne = (data: unknown): number => {
     const size = session.runOn("write", fd, toBytes(data)) as number;
-    written += size;
+    unflushed += size;
     return size;
   };
   return {
     write: writeOne,
-    flush: () => 0,
+    flush,
     start(): void {},
     ref(): void {},
     unref(): void {},
@@ -139,10 +144,21 @@ function virtualFile(session: Session, file: Name, real: Blob): Blob {
   const isReadable = typeof file === "string" && statOf(session, file)?.isFile();
   const blob = new Blob(isReadable ? [read(session, file)] : [], { type: real.type });
   blobs.set(blob, file);
+  Object.defineProperty(blob, "name", { value: typeof file === "string" ? file : undefined });
+  return withPresentStats(session, file, blob);
+}
+
+/** Bun's getters can't be wrapped, so a file that is virtual, or may become so, gets its own. */
+function withPresentStats(session: Session, file: Name, blob: Blob): Blob {
+  const getter = (key: string, ofStats: (stats: Stats | undefined) => number): PropertyDescriptor => ({
+    get: (): unknown =>
+      blobs.has(blob) || concerns(session, file, false)
+        ? ofStats(statOf(session, file))
+        : Reflect.get(Blob.prototype, key, blob),
+  });
   return Object.defineProperties(blob, {
-    name: { value: typeof file === "string" ? file : undefined },
-    size: { get: () => statOf(session, file)?.size ?? 0 },
-    lastModified: { get: () => Math.floor(statOf(session, file)?.mtimeMs ?? 0) },
+    size: getter("size", (stats) => stats?.size ?? 0),
+    lastModified: getter("lastModified", (stats) => Math.floor(stats?.mtimeMs ?? 0)),
   });
 }
 
@@ -172,13 +188,18 @@ export function answerBunCall(call: Call): Below | undefined {
   }
   // One that we made has no real file behind it, wherever it is used.
   const isOurs = blobs.has(subject as Blob) || concerns(session, file, key in CHANGING);
+  if (key === "file" && (isOurs || concerns(session, file, true)))
+    return () =>
+      (isOurs ? virtualFile : withPresentStats)(
+        session,
+        file,
+        callReal(call.wrapper, call.self, call.args) as Blob,
+      );
   if (
     !isOurs &&
     !(key === "write" && !String(file).startsWith("s3://") && concerns(session, nameOf(args[0]), false))
   )
     return undefined;
-  if (key === "file")
-    return () => virtualFile(session, file, callReal(call.wrapper, call.self, call.args) as Blob);
   const method = CHANGING[key] ?? ASKING[key];
   if (method) return () => method(session, file, ...args);
   const ofContent = (): unknown => {

@@ -60,6 +60,7 @@ export class FsFile {
   }
 
   #run(name: string, ...args: unknown[]): unknown {
+    if (this.#isClosed) throw new Deno.errors.BadResource("Bad resource ID");
     return this.#session.runOn(name, this.#fd, ...args);
   }
 
@@ -117,12 +118,12 @@ export class FsFile {
   }
 
   close(): void {
-    if (!this.#isClosed) this.#run("close");
+    this.#run("close");
     this.#isClosed = true;
   }
 
   [Symbol.dispose](): void {
-    this.close();
+    if (!this.#isClosed) this.close();
   }
 
   get readable(): ReadableStream<Uint8Array> {
@@ -131,17 +132,17 @@ export class FsFile {
         const bytes = new Uint8Array(65_536);
         const size = this.readSync(bytes);
         if (size === null) {
-          this.close();
+          this[Symbol.dispose]();
           controller.close();
         } else controller.enqueue(bytes.subarray(0, size));
       },
-      cancel: (): void => this.close(),
+      cancel: (): void => this[Symbol.dispose](),
     });
     return this.#readable;
   }
 
   get writable(): WritableStream<Uint8Array> {
-    const close = (): void => this.close();
+    const close = (): void => this[Symbol.dispose]();
     this.#writable ??= new WritableStream({
       write: (bytes): void => void this.writeSync(bytes),
       close,

@@ -4,6 +4,7 @@ import type { Below, Call } from "../../calls/call.ts";
 import { builtin } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { fs, path } from "../../core/common-builtins.ts";
+import { NOWHERE } from "../../fakes/files/arguments.ts";
 import { isChunked, promised, writeChunks } from "../../fakes/files/finish.ts";
 import { isFile } from "../../fakes/files/inode.ts";
 import { type Operation, operationOf } from "../../fakes/files/operations.ts";
@@ -11,6 +12,7 @@ import { Session } from "../../fakes/files/session.ts";
 import { cannotServe } from "../../fakes/files/state.ts";
 import { randomName } from "../../fakes/files/temporary.ts";
 import { pathText } from "../../interception/file-path.ts";
+import { callReal } from "../../interception/wrapper.ts";
 import { FsFile, toFileInfo, toKinds } from "./file-handle.ts";
 
 type Options = Partial<Record<string, unknown>>;
@@ -47,6 +49,13 @@ function write(file: unknown, data: unknown, options: Options = {}): Translation
   const finish = (_: unknown, session: Session): unknown =>
     options.mode && void session.run("chmod", [pathText(file) as string], options.mode);
   return { name: "writeFile", paths: [file], args: [data, { flag }], finish, signal: options.signal };
+}
+
+/** Deno refuses these options of `open` before it looks at the disk. */
+function isRefused(options: Options = { read: true }): boolean {
+  const { write, append, truncate, create, createNew } = options;
+  const setsNothing = !Object.values(options).includes(true);
+  return setsNothing || Boolean((truncate && !write) || ((create || createNew) && !write && !append));
 }
 
 function open(file: unknown, options: Options = { read: true }): Translation {
@@ -130,6 +139,10 @@ export function answerDenoCall(call: Call): Below | undefined {
   const { name: called } = call.wrapper.target;
   const session = new Session(call.scope, called);
   if (!session.disk.isInUse) return undefined;
+  const [, options] = call.args as [unknown, Options?];
+  // The real function says why, and is given a path that it can't open.
+  if (call.description.base === "open" && isRefused(options))
+    return () => callReal(call.wrapper, call.self, [NOWHERE, options]);
   const translate = TRANSLATIONS[call.description.base] as (...args: unknown[]) => Translation;
   const { name, paths, args = [], finish, signal } = translate(...call.args);
   const typed = paths.map(pathText) as string[];
