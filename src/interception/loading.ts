@@ -17,6 +17,8 @@ interface Loading {
   importers: Map<string, string>;
   /** Every importer of `node:process`, whose values a test may change. */
   processImporters: Set<string>;
+  /** The files whose named imports of built-ins a runner has turned into copies. */
+  copiers: Set<string>;
   /** What a runner's loader last gave for each built-in, which may be a mock of its own. */
   fromRunner: Map<string, object>;
   /** A runner will import the ES module that it is requiring, if that fails. */
@@ -33,6 +35,7 @@ export const loading: Loading = shared("loading", () => ({
   started: false,
   importers: new Map(),
   processImporters: new Set<string>(),
+  copiers: new Set<string>(),
   fromRunner: new Map(),
   earlier: [],
   isRequiring: false,

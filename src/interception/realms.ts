@@ -25,6 +25,7 @@ function forgetModules(): void {
     graph.unhooked,
     loading.importers,
     loading.processImporters,
+    loading.copiers,
     loading.fromRunner,
   ])
     collection.clear();

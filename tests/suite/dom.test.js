@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { assertPassed, passedIn } from "../support/checks.js";
+import { assertPassed, MODULES, passedIn } from "../support/checks.js";
 import { inProject } from "../support/project.js";
-import { runners } from "../support/runners.js";
+import { runners, runUnder } from "../support/runners.js";
 import { runtime } from "../support/runtimes.js";
 
 const TESTS = `
@@ -96,6 +96,27 @@ for (const runner of runners.filter(({ dom, name }) => dom || name === "bun:test
       },
       runner.versions,
     ));
+}
+
+for (const runner of runners.filter(({ dom }) => dom)) {
+  test(`${runner.name}: beside a DOM, a named import of a built-in's value follows a change, or a warning names its file`, async () => {
+    const output = assertPassed(
+      await runUnder(runner, {
+        "a.test.js": `${runner.dom("jsdom")}${runner.imports} ${MODULES}
+          import { EOL } from "os"; import { platform } from "node:process";
+          test("values", () => {
+            modules.override("node:os", { EOL: "<eol>" });
+            modules.defineGlobal("process.platform", "<system>");
+            console.log(EOL, platform);
+          });`,
+      }),
+    );
+    for (const [value, name] of [
+      ["<eol>", "EOL"],
+      ["<system>", "platform"],
+    ])
+      assert.notEqual(output.includes(value), output.includes(`a.test.js imports ${name} from`), output);
+  });
 }
 
 // nock needs Node 22.

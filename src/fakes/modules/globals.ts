@@ -60,19 +60,25 @@ function apply(each: Touched, next: Touched["applied"]): void {
   each.applied = next;
   if (!each.module) return;
   // A named import has one value for all, so it stays real while scopes differ.
-  if (next === "by scope" || !VALUE_EXPORTS[each.module]?.includes(key)) warnOfImporters(each.module, key);
+  const isFollowed = VALUE_EXPORTS[each.module]?.includes(key);
+  loading.catchUp?.();
+  if (next) warnOfImporters(loading.copiers, each.module, key);
+  if (next === "by scope" || !isFollowed) {
+    const otherwise = isFollowed ? ", or change it in a test that runs alone" : "";
+    warnOfImporters(loading.processImporters, each.module, key, otherwise);
+  }
   unmocked(() => followValue(each.module as string, key));
 }
 
-function warnOfImporters(module: string, key: string): void {
-  loading.catchUp?.();
-  const importer = [...loading.processImporters]
+function warnOfImporters(files: Iterable<string>, module: string, key: string, otherwise = ""): void {
+  const bare = module.slice("node:".length);
+  const importer = [...files]
     .map((file) => toFile(plainUrl(file)))
-    .find((file) => [module, "process"].some((name) => usesIn(file, name).some((use) => use.name === key)));
+    .find((file) => [module, bare].some((name) => usesIn(file, name).some((use) => use.name === key)));
   if (!importer) return;
-  once(`imported process.${key}`, () =>
+  once(`imported ${bare}.${key}`, () =>
     warn(
-      `${shortFile(importer)} imports ${key} from ${module} by name, which may keep the real value here. Read process.${key} instead${VALUE_EXPORTS[module]?.includes(key) ? ", or change it in a test that runs alone" : ""}.`,
+      `${shortFile(importer)} imports ${key} from ${module} by name, which may keep the real value here. Read ${bare}.${key} instead${otherwise}.`,
     ),
   );
 }

@@ -54,6 +54,8 @@ const hook = (owner: unknown, key: string, fn: Hook): void => hookRunner("Vitest
 const FRESH_QUERY = /[?&](fresh-copy=\d+)/;
 /** Vite puts this before a name that is no file. Beside a DOM, it takes the built-ins for such names. */
 const ID_PREFIX = /^(\/@id\/)?(__vite-browser-external:)?/;
+/** There, some versions also take them for CommonJS, and read each named import once. */
+const COPIED_IMPORT = /const \S+ = __vite_ssr_import_\d+__\.default\["/;
 let copies = 0;
 /** The files that are being evaluated. */
 const running: Set<string> = new Set();
@@ -150,9 +152,10 @@ const waiting: Map<string, [Declared, Exports]> = new Map();
 /** The modules that Vitest compiles. Each gets its `import` as an argument, and reads an export where it uses it. */
 function ruleInlined(runner: ModuleRunner, root: string, onModule: (file: string) => void): void {
   hook(runner.evaluator, "runInlinedModule", async (real, self, args) => {
-    const [context, , { id }] = args as [Record<string, unknown>, string, { id: string }];
+    const [context, code, { id }] = args as [Record<string, unknown>, string, { id: string }];
     const file = lazy.path.normalize(plainUrl(id));
     onModule(file);
+    if (COPIED_IMPORT.test(code)) loading.copiers.add(file);
     for (const key of ["__vite_ssr_import__", "__vite_ssr_dynamic_import__"])
       hook(context, key, (original, _, [url, ...rest]) =>
         importByRules(String(url), id, root, (asked) => original(asked, ...rest) as Promise<unknown>),
