@@ -264,6 +264,24 @@ if (runtime.family === "node") {
       },
     ));
 
+  test("import-in-the-middle finds a mocked package by its name, in either order", () =>
+    inProject(
+      {
+        "node_modules/ids/package.json": '{ "name": "ids", "type": "module", "exports": "./index.js" }',
+        "node_modules/ids/index.js": 'export const id = () => "real";',
+        "other.js": `import { register } from "node:module"; import { Hook } from "import-in-the-middle";
+          register("import-in-the-middle/hook.mjs", import.meta.url, { data: { include: ["ids"] } });
+          new Hook(["ids"], (exports) => { exports.id = () => "hooked"; });`,
+        "a.test.js": `${HEAD} import { id } from "ids";
+          test("idle", () => assert.equal(id(), "hooked"));
+          test("mocked", () => { MockerState.addCondition("ids", "id", [], "x"); assert.equal(id(), "x"); });`,
+      },
+      ({ run }) => {
+        assertPassed(run(runtime.test(["./other.js"])));
+        assertPassed(run(["--import", "./other.js", ...runtime.test()]));
+      },
+    ));
+
   test("coverage of a mocked file is what it is without us", () =>
     inProject(MOCKING, ({ run, write }) => {
       const rowsOf = (args) =>

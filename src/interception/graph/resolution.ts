@@ -23,17 +23,30 @@ export type Ask = [specifier: string, parent: string | undefined];
 
 type Steps<T> = Generator<Ask, T, ResolveFnOutput>;
 
+const isBare = (specifier: string): boolean => !/^(\.|\/|\w+:)/.test(specifier);
+
+/**
+ * Other hooks know a package by the name that it is imported by. So its stub imports it by that name, and says
+ * in its first line where the name has led.
+ */
+const RESOLVED = "//resolved";
+
+function resolvedIn(stub: string): ResolveFnOutput | undefined {
+  if (!stub.startsWith(toStubUrl(RESOLVED))) return undefined;
+  const [line = ""] = decodeURIComponent(stub.slice(toStubUrl(RESOLVED).length)).split("\n", 1);
+  return { ...JSON.parse(line), shortCircuit: true };
+}
+
 /** Fails as the runtime does for a module that isn't there. */
 function* fail(specifier: string, parent: string | undefined): Steps<ResolveFnOutput> {
-  const isBare = !/^(\.|\/|\w+:)/.test(specifier);
   let url: string;
   try {
     ({ url } = yield [ABSENT, parent]);
   } catch (error) {
-    throw isBare ? renamed(error, ABSENT, specifier) : notFound(specifier);
+    throw isBare(specifier) ? renamed(error, ABSENT, specifier) : notFound(specifier);
   }
   // Deno takes an unknown name for a path, and fails when it comes to load that.
-  if (isBare) return { url: url.replace(ABSENT, () => specifier), shortCircuit: true };
+  if (isBare(specifier)) return { url: url.replace(ABSENT, () => specifier), shortCircuit: true };
   throw notFound(specifier);
 }
 
@@ -50,11 +63,11 @@ export function* resolveByRules(
   parent: string | undefined,
   onStub: (key: string, importer: string, specifier: string) => void,
 ): Steps<ResolveFnOutput> {
-  if (parent?.startsWith(STUB_URL)) return yield [specifier, parent];
+  if (parent?.startsWith(STUB_URL)) return resolvedIn(parent) ?? (yield [specifier, parent]);
   const request = toRequest(specifier, parent);
   if (isMissing(rules, request.specifier) && !suppliedAs(rules, request.specifier))
     return yield* fail(request.specifier, request.parent);
-  const resolved = suppliedAs(rules, request.specifier)
+  const resolved: ResolveFnOutput = suppliedAs(rules, request.specifier)
     ? { url: "" }
     : yield [request.specifier, request.parent];
   const file = plainUrl(resolved.url);
@@ -80,8 +93,12 @@ export function* resolveByRules(
     standIns().onlyAsks(request, isRunning)
   )
     return supplied ? asModule(supplied.source) : { ...resolved, url };
-  const real: Real = supplied ? { specifier: toStubUrl(supplied.source), supplied } : { specifier: url, url };
+  const byName = !supplied && isBare(request.specifier);
+  const real: Real = supplied
+    ? { specifier: toStubUrl(supplied.source), supplied }
+    : { specifier: byName ? request.specifier : url, url };
   if (request.parent?.startsWith("file:"))
     onStub(wanted.key, toFile(plainUrl(request.parent)), request.specifier);
-  return asModule(standIns().stubFor(wanted, real, request));
+  const note = byName ? `${RESOLVED}${JSON.stringify({ url, format: resolved.format })}\n` : "";
+  return asModule(note + standIns().stubFor(wanted, real, request));
 }
