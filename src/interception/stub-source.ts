@@ -51,10 +51,12 @@ export interface ExportStubPlan {
   hoisted: readonly string[];
   /** The classes whose wrappers its importers keep. */
   held: readonly string[];
+  /** Present where its one importer saves exports as it loads. */
+  saver?: { file: string; names: readonly string[] };
 }
 
 /** The source of a package's or a file's stub. Its other exports pass through as live bindings. */
-export function exportStubSource({ key, real, names, hoisted, held }: ExportStubPlan): string {
+export function exportStubSource({ key, real, names, hoisted, held, saver }: ExportStubPlan): string {
   const text = JSON.stringify;
   const locals = names.map((_, index) => `e${index}`);
   return [
@@ -68,7 +70,7 @@ export function exportStubSource({ key, real, names, hoisted, held }: ExportStub
     ]),
     `${STORE}.bindExports(${text(key)}, real, ${text(names)}, ${text(held)}, (values) => {`,
     `  [${locals.join(", ")}] = values;`,
-    "});",
+    saver ? `}, ${text(saver)});` : "});",
     "",
   ].join("\n");
 }

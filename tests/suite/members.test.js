@@ -282,3 +282,37 @@ test("a package that the runtime may replace with its own is mocked, or refused"
         assert.equal(fetch("data:,"), "mocked");
       });`,
   }));
+
+const SAVING = {
+  "db.js": 'export const query = () => "real";',
+  "saver.js":
+    'import { query } from "./db.js"; const deps = { query }; export const run = () => deps.query();',
+  "db.cjs": 'exports.query = () => "real";',
+  "send.cjs": 'module.exports = () => "real";',
+  "saver.cjs": `const { query } = require("./db.cjs"); const send = require("./send.cjs");
+    exports.run = () => [query(), send()];`,
+};
+
+const SAVING_TESTS = `${MODULES} import assert from "node:assert/strict"; import { MockerState } from "internal-mocker";
+  const seen = async () => [(await import("./saver.js")).run(), ...(await import("./saver.cjs")).run()];
+  const override = (value) => {
+    const query = () => value;
+    modules.override("./db.js", { query }); modules.override("./db.cjs", { query }); modules.override("./send.cjs", { default: query });
+    return query;
+  };
+  test("loads them", async () => {
+    const query = override(1);
+    assert.deepEqual([await seen(), (await import("./db.js")).query], [[1, 1, 1], query]);
+  });
+  test("real", async () => assert.deepEqual(await seen(), ["real", "real", "real"]));
+  test("another override", async () => { override(2); assert.deepEqual(await seen(), [2, 2, 2]); });
+  test("a condition", async () => {
+    for (const file of ["./db.js", "./db.cjs"]) MockerState.addCondition(file, "query", [], 3);
+    MockerState.addCondition("./send.cjs", "default", [], 3);
+    assert.deepEqual(await seen(), [3, 3, 3]);
+  });`;
+
+for (const runner of runners)
+  test(`${runner.name}: a file that loads under an override, and saves the function, doesn't keep it`, async () => {
+    assertPassed(await runUnder(runner, { ...SAVING, "a.test.js": `${runner.imports} ${SAVING_TESTS}` }));
+  });

@@ -5,6 +5,7 @@ import { hooked } from "../disguise.ts";
 import { replace } from "../registry.ts";
 import { fixedMember, functionIn, lastPart, noFunction, ownersOf, read } from "./export-names.ts";
 import { ExportTarget, handedOut, isClass, targetFor, unwrapped } from "./export-wrapper.ts";
+import { followerOf, overriddenAmong } from "./followers.ts";
 import { type Copy, type Declared, type Exports, graph, standIns, updateStub } from "./state.ts";
 
 /** The target that a function has under another name: as the default export, or by another way to the same object. */
@@ -103,10 +104,11 @@ export function exportOf(declared: Declared, exports: Exports, name: string, isH
 function stubValues(
   declared: Declared,
   exports: Exports,
-  { names, held, view }: NonNullable<Copy["stub"]>,
+  { names, held, followed, view }: NonNullable<Copy["stub"]>,
 ): unknown[] {
   return names.map((name) => {
-    const value = exportOf(declared, exports, name, held.includes(name));
+    const present = (): unknown => exportOf(declared, exports, name, held.includes(name));
+    const value = overriddenAmong(declared, followed).includes(name) ? followerOf(present) : present();
     return name === "default" && view && value === read(exports, name) ? view : value;
   });
 }
@@ -188,9 +190,11 @@ shared(
       names: string[],
       held = names,
       assign = (_: unknown[]): void => {},
+      saver?: { names: string[] },
     ): unknown[] => {
       const declared = declaredBy(key);
-      const stub: Copy["stub"] = { names, held, assign, view: undefined };
+      const followed = overriddenAmong(declared, saver?.names ?? []);
+      const stub: Copy["stub"] = { names, held, followed, assign, view: undefined };
       addCopy(declared, { exports, stub });
       stub.view = standIns().viewOfDefault(declared, read(exports, "default"), held);
       const values = stubValues(declared, exports, stub);

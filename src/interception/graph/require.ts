@@ -80,8 +80,9 @@ export function requireByRules(
   if (!declared) return exports;
   if (importer) declared.importers.set(importer, specifier);
   const isReady = !file || lazy.util.types.isModuleNamespaceObject(exports) || !way.isLoading(file);
-  const { facadeOf, heldBy } = standIns();
-  return facadeOf(declared, exports, importer ? heldBy(importer, specifier, true) : [], isReady);
+  const { facadeOf, heldBy, withFollowers } = standIns();
+  const held = importer ? heldBy(importer, specifier, true) : [];
+  return withFollowers(declared, [importer, specifier], () => facadeOf(declared, exports, held, isReady));
 }
 
 /** Makes `require` follow the rules. It comes before the runtime's cache, which would walk past a loader hook. */

@@ -1,6 +1,7 @@
 import { heldBy } from "../source/import-uses.ts";
 import { facadeOf, viewOfDefault } from "./facade.ts";
+import { withFollowers } from "./followers.ts";
 import type { StandIns } from "./state.ts";
 import { onlyAsks, stubFor } from "./stub-plan.ts";
 
-export const STAND_INS: StandIns = { stubFor, onlyAsks, facadeOf, viewOfDefault, heldBy };
+export const STAND_INS: StandIns = { stubFor, onlyAsks, facadeOf, viewOfDefault, heldBy, withFollowers };

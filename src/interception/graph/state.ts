@@ -17,6 +17,8 @@ export interface Copy {
     readonly names: readonly string[];
     /** The classes whose wrappers its importers keep. */
     readonly held: readonly string[];
+    /** The functions that were overridden as its importer loaded, and which that has saved. */
+    readonly followed: readonly string[];
     /** What stands for its default export, where that is an object that can't be changed for this importer. */
     view: unknown;
     assign(values: unknown[]): void;
@@ -68,6 +70,7 @@ export interface StandIns {
   facadeOf(declared: Declared, given: unknown, held: readonly string[], isReady: boolean): unknown;
   viewOfDefault(declared: Declared, main: unknown, held: readonly string[]): unknown;
   heldBy(file: string, specifier: string, isRequired: boolean): string[];
+  withFollowers(declared: Declared, by: [string | undefined, string], present: () => unknown): unknown;
 }
 
 interface Graph {

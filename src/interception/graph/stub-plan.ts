@@ -1,7 +1,7 @@
 import { toFile } from "../../core/project.ts";
 import { type ExportList, exportsOf } from "../source/export-list.ts";
 import { linkedBy, plainUrl, readSource } from "../source/files.ts";
-import { heldBy } from "../source/import-uses.ts";
+import { heldBy, savedBy } from "../source/import-uses.ts";
 import { callsAsItLoads } from "../source/top-level.ts";
 import { exportStubSource } from "../stub-source.ts";
 import { linkedBelow } from "./links.ts";
@@ -65,7 +65,9 @@ export function stubFor(wanted: Wanted, real: Real, { specifier, parent = "" }: 
   const mayHold = /\bextends\b|=\s*(await\s+import\b|[A-Za-z_$][\w$.]*\s*([;\n]|$))/.test(
     readSource(importer) ?? "",
   );
+  const saved = importer ? savedBy(importer, specifier).filter((name) => names.includes(name)) : [];
   return exportStubSource({
+    saver: saved.length > 0 ? { file: importer, names: saved } : undefined,
     key: wanted.key,
     real: real.specifier,
     names,

@@ -207,3 +207,18 @@ export function heldBy(file: string, specifier: string, isRequired = false): str
     .map(({ name }) => name)
     .filter((name) => !uses.some((use) => use.name === name && use.isExposed));
 }
+
+/** Whether the importer saves the value itself as it loads. */
+export const isSavedAtLoad = (use: Use): boolean =>
+  use.isCopied || (use.isReadAtLoad && (use.isKept || use.isExposed));
+
+/** The exports that a file saves as it loads. */
+export function savedBy(file: string, specifier: string): string[] {
+  return [
+    ...new Set(
+      usesIn(file, specifier)
+        .filter(isSavedAtLoad)
+        .map(({ name }) => name),
+    ),
+  ];
+}

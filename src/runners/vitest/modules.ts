@@ -7,6 +7,7 @@ import { toFile } from "../../core/project.ts";
 import { realm } from "../../core/realm.ts";
 import { type Hook, hooked } from "../../interception/disguise.ts";
 import { viewedExports } from "../../interception/graph/facade.ts";
+import { withFollowers } from "../../interception/graph/followers.ts";
 import { isPath } from "../../interception/graph/names.ts";
 import { look, packageOf } from "../../interception/graph/packages.ts";
 import { fileFor, requireByRules, rulingFor } from "../../interception/graph/require.ts";
@@ -138,12 +139,9 @@ async function importByRules(
   declared.importers.set(importer, specifier);
   const isReady = !file || !running.has(file);
   if (!isReady) waiting.set(file, [declared, found]);
-  return viewedExports(
-    declared,
-    found,
-    unmocked(() => heldBy(importer, specifier)),
-    isReady,
-  );
+  const held = unmocked(() => heldBy(importer, specifier));
+  const view = viewedExports(declared, found, held, isReady);
+  return unmocked(() => withFollowers(declared, [importer, specifier], () => view));
 }
 
 /** The modules that were imported from inside their cycle, to be taken in once they have run. */
