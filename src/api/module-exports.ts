@@ -10,14 +10,14 @@ import { declare, isTooLate } from "../interception/graph/declaration.ts";
 import { fixedMember, functionIn, noFunction } from "../interception/graph/export-names.ts";
 import { type ExportTarget, isClass } from "../interception/graph/export-wrapper.ts";
 import { addTarget, refreshExports } from "../interception/graph/exports.ts";
+import { usesOf } from "../interception/graph/importers.ts";
 import { declaredAs, type Identity, moduleName } from "../interception/graph/names.ts";
 import { type Declared, graph, updateStub } from "../interception/graph/state.ts";
 import { checkLinkedLater } from "../interception/graph/unhooked.ts";
-import { loading } from "../interception/loading.ts";
 import { isMethod, notDeclared } from "../interception/lookup.ts";
 import { label } from "../interception/registry.ts";
 import { exportsOf } from "../interception/source/export-list.ts";
-import { ALL, type Use, usesIn } from "../interception/source/import-uses.ts";
+import type { Use } from "../interception/source/import-uses.ts";
 import type { Target } from "../interception/wrapper.ts";
 
 function tooLate({ key }: Identity, name: string, as: "function" | "value", wasNamed: boolean): MockerError {
@@ -100,12 +100,7 @@ export function importersThat(
   name: string,
   does: (use: Use, file: string) => boolean,
 ): string[] {
-  loading.catchUp?.();
-  return [...declared.importers]
-    .filter(([file, specifier]) =>
-      usesIn(file, specifier).some((use) => [name, ALL].includes(use.name) && does(use, file)),
-    )
-    .map(([file]) => file);
+  return [...new Set(usesOf(declared, name).flatMap(([file, use]) => (does(use, file) ? [file] : [])))];
 }
 
 export const declarationOf = (target: Target): Declared | undefined =>

@@ -316,3 +316,37 @@ for (const runner of runners)
   test(`${runner.name}: a file that loads under an override, and saves the function, doesn't keep it`, async () => {
     assertPassed(await runUnder(runner, { ...SAVING, "a.test.js": `${runner.imports} ${SAVING_TESTS}` }));
   });
+
+const BARRELS = {
+  "db.js": 'export const LIMIT = 5, query = () => "real", ping = () => "real";',
+  "star.js": 'export * from "./db.js";',
+  "index.js":
+    'import { LIMIT } from "./star.js"; export { query as ask, ping } from "./star.js"; export { LIMIT as MOST };',
+  "saver.js": 'import { ask } from "./index.js"; const deps = { ask }; export const run = () => deps.ask();',
+  "double.js": 'import { MOST } from "./index.js"; export const double = MOST * 2;',
+  "field.js": 'import { LIMIT } from "./star.js"; export class Pool { static most = LIMIT; }',
+  "live.js":
+    'import { LIMIT } from "./star.js"; export class Pool { static size = 1\n most = LIMIT; static get() { return LIMIT; } }',
+  "late.js": 'import { ping } from "./index.js"; export const deps = { ping };',
+};
+
+const BARREL_TESTS = `${MODULES} import assert from "node:assert/strict";
+  import { run } from "./saver.js"; import "./double.js"; import "./field.js"; import { Pool } from "./live.js";
+  test("a function", () => { modules.override("./db.js", { query: () => 1 }); assert.equal(run(), 1); });
+  test("real", () => assert.equal(run(), "real"));
+  test("a value", () => { modules.override("./db.js", { LIMIT: 1 }); assert.deepEqual([new Pool().most, Pool.get()], [1, 1]); });
+  test("a later file", async () => { modules.override("./db.js", { ping: () => 1 }); await import("./late.js"); });
+  test("the last", () => {});`;
+
+for (const runner of runners)
+  test(`${runner.name}: override reaches or names the files that save an export which another passes on`, async () => {
+    const output = assertPassed(
+      await runUnder(runner, { ...BARRELS, "a.test.js": `${runner.imports} ${BARREL_TESTS}` }),
+    );
+    const warnings = [...output.matchAll(/internal-mocker: (\S+) read \S+ (\w+) as it loaded, (\w+)/g)];
+    assert.deepEqual(
+      warnings.map((found) => found.slice(1).join(" ")).sort(),
+      ["double.js LIMIT before", "field.js LIMIT before", "late.js ping under"],
+      output,
+    );
+  });

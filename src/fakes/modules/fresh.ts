@@ -24,6 +24,7 @@ function cachedWith(specifier: string, cache: NodeJS.Dict<unknown>): string[] {
 
 /** Imports a new copy of a module, and of what it imports by relative paths. The cached copies stay as they were. */
 export async function importFresh(specifier: string): Promise<unknown> {
+  const copy = freshCopies.next++;
   const { cache } = nodeModule.createRequire(import.meta.url);
   const [importer, saved] = unmocked(() => {
     const caller = callingFile();
@@ -42,9 +43,7 @@ export async function importFresh(specifier: string): Promise<unknown> {
       const exports: object = nodeModule.createRequire(importer)(entry as string);
       return { ...exports, default: exports };
     }
-    return await import(
-      FRESH + encodeURIComponent(JSON.stringify([freshCopies.next++, specifier, importer]))
-    );
+    return await import(FRESH + encodeURIComponent(JSON.stringify([copy, specifier, importer])));
   } finally {
     for (const file of cachedWith(specifier, cache)) delete cache[file];
     Object.assign(cache, Object.fromEntries(saved));

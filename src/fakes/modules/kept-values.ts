@@ -1,4 +1,5 @@
 import { importersThat } from "../../api/module-exports.ts";
+import { always } from "../../calls/handler.ts";
 import { unmocked, warn } from "../../core/bypass.ts";
 import { shortFile } from "../../core/project.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
@@ -6,6 +7,7 @@ import { once } from "../../core/shared.ts";
 import { isClass } from "../../interception/graph/export-wrapper.ts";
 import type { Declared } from "../../interception/graph/state.ts";
 import { label } from "../../interception/registry.ts";
+import { isSavedAtLoad, type Use } from "../../interception/source/import-uses.ts";
 import { freshCopies } from "./fresh.ts";
 
 // An override changes a binding. What a file has made of the value as it loaded is out of its reach, in both directions.
@@ -27,15 +29,14 @@ export function watchKeptValues(
 ): void {
   const readers = (): string[] => {
     const original = declared.targets.get(name)?.original;
-    // Those that keep a function keep its wrapper.
-    if (original && !isClass(original)) return [];
-    return importersThat(
-      declared,
-      name,
-      (use, file) => file !== caller && (use.isReadAtLoad || (use.isCopied && !original)),
-    );
+    const keeps = (use: Use, file: string): boolean =>
+      original && !isClass(original)
+        ? // One that loaded earlier has the function's wrapper, and a direct importer gets a follower.
+          isSavedAtLoad(use) && !declared.importers.has(file) && !before.includes(file)
+        : use.isReadAtLoad || (use.isCopied && !original);
+    return importersThat(declared, name, (use, file) => file !== caller && keeps(use, file));
   };
-  const [before, copies] = [readers(), freshCopies.next];
+  const [before, copies] = [importersThat(declared, name, always), freshCopies.next];
   const target = label({ module: declared.name, name });
   scope
     .own(CHECKS, () => [])

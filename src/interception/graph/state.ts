@@ -61,6 +61,8 @@ export interface RunnerLoader {
   /** Imports a new copy of a module; undefined leaves that to the runtime. */
   fresh(specifier: string, importer: string): Promise<unknown> | undefined;
   hasLoaded?(file: string): boolean;
+  /** The files that its `require` has loaded. */
+  loaded?(): string[];
 }
 
 /** What the hooks need once a module is declared. They get it through `graph`, so that start-up doesn't load it. */

@@ -1,5 +1,5 @@
 import { readSource } from "./files.ts";
-import { isName, itemsIn, startOf, type Tokens, textOf, tokensOf } from "./tokens.ts";
+import { endOf, isName, itemsIn, startOf, type Tokens, textOf, tokensOf } from "./tokens.ts";
 import { isReadAtLoad } from "./top-level.ts";
 import { namesType } from "./type-names.ts";
 
@@ -183,17 +183,52 @@ export function namedImports(text: string, file: string, specifier: string): str
   });
 }
 
-const known: Map<string, Use[]> = new Map();
+/** The exports that the statement with its specifier at `at` passes on, each with the name that it gets. */
+function reexportsAt(tokens: Tokens, at: number): Binding[] {
+  const { words } = tokens;
+  if (words[at - 1] !== "from") return [];
+  if (words[at - 2] === "*") return [[ALL, ALL, at]];
+  const bindings = imported(tokens, at);
+  if (bindings.length === 0) return words[at - 2] === "}" ? listed(tokens, at - 2, "as") : [];
+  const exported = words.flatMap((word, start) =>
+    word === "{" && words[start - 1] === "export" ? listed(tokens, endOf(tokens, start), "as") : [],
+  );
+  return bindings.flatMap(([name, local]) =>
+    exported.flatMap(([inner, outer]): Binding[] =>
+      inner === local && name !== ALL ? [[name, outer, at]] : [],
+    ),
+  );
+}
 
-/** What a file does with the exports that it takes from `specifier`. */
-export function usesIn(file: string, specifier: string): Use[] {
+interface Reading {
+  uses: Use[];
+  reexports: Binding[];
+}
+
+const known: Map<string, Reading> = new Map();
+
+function readingOf(file: string, specifier: string): Reading {
   const key = `${file}\0${specifier}`;
-  if (known.has(key)) return known.get(key) as Use[];
+  if (known.has(key)) return known.get(key) as Reading;
   const tokens = tokensOf(readSource(file) ?? "", file);
   const source = { ...tokens, hasTypes: /\.[cm]?tsx?$/.test(file) && !tokens.words.includes("@") };
-  const uses = source.words.flatMap((word, at) => (textOf(word) === specifier ? usesAt(source, at) : []));
-  known.set(key, uses);
-  return uses;
+  const places = source.words.flatMap((word, at) => (textOf(word) === specifier ? [at] : []));
+  const reading = {
+    uses: places.flatMap((at) => usesAt(source, at)),
+    reexports: places.flatMap((at) => reexportsAt(source, at)),
+  };
+  known.set(key, reading);
+  return reading;
+}
+
+/** What a file does with the exports that it takes from `specifier`. */
+export const usesIn = (file: string, specifier: string): Use[] => readingOf(file, specifier).uses;
+
+/** The names under which a file exports `name` of `specifier` again. */
+export function reexportsIn(file: string, specifier: string, name: string): string[] {
+  return readingOf(file, specifier).reexports.flatMap(([inner, outer]) =>
+    inner === name ? [outer] : inner === ALL && name !== "default" ? [name] : [],
+  );
 }
 
 /**

@@ -43,17 +43,25 @@ export function callsAsItLoads(file: string): boolean {
   return false;
 }
 
-/** Whether the word at `at` is surely read as its file loads: it is in no function, class or block. */
+/** Whether `at` is in the first value after `static`: a second `=` begins another field, which may be an instance's. */
+function isStaticValue({ words, depths }: Tokens, start: number, at: number): boolean {
+  const between = words.slice(start, at).filter((_, index) => depths[start + index] === depths[start]);
+  const signs = between.filter((word) => /^[={]$/.test(word));
+  return at === start + 1 ? words[at] === "{" : signs.join() === "=";
+}
+
+/** Whether the word at `at` is surely read as its file loads: it is in no function, and in no block but a `try` or a static part of a class. */
 export function isReadAtLoad(tokens: Tokens, at: number): boolean {
   const { words, depths } = tokens;
   const opening = openingOf(tokens, at);
   for (let back = at - 1; back > opening; back--) {
     if (depths[back] !== depths[at]) continue;
     if (words[back] === "=>") return false;
+    if (words[back] === "static" && isStaticValue(tokens, back, at)) return isReadAtLoad(tokens, opening);
     if (/^([,;]|export|const|let|var)$/.test(words[back] as string)) break;
   }
   if (opening === -1) return true;
-  const isBlock = words[opening] === "{" && !/^([=(,:[?]|default)$/.test(words[opening - 1] ?? "");
+  const isBlock = words[opening] === "{" && !/^([=(,:[?]|default|try|static)$/.test(words[opening - 1] ?? "");
   const hasParameters =
     words[opening] === "(" &&
     words[opening - 2] !== "extends" &&

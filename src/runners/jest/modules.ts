@@ -172,6 +172,7 @@ export function ruleModules(runtime: Runtime, onTestFile: () => void): RunnerLoa
   return {
     resolve: (specifier, importer) => requireOf(runtime, importer).resolve(specifier),
     hasLoaded: (file) => requireOf(runtime, runtime._testPath).cache[file] !== undefined,
+    loaded: () => Object.keys(requireOf(runtime, runtime._testPath).cache),
     async fresh(specifier, importer): Promise<unknown> {
       let exports: unknown;
       await runtime.isolateModulesAsync(async () => {
