@@ -18,7 +18,7 @@ import { label } from "../../interception/registry.ts";
 import { exportsOf } from "../../interception/source/export-list.ts";
 import { linkedBy, readSource, urlOf } from "../../interception/source/files.ts";
 import { atEndOfTest } from "../../runners/ending.ts";
-import { watchKeptValues } from "./kept-values.ts";
+import { watchKeptValues } from "./out-of-reach.ts";
 
 const CALL = "modules.override";
 
