@@ -1,9 +1,16 @@
 import { warn } from "../core/bypass.ts";
 import { isCallable, isObject } from "../core/callable.ts";
-import { shortFile } from "../core/project.ts";
+import { shortFile, toFile } from "../core/project.ts";
 import { once } from "../core/shared.ts";
 import { realOf } from "../interception/disguise.ts";
-import { functionIn, lastPart, ownersOf, read, valuesOf } from "../interception/graph/export-names.ts";
+import {
+  fixedMember,
+  functionIn,
+  lastPart,
+  ownersOf,
+  read,
+  valuesOf,
+} from "../interception/graph/export-names.ts";
 import { isClass } from "../interception/graph/export-wrapper.ts";
 import { callingFile } from "../interception/graph/names.ts";
 import { look } from "../interception/graph/packages.ts";
@@ -12,13 +19,16 @@ import { isMethod } from "../interception/lookup.ts";
 import { label } from "../interception/registry.ts";
 import { readSource, SCRIPT } from "../interception/source/files.ts";
 import type { Use } from "../interception/source/import-uses.ts";
+import { usesOwnExport } from "../interception/source/own-uses.ts";
 import { type Target, wrappers } from "../interception/wrapper.ts";
 import { declarationOf, importersThat } from "./module-exports.ts";
 
 // Why a mock of an export may not have been reached. Each of these is undefined if nothing stands in the way.
 
-/** A getter may load a module, so none is read. */
+/** A getter may load a module, so none is read but those of a runner's namespace. */
 function dataIn(owner: unknown): [key: string, value: unknown][] {
+  if (read(owner, Symbol.toStringTag as never) === "Module")
+    return look(() => Object.entries(owner as object)) ?? [];
   const descriptors = isObject(owner) ? look(() => Object.getOwnPropertyDescriptors(owner)) : undefined;
   return Object.entries(descriptors ?? {}).flatMap(([key, { value, enumerable }]) =>
     enumerable ? [[key, value] as [string, unknown]] : [],
@@ -66,7 +76,7 @@ function byOtherName(target: Target, declared: Declared, exports: Exports): stri
   const isSame = ([name, value]: [string, unknown]): boolean =>
     realOf(value) === realOf(target.original) &&
     wrappers.get(value as object)?.target !== target &&
-    declared.targets.get(name) !== target &&
+    (declared.targets.get(name) !== target || fixedMember(declared.name, name, exports) !== undefined) &&
     name !== "default";
   const isUsed = (name: string): boolean =>
     importersThat(declared, name.split(".")[0] as string, () => true).some((file) =>
@@ -82,7 +92,18 @@ function byOtherName(target: Target, declared: Declared, exports: Exports): stri
     ];
   });
   const [other] = places.find((place) => isSame(place) && isUsed(place[0])) ?? [];
-  return other && `the code under test may call that function as "${other}", which needs a mock of its own`;
+  if (!other) return undefined;
+  const remedy = fixedMember(declared.name, other, exports)
+    ? `which can't be changed. Override all of "${other.split(".")[0]}"`
+    : "which needs a mock of its own";
+  return `the code under test may call that function as "${other}", ${remedy}`;
+}
+
+function byOwnModule({ key, copies }: Declared, name: string): string | undefined {
+  const file = key.startsWith("file:") && copies.size > 0 ? toFile(key) : undefined;
+  return file && usesOwnExport(file, name)
+    ? `${shortFile(file)} uses ${name} itself, and there it stays real. To reach those uses, move it to another file`
+    : undefined;
 }
 
 function bySubpath({ name }: Target, { key, copies }: Declared): string | undefined {
@@ -108,9 +129,18 @@ export function explainMissedExport(target: Target): () => string | undefined {
       bySavedClass(target, declared) ??
       byNewFunction(target, declared, before) ??
       (isClass(target.original) ? undefined : byOtherName(target, declared, exports)) ??
-      bySubpath(target, declared)
+      bySubpath(target, declared) ??
+      byOwnModule(declared, target.name)
     );
   };
+}
+
+/** How some callers may have gone round an override. */
+export function whyOverrideMissed(declared: Declared, name: string): string | undefined {
+  const [{ exports = undefined } = {}] = declared.copies;
+  const target = declared.targets.get(name);
+  const isFunction = exports && target?.original && !isClass(target.original);
+  return (isFunction ? byOtherName(target, declared, exports) : undefined) ?? byOwnModule(declared, name);
 }
 
 /** A mock of a class may answer some callers, and miss those that kept the class itself as they loaded. */

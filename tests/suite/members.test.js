@@ -350,3 +350,48 @@ for (const runner of runners)
       output,
     );
   });
+
+const ROUND = {
+  "limits.js": `export const LIMIT = 5, SPARE = 1; export const allows = (n) => n < LIMIT;
+    export function check() { return "real"; } export function save() { return check(); }
+    export function walk(n) { return n && walk(n - 1); }
+    const KEYED = 1; export const other = (SPARE) => { const all = { KEYED: 1, walk() {} }; return all.KEYED; }; export { KEYED };`,
+  "node_modules/extra/index.js": "",
+  "all.js": 'export const text = () => "real";',
+  "schemas.js": 'import * as s from "./all.js"; export * from "./all.js"; export { s };',
+  "store.js": 'export const read = () => "real";',
+  "report.js": 'import { read } from "./store.js"; export const report = () => read();',
+  "copied.js": 'export { read } from "./store.js";',
+  "lazy.js": 'export const report = async () => (await import("./store.js")).read();',
+  "optional.cjs": 'try { require("extra"); exports.has = true; } catch { exports.has = false; }',
+};
+
+const ROUND_TESTS = `${MODULES} import assert from "node:assert/strict"; import { MockerState } from "internal-mocker";
+  import { allows, save } from "./limits.js"; import { s } from "./schemas.js";
+  test("own value", () => { modules.override("./limits.js", { LIMIT: 1, SPARE: 2, KEYED: 2, walk() {} }); assert.ok(allows(3)); });
+  test("own call", () => { MockerState.addCondition("./limits.js", "check", [], 1); assert.equal(save(), "real"); });
+  test("a namespace", () => { modules.override("./schemas.js", { text: () => 1 }); assert.equal(s.text(), "real"); });
+  test("its remedy", () => { modules.override("./schemas.js", { s: { ...s, text: () => 1 } }); assert.equal(s.text(), 1); });
+  test("a fresh copy", async () => { modules.define("./store.js", { read: () => 1 }); await modules.fresh("./copied.js"); });
+  test("supplied", async () => { modules.define("./store.js", { read: () => 1 }); await import("./report.js"); await import("./lazy.js"); });
+  test("missing", async () => { modules.missing("extra"); await import("./optional.cjs"); });
+  test("the last", () => {});`;
+
+for (const runner of runners)
+  test(`${runner.name}: a change that some code goes round, or that a file keeps, says so`, async () => {
+    const output = assertPassed(
+      await runUnder(runner, { ...ROUND, "a.test.js": `${runner.imports} ${ROUND_TESTS}` }),
+    );
+    const warnings = output.match(/internal-mocker: .*/g) ?? [];
+    const expected = [
+      /limits.js uses LIMIT itself/,
+      /check\(\) .* never answered: limits.js uses check itself/,
+      runner.isCompiled || runner.kind === "vitest"
+        ? /as "s.text"/
+        : /as "s.text", which can't be changed. Override all of "s"/,
+      /report.js loaded under modules.define\(\) of .\/store.js/,
+      /optional.cjs loaded under modules.missing\(\) of extra/,
+    ];
+    for (const pattern of expected) assert.match(warnings.join("\n"), pattern);
+    assert.equal(warnings.length, expected.length, output);
+  });

@@ -16,6 +16,7 @@ import { type Existence, graph, presentRules, runtimeRules } from "../../interce
 import { hookAt } from "../../interception/registry.ts";
 import { suppliedSource } from "../../interception/stub-source.ts";
 import { tools } from "../../interception/tools.ts";
+import { watchKeptModule } from "./out-of-reach.ts";
 
 const EXISTENCE: Slot<Existence> = {
   key: "existence",
@@ -117,6 +118,7 @@ export function changeExistence(
     }
     if (isLoaded(names)) scope.own(UNTAKEN, () => new Map()).set(suppliedUrl(module), moduleName(name));
   } else next.missing.push(...names);
+  watchKeptModule(call, scope, names);
   scope.set(EXISTENCE, next);
   graph.publish?.();
 }

@@ -1,3 +1,4 @@
+import { whyOverrideMissed } from "../../api/missed-exports.ts";
 import { importersThat } from "../../api/module-exports.ts";
 import { always } from "../../calls/handler.ts";
 import { unmocked, warn } from "../../core/bypass.ts";
@@ -5,12 +6,17 @@ import { shortFile } from "../../core/project.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
 import { isClass } from "../../interception/graph/export-wrapper.ts";
+import { importsOf, loadedFiles } from "../../interception/graph/importers.ts";
+import { callingFile, moduleName } from "../../interception/graph/names.ts";
 import type { Declared } from "../../interception/graph/state.ts";
 import { label } from "../../interception/registry.ts";
+import { readSource, urlOf } from "../../interception/source/files.ts";
 import { isSavedAtLoad, type Use } from "../../interception/source/import-uses.ts";
+import { textOf, tokensOf } from "../../interception/source/tokens.ts";
+import { isReadAtLoad } from "../../interception/source/top-level.ts";
 import { freshCopies } from "./fresh.ts";
 
-// An override changes a binding. What a file has made of the value as it loaded is out of its reach, in both directions.
+// A change reaches bindings and later imports. What a file has made of a module as it loaded is out of its reach, in both directions.
 
 const CHECKS: Slot<(() => void)[]> = {
   key: "keptValues",
@@ -19,6 +25,12 @@ const CHECKS: Slot<(() => void)[]> = {
     for (const check of checks) unmocked(check);
   },
 };
+
+/** Runs a check at a scope's end, unless that has loaded copies of its own since, which is the remedy. */
+function unlessFresh(scope: Scope, check: () => void): void {
+  const copies = freshCopies.next;
+  scope.own(CHECKS, () => []).push(() => freshCopies.next === copies && check());
+}
 
 /** Says at a scope's end which files have kept the real value of an export, or will keep the scope's. */
 export function watchKeptValues(
@@ -36,20 +48,53 @@ export function watchKeptValues(
         : use.isReadAtLoad || (use.isCopied && !original);
     return importersThat(declared, name, (use, file) => file !== caller && keeps(use, file));
   };
-  const [before, copies] = [importersThat(declared, name, always), freshCopies.next];
+  const before = importersThat(declared, name, always);
+  const target = label({ module: declared.name, name });
+  unlessFresh(scope, () => {
+    for (const file of readers()) {
+      const kept = before.includes(file)
+        ? "before modules.override(), and keeps what it made of the real value"
+        : "under modules.override(), and keeps what it made of that value in later tests";
+      once(`kept ${target} ${file}`, () =>
+        warn(`${shortFile(file)} read ${target} as it loaded, ${kept}. Load it with modules.fresh().`),
+      );
+    }
+  });
+}
+
+/** Says at a scope's end which callers had another way to an overridden export. */
+export function watchOtherWays(scope: Scope, declared: Declared, name: string): void {
   const target = label({ module: declared.name, name });
   scope
     .own(CHECKS, () => [])
     .push(() => {
-      // The test has loaded copies of its own, which is the remedy.
-      if (freshCopies.next !== copies) return;
-      for (const file of readers()) {
-        const kept = before.includes(file)
-          ? "before modules.override(), and keeps what it made of the real value"
-          : "under modules.override(), and keeps what it made of that value in later tests";
-        once(`kept ${target} ${file}`, () =>
-          warn(`${shortFile(file)} read ${target} as it loaded, ${kept}. Load it with modules.fresh().`),
-        );
-      }
+      const why = whyOverrideMissed(declared, name);
+      if (why) once(`round ${target}`, () => warn(`modules.override() of ${target} may be missed: ${why}.`));
     });
+}
+
+function importsAtLoad(file: string, specifier: string): boolean {
+  const tokens = tokensOf(readSource(file) ?? "", file);
+  return tokens.words.some((word, at) => textOf(word) === specifier && isReadAtLoad(tokens, at));
+}
+
+/** Says at a test's end which files have first loaded while a module, by these names, was hidden or supplied. */
+export function watchKeptModule(call: string, scope: Scope, names: readonly string[]): void {
+  if (scope.kind === "suite") return;
+  const before = new Set([callingFile(), ...loadedFiles()]);
+  const takesIt = (file: string): boolean =>
+    importsOf(file).some(
+      ([specifier, files]) =>
+        [specifier.replace(/^(node|npm):/, ""), ...files.map(urlOf)].some((each) => names.includes(each)) &&
+        importsAtLoad(file, specifier),
+    );
+  const module = moduleName(names[0] as string);
+  unlessFresh(scope, () => {
+    for (const file of loadedFiles().filter((each) => !before.has(each) && takesIt(each)))
+      once(`kept ${module} ${file}`, () =>
+        warn(
+          `${shortFile(file)} loaded under ${call}() of ${module}, and keeps that in later tests. Load it with modules.fresh().`,
+        ),
+      );
+  });
 }

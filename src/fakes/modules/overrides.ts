@@ -18,7 +18,7 @@ import { label } from "../../interception/registry.ts";
 import { exportsOf } from "../../interception/source/export-list.ts";
 import { linkedBy, readSource, urlOf } from "../../interception/source/files.ts";
 import { atEndOfTest } from "../../runners/ending.ts";
-import { watchKeptValues } from "./out-of-reach.ts";
+import { watchKeptValues, watchOtherWays } from "./out-of-reach.ts";
 
 const CALL = "modules.override";
 
@@ -148,7 +148,10 @@ export function overrideExports(scope: Scope, identity: Identity, values: Export
     values: { ...before?.values, ...values },
     saved: new Set([...(before?.saved ?? []), ...names.filter(isSaved)]),
   };
-  for (const name of names) watchKeptValues(scope, declared, name, caller);
+  for (const name of names) {
+    watchKeptValues(scope, declared, name, caller);
+    watchOtherWays(scope, declared, name);
+  }
   scope.set(OVERRIDES, new Map(scope.find(OVERRIDES)).set(declared, override));
   if (!inForce.has(declared)) inForce.set(declared, undefined);
   followTests(refresh);
