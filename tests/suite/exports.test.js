@@ -311,6 +311,10 @@ test("TypeScript that is compiled to CommonJS takes conditions and values", () =
           assert.deepEqual(all(), ["x", 2, true]);
           MockerState.watch("./mailer.ts", "Box");
         });
+        test("supplied", async () => {
+          modules.define("./mailer.ts", { default: () => "x", LIMIT: 4, Box: class {} });
+          assert.deepEqual((await modules.fresh("./service.ts")).all(), ["x", 4, true]);
+        });
         test("real", () => assert.deepEqual(all(), ["real", 1, true]));`,
     },
     ({ run }) =>

@@ -1,8 +1,9 @@
 import { lazy, nodeModule, requireCache } from "../../core/builtins.ts";
 import { bypass, unmocked } from "../../core/bypass.ts";
+import { isPlainObject } from "../../core/callable.ts";
 import { projectRoot } from "../../core/project.ts";
 import { hookAt } from "../registry.ts";
-import { urlOf } from "../source/files.ts";
+import { linkedBy, readSource, urlOf } from "../source/files.ts";
 import { tools } from "../tools.ts";
 import {
   ABSENT,
@@ -67,6 +68,14 @@ export interface Require {
   isLoading(file: string): boolean;
 }
 
+/** An import that was compiled to `require` takes a module's `default` only where that says `__esModule`. */
+function forImporter(supplied: object, specifier: string, importer = ""): object {
+  if (!isPlainObject(supplied) || !("default" in supplied) || "__esModule" in supplied) return supplied;
+  const source = readSource(importer) ?? "";
+  const isCompiled = source.includes("__esModule") || linkedBy(source).includes(specifier);
+  return isCompiled ? Object.defineProperty({ ...supplied }, "__esModule", { value: true }) : supplied;
+}
+
 export function requireByRules(
   rules: Rules,
   specifier: string,
@@ -76,7 +85,7 @@ export function requireByRules(
   const file = nodeModule.isBuiltin(specifier) ? undefined : unmocked(() => way.resolve(specifier));
   const { supplied, isMissing: isGone, declared } = rulingFor(rules, specifier, file);
   if (isGone) failLike(specifier, way.load);
-  const exports = supplied ?? way.load(specifier);
+  const exports = supplied ? forImporter(supplied, specifier, importer) : way.load(specifier);
   if (!declared) return exports;
   if (importer) declared.importers.set(importer, specifier);
   const isReady = !file || lazy.util.types.isModuleNamespaceObject(exports) || !way.isLoading(file);
