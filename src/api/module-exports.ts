@@ -5,11 +5,11 @@ import { toFile } from "../core/project.ts";
 import { realm } from "../core/realm.ts";
 import type { Scope, Slot } from "../core/scope.ts";
 import { shared } from "../core/shared.ts";
-import { invalid } from "../core/wording.ts";
+import { didYouMean, invalid } from "../core/wording.ts";
 import { declare, isTooLate } from "../interception/graph/declaration.ts";
-import { fixedMember, functionIn, noFunction } from "../interception/graph/export-names.ts";
+import { fixedMember, functionIn, noExport, noFunction } from "../interception/graph/export-names.ts";
 import { type ExportTarget, isClass } from "../interception/graph/export-wrapper.ts";
-import { addTarget, refreshExports } from "../interception/graph/exports.ts";
+import { addTarget, dropTarget, refreshExports } from "../interception/graph/exports.ts";
 import { usesOf } from "../interception/graph/importers.ts";
 import { declaredAs, type Identity, moduleName } from "../interception/graph/names.ts";
 import { type Declared, graph, updateStub } from "../interception/graph/state.ts";
@@ -19,6 +19,7 @@ import { label } from "../interception/registry.ts";
 import { exportsOf } from "../interception/source/export-list.ts";
 import type { Use } from "../interception/source/import-uses.ts";
 import type { Target } from "../interception/wrapper.ts";
+import { atEndOfTest } from "../runners/ending.ts";
 
 function tooLate({ key }: Identity, name: string, as: "function" | "value", wasNamed: boolean): MockerError {
   const module = moduleName(key);
@@ -131,9 +132,22 @@ function refreshUse(): void {
   }
 }
 
+/** A wrong name is found when its module loads. If it never does, its source tells, or "not called" would always hold. */
+function checkSpelling(target: Target): void {
+  const declared = declarationOf(target);
+  if (!declared?.key.startsWith("file:") || declared.copies.size > 0) return;
+  const [name = ""] = target.name.split(".");
+  const { kinds } = exportsOf(toFile(declared.key));
+  if (kinds.has(name) || !didYouMean(name, kinds.keys())) return;
+  dropTarget(declared, target.name);
+  throw noExport(declared.name, name, "function", [...kinds.keys()]);
+}
+
 /** Has importers get an export's wrapper for as long as a scope lasts, even if it is a class. */
 export function useExport(scope: Scope, target: Target): void {
   if (!declarationOf(target)) return;
+  const test = scope.test();
+  if (test && !target.original) atEndOfTest(test, () => checkSpelling(target));
   scope.set(IN_USE, new Set(scope.get(IN_USE)).add(target));
   users.set(target as ExportTarget, (users.get(target as ExportTarget) ?? new Set<Scope>()).add(scope));
   followTests(refreshUse);

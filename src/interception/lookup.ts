@@ -3,14 +3,16 @@ import { unmocked } from "../core/bypass.ts";
 import { isObject } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
 import { interception } from "../core/host.ts";
-import { shortFile, toFile } from "../core/project.ts";
+import { projectRoot, shortFile, toFile } from "../core/project.ts";
 import { realm, userGlobal } from "../core/realm.ts";
 import { didYouMean, invalid } from "../core/wording.ts";
 import { refreshImports } from "./binding.ts";
+import { look } from "./graph/packages.ts";
 import { graph } from "./graph/state.ts";
 import { builtinName, loading } from "./loading.ts";
 import { GLOBAL, giveStub, hasStub, moduleObject, userObject } from "./module-objects.ts";
 import { label, locate, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
+import { isFile } from "./source/files.ts";
 import { StubObject, stubObjects } from "./stub-object.ts";
 import { byOriginal, type Wrapper, wrappers } from "./wrapper.ts";
 
@@ -22,6 +24,15 @@ export interface Address {
   name: string;
   owner: object;
   key: string;
+}
+
+/** What else a name that is no built-in's may have meant: a package, or a path without its "./". */
+function otherModules(typed: string): string[] {
+  const { fs, path } = lazy;
+  const scope = /^@[^/]+\//.exec(typed)?.[0] ?? "";
+  const packages = look(() => fs.readdirSync(path.join(projectRoot, "node_modules", scope))) ?? [];
+  const paths = isFile(path.join(projectRoot, typed)) ? [`./${typed}`] : [];
+  return [...paths, ...packages.map((name) => scope + name)];
 }
 
 export function normaliseModule(module: unknown): string {
@@ -45,7 +56,7 @@ export function normaliseModule(module: unknown): string {
     "UNKNOWN_MODULE",
     module,
     `There is no built-in module ${prefix ? "" : "or installed package "}${JSON.stringify(module)}.`,
-    didYouMean(module, choices) ??
+    didYouMean(module, [...choices, ...(prefix ? [] : otherModules(module))]) ??
       'Name a built-in such as "node:fs", "globalThis", a package, or a file such as "./src/a.js".',
   );
 }

@@ -158,7 +158,8 @@ test("one file is one module, by a path, a # import or the project's alias", () 
 test("a misspelt file or export suggests the right one, and changes nothing", () =>
   passes({
     ...SUBJECT,
-    "test/a.test.js": `${HEAD} ${MODULES} import { limits, notify } from "../src/service.js"; import * as mailer from "../src/mailer.js";
+    "repo.js": "export class Repo { find() {} }",
+    "test/a.test.js": `${HEAD} ${MODULES} import { limits, notify } from "../src/service.js"; import * as mailer from "../src/mailer.js"; import "../repo.js";
       const suggests = (fn, right) => assert.throws(fn, (error) => error.remedy === 'Did you mean "' + right + '"?' || assert.fail(error.message));
       test("errors", () => {
         suggests(() => MockerState.watch("./src/mialer.js", "send"), "./src/mailer.js");
@@ -169,10 +170,35 @@ test("a misspelt file or export suggests the right one, and changes nothing", ()
         suggests(() => modules.override("./src/limits.js", { OTHER: 1, LIMT: 1 }), "LIMIT");
         suggests(() => modules.define("./src/limit.js", {}), "./src/limits.js");
         suggests(() => MockerState.spy("nanoid", "nanoId"), "nanoid");
+        suggests(() => MockerState.spy("nanoidd", "nanoid"), "nanoid");
+        suggests(() => MockerState.watch("src/mailer.js", "send"), "./src/mailer.js");
+        suggests(() => MockerState.watch("./repo.js", "Repo.find"), "Repo.prototype.find");
         assert.throws(() => MockerState.watch("./src/limits.js", "LIMIT"), { code: "NOT_A_FUNCTION", message: /modules.override/ });
         assert.deepEqual([notify(), limits(), Object.keys(mailer).sort()], ["real", [10, 20], ["send", "sign"]]);
       });`,
   }));
+
+test("a misspelt export of a file that hasn't loaded fails its own test, and no other", () =>
+  inProject(
+    {
+      "never.js": 'export const query = () => "real";',
+      "later.cjs": 'exports.query = () => "real";',
+      "a.test.js": `${HEAD}
+        test("never loads", () => assert.equal(MockerState.spy("./never.js", "qeury").mock.calls.length, 0));
+        test("loads", async () => {
+          MockerState.watch("./later.cjs", "qeury");
+          await assert.rejects(import("./later.cjs"), /Did you mean "query"/);
+        });
+        test("real", async () => {
+          assert.deepEqual([(await import("./never.js")).query(), (await import("./later.cjs")).query()], ["real", "real"]);
+        });`,
+    },
+    ({ run }) => {
+      const { output } = run(runtime.test());
+      assert.match(output, /never.js has no function "qeury". Did you mean "query"/);
+      assert.equal(passedIn(output), 2, output);
+    },
+  ));
 
 test("where the imports were linked before register ran, the error says so, and its remedy works", () =>
   inProject(

@@ -50,12 +50,13 @@ export function noExport(
   name: string,
   what: string,
   choices: readonly string[],
+  suggestion = didYouMean(name, choices),
 ): MockerError {
   return new MockerError(
     "UNKNOWN_FUNCTION",
     label({ module, name }),
     `${module} has no ${what} ${JSON.stringify(name)}.`,
-    didYouMean(name, choices) ?? `It exports ${choices.slice(0, 12).join(", ")}.`,
+    suggestion ?? `It exports ${choices.slice(0, 12).join(", ")}.`,
   );
 }
 
@@ -88,6 +89,10 @@ export function noFunction(module: string, name: string, exports: Exports): Mock
   if (value === undefined && first in exports && (read(exports, first) ?? undefined) === undefined) {
     const reason = `${target} can't be mocked: ${first} has no value yet.`;
     return new MockerError("NOT_A_FUNCTION", target, reason, "Have the module set it first.");
+  }
+  const method = name.replace(/\.[^.]+$/, ".prototype$&");
+  if (value === undefined && method !== name && functionIn(exports, method)) {
+    return noExport(module, name, "function", [], didYouMean(method, [method]));
   }
   if (value === undefined) return noExport(module, name, "function", choicesFor(exports, name));
   return new MockerError(

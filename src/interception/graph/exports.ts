@@ -154,6 +154,12 @@ export function wrapSoFar(declared: Declared, copy: Copy): void {
   });
 }
 
+export function dropTarget(declared: Declared, name: string): void {
+  declared.targets.delete(name);
+  declared.names.delete(name);
+  updateStub(declared);
+}
+
 /** Takes in a copy of a module that has loaded. */
 export function addCopy(declared: Declared, copy: Copy): void {
   const isFirst = declared.copies.size === 0;
@@ -165,10 +171,8 @@ export function addCopy(declared: Declared, copy: Copy): void {
       : noFunction(declared.name, name, copy.exports);
     if (!error) continue;
     // A wrong name fails this import, and not those of later tests.
-    declared.targets.delete(name);
-    declared.names.delete(name);
     declared.copies.delete(copy);
-    updateStub(declared);
+    dropTarget(declared, name);
     throw error;
   }
   bindAll(declared);

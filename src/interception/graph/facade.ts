@@ -1,6 +1,6 @@
 import { isCallable, isObject } from "../../core/callable.ts";
 import { realOf } from "../disguise.ts";
-import { read } from "./export-names.ts";
+import { functionIn, read } from "./export-names.ts";
 import { isClass } from "./export-wrapper.ts";
 import { addCopy, addTarget, exportOf, wrapSoFar } from "./exports.ts";
 import { rebinder } from "./methods.ts";
@@ -72,6 +72,13 @@ function viewOf(declared: Declared, whole: object, exports: Exports, held: reado
       })
     : new Proxy(whole, { get });
   return view;
+}
+
+/** Whether a test has named a function that this module, which has just loaded, doesn't have. */
+export function lacksFunction(declared: Declared, exports: unknown): boolean {
+  const isAbsent = (name: string): boolean =>
+    !name.startsWith("default") && !functionIn(exports as Exports, name);
+  return declared.copies.size === 0 && [...declared.targets.keys()].some(isAbsent);
 }
 
 /**

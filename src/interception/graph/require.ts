@@ -87,9 +87,11 @@ export function requireByRules(
   if (isGone) failLike(specifier, way.load);
   const exports = supplied ? forImporter(supplied, specifier, importer) : way.load(specifier);
   if (!declared) return exports;
+  const { facadeOf, heldBy, lacksFunction, withFollowers } = standIns();
+  // A loader may import CommonJS by having the file require itself. An error from there would stay with the module, so its stub throws.
+  if (file && file === importer && lacksFunction(declared, exports)) return exports;
   if (importer) declared.importers.set(importer, specifier);
   const isReady = !file || lazy.util.types.isModuleNamespaceObject(exports) || !way.isLoading(file);
-  const { facadeOf, heldBy, withFollowers } = standIns();
   const held = importer ? heldBy(importer, specifier, true) : [];
   return withFollowers(declared, [importer, specifier], () => facadeOf(declared, exports, held, isReady));
 }

@@ -72,6 +72,7 @@ export interface StandIns {
   facadeOf(declared: Declared, given: unknown, held: readonly string[], isReady: boolean): unknown;
   viewOfDefault(declared: Declared, main: unknown, held: readonly string[]): unknown;
   heldBy(file: string, specifier: string, isRequired: boolean): string[];
+  lacksFunction(declared: Declared, exports: unknown): boolean;
   withFollowers(declared: Declared, by: [string | undefined, string], present: () => unknown): unknown;
 }
 
