@@ -296,6 +296,7 @@ test("TypeScript that is compiled to CommonJS takes conditions and values", () =
         'export const LIMIT: number = 1; export default function send(): string { return "real"; } export class Box {}',
       "service.ts":
         'import send, { Box, LIMIT } from "./mailer.ts"; export const all = () => [send(), LIMIT, new Box().constructor === Box];',
+      "later.ts": 'import send from "./mailer.ts"; export const sent = send();',
       "index.ts": 'export * from "./values.ts";',
       "values.ts": 'export const SIZE: number = 1; export const name = (): string => "real";',
       "a.test.ts": `${HEAD} ${MODULES} import { all } from "./service.ts";
@@ -314,6 +315,7 @@ test("TypeScript that is compiled to CommonJS takes conditions and values", () =
         test("supplied", async () => {
           modules.define("./mailer.ts", { default: () => "x", LIMIT: 4, Box: class {} });
           assert.deepEqual((await modules.fresh("./service.ts")).all(), ["x", 4, true]);
+          assert.equal((await modules.fresh("./later.ts")).sent, "x");
         });
         test("real", () => assert.deepEqual(all(), ["real", 1, true]));`,
     },

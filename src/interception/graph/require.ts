@@ -102,7 +102,8 @@ export function ruleRequire(): void {
     const [specifier] = args;
     if (typeof specifier !== "string" || bypass.depth > 0 || tools.hasRealms)
       return Reflect.apply(real, self, args);
-    const importer = (self as { filename?: string } | undefined)?.filename ?? undefined;
+    // A loader may leave a fresh copy's query in its file's name.
+    const importer = (self as { filename?: string } | undefined)?.filename?.split("?fresh-copy=", 1)[0];
     graph.seen.add(specifier);
     if (graph.checkImport && !nodeModule.isBuiltin(specifier))
       graph.checkImport(specifier, importer ?? `${projectRoot}/-`);
