@@ -81,5 +81,10 @@ export function builtinInRealm(specifier: string, importer: string, found: unkno
   const module = builtinName(specifier);
   if (module === undefined) return found;
   if (!loading.importers.has(module)) loading.importers.set(module, importer);
+  return stubInRealm(module, found);
+}
+
+/** A built-in's stub object, unless the runner has `found` something else than the real module. */
+export function stubInRealm(module: string, found: unknown): unknown {
   return hasStub(module) && found === builtin(module) ? unmocked(() => moduleObject(module)) : found;
 }

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { test } from "node:test";
 import { assertPassed, HEAD, MODULES, passes } from "../support/checks.js";
-import { runners, runUnder } from "../support/runners.js";
+import { inProject } from "../support/project.js";
+import { everySetting, runners, runUnder } from "../support/runners.js";
 
 const CLOCK = 'import { clock } from "internal-mocker/clock";';
 
@@ -58,3 +60,29 @@ test("the clock warns of the fake timers of node:test", async () => {
   });
   assert.match(output, /can't control Date while/);
 });
+
+for (const runner of everySetting.filter(({ kind }) => kind === "vitest")) {
+  test(`${runner.name}: the overlay holds behind Vitest's spies on node:fs, in that file and in later ones`, () => {
+    const fileOf = (head) => `import { test, vi } from "vitest"; import fs, { writeFileSync } from "node:fs";
+      import { files } from "internal-mocker/fs"; ${head}
+      test("writes", async () => {
+        files.overlay();
+        for (const write of [writeFileSync, fs.writeFileSync, fs.promises.writeFile, (await vi.importActual("node:fs")).writeFileSync])
+          await write("escaped", "");
+      });`;
+    // Vitest runs the longest file first.
+    const files = {
+      "a.test.js": fileOf(" ".repeat(99)),
+      "b.test.js": fileOf('vi.mock("node:fs", { spy: true });'),
+      "c.test.js": fileOf(""),
+    };
+    return inProject(
+      { ...runner.files, ...files },
+      ({ run, root }) => {
+        assertPassed(run(runner.command));
+        assert.equal(existsSync(`${root}/escaped`), false);
+      },
+      runner.versions,
+    );
+  });
+}

@@ -20,7 +20,7 @@ import {
   type RunnerLoader,
 } from "../../interception/graph/state.ts";
 import { builtinName, loading } from "../../interception/loading.ts";
-import { builtinInRealm } from "../../interception/realms.ts";
+import { builtinInRealm, stubInRealm } from "../../interception/realms.ts";
 import {
   fileBeside,
   findFile,
@@ -91,8 +91,8 @@ function writtenAs(url: string, file: string, importer: string): string {
 }
 
 /** In a vm pool, what Vitest gives for a built-in is a copy of its real exports. */
-function withStubs(module: string, importer: string, found: Exports): unknown {
-  const owner = builtinInRealm(module, importer, found.default) as Exports;
+function withStubs(module: string, found: Exports): unknown {
+  const owner = stubInRealm(module, found.default) as Exports;
   if (owner === found.default && module !== "node:process") return found;
   return new Proxy(Object.create(null), {
     get: (_, key): unknown =>
@@ -132,7 +132,8 @@ async function importByRules(
   ) as Exports;
   if (module && !supplied) {
     loading.fromRunner.set(module, found);
-    return realm.global && "default" in found ? withStubs(module, importer, found) : found;
+    if (realm.global && !loading.importers.has(module)) loading.importers.set(module, importer);
+    return found;
   }
   if (file && !supplied) graph.seen.add(urlOf(file)).add(packageOf(file) ?? specifier);
   if (!declared || !isObject(found)) return found;
@@ -168,6 +169,15 @@ function ruleInlined(runner: ModuleRunner, root: string, onModule: (file: string
       running.delete(file);
       waiting.delete(file);
     }
+  });
+}
+
+/** Vitest's own mocks of a built-in are made from what it has loaded, and its spies are put on that. So it loads the stubs. */
+function ruleBuiltins(evaluator: object): void {
+  hook(evaluator, "runExternalModule", async (real, self, args) => {
+    const found = (await Reflect.apply(real, self, args)) as Exports;
+    const module = builtinName(String(args[0]).replace(ID_PREFIX, ""));
+    return module && "default" in found ? withStubs(module, found) : found;
   });
 }
 
@@ -226,7 +236,10 @@ export function ruleModules(
   const { evaluator } = runner;
   if (!ruled.has(evaluator)) {
     ruleInlined(runner, root, onModule);
-    if (evaluator.vm) ruleExternal(evaluator.vm);
+    if (evaluator.vm) {
+      ruleBuiltins(evaluator);
+      ruleExternal(evaluator.vm);
+    }
     ruled.add(evaluator);
   }
   const resolve = (specifier: string): string | undefined => {
