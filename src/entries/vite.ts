@@ -5,6 +5,7 @@ type Aliases = Readonly<Record<string, string>> | readonly { find: string | RegE
 /** The parts of a Vitest configuration that the plugin reads and sets. */
 interface Config {
   resolve?: { alias?: Aliases };
+  server?: { fs?: { allow?: string[] } };
   test?: { alias?: Aliases; setupFiles?: string | string[]; provide?: object };
 }
 
@@ -23,7 +24,12 @@ function pairsOf(aliases: Aliases = {}): [string, string][] {
 /**
  * The plugin for Vitest: `plugins: [internalMocker()]`. It runs before the project's own setup files, and knows its aliases.
  */
-export function internalMocker(): { name: string; enforce: "post"; config(config: object): void } {
+export function internalMocker(): {
+  name: string;
+  enforce: "post";
+  config(config: object): void;
+  configResolved(config: object): void;
+} {
   return {
     name: "internal-mocker",
     enforce: "post",
@@ -39,6 +45,11 @@ export function internalMocker(): { name: string; enforce: "post"; config(config
           "internal-mocker:aliases": [...pairsOf(alias), ...pairsOf(config.resolve?.alias)],
         },
       };
+    },
+    configResolved(config): void {
+      // Beside a DOM, Vite serves no file from outside the project, where a package may be installed.
+      const folder = url.fileURLToPath(new url.URL(".", import.meta.url)).replaceAll("\\", "/");
+      (config as Config).server?.fs?.allow?.push(folder);
     },
   };
 }

@@ -119,6 +119,20 @@ for (const runner of runners.filter(({ dom }) => dom)) {
   });
 }
 
+for (const runner of runners.filter(({ name }) => name.includes("(plugin)"))) {
+  test(`${runner.name}: it starts beside a DOM in a project whose packages lie above it`, () =>
+    inProject(
+      {
+        "inner/package.json": '{ "type": "module" }',
+        "inner/vitest.config.js": runner.files["vitest.config.js"],
+        "inner/a.test.js": `${runner.dom("jsdom")}${runner.imports} ${runner.expect} import { clock } from "internal-mocker/clock";
+          test("frozen", () => { clock.freeze(5); expect(Date.now()).toBe(5); });`,
+      },
+      ({ run }) => assertPassed(run([...runner.command, "--root=inner"])),
+      runner.versions,
+    ));
+}
+
 // nock needs Node 22.
 if (runtime.version >= 22) {
   test("nock's and msw's delays pass on a fast clock", () =>
