@@ -374,6 +374,10 @@ for (const [module, name] of Object.entries(DATABASES).filter(([each]) => proces
       "a.test.js": `${FILES} import { ${name} as Database } from "${module}";
         const earlier = new Database("real.db");
         earlier.exec("create table t (a); insert into t values ('kept')");
+        const logged = new Database("logged.db");
+        logged.exec("pragma journal_mode = wal; create table t (a)");
+        logged.close();
+        const names = fs.readdirSync(".");
         const content = fs.readFileSync("real.db");
         test("overlay", () => {
           files.overlay();
@@ -382,7 +386,13 @@ for (const [module, name] of Object.entries(DATABASES).filter(([each]) => proces
           assert.equal(memory.prepare("select a from t").get().a, "; attach 'x' as y");
           earlier.exec("pragma foreign_keys = on; begin; pragma user_version; commit");
           assert.equal(earlier.prepare("with b as (select a from t) select replace(a, 'k', 'w') as a from b").get().a, "wept");
+          const readOnly = memory.applyChangeset ? { readOnly: true } : { readonly: true };
+          assert.equal(new Database("real.db", readOnly).prepare("select a from t").get().a, "kept");
+          const byUri = () => new Database("file::memory:").exec("create table t (a)");
+          if (memory.applyChangeset) byUri();
           for (const attempt of [
+            memory.applyChangeset ? () => earlier.applyChangeset(memory.createSession().changeset()) : byUri,
+            () => new Database("logged.db", readOnly),
             () => memory.exec("select 1; /* now */ VACUUM INTO 'copy.db'"),
             () => memory.exec("attach database 'real.db' as x; drop table x.t"),
             () => memory.exec("attach ':memory:' || '/../real.db' as x"),
@@ -394,7 +404,7 @@ for (const [module, name] of Object.entries(DATABASES).filter(([each]) => proces
             assert.throws(attempt, { code: "UNSUPPORTED" }, String(attempt));
         });
         test("after", () => {
-          assert.deepEqual([fs.readFileSync("real.db"), fs.existsSync("copy.db")], [content, false]);
+          assert.deepEqual([fs.readFileSync("real.db"), fs.readdirSync(".")], [content, names]);
           earlier.exec("drop table t");
         });`,
     }));

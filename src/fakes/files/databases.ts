@@ -2,8 +2,10 @@ import { activate } from "../../calls/dispatch/dispatch.ts";
 import { addHandler } from "../../calls/handler.ts";
 import { builtin } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
+import { look } from "../../interception/graph/packages.ts";
 import { whenWrapped, wrapAt } from "../../interception/registry.ts";
 import { option } from "./operations.ts";
+import { real } from "./real.ts";
 import { addHandlerLater, refusal, type Uses } from "./refusals.ts";
 
 // SQLite goes to the disk in native code: as a database opens, and for statements, which can name other files.
@@ -16,12 +18,31 @@ const WRITING_PRAGMA =
 /** Stands for a file whose name the text doesn't show. */
 const ANY_FILE: object = {};
 
-const isInMemory = (file: unknown): boolean =>
-  !file || /^(file:)?:memory:|[?&]mode=memory\b/.test(String(file));
+/** How a module opens its databases. */
+export interface Driver {
+  module: string;
+  className: string;
+  /** Without that, a name such as "file::memory:" is a file's. */
+  takesUris: boolean;
+  fileOf(database: never): unknown;
+}
 
-export function databaseUse(file: unknown, isReadOnly: unknown): ReturnType<Uses> {
-  if (isInMemory(file)) return {};
-  return isReadOnly ? { reads: [file] } : { writes: [file] };
+const isInMemory = (file: unknown, takesUris: boolean): boolean =>
+  !file || file === ":memory:" || (takesUris && /^file:(:memory:|.*[?&]mode=memory\b)/.test(String(file)));
+
+/** A database with a write-ahead log gets two more files beside it, even from a reader. */
+function hasLog(file: unknown): boolean {
+  const header = Buffer.alloc(20);
+  const fd = look(() => real.openSync(file as string, "r"));
+  if (fd === undefined) return false;
+  look(() => real.readSync(fd, header));
+  real.closeSync(fd);
+  return header[18] === 2;
+}
+
+export function databaseUse(file: unknown, isReadOnly: unknown, takesUris = false): ReturnType<Uses> {
+  if (isInMemory(file, takesUris)) return {};
+  return isReadOnly && !hasLog(file) ? { reads: [file] } : { writes: [file] };
 }
 
 /** Each statement's words. */
@@ -51,37 +72,40 @@ function fileWritten(words: readonly string[], own: unknown): unknown {
   return NO_WRITE.test(first as string) ? undefined : own;
 }
 
-/** Refuses the statements that write a file, for a class whose instances tell theirs to `fileOf`. */
-export function refuseStatements(module: string, name: string, fileOf: (database: never) => unknown): void {
-  const handler = refusal(([sql], self) => {
+/** Refuses the statements and the changesets that write a file. */
+export function refuseStatements({ module, className, takesUris, fileOf }: Driver): void {
+  const handler = refusal(([given], self) => {
     const own = fileOf(self as never);
-    const files = statementsIn(typeof sql === "string" ? sql : "").map((words) => fileWritten(words, own));
-    return { writes: files.filter((file) => !isInMemory(file)) };
+    const files =
+      typeof given === "string" ? statementsIn(given).map((words) => fileWritten(words, own)) : [own];
+    return { writes: files.filter((file) => !isInMemory(file, takesUris)) };
   });
-  const { prototype } = builtin<Record<string, { prototype: object }>>(module)[name] as { prototype: object };
-  for (const key of ["exec", "run", "prepare", "query"]) {
-    const target = wrapAt(prototype, key, [module, `${name}.prototype.${key}`])?.target;
+  const { prototype } = builtin<Record<string, { prototype: object }>>(module)[className] as {
+    prototype: object;
+  };
+  for (const key of ["exec", "run", "prepare", "query", "applyChangeset"]) {
+    const target = wrapAt(prototype, key, [module, `${className}.prototype.${key}`])?.target;
     if (!target) continue;
     addHandler(target, handler);
     activate(target);
   }
 }
 
-const NODE_SQLITE = "node:sqlite";
+const NODE_SQLITE: Driver = {
+  module: "node:sqlite",
+  className: "DatabaseSync",
+  takesUris: true,
+  fileOf: (database: { location?(): unknown }) => database.location?.(),
+};
 
 export function refuseDatabases(): void {
-  const opening = refusal(([file, options]) => databaseUse(file, option(options, "readOnly")));
-  for (const name of ["DatabaseSync", "Database"]) addHandlerLater(NODE_SQLITE, name, opening);
+  const { module, className } = NODE_SQLITE;
+  const opening = refusal(([file, options]) => databaseUse(file, option(options, "readOnly"), true));
+  for (const name of [className, "Database"]) addHandlerLater(module, name, opening);
   addHandlerLater(
-    NODE_SQLITE,
+    module,
     "backup",
     refusal(([, file]) => ({ writes: [file] })),
   );
-  whenWrapped(NODE_SQLITE, "DatabaseSync", () =>
-    unmocked(() =>
-      refuseStatements(NODE_SQLITE, "DatabaseSync", (database: { location?(): unknown }) =>
-        database.location?.(),
-      ),
-    ),
-  );
+  whenWrapped(module, className, () => unmocked(() => refuseStatements(NODE_SQLITE)));
 }

@@ -98,7 +98,12 @@ export function fakeBunFiles(): void {
     );
   refuseShell();
   wrapSqlite();
-  refuseStatements(SQLITE, "Database", ({ filename }: { filename: string }) => filename);
+  refuseStatements({
+    module: SQLITE,
+    className: "Database",
+    takesUris: false,
+    fileOf: ({ filename }: { filename: string }) => filename,
+  });
   addHandlerLater(
     SQLITE,
     "Database",
