@@ -289,27 +289,34 @@ const SAVING = {
     'import { query } from "./db.js"; const deps = { query }; export const run = () => deps.query();',
   "db.cjs": 'exports.query = () => "real";',
   "send.cjs": 'module.exports = () => "real";',
-  "saver.cjs": `const { query } = require("./db.cjs"); const send = require("./send.cjs");
-    exports.run = () => [query(), send()];`,
+  "client.cjs": 'exports.Client = class { id = "real"; };',
+  "index.cjs": 'module.exports = { send: require("./send.cjs") };',
+  "saver.cjs": `const { query } = require("./db.cjs"); const send = require("./send.cjs"); const index = require("./index.cjs");
+    const { Client } = require("./client.cjs");
+    exports.run = () => [query(), send(), index.send()];
+    exports.client = () => [new Client().id, new Client() instanceof Client];`,
 };
 
 const SAVING_TESTS = `${MODULES} import assert from "node:assert/strict"; import { MockerState } from "internal-mocker";
   const seen = async () => [(await import("./saver.js")).run(), ...(await import("./saver.cjs")).run()];
+  const client = async () => (await import("./saver.cjs")).client();
   const override = (value) => {
-    const query = () => value;
+    // A runner's spy looks like a class.
+    const query = function Mock() { return this && false || value; };
+    modules.override("./client.cjs", { Client: class { id = value; } });
     modules.override("./db.js", { query }); modules.override("./db.cjs", { query }); modules.override("./send.cjs", { default: query });
     return query;
   };
   test("loads them", async () => {
     const query = override(1);
-    assert.deepEqual([await seen(), (await import("./db.js")).query], [[1, 1, 1], query]);
+    assert.deepEqual([await seen(), (await import("./db.js")).query, await client()], [[1, 1, 1, 1], query, [1, true]]);
   });
-  test("real", async () => assert.deepEqual(await seen(), ["real", "real", "real"]));
-  test("another override", async () => { override(2); assert.deepEqual(await seen(), [2, 2, 2]); });
+  test("real", async () => assert.deepEqual([...await seen(), ...await client()], [...Array(5).fill("real"), true]));
+  test("another override", async () => { override(2); assert.deepEqual([await seen(), await client()], [[2, 2, 2, 2], [2, true]]); });
   test("a condition", async () => {
     for (const file of ["./db.js", "./db.cjs"]) MockerState.addCondition(file, "query", [], 3);
     MockerState.addCondition("./send.cjs", "default", [], 3);
-    assert.deepEqual(await seen(), [3, 3, 3]);
+    assert.deepEqual(await seen(), [3, 3, 3, 3]);
   });`;
 
 for (const runner of runners)

@@ -108,7 +108,7 @@ function stubValues(
 ): unknown[] {
   return names.map((name) => {
     const present = (): unknown => exportOf(declared, exports, name, held.includes(name));
-    const value = overriddenAmong(declared, followed).includes(name) ? followerOf(present) : present();
+    const value = overriddenAmong(declared, followed, held).includes(name) ? followerOf(present) : present();
     return name === "default" && view && value === read(exports, name) ? view : value;
   });
 }
@@ -197,7 +197,7 @@ shared(
       saver?: { names: string[] },
     ): unknown[] => {
       const declared = declaredBy(key);
-      const followed = overriddenAmong(declared, saver?.names ?? []);
+      const followed = overriddenAmong(declared, saver?.names ?? [], held);
       const stub: Copy["stub"] = { names, held, followed, assign, view: undefined };
       addCopy(declared, { exports, stub });
       stub.view = standIns().viewOfDefault(declared, read(exports, "default"), held);

@@ -126,14 +126,18 @@ function memberUses(source: Source, whole: Binding, isCopiedIfCompiled: boolean)
 }
 
 /** A `require` or an `export … from` that binds no name of this file's. */
-function unboundUses({ words, depths }: Tokens, at: number): Use[] {
+function unboundUses(tokens: Tokens, at: number): Use[] {
+  const { words, depths } = tokens;
   if (words[at - 1] === "from") return [useOf(ALL, { isUnknown: true })];
   if (words[at - 3] === "...") return [useOf(ALL, { isCopied: true, isExposed: true })];
   const member = words[at + 2] === "." ? words[at + 3] : undefined;
   const isCalled = words[at + (member ? 4 : 2)] === "(";
   if (words[at - 2] !== "require" || isCalled) return [];
   const isCopied = member !== undefined && depths[at - 2] === 0 && words[at - 6] === "exports";
-  return [useOf(member ?? ALL, { isCopied, isExposed: isCopied, isUnknown: true })];
+  const use = useOf(member ?? ALL, { isCopied, isExposed: isCopied, isUnknown: true });
+  // A property takes what it is given, as in an index file's `{ send: require("./send") }`.
+  if (!/^[:=]$/.test(words[at - 3] ?? "")) return [use];
+  return [use, useOf(member ?? "default", { isExposed: true, isReadAtLoad: isReadAtLoad(tokens, at) })];
 }
 
 function usesAt(source: Source, at: number): Use[] {
