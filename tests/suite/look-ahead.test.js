@@ -135,6 +135,8 @@ test("one file is one module, by a path, a # import or the project's alias", () 
           }),
       "src/mailer.ts": `export interface Mail { to: string } export type Sent = string; export enum Kind { Plain }
         export const send = <T,>(mail?: T): Sent => "real", LIMIT: Map<string, number> | number = 1;`,
+      "src/inner.ts": 'import { LIMIT } from "@/mailer.ts"; export const limit = () => LIMIT;',
+      "src/outer.ts": 'export { limit } from "@/inner.ts";',
       "src/ways.ts": `import * as a from "./mailer.ts"; import * as b from "#lib/mailer.ts"; import * as c from "@/mailer.ts";
         export const all = () => [a, b, c].map(({ send, LIMIT }) => send() + LIMIT); export const keys = Object.keys(a);`,
       "a.test.ts": `${HEAD} ${MODULES} import { all, keys } from "./src/ways.ts";
@@ -145,6 +147,11 @@ test("one file is one module, by a path, a # import or the project's alias", () 
             assert.deepEqual(all(), ["x2", "x2", "x2"]);
             assert.equal(MockerState.callCount("./src/mailer.ts", "send"), 3);
             assert.deepEqual(keys.sort(), ["Kind", "LIMIT", "send"]);
+          });
+        for (const LIMIT of [3, 4])
+          test("fresh " + LIMIT, async () => {
+            modules.define("./src/mailer.ts", { LIMIT });
+            assert.equal((await modules.fresh("./src/outer.ts")).limit(), LIMIT);
           });
         test("misspelt", () => assert.throws(() => MockerState.watch("#lib/mialer.ts", "send"), /Did you mean "(.\\/src|#lib)\\/mailer.ts"/));`,
     },

@@ -7,6 +7,7 @@ import {
   ABSENT,
   isMissing,
   notFound,
+  queryFor,
   type Real,
   type Rules,
   renamed,
@@ -79,10 +80,8 @@ export function* resolveByRules(
       format: "json",
       shortCircuit: true,
     };
-  const isFresh = request.query && file.startsWith("file:");
-  const url = isFresh
-    ? `${resolved.url}${resolved.url.includes("?") ? "&" : "?"}${request.query}`
-    : resolved.url;
+  const query = queryFor(request, file);
+  const url = query ? `${resolved.url}${resolved.url.includes("?") ? "&" : "?"}${query}` : resolved.url;
   const wanted = wantedAs(rules, request.specifier) ?? wantedAs(rules, file);
   // Another hook may have put a module of its own in front of the file, which then imports it.
   const isRunning = (): boolean => captureStack(isRunning, 24).some((site) => fileOf(site) === parent);

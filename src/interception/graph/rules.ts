@@ -1,4 +1,6 @@
+import { isOwnFile } from "../../core/stack.ts";
 import { toStubUrl } from "../stub-source.ts";
+import { packageOf } from "./packages.ts";
 
 /** What the stub of a declared module is to have bindings of its own for. */
 export interface Wanted {
@@ -84,8 +86,10 @@ export function wantedAs({ stubs }: Rules, specifier: string): Wanted | undefine
 export interface Request {
   specifier: string;
   parent: string | undefined;
-  /** The query that makes its module a fresh copy. It spreads through relative imports. */
+  /** The query that makes its module a fresh copy. */
   query: string;
+  /** Its importer's query, where the specifier may be a package's or an alias. */
+  projectQuery?: string;
 }
 
 export function toRequest(specifier: string, parent: string | undefined): Request {
@@ -93,8 +97,16 @@ export function toRequest(specifier: string, parent: string | undefined): Reques
     const [id, inner, importer] = JSON.parse(decodeURIComponent(specifier.slice(FRESH.length)));
     return { specifier: inner, parent: importer, query: `fresh-copy=${id}` };
   }
-  const inherited = /^[.#]/.test(specifier) ? FRESH_QUERY.exec(parent ?? "")?.[0].slice(1) : undefined;
-  return { specifier, parent, query: inherited ?? "" };
+  const inherited = FRESH_QUERY.exec(parent ?? "")?.[0].slice(1) ?? "";
+  return /^[.#]/.test(specifier)
+    ? { specifier, parent, query: inherited }
+    : { specifier, parent, query: "", projectQuery: inherited };
+}
+
+/** A fresh copy's query spreads through relative imports, and through the names that lead to a file of the project's. */
+export function queryFor({ query, projectQuery }: Request, url: string): string {
+  if (!url.startsWith("file:")) return "";
+  return query || (projectQuery && !packageOf(url) && !isOwnFile(url) ? projectQuery : "");
 }
 
 /** A name that no registry allows, to get the runtime's own not-found error from. */

@@ -8,6 +8,7 @@ import {
   FRESH,
   isMissing,
   NO_RULES,
+  queryFor,
   type Rules,
   renamed,
   suppliedAs,
@@ -91,13 +92,14 @@ function applyRules(
     if (!supplied && isMissing(rules, url)) fail(request.specifier, importer);
     if (supplied) graph.seen.add(suppliedUrl(supplied));
     if (supplied?.json !== undefined) return toModule(supplied.json, JSON_NAMESPACE);
-    if (request.query) freshFiles.set(file, request.query);
+    const query = queryFor(request, url);
+    if (query) freshFiles.set(file, query);
     else freshFiles.delete(file);
-    const path = request.query ? `${file}?${request.query}` : file;
+    const path = query ? `${file}?${query}` : file;
     const wanted = wantedAs(rules, request.specifier) ?? wantedAs(rules, url);
     const asked = { ...request, parent: urlOf(importer) };
     if (!wanted || standIns().onlyAsks(asked, () => kind !== "import-statement"))
-      return supplied ? toModule(supplied.source) : request.query ? { path } : undefined;
+      return supplied ? toModule(supplied.source) : query ? { path } : undefined;
     noteImporter(wanted.key, importer, request.specifier);
     const real = supplied
       ? { specifier: `${GRAPH_NAMESPACE}:${toModule(supplied.source).path}`, supplied }
