@@ -104,6 +104,14 @@ test("a module that was loaded, and whose name is computed, is an error with the
   }));
 
 if (runtime.family === "deno") {
+  test("a package's plain name reaches an import with npm: and a version", () =>
+    passes({
+      "a.test.js": `${HEAD} import { modules } from "internal-mocker/modules";
+        const load = (name) => import(["npm", name].join(":"));
+        test("supplied", async () => { modules.define("@scope/paint", { id: 1 }); assert.equal((await load("@scope/paint@^5.1")).id, 1); });
+        test("missing", async () => { assert.ok(await load("nanoid@*")); modules.missing("nanoid"); await assert.rejects(load("nanoid@>=1")); });`,
+    }));
+
   test("generate puts packages and project files into the import map, with their real types", () =>
     inProject(
       {

@@ -60,16 +60,25 @@ const FRESH_QUERY = /[?&]fresh-copy=\d+/;
 
 export const NO_RULES: Rules = { stubs: {}, missing: [], defined: {} };
 
-const own = <T>(record: Record<string, T>, key: string): T | undefined =>
-  Object.hasOwn(record, key) ? record[key] : undefined;
+/** The names that a test may give for a specifier. One of npm's may have a version. */
+function namesFor(specifier: string): string[] {
+  const name = specifier.replace(/^(node|npm):/, "");
+  return specifier.startsWith("npm:") ? [name, name.replace(/(?<=.)@[^/]*/, "")] : [name];
+}
 
 export function isMissing({ missing }: Rules, specifier: string): boolean {
-  const name = specifier.replace(/^(node|npm):/, "");
-  return missing.some((each) => name === each || name.startsWith(`${each}/`));
+  return namesFor(specifier).some((name) =>
+    missing.some((each) => name === each || name.startsWith(`${each}/`)),
+  );
+}
+
+function entryFor<T>(record: Record<string, T>, specifier: string): T | undefined {
+  const name = namesFor(specifier).find((each) => Object.hasOwn(record, each));
+  return name === undefined ? undefined : record[name];
 }
 
 export function suppliedAs({ defined }: Rules, specifier: string): Supplied | undefined {
-  return own(defined, specifier.replace(/^(node|npm):/, ""));
+  return entryFor(defined, specifier);
 }
 
 export function suppliedUrl({ source, json, id }: Supplied): string {
@@ -79,7 +88,7 @@ export function suppliedUrl({ source, json, id }: Supplied): string {
 }
 
 export function wantedAs({ stubs }: Rules, specifier: string): Wanted | undefined {
-  return own(stubs, specifier.replace(/^npm:/, ""));
+  return specifier.startsWith("node:") ? undefined : entryFor(stubs, specifier);
 }
 
 /** An import as the runtime is to resolve it. */
