@@ -174,6 +174,23 @@ test("a constant that require has copied is an error, whose remedy works", () =>
       });`,
   }));
 
+test("a test that takes a fresh copy may come after a file that has copied the constant", () =>
+  inProject(
+    {
+      "limits.cjs": "module.exports = { LIMIT: 1 };",
+      "user.cjs":
+        'const { LIMIT } = require("./limits.cjs"); module.exports = { first: 0, limit: () => LIMIT };',
+      "other.cjs": "module.exports = { first: 0, run: () => 1 };",
+      "earlier.js": 'import "./user.cjs";',
+      "b.test.js": `${HEAD} ${MODULES} await import(["./earlier", "js"].join("."));
+        test("fresh", async () => {
+          modules.override("./limits.cjs", { LIMIT: 2 });
+          assert.deepEqual([(await modules.fresh("./user.cjs")).limit(), (await modules.fresh("./other.cjs")).run()], [2, 1]);
+        });`,
+    },
+    ({ run }) => assert.doesNotMatch(assertPassed(run(runtime.test())), /internal-mocker:/),
+  ));
+
 for (const runner of runners.filter(({ overlaps }) => overlaps)) {
   test(`${runner.name}: override fails the test that makes it while tests overlap, and reaches no other`, () =>
     inProject(

@@ -1,5 +1,6 @@
 import { nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
+import { isObject } from "../../core/callable.ts";
 import { path, url } from "../../core/common-builtins.ts";
 import { projectRoot, toFile } from "../../core/project.ts";
 import { shared } from "../../core/shared.ts";
@@ -11,14 +12,15 @@ import { graph } from "../../interception/graph/state.ts";
 
 export const freshCopies: { next: number } = shared("freshCopies", () => ({ next: 1 }));
 
+const isCommonJs = (module: unknown): boolean =>
+  Object.prototype.toString.call(Reflect.get(module ?? {}, "exports")) !== "[object Module]";
+
 /** The CommonJS files that belong with the subject: its package's, or the project's own. */
 function cachedWith(specifier: string, cache: NodeJS.Dict<unknown>): string[] {
   const name = isPath(specifier) ? undefined : /^(?:npm:)?((@[^/]+\/)?[^/]+)/.exec(specifier)?.[1];
-  const isCommonJs = (file: string): boolean =>
-    Object.prototype.toString.call(Reflect.get(cache[file] ?? {}, "exports")) !== "[object Module]";
   return Object.keys(cache).filter(
     (file) =>
-      path.isAbsolute(file) && packageOf(file) === name && !file.endsWith(".node") && isCommonJs(file),
+      path.isAbsolute(file) && packageOf(file) === name && !file.endsWith(".node") && isCommonJs(cache[file]),
   );
 }
 
@@ -43,7 +45,12 @@ export async function importFresh(specifier: string): Promise<unknown> {
       const exports: object = nodeModule.createRequire(importer)(entry as string);
       return { ...exports, default: exports };
     }
-    return await import(FRESH + encodeURIComponent(JSON.stringify([copy, specifier, importer])));
+    const found = await import(FRESH + encodeURIComponent(JSON.stringify([copy, specifier, importer])));
+    // Node's `import` names only the exports of CommonJS that it can see in the source.
+    const exports: unknown = entry && isCommonJs(cache[entry]) ? cache[entry]?.exports : undefined;
+    return isObject(exports) && Object.keys(exports).some((key) => key !== "__esModule" && !(key in found))
+      ? { ...exports, ...found }
+      : found;
   } finally {
     for (const file of cachedWith(specifier, cache)) delete cache[file];
     Object.assign(cache, Object.fromEntries(saved));

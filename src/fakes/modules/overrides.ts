@@ -12,7 +12,9 @@ import { declare, hasRun, isLoaded, isTooLate } from "../../interception/graph/d
 import { choicesFor, noExport, ownersOf } from "../../interception/graph/export-names.ts";
 import { type ExportTarget, isClass } from "../../interception/graph/export-wrapper.ts";
 import { refreshExports } from "../../interception/graph/exports.ts";
+import { importsOf } from "../../interception/graph/importers.ts";
 import { callingFile, declaredAs, type Identity, moduleName } from "../../interception/graph/names.ts";
+import { packageOf } from "../../interception/graph/packages.ts";
 import type { Declared, Exports } from "../../interception/graph/state.ts";
 import { label } from "../../interception/registry.ts";
 import { exportsOf } from "../../interception/source/export-list.ts";
@@ -103,6 +105,15 @@ function isModule(file: string): boolean {
   return linkedBy(source).length > 0 || /^export\b/m.test(source) || file.endsWith(".mjs");
 }
 
+/** Whether a test file takes fresh copies, and has no import of `file`. Another that shares its process has then loaded that. */
+function loadsFreshOnly(test: string, file: string): boolean {
+  const reached = new Set([test]);
+  for (const each of reached)
+    for (const found of importsOf(each).flatMap(([, files]) => files))
+      if (!packageOf(found)) reached.add(found);
+  return !reached.has(file) && !packageOf(file) && /\.fresh\b/.test(readSource(test) ?? "");
+}
+
 /** `const { LIMIT } = require(…)` keeps the value that it got. Only a wrapper can pass a change on. */
 function checkNotCopied(declared: Declared, name: string, value: unknown, caller: string | undefined): void {
   const original = declared.targets.get(name)?.original;
@@ -113,7 +124,7 @@ function checkNotCopied(declared: Declared, name: string, value: unknown, caller
     ({ isCopied, isExposed, isExtended }) =>
       isExtended || (isCopied && (!isWrapped || (isExposed && isClass(original)))),
   ).filter((file) => file !== caller && (hasRun(file) || (isModule(file) && isLoaded([urlOf(file)]))));
-  if (!copier) return;
+  if (!copier || (caller && loadsFreshOnly(caller, copier))) return;
   const target = label({ module: declared.name, name });
   throw new MockerError(
     "UNSUPPORTED",
