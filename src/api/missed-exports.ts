@@ -13,7 +13,7 @@ import {
 } from "../interception/graph/export-names.ts";
 import { isClass } from "../interception/graph/export-wrapper.ts";
 import { callingFile } from "../interception/graph/names.ts";
-import { look } from "../interception/graph/packages.ts";
+import { look, packageOf } from "../interception/graph/packages.ts";
 import { type Copy, type Declared, type Exports, graph } from "../interception/graph/state.ts";
 import { isMethod } from "../interception/lookup.ts";
 import { label } from "../interception/registry.ts";
@@ -106,15 +106,28 @@ function byOwnModule({ key, copies }: Declared, name: string): string | undefine
     : undefined;
 }
 
-function bySubpath({ name }: Target, { key, copies }: Declared): string | undefined {
-  // Where the package's main file hasn't loaded, any other of its files tells. A runner may give only their URLs.
-  const subpath =
-    copies.size === 0
-      ? [...graph.seen]
+function bySubpath(name: string, { key, copies }: Declared): string | undefined {
+  const seen = [...graph.seen];
+  const [main = key] = /^(@[^/]+\/)?[^/]+/.exec(key) ?? [];
+  // Where the named module hasn't loaded, any other of its package's files tells. A runner may give only their URLs.
+  const other =
+    copies.size === 0 && !key.startsWith("file:")
+      ? seen
           .map((each) => each.replace(/.*\/node_modules\//, ""))
-          .find((each) => each.startsWith(`${key}/`))
-      : [...graph.seen].find((each) => each.replace(SCRIPT, "") === `${key}/${name}`);
-  return subpath && `"${subpath}" has been imported, and is a module of its own. Name that one`;
+          .find((each) => each !== key && (each === main || each.startsWith(`${main}/`)))
+      : seen.find((each) => each.replace(SCRIPT, "") === `${key}/${name}`);
+  if (other) return `"${other}" has been imported, and is a module of its own. Name that one`;
+  return copies.size === 0 && seen.some((each) => packageOf(each) === key)
+    ? "that package has been imported by another name, such as an import map's. Give that one"
+    : undefined;
+}
+
+function byEarlierCall({ name }: Target, declared: Declared): string | undefined {
+  const [file] = importersThat(declared, name, (use) => use.isCalledAtLoad);
+  return (
+    file &&
+    `${shortFile(file)} called it as it loaded, and keeps the result. Load that file with modules.fresh()`
+  );
 }
 
 /** Gives the step that tells, once a test is over, why its unused mock of an export may have been missed. */
@@ -123,13 +136,14 @@ export function explainMissedExport(target: Target): () => string | undefined {
   const before = target.original;
   return () => {
     const [{ exports = undefined } = {}] = declared?.copies ?? [];
-    if (!declared || !exports || !target.original) return declared && bySubpath(target, declared);
+    if (!declared || !exports || !target.original) return declared && bySubpath(target.name, declared);
     return (
       byBoundCopy(target, exports) ??
       bySavedClass(target, declared) ??
       byNewFunction(target, declared, before) ??
       (isClass(target.original) ? undefined : byOtherName(target, declared, exports)) ??
-      bySubpath(target, declared) ??
+      bySubpath(target.name, declared) ??
+      byEarlierCall(target, declared) ??
       byOwnModule(declared, target.name)
     );
   };
@@ -140,7 +154,11 @@ export function whyOverrideMissed(declared: Declared, name: string): string | un
   const [{ exports = undefined } = {}] = declared.copies;
   const target = declared.targets.get(name);
   const isFunction = exports && target?.original && !isClass(target.original);
-  return (isFunction ? byOtherName(target, declared, exports) : undefined) ?? byOwnModule(declared, name);
+  return (
+    (isFunction ? byOtherName(target, declared, exports) : undefined) ??
+    bySubpath(name, declared) ??
+    byOwnModule(declared, name)
+  );
 }
 
 /** A mock of a class may answer some callers, and miss those that kept the class itself as they loaded. */

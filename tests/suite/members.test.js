@@ -364,8 +364,14 @@ const ROUND = {
     export function walk(n) { return n && walk(n - 1); }
     const KEYED = 1; export const other = (SPARE) => { const all = { KEYED: 1, walk() {} }; return all.KEYED; }; export { KEYED };`,
   "node_modules/extra/index.js": "",
+  "node_modules/parts/package.json": "{}",
   "all.js": 'export const text = () => "real";',
   "schemas.js": 'import * as s from "./all.js"; export * from "./all.js"; export { s };',
+  "node_modules/parts/index.js": 'exports.add = require("./add.js");',
+  "node_modules/parts/add.js": "module.exports = () => 0;",
+  "factory.js": "export const make = () => 0, log = () => 0;",
+  "made.js": 'import { log, make } from "./factory.js"; log(); export const made = make();',
+  "checked.cjs": 'try { require("parts"); exports.has = true; } catch { exports.has = false; }',
   "store.js": 'export const read = () => "real";',
   "report.js": 'import { read } from "./store.js"; export const report = () => read();',
   "copied.js": 'export { read } from "./store.js";',
@@ -375,6 +381,11 @@ const ROUND = {
 
 const ROUND_TESTS = `${MODULES} import assert from "node:assert/strict"; import { MockerState } from "internal-mocker";
   import { allows, save } from "./limits.js"; import { s } from "./schemas.js";
+  import "./made.js"; import "./checked.cjs";
+  test("a call at load", () => modules.override("./factory.js", { make: () => 1, log() {} }));
+  test("a condition on it", () => { MockerState.addCondition("./factory.js", "make", [], 1); });
+  test("a subpath", () => modules.override("parts/add.js", { default: () => 1 }));
+  test("hidden too late", () => modules.missing("parts"));
   test("own value", () => { modules.override("./limits.js", { LIMIT: 1, SPARE: 2, KEYED: 2, walk() {} }); assert.ok(allows(3)); });
   test("own call", () => { MockerState.addCondition("./limits.js", "check", [], 1); assert.equal(save(), "real"); });
   test("a namespace", () => { modules.override("./schemas.js", { text: () => 1 }); assert.equal(s.text(), "real"); });
@@ -391,6 +402,10 @@ for (const runner of runners)
     );
     const warnings = output.match(/internal-mocker: .*/g) ?? [];
     const expected = [
+      /made.js read .\/factory.js make as it loaded, before/,
+      /make\(\) .* never answered: made.js called it as it loaded/,
+      /parts\/add.js default may be missed: "parts.*" has been imported/,
+      /checked.cjs loaded before modules.missing\(\) of parts/,
       /limits.js uses LIMIT itself/,
       /check\(\) .* never answered: limits.js uses check itself/,
       runner.isCompiled || runner.kind === "vitest"

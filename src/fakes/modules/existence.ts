@@ -118,7 +118,7 @@ export function changeExistence(
     }
     if (isLoaded(names)) scope.own(UNTAKEN, () => new Map()).set(suppliedUrl(module), moduleName(name));
   } else next.missing.push(...names);
-  watchKeptModule(call, scope, names);
+  watchKeptModule(call, scope, names, !exports);
   scope.set(EXISTENCE, next);
   graph.publish?.();
 }

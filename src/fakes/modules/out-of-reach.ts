@@ -41,10 +41,12 @@ export function watchKeptValues(
 ): void {
   const readers = (): string[] => {
     const original = declared.targets.get(name)?.original;
+    // A file that saves a function has its wrapper if it loaded earlier, and a follower if it imports it directly.
+    const savesNew = (use: Use, file: string): boolean =>
+      isSavedAtLoad(use) && !declared.importers.has(file) && !before.includes(file);
     const keeps = (use: Use, file: string): boolean =>
       original && !isClass(original)
-        ? // One that loaded earlier has the function's wrapper, and a direct importer gets a follower.
-          isSavedAtLoad(use) && !declared.importers.has(file) && !before.includes(file)
+        ? use.isCalledAtLoad || savesNew(use, file)
         : use.isReadAtLoad || (use.isCopied && !original);
     return importersThat(declared, name, (use, file) => file !== caller && keeps(use, file));
   };
@@ -73,28 +75,42 @@ export function watchOtherWays(scope: Scope, declared: Declared, name: string): 
     });
 }
 
-function importsAtLoad(file: string, specifier: string): boolean {
+/** Whether a file imports the module of these names as it loads. With `mayFail`, only a call counts, whose failure it may catch. */
+function importsAtLoad(file: string, names: readonly string[], mayFail: boolean): boolean {
+  const specifiers = importsOf(file).flatMap(([specifier, files]) =>
+    [specifier.replace(/^(node|npm):/, ""), ...files.map(urlOf)].some((each) => names.includes(each))
+      ? [specifier]
+      : [],
+  );
+  if (specifiers.length === 0) return false;
   const tokens = tokensOf(readSource(file) ?? "", file);
-  return tokens.words.some((word, at) => textOf(word) === specifier && isReadAtLoad(tokens, at));
+  const { words } = tokens;
+  const counts = (at: number): boolean => !mayFail || (words[at - 1] === "(" && words.includes("catch", at));
+  return words.some(
+    (word, at) => specifiers.includes(textOf(word) ?? "") && isReadAtLoad(tokens, at) && counts(at),
+  );
 }
 
-/** Says at a test's end which files have first loaded while a module, by these names, was hidden or supplied. */
-export function watchKeptModule(call: string, scope: Scope, names: readonly string[]): void {
+/** Says at a test's end which files have first loaded while a module was hidden or supplied, or had looked for a hidden one before. */
+export function watchKeptModule(
+  call: string,
+  scope: Scope,
+  names: readonly string[],
+  isHidden: boolean,
+): void {
   if (scope.kind === "suite") return;
-  const before = new Set([callingFile(), ...loadedFiles()]);
-  const takesIt = (file: string): boolean =>
-    importsOf(file).some(
-      ([specifier, files]) =>
-        [specifier.replace(/^(node|npm):/, ""), ...files.map(urlOf)].some((each) => names.includes(each)) &&
-        importsAtLoad(file, specifier),
-    );
+  const [caller, before] = [callingFile(), new Set(loadedFiles())];
   const module = moduleName(names[0] as string);
   unlessFresh(scope, () => {
-    for (const file of loadedFiles().filter((each) => !before.has(each) && takesIt(each)))
+    for (const file of loadedFiles()) {
+      const isEarlier = before.has(file);
+      if (file === caller || (isEarlier && !isHidden) || !importsAtLoad(file, names, isEarlier)) continue;
+      const kept = isEarlier
+        ? `before ${call}() of ${module}, and keeps the module that it found`
+        : `under ${call}() of ${module}, and keeps that in later tests`;
       once(`kept ${module} ${file}`, () =>
-        warn(
-          `${shortFile(file)} loaded under ${call}() of ${module}, and keeps that in later tests. Load it with modules.fresh().`,
-        ),
+        warn(`${shortFile(file)} loaded ${kept}. Load it with modules.fresh().`),
       );
+    }
   });
 }

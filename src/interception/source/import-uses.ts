@@ -14,6 +14,8 @@ export interface Use {
   isExposed: boolean;
   /** It reads the value as it loads, and may keep what it makes of it. */
   isReadAtLoad: boolean;
+  /** It calls the function as it loads, and assigns the result. */
+  isCalledAtLoad: boolean;
   /** It has made a subclass. */
   isExtended: boolean;
   /** It comes through a default or a namespace import, which a compiler to CommonJS turns into a copy. */
@@ -33,7 +35,7 @@ type Source = Tokens & { hasTypes: boolean };
 
 const useOf = (name: string, traits: Partial<Use>): Use => ({
   ...{ name, isCopied: false, isKept: false, isExposed: false, isReadAtLoad: false },
-  ...{ isExtended: false, isCopiedIfCompiled: false, isUnknown: false },
+  ...{ isCalledAtLoad: false, isExtended: false, isCopiedIfCompiled: false, isUnknown: false },
   ...traits,
 });
 
@@ -75,7 +77,9 @@ function mention(source: Source, start: number, end: number, use: Use, seen: Set
   const { words } = source;
   const [before = "", after = ""] = [words[start - 1], words[end + 1]];
   if (before === "typeof" || (source.hasTypes && namesType(source, start, end))) return use;
-  use.isReadAtLoad ||= isReadAtLoad(source, start);
+  const isAtLoad = isReadAtLoad(source, start);
+  use.isReadAtLoad ||= isAtLoad;
+  use.isCalledAtLoad ||= isAtLoad && after === "(" && words[start - (before === "await" ? 2 : 1)] === "=";
   if (/^(new|instanceof)$/.test(before) || /^(\??\.|\()$/.test(after)) return use;
   if (before === "=" && words[start - 2] === "}") return use;
   const isAlias = before === "=" && words[start - 3] === "const" && words[start - 4] !== "export";
