@@ -157,6 +157,33 @@ test("a file that has kept what it made of a value is named, unless the test loa
   ]);
 });
 
+test("a value that is read by a function which its file calls as it loads is kept too, and one that is read later isn't", async () => {
+  const sources = {
+    keepsByCall: "function build() { return { most: LIMIT }; } export const made = build();",
+    keepsByArrow:
+      "const twice = () => LIMIT * 2; const outer = (n) => { return twice() + n; }; export const made = outer(1);",
+    keepsByDefault:
+      "export class Pool { constructor(most = LIMIT) { this.most = most; } } export const pool = new Pool();",
+    keepsByField: "class Pool { most = LIMIT; } export const pool = new Pool();",
+    readsInClosure: "function build() { return () => LIMIT; } export const read = build();",
+    readsInMethod:
+      "class Pool { constructor() {} most() { return LIMIT; } grow = () => LIMIT; } export const pool = new Pool();",
+    readsUncalled:
+      "export function build(n) { return n ? build(n - 1) : LIMIT; } export const later = () => build(1);",
+  };
+  const names = Object.keys(sources);
+  const output = await passes({
+    "limits.js": "export const LIMIT = 1;",
+    ...Object.fromEntries(
+      names.map((name) => [`${name}.js`, `import { LIMIT } from "./limits.js"; ${sources[name]}`]),
+    ),
+    "a.test.js": `${HEAD} ${MODULES} ${names.map((name) => `import "./${name}.js";`).join("")}
+      test("overrides", () => modules.override("./limits.js", { LIMIT: 2 }));`,
+  });
+  const named = [...output.matchAll(/internal-mocker: (\w+)\.js read/g)].map(([, name]) => name);
+  assert.deepEqual(named.sort(), names.filter((name) => name.startsWith("keeps")).sort(), output);
+});
+
 test("a constant that require has copied is an error, whose remedy works", () =>
   passes({
     "limits.cjs": "module.exports = { LIMIT: 1 };",

@@ -1,6 +1,6 @@
 import { readSource } from "./files.ts";
 import { endOf, isName, itemsIn, startOf, type Tokens, textOf, tokensOf } from "./tokens.ts";
-import { isReadAtLoad } from "./top-level.ts";
+import { isReadAtLoad, isRunAtLoad } from "./top-level.ts";
 import { namesType } from "./type-names.ts";
 
 /** What an importer does with one export. */
@@ -77,9 +77,9 @@ function mention(source: Source, start: number, end: number, use: Use, seen: Set
   const { words } = source;
   const [before = "", after = ""] = [words[start - 1], words[end + 1]];
   if (before === "typeof" || (source.hasTypes && namesType(source, start, end))) return use;
-  const isAtLoad = isReadAtLoad(source, start);
-  use.isReadAtLoad ||= isAtLoad;
-  use.isCalledAtLoad ||= isAtLoad && after === "(" && words[start - (before === "await" ? 2 : 1)] === "=";
+  use.isReadAtLoad ||= isRunAtLoad(source, start);
+  const isAssigned = words[start - (before === "await" ? 2 : 1)] === "=";
+  use.isCalledAtLoad ||= after === "(" && isAssigned && isRunAtLoad(source, start);
   if (/^(new|instanceof)$/.test(before) || /^(\??\.|\()$/.test(after)) return use;
   if (before === "=" && words[start - 2] === "}") return use;
   const isAlias = before === "=" && words[start - 3] === "const" && words[start - 4] !== "export";
