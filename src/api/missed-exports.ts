@@ -106,7 +106,19 @@ function byOwnModule({ key, copies }: Declared, name: string): string | undefine
     : undefined;
 }
 
+/** A package is known by the name that it is imported by, which an import map may choose. */
+export function byAlias(name: string): string | undefined {
+  const seen = [...graph.seen];
+  const isByName = (each: string): boolean =>
+    `${each.replace(/^npm:/, "").replace(/(?<=.)@.*/, "")}/`.startsWith(`${name}/`);
+  return !seen.some(isByName) && seen.some((each) => packageOf(each) === name)
+    ? "that package has been imported only by another name, such as an import map's. Give that one"
+    : undefined;
+}
+
 function bySubpath(name: string, { key, copies }: Declared): string | undefined {
+  const aliased = copies.size === 0 ? byAlias(key) : undefined;
+  if (aliased) return aliased;
   const seen = [...graph.seen];
   const [main = key] = /^(@[^/]+\/)?[^/]+/.exec(key) ?? [];
   // Where the named module hasn't loaded, any other of its package's files tells. A runner may give only their URLs.
@@ -116,10 +128,7 @@ function bySubpath(name: string, { key, copies }: Declared): string | undefined 
           .map((each) => each.replace(/.*\/node_modules\//, ""))
           .find((each) => each !== key && (each === main || each.startsWith(`${main}/`)))
       : seen.find((each) => each.replace(SCRIPT, "") === `${key}/${name}`);
-  if (other) return `"${other}" has been imported, and is a module of its own. Name that one`;
-  return copies.size === 0 && seen.some((each) => packageOf(each) === key)
-    ? "that package has been imported by another name, such as an import map's. Give that one"
-    : undefined;
+  return other && `"${other}" has been imported, and is a module of its own. Name that one`;
 }
 
 function byEarlierCall({ name }: Target, declared: Declared): string | undefined {

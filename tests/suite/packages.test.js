@@ -112,6 +112,21 @@ if (runtime.family === "deno") {
         test("missing", async () => { assert.ok(await load("nanoid@*")); modules.missing("nanoid"); await assert.rejects(load("nanoid@>=1")); });`,
     }));
 
+  test("a change of a package that is imported only by an import map's name says so", async () => {
+    const output = await passes({
+      "deno.json": '{ "imports": { "ids": "npm:nanoid" } }',
+      "a.test.js": `${HEAD} import { modules } from "internal-mocker/modules"; import { nanoid } from "ids";
+        test("override", () => { modules.override("nanoid", { nanoid: () => "x" }); assert.notEqual(nanoid(), "x"); });
+        test("define", () => modules.define("nanoid", {}));`,
+      "b.test.js": `${HEAD} import { modules } from "internal-mocker/modules"; import { nanoid } from "ids";
+        test("the remedy", () => { modules.override("ids", { nanoid: () => "x" }); assert.equal(nanoid(), "x"); });`,
+    });
+    const calls = [...output.matchAll(/modules\.(\w+)\(\) of nanoid.* only by another name/g)].map(
+      ([, call]) => call,
+    );
+    assert.deepEqual(calls, ["override", "define"], output);
+  });
+
   test("generate puts packages and project files into the import map, with their real types", () =>
     inProject(
       {

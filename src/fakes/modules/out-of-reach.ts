@@ -1,4 +1,4 @@
-import { whyOverrideMissed } from "../../api/missed-exports.ts";
+import { byAlias, whyOverrideMissed } from "../../api/missed-exports.ts";
 import { importersThat } from "../../api/module-exports.ts";
 import { always } from "../../calls/handler.ts";
 import { unmocked, warn } from "../../core/bypass.ts";
@@ -30,6 +30,15 @@ const CHECKS: Slot<(() => void)[]> = {
 function unlessFresh(scope: Scope, check: () => void): void {
   const copies = freshCopies.next;
   scope.own(CHECKS, () => []).push(() => freshCopies.next === copies && check());
+}
+
+function warnAtEnd(scope: Scope, change: string, whyMissed: () => string | undefined): void {
+  scope
+    .own(CHECKS, () => [])
+    .push(() => {
+      const why = whyMissed();
+      if (why) once(`missed ${change}`, () => warn(`${change} may be missed: ${why}.`));
+    });
 }
 
 /** Says at a scope's end which files have kept the real value of an export, or will keep the scope's. */
@@ -66,13 +75,9 @@ export function watchKeptValues(
 
 /** Says at a scope's end which callers had another way to an overridden export. */
 export function watchOtherWays(scope: Scope, declared: Declared, name: string): void {
-  const target = label({ module: declared.name, name });
-  scope
-    .own(CHECKS, () => [])
-    .push(() => {
-      const why = whyOverrideMissed(declared, name);
-      if (why) once(`round ${target}`, () => warn(`modules.override() of ${target} may be missed: ${why}.`));
-    });
+  warnAtEnd(scope, `modules.override() of ${label({ module: declared.name, name })}`, () =>
+    whyOverrideMissed(declared, name),
+  );
 }
 
 /** Whether a file imports the module of these names as it loads. With `mayFail`, only a call counts, whose failure it may catch. */
@@ -85,7 +90,8 @@ function importsAtLoad(file: string, names: readonly string[], mayFail: boolean)
   if (specifiers.length === 0) return false;
   const tokens = tokensOf(readSource(file) ?? "", file);
   const { words } = tokens;
-  const counts = (at: number): boolean => !mayFail || (words[at - 1] === "(" && words.includes("catch", at));
+  const counts = (at: number): boolean =>
+    !mayFail || (words[at - 1] === "(" && ["catch", "then"].some((word) => words.includes(word, at)));
   return words.some(
     (word, at) => specifiers.includes(textOf(word) ?? "") && isReadAtLoad(tokens, at) && counts(at),
   );
@@ -101,6 +107,7 @@ export function watchKeptModule(
   if (scope.kind === "suite") return;
   const [caller, before] = [callingFile(), new Set(loadedFiles())];
   const module = moduleName(names[0] as string);
+  warnAtEnd(scope, `${call}() of ${module}`, () => byAlias(module));
   unlessFresh(scope, () => {
     for (const file of loadedFiles()) {
       const isEarlier = before.has(file);
