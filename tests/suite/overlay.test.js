@@ -390,6 +390,10 @@ for (const [module, name] of Object.entries(DATABASES).filter(([each]) => proces
           assert.equal(new Database("real.db", readOnly).prepare("select a from t").get().a, "kept");
           const byUri = () => new Database("file::memory:").exec("create table t (a)");
           if (memory.applyChangeset) byUri();
+          for (const store of [memory.createTagStore?.(), earlier.createTagStore?.()].filter(Boolean)) {
+            assert.equal(store.get\`select \${1} as a\`.a, 1);
+            assert.throws(() => store.run\`vacuum into \${"copy.db"}\`, { code: "UNSUPPORTED" });
+          }
           for (const attempt of [
             memory.applyChangeset ? () => earlier.applyChangeset(memory.createSession().changeset()) : byUri,
             () => new Database("logged.db", readOnly),

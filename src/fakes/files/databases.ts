@@ -3,7 +3,7 @@ import { addHandler } from "../../calls/handler.ts";
 import { builtin } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { look } from "../../interception/graph/packages.ts";
-import { whenWrapped, wrapAt } from "../../interception/registry.ts";
+import { hookAt, whenWrapped, wrapAt, wrapperAt } from "../../interception/registry.ts";
 import { option } from "./operations.ts";
 import { real } from "./real.ts";
 import { addHandlerLater, refusal, type Uses } from "./refusals.ts";
@@ -72,23 +72,37 @@ function fileWritten(words: readonly string[], own: unknown): unknown {
   return NO_WRITE.test(first as string) ? undefined : own;
 }
 
-/** Refuses the statements and the changesets that write a file. */
-export function refuseStatements({ module, className, takesUris, fileOf }: Driver): void {
+const METHODS: readonly string[] = "exec run prepare query applyChangeset get all iterate".split(" ");
+
+function guard(prototype: object, { module, className, takesUris, fileOf }: Driver): void {
   const handler = refusal(([given], self) => {
     const own = fileOf(self as never);
-    const files =
-      typeof given === "string" ? statementsIn(given).map((words) => fileWritten(words, own)) : [own];
+    // A template's parts stand around its parameters.
+    const sql = Array.isArray(given) ? given.join("?") : given;
+    const files = typeof sql === "string" ? statementsIn(sql).map((words) => fileWritten(words, own)) : [own];
     return { writes: files.filter((file) => !isInMemory(file, takesUris)) };
   });
-  const { prototype } = builtin<Record<string, { prototype: object }>>(module)[className] as {
-    prototype: object;
-  };
-  for (const key of ["exec", "run", "prepare", "query", "applyChangeset"]) {
+  for (const key of METHODS.filter((each) => !wrapperAt(prototype, each))) {
     const target = wrapAt(prototype, key, [module, `${className}.prototype.${key}`])?.target;
     if (!target) continue;
     addHandler(target, handler);
     activate(target);
   }
+}
+
+/** Refuses the statements and the changesets that write a file. */
+export function refuseStatements(driver: Driver): void {
+  const { prototype } = builtin<Record<string, object>>(driver.module)[driver.className] as {
+    prototype: object;
+  };
+  guard(prototype, driver);
+  // No export leads to a tag store's class.
+  hookAt(prototype, "createTagStore", (real, self, args) => {
+    const store: unknown = Reflect.apply(real, self, args);
+    const fileOf = ({ db }: { db: never }): unknown => driver.fileOf(db);
+    unmocked(() => guard(Object.getPrototypeOf(store), { ...driver, className: "SQLTagStore", fileOf }));
+    return store;
+  });
 }
 
 const NODE_SQLITE: Driver = {
