@@ -14,6 +14,7 @@ import {
 import { isClass } from "../interception/graph/export-wrapper.ts";
 import { callingFile } from "../interception/graph/names.ts";
 import { look, packageOf } from "../interception/graph/packages.ts";
+import { namesFor } from "../interception/graph/rules.ts";
 import { type Copy, type Declared, type Exports, graph } from "../interception/graph/state.ts";
 import { isMethod } from "../interception/lookup.ts";
 import { label } from "../interception/registry.ts";
@@ -110,7 +111,7 @@ function byOwnModule({ key, copies }: Declared, name: string): string | undefine
 export function byAlias(name: string): string | undefined {
   const seen = [...graph.seen];
   const isByName = (each: string): boolean =>
-    `${each.replace(/^npm:/, "").replace(/(?<=.)@.*/, "")}/`.startsWith(`${name}/`);
+    namesFor(each).some((found) => `${found}/`.startsWith(`${name}/`));
   return !seen.some(isByName) && seen.some((each) => packageOf(each) === name)
     ? "that package has been imported only by another name, such as an import map's. Give that one"
     : undefined;

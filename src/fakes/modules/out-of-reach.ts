@@ -8,6 +8,7 @@ import { once } from "../../core/shared.ts";
 import { isClass } from "../../interception/graph/export-wrapper.ts";
 import { importsOf, loadedFiles } from "../../interception/graph/importers.ts";
 import { callingFile, moduleName } from "../../interception/graph/names.ts";
+import { namesFor } from "../../interception/graph/rules.ts";
 import type { Declared } from "../../interception/graph/state.ts";
 import { label } from "../../interception/registry.ts";
 import { readSource, urlOf } from "../../interception/source/files.ts";
@@ -83,9 +84,7 @@ export function watchOtherWays(scope: Scope, declared: Declared, name: string): 
 /** Whether a file imports the module of these names as it loads. With `mayFail`, only a call counts, whose failure it may catch. */
 function importsAtLoad(file: string, names: readonly string[], mayFail: boolean): boolean {
   const specifiers = importsOf(file).flatMap(([specifier, files]) =>
-    [specifier.replace(/^(node|npm):/, ""), ...files.map(urlOf)].some((each) => names.includes(each))
-      ? [specifier]
-      : [],
+    [...namesFor(specifier), ...files.map(urlOf)].some((each) => names.includes(each)) ? [specifier] : [],
   );
   if (specifiers.length === 0) return false;
   const tokens = tokensOf(readSource(file) ?? "", file);

@@ -107,11 +107,12 @@ function isModule(file: string): boolean {
 
 /** Whether a test file takes fresh copies, and has no import of `file`. Another that shares its process has then loaded that. */
 function loadsFreshOnly(test: string, file: string): boolean {
+  if (packageOf(file) || !/\.fresh\b/.test(readSource(test) ?? "")) return false;
   const reached = new Set([test]);
   for (const each of reached)
     for (const found of importsOf(each).flatMap(([, files]) => files))
       if (!packageOf(found)) reached.add(found);
-  return !reached.has(file) && !packageOf(file) && /\.fresh\b/.test(readSource(test) ?? "");
+  return !reached.has(file);
 }
 
 /** `const { LIMIT } = require(…)` keeps the value that it got. Only a wrapper can pass a change on. */

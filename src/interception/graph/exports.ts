@@ -106,9 +106,10 @@ function stubValues(
   exports: Exports,
   { names, held, followed, view }: NonNullable<Copy["stub"]>,
 ): unknown[] {
+  const overridden = overriddenAmong(declared, followed, held);
   return names.map((name) => {
     const present = (): unknown => exportOf(declared, exports, name, held.includes(name));
-    const value = overriddenAmong(declared, followed, held).includes(name) ? followerOf(present) : present();
+    const value = overridden.includes(name) ? followerOf(present) : present();
     return name === "default" && view && value === read(exports, name) ? view : value;
   });
 }

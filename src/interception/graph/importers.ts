@@ -11,7 +11,7 @@ import { type Declared, graph } from "./state.ts";
 
 // The hooks tell who imports a declared module. Who imports any other is read from the files that have loaded.
 
-export type Import = [file: string, specifier: string];
+type Import = [file: string, specifier: string];
 
 /** The project's files that have loaded. */
 export function loadedFiles(): string[] {

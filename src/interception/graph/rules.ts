@@ -61,7 +61,7 @@ const FRESH_QUERY = /[?&]fresh-copy=\d+/;
 export const NO_RULES: Rules = { stubs: {}, missing: [], defined: {} };
 
 /** The names that a test may give for a specifier. One of npm's may have a version. */
-function namesFor(specifier: string): string[] {
+export function namesFor(specifier: string): string[] {
   const name = specifier.replace(/^(node|npm):/, "");
   return specifier.startsWith("npm:") ? [name, name.replace(/(?<=.)@[^/]*/, "")] : [name];
 }
