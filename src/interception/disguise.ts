@@ -16,26 +16,39 @@ export function sourceOf(fn: unknown): string {
 
 /** A generator has a `prototype` too, and is no constructor. */
 export function isConstructor(fn: Callable): boolean {
-  return (
-    Object.hasOwn(fn, "prototype") &&
-    !String(Reflect.get(fn, Symbol.toStringTag)).endsWith("GeneratorFunction")
-  );
+  const tag: unknown = Reflect.get(fn, Symbol.toStringTag);
+  return Object.hasOwn(fn, "prototype") && !(typeof tag === "string" && tag.endsWith("GeneratorFunction"));
 }
 
-type Adjust = (key: string | symbol, descriptor: PropertyDescriptor) => PropertyDescriptor;
+/**
+ * Holds a function that its key has named. That costs half as much as renaming it, and every start makes hundreds.
+ * Without a prototype, the engine makes no class for each such object.
+ */
+export type Named = Record<string, Callable | null>;
+
+interface Disguise {
+  adjust?(key: string | symbol, descriptor: PropertyDescriptor): PropertyDescriptor;
+  /** It has a `prototype` only as every `function` does. Engines make that at its first use, so it is left alone. */
+  hasNoInstances?: boolean;
+}
 
 /** Gives a stand-in all the properties of the original, its name and its source text. */
-export function disguise(standIn: Callable, original: Callable, adjust?: Adjust): Callable {
+export function disguise(
+  standIn: Callable,
+  original: Callable,
+  { adjust, hasNoInstances }: Disguise = {},
+): Callable {
   originals.set(standIn, realOf(original));
   const parent: object | null = Object.getPrototypeOf(original);
   if (parent !== Function.prototype) Object.setPrototypeOf(standIn, parent);
   for (const key of Reflect.ownKeys(original)) {
+    const isSame = (key === "name" || key === "length") && standIn[key] === original[key];
+    if (isSame || (key === "prototype" && hasNoInstances)) continue;
     const descriptor = Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
     Reflect.defineProperty(standIn, key, adjust?.(key, descriptor) ?? descriptor);
   }
-  if (original.prototype?.constructor === original) {
+  if (!hasNoInstances && original.prototype?.constructor === original)
     Reflect.defineProperty(original.prototype, "constructor", { value: standIn });
-  }
   return standIn;
 }
 
@@ -43,16 +56,21 @@ export type Hook = (original: Callable, self: unknown, args: unknown[]) => unkno
 
 /** A function that passes for `original`, and hands every call to `hook`. It is no target of mocks. */
 export function hooked(original: Callable, hook: Hook): Callable {
-  const standIn: Callable = isConstructor(original)
-    ? function (this: unknown, ...args: unknown[]): unknown {
-        return hook(original, this, args);
-      }
-    : {
-        standIn(this: unknown, ...args: unknown[]): unknown {
+  const { name } = original;
+  const named: Named = isConstructor(original)
+    ? {
+        __proto__: null,
+        [name]: function (this: unknown, ...args: unknown[]): unknown {
           return hook(original, this, args);
         },
-      }.standIn;
-  return disguise(standIn, original);
+      }
+    : {
+        __proto__: null,
+        [name](this: unknown, ...args: unknown[]): unknown {
+          return hook(original, this, args);
+        },
+      };
+  return disguise(named[name] as Callable, original, { hasNoInstances: true });
 }
 
 /** Libraries read a function's source to tell a native one from a polyfill. */

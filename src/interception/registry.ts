@@ -31,11 +31,13 @@ export function label(target: Pick<Target, "module" | "name">): string {
 /** The one target of a built-in, whichever of its wrappers is made first. */
 export function targetNamed(module: string, name: string): Target {
   const key = label({ module, name });
-  if (!registry.targets.has(key)) {
-    registry.targets.set(key, new Target(module, name));
-    for (const step of registry.awaited.get(key) ?? []) step(registry.targets.get(key) as Target);
-  }
-  return registry.targets.get(key) as Target;
+  const known = registry.targets.get(key);
+  if (known) return known;
+  const target = new Target(module, name);
+  registry.targets.set(key, target);
+  const steps = registry.awaited.get(key);
+  if (steps) for (const step of steps) step(target);
+  return target;
 }
 
 /** Runs `step` once a function is wrapped, which may be now. It loads no module that the program doesn't. */
@@ -75,8 +77,9 @@ export function wrappedCount(owner: object): number {
 
 /** Records that `owner[key]` leads to `wrapper`. */
 export function remember(owner: object, key: string, wrapper: Wrapper): Wrapper {
-  const places = registry.places.get(owner) ?? new Map<string, Wrapper>();
-  registry.places.set(owner, places.set(key, wrapper));
+  const places = registry.places.get(owner);
+  if (places) places.set(key, wrapper);
+  else registry.places.set(owner, new Map([[key, wrapper]]));
   return wrapper;
 }
 

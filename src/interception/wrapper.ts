@@ -1,6 +1,6 @@
 import { type Callable, isCallable } from "../core/callable.ts";
 import { shared } from "../core/shared.ts";
-import { disguise, isConstructor } from "./disguise.ts";
+import { disguise, isConstructor, type Named } from "./disguise.ts";
 import { moduleObject } from "./module-objects.ts";
 
 export type Dispatch = (
@@ -93,20 +93,26 @@ function standInFor(wrapper: Wrapper): Callable {
     };
   }
   // A method can't be constructed and has no `prototype`, as with arrow, async and native functions.
-  return isConstructor(original)
-    ? function (this: unknown, ...args: unknown[]): unknown {
-        const newTarget = new.target as Callable | undefined;
-        if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, newTarget);
-        return newTarget === undefined
-          ? apply(original, this, args)
-          : callReal(wrapper, this, args, newTarget);
+  const { name } = original;
+  const named: Named = isConstructor(original)
+    ? {
+        __proto__: null,
+        [name]: function (this: unknown, ...args: unknown[]): unknown {
+          const newTarget = new.target as Callable | undefined;
+          if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, newTarget);
+          return newTarget === undefined
+            ? apply(original, this, args)
+            : callReal(wrapper, this, args, newTarget);
+        },
       }
     : {
-        wrapper(this: unknown, ...args: unknown[]): unknown {
+        __proto__: null,
+        [name](this: unknown, ...args: unknown[]): unknown {
           if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, undefined);
           return apply(original, this, args);
         },
-      }.wrapper;
+      };
+  return named[name] as Callable;
 }
 
 /** Makes a permanent stand-in for a function. Only the state behind it ever changes. */
@@ -121,9 +127,12 @@ export function createWrapper({
   const wrapper = { target, original, standIn: original, owner, key, reach, promisifies };
   wrapper.standIn = standInFor(wrapper);
   wrappers.set(wrapper.standIn, wrapper);
-  disguise(wrapper.standIn, original, (name, descriptor) =>
-    name === PROMISE_FORM && reach !== "spy" ? promisified(wrapper, descriptor) : descriptor,
-  );
+  disguise(wrapper.standIn, original, {
+    adjust: (name, descriptor) =>
+      name === PROMISE_FORM && reach !== "spy" ? promisified(wrapper, descriptor) : descriptor,
+    // Node's classes all have capitals. Another library's, on the global, may not.
+    hasNoInstances: key >= "a" && original.name >= "a" && target.module.startsWith("node:"),
+  });
   if (key >= "A" && key < "[" && original.prototype) keepInstanceCheck(wrapper.standIn, original);
   return wrapper;
 }
