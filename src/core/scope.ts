@@ -27,7 +27,6 @@ export const revision: { count: number } = shared("revision", () => ({ count: 0 
 export class Scope {
   readonly kind: ScopeKind;
   parent: Scope | undefined;
-  name: string;
   /** How many hooks and test bodies are under way in this scope itself. */
   steps = 0;
   /** How often its steps have been given up on. */
@@ -40,17 +39,26 @@ export class Scope {
   ended = false;
   /** Its body never finished. */
   timedOut = false;
-  /** The test that a failure of this one is charged to, where a runner runs that inside this. */
-  standsFor: Scope | undefined;
   /** What has been worked out from the values that it sees. */
   cache: Map<object, unknown> | undefined;
+  private naming: string | (() => string);
   private values: Values | undefined;
   private baseline: Values | undefined;
 
-  constructor(kind: ScopeKind, parent: Scope | undefined, name = "") {
+  /** `name` is a function where asking the runner takes time, since few tests ever need theirs. */
+  constructor(kind: ScopeKind, parent: Scope | undefined, name: string | (() => string) = "") {
     this.kind = kind;
     this.parent = parent;
-    this.name = name;
+    this.naming = name;
+  }
+
+  get name(): string {
+    if (typeof this.naming === "function") this.naming = this.naming();
+    return this.naming;
+  }
+
+  set name(name: string) {
+    this.naming = name;
   }
 
   moveUnder(parent: Scope): void {

@@ -1,6 +1,7 @@
 import { unmocked } from "../core/bypass.ts";
 import { type Callable, isCallable, isThenable } from "../core/callable.ts";
 import { runIn, Scope, tree } from "../core/scope.ts";
+import type { Named } from "../interception/disguise.ts";
 import { checkTest } from "./ending.ts";
 
 function setRunning(changed: Scope): void {
@@ -25,6 +26,14 @@ export function hold(scope: Scope): () => void {
   };
 }
 
+/** Puts a test under another parent, though it may be running. */
+export function moveTest(test: Scope, parent: Scope): void {
+  const old = test.parent;
+  if (old?.running?.delete(test)) setRunning(old);
+  test.moveUnder(parent);
+  setRunning(test);
+}
+
 /** Stops waiting for the steps of a scope that timed out. */
 export function abandon(scope: Scope): void {
   scope.running?.forEach(abandon);
@@ -43,7 +52,7 @@ export function endTest(scope: Scope): void {
 }
 
 export function noteFailure(scope: Scope, kind: "error" | "timeout" = "error"): void {
-  if (scope.kind === "test") tree.onFailure?.(scope.standsFor ?? scope, kind);
+  if (scope.kind === "test") tree.onFailure?.(scope, kind);
 }
 
 /** Runs a whole test, its hooks included, where the runner lets us wrap that. */
@@ -55,13 +64,15 @@ export async function runTest(
   const release = hold(scope);
   try {
     await runIn(scope, run);
-    const error = tree.onFailure && context.task?.result?.errors?.[0];
-    if (error) noteFailure(scope, /timed out/i.test(error.message ?? "") ? "timeout" : "error");
+    // A runner makes its record and its signal when they are first asked for, and few tests have a use for them.
+    if (!tree.onFailure && !scope.hasState()) return;
+    const error = context.task?.result?.errors?.[0];
+    const message = error?.message ?? "";
+    if (error) noteFailure(scope, /timed out/i.test(message) ? "timeout" : "error");
+    scope.timedOut = context.signal?.aborted === true || message.startsWith("test timed out");
     checkTest(scope);
   } finally {
     release();
-    // A runner makes a signal when it is first asked for, and only a fake can care.
-    scope.timedOut = scope.hasState() && context.signal?.aborted === true;
     endTest(scope);
   }
 }
@@ -69,12 +80,13 @@ export async function runTest(
 /** A function for the runner, with the name and the length that it reads from the user's. */
 export function likeUsers(fn: Callable, run: (self: unknown, args: unknown[]) => unknown): Callable {
   const { name, length } = fn;
-  // Named by its key: redefining a function's own properties costs more than all else that we do for a test.
-  const standIn = {
+  const named: Named = {
+    __proto__: null,
     [name](this: unknown, ...args: unknown[]): unknown {
       return run(this, args);
     },
-  }[name] as Callable;
+  };
+  const standIn = named[name] as Callable;
   if (length > 0) Object.defineProperty(standIn, "length", { value: length });
   return Object.assign(standIn, fn);
 }

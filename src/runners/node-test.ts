@@ -1,5 +1,6 @@
 import { builtin } from "../core/builtins.ts";
 import { type Callable, isObject, isThenable } from "../core/callable.ts";
+import { callScope, runningUnder } from "../core/running.ts";
 import { contextScope, runIn, Scope } from "../core/scope.ts";
 import { later } from "../core/turn.ts";
 import { stubs } from "../interception/binding.ts";
@@ -13,6 +14,7 @@ import {
   endTest,
   hold,
   likeUsers,
+  moveTest,
   openSuite,
   runStep,
   withBody,
@@ -23,12 +25,15 @@ import {
 export interface NodeTestTraits {
   /** Calls the runner's function on behalf of the user, whose frame is on the stack. */
   forward(fn: Callable, self: unknown, args: unknown[]): unknown;
-  /** Whether a test's signal aborts whenever it ends, and not only on a timeout. */
-  signalsEnd: boolean;
+  /** When the runner aborts a test's signal. */
+  aborts: "always" | "on a timeout" | "never";
   /** Told when the module is first asked for. */
   onLoad?(): void;
-  /** Told of each test as it starts. */
-  onStart?(test: Scope): void;
+  /**
+   * Present where each test that lies in no other is run as a test of an outer runner, and has its scope from that.
+   * Called in a suite's body, to put that runner's tests under the suite.
+   */
+  enterOuter?(suite: Scope): void;
   /** Waited for after each asynchronous hook or body of a test that lies in a suite or another test. */
   afterInnerStep?(): Promise<void>;
 }
@@ -46,18 +51,17 @@ const MODIFIERS: readonly string[] = ["skip", "todo", "only", "expectFailure"];
 
 let traits: NodeTestTraits;
 const tests: WeakMap<object, Scope> = new WeakMap();
-/** The suites and the unfinished tests, by full name: a `beforeEach` runs before its test's body can say where it is. */
-const byName: Map<string, Set<Scope>> = new Map();
+const hookedPrototypes: Set<object> = new Set();
+const suites: Map<string, Scope[]> = new Map();
 const unfinished: Set<Scope> = new Set();
 
-function addName(scope: Scope): void {
-  byName.set(scope.name, (byName.get(scope.name) ?? new Set<Scope>()).add(scope));
+/** The suites and the unfinished tests of a full name: a `beforeEach` runs before its test's body can say where it is. */
+function named(name: string): Scope[] {
+  return [...(suites.get(name) ?? []), ...[...unfinished].filter((test) => test.name === name)];
 }
 
 function finish(test: Scope): void {
   unfinished.delete(test);
-  const named = byName.get(test.name);
-  if (named?.delete(test) && named.size === 0) byName.delete(test.name);
   endTest(test);
 }
 
@@ -89,28 +93,45 @@ const afterLastHook: WeakMap<Scope, () => void> = new WeakMap();
 
 /** Ends the tests that are over, where the runner doesn't signal that. */
 export function finishIdleTests(): void {
-  for (const test of unfinished) if (!test.isBusy()) finish(test);
+  for (const test of unfinished) {
+    if (test.ended) unfinished.delete(test);
+    else if (!test.isBusy()) finish(test);
+  }
+}
+
+function parentOf(fullName: string, name: string, owner: Scope): Scope {
+  if (fullName === name) return owner;
+  const parents = named(fullName.slice(0, -` > ${name}`.length)).filter((at) => at.isWithin(owner));
+  return parents.length === 1 ? (parents[0] as Scope) : owner;
+}
+
+/** The scope that an outer runner has begun for a test. A hook isn't run in its context. */
+function outerScope(fullName: string, owner: Scope): Scope | undefined {
+  if (!traits.enterOuter || owner.test()) return undefined;
+  const begun = runningUnder(owner.root()).filter((at) => at.kind === "test" && !unfinished.has(at));
+  if (begun.length < 2) return begun[0];
+  const context = contextScope();
+  return begun.includes(context) ? context : begun.find((at) => at.name === fullName && at.isWithin(owner));
 }
 
 function openTest(context: Context, owner: Scope): Scope {
-  if (!traits.signalsEnd) finishIdleTests();
-  const name = context.fullName ?? context.name;
-  const named = name === context.name ? undefined : byName.get(name.slice(0, -` > ${context.name}`.length));
-  const parents = named ? [...named].filter((at) => at.isWithin(owner)) : [];
-  const test = new Scope("test", parents.length === 1 ? parents[0] : owner, name);
+  if (traits.aborts !== "always") finishIdleTests();
+  const { name, fullName = name } = context;
+  const parent = parentOf(fullName, name, owner);
+  const test = outerScope(fullName, owner) ?? new Scope("test", parent);
+  test.name = fullName;
+  if (test.parent !== parent) moveTest(test, parent);
   tests.set(context, test);
   unfinished.add(test);
-  addName(test);
-  if (context.signal) followSignal(context.signal, test);
+  if (traits.aborts !== "never" && context.signal) followSignal(context.signal, test);
   hookContexts(context);
-  traits.onStart?.(test);
   return test;
 }
 
 /** The scope of the test that a hook or a body, registered in `owner`, is run for. */
 function testFor(context: Context, owner: Scope): Scope {
   const test = tests.get(context) ?? openTest(context, owner);
-  if (!test.isWithin(owner) && !test.isBusy()) test.moveUnder(owner);
+  if (!test.isWithin(owner)) moveTest(test, owner);
   return test;
 }
 
@@ -129,7 +150,13 @@ function step(scope: Scope, fn: Callable, self: unknown, args: unknown[]): unkno
 
 /** Where a registration belongs: in the test that it was called on, or else where its caller runs. */
 function ownerOf(self: unknown): Scope {
-  return (isObject(self) ? tests.get(self) : undefined) ?? contextScope();
+  if (!isObject(self) || !hookedPrototypes.has(Object.getPrototypeOf(self))) return contextScope();
+  const known = tests.get(self);
+  if (known) return known;
+  // Its scope is the outer runner's, so it lies in no other test.
+  let test = callScope().test();
+  while (test?.parent?.test()) test = test.parent.test();
+  return test ?? contextScope();
 }
 
 function registration(wrap: (owner: Scope, fn: Callable, args: unknown[]) => Callable): Hook {
@@ -155,12 +182,26 @@ const perTest: Hook = registration((owner, fn) =>
   ),
 );
 
-const body: Hook = registration((owner, fn) =>
+const scopedBody: Hook = registration((owner, fn) =>
   likeUsers(fn, (self, args) => {
     const test = testFor(args[0] as Context, owner);
     return step(test, withChecks(test, fn), self, args);
   }),
 );
+
+/** The class of contexts has no public name, so the first tests show it to us. */
+const showingContext = (fn: Callable): Callable =>
+  likeUsers(fn, (self, args) => {
+    hookContexts(args[0] as Context);
+    return Reflect.apply(fn, self, args);
+  });
+
+const body: Hook = (real, self, args) => {
+  const owner = traits.enterOuter && ownerOf(self);
+  const hasOuterScope = owner?.kind === "suite" && !owner.test();
+  if (!hasOuterScope) return scopedBody(real, self, args);
+  return Reflect.apply(real, self, hookedPrototypes.size > 0 ? args : withBody(args, showingContext));
+};
 
 const perSuite: Hook = registration((owner, fn) =>
   likeUsers(fn, (self, args) => step(owner, fn, self, args)),
@@ -169,9 +210,12 @@ const perSuite: Hook = registration((owner, fn) =>
 const describe: Hook = registration((owner, fn, [first]) => {
   const name =
     (typeof first === "string" && first) || (first as Partial<Context>).name || fn.name || "<anonymous>";
-  const suite = openSuite(owner, byName.get(owner.name)?.has(owner) ? `${owner.name} > ${name}` : name);
-  addName(suite);
-  return likeUsers(fn, (self, args) => collect(suite, fn, self, args));
+  const suite = openSuite(owner, named(owner.name).includes(owner) ? `${owner.name} > ${name}` : name);
+  suites.set(suite.name, [...(suites.get(suite.name) ?? []), suite]);
+  return likeUsers(fn, (self, args) => {
+    if (!suite.test()) traits.enterOuter?.(suite);
+    return collect(suite, fn, self, args);
+  });
 });
 
 const HOOKS: Record<string, Hook> = {
@@ -184,8 +228,6 @@ const HOOKS: Record<string, Hook> = {
   before: perSuite,
   after: perSuite,
 };
-
-const hookedPrototypes: WeakSet<object> = new WeakSet();
 
 function hookContexts(context: Context): void {
   const prototype = Object.getPrototypeOf(context);

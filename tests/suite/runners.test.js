@@ -179,6 +179,37 @@ test("node:test is isolated through require, and with a done callback", () =>
       test("real", () => assert.notEqual(os.type(), "mocked"));`,
   }));
 
+test("node:test: subtests, names and timeouts are the same in the first file and in a later one", () => {
+  const body = `${headFor(runners[0])} import { clock } from "internal-mocker/clock";
+    let late;
+    describe("outer", () => describe("inner", () => {
+      test("parent", async (...[t]) => {
+        add("parent");
+        await t.test("child", async (child) => {
+          add("child");
+          t.after(() => assert.equal(marks("parent child"), "parent"));
+          await child.test("grandchild", () => assert.equal(marks("parent child"), "parent child"));
+        });
+        await test("nested", () => { add("nested"); assert.equal(marks("parent child nested"), "parent nested"); });
+        assert.equal(marks("parent child nested"), "parent");
+        new Promise((resolve) => { late = resolve; }).then(() => add("late"));
+      });
+      test("next", async () => { late(); await sleep(1); assert.equal(marks("parent child nested late"), ""); });
+    }));
+    test("hangs", { timeout: 50 }, async () => {
+      sleep(200);
+      clock.freeze(0, { timers: "manual" });
+      await new Promise((resolve) => setTimeout(resolve, 1000));
+    });`;
+  return inProject({ "a.test.js": body, "b.test.js": body }, ({ run }) => {
+    const { output } = run(runtime.test());
+    const count = (text) => output.split(text).length - 1;
+    assert.equal(count('work left from the test "outer > inner > parent"'), 2, output);
+    assert.equal(count('The test "hangs" timed out while'), 2, output);
+    assert.doesNotMatch(output, /AssertionError|ERR_ASSERTION/);
+  });
+});
+
 test("an ended test's conditions and traces can be collected", () =>
   inProject(
     {

@@ -16,7 +16,7 @@ export function testNameOf(scope: Scope, root: string): TestName {
   let file = ownTestFile();
   const parts: string[] = [];
   for (let at: Scope | undefined = test ?? scope; at; at = at.parent) {
-    // Some runners' names include those of their suites, and Bun runs one test inside another.
+    // Some runners' names include those of their suites.
     if (at.kind === "suite" && at.parent && path.isAbsolute(at.name) && /\.\w+$/.test(at.name))
       file = at.name;
     else if (test && at.name && !`${parts[0]} > `.startsWith(`${at.name} > `)) parts.unshift(at.name);

@@ -9,7 +9,6 @@ import { isRuntimeSite, userSite } from "../../runners/call-site.ts";
 import { checkRun } from "../../runners/ending.ts";
 import { enterFile } from "../../runners/files.ts";
 import {
-  abandon,
   boundTo,
   collect,
   endTest,
@@ -18,11 +17,10 @@ import {
   runTest,
   withBody,
 } from "../../runners/lifetime.ts";
-import { isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
+import { finishIdleTests, isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
 
-type Around = (
-  hook: (run: () => Promise<void>, context: { task?: { name: string }; signal?: AbortSignal }) => unknown,
-) => void;
+type TestContext = { task?: { name: string }; signal?: AbortSignal };
+type Around = (hook: (run: () => Promise<void>, context: TestContext) => unknown) => void;
 type Runner = Record<string, unknown> & { aroundEach?: Around; aroundAll: Around };
 
 const root: Scope = tree.ambient;
@@ -64,22 +62,15 @@ function inSuites(runner: Runner, describe: Callable, receiver: unknown): Callab
   });
 }
 
-/** Bun's `node:test` runs inside one of its own tests, which then stands back and only says when it is over. */
-class OuterTest extends Scope {
-  readonly inner: Scope[] = [];
+const nodeSuites: WeakSet<Scope> = new WeakSet();
 
-  override end(): void {
-    super.end();
-    for (const test of this.inner) endTest(test);
-  }
-}
-
-function adopt(test: Scope): void {
-  const outer = contextScope();
-  if (!(outer instanceof OuterTest)) return;
-  abandon(outer);
-  outer.inner.push(test);
-  outer.standsFor ??= test;
+function openTest(context: TestContext): Scope {
+  finishIdleTests();
+  const parent = contextScope();
+  // A name seeds the test's random values, and node:test's has its suites' in it.
+  const name = (): string =>
+    `${nodeSuites.has(parent) ? `${parent.name} > ` : ""}${context.task?.name ?? ""}`;
+  return new Scope("test", parent, name);
 }
 
 /** Gives the suites that are written with this module's functions their scopes. */
@@ -106,9 +97,7 @@ export function isolateBunTests(): boolean {
   const runner = builtin<Runner>("bun:test");
   try {
     if (!runner.aroundEach) (runner.beforeEach as Callable)(() => {});
-    runner.aroundEach?.((run, context) =>
-      runTest(new OuterTest("test", contextScope(), context.task?.name), run, context),
-    );
+    runner.aroundEach?.((run, context) => runTest(openTest(context), run, context));
   } catch {
     // Hooks throw outside `bun test`, and nothing else tells.
     return false;
@@ -119,8 +108,11 @@ export function isolateBunTests(): boolean {
   }
   isolateNodeTest({
     forward: Reflect.apply,
-    signalsEnd: false,
-    onStart: adopt,
+    aborts: "never",
+    enterOuter(suite): void {
+      nodeSuites.add(suite);
+      runner.aroundAll((run) => runIn(suite, run));
+    },
   });
   // An earlier preload may have linked it already. Otherwise it loads with its first import, which takes milliseconds.
   if (!interception.host?.isFirstPreload) moduleObject(NODE_TEST);

@@ -79,7 +79,7 @@ function registration(run: typeof runStep): Hook {
 export function isolateDenoTests(): void {
   isolateNodeTest({
     forward: (...call) => forward(userSite(), ...call),
-    signalsEnd: false,
+    aborts: "on a timeout",
     afterInnerStep: leaveContext,
   });
   // A preload's own imports of node:test are linked already, and bind its functions when they are evaluated.

@@ -67,7 +67,7 @@ function keepReportReal(source: object): void {
 
 export function isolateNodeTests(): void {
   isolateNodeTest({
-    signalsEnd: true,
+    aborts: "always",
     onLoad(): void {
       process.stdout.on("pipe", keepReportReal);
       // A file's process reports to its parent on stdout alone, and opening a stream takes time.
