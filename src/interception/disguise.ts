@@ -41,13 +41,16 @@ export function disguise(
   originals.set(standIn, realOf(original));
   const parent: object | null = Object.getPrototypeOf(original);
   if (parent !== Function.prototype) Object.setPrototypeOf(standIn, parent);
-  for (const key of Reflect.ownKeys(original)) {
+  const keys = Reflect.ownKeys(original);
+  // Its length and its name are the others. One that has more may have been made from another function.
+  const keepsPrototype = hasNoInstances && keys.length === 3 && Object.hasOwn(standIn, "prototype");
+  for (const key of keys) {
     const isSame = (key === "name" || key === "length") && standIn[key] === original[key];
-    if (isSame || (key === "prototype" && hasNoInstances)) continue;
+    if (isSame || (key === "prototype" && keepsPrototype)) continue;
     const descriptor = Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
     Reflect.defineProperty(standIn, key, adjust?.(key, descriptor) ?? descriptor);
   }
-  if (!hasNoInstances && original.prototype?.constructor === original)
+  if (!keepsPrototype && original.prototype?.constructor === original)
     Reflect.defineProperty(original.prototype, "constructor", { value: standIn });
   return standIn;
 }
@@ -70,7 +73,7 @@ export function hooked(original: Callable, hook: Hook): Callable {
           return hook(original, this, args);
         },
       };
-  return disguise(named[name] as Callable, original, { hasNoInstances: true });
+  return disguise(named[name] as Callable, original);
 }
 
 /** Libraries read a function's source to tell a native one from a polyfill. */

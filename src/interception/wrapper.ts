@@ -131,7 +131,7 @@ export function createWrapper({
     adjust: (name, descriptor) =>
       name === PROMISE_FORM && reach !== "spy" ? promisified(wrapper, descriptor) : descriptor,
     // Node's classes all have capitals. Another library's, on the global, may not.
-    hasNoInstances: key >= "a" && original.name >= "a" && target.module.startsWith("node:"),
+    hasNoInstances: key >= "a" && original.name === key && target.module.startsWith("node:"),
   });
   if (key >= "A" && key < "[" && original.prototype) keepInstanceCheck(wrapper.standIn, original);
   return wrapper;
