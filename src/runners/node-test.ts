@@ -1,6 +1,5 @@
 import { builtin } from "../core/builtins.ts";
 import { type Callable, isObject, isThenable } from "../core/callable.ts";
-import { callScope, runningUnder } from "../core/running.ts";
 import { contextScope, runIn, Scope } from "../core/scope.ts";
 import { later } from "../core/turn.ts";
 import { stubs } from "../interception/binding.ts";
@@ -21,6 +20,16 @@ import {
   withChecks,
 } from "./lifetime.ts";
 
+/** A runner that runs each test which lies in no other as one of its own, and gives it its scope. */
+export interface OuterRunner {
+  /** Called in a suite's body, to put that runner's tests under the suite. */
+  enterSuite(suite: Scope): void;
+  /** The scope of a test whose first hook is starting. `known` are those that have been given out. */
+  startingTest(fullName: string, owner: Scope, known: ReadonlySet<Scope>): Scope | undefined;
+  /** Its test that the running code belongs to. */
+  presentTest(): Scope | undefined;
+}
+
 /** How this runtime's `node:test` differs. */
 export interface NodeTestTraits {
   /** Calls the runner's function on behalf of the user, whose frame is on the stack. */
@@ -29,11 +38,7 @@ export interface NodeTestTraits {
   aborts: "always" | "on a timeout" | "never";
   /** Told when the module is first asked for. */
   onLoad?(): void;
-  /**
-   * Present where each test that lies in no other is run as a test of an outer runner, and has its scope from that.
-   * Called in a suite's body, to put that runner's tests under the suite.
-   */
-  enterOuter?(suite: Scope): void;
+  outer?: OuterRunner;
   /** Waited for after each asynchronous hook or body of a test that lies in a suite or another test. */
   afterInnerStep?(): Promise<void>;
 }
@@ -105,20 +110,11 @@ function parentOf(fullName: string, name: string, owner: Scope): Scope {
   return parents.length === 1 ? (parents[0] as Scope) : owner;
 }
 
-/** The scope that an outer runner has begun for a test. A hook isn't run in its context. */
-function outerScope(fullName: string, owner: Scope): Scope | undefined {
-  if (!traits.enterOuter || owner.test()) return undefined;
-  const begun = runningUnder(owner.root()).filter((at) => at.kind === "test" && !unfinished.has(at));
-  if (begun.length < 2) return begun[0];
-  const context = contextScope();
-  return begun.includes(context) ? context : begun.find((at) => at.name === fullName && at.isWithin(owner));
-}
-
 function openTest(context: Context, owner: Scope): Scope {
   if (traits.aborts !== "always") finishIdleTests();
   const { name, fullName = name } = context;
   const parent = parentOf(fullName, name, owner);
-  const test = outerScope(fullName, owner) ?? new Scope("test", parent);
+  const test = traits.outer?.startingTest(fullName, owner, unfinished) ?? new Scope("test", parent);
   test.name = fullName;
   if (test.parent !== parent) moveTest(test, parent);
   tests.set(context, test);
@@ -151,12 +147,7 @@ function step(scope: Scope, fn: Callable, self: unknown, args: unknown[]): unkno
 /** Where a registration belongs: in the test that it was called on, or else where its caller runs. */
 function ownerOf(self: unknown): Scope {
   if (!isObject(self) || !hookedPrototypes.has(Object.getPrototypeOf(self))) return contextScope();
-  const known = tests.get(self);
-  if (known) return known;
-  // Its scope is the outer runner's, so it lies in no other test.
-  let test = callScope().test();
-  while (test?.parent?.test()) test = test.parent.test();
-  return test ?? contextScope();
+  return tests.get(self) ?? traits.outer?.presentTest() ?? contextScope();
 }
 
 function registration(wrap: (owner: Scope, fn: Callable, args: unknown[]) => Callable): Hook {
@@ -197,7 +188,7 @@ const showingContext = (fn: Callable): Callable =>
   });
 
 const body: Hook = (real, self, args) => {
-  const owner = traits.enterOuter && ownerOf(self);
+  const owner = traits.outer && ownerOf(self);
   const hasOuterScope = owner?.kind === "suite" && !owner.test();
   if (!hasOuterScope) return scopedBody(real, self, args);
   return Reflect.apply(real, self, hookedPrototypes.size > 0 ? args : withBody(args, showingContext));
@@ -213,7 +204,7 @@ const describe: Hook = registration((owner, fn, [first]) => {
   const suite = openSuite(owner, named(owner.name).includes(owner) ? `${owner.name} > ${name}` : name);
   suites.set(suite.name, [...(suites.get(suite.name) ?? []), suite]);
   return likeUsers(fn, (self, args) => {
-    if (!suite.test()) traits.enterOuter?.(suite);
+    if (!suite.test()) traits.outer?.enterSuite(suite);
     return collect(suite, fn, self, args);
   });
 });

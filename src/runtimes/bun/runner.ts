@@ -18,6 +18,7 @@ import {
   withBody,
 } from "../../runners/lifetime.ts";
 import { finishIdleTests, isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
+import { fullName, outerRunner } from "./node-test.ts";
 
 type TestContext = { task?: { name: string }; signal?: AbortSignal };
 type Around = (hook: (run: () => Promise<void>, context: TestContext) => unknown) => void;
@@ -62,15 +63,10 @@ function inSuites(runner: Runner, describe: Callable, receiver: unknown): Callab
   });
 }
 
-const nodeSuites: WeakSet<Scope> = new WeakSet();
-
 function openTest(context: TestContext): Scope {
   finishIdleTests();
   const parent = contextScope();
-  // A name seeds the test's random values, and node:test's has its suites' in it.
-  const name = (): string =>
-    `${nodeSuites.has(parent) ? `${parent.name} > ` : ""}${context.task?.name ?? ""}`;
-  return new Scope("test", parent, name);
+  return new Scope("test", parent, () => fullName(parent, context.task?.name ?? ""));
 }
 
 /** Gives the suites that are written with this module's functions their scopes. */
@@ -109,10 +105,7 @@ export function isolateBunTests(): boolean {
   isolateNodeTest({
     forward: Reflect.apply,
     aborts: "never",
-    enterOuter(suite): void {
-      nodeSuites.add(suite);
-      runner.aroundAll((run) => runIn(suite, run));
-    },
+    outer: outerRunner(runner.aroundAll),
   });
   // An earlier preload may have linked it already. Otherwise it loads with its first import, which takes milliseconds.
   if (!interception.host?.isFirstPreload) moduleObject(NODE_TEST);
