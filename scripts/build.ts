@@ -18,6 +18,7 @@ const exported: string[] = Object.values(manifest.exports).flatMap((entry) =>
 );
 /** The files that no export names, by their paths in dist/. Generated folders import the last by its path. */
 const INTERNAL: Record<string, string> = {
+  "bun-register": "entries/bun-register",
   cli: "entries/cli",
   environment: "entries/environment",
   "imported-register": "entries/imported-register",
@@ -93,7 +94,8 @@ rmSync(dist, { recursive: true, force: true });
 await build({
   input,
   platform: "node",
-  external: /^[^./]/,
+  external: [/^[^./]/, "./register.js"],
+  makeAbsoluteExternalsRelative: false,
   transform: { target: "node20.19" },
   plugins: [{ name: "ascii", renderChunk: toAscii }],
   preserveEntrySignatures: "allow-extension",
@@ -102,6 +104,7 @@ await build({
     chunkFileNames: "lib/[name].js",
     minifyInternalExports: false,
     comments: false,
+    polyfillRequire: false,
     codeSplitting: {
       groups: Object.entries(PARTS).map(([name, roots], index, all) => ({
         name,

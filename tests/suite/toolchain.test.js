@@ -81,6 +81,52 @@ if (runtime.family === "node")
       },
     ));
 
+if (runtime.family === "bun")
+  test("the flag's bytecode is used again, and never stands for other code", () =>
+    inProject(
+      {
+        "main.js": `import { hostname } from "node:os"; import { MockerState } from "internal-mocker";
+          MockerState.addCondition("node:os", "hostname", [], "mocked");
+          console.log(hostname(), globalThis.starts, Object.keys(require.cache).some((file) => file.includes(".cache")));`,
+        "empty.js": "",
+        "bundled.js": `import "internal-mocker/register"; console.log(Symbol.for("internal-mocker") in globalThis);`,
+      },
+      ({ root, run, read, write }) => {
+        const folder = "node_modules/internal-mocker/dist/lib";
+        const caches = () => fs.readdirSync(`${root}/${folder}`).filter((name) => name.includes(".cache"));
+        const start = (env) => run([...runtime.run(), "main.js"], { env }).output;
+        const source = read(`${folder}/interception.js`);
+        const countBy = (step) =>
+          write(
+            `${folder}/interception.js`,
+            source.replace('"use strict";', `$& globalThis.starts = (globalThis.starts ?? 0) + ${step};`),
+          );
+        countBy(1);
+        assert.deepEqual([start({ NODE_DISABLE_COMPILE_CACHE: "1" }), caches()], ["mocked 1 false\n", []]);
+        assert.equal(start(), "mocked 1 true\n");
+        const cache = `${root}/${folder}/${caches()}`;
+        const { ino, size } = fs.statSync(`${cache}/interception.js.jsc`);
+        assert.deepEqual(
+          [start(), fs.statSync(`${cache}/interception.js.jsc`).ino],
+          ["mocked 1 true\n", ino],
+        );
+        fs.truncateSync(`${cache}/interception.js.jsc`, size - 1000);
+        assert.equal(start(), "mocked 1 true\n");
+        // Nothing can be read there, nor written.
+        fs.rmSync(cache, { recursive: true });
+        fs.writeFileSync(cache, "");
+        assert.deepEqual([start(), caches().length], ["mocked 1 false\n", 1]);
+        countBy(2);
+        assert.equal(start(), "mocked 2 true\n");
+        assert.equal(run(["build", "bundled.js", "--target=bun", "--outdir=out"]).status, 0);
+        assert.equal(run(["--preload", "./out/bundled.js", "empty.js"]).output, "true\n");
+        fs.mkdirSync(`${root}/moved`);
+        for (const name of ["main.js", "package.json", "node_modules"])
+          fs.renameSync(`${root}/${name}`, `${root}/moved/${name}`);
+        assert.equal(run([...runtime.run(), "main.js"], { cwd: `${root}/moved` }).output, "mocked 2 true\n");
+      },
+    ));
+
 if (runtime.family === "node")
   test("a project that has moved with its compile cache shows our frames at their new place", () =>
     inProject(
