@@ -20,37 +20,34 @@ export function isConstructor(fn: Callable): boolean {
   return Object.hasOwn(fn, "prototype") && !(typeof tag === "string" && tag.endsWith("GeneratorFunction"));
 }
 
+type Adjust = (standIn: Callable, key: string | symbol, descriptor: PropertyDescriptor) => PropertyDescriptor;
+
 /**
- * Holds a function that its key has named. That costs half as much as renaming it, and every start makes hundreds.
- * Without a prototype, the engine makes no class for each such object.
+ * Gives a stand-in all the properties of the original, its name and its source text. `makesNoInstances` says that
+ * the original has a `prototype` only as every `function` does. Engines make one at its first use, so it is left alone.
  */
-export type Named = Record<string, Callable | null>;
-
-interface Disguise {
-  adjust?(key: string | symbol, descriptor: PropertyDescriptor): PropertyDescriptor;
-  /** It has a `prototype` only as every `function` does. Engines make that at its first use, so it is left alone. */
-  hasNoInstances?: boolean;
-}
-
-/** Gives a stand-in all the properties of the original, its name and its source text. */
 export function disguise(
   standIn: Callable,
   original: Callable,
-  { adjust, hasNoInstances }: Disguise = {},
+  makesNoInstances = false,
+  adjust?: Adjust,
 ): Callable {
   originals.set(standIn, realOf(original));
   const parent: object | null = Object.getPrototypeOf(original);
   if (parent !== Function.prototype) Object.setPrototypeOf(standIn, parent);
   const keys = Reflect.ownKeys(original);
-  // Its length and its name are the others. One that has more may have been made from another function.
-  const keepsPrototype = hasNoInstances && keys.length === 3 && Object.hasOwn(standIn, "prototype");
-  for (const key of keys) {
-    const isSame = (key === "name" || key === "length") && standIn[key] === original[key];
-    if (isSame || (key === "prototype" && keepsPrototype)) continue;
-    const descriptor = Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
-    Reflect.defineProperty(standIn, key, adjust?.(key, descriptor) ?? descriptor);
+  const usual = makesNoInstances && Object.hasOwn(standIn, "prototype") ? 3 : 2;
+  // Every start makes some two hundred stand-ins, and most have no more than this.
+  if (keys.length === usual && keys[0] === "length" && keys[1] === "name") {
+    Reflect.defineProperty(standIn, "length", { value: original.length });
+    Reflect.defineProperty(standIn, "name", { value: original.name });
+    return standIn;
   }
-  if (!keepsPrototype && original.prototype?.constructor === original)
+  for (const key of keys) {
+    const descriptor = Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
+    Reflect.defineProperty(standIn, key, adjust?.(standIn, key, descriptor) ?? descriptor);
+  }
+  if (original.prototype?.constructor === original)
     Reflect.defineProperty(original.prototype, "constructor", { value: standIn });
   return standIn;
 }
@@ -59,21 +56,16 @@ export type Hook = (original: Callable, self: unknown, args: unknown[]) => unkno
 
 /** A function that passes for `original`, and hands every call to `hook`. It is no target of mocks. */
 export function hooked(original: Callable, hook: Hook): Callable {
-  const { name } = original;
-  const named: Named = isConstructor(original)
-    ? {
-        __proto__: null,
-        [name]: function (this: unknown, ...args: unknown[]): unknown {
-          return hook(original, this, args);
-        },
+  const standIn: Callable = isConstructor(original)
+    ? function (this: unknown, ...args: unknown[]): unknown {
+        return hook(original, this, args);
       }
     : {
-        __proto__: null,
-        [name](this: unknown, ...args: unknown[]): unknown {
+        standIn(this: unknown, ...args: unknown[]): unknown {
           return hook(original, this, args);
         },
-      };
-  return disguise(named[name] as Callable, original);
+      }.standIn;
+  return disguise(standIn, original);
 }
 
 /** Libraries read a function's source to tell a native one from a polyfill. */

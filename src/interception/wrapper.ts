@@ -1,6 +1,6 @@
 import { type Callable, isCallable } from "../core/callable.ts";
 import { shared } from "../core/shared.ts";
-import { disguise, isConstructor, type Named } from "./disguise.ts";
+import { disguise, isConstructor } from "./disguise.ts";
 import { moduleObject } from "./module-objects.ts";
 
 export type Dispatch = (
@@ -9,6 +9,8 @@ export type Dispatch = (
   args: unknown[],
   newTarget: Callable | undefined,
 ) => unknown;
+
+const NONE: readonly never[] = [];
 
 /** A function that can be mocked. It has one target, by however many names it is reached. */
 export class Target {
@@ -24,7 +26,7 @@ export class Target {
   original: Callable | undefined;
   /** Present once it has a spy. Each is told of every call that is kept. */
   spies: Set<() => void> | undefined;
-  private readonly waiting: ((dispatch: Dispatch) => void)[] = [];
+  private waiting: readonly ((dispatch: Dispatch) => void)[] = NONE;
 
   constructor(module: string, name: string) {
     this.module = module;
@@ -34,12 +36,14 @@ export class Target {
   /** Runs `step` once something is mocked or traced, which may be now. */
   whenActive(step: (dispatch: Dispatch) => void): void {
     if (this.dispatch) step(this.dispatch);
-    else this.waiting.push(step);
+    else this.waiting = this.waiting.concat(step);
   }
 
   activate(dispatch: Dispatch): void {
     this.dispatch ??= dispatch;
-    for (const step of this.waiting.splice(0)) step(dispatch);
+    const { waiting } = this;
+    this.waiting = NONE;
+    for (const step of waiting) step(dispatch);
   }
 }
 
@@ -93,26 +97,20 @@ function standInFor(wrapper: Wrapper): Callable {
     };
   }
   // A method can't be constructed and has no `prototype`, as with arrow, async and native functions.
-  const { name } = original;
-  const named: Named = isConstructor(original)
-    ? {
-        __proto__: null,
-        [name]: function (this: unknown, ...args: unknown[]): unknown {
-          const newTarget = new.target as Callable | undefined;
-          if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, newTarget);
-          return newTarget === undefined
-            ? apply(original, this, args)
-            : callReal(wrapper, this, args, newTarget);
-        },
+  return isConstructor(original)
+    ? function (this: unknown, ...args: unknown[]): unknown {
+        const newTarget = new.target as Callable | undefined;
+        if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, newTarget);
+        return newTarget === undefined
+          ? apply(original, this, args)
+          : callReal(wrapper, this, args, newTarget);
       }
     : {
-        __proto__: null,
-        [name](this: unknown, ...args: unknown[]): unknown {
+        wrapper(this: unknown, ...args: unknown[]): unknown {
           if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, undefined);
           return apply(original, this, args);
         },
-      };
-  return named[name] as Callable;
+      }.wrapper;
 }
 
 /** Makes a permanent stand-in for a function. Only the state behind it ever changes. */
@@ -127,12 +125,9 @@ export function createWrapper({
   const wrapper = { target, original, standIn: original, owner, key, reach, promisifies };
   wrapper.standIn = standInFor(wrapper);
   wrappers.set(wrapper.standIn, wrapper);
-  disguise(wrapper.standIn, original, {
-    adjust: (name, descriptor) =>
-      name === PROMISE_FORM && reach !== "spy" ? promisified(wrapper, descriptor) : descriptor,
-    // Node's classes all have capitals. Another library's, on the global, may not.
-    hasNoInstances: key >= "a" && original.name === key && target.module.startsWith("node:"),
-  });
+  // Node's classes all have capitals. Another library's, on the global, may not.
+  const makesNoInstances = key >= "a" && original.name === key && target.module.startsWith("node:");
+  disguise(wrapper.standIn, original, makesNoInstances, reach === "spy" ? undefined : withPromiseForm);
   if (key >= "A" && key < "[" && original.prototype) keepInstanceCheck(wrapper.standIn, original);
   return wrapper;
 }
@@ -160,7 +155,13 @@ function formOf(plain: Wrapper, original: Callable): Wrapper {
 }
 
 /** `promisify` would otherwise find the real function's own promise form, and walk past the mock. */
-function promisified(wrapper: Wrapper, descriptor: PropertyDescriptor): PropertyDescriptor {
+function withPromiseForm(
+  standIn: Callable,
+  key: PropertyKey,
+  descriptor: PropertyDescriptor,
+): PropertyDescriptor {
+  if (key !== PROMISE_FORM) return descriptor;
+  const wrapper = wrappers.get(standIn) as Wrapper;
   let form: unknown;
   const get = (): unknown => {
     const found: unknown = Reflect.get(wrapper.original, PROMISE_FORM);

@@ -1,7 +1,6 @@
 import { unmocked } from "../core/bypass.ts";
 import { type Callable, isCallable, isThenable } from "../core/callable.ts";
 import { runIn, Scope, tree } from "../core/scope.ts";
-import type { Named } from "../interception/disguise.ts";
 import { checkTest } from "./ending.ts";
 
 function setRunning(changed: Scope): void {
@@ -80,13 +79,12 @@ export async function runTest(
 /** A function for the runner, with the name and the length that it reads from the user's. */
 export function likeUsers(fn: Callable, run: (self: unknown, args: unknown[]) => unknown): Callable {
   const { name, length } = fn;
-  const named: Named = {
-    __proto__: null,
+  // Named by its key: redefining a function's own properties costs more than all else that we do for a test.
+  const standIn = {
     [name](this: unknown, ...args: unknown[]): unknown {
       return run(this, args);
     },
-  };
-  const standIn = named[name] as Callable;
+  }[name] as Callable;
   if (length > 0) Object.defineProperty(standIn, "length", { value: length });
   return Object.assign(standIn, fn);
 }
