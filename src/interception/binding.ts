@@ -21,14 +21,13 @@ export interface BoundStub {
 interface Stubs {
   bound: BoundStub[];
   /** What a stub exports in place of `value`. An adapter may put something in between. */
-  present(stub: BoundStub, name: string, value: unknown): unknown;
+  present?(stub: BoundStub, name: string, value: unknown): unknown;
   /** The runtime's own `syncBuiltinESMExports`. */
   sync(): void;
 }
 
 export const stubs: Stubs = shared("stubs", () => ({
   bound: [],
-  present: (_, __, value) => value,
   sync: nodeModule.syncBuiltinESMExports,
 }));
 
@@ -47,24 +46,28 @@ export function followValue(module: string, name: string): void {
   refreshImports();
 }
 
-function exportOf({ plan, real }: BoundStub, name: string): unknown {
-  const owner = plan.isInRealm ? userObject(plan.module) : moduleObject(plan.module);
+function exportOf({ plan, real }: BoundStub, owner: object, name: string): unknown {
   if (name === "default") return owner;
   if (real && VALUE_EXPORTS[plan.module]?.includes(name) && !changedValues.has(`${plan.module} ${name}`))
     return real[name];
   const value: unknown = Reflect.get(owner, name);
-  const isSpyHidden = spies.has(value as object) && interception.host?.keepsNamedExports;
+  const isSpyHidden = interception.host?.keepsNamedExports && spies.has(value as object);
   return isSpyHidden ? wrapperAt(owner, name)?.standIn : value;
 }
 
 /** `withSpies` says that spies come and go too, as they do in a real namespace only when the user asks. */
 function bind(stub: BoundStub, withSpies: boolean): void {
-  const names = ["default", ...stub.plan.names];
+  const { plan, values } = stub;
+  const owner = plan.isInRealm ? userObject(plan.module) : moduleObject(plan.module);
+  const names = ["default"].concat(plan.names);
   stub.values = names.map((name, index) => {
-    const [before, now] = [stub.values[index], exportOf(stub, name)];
-    return !withSpies && (spies.has(before as object) || spies.has(now as object)) ? before : now;
+    const now = exportOf(stub, owner, name);
+    return !withSpies && (spies.has(values[index] as object) || spies.has(now as object))
+      ? values[index]
+      : now;
   });
-  stub.assign(names.map((name, index) => stubs.present(stub, name, stub.values[index])));
+  const { present } = stubs;
+  stub.assign(present ? names.map((name, index) => present(stub, name, stub.values[index])) : stub.values);
 }
 
 // Stubs call this through the shared store, so they need no path to the package.

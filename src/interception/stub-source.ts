@@ -31,11 +31,12 @@ export function stubSource(plan: StubPlan): string {
   const list = exported.map((name, index) => `e${index} as ${JSON.stringify(name)}`);
   return [
     ...(plan.isWhole ? [] : [`import * as real from ${module};`, `export * from ${module};`]),
-    `let ${locals.join(", ")};`,
+    `var ${locals.join(", ")};`,
     `export { ${list.join(", ")} };`,
-    `${STORE}.bindStub(${JSON.stringify(plan)}, ${plan.isWhole ? "undefined" : "real"}, (values) => {`,
-    `  [${locals.join(", ")}] = values;`,
-    "});",
+    // An array pattern would take twice as long to compile, and so would a function without the brackets.
+    `${STORE}.bindStub(${JSON.stringify(plan)}, ${plan.isWhole ? "undefined" : "real"}, (function (values) {`,
+    `  ({ ${locals.map((local, index) => `${index}: ${local}`).join(", ")} } = values);`,
+    "}));",
     "",
   ].join("\n");
 }
