@@ -3,9 +3,14 @@ import { builtin } from "../core/builtins.ts";
 import type { Callable } from "../core/callable.ts";
 import { type CallSite, captureStack, fileOf, isOwnFile } from "../core/stack.ts";
 
+function isUsers(site: CallSite): boolean {
+  const file = fileOf(site);
+  return file !== "" && !isOwnFile(file);
+}
+
 /** Where the user called one of the runner's functions that we have hooked. */
 export function userSite(): CallSite | undefined {
-  return captureStack(userSite, 8).find((site) => fileOf(site) !== "" && !isOwnFile(fileOf(site)));
+  return captureStack(userSite, 8).find(isUsers);
 }
 
 /** Whether the runtime's own `node:test`, which is hooked already, is registering with its native runner. */

@@ -9,7 +9,7 @@ import { findFile, isPathOrUrl, readSource } from "../interception/source/files.
 /** Reads the preloads and the test files for the modules that they mock, before any of those is linked. */
 export function readFirstFiles(preloads: readonly string[], tests: readonly string[], isLate: boolean): void {
   const own = preloads
-    .filter(isPathOrUrl)
+    .filter((name) => isPathOrUrl(name) && !isOwnFile(name))
     .flatMap((name) => findFile(lazy.path.resolve(toFile(name))) ?? [])
     .filter((file) => !isOwnFile(file) && !file.includes("node_modules"));
   const files = [...own, ...tests];

@@ -29,14 +29,22 @@ function readingOf(file: string): Reading {
 
 /** No package has such a name. A scoped one may be an alias too, if it is named for what helps tests. */
 const ALIAS = /^([#~$]|@\/)/;
-const FOR_TESTS = /(^|[^a-z])(test|spec|helper|support|fixture|mock|stub|fake|setup|harness)/i;
+const FOR_TESTS: readonly string[] = "test spec helper support fixture mock stub fake setup harness".split(
+  " ",
+);
+
+const isForTests = (name: string): boolean =>
+  name
+    .toLowerCase()
+    .split(/[^a-z]/)
+    .some((word) => FOR_TESTS.some((start) => word.startsWith(start)));
 
 const aliases: Map<string, string | undefined> = new Map();
 
 function fileImported(importer: string, specifier: string): string | undefined {
   if (specifier[0] === ".") return fileBeside(importer, specifier);
   if (specifier.startsWith("node:")) return undefined;
-  if (!ALIAS.test(specifier) && (specifier.includes(":") || !FOR_TESTS.test(specifier))) return undefined;
+  if (!ALIAS.test(specifier) && (specifier.includes(":") || !isForTests(specifier))) return undefined;
   if (!aliases.has(specifier)) aliases.set(specifier, namedModules().filesFor(specifier)[0]);
   return aliases.get(specifier);
 }
@@ -44,7 +52,7 @@ function fileImported(importer: string, specifier: string): string | undefined {
 function isHelper({ file, source, usesUs }: Reading): boolean {
   const beginsAsBarrel =
     source.trimStart().startsWith("export") && /^\s*export\s*(\*|\{[^}]*\}\s*from)/.test(source);
-  return usesUs || beginsAsBarrel || FOR_TESTS.test(shortFile(file));
+  return usesUs || beginsAsBarrel || isForTests(shortFile(file));
 }
 
 /** A test file, what it imports, and what its helpers import. The code under test isn't followed any further. */

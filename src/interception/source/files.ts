@@ -42,13 +42,16 @@ export function fileBeside(importer: string, specifier: string): string | undefi
 }
 
 const LINKED = /\b(?:from|import)\s*["']([^"'\n]+)["']/g;
-const CALLED = /\b(?:require|import)\s*\(\s*["']([^"'\n]+)["']/g;
+const IMPORTED = /\b(?:from|import|(?:require|import)\s*\()\s*["']([^"'\n]+)["']/g;
 
-const matches = (source: string, pattern: RegExp): string[] =>
-  [...source.matchAll(pattern)].map(([, specifier]) => specifier as string);
+function matches(source: string, pattern: RegExp): string[] {
+  const found: string[] = [];
+  for (let match = pattern.exec(source); match; match = pattern.exec(source)) found.push(match[1] as string);
+  return found;
+}
 
 /** The specifiers of a file's import statements. It is quick, and may find some in comments too. */
 export const linkedBy = (source: string): string[] => matches(source, LINKED);
 
 /** Those, and the specifiers of `require` and `import()`. */
-export const importedBy = (source: string): string[] => [...linkedBy(source), ...matches(source, CALLED)];
+export const importedBy = (source: string): string[] => matches(source, IMPORTED);
