@@ -28,6 +28,7 @@ const INTERNAL: Record<string, string> = {
   "runners/jest": "runners/jest/adapter",
   "runners/mocha": "runners/mocha",
   "runners/vitest": "runners/vitest/adapter",
+  "runtimes/node/start": "runtimes/node/start",
   "runtimes/start": "runtimes/start",
   "runtimes/node/loader-thread": "runtimes/node/loader-thread",
   "runtimes/deno/unmapped-imports": "runtimes/deno/unmapped-imports",
@@ -45,7 +46,7 @@ const input: Record<string, string> = Object.fromEntries([
  * program loads only the fakes that it uses, and the flag alone loads the first.
  */
 const PARTS: Record<string, string[]> = {
-  interception: ["runtimes/installation", "runtimes/node/host"],
+  interception: ["runtimes/node/start"],
   runtimes: ["runtimes/start"],
   "module-graph": ["interception/graph/named-modules"],
   calls: [
@@ -84,7 +85,7 @@ function asOneFunction(code: string): string {
   return [
     'const part = globalThis[Symbol.for("internal-mocker")]?.[import.meta.url] ?? (function (meta) { "use strict";',
     body.replaceAll("import.meta.", "meta."),
-    `return shared(meta.url, () => ({ first: { install, nodeHost }, all: () => ({${names}}) }));`,
+    `return shared(meta.url, () => ({ first: { startOnNode }, all: () => ({${names}}) }));`,
     "})({ url: import.meta.url, resolve: (specifier) => import.meta.resolve(specifier) });",
     `export const {${names}} = part.all();\n`,
   ].join("\n");

@@ -1,10 +1,11 @@
 // What the flag gives on Node. Its export condition is `node-addons`, which Node sets and no bundler does.
-import type { install } from "../runtimes/installation.ts";
 import { loadCached } from "../runtimes/node/compile-cache.ts";
-import type { nodeHost } from "../runtimes/node/host.ts";
+import type { startOnNode } from "../runtimes/node/start.ts";
 
-const part: { install: typeof install; nodeHost: typeof nodeHost } = loadCached(
+const runsTests: boolean = process.env.NODE_TEST_CONTEXT !== undefined;
+const { first, save } = loadCached<{ startOnNode: typeof startOnNode }>(
   "lib/interception.js",
   import.meta,
+  runsTests ? "tests" : "program",
 );
-part.install(part.nodeHost);
+first.startOnNode(save, runsTests);

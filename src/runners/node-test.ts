@@ -2,7 +2,6 @@ import { builtin } from "../core/builtins.ts";
 import { type Callable, isObject, isThenable } from "../core/callable.ts";
 import { contextScope, runIn, Scope } from "../core/scope.ts";
 import { later } from "../core/turn.ts";
-import { stubs } from "../interception/binding.ts";
 import { type Hook, hooked } from "../interception/disguise.ts";
 import { giveStub } from "../interception/module-objects.ts";
 import { hookAt, replace } from "../interception/registry.ts";
@@ -36,8 +35,10 @@ export interface NodeTestTraits {
   forward(fn: Callable, self: unknown, args: unknown[]): unknown;
   /** When the runner aborts a test's signal. */
   aborts: "always" | "on a timeout" | "never";
-  /** Told when the module is first asked for. */
-  onLoad?(): void;
+  /** Told once the module has been asked for, and hooked. */
+  onHooked(): void;
+  /** Told when a test is over. */
+  onEnd?(): void;
   outer?: OuterRunner;
   /** Waited for after each asynchronous hook or body of a test that lies in a suite or another test. */
   afterInnerStep?(): Promise<void>;
@@ -68,6 +69,7 @@ function named(name: string): Scope[] {
 function finish(test: Scope): void {
   unfinished.delete(test);
   endTest(test);
+  traits.onEnd?.();
 }
 
 function onAbort(test: Scope): void {
@@ -235,7 +237,6 @@ function hookModule(): object {
   const missing = ["describe", "test", "before", "beforeEach"].find((key) => !real[key]);
   if (missing) throw gone(NODE_TEST, missing);
   functions.set(real, body);
-  traits.onLoad?.();
   const standIns = new Map<unknown, Callable>();
   for (const [fn, hook] of functions) {
     for (const modifier of MODIFIERS) hookAt(fn, modifier, hook);
@@ -246,7 +247,7 @@ function hookModule(): object {
     const value = standIns.get(real[key]);
     if (value) for (const owner of [real, standIn]) replace(owner, key, value);
   }
-  stubs.sync();
+  traits.onHooked();
   return standIn;
 }
 

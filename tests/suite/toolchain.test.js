@@ -81,6 +81,26 @@ if (runtime.family === "node")
       },
     ));
 
+if (runtime.family === "node")
+  test("no spy of a test sees the compile cache being written", () =>
+    inProject(
+      {
+        "a.test.js": `import assert from "node:assert/strict"; import fs from "node:fs"; import { mock, test } from "node:test";
+          const names = Object.keys(fs).filter((name) => name.endsWith("Sync") && fs[name]);
+          test("spies", () => { for (const name of names) mock.method(fs, name); });
+          test("counts", () => assert.deepEqual(names.filter((name) => fs[name].mock.callCount() > 0), []));`,
+      },
+      ({ root, run }) => {
+        const folder = `${root}/node_modules/internal-mocker/dist/lib`;
+        const caches = () => fs.readdirSync(folder).filter((name) => name.includes("tests.cache"));
+        for (const name of caches()) fs.rmSync(`${folder}/${name}`);
+        assertPassed(run(runtime.test()));
+        const { ino } = fs.statSync(`${folder}/${caches()}`);
+        assertPassed(run(runtime.test()));
+        assert.equal(fs.statSync(`${folder}/${caches()}`).ino, ino);
+      },
+    ));
+
 if (runtime.family === "bun")
   test("the flag's bytecode is used again, and never stands for other code", () =>
     inProject(

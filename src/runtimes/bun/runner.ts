@@ -3,6 +3,7 @@ import { type Callable, isCallable } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
 import { interception } from "../../core/host.ts";
 import { contextScope, runIn, Scope, tree } from "../../core/scope.ts";
+import { stubs } from "../../interception/binding.ts";
 import { moduleObject } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { isRuntimeSite, userSite } from "../../runners/call-site.ts";
@@ -105,6 +106,7 @@ export function isolateBunTests(): boolean {
   isolateNodeTest({
     forward: Reflect.apply,
     aborts: "never",
+    onHooked: stubs.sync,
     outer: outerRunner(runner.aroundAll),
   });
   // An earlier preload may have linked it already. Otherwise it loads with its first import, which takes milliseconds.

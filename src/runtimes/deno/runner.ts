@@ -2,6 +2,7 @@ import { lazy } from "../../core/builtins.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { contextScope, Scope } from "../../core/scope.ts";
 import { type CallSite, fileOf } from "../../core/stack.ts";
+import { stubs } from "../../interception/binding.ts";
 import { type Hook, hooked } from "../../interception/disguise.ts";
 import { moduleObject } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
@@ -80,6 +81,7 @@ export function isolateDenoTests(): void {
   isolateNodeTest({
     forward: (...call) => forward(userSite(), ...call),
     aborts: "on a timeout",
+    onHooked: stubs.sync,
     afterInnerStep: leaveContext,
   });
   // A preload's own imports of node:test are linked already, and bind its functions when they are evaluated.

@@ -31,63 +31,64 @@ function readCache(file: string, source: Buffer, filename: string): Buffer | und
   return isCurrent ? cache?.subarray(end) : undefined;
 }
 
-/** V8 compiles a function at its first call, and saves only what it has compiled. */
-function compileWhole(code: string, filename: string): Vm.Script {
-  const { setFlagsFromString } = process.getBuiltinModule("node:v8");
-  setFlagsFromString("--no-lazy");
-  try {
-    // At another column, or V8 would give back what it has just compiled.
-    return new Script(code, { filename, columnOffset: 1 });
-  } finally {
-    setFlagsFromString("--lazy");
-  }
-}
-
-function writeCache(file: string, source: Buffer, code: string, filename: string): void {
+/** Takes what it needs at once: a test's spies may be in place by the time that it writes. */
+function cacheWriter(file: string, source: Buffer, script: Vm.Script, filename: string): () => void {
+  const { closeSync, existsSync, openSync, renameSync, unlinkSync, writevSync } = fs;
   const partial = `${file}.${process.pid}.${process.hrtime.bigint()}`;
-  const fd = fs.openSync(partial, "wx");
-  try {
+  const head = [source, Buffer.from(`${filename}\n`)];
+  return () => {
     try {
-      const data = compileWhole(code, filename).createCachedData();
-      fs.writeFileSync(fd, Buffer.concat([source, Buffer.from(`${filename}\n`), data]));
-    } finally {
-      fs.closeSync(fd);
+      const fd = openSync(partial, "wx");
+      try {
+        writevSync(fd, [...head, script.createCachedData()]);
+      } finally {
+        closeSync(fd);
+      }
+      renameSync(partial, file);
+    } catch {
+      // The package's folder may be read-only, and each start then compiles.
+      if (existsSync(partial)) unlinkSync(partial);
     }
-    fs.renameSync(partial, file);
-  } finally {
-    fs.rmSync(partial, { force: true });
-  }
+  };
 }
 
-function compile(file: string, filename: string): Vm.Script {
+/** `save` is present where the cache is to be written. It will hold the functions that have run by then. */
+export interface Loaded<T> {
+  first: T;
+  save?: (() => void) | undefined;
+}
+
+function compile(file: string, filename: string, use: string): { script: Vm.Script; save?: () => void } {
   const source = fs.readFileSync(file);
   const text = source.toString("latin1");
   const code = text.slice(text.indexOf(BODY_START), text.lastIndexOf(BODY_END) + BODY_END.length);
-  const cacheFile = `${file}.${process.version}-${process.arch}.cache`;
+  const cacheFile = `${file}.${process.version}-${process.arch}-${use}.cache`;
   const cachedData = readCache(cacheFile, source, filename);
   const script = new Script(code, { filename, cachedData });
-  try {
-    if (!cachedData || script.cachedDataRejected) writeCache(cacheFile, source, code, filename);
-  } catch {
-    // The package's folder may be read-only, and each start then compiles.
-  }
-  return script;
+  if (cachedData && !script.cachedDataRejected) return { script };
+  return { script, save: cacheWriter(cacheFile, source, script, filename) };
 }
 
-/** Runs a built file, which a later import of it then shares. `name` is its path from `importer`. */
-export function loadCached<T>(name: string, importer: ImportMeta): T {
+/**
+ * Runs a built file, which a later import of it then shares. `name` is its path from `importer`. Each `use` has a cache
+ * of its own, since reading a function that never runs takes time too.
+ */
+export function loadCached<T>(name: string, importer: ImportMeta, use: string): Loaded<T> {
   const url = importer.url.slice(0, importer.url.lastIndexOf("/") + 1) + name;
   const loaded: Part<T> | undefined = Reflect.get(globalThis, Symbol.for("internal-mocker"))?.[url];
-  if (loaded) return loaded.first;
+  if (loaded) return loaded;
   const file = `${importer.dirname}/${name}`;
-  const load = (): T => process.getBuiltinModule("node:module").createRequire(importer.url)(file);
+  const load = (): Loaded<T> => ({
+    first: process.getBuiltinModule("node:module").createRequire(importer.url)(file),
+  });
   if (process.env.NODE_DISABLE_COMPILE_CACHE) return load();
-  let script: Vm.Script;
+  let compiled: ReturnType<typeof compile>;
   try {
-    script = compile(file, url);
+    compiled = compile(file, url, use);
   } catch {
     // An earlier preload may have replaced the functions of node:fs.
     return load();
   }
-  return (script.runInThisContext() as Body<T>)({ url, resolve: importer.resolve }).first;
+  const { first } = (compiled.script.runInThisContext() as Body<T>)({ url, resolve: importer.resolve });
+  return { first, save: compiled.save };
 }

@@ -1,10 +1,9 @@
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
-import { toFile } from "../../core/project.ts";
 import { tree } from "../../core/scope.ts";
 import { type CallSite, captureStack, fileOf, isOwnFile } from "../../core/stack.ts";
 import { hookAt } from "../../interception/registry.ts";
-import { findFile, isPathOrUrl } from "../../interception/source/files.ts";
+import { findFile, isPathOrUrl, readSource } from "../../interception/source/files.ts";
 import { tools } from "../../interception/tools.ts";
 import { callFrom, userSite } from "../../runners/call-site.ts";
 import { holdEachTest, isolateNodeTest } from "../../runners/node-test.ts";
@@ -49,11 +48,12 @@ export function testFiles(): string[] {
 
 /** A preload that begins with register has its import of node:test linked by now, to functions that we can't hook. */
 function preloadImportsRunner(): boolean {
-  const files = isParent() ? [] : flagValues("--import").filter(isPathOrUrl).map(toFile);
-  const sources = files
-    .filter((file) => lazy.fs.existsSync(file) && !isOwnFile(file))
-    .map((file) => lazy.fs.readFileSync(file, "utf8"));
-  return sources.some((source) => /internal-mocker\/register[\s\S]*from\s*["']node:test["']/.test(source));
+  const files = isParent()
+    ? []
+    : flagValues("--import").filter((name) => isPathOrUrl(name) && !isOwnFile(name));
+  return files.some((file) =>
+    /internal-mocker\/register[\s\S]*from\s*["']node:test["']/.test(readSource(file) ?? ""),
+  );
 }
 
 /** A reporter is piped to its stream as a user's data may be, so no frame of a write tells the two apart. */
@@ -65,10 +65,16 @@ function keepReportReal(source: object): void {
   );
 }
 
+/** What waits for the end of a test. */
+export const afterFirstTest: (() => void)[] = [];
+
 export function isolateNodeTests(): void {
   isolateNodeTest({
     aborts: "always",
-    onLoad(): void {
+    onEnd(): void {
+      if (afterFirstTest.length > 0) afterFirstTest.splice(0).forEach(unmocked);
+    },
+    onHooked(): void {
       process.stdout.on("pipe", keepReportReal);
       // A file's process reports to its parent on stdout alone, and opening a stream takes time.
       if (!process.env.NODE_TEST_CONTEXT) process.stderr.on("pipe", keepReportReal);
