@@ -1,6 +1,7 @@
 import { lazy, nodeModule } from "./builtins.ts";
+import { MockerError } from "./error.ts";
 import { shared } from "./shared.ts";
-import { ownFolder, ownPath } from "./stack.ts";
+import { hasOwnFolder, ownFolder, ownPath } from "./stack.ts";
 
 /** While `depth` is above zero the package's own code is running, and every wrapper calls the real function. */
 export const bypass: { depth: number } = shared("bypass", () => ({ depth: 0 }));
@@ -31,8 +32,17 @@ export function dependency<T>(name: string): T {
   return unmocked(() => nodeModule.createRequire(ownFolder)(name) as T);
 }
 
+/** Throws where a file of ours is needed, and a bundler has left it behind. */
+export function refuseBundle(file: string): void {
+  if (hasOwnFolder()) return;
+  const what = "internal-mocker/register";
+  const reason = `${what} is part of a bundle, and so can't load its file ${file}.`;
+  throw new MockerError("UNSUPPORTED", what, reason, "Leave the package out of the bundle.");
+}
+
 /** Loads a part of this package in the same way, by its name in `dist` and in `src`. */
 export function ownPart<T>(built: string, source: string): T {
+  refuseBundle(`${built}.js`);
   return dependency(ownPath + (import.meta.url.endsWith(".ts") ? `${source}.ts` : `${built}.js`));
 }
 

@@ -33,11 +33,17 @@ function asPath(folder: string): string {
 
 if (thisFolder) ownFolders.push(thisFolder, asPath(thisFolder));
 
+/** The URL of the user's file that a bundler has put this code into, if one has. */
+export const bundleUrl: string | undefined = thisFolder ? undefined : thisUrl;
+
 /** The package's `dist` folder, or `src` in a checkout, as a URL. */
 export const ownFolder: string = thisFolder ?? ownFolders[0] ?? new URL(".", import.meta.url).href;
 
 /** The same as a path, with no need to load `node:url`. */
 export const ownPath: string = asPath(ownFolder);
+
+/** Whether some loaded copy of the package lies in its own folder, beside the parts that load later. */
+export const hasOwnFolder = (): boolean => ownFolders.length > 0;
 
 export function isOwnFile(file: string): boolean {
   const name = file.replaceAll("\\", "/");

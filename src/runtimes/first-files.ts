@@ -1,7 +1,7 @@
 import { lazy } from "../core/builtins.ts";
 import { interception } from "../core/host.ts";
 import { toFile } from "../core/project.ts";
-import { isOwnFile } from "../core/stack.ts";
+import { bundleUrl, isOwnFile } from "../core/stack.ts";
 import { lookAhead } from "../interception/graph/look-ahead.ts";
 import { graph } from "../interception/graph/state.ts";
 import { findFile, isPathOrUrl, readSource } from "../interception/source/files.ts";
@@ -20,5 +20,7 @@ export function readFirstFiles(preloads: readonly string[], tests: readonly stri
   // The file that imports `register` was linked before it ran, with all its other imports.
   for (const file of starter ? [...own.slice(0, index), starter] : [])
     graph.unhooked.set(file, `Start with the flag instead of the import: ${interception.command}`);
-  lookAhead(files);
+  // A bundle has the words of our own source, and no imports left to send elsewhere.
+  const bundle = bundleUrl && toFile(bundleUrl);
+  lookAhead(files.filter((file) => file !== bundle));
 }

@@ -136,6 +136,23 @@ test("a program that is bundled with the package gets its mocks", () =>
     },
   ));
 
+test("a bundle that has register in it starts, and says so when it needs a file that was left out", () =>
+  inProject(
+    {
+      "main.js": 'import "internal-mocker/register"; console.log("started");',
+      "build.js": `import { buildSync } from "esbuild";
+        buildSync({ entryPoints: ["main.js"], bundle: true, platform: "node", format: "esm", outfile: "out/main.js" });`,
+    },
+    ({ run }) => {
+      outputOf(run(["build.js"], { on: node }));
+      const start = (env) => run([...runtime.bareRun, "out/main.js"], { env });
+      const refusal = /Leave the package out of the bundle/;
+      // Node 20 needs a file for its loader's thread.
+      assert.match(start().output, runtime.name === "node20" ? refusal : /^started\n$/);
+      assert.match(start({ INTERNAL_MOCKER_SEED: "1" }).output, refusal);
+    },
+  ));
+
 test("an error from any entry is an instance of MockerError", async () => {
   const { MockerError } = await import("internal-mocker");
   assert.throws(() => files.mount(5), MockerError);

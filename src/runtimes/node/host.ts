@@ -1,7 +1,7 @@
 import type { ImportAttributes, ModuleHooks, ResolveFnOutput } from "node:module";
 import type * as WorkerThreads from "node:worker_threads";
 import { builtin, nodeModule } from "../../core/builtins.ts";
-import { unmocked } from "../../core/bypass.ts";
+import { refuseBundle, unmocked } from "../../core/bypass.ts";
 import type { Host } from "../../core/host.ts";
 import { isOwnFile, ownFolder } from "../../core/stack.ts";
 import { wrapPerformance } from "../../interception/default-globals.ts";
@@ -23,10 +23,12 @@ import { earlierImports, flagValues, isFirstPreload } from "./preloads.ts";
 import { isolateNodeTests, isParent, sharesProcess, testFiles } from "./runner.ts";
 import { isStubImport, loadedStub, resolvedToStub } from "./stub-import.ts";
 
+const THREAD_FILE = "runtimes/node/loader-thread.js";
 const ES_SYNTAX = /^\s*(import|export)[\s{*]/m;
 
 /** Node 20 runs loader hooks on a thread of their own only. */
 function installThreadHooks(): void {
+  refuseBundle(THREAD_FILE);
   const { MessageChannel, receiveMessageOnPort } = builtin<typeof WorkerThreads>("node:worker_threads");
   const { port1, port2 } = new MessageChannel();
   const publish = (): void =>
@@ -38,7 +40,7 @@ function installThreadHooks(): void {
       hasVirtualFiles: graph.checkImport !== undefined,
     } satisfies ThreadState);
   publish();
-  nodeModule.register(new URL("runtimes/node/loader-thread.js", ownFolder), {
+  nodeModule.register(new URL(THREAD_FILE, ownFolder), {
     data: port2,
     transferList: [port2],
   });
