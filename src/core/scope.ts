@@ -95,13 +95,13 @@ export class Scope {
 
   /** Drops all state. Work that goes on here afterwards sees only what is above, and can't change it. */
   end(): void {
-    const entries = this.values?.values() ?? [];
+    const { values } = this;
     this.ended = true;
     this.baseline = undefined;
     this.values = undefined;
     this.cache = undefined;
     revision.count++;
-    for (const { slot, value } of entries) slot.dispose?.(value, this);
+    if (values) for (const { slot, value } of values.values()) slot.dispose?.(value, this);
   }
 
   /** This scope's own value. */

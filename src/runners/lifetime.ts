@@ -47,7 +47,8 @@ export function endTest(scope: Scope): void {
   scope.timedOut ||= scope.steps > 0;
   if (scope.timedOut) noteFailure(scope, "timeout");
   abandon(scope);
-  unmocked(() => scope.end());
+  if (scope.hasState()) unmocked(() => scope.end());
+  else scope.end();
 }
 
 export function noteFailure(scope: Scope, kind: "error" | "timeout" = "error"): void {

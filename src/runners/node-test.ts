@@ -100,6 +100,7 @@ const afterLastHook: WeakMap<Scope, () => void> = new WeakMap();
 
 /** Ends the tests that are over, where the runner doesn't signal that. */
 export function finishIdleTests(): void {
+  if (unfinished.size === 0) return;
   for (const test of unfinished) {
     if (test.ended) unfinished.delete(test);
     else if (!test.isBusy()) finish(test);

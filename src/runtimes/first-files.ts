@@ -6,8 +6,12 @@ import { lookAhead } from "../interception/graph/look-ahead.ts";
 import { graph } from "../interception/graph/state.ts";
 import { findFile, isPathOrUrl, readSource } from "../interception/source/files.ts";
 
-/** Reads the preloads and the test files for the modules that they mock, before any of those is linked. */
-export function readFirstFiles(preloads: readonly string[], tests: readonly string[], isLate: boolean): void {
+/** Reads the preloads and the test files for the modules that they mock, before any of those is linked. Returns their texts. */
+export function readFirstFiles(
+  preloads: readonly string[],
+  tests: readonly string[],
+  isLate: boolean,
+): Map<string, string> {
   const own = preloads
     .filter((name) => isPathOrUrl(name) && !isOwnFile(name))
     .flatMap((name) => findFile(lazy.path.resolve(toFile(name))) ?? [])
@@ -22,5 +26,5 @@ export function readFirstFiles(preloads: readonly string[], tests: readonly stri
     graph.unhooked.set(file, `Start with the flag instead of the import: ${interception.command}`);
   // A bundle has the words of our own source, and no imports left to send elsewhere.
   const bundle = bundleUrl && toFile(bundleUrl);
-  lookAhead(files.filter((file) => file !== bundle));
+  return lookAhead(files.filter((file) => file !== bundle));
 }

@@ -1,3 +1,4 @@
+import { lazy } from "../../core/builtins.ts";
 import { ownPart, unmocked } from "../../core/bypass.ts";
 import { shortFile } from "../../core/project.ts";
 import { wrapStreams } from "../output.ts";
@@ -14,6 +15,7 @@ const namedModules = (): typeof NamedModules => ownPart("named-modules", "interc
 interface Reading extends NamedModules.Source {
   /** It imports this package. */
   usesUs: boolean;
+  isHelper?: boolean;
   imports?: string[];
 }
 
@@ -39,14 +41,30 @@ const isForTests = (name: string): boolean =>
     .split(/[^a-z]/)
     .some((word) => FOR_TESTS.some((start) => word.startsWith(start)));
 
-const aliases: Map<string, string | undefined> = new Map();
-
 function fileImported(importer: string, specifier: string): string | undefined {
   if (specifier[0] === ".") return fileBeside(importer, specifier);
-  if (specifier.startsWith("node:")) return undefined;
-  if (!ALIAS.test(specifier) && (specifier.includes(":") || !isForTests(specifier))) return undefined;
-  if (!aliases.has(specifier)) aliases.set(specifier, namedModules().filesFor(specifier)[0]);
-  return aliases.get(specifier);
+  const isAlias = ALIAS.test(specifier) || (!specifier.includes(":") && isForTests(specifier));
+  return isAlias ? namedModules().filesFor(specifier)[0] : undefined;
+}
+
+/** What each specifier has led to, since a project's test files have most of theirs in common. */
+const found: Map<string, string | undefined> = new Map();
+
+/** The project's scripts that a file imports. */
+function importsOf({ file, source }: Reading): string[] {
+  const folder = lazy.path.dirname(file);
+  const files: string[] = [];
+  for (const specifier of importedBy(source)) {
+    if (specifier.startsWith("node:")) continue;
+    const key = specifier[0] === "." ? `${folder}\0${specifier}` : specifier;
+    if (!found.has(key)) {
+      const imported = fileImported(file, specifier) ?? "";
+      found.set(key, SCRIPT.test(imported) && !imported.includes("node_modules") ? imported : undefined);
+    }
+    const imported = found.get(key);
+    if (imported) files.push(imported);
+  }
+  return files;
 }
 
 function isHelper({ file, source, usesUs }: Reading): boolean {
@@ -56,30 +74,34 @@ function isHelper({ file, source, usesUs }: Reading): boolean {
 }
 
 /** A test file, what it imports, and what its helpers import. The code under test isn't followed any further. */
-function withHelpers(test: string): string[] {
-  const files = new Set([test]);
-  for (const file of files) {
-    const reading = readingOf(file);
-    if (file !== test && !isHelper(reading)) continue;
-    reading.imports ??= importedBy(reading.source)
-      .flatMap((specifier) => fileImported(file, specifier) ?? [])
-      .filter((found) => SCRIPT.test(found) && !found.includes("node_modules"));
-    for (const found of reading.imports) files.add(found);
+function withHelpers(test: string): Reading[] {
+  const files = new Set([readingOf(test)]);
+  for (const reading of files) {
+    if (reading.file !== test) {
+      reading.isHelper ??= isHelper(reading);
+      if (!reading.isHelper) continue;
+    }
+    reading.imports ??= importsOf(reading);
+    for (const file of reading.imports) files.add(readingOf(file));
   }
   return [...files];
 }
 
-/** Declares the packages and project files that these test files, or their helpers, will mock. */
-export function lookAhead(tests: Iterable<string>): void {
-  unmocked(() => {
+/** Declares the packages and project files that these test files, or their helpers, will mock. Returns the test files' texts. */
+export function lookAhead(tests: Iterable<string>): Map<string, string> {
+  return unmocked(() => {
     const prepared = new Set<string>();
+    const sources = new Map<string, string>();
     for (const test of tests) {
-      const files = withHelpers(test).map(readingOf);
+      const files = withHelpers(test);
+      sources.set(test, readingOf(test).source);
       if (!files.some(({ usesUs }) => usesUs)) continue;
       if (files.some(({ source }) => /std(out|err)\.write["'`]/.test(source))) wrapStreams();
       if (files.some(({ source }) => MAY_NAME_MODULE.test(source)))
         namedModules().declareNamed(files, prepared);
     }
     readings.clear();
+    found.clear();
+    return sources;
   });
 }

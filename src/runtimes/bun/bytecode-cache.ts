@@ -48,7 +48,7 @@ function cached(dist: string, url: string): string {
 export function cachedRegister({ dirname, url }: ImportMeta): string | undefined {
   if (process.env.NODE_DISABLE_COMPILE_CACHE) return undefined;
   try {
-    return cached(dirname, new URL(`lib/${PART}`, url).href);
+    return cached(dirname, `${url.slice(0, url.lastIndexOf("/"))}/lib/${PART}`);
   } catch {
     // The package's folder may be read-only, another process may have been first, or we are part of a bundle.
     return undefined;

@@ -93,7 +93,8 @@ export function bunHost(): Host {
       look(() => Bun.resolveSync(name, projectRoot)) === name && !lazy.path.isAbsolute(name),
     mainFile: () => Bun.main,
     install(): void {
-      readFirstFiles(preloads, installPlugin() ? testFiles(words) : [Bun.main], !this.isFirstPreload);
+      const tests = installPlugin() ? testFiles(words) : [Bun.main];
+      importers.readAhead = readFirstFiles(preloads, tests, !this.isFirstPreload);
     },
     onUse(): void {
       importers.areRead = true;

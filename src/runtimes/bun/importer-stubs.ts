@@ -38,8 +38,15 @@ export function sourceOf(file: string): string {
 /** Bun's own spies and module mocks change a built-in's real namespace. */
 const USES_SPIES = /\b(spyOn|mock\.module|(vi|jest)\.(mock|doMock))\b/;
 
-/** Only a test run, or a program that has imported the package, can come to need more than the shared stubs. */
-export const importers: { areRead: boolean; areTests: boolean } = { areRead: false, areTests: false };
+interface Importers {
+  /** Only a test run, or a program that has imported the package, can come to need more than the shared stubs. */
+  areRead: boolean;
+  areTests: boolean;
+  /** The texts of the test files that are yet to load. */
+  readAhead: Map<string, string>;
+}
+
+export const importers: Importers = { areRead: false, areTests: false, readAhead: new Map() };
 
 interface Importer {
   file: string;
@@ -52,9 +59,10 @@ let lastRead: Importer = UNREAD;
 
 /** Bun resolves all the imports of a file in a row. */
 function readImporter(file: string): Importer {
-  if (!importers.areRead || isOwnFile(file)) return UNREAD;
   if (lastRead.file === file) return lastRead;
-  const source = sourceOf(file);
+  if (!importers.areRead || isOwnFile(file)) return UNREAD;
+  const source = importers.readAhead.get(file) || sourceOf(file);
+  importers.readAhead.delete(file);
   const isSpying = (importers.areTests || source.includes("bun:test")) && USES_SPIES.test(source);
   lastRead = { file, source, isSpying };
   return lastRead;
