@@ -22,12 +22,28 @@ function resolveBuiltin(module: string, importer: string): OnResolveResult | und
   return id === undefined ? undefined : { path: id, namespace: NAMESPACE };
 }
 
-/** Answers an import that a file makes. `require` has a hook of its own. */
+/** Whether a file makes this request, and not with `require`, which has a hook of its own. */
+const isImport = (kind: OnResolveArgs["kind"], importer: string): boolean =>
+  kind !== "require-call" && isFile(importer);
+
 function resolve(specifier: string, { importer, kind }: OnResolveArgs): OnResolveResult | undefined {
-  if (kind === "require-call" || !isFile(importer)) return undefined;
+  if (!isImport(kind, importer)) return undefined;
   const ruled = resolveByRules(specifier, importer, kind);
   const module = ruled || kind === "require-resolve" ? undefined : builtinName(specifier);
   return module === undefined ? ruled : resolveBuiltin(module, importer);
+}
+
+function resolvePlainName(args: OnResolveArgs): OnResolveResult | undefined {
+  const { path, importer, kind } = args;
+  // Most imports are of a file, which is no entry, package or built-in.
+  if (path[0] === ".") return isImport(kind, importer) ? resolveByRules(path, importer, kind) : undefined;
+  if (!isFile(importer) && path === Bun.main) {
+    loading.started = true;
+    if (importers.areTests) enterTestFile(path);
+  }
+  if (path.startsWith("internal-mocker")) importers.areRead = true;
+  if (bypass.depth === 0) notePackageImport(path, importer);
+  return resolve(path, args);
 }
 
 /** What each `node:` name has led to. Until importers are read, all of a project's own files get the same. */
@@ -58,16 +74,7 @@ export function installPlugin(): boolean {
   Bun.plugin({
     name: NAMESPACE,
     setup(build): void {
-      build.onResolve({ filter: /./ }, (args) => {
-        const { path, importer } = args;
-        if (!isFile(importer) && path === Bun.main) {
-          loading.started = true;
-          if (isTestRun) enterTestFile(path);
-        }
-        if (path.startsWith("internal-mocker")) importers.areRead = true;
-        if (bypass.depth === 0) notePackageImport(path, importer);
-        return resolve(path, args);
-      });
+      build.onResolve({ filter: /./ }, resolvePlainName);
       build.onResolve({ filter: /./, namespace: "node" }, resolveNodeName);
       build.onResolve({ filter: /./, namespace: FRESH.slice(0, -1) }, (args) =>
         resolve(FRESH + args.path, args),
