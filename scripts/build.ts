@@ -28,6 +28,7 @@ const INTERNAL: Record<string, string> = {
   "runners/jest": "runners/jest/adapter",
   "runners/mocha": "runners/mocha",
   "runners/vitest": "runners/vitest/adapter",
+  "runtimes/bun/start": "runtimes/bun/start",
   "runtimes/node/start": "runtimes/node/start",
   "runtimes/start": "runtimes/start",
   "runtimes/node/loader-thread": "runtimes/node/loader-thread",

@@ -16,8 +16,9 @@ export function sourceOf(fn: unknown): string {
 
 /** A generator has a `prototype` too, and is no constructor. */
 export function isConstructor(fn: Callable): boolean {
+  if (!Object.hasOwn(fn, "prototype")) return false;
   const tag: unknown = Reflect.get(fn, Symbol.toStringTag);
-  return Object.hasOwn(fn, "prototype") && !(typeof tag === "string" && tag.endsWith("GeneratorFunction"));
+  return !(typeof tag === "string" && tag.endsWith("GeneratorFunction"));
 }
 
 type Adjust = (standIn: Callable, key: string | symbol, descriptor: PropertyDescriptor) => PropertyDescriptor;
@@ -39,7 +40,7 @@ export function disguise(
   const usual = makesNoInstances && Object.hasOwn(standIn, "prototype") ? 3 : 2;
   // Every start makes some two hundred stand-ins, and most have no more than this.
   if (keys.length === usual && keys[0] === "length" && keys[1] === "name") {
-    Reflect.defineProperty(standIn, "length", { value: original.length });
+    if (original.length !== 0) Reflect.defineProperty(standIn, "length", { value: original.length });
     Reflect.defineProperty(standIn, "name", { value: original.name });
     return standIn;
   }

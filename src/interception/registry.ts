@@ -24,13 +24,15 @@ export function isBuiltin(module: string): boolean {
   return module === GLOBAL || module.startsWith("node:");
 }
 
+const labelOf = (module: string, name: string): string => (module === GLOBAL ? name : `${module} ${name}`);
+
 export function label(target: Pick<Target, "module" | "name">): string {
-  return target.module === GLOBAL ? target.name : `${target.module} ${target.name}`;
+  return labelOf(target.module, target.name);
 }
 
 /** The one target of a built-in, whichever of its wrappers is made first. */
 export function targetNamed(module: string, name: string): Target {
-  const key = label({ module, name });
+  const key = labelOf(module, name);
   const known = registry.targets.get(key);
   if (known) return known;
   const target = new Target(module, name);
@@ -42,7 +44,7 @@ export function targetNamed(module: string, name: string): Target {
 
 /** Runs `step` once a function is wrapped, which may be now. It loads no module that the program doesn't. */
 export function whenWrapped(module: string, name: string, step: (target: Target) => void): void {
-  const key = label({ module, name });
+  const key = labelOf(module, name);
   const target = registry.targets.get(key);
   if (target) step(target);
   else registry.awaited.set(key, [...(registry.awaited.get(key) ?? []), step]);
@@ -84,8 +86,12 @@ export function remember(owner: object, key: string, wrapper: Wrapper): Wrapper 
 }
 
 /** Replaces a property's value and keeps its attributes. Says whether it could. */
-export function replace(owner: object, key: string, value: unknown): boolean {
-  const descriptor = Object.getOwnPropertyDescriptor(owner, key);
+export function replace(
+  owner: object,
+  key: string,
+  value: unknown,
+  descriptor: PropertyDescriptor | undefined = Object.getOwnPropertyDescriptor(owner, key),
+): boolean {
   if (!descriptor) Reflect.defineProperty(owner, key, { value, writable: true, configurable: true });
   // Assigned where that is possible: some of Bun's properties only look like data, and act on assignment alone.
   else if (descriptor.writable) Reflect.set(owner, key, value);
@@ -130,7 +136,7 @@ export function wrapAt(
   const known = wrappers.get(original) ?? (isOwn ? byOriginal.get(original) : undefined);
   const target = known?.target ?? (Array.isArray(named) ? targetNamed(...named) : named);
   const wrapper = known ?? createWrapper({ target, original, owner, key, reach });
-  if (wrapper.standIn !== original && !replace(owner, key, wrapper.standIn)) return undefined;
+  if (wrapper.standIn !== original && !replace(owner, key, wrapper.standIn, descriptor)) return undefined;
   if (isOwn) byOriginal.set(wrapper.original as Callable, wrapper);
   return remember(owner, key, wrapper);
 }

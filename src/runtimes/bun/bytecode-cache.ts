@@ -5,7 +5,7 @@ import type * as Fs from "node:fs";
 
 const fs: typeof Fs = process.getBuiltinModule("node:fs");
 
-const ENTRY = "register.js";
+const ENTRY = "runtimes/bun/start.js";
 /** The cached file has this one's name, which users see in stacks, and its URL, so that a later import shares its instance. */
 const PART = "interception.js";
 const SOURCES: readonly string[] = [ENTRY, "lib/runtimes.js", `lib/${PART}`];
