@@ -1,4 +1,5 @@
 // What is measured. In each group, the first row is the one that the others' ratios are taken against.
+// The rows take `runs` turns, and then go on until `seconds` have passed.
 const work = (label, registered, ...args) => ({ label, registered, args: ["work.js", ...args] });
 const ours = (name, ...args) => work("internal-mocker", true, name, "ours", ...args);
 const peers = (name, libraries, ...args) =>
@@ -84,6 +85,7 @@ export const GROUPS = [
     unit: "ms",
     rows: [...peers("timers", ["node:test", "fake-timers"], "100000"), ours("timers", "100000")],
     runs: 5,
+    seconds: 20,
   },
   {
     title: "Ten times as many timers",
@@ -95,6 +97,7 @@ export const GROUPS = [
     title: "Start-up",
     unit: "ms",
     runs: 31,
+    seconds: 15,
     rows: [
       whole("bare", false, "empty.js"),
       ...["esmock", "sinon"].map((name) => whole(name, false, `${name}.js`)),
@@ -105,6 +108,7 @@ export const GROUPS = [
     title: "An unmocked suite of 40 files with 20 small tests each",
     unit: "ms",
     runs: 5,
+    seconds: 90,
     rows: [false, true].map((registered) => ({
       label: registered ? "with the flag" : "without",
       registered,
@@ -136,6 +140,7 @@ export const GROUPS = [
     title: "Load 1,000 modules that import built-ins",
     unit: "ms",
     runs: 15,
+    seconds: 20,
     rows: [
       { label: "a hook that does nothing", registered: false, args: ["load.js"], preload: "./idle-hook.js" },
       { label: "internal-mocker", registered: true, args: ["load.js"] },

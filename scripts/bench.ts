@@ -85,6 +85,11 @@ function runOnce(root: string, runtime: Runtime, row: Row): Result | string {
     : "doesn't run";
 }
 
+/** Compares each run with the one of the same turn, since the machine's pace drifts. */
+function ratioOf(results: Result[], base: Result[]): number {
+  return median(results.map(({ value }, turn) => value / base[turn].value));
+}
+
 /** The cells of one runtime's column. The rows take turns, so that a busy spell of the machine hits all alike. */
 function column(
   root: string,
@@ -92,16 +97,18 @@ function column(
   {
     rows: given,
     runs = RUNS,
+    seconds = 0,
     unit,
     inOneProcess,
-  }: { rows: Row[]; runs?: number; unit: string; inOneProcess?: boolean },
+  }: { rows: Row[]; runs?: number; seconds?: number; unit: string; inOneProcess?: boolean },
 ): string[] {
   const { oneProcess } = runtime as { oneProcess?: string[] };
   if (inOneProcess && !oneProcess) return given.map(() => "no such mode");
   const rows = inOneProcess ? given.map((row) => ({ ...row, args: oneProcess ?? [] })) : given;
   const results: Result[][] = rows.map(() => []);
   const failures = new Map<number, string>();
-  for (let run = 0; run < runs; run++) {
+  const end = performance.now() + seconds * 1000;
+  for (let run = 0; run < runs || performance.now() < end; run++) {
     for (const [index, row] of rows.entries()) {
       const result = failures.get(index) ?? runOnce(root, runtime, row);
       if (typeof result === "string") failures.set(index, result);
@@ -115,7 +122,7 @@ function column(
   );
   return medians.map((result, index) => {
     if (!result) return failures.get(index) as string;
-    const ratio = index > 0 && medians[0] ? ` (${(result.value / medians[0].value).toFixed(2)}×)` : "";
+    const ratio = index > 0 && medians[0] ? ` (${ratioOf(results[index], results[0]).toFixed(2)}×)` : "";
     return `${round(result.value)} ${unit}${ratio}${result.bytes > 0 ? `, ${Math.round(result.bytes)} B` : ""}`;
   });
 }
