@@ -80,7 +80,7 @@ function fill(native: Spy, target: Target, owner: Scope): void {
   let shown: readonly Entry[] = [];
   const update = (): void => {
     const scope = owner.kind === "suite" ? leadingScope() : owner;
-    if (owner.kind === "suite" && (scope.running?.size ?? 0) > 1)
+    if (owner.kind === "suite" && scope.running.length > 1)
       once(`shared spy ${label(target)}`, () =>
         warn(
           `The spy on ${label(target)} is shared by tests that overlap, and shows none of their calls. Make it inside each test.`,

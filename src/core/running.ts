@@ -8,12 +8,12 @@ import { contextScope, type Scope, tree } from "./scope.ts";
 function sharedContext(scope: Scope): Scope {
   let at = scope;
   // A suite that is over, or a file that is loaded, gives way to the one that runs.
-  while (at.kind === "suite" && at.parent && !at.isBusy() && at.root().running?.size) at = at.parent;
+  while (at.kind === "suite" && at.parent && !at.isBusy() && at.root().running.length > 0) at = at.parent;
   return at;
 }
 
 function onlyChild(scope: Scope): Scope | undefined {
-  return scope.running?.size === 1 ? scope.running.values().next().value : undefined;
+  return scope.running.length === 1 ? scope.running[0] : undefined;
 }
 
 /** The scope that answers a call made now. */
@@ -30,7 +30,7 @@ export function answeringScope(context: Scope): Scope {
 
 /** The innermost tests and suites that are running under a scope. */
 export function runningUnder(scope: Scope): Scope[] {
-  return [...(scope.running ?? [])].flatMap((child) => (child.running?.size ? runningUnder(child) : [child]));
+  return scope.running.flatMap((child) => (child.running.length > 0 ? runningUnder(child) : [child]));
 }
 
 export function overlap(what: string, scope: Scope): MockerError {
@@ -46,8 +46,8 @@ export function overlap(what: string, scope: Scope): MockerError {
 /** The scope that `what`, a call to this package, reads or changes. */
 export function currentScope(what: string): Scope {
   let scope = sharedContext(contextScope());
-  if (scope.kind === "suite" && scope.running?.size && tree.isCollecting?.()) return scope;
+  if (scope.kind === "suite" && scope.running.length > 0 && tree.isCollecting?.()) return scope;
   for (let child = onlyChild(scope); child && scope.steps === 0; child = onlyChild(scope)) scope = child;
-  if (scope.steps === 0 && scope.running?.size) throw overlap(what, scope);
+  if (scope.steps === 0 && scope.running.length > 0) throw overlap(what, scope);
   return scope;
 }

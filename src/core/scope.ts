@@ -32,7 +32,7 @@ export class Scope {
   /** How often its steps have been given up on. */
   abandoned = 0;
   /** The children that have a step under way, in themselves or below. */
-  running: Set<Scope> | undefined;
+  readonly running: Scope[] = [];
   /** Its `describe` body is still running. */
   collecting = false;
   /** The runner has given up on it, or it is over. */
@@ -67,7 +67,7 @@ export class Scope {
   }
 
   isBusy(): boolean {
-    return this.steps > 0 || this.collecting || Boolean(this.running?.size);
+    return this.steps > 0 || this.collecting || this.running.length > 0;
   }
 
   hasState(): boolean {

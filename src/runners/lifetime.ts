@@ -5,10 +5,12 @@ import { checkTest } from "./ending.ts";
 
 function setRunning(changed: Scope): void {
   for (let scope = changed; scope.parent; scope = scope.parent) {
-    const { parent } = scope;
-    parent.running ??= new Set();
-    if (scope.steps > 0 || scope.running?.size) parent.running.add(scope);
-    else parent.running.delete(scope);
+    const { running } = scope.parent;
+    const index = running.indexOf(scope);
+    const isRunning = scope.steps > 0 || scope.running.length > 0;
+    if (isRunning === index >= 0) break;
+    if (isRunning) running.push(scope);
+    else running.splice(index, 1);
   }
   tree.onRunning?.();
 }
@@ -28,14 +30,17 @@ export function hold(scope: Scope): () => void {
 /** Puts a test under another parent, though it may be running. */
 export function moveTest(test: Scope, parent: Scope): void {
   const old = test.parent;
-  if (old?.running?.delete(test)) setRunning(old);
+  if (old?.running.includes(test)) {
+    old.running.splice(old.running.indexOf(test), 1);
+    setRunning(old);
+  }
   test.moveUnder(parent);
   setRunning(test);
 }
 
 /** Stops waiting for the steps of a scope that timed out. */
 export function abandon(scope: Scope): void {
-  scope.running?.forEach(abandon);
+  scope.running.slice().forEach(abandon);
   if (scope.steps === 0) return;
   scope.abandoned++;
   scope.steps = 0;
@@ -47,34 +52,58 @@ export function endTest(scope: Scope): void {
   scope.timedOut ||= scope.steps > 0;
   if (scope.timedOut) noteFailure(scope, "timeout");
   abandon(scope);
-  if (scope.hasState()) unmocked(() => scope.end());
-  else scope.end();
+  unmocked(() => scope.end());
 }
 
 export function noteFailure(scope: Scope, kind: "error" | "timeout" = "error"): void {
   if (scope.kind === "test") tree.onFailure?.(scope, kind);
 }
 
-/** Runs a whole test, its hooks included, where the runner lets us wrap that. */
-export async function runTest(
-  scope: Scope,
-  run: () => unknown,
-  context: { signal?: AbortSignal; task?: { name?: string; result?: { errors?: { message?: string }[] } } },
-): Promise<void> {
-  const release = hold(scope);
-  try {
-    await runIn(scope, run);
-    // A runner makes its record and its signal when they are first asked for, and few tests have a use for them.
-    if (!tree.onFailure && !scope.hasState()) return;
-    const error = context.task?.result?.errors?.[0];
-    const message = error?.message ?? "";
-    if (error) noteFailure(scope, /timed out/i.test(message) ? "timeout" : "error");
-    scope.timedOut = context.signal?.aborted === true || message.startsWith("test timed out");
-    checkTest(scope);
-  } finally {
-    release();
-    endTest(scope);
-  }
+/** What a runner tells of a test. It may make these only when they are asked for. */
+interface TestRecord {
+  signal?: AbortSignal;
+  task?: { name?: string; result?: { errors?: { message?: string }[] } };
+}
+
+function judge(scope: Scope, { task, signal }: TestRecord): void {
+  const error = task?.result?.errors?.[0];
+  const message = error?.message ?? "";
+  if (error) noteFailure(scope, /timed out/i.test(message) ? "timeout" : "error");
+  scope.timedOut = signal?.aborted === true || message.startsWith("test timed out");
+  checkTest(scope);
+}
+
+function leave(test: Scope): void {
+  if (test.steps > 0) test.steps--;
+  setRunning(test);
+  endTest(test);
+}
+
+/**
+ * Runs a whole test, its hooks included, where the runner lets us wrap that. Most tests mock nothing, and end by a
+ * short way: in a quick suite, the engine's compiling of each further function shows.
+ */
+export function runTest(test: Scope, run: () => Promise<unknown>, record: TestRecord): Promise<void> {
+  tree.onTest?.(test);
+  test.steps++;
+  setRunning(test);
+  const onDone = (): void => {
+    if (!tree.onFailure && !test.hasState() && test.steps === 1 && test.running.length === 0) {
+      test.steps = 0;
+      setRunning(test);
+      test.end();
+      return;
+    }
+    try {
+      judge(test, record);
+    } finally {
+      leave(test);
+    }
+  };
+  return runIn(test, run).then(onDone, (error: unknown) => {
+    leave(test);
+    throw error;
+  });
 }
 
 /** A function for the runner, with the name and the length that it reads from the user's. */

@@ -44,13 +44,13 @@ function otherTestsUnder(from: Scope, scope: Scope, target: Target): Scope[] | u
 
 /** Whether a scope is shared by several running tests, or has outlived its own. */
 export function mayBeForOthers(scope: Scope): boolean {
-  return Boolean(scope.running?.size) || scope.endedTest() !== undefined;
+  return scope.running.length > 0 || scope.endedTest() !== undefined;
 }
 
 /** The running tests that a call in `scope` may have been meant for, though it is not theirs. */
 export function otherTestsOf(scope: Scope, target: Target): Scope[] | undefined {
   if (!mayBeForOthers(scope)) return undefined;
-  return otherTestsUnder(scope.running?.size ? scope : scope.root(), scope, target);
+  return otherTestsUnder(scope.running.length > 0 ? scope : scope.root(), scope, target);
 }
 
 const warned: WeakSet<Scope> = new WeakSet();

@@ -99,7 +99,7 @@ export function followEvents(file: Scope, onFinish: () => void): (event: Event, 
       tests.delete(test);
     } else if (name === "hook_failure" && !test && describeBlock) {
       // It may have timed out, and is then never heard from again.
-      if (!suiteOf(describeBlock).running?.size) abandon(suiteOf(describeBlock));
+      if (suiteOf(describeBlock).running.length === 0) abandon(suiteOf(describeBlock));
     } else if (name === "run_finish") {
       for (const suite of suites.values()) endTest(suite);
       onFinish();
