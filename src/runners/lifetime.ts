@@ -8,7 +8,7 @@ function setRunning(changed: Scope): void {
     const { running } = scope.parent;
     const index = running.indexOf(scope);
     const isRunning = scope.steps > 0 || scope.running.length > 0;
-    if (isRunning === index >= 0) break;
+    if (isRunning === index >= 0) continue;
     if (isRunning) running.push(scope);
     else running.splice(index, 1);
   }
