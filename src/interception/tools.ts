@@ -82,8 +82,11 @@ export function putInCharge(name: "vitest" | "mocha" | "jest"): void {
   tools.runner ??= inPackages({ vitest: VITEST, jest: JEST, mocha: name }[name]);
 }
 
+/** Most files are the project's own, and need no pattern to be compiled. */
+const isInstalled = (file: string): boolean => file.includes("node_modules") || file.includes(".pnp.");
+
 export function isLoaderFile(file: string): boolean {
-  return LOADERS.test(slashed(file));
+  return isInstalled(file) && LOADERS.test(slashed(file));
 }
 
 export function isRunnerFile(file: string): boolean {
@@ -113,7 +116,7 @@ export function notePackageImport(specifier: string, importer: string): void {
  */
 export function accessOf(importer: string): "stub" | "real" | "net" {
   if (tools.hasRealms) return importer === NO_IMPORTER ? "stub" : "real";
-  if (!importer.includes("node_modules") && !importer.includes(".pnp.")) return "stub";
+  if (!isInstalled(importer)) return "stub";
   if (isLoaderFile(importer)) return "real";
   if (!tools.runnerCameFirst && isRunnerFile(importer) && !IMPORTS_FOR_USERS.test(importer)) return "real";
   return worksForLoader(importer) ? "net" : "stub";

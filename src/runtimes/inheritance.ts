@@ -1,6 +1,7 @@
 import { ownFolder, ownPath } from "../core/stack.ts";
 
 const NAME = "internal-mocker/register";
+const SPELLINGS: readonly string[] = [NAME, `--import=${NAME}`, `--preload=${NAME}`];
 
 /**
  * `fork` hands our flag on to each child. As typed, it would fail one that starts outside the project or
@@ -10,8 +11,7 @@ export function makeFlagInheritable(asUrl: boolean): void {
   // Its children are test files, which are to be refused as their parent would be.
   if (process.execArgv.includes("--test")) return;
   const entry = `${asUrl ? ownFolder : ownPath}inherited.js`;
-  for (const [index, arg] of process.execArgv.entries()) {
-    const prefix = ["", "--import=", "--preload="].find((each) => arg === each + NAME);
-    if (prefix !== undefined) process.execArgv[index] = prefix + entry;
-  }
+  process.execArgv.forEach((arg, index, args) => {
+    if (SPELLINGS.includes(arg)) args[index] = arg.slice(0, -NAME.length) + entry;
+  });
 }

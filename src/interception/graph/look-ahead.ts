@@ -35,11 +35,11 @@ const FOR_TESTS: readonly string[] = "test spec helper support fixture mock stub
   " ",
 );
 
-const isForTests = (name: string): boolean =>
-  name
-    .toLowerCase()
-    .split(/[^a-z]/)
-    .some((word) => FOR_TESTS.some((start) => word.startsWith(start)));
+function isForTests(name: string): boolean {
+  const text = name.toLowerCase();
+  const starts = FOR_TESTS.filter((start) => text.includes(start));
+  return starts.some((start) => text.split(/[^a-z]/).some((word) => word.startsWith(start)));
+}
 
 function fileImported(importer: string, specifier: string): string | undefined {
   if (specifier[0] === ".") return fileBeside(importer, specifier);
