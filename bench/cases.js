@@ -14,6 +14,16 @@ const whole = (label, registered, file, more) => ({
   ...more,
 });
 
+/** A row that is one run of the runtime's own runner in a folder. */
+const suite = (label, registered, folder) => ({
+  label,
+  registered,
+  folder,
+  args: [],
+  isWhole: true,
+  isSuite: true,
+});
+
 export const GROUPS = [
   {
     title: "A mocked, traced `existsSync`, stacks off",
@@ -109,14 +119,11 @@ export const GROUPS = [
     unit: "ms",
     runs: 5,
     seconds: 90,
-    rows: [false, true].map((registered) => ({
-      label: registered ? "with the flag" : "without",
-      registered,
-      folder: "suite",
-      args: [],
-      isWhole: true,
-      isSuite: true,
-    })),
+    rows: [
+      suite("without", false, "suite"),
+      { ...suite("the least hook", false, "suite"), preload: "./least-hook.js" },
+      suite("with the flag", true, "suite"),
+    ],
   },
   {
     title: "1,000 test files in one process",
@@ -124,17 +131,10 @@ export const GROUPS = [
     runs: 5,
     inOneProcess: true,
     rows: [
-      ["without the flag", false, "plain"],
-      ["none mocks a module", true, "plain"],
-      ["every tenth mocks one of its own", true, "mocking"],
-    ].map(([label, registered, folder]) => ({
-      label,
-      registered,
-      folder,
-      args: [],
-      isWhole: true,
-      isSuite: true,
-    })),
+      suite("without the flag", false, "plain"),
+      suite("none mocks a module", true, "plain"),
+      suite("every tenth mocks one of its own", true, "mocking"),
+    ],
   },
   {
     title: "Load 1,000 modules that import built-ins",
@@ -143,6 +143,7 @@ export const GROUPS = [
     seconds: 20,
     rows: [
       { label: "a hook that does nothing", registered: false, args: ["load.js"], preload: "./idle-hook.js" },
+      { label: "the least hook", registered: false, args: ["load.js"], preload: "./least-hook.js" },
       { label: "internal-mocker", registered: true, args: ["load.js"] },
     ],
   },

@@ -1,4 +1,4 @@
-// Measures this library and its peers: npm run bench -- [--on node24,bun] [part of a title ...]
+// Measures this library and its peers: npm run bench -- [--on node24,bun] [--turns 25] [part of a title ...]
 import { spawnSync } from "node:child_process";
 import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
@@ -27,9 +27,15 @@ const RUNS = 3;
 const PATIENCE_SECONDS = 15;
 
 const { values, positionals } = parseArgs({
-  options: { on: { type: "string", default: "node20,node24,deno,bun" } },
+  options: {
+    on: { type: "string", default: "node20,node24,deno,bun" },
+    turns: { type: "string", default: "1" },
+  },
   allowPositionals: true,
 });
+const leastTurns = Number(values.turns);
+if (!Number.isInteger(leastTurns) || leastTurns < 1)
+  throw new Error(`--turns takes a whole number above 0, not ${JSON.stringify(values.turns)}.`);
 const chosen: Runtime[] = runtimes.filter(({ name }) => values.on.split(",").includes(name));
 const groups = GROUPS.filter(
   ({ title }) => positionals.length === 0 || positionals.some((part) => title.includes(part)),
@@ -45,7 +51,8 @@ function prepare(root: string): void {
     mkdirSync(path.dirname(path.join(root, name)), { recursive: true });
     writeFileSync(path.join(root, name), text);
   }
-  cpSync(path.join(checkout, "bench/work.js"), path.join(root, "work.js"));
+  for (const name of ["work.js", "least-hook.js"])
+    cpSync(path.join(checkout, "bench", name), path.join(root, name));
   cpSync(packed, path.join(root, "node_modules/internal-mocker"), { recursive: true });
   const peers = path.join(checkout, "bench/node_modules");
   for (const name of readdirSync(peers))
@@ -54,8 +61,10 @@ function prepare(root: string): void {
 
 /** One run in a process of its own. Text says why a peer has no result. */
 function runOnce(root: string, runtime: Runtime, row: Row): Result | string {
-  const bare = [...runtime.bareRun, ...(row.preload ? [runtime.preloadFlag, row.preload] : [])];
-  const [without, withFlag] = row.isSuite ? [runtime.bareTest, runtime.test()] : [bare, runtime.run()];
+  const [bare, withFlag] = row.isSuite
+    ? [runtime.bareTest, runtime.test()]
+    : [runtime.bareRun, runtime.run()];
+  const without = row.preload ? [...bare, runtime.preloadFlag, path.join(root, row.preload)] : bare;
   // Deno's preload is named by its path.
   const flags = (row.registered ? withFlag : without).map((flag) =>
     flag.replace(/^\.(?=\/node_modules)/, root),
@@ -108,7 +117,7 @@ function column(
   const results: Result[][] = rows.map(() => []);
   const failures = new Map<number, string>();
   const end = performance.now() + seconds * 1000;
-  for (let run = 0; run < runs || performance.now() < end; run++) {
+  for (let run = 0; run < Math.max(runs, leastTurns) || performance.now() < end; run++) {
     for (const [index, row] of rows.entries()) {
       const result = failures.get(index) ?? runOnce(root, runtime, row);
       if (typeof result === "string") failures.set(index, result);
