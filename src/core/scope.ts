@@ -41,6 +41,8 @@ export class Scope {
   timedOut = false;
   /** What has been worked out from the values that it sees. */
   cache: Map<object, unknown> | undefined;
+  /** What was last taken from there, since calls of one function come in runs. */
+  lastCached: unknown;
   private naming: string | (() => string);
   private values: Values | undefined;
   private baseline: Values | undefined;
@@ -99,7 +101,7 @@ export class Scope {
     this.ended = true;
     this.baseline = undefined;
     this.values = undefined;
-    this.cache = undefined;
+    this.cache = this.lastCached = undefined;
     revision.count++;
     if (values) for (const { slot, value } of values.values()) slot.dispose?.(value, this);
   }
@@ -140,7 +142,7 @@ export class Scope {
   }
 
   reset(): void {
-    this.cache = undefined;
+    this.cache = this.lastCached = undefined;
     for (const [key, { slot, value }] of [...(this.values ?? [])]) {
       const saved = this.baseline?.get(key)?.value;
       const next = slot.reset ? slot.reset(value, saved) : saved === undefined ? undefined : slot.copy(saved);

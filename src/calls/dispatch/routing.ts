@@ -14,6 +14,7 @@ import type { Tracing } from "../traces/trace.ts";
 
 /** What a scope holds for one target, looked up once for all the calls between two changes. */
 export interface Routing extends Tracing {
+  readonly target: Target;
   readonly revision: number;
   readonly description: Description;
   /** The lists of conditions that it sees, innermost first. The target is traced if there is one. */
@@ -44,6 +45,7 @@ function lookUp(scope: Scope, target: Target): Routing {
   const isPlain = !isTraced && !strict && scope.kind !== "real" && !runnerHoldsWrappers();
   const returnsAsGiven = description.style === "sync" && !isShaped(target, description);
   return {
+    target,
     revision: revision.count,
     description,
     lists,
@@ -60,8 +62,12 @@ function lookUp(scope: Scope, target: Target): Routing {
 }
 
 export function routingOf(scope: Scope, target: Target): Routing {
+  const last = scope.lastCached as Routing | undefined;
+  if (last?.target === target && last.revision === revision.count) return last;
   const known = scope.cache?.get(target) as Routing | undefined;
-  return known?.revision === revision.count ? known : renew(scope, target);
+  const routing = known?.revision === revision.count ? known : renew(scope, target);
+  scope.lastCached = routing;
+  return routing;
 }
 
 function renew(scope: Scope, target: Target): Routing {
