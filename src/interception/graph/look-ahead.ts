@@ -37,8 +37,9 @@ const FOR_TESTS: readonly string[] = "test spec helper support fixture mock stub
 
 function isForTests(name: string): boolean {
   const text = name.toLowerCase();
-  const starts = FOR_TESTS.filter((start) => text.includes(start));
-  return starts.some((start) => text.split(/[^a-z]/).some((word) => word.startsWith(start)));
+  // Most names have none of the words, and so need no pattern to be compiled.
+  if (!FOR_TESTS.some((start) => text.includes(start))) return false;
+  return text.split(/[^a-z]/).some((word) => FOR_TESTS.some((start) => word.startsWith(start)));
 }
 
 function fileImported(importer: string, specifier: string): string | undefined {
