@@ -8,31 +8,41 @@ import { textOf } from "./matcher.ts";
 const NO_KEY: unique symbol = Symbol("no key");
 const NONE: readonly Condition[] = [];
 
+/** A lone condition has no array: among thousands, each further object that a call reads is a miss of the CPU's cache. */
+type Bucket = Condition | Condition[];
+
+function listOf(bucket: Bucket | undefined): Condition[] {
+  if (bucket === undefined) return [];
+  return Array.isArray(bucket) ? bucket : [bucket];
+}
+
 /** One scope's conditions for one target, indexed by a literal first argument so that thousands stay fast. */
 export class ConditionList {
   /** Those that any call may match, oldest first. */
   readonly general: Condition[] = [];
-  private readonly literal: Map<unknown, Condition[]> = new Map();
+  private readonly literal: Map<unknown, Bucket> = new Map();
 
-  add(condition: Condition): void {
+  /** Lets `edit` change the conditions that are filed with this one. */
+  private change(condition: Condition, edit: (list: Condition[]) => void): void {
     const key = bucketOf(condition);
-    const bucket = key === NO_KEY ? this.general : this.literal.get(key);
-    if (!bucket) {
-      this.literal.set(key, [condition]);
-      return;
-    }
-    const isNewest = (bucket.at(-1)?.id ?? -1) < condition.id;
-    bucket.push(condition);
-    if (!isNewest) bucket.sort((a, b) => a.id - b.id);
+    const list = key === NO_KEY ? this.general : listOf(this.literal.get(key));
+    edit(list);
+    if (key === NO_KEY) return;
+    if (list.length === 0) this.literal.delete(key);
+    else this.literal.set(key, list.length === 1 ? (list[0] as Condition) : list);
   }
 
-  delete(condition: Condition): boolean {
-    const key = bucketOf(condition);
-    const bucket = this.literal.get(key) ?? this.general;
-    const index = bucket.lastIndexOf(condition);
-    if (index !== -1) bucket.splice(index, 1);
-    if (bucket.length === 0) this.literal.delete(key);
-    return index !== -1;
+  add(condition: Condition): void {
+    this.change(condition, (list) => {
+      list.splice(list.findLastIndex(({ id }) => id < condition.id) + 1, 0, condition);
+    });
+  }
+
+  delete(condition: Condition): void {
+    this.change(condition, (list) => {
+      const index = list.lastIndexOf(condition);
+      if (index !== -1) list.splice(index, 1);
+    });
   }
 
   /** Those whose literal first argument is this call's, oldest first. */
@@ -41,16 +51,17 @@ export class ConditionList {
     const first = call.args[0];
     // A key is a path in its plainest form, so one that is found as it is needs no resolving.
     const found = this.literal.get(first);
-    if (found) return found;
+    if (found) return listOf(found);
     const path = call.description.paths[0] === 0 ? absolutePath(first) : undefined;
-    return this.literal.get(path === undefined ? (textOf(first) ?? first) : keyOf(path)) ?? NONE;
+    return listOf(this.literal.get(path === undefined ? (textOf(first) ?? first) : keyOf(path)));
   }
 
   /** The newest condition, of all that a call could match, if the call's first argument alone shows that it does. */
   newestFor(first: unknown): Condition | undefined {
     const general = this.general.at(-1);
     if (this.literal.size === 0) return general?.args.length === 0 ? general : undefined;
-    const literal = this.literal.get(first)?.at(-1);
+    const bucket = this.literal.get(first);
+    const literal = Array.isArray(bucket) ? bucket.at(-1) : bucket;
     const isNewest = literal !== undefined && (general === undefined || general.id < literal.id);
     return isNewest && literal.onlyArgument === first ? literal : undefined;
   }

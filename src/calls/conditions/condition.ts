@@ -12,7 +12,7 @@ import { snapshot } from "../traces/snapshot.ts";
 import { dataOf, propertyOf, readOptions } from "../user-values.ts";
 import { any, containing, isPattern, matches, testOf, where } from "./matcher.ts";
 import { type FileTest, fileTest, isCalledBy, isFrom } from "./place.ts";
-import { type Answer, isPlainValue, type Plan, planOf } from "./returner.ts";
+import { isPlainValue, type Plan, planOf } from "./returner.ts";
 
 /** Narrows when a condition applies. */
 export interface ConditionOptions {
@@ -35,30 +35,34 @@ export const OPTION_NAMES: readonly string[] = ["times", "exact", "default", "fo
 /** The lowest rank that matches answers: a condition, a `default` one, a mock's `function`. */
 export type Rank = 0 | 1 | 2;
 
+/** Stands for the value of a condition that gives no plain one, or not the same on every use. */
+export const NO_VALUE: unique symbol = Symbol("no value");
+
+/** What the commonest call reads comes first, and is in no further object: among thousands, each read counts. */
 export interface Condition {
-  readonly target: Target;
   /** Higher is newer. Traces take their order from the same count. */
   readonly id: number;
   readonly rank: Rank;
+  /** The primitive that it asks of the first argument, if it asks nothing else. */
+  readonly onlyArgument: unknown;
+  /** The plain value that the plan always gives, or `NO_VALUE`. */
+  readonly value: unknown;
+  /** It has a value, and no option can keep it from answering. */
+  readonly isSure: boolean;
+  /** Where it last answered: in its own scope or in one below. */
+  usedIn: Scope | undefined;
+  /** Whether, or what, it answers depends on how often it has. */
+  isCounted: boolean;
+  readonly target: Target;
   /** The leading arguments, with paths made absolute. */
   readonly args: readonly unknown[];
-  /** The primitive that it asks of the first argument, if it asks nothing else. Among thousands, each object read counts. */
-  readonly onlyArgument: unknown;
   readonly plan: Plan;
-  /** What the plan gives, if that is the same for every use. */
-  readonly answer: Answer | undefined;
-  /** The same, if it is a plain value, and no option can keep the condition from answering. */
-  readonly sure: { readonly value: unknown } | undefined;
   readonly times: number;
   readonly options: ConditionOptions;
   readonly isFrom: FileTest | undefined;
   /** Set by `Mocker.load`; it outlives `resetState`. */
   readonly predefined: boolean;
   readonly addedAt: readonly CallSite[];
-  /** Where it last answered: in its own scope or in one below. */
-  usedIn: Scope | undefined;
-  /** Whether, or what, it answers depends on how often it has. */
-  isCounted: boolean;
   /** One of its matchers is running. */
   isMatching: boolean;
 }
@@ -115,23 +119,24 @@ export function createCondition(target: Target, parts: ConditionParts): Conditio
   const rank = parts.rank ?? (options.default ? 1 : 0);
   const answer = plan.length === 0 ? plan(0) : undefined;
   const asksMore = options.exact || options.from !== undefined || options.calledBy !== undefined;
+  const value = isPlainValue(answer) ? answer.value : NO_VALUE;
   return {
-    target,
     id: nextOrder(),
     rank,
-    args,
     onlyArgument: args.length === 1 && !isObject(args[0]) && !asksMore ? args[0] : NO_ARGUMENT,
+    value,
+    isSure: value !== NO_VALUE && rank === 0 && !asksMore,
+    usedIn: undefined,
+    isCounted: options.times !== undefined || plan.length > 0,
+    target,
+    args,
     plan,
-    answer,
-    sure: rank === 0 && !asksMore && isPlainValue(answer) ? answer : undefined,
     times: options.times ?? Infinity,
     options,
     isFrom: options.from === undefined ? undefined : fileTest(placesOf(options)),
     predefined: parts.predefined ?? false,
     addedAt: captureStack(createCondition, SITE_DEPTH),
-    usedIn: undefined,
     isMatching: false,
-    isCounted: options.times !== undefined || plan.length > 0,
   };
 }
 

@@ -10,7 +10,7 @@ import { callReal, type Dispatch, type Target, type Wrapper } from "../../interc
 import { type Below, type Call, callbackOf } from "../call.ts";
 import type { Caller } from "../caller.ts";
 import { callerOf } from "../caller.ts";
-import type { Condition } from "../conditions/condition.ts";
+import { type Condition, NO_VALUE } from "../conditions/condition.ts";
 import type { ConditionList } from "../conditions/condition-list.ts";
 import { type Answer, isPlainValue } from "../conditions/returner.ts";
 import { countUse, findCondition, isTraced } from "../conditions/store.ts";
@@ -57,7 +57,8 @@ const answering =
 
 function byCondition(call: Call, routing: Routing, condition: Condition): Step {
   const uses = countUse(call.scope, condition);
-  const answer = condition.answer ?? condition.plan(uses);
+  const { value } = condition;
+  const answer: Answer = value === NO_VALUE ? condition.plan(uses) : { type: "value", value };
   if (!routing.returnsAsGiven || !isPlainValue(answer))
     return stepFor(call, record(call, routing, true), answering(condition, answer));
   recordAnswered(call, routing, answer.value);
@@ -143,13 +144,18 @@ function route(call: Call, routing: Routing): Step | undefined {
   return fake && stepFor(call, undefined, fake);
 }
 
-/** The answer to the commonest call, one through a stub that gets a plain value, which needs no search and no step. */
-function sureAnswer(wrapper: Wrapper, scope: Scope, list: ConditionList, first: unknown): Condition["sure"] {
+/** The condition for the commonest call, one through a stub that gets a plain value, which needs no search and no step. */
+function sureCondition(
+  wrapper: Wrapper,
+  scope: Scope,
+  list: ConditionList,
+  first: unknown,
+): Condition | undefined {
   if (wrapper.reach !== "stub" || wrapper.promisifies || spied.target === wrapper.target) return undefined;
   const condition = list.newestFor(first);
-  if (!condition?.sure || condition.isCounted || mayBeForOthers(scope)) return undefined;
+  if (!condition?.isSure || condition.isCounted || mayBeForOthers(scope)) return undefined;
   countUse(scope, condition);
-  return condition.sure;
+  return condition;
 }
 
 /** An error is the quickest way to note a stack, but only an engine that prepares stacks late keeps its frames. */
@@ -171,7 +177,7 @@ function dispatch(
     const result = routing.direct(wrapper, self, args, newTarget);
     if (result !== DECLINED) return result;
   }
-  const sure = routing.nearest && sureAnswer(wrapper, scope, routing.nearest, args[0]);
+  const sure = routing.nearest && sureCondition(wrapper, scope, routing.nearest, args[0]);
   if (sure && isPackable(wrapper.target, routing, args)) {
     recordPacked(scope, wrapper.target, routing, args, sure.value);
     return sure.value;
