@@ -54,8 +54,12 @@ function makeStub(module) {
   urls.set(module, urlOf(`export*from"stub:${module}"`));
 }
 
+// Or Deno's runner would load node:http, now that node:module is there.
+const nodeModule = builtin("node:module");
+if (globalThis.Deno) Deno[Deno.internal].closeIdleConnections = undefined;
+
 const STUBBED = new Set(["node:fs", "node:crypto", "node:test"]);
-builtin("node:module").registerHooks({
+nodeModule.registerHooks({
   resolve(specifier, context, next) {
     const isStubbed = STUBBED.has(specifier);
     if (isStubbed && context.parentURL.startsWith("data:")) return next(specifier, context);

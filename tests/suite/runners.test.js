@@ -242,6 +242,22 @@ if (runtime.family === "deno") {
         });
         Deno.test.each([["a"], ["b"]])("each %s", (name) => { add(name); assert.equal(marks("a b parent"), name); });`,
     }));
+
+  test("Deno's runner still closes the HTTP agent's idle sockets after a test", () =>
+    passes({
+      "a.test.js": `${HEAD} import { once } from "node:events"; import http from "node:http";
+        const server = http.createServer((_, response) => response.end()).listen(0, "127.0.0.1");
+        await once(server, "listening");
+        let socket;
+        test("asks nothing", () => {});
+        test("asks", async () => {
+          const [response] = await once(http.get({ host: "127.0.0.1", port: server.address().port }), "response");
+          ({ socket } = response);
+          await once(response.resume(), "end");
+          assert.equal(socket.destroyed, false);
+        });
+        test("finds it closed", () => { const { destroyed } = socket; server.close(); assert.equal(destroyed, true); });`,
+    }));
 }
 
 test("a preload's hooks hold for every file and act on each test, and suites stay apart", () => {

@@ -17,6 +17,7 @@ import { installModuleHooks } from "../module-hooks.ts";
 import { bddStub } from "./bdd.ts";
 import { rememberClients } from "./clients.ts";
 import { denoError } from "./errors.ts";
+import { closeConnectionsOnceUsed } from "./idle-connections.ts";
 import { checkReach, isLinkingMain, mayRead, missHint, unmappedImports } from "./reach.ts";
 import { linkRequiredModules } from "./required-modules.ts";
 import { resolveImport } from "./resolver.ts";
@@ -95,6 +96,7 @@ export function denoHost(): Host {
       // Deno's sockets save `lookup` as they load, which no hook is told of.
       stubObjects.get(moduleObject("node:dns"))?.spreadNet("lookup");
       isolateDenoTests();
+      closeConnectionsOnceUsed();
       installHooks();
       linkRequiredModules();
       if (Deno.mainModule?.startsWith("file:") && mayRead())
