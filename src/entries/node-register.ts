@@ -1,5 +1,5 @@
 // What the flag gives on Node. Its export condition is `node-addons`, which Node sets and no bundler does.
-import { loadCached } from "../runtimes/node/compile-cache.ts";
+import { loadCached } from "../runtimes/compile-cache.ts";
 import type { startOnNode } from "../runtimes/node/start.ts";
 
 const runsTests: boolean = process.env.NODE_TEST_CONTEXT !== undefined;
