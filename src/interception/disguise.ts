@@ -53,17 +53,18 @@ export function disguise(
   return standIn;
 }
 
-export type Hook = (original: Callable, self: unknown, args: unknown[]) => unknown;
+/** `standIn` is the function that was called. */
+export type Hook = (original: Callable, self: unknown, args: unknown[], standIn: Callable) => unknown;
 
 /** A function that passes for `original`, and hands every call to `hook`. It is no target of mocks. */
 export function hooked(original: Callable, hook: Hook): Callable {
   const standIn: Callable = isConstructor(original)
     ? function (this: unknown, ...args: unknown[]): unknown {
-        return hook(original, this, args);
+        return hook(original, this, args, standIn);
       }
     : {
         standIn(this: unknown, ...args: unknown[]): unknown {
-          return hook(original, this, args);
+          return hook(original, this, args, standIn);
         },
       }.standIn;
   return disguise(standIn, original);

@@ -8,9 +8,9 @@ function isUsers(site: CallSite): boolean {
   return file !== "" && !isOwnFile(file);
 }
 
-/** Where the user called one of the runner's functions that we have hooked. */
-export function userSite(): CallSite | undefined {
-  return captureStack(userSite, 8).find(isUsers);
+/** Where the user called one of the runner's functions that we have hooked. With its stand-in, one frame is mostly enough. */
+export function userSite(standIn?: Callable): CallSite | undefined {
+  return (standIn && captureStack(standIn, 1).find(isUsers)) ?? captureStack(userSite, 8).find(isUsers);
 }
 
 /** Whether the runtime's own `node:test`, which is hooked already, is registering with its native runner. */

@@ -32,7 +32,7 @@ export interface OuterRunner {
 /** How this runtime's `node:test` differs. */
 export interface NodeTestTraits {
   /** Calls the runner's function on behalf of the user, whose frame is on the stack. */
-  forward(fn: Callable, self: unknown, args: unknown[]): unknown;
+  forward: Hook;
   /** When the runner aborts a test's signal. */
   aborts: "always" | "on a timeout" | "never";
   /** Told once the module has been asked for, and hooked. */
@@ -154,12 +154,13 @@ function ownerOf(self: unknown): Scope {
 }
 
 function registration(wrap: (owner: Scope, fn: Callable, args: unknown[]) => Callable): Hook {
-  return (real, self, args) => {
+  return (real, self, args, standIn) => {
     const owner = ownerOf(self);
     const result = traits.forward(
       real,
       self,
       withBody(args, (fn) => wrap(owner, fn, args)),
+      standIn,
     );
     // A test isn't over while it has subtests to run.
     if (owner.kind === "test" && isThenable(result)) {
@@ -190,10 +191,10 @@ const showingContext = (fn: Callable): Callable =>
     return Reflect.apply(fn, self, args);
   });
 
-const body: Hook = (real, self, args) => {
+const body: Hook = (real, self, args, standIn) => {
   const owner = traits.outer && ownerOf(self);
   const hasOuterScope = owner?.kind === "suite" && !owner.test();
-  if (!hasOuterScope) return scopedBody(real, self, args);
+  if (!hasOuterScope) return scopedBody(real, self, args, standIn);
   return Reflect.apply(real, self, hookedPrototypes.size > 0 ? args : withBody(args, showingContext));
 };
 

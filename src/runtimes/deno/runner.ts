@@ -15,18 +15,26 @@ import { takeSuite, warnOfUnseenSuites } from "./bdd.ts";
 import { leaveContext, leaveContextNow } from "./loop-context.ts";
 import { settleReach } from "./reach.ts";
 
+const escapedNames: Map<string, string> = new Map();
+
+/**
+ * A site's position is in the source already. An escaped letter, which reports show as it is, keeps Deno from mapping it
+ * again. It is the first of the file's name, since coverage knows a test file by the last.
+ */
+function escapedName(file: string): string {
+  if (!escapedNames.has(file)) {
+    const name = lazy.path.isAbsolute(file) ? lazy.url.pathToFileURL(file).href : file;
+    escapedNames.set(
+      file,
+      name.replace(/(?<=\/)[\w.-](?=[^/]*$)/, (letter) => `%${letter.charCodeAt(0).toString(16)}`),
+    );
+  }
+  return escapedNames.get(file) as string;
+}
+
 function forward(site: CallSite | undefined, fn: Callable, self: unknown, args: unknown[]): unknown {
   settleReach();
-  if (!site) return Reflect.apply(fn, self, args);
-  // The position is in the source already. An escaped letter, which reports show as it is, keeps Deno from mapping it
-  // again. It is the first of the file's name, since coverage knows a test file by the last.
-  const file = fileOf(site);
-  const name = lazy.path.isAbsolute(file) ? lazy.url.pathToFileURL(file).href : file;
-  const escaped = name.replace(
-    /(?<=\/)[\w.-](?=[^/]*$)/,
-    (letter) => `%${letter.charCodeAt(0).toString(16)}`,
-  );
-  return callFrom(escaped, site, fn, self, args);
+  return site ? callFrom(escapedName(fileOf(site)), site, fn, self, args) : Reflect.apply(fn, self, args);
 }
 
 /** Deno runs one test of a file at a time, and tells its hooks nothing about it. */
@@ -52,21 +60,21 @@ function runBody(test: Scope, fn: Callable, self: unknown, args: unknown[]): unk
 }
 
 function stepsOf(parent: Scope): Hook {
-  return (real, self, args) => {
+  return (real, self, args, standIn) => {
     const above = contextScope().isWithin(parent) ? contextScope() : parent;
     const suite = takeSuite(parent.parent, String(isObject(args[0]) ? args[0].name : args[0]));
     suite?.moveUnder(above);
     const step = new Scope("test", suite ?? above);
     const wrapped = withBody(args, (fn) => likeUsers(fn, (inner, given) => runBody(step, fn, inner, given)));
-    return (forward(userSite(), real, self, wrapped) as Promise<boolean>)
+    return (forward(userSite(standIn), real, self, wrapped) as Promise<boolean>)
       .finally(() => endTest(step))
       .finally(leaveContext);
   };
 }
 
 function registration(run: typeof runStep): Hook {
-  return (real, self, args) => {
-    const site = userSite();
+  return (real, self, args, standIn) => {
+    const site = userSite(standIn);
     const owner = contextScope();
     if (isRuntimeSite(site)) return Reflect.apply(real, self, args);
     takeSuite(owner.parent, owner.name);
@@ -79,7 +87,7 @@ function registration(run: typeof runStep): Hook {
 /** Gives each test of `Deno.test` and `node:test`, and each step, a scope of its own. */
 export function isolateDenoTests(): void {
   isolateNodeTest({
-    forward: (...call) => forward(userSite(), ...call),
+    forward: (real, self, args, standIn) => forward(userSite(standIn), real, self, args),
     aborts: "on a timeout",
     onHooked: stubs.sync,
     afterInnerStep: leaveContext,

@@ -79,8 +79,8 @@ export function isolateNodeTests(): void {
       // A file's process reports to its parent on stdout alone, and opening a stream takes time.
       if (!process.env.NODE_TEST_CONTEXT) process.stderr.on("pipe", keepReportReal);
     },
-    forward(fn, self, args): unknown {
-      const site = userSite();
+    forward(fn, self, args, standIn): unknown {
+      const site = userSite(standIn);
       if (!site) return Reflect.apply(fn, self, args);
       registrars.add(fileOf(site));
       // Node starts the first tests while a file that has a top-level await is still registering the rest.
