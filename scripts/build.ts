@@ -20,6 +20,7 @@ const exported: string[] = Object.values(manifest.exports).flatMap((entry) =>
 const INTERNAL: Record<string, string> = {
   "bun-register": "entries/bun-register",
   cli: "entries/cli",
+  "deno-register": "entries/deno-register",
   environment: "entries/environment",
   "imported-register": "entries/imported-register",
   inherited: "entries/inherited",
@@ -92,13 +93,17 @@ function asOneFunction(code: string): string {
   ].join("\n");
 }
 
-rmSync(dist, { recursive: true, force: true });
-await build({
-  input,
+const COMMON = {
   platform: "node",
-  external: [/^[^./]/, "./register.js"],
   makeAbsoluteExternalsRelative: false,
   transform: { target: "node20.19" },
+} as const;
+
+rmSync(dist, { recursive: true, force: true });
+await build({
+  ...COMMON,
+  input,
+  external: [/^[^./]/, "./register.js"],
   plugins: [{ name: "ascii", renderChunk: toAscii }],
   preserveEntrySignatures: "allow-extension",
   output: {
@@ -118,7 +123,26 @@ await build({
 });
 
 const first: string = path.join(dist, "lib/interception.js");
-writeFileSync(first, asOneFunction(readFileSync(first, "utf8")));
+const firstCode: string = asOneFunction(readFileSync(first, "utf8"));
+writeFileSync(first, firstCode);
+
+// Importing the first part would compile it, so Deno's entry gets its exports from the cache, and a copy of the adapters.
+const denoEntry: string = path.join(dist, "deno-register.js");
+const throughCache: string = [
+  `import { cachedExports } from ${JSON.stringify(source("runtimes/deno/first-part"))};`,
+  firstCode
+    .slice(firstCode.lastIndexOf("export const"))
+    .replace("part.all()", 'cachedExports(import.meta) ?? (await import("./lib/interception.js"))'),
+].join("\n");
+await build({
+  ...COMMON,
+  input: denoEntry,
+  external: (id: string, importer?: string) => importer === first && id.startsWith("./"),
+  plugins: [
+    { name: "cached", load: (id: string) => (id === first ? throughCache : undefined), renderChunk: toAscii },
+  ],
+  output: { file: denoEntry, comments: false, polyfillRequire: false },
+});
 
 for (const name of ["inherited.cjs", "one-import.mjs", "real-modules.mjs"])
   copyFileSync(path.join(root, "src/runtimes/deno", name), path.join(dist, "runtimes/deno", name));

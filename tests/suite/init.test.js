@@ -63,7 +63,7 @@ const CHANGED = {
   "a task with comments": {
     "package.json": "{}",
     "deno.jsonc":
-      '{ // mine\n"tasks": { "test": "deno test« --preload ./node_modules/internal-mocker/dist/register.js» -R" } }',
+      '{ // mine\n"tasks": { "test": "deno test« --preload ./node_modules/internal-mocker/dist/deno-register.js» -R" } }',
   },
   "a preload that is there": under("bun test", {
     "bunfig.toml": `preload = ["a"]\n  [test]\n  preload = «[${REGISTER}, »"./b.ts"«]» # mine\n[run]\n`,

@@ -45,7 +45,7 @@ if (!isLimited("typeStripping")) {
     inProject(TYPESCRIPT, ({ run }) => assertPassed(run([...runtime.test(), "./a.test.ts"]))));
 }
 
-if (runtime.family === "node")
+if (runtime.family !== "bun")
   test("the flag's compile cache is used again, and never stands for other code", () =>
     inProject(
       {
@@ -81,7 +81,7 @@ if (runtime.family === "node")
       },
     ));
 
-if (runtime.family === "node")
+if (runtime.family !== "bun")
   test("no spy of a test sees the compile cache being written", () =>
     inProject(
       {
@@ -92,12 +92,38 @@ if (runtime.family === "node")
       },
       ({ root, run }) => {
         const folder = `${root}/node_modules/internal-mocker/dist/lib`;
-        const caches = () => fs.readdirSync(folder).filter((name) => name.includes("tests.cache"));
+        const caches = () => fs.readdirSync(folder).filter((name) => /(tests|deno.*)\.cache/.test(name));
         for (const name of caches()) fs.rmSync(`${folder}/${name}`);
         assertPassed(run(runtime.test()));
         const { ino } = fs.statSync(`${folder}/${caches()}`);
         assertPassed(run(runtime.test()));
         assert.equal(fs.statSync(`${folder}/${caches()}`).ino, ino);
+      },
+    ));
+
+if (runtime.family === "deno")
+  test("each preload works with any permissions, and a cache is written only with that to write", () =>
+    inProject(
+      {
+        "a.test.js": `${HEAD} import { hostname } from "node:os";
+          test("mocked", () => {
+            MockerState.addCondition("node:os", "hostname", [], "mocked");
+            assert.equal(hostname(), "mocked");
+          });`,
+      },
+      ({ root, run }) => {
+        const dist = "./node_modules/internal-mocker/dist";
+        const cachesAfter = (file, ...permissions) => {
+          assertPassed(run(["test", "--no-check", ...permissions, "--preload", `${dist}/${file}`]));
+          return fs.readdirSync(`${root}/${dist}/lib`).filter((name) => name.includes(".cache")).length;
+        };
+        for (const permissions of [[], ["-R"], ["-W"]])
+          for (const file of ["register.js", "deno-register.js"])
+            assert.equal(cachesAfter(file, ...permissions), 0);
+        assert.deepEqual(
+          [cachesAfter("deno-register.js", "-RW"), cachesAfter("deno-register.js", "-R")],
+          [1, 1],
+        );
       },
     ));
 
@@ -147,7 +173,7 @@ if (runtime.family === "bun")
       },
     ));
 
-if (runtime.family === "node")
+if (runtime.family !== "bun")
   test("a project that has moved with its compile cache shows our frames at their new place", () =>
     inProject(
       { "main.js": 'import fs from "node:fs"; Error.stackTraceLimit = 30; fs.readFileSync("absent");' },

@@ -42,7 +42,7 @@ function node(version) {
 }
 
 const denoPreload = (files) =>
-  each("--preload", ["./node_modules/internal-mocker/dist/register.js", ...files]);
+  each("--preload", ["./node_modules/internal-mocker/dist/deno-register.js", ...files]);
 const deno = {
   name: "deno",
   family: "deno",

@@ -23,7 +23,7 @@ function denoFlag(project: Project): string {
   const relative = folder
     ? path.relative(project.folder, folder).replaceAll(path.sep, "/")
     : "node_modules/internal-mocker";
-  return `--preload ${relative.startsWith(".") ? "" : "./"}${relative}/dist/register.js`;
+  return `--preload ${relative.startsWith(".") ? "" : "./"}${relative}/dist/deno-register.js`;
 }
 
 export function flagOf(runner: RunnerName, project: Project): string | undefined {
@@ -34,7 +34,7 @@ export function flagOf(runner: RunnerName, project: Project): string | undefined
 /** Whether a command has us already: by a flag, or through a preload of the project's own. */
 function isSetUp({ words }: Start, project: Project): boolean {
   const mentionsUs = (text: string): boolean =>
-    /internal-mocker\/(dist\/)?(register|mocha|import_map)/.test(text);
+    /internal-mocker\/(dist\/)?((deno-)?register|mocha|import_map)/.test(text);
   const preloads = words
     .flatMap((word) => word.split("="))
     .filter(

@@ -61,7 +61,7 @@ export function warnOfUnseenSuites(): void {
     if (isInSuite)
       once("unseenSuite", () =>
         warn(
-          `What ${call} sets in the body of a describe reaches the whole file, since the import map can't reach @std/testing/bdd. Call it in beforeAll, or add --preload ./node_modules/internal-mocker/dist/register.js to the command.`,
+          `What ${call} sets in the body of a describe reaches the whole file, since the import map can't reach @std/testing/bdd. Call it in beforeAll, or add --preload ./node_modules/internal-mocker/dist/deno-register.js to the command.`,
         ),
       );
   };

@@ -43,7 +43,7 @@ function refuseIfMissed(message: unknown): void {
   const { worker } = message as { worker: WorkerThreads.Worker };
   const error = unsupported("Worker", {
     reason: "can't inherit anything under the import map alone in this version of Deno",
-    remedy: "Add --preload ./node_modules/internal-mocker/dist/register.js to the command.",
+    remedy: "Add --preload ./node_modules/internal-mocker/dist/deno-register.js to the command.",
   });
   process.nextTick(() => {
     worker.terminate();

@@ -11,7 +11,7 @@ import { GLOBAL } from "../../interception/module-objects.ts";
 import { isBuiltin, label } from "../../interception/registry.ts";
 import type { Target } from "../../interception/wrapper.ts";
 
-export const PRELOAD = "--preload ./node_modules/internal-mocker/dist/register.js";
+export const PRELOAD = "--preload ./node_modules/internal-mocker/dist/deno-register.js";
 
 interface Reach {
   /** The exports that the import map's stubs cover, by module. Unset without an import map. */
