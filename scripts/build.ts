@@ -6,7 +6,10 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "rolldown";
 import { writeAtomically } from "../src/core/text-file.ts";
-import { stubFiles } from "../src/runtimes/deno/import-map/stub-files.ts";
+import { PROCESS } from "../src/interception/default-globals.ts";
+import { OLD_RANDOM_NAMES } from "../src/interception/default-modules.ts";
+import { coverage, stubFiles } from "../src/runtimes/deno/import-map/stub-files.ts";
+import { hookedSource, SHIPPED, stubName } from "../src/runtimes/deno/stubs.ts";
 
 const root: string = fileURLToPath(new URL("..", import.meta.url));
 const dist: string = path.join(root, "dist");
@@ -195,3 +198,19 @@ const layout = {
   codeFolder: dist,
 };
 writeAtomically(stubFiles(layout, [], { imports: {}, scopes: {} }));
+
+// What the preload wraps on Deno differs from what the import map covers in two modules.
+const covered: Record<string, string[]> = coverage([]);
+const wrapped: Record<string, string[]> = {
+  ...covered,
+  "node:crypto": [...covered["node:crypto"], ...OLD_RANDOM_NAMES],
+  "node:process": PROCESS.filter((name) => !name.includes(".")),
+};
+writeAtomically(
+  new Map(
+    Object.entries(wrapped).map(([module, names]) => [
+      path.join(dist, SHIPPED, `${stubName(module)}.js`),
+      hookedSource(module, names) as string,
+    ]),
+  ),
+);

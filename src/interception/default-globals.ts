@@ -13,7 +13,7 @@ const TIMERS: readonly string[] = words(
   "setTimeout clearTimeout setInterval clearInterval setImmediate clearImmediate",
 );
 
-const PROCESS: readonly string[] = words(`
+export const PROCESS: readonly string[] = words(`
   cwd chdir exit kill umask getuid getgid geteuid getegid getgroups uptime hrtime hrtime.bigint
   memoryUsage memoryUsage.rss cpuUsage resourceUsage availableMemory constrainedMemory`);
 

@@ -42,6 +42,9 @@ const NESTED: Record<string, [holder: string, key: string][]> = {
   "node:timers/promises": [["scheduler", "wait"]],
 };
 
+/** Older names of `randomBytes`, which no listing shows. */
+export const OLD_RANDOM_NAMES: readonly string[] = ["pseudoRandomBytes", "prng", "rng"];
+
 /** Reading one of these getters would load a module that the program may never use. */
 const LAZY_OBJECTS: ReadonlySet<string> = new Set(["promises", "constants", "webcrypto", "subtle"]);
 
@@ -110,9 +113,7 @@ function wrapModule(module: string): object {
     stubObjects.get(proxy)?.wrap(key, targetNamed(module, key));
   if (module === "node:crypto") {
     wrapWebCrypto(proxy);
-    // Older names, which no listing shows.
-    for (const key of ["pseudoRandomBytes", "prng", "rng"])
-      stubObjects.get(proxy)?.wrap(key, targetNamed(module, "randomBytes"));
+    for (const key of OLD_RANDOM_NAMES) stubObjects.get(proxy)?.wrap(key, targetNamed(module, "randomBytes"));
   }
   return proxy;
 }

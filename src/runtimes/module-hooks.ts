@@ -16,8 +16,8 @@ export interface HookPolicy {
   stubOf(module: string, importer: string): ResolveFnOutput | undefined;
   /** Whether an import made by this module shows that the preloads are over. */
   endsPreloads(parent: string): boolean;
-  /** The URLs of the names that only our own modules import. */
-  aliases?: ReadonlyMap<string, string>;
+  /** Where an import leads that one of the adapter's own modules makes. No rule and no other hook applies to it. */
+  ownImport?(specifier: string, importer: string): string | undefined;
   /** The URL of a module that is to stand in front of a package's. */
   standIn?(specifier: string, url: string): string | undefined;
   /** Told of each module that no other imported. */
@@ -52,8 +52,8 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
   return nodeModule.registerHooks({
     resolve(specifier, context, next) {
       const { parentURL = "" } = context;
-      const aliased = policy.aliases?.get(specifier);
-      if (aliased) return { url: aliased, format: "module", shortCircuit: true };
+      const own = policy.ownImport?.(specifier, parentURL);
+      if (own) return { url: own, shortCircuit: true };
       if (specifier.startsWith(PROBE)) {
         const [asked, parent] = probed(specifier);
         return next(asked, { ...context, parentURL: parent });

@@ -127,6 +127,53 @@ if (runtime.family === "deno")
       },
     ));
 
+if (runtime.family === "deno") {
+  const HOOKED = "node_modules/internal-mocker/dist/stubs/hooked";
+
+  test("each stub that the package ships for the preload is one that this Deno uses", () =>
+    inProject(
+      {
+        "main.js": `import { registerHooks } from "node:module"; import { WHOLE_MODULES } from "./${HOOKED}/../../lib/interception.js";
+          registerHooks({ resolve(specifier, context, next) {
+            const resolved = next(specifier, context);
+            if (context.parentURL === import.meta.url) console.log(resolved.url.split("/").at(-1));
+            return resolved;
+          } });
+          for (const name of [...WHOLE_MODULES, "node:process", "node:console", "node:worker_threads", "node:test"])
+            await import(name);`,
+      },
+      ({ root, run }) =>
+        assert.deepEqual(
+          run([...runtime.run(), "main.js"])
+            .output.trim()
+            .split("\n")
+            .sort(),
+          fs.readdirSync(`${root}/${HOOKED}`).sort(),
+        ),
+    ));
+
+  test("a shipped stub that lacks a function, is gone or may not be read is done without", () =>
+    inProject(
+      {
+        "a.test.js": `${HEAD} test("mocked", async () => {
+          const { hostname } = await import(["node", "os"].join(":"));
+          MockerState.addCondition("node:os", "hostname", [], "mocked");
+          assert.equal(hostname(), "mocked");
+        });`,
+      },
+      ({ root, run, read, write }) => {
+        const file = `${HOOKED}/node-os.js`;
+        const preload = "--preload=./node_modules/internal-mocker/dist/deno-register.js";
+        for (const flags of [[], ["-R"], ["-R", `--deny-read=${HOOKED}`]])
+          assertPassed(run(["test", "--no-check", ...flags, preload]));
+        write(file, read(file).replaceAll('"hostname"', '"other"'));
+        assertPassed(run(runtime.test()));
+        fs.rmSync(`${root}/${file}`);
+        assertPassed(run(runtime.test()));
+      },
+    ));
+}
+
 if (runtime.family === "bun")
   test("the flag's bytecode is used again, and never stands for other code", () =>
     inProject(

@@ -8,6 +8,7 @@ import { CONSOLE_METHODS } from "../../../interception/output.ts";
 import { isBuiltin } from "../../../interception/registry.ts";
 import { exportStubSource, stubSource } from "../../../interception/stub-source.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../../runners/node-test.ts";
+import { stubName } from "../stubs.ts";
 import { type ImportMap, relativeUrl, type Specifiers } from "./deno-config.ts";
 import DENO_EXPORTS from "./deno-exports.json" with { type: "json" };
 import { GENERATED_VERSION } from "./version.ts";
@@ -41,7 +42,8 @@ export interface Layout {
 
 const HEADER = "// Written by internal-mocker generate. Changes belong in the list of mocks.\n";
 
-function coverage(mocks: readonly StoredMock[]): Record<string, string[]> {
+/** The exports that the stubs cover, by module. */
+export function coverage(mocks: readonly StoredMock[]): Record<string, string[]> {
   const covers = Object.fromEntries(
     Object.entries(DENO_EXPORTS).map(([module, names]) => [
       module,
@@ -89,9 +91,7 @@ export function stubFiles(
   const builtins: Specifiers = {};
   const real: Specifiers = {};
   for (const [module, names] of Object.entries(covers)) {
-    // `node --test` would run a file that is named node-test.js.
-    const name = module === NODE_TEST ? "node-runner" : module.replace(/\W/g, "-");
-    const stub = add(name, JSON.stringify(module), stubSource({ module, names }));
+    const stub = add(stubName(module), JSON.stringify(module), stubSource({ module, names }));
     builtins[module] = stub;
     if (module !== NODE_TEST) builtins[module.slice("node:".length)] = stub;
     real[module] = module;

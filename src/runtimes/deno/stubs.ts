@@ -1,0 +1,70 @@
+import { ownFolder, ownPath } from "../../core/stack.ts";
+import { VALUE_EXPORTS } from "../../interception/binding.ts";
+import { WHOLE_MODULES } from "../../interception/default-modules.ts";
+import { moduleObject } from "../../interception/module-objects.ts";
+import { wrappedCount, wrappedKeys } from "../../interception/registry.ts";
+import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
+import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
+import { mayRead } from "./reach.ts";
+
+/** Where the package has the resolve hook's stubs for a program that declares nothing, below `dist`. */
+export const SHIPPED = "stubs/hooked/";
+
+/** `node --test` would run a file that is named node-test.js. */
+export const stubName = (module: string): string =>
+  module === NODE_TEST ? "node-runner" : module.replace(/\W/g, "-");
+
+/** The source of the resolve hook's stub for a module with these wrappers; undefined if it needs none. */
+export function hookedSource(module: string, wrapped: readonly string[]): string | undefined {
+  const promises = WHOLE_MODULES.includes(`${module}/promises`) ? ["promises"] : [];
+  const names =
+    module === NODE_TEST ? NODE_TEST_HOOKED : [...wrapped, ...promises, ...(VALUE_EXPORTS[module] ?? [])];
+  return names.length > 0 ? stubSource({ module, names: [...new Set(names)].sort() }) : undefined;
+}
+
+const { readTextFileSync } = globalThis.Deno ?? {};
+
+/** Deno copies the whole module graph for each new URL that a hook gives it, unless that is a file of a package. */
+function shippedUrl(module: string, source: string): string | undefined {
+  const name = `${SHIPPED}${stubName(module)}.js`;
+  try {
+    return mayRead(ownPath + name) && readTextFileSync(ownPath + name) === source
+      ? ownFolder + name
+      : undefined;
+  } catch {
+    // A checkout and a bundle have none.
+    return undefined;
+  }
+}
+
+/** The stubs' own URLs, by the names that `shortUrl` imports them under. */
+const longUrls: Map<string, string> = new Map();
+
+/** Deno parses and copies a URL for each import, and a stub's holds all its source. So a small module stands in front. */
+function shortUrl(source: string): string {
+  const name = `internal-mocker-stub:${longUrls.size}`;
+  longUrls.set(name, toStubUrl(source));
+  return toStubUrl(`export*from"${name}";export{default}from"${name}"`);
+}
+
+/** Once more of a module has been declared, later importers get a new stub. */
+const urls: Map<string, { count: number; url: string | undefined }> = new Map();
+
+/** Named imports of node:process need a stub too: Deno's don't follow the object, on which its wrappers are. */
+export function stubUrl(module: string): string | undefined {
+  const owner = moduleObject(module);
+  const count = wrappedCount(owner);
+  const known = urls.get(module);
+  if (known?.count === count) return known.url;
+  const source = hookedSource(module, wrappedKeys(owner));
+  const url = source && (shippedUrl(module, source) ?? shortUrl(source));
+  urls.set(module, { count, url });
+  return url;
+}
+
+const shippedFolder: string = ownFolder + SHIPPED;
+
+/** Where an import leads that one of these stubs makes. */
+export function ownImport(specifier: string, importer: string): string | undefined {
+  return importer.startsWith(shippedFolder) ? specifier : longUrls.get(specifier);
+}
