@@ -41,17 +41,24 @@ function test(name, body) {
   return callFrom(builtin("node:test").test.bind(null, name, (t) => contexts.run(new Map(), body, t)));
 }
 
-const urlOf = (source) => `data:text/javascript,${encodeURIComponent(source)}`;
+const STUBS = new URL("./node_modules/least-hook/", import.meta.url).href;
 const urls = new Map();
 globalThis.stubbed = {};
 
-/** A short module stands in front of each stub, since Deno copies a URL for each import of it. */
+/** A stub is a file of a package, which is the quickest kind of module on Deno. The first run writes it. */
 function makeStub(module) {
   const exports = module === "node:test" ? { test } : wrappersOf(builtin(module));
   globalThis.stubbed[module] = exports;
-  const names = `export const { ${Object.keys(exports)} } = stubbed["${module}"];`;
-  urls.set(`stub:${module}`, urlOf(`export * from "${module}"; ${names}`));
-  urls.set(module, urlOf(`export*from"stub:${module}"`));
+  const file = new URL(`${STUBS}${module.slice("node:".length)}.mjs`);
+  const { existsSync, mkdirSync, writeFileSync } = builtin("node:fs");
+  if (!existsSync(file)) {
+    mkdirSync(new URL(STUBS), { recursive: true });
+    writeFileSync(
+      file,
+      `export * from "${module}"; export const { ${Object.keys(exports)} } = stubbed["${module}"];`,
+    );
+  }
+  urls.set(module, file.href);
 }
 
 // Or Deno's runner would load node:http, now that node:module is there.
@@ -62,7 +69,7 @@ const STUBBED = new Set(["node:fs", "node:crypto", "node:test"]);
 nodeModule.registerHooks({
   resolve(specifier, context, next) {
     const isStubbed = STUBBED.has(specifier);
-    if (isStubbed && context.parentURL.startsWith("data:")) return next(specifier, context);
+    if (isStubbed && context.parentURL.startsWith(STUBS)) return next(specifier, context);
     if (isStubbed && !urls.has(specifier)) makeStub(specifier);
     const url = urls.get(specifier);
     return url ? { url, format: "module", shortCircuit: true } : next(specifier, context);
