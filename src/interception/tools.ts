@@ -1,4 +1,5 @@
 import { shared } from "../core/shared.ts";
+import { isOwnFile } from "../core/stack.ts";
 
 /** The loaders and the test runner that are in charge of this process. Plain data, for Node 20's loader thread. */
 export interface Tools {
@@ -85,6 +86,23 @@ export function putInCharge(name: "vitest" | "mocha" | "jest"): void {
 /** Most files are the project's own, and need no pattern to be compiled. */
 const isInstalled = (file: string): boolean => file.includes("node_modules") || file.includes(".pnp.");
 
+let lastProjectFile: string | undefined;
+
+/** Whether a URL is plainly that of a file of the user's own. A loader asks for all the imports of one in a row. */
+export function isProjectFile(url: string): boolean {
+  if (url === lastProjectFile) return true;
+  if (
+    !url.startsWith("file:") ||
+    url.endsWith("/") ||
+    url.includes("?") ||
+    isInstalled(url) ||
+    isOwnFile(url)
+  )
+    return false;
+  lastProjectFile = url;
+  return true;
+}
+
 export function isLoaderFile(file: string): boolean {
   return isInstalled(file) && LOADERS.test(slashed(file));
 }
@@ -116,7 +134,7 @@ export function notePackageImport(specifier: string, importer: string): void {
  */
 export function accessOf(importer: string): "stub" | "real" | "net" {
   if (tools.hasRealms) return importer === NO_IMPORTER ? "stub" : "real";
-  if (!isInstalled(importer)) return "stub";
+  if (importer === lastProjectFile || !isInstalled(importer)) return "stub";
   if (isLoaderFile(importer)) return "real";
   if (!tools.runnerCameFirst && isRunnerFile(importer) && !IMPORTS_FOR_USERS.test(importer)) return "real";
   return worksForLoader(importer) ? "net" : "stub";

@@ -8,7 +8,7 @@ import { graph, noteImporter, noteLoaded, runtimeRules } from "../interception/g
 import { builtinName, getsStub, loading, noteImport } from "../interception/loading.ts";
 import { plainUrl } from "../interception/source/files.ts";
 import { STUB_URL } from "../interception/stub-source.ts";
-import { notePackageImport, tools } from "../interception/tools.ts";
+import { isProjectFile, notePackageImport, tools } from "../interception/tools.ts";
 
 /** How a runtime with `module.registerHooks` uses them. */
 export interface HookPolicy {
@@ -24,6 +24,8 @@ export interface HookPolicy {
   onEntry?(specifier: string): void;
 }
 
+type Next = Parameters<ResolveHookSync>[2];
+
 /** Some versions of Node give the conditions as a set. */
 function isRequire({ conditions }: ResolveHookContext): boolean {
   return (Array.isArray(conditions) ? conditions : [...conditions]).includes("require");
@@ -32,7 +34,7 @@ function isRequire({ conditions }: ResolveHookContext): boolean {
 function byRules(
   steps: ReturnType<typeof resolveByRules>,
   context: ResolveHookContext,
-  next: Parameters<ResolveHookSync>[2],
+  next: Next,
 ): ResolveFnOutput {
   for (let step = steps.next(); ; ) {
     if (step.done) return step.value;
@@ -47,51 +49,86 @@ function byRules(
   }
 }
 
+/** Takes note of where an import of a package or a file has led, and gives what the importer is to get. */
+function finish(
+  policy: HookPolicy,
+  specifier: string,
+  context: ResolveHookContext,
+  resolved: ResolveFnOutput,
+): ResolveFnOutput {
+  if (bypass.depth === 0) noteLoaded(specifier, plainUrl(resolved.url));
+  const url = policy.standIn?.(specifier, resolved.url);
+  return url && !isRequire(context) && !context.parentURL?.startsWith(STUB_URL)
+    ? { url, format: "module", shortCircuit: true }
+    : resolved;
+}
+
+function resolveBuiltin(
+  policy: HookPolicy,
+  module: string,
+  specifier: string,
+  context: ResolveHookContext,
+  next: Next,
+): ResolveFnOutput {
+  const { parentURL = "" } = context;
+  noteImport(module, parentURL);
+  const resolved = next(specifier, context);
+  if (isRequire(context)) {
+    // It has gone round our hook on `require`, and so gets the real module.
+    if (!loading.isRequiring && getsStub(module, parentURL)) unmocked(() => spreadNetEarly([module]));
+    return resolved;
+  }
+  // Another hook may have a module of its own for it, which then imports the built-in in its turn.
+  const isSame = resolved.url === module || builtinName(resolved.url) === module;
+  return (isSame && !context.importAttributes?.type && policy.stubOf(module, parentURL)) || resolved;
+}
+
+function resolveAny(
+  policy: HookPolicy,
+  specifier: string,
+  context: ResolveHookContext,
+  next: Next,
+): ResolveFnOutput {
+  const { parentURL = "" } = context;
+  const own = policy.ownImport?.(specifier, parentURL);
+  if (own) return { url: own, shortCircuit: true };
+  if (specifier.startsWith(PROBE)) {
+    const [asked, parent] = probed(specifier);
+    return next(asked, { ...context, parentURL: parent });
+  }
+  if (loading.started && (!parentURL || parentURL.endsWith("/"))) policy.onEntry?.(specifier);
+  const module = builtinName(specifier);
+  const rules = bypass.depth > 0 ? NO_RULES : runtimeRules();
+  const isRuled =
+    rules !== NO_RULES && (isMissing(rules, specifier) || suppliedAs(rules, specifier) !== undefined);
+  if (module !== undefined && !isRuled)
+    return parentURL.startsWith(STUB_URL)
+      ? { url: module, format: "builtin", shortCircuit: true }
+      : resolveBuiltin(policy, module, specifier, context, next);
+  if (bypass.depth === 0) notePackageImport(specifier, parentURL);
+  if (bypass.depth === 0 && !tools.hasRealms && parentURL.startsWith("file:"))
+    graph.checkImport?.(specifier, parentURL);
+  const isPlain =
+    (rules === NO_RULES && !specifier.startsWith(FRESH) && !parentURL.includes("?")) || isRequire(context);
+  const resolved = isPlain
+    ? next(specifier, context)
+    : byRules(resolveByRules(rules, specifier, context.parentURL, noteImporter), context, next);
+  return finish(policy, specifier, context, resolved);
+}
+
 /** Sends imports of built-ins to generated stubs. `require` has a hook of its own. */
 export function installModuleHooks(policy: HookPolicy): ModuleHooks {
   return nodeModule.registerHooks({
     resolve(specifier, context, next) {
       const { parentURL = "" } = context;
-      const own = policy.ownImport?.(specifier, parentURL);
-      if (own) return { url: own, shortCircuit: true };
-      if (specifier.startsWith(PROBE)) {
-        const [asked, parent] = probed(specifier);
-        return next(asked, { ...context, parentURL: parent });
-      }
       if (!loading.started && !tools.hasRealms && policy.endsPreloads(parentURL)) loading.started = true;
-      if (loading.started && (!parentURL || parentURL.endsWith("/"))) policy.onEntry?.(specifier);
-      const module = builtinName(specifier);
-      const rules = bypass.depth > 0 ? NO_RULES : runtimeRules();
-      const isRuled =
-        rules !== NO_RULES && (isMissing(rules, specifier) || suppliedAs(rules, specifier) !== undefined);
-      if (module === undefined || isRuled) {
-        if (bypass.depth === 0) notePackageImport(specifier, parentURL);
-        if (bypass.depth === 0 && !tools.hasRealms && parentURL.startsWith("file:"))
-          graph.checkImport?.(specifier, parentURL);
-        const isPlain =
-          (rules === NO_RULES && !specifier.startsWith(FRESH) && !parentURL.includes("?")) ||
-          isRequire(context);
-        const resolved = isPlain
-          ? next(specifier, context)
-          : byRules(resolveByRules(rules, specifier, context.parentURL, noteImporter), context, next);
-        if (bypass.depth === 0) noteLoaded(specifier, plainUrl(resolved.url));
-        const url =
-          isRequire(context) || parentURL.startsWith(STUB_URL)
-            ? undefined
-            : policy.standIn?.(specifier, resolved.url);
-        return url ? { url, format: "module", shortCircuit: true } : resolved;
+      // Most imports are a project file's, with no rule in force, and need few of the checks.
+      if (isProjectFile(parentURL) && !graph.checkImport && runtimeRules() === NO_RULES) {
+        if (specifier[0] === ".") return finish(policy, specifier, context, next(specifier, context));
+        const module = builtinName(specifier);
+        if (module) return resolveBuiltin(policy, module, specifier, context, next);
       }
-      if (parentURL.startsWith(STUB_URL)) return { url: module, format: "builtin", shortCircuit: true };
-      noteImport(module, parentURL);
-      const resolved = next(specifier, context);
-      if (isRequire(context)) {
-        // It has gone round our hook on `require`, and so gets the real module.
-        if (!loading.isRequiring && getsStub(module, parentURL)) unmocked(() => spreadNetEarly([module]));
-        return resolved;
-      }
-      // Another hook may have a module of its own for it, which then imports the built-in in its turn.
-      const isPlain = builtinName(resolved.url) === module && !context.importAttributes?.type;
-      return (isPlain && policy.stubOf(module, parentURL)) || resolved;
+      return resolveAny(policy, specifier, context, next);
     },
   });
 }

@@ -8,6 +8,7 @@ import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
 import { wrapStreams } from "../../interception/output.ts";
 import { stubObjects } from "../../interception/stub-object.ts";
+import { isProjectFile } from "../../interception/tools.ts";
 import { readFirstFiles } from "../first-files.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import { bddStub } from "./bdd.ts";
@@ -28,7 +29,8 @@ const NOT_WRAPPED: ReadonlySet<string> = new Set(
 function installHooks(): void {
   installModuleHooks({
     stubOf(module, importer) {
-      if (isOwnFile(importer)) return undefined;
+      // The first check is the quicker, and settles it for most.
+      if (!isProjectFile(importer) && isOwnFile(importer)) return undefined;
       // Deno links a static import of some built-ins, such as node:worker_threads, whatever a hook says.
       if (hasStub(module) && !WHOLE_MODULES.includes(module)) unmocked(() => spreadNetEarly([module]));
       const url = !hasStub(module) || getsStub(module, importer) ? stubUrl(module) : undefined;
