@@ -46,7 +46,7 @@ export const ownPath: string = asPath(ownFolder);
 export const hasOwnFolder = (): boolean => ownFolders.length > 0;
 
 export function isOwnFile(file: string): boolean {
-  const name = file.replaceAll("\\", "/");
+  const name = file.includes("\\") ? file.replaceAll("\\", "/") : file;
   return ownFolders.some((folder) => name.startsWith(folder));
 }
 

@@ -47,10 +47,12 @@ const builtinNames: Map<string, string> = new Map();
 
 /** `node:name` for either spelling of a built-in; undefined for any other specifier. */
 export function builtinName(specifier: string): string | undefined {
-  if (specifier.startsWith(".")) return undefined;
-  if (!builtinNames.has(specifier) && nodeModule.isBuiltin(specifier))
-    builtinNames.set(specifier, specifier.startsWith("node:") ? specifier : `node:${specifier}`);
-  return builtinNames.get(specifier);
+  if (specifier[0] === ".") return undefined;
+  const known = builtinNames.get(specifier);
+  if (known || !nodeModule.isBuiltin(specifier)) return known;
+  const name = specifier.startsWith("node:") ? specifier : `node:${specifier}`;
+  builtinNames.set(specifier, name);
+  return name;
 }
 
 export function noteImport(module: string, importer: string): void {

@@ -110,8 +110,8 @@ export function runtimeRules(): Rules {
 }
 
 /** Records an import that the runtime's own loader has made. */
-export function noteLoaded(...names: string[]): void {
-  if (!tools.hasRealms) for (const name of names) graph.seen.add(name);
+export function noteLoaded(specifier: string, url: string): void {
+  if (!tools.hasRealms) graph.seen.add(specifier).add(url);
 }
 
 export function presentRules(): Rules {

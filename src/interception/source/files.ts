@@ -8,7 +8,8 @@ const ENDINGS: readonly string[] = [".ts", ".js", ".tsx", ".jsx", ".mts", ".mjs"
 export const SCRIPT: RegExp = /\.[cm]?[jt]sx?$/;
 
 /** A URL without what loaders and fresh copies add to it. */
-export const plainUrl = (url: string): string => url.split("?", 1)[0]?.split("#", 1)[0] ?? "";
+export const plainUrl = (url: string): string =>
+  url.includes("?") || url.includes("#") ? (url.split(/[?#]/, 1)[0] as string) : url;
 
 /** Whether a preload is named by its path or its URL. */
 export const isPathOrUrl = (name: string): boolean =>

@@ -41,10 +41,12 @@ shared("inSuites", () => (real: unknown): unknown => {
   return standIn;
 });
 
+const isBdd = (name: string): boolean =>
+  name.includes("/bdd") && /\btesting(@[^/]+|\/[\d.]+)?\/bdd(\.ts)?$/.test(name);
+
 /** The stub that takes that module's place, if this is an import of it. */
 export function bddStub(specifier: string, url: string): string | undefined {
-  if (![specifier, url].some((name) => /\btesting(@[^/]+|\/[\d.]+)?\/bdd(\.ts)?$/.test(name)))
-    return undefined;
+  if (!isBdd(specifier) && !isBdd(url)) return undefined;
   const real = JSON.stringify(url);
   return toStubUrl(
     `import * as real from ${real}; export * from ${real}; export const describe = ${STORE}.inSuites(real.describe);`,

@@ -4,7 +4,7 @@ import { MockerError } from "../../core/error.ts";
 import { projectRoot, toFile } from "../../core/project.ts";
 import { contextScope } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
-import { captureStack, toFrames } from "../../core/stack.ts";
+import { captureStack, fileOf } from "../../core/stack.ts";
 import { loading } from "../../interception/loading.ts";
 import { isMethod, notDeclared } from "../../interception/lookup.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
@@ -27,12 +27,17 @@ export function mayRead(file?: string): boolean {
 }
 
 function isInMain(): boolean {
-  return toFrames(captureStack(isInMain, Infinity)).some(({ file }) => file === toFile(Deno.mainModule));
+  const names = [Deno.mainModule, toFile(Deno.mainModule)];
+  return captureStack(isInMain, Infinity).some((site) => names.includes(fileOf(site)));
 }
+
+let mainModule: string | undefined;
 
 /** Only hooks from a preload see the main module's static imports. A dynamic one has its caller on the stack. */
 export function isLinkingMain(parent: string | undefined): boolean {
-  if (parent !== Deno.mainModule) return false;
+  // Each reading asks the runtime anew, and this runs for every import.
+  mainModule ??= Deno.mainModule;
+  if (parent !== mainModule) return false;
   // A CommonJS main module has no static imports to miss.
   return !isInMain() || toFile(parent) in requireCache();
 }
