@@ -7,6 +7,8 @@ import { byOriginal, createWrapper, type Reach, Target, type Wrapper, wrappers }
 interface Registry {
   /** Every wrapper, by the object and key that users find it at. A spy may have covered it since. */
   places: WeakMap<object, Map<string, Wrapper>>;
+  /** Rises with each entry in `places`. */
+  revision: number;
   /** The built-ins that have been wrapped so far, by their labels. */
   targets: Map<string, Target>;
   /** What is to be done with a target once its module has loaded, by its label. */
@@ -15,6 +17,7 @@ interface Registry {
 
 export const registry: Registry = shared("registry", () => ({
   places: new WeakMap(),
+  revision: 0,
   targets: new Map(),
   awaited: new Map(),
 }));
@@ -79,6 +82,7 @@ export function wrappedCount(owner: object): number {
 
 /** Records that `owner[key]` leads to `wrapper`. */
 export function remember(owner: object, key: string, wrapper: Wrapper): Wrapper {
+  registry.revision++;
   const places = registry.places.get(owner);
   if (places) places.set(key, wrapper);
   else registry.places.set(owner, new Map([[key, wrapper]]));

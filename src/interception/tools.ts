@@ -134,7 +134,7 @@ export function notePackageImport(specifier: string, importer: string): void {
  */
 export function accessOf(importer: string): "stub" | "real" | "net" {
   if (tools.hasRealms) return importer === NO_IMPORTER ? "stub" : "real";
-  if (importer === lastProjectFile || !isInstalled(importer)) return "stub";
+  if (!isInstalled(importer)) return "stub";
   if (isLoaderFile(importer)) return "real";
   if (!tools.runnerCameFirst && isRunnerFile(importer) && !IMPORTS_FOR_USERS.test(importer)) return "real";
   return worksForLoader(importer) ? "net" : "stub";

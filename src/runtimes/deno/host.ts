@@ -1,14 +1,10 @@
 import { lazy } from "../../core/builtins.ts";
-import { unmocked } from "../../core/bypass.ts";
 import type { Host } from "../../core/host.ts";
 import { toFile } from "../../core/project.ts";
-import { isOwnFile } from "../../core/stack.ts";
-import { functionKeys, spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
-import { getsStub } from "../../interception/loading.ts";
-import { hasStub, moduleObject } from "../../interception/module-objects.ts";
+import { functionKeys, WHOLE_MODULES } from "../../interception/default-modules.ts";
+import { moduleObject } from "../../interception/module-objects.ts";
 import { wrapStreams } from "../../interception/output.ts";
 import { stubObjects } from "../../interception/stub-object.ts";
-import { isProjectFile } from "../../interception/tools.ts";
 import { readFirstFiles } from "../first-files.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import { bddStub } from "./bdd.ts";
@@ -19,28 +15,12 @@ import { checkReach, isLinkingMain, mayRead, missHint, unmappedImports } from ".
 import { linkRequiredModules } from "./required-modules.ts";
 import { resolveImport } from "./resolver.ts";
 import { isolateDenoTests } from "./runner.ts";
-import { ownImport, stubUrl } from "./stubs.ts";
+import { ownImport, stubOf } from "./stubs.ts";
 
 /** The test runner's entry points, which are hooked into and not mocked, and the getters of plain values. */
 const NOT_WRAPPED: ReadonlySet<string> = new Set(
   "test bench inspect telemetry pid ppid noColor args mainModule exitCode".split(" "),
 );
-
-function installHooks(): void {
-  installModuleHooks({
-    stubOf(module, importer) {
-      // The first check is the quicker, and settles it for most.
-      if (!isProjectFile(importer) && isOwnFile(importer)) return undefined;
-      // Deno links a static import of some built-ins, such as node:worker_threads, whatever a hook says.
-      if (hasStub(module) && !WHOLE_MODULES.includes(module)) unmocked(() => spreadNetEarly([module]));
-      const url = !hasStub(module) || getsStub(module, importer) ? stubUrl(module) : undefined;
-      return url ? { url, format: "module", shortCircuit: true } : undefined;
-    },
-    endsPreloads: isLinkingMain,
-    ownImport,
-    standIn: bddStub,
-  });
-}
 
 export function denoHost(): Host {
   rememberClients();
@@ -67,7 +47,7 @@ export function denoHost(): Host {
       stubObjects.get(moduleObject("node:dns"))?.spreadNet("lookup");
       isolateDenoTests();
       closeConnectionsOnceUsed();
-      installHooks();
+      installModuleHooks({ stubOf, endsPreloads: isLinkingMain, ownImport, standIn: bddStub });
       linkRequiredModules();
       if (Deno.mainModule?.startsWith("file:") && mayRead())
         readFirstFiles([], [toFile(Deno.mainModule)], false);

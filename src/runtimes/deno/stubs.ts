@@ -1,9 +1,13 @@
-import { ownFolder, ownPath } from "../../core/stack.ts";
+import type { ResolveFnOutput } from "node:module";
+import { unmocked } from "../../core/bypass.ts";
+import { isOwnFile, ownFolder, ownPath } from "../../core/stack.ts";
 import { VALUE_EXPORTS } from "../../interception/binding.ts";
-import { WHOLE_MODULES } from "../../interception/default-modules.ts";
-import { moduleObject } from "../../interception/module-objects.ts";
-import { wrappedCount, wrappedKeys } from "../../interception/registry.ts";
+import { spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
+import { getsStub } from "../../interception/loading.ts";
+import { hasStub, moduleObject } from "../../interception/module-objects.ts";
+import { registry, wrappedCount, wrappedKeys } from "../../interception/registry.ts";
 import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
+import { isProjectFile, tools } from "../../interception/tools.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 import { mayRead } from "./reach.ts";
 
@@ -51,7 +55,7 @@ function shortUrl(source: string): string {
 const urls: Map<string, { count: number; url: string | undefined }> = new Map();
 
 /** Named imports of node:process need a stub too: Deno's don't follow the object, on which its wrappers are. */
-export function stubUrl(module: string): string | undefined {
+function stubUrl(module: string): string | undefined {
   const owner = moduleObject(module);
   const count = wrappedCount(owner);
   const known = urls.get(module);
@@ -60,6 +64,27 @@ export function stubUrl(module: string): string | undefined {
   const url = source && (shippedUrl(module, source) ?? shortUrl(source));
   urls.set(module, { count, url });
   return url;
+}
+
+function urlFor(module: string, importer: string): string | undefined {
+  if (isOwnFile(importer)) return undefined;
+  // Deno links a static import of some built-ins, such as node:worker_threads, whatever a hook says.
+  if (hasStub(module) && !WHOLE_MODULES.includes(module)) unmocked(() => spreadNetEarly([module]));
+  return !hasStub(module) || getsStub(module, importer) ? stubUrl(module) : undefined;
+}
+
+/** All of a project's own files get the same, until another function is wrapped. */
+const forProject: Map<string, { revision: number; url: string | undefined }> = new Map();
+
+/** Where an import of a built-in goes; undefined if it goes to the real module. */
+export function stubOf(module: string, importer: string): ResolveFnOutput | undefined {
+  const isShared = !tools.hasRealms && isProjectFile(importer);
+  let known = isShared ? forProject.get(module) : undefined;
+  if (known?.revision !== registry.revision) {
+    known = { url: urlFor(module, importer), revision: registry.revision };
+    if (isShared) forProject.set(module, known);
+  }
+  return known.url ? { url: known.url, format: "module", shortCircuit: true } : undefined;
 }
 
 const shippedFolder: string = ownFolder + SHIPPED;
