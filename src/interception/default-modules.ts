@@ -53,9 +53,14 @@ export function functionKeys(owner: object, skipped: ReadonlySet<string> = LAZY_
   return Object.keys(owner).filter((key) => key >= "a" && !skipped.has(key));
 }
 
+/** The stub object of each of the runtime's module objects. */
+const made: Map<object, StubObject> = new Map();
+
 function wrapFunctions(module: string, real: object, promisesOf?: (real: object) => object): StubObject {
   if (module === "node:fs/promises") followFileHandles(real);
-  const stub = new StubObject(real, promisesOf);
+  const stub = made.get(real) ?? new StubObject(real, promisesOf);
+  made.set(real, stub);
+  stub.beforeUse = undefined;
   for (const key of functionKeys(real))
     if (typeof Reflect.get(real, key) === "function") stub.wrap(key, targetNamed(module, key));
   // A class may be another name for one of those functions.
@@ -66,15 +71,25 @@ function wrapFunctions(module: string, real: object, promisesOf?: (real: object)
   return stub;
 }
 
-/** What a module's `promises` leads to. Not every runtime keeps the `/promises` module itself there. */
+/** Every import of a module reads its `promises`, and few use it. So its functions are wrapped at the first use. */
+function wrapLater(module: string, real: object): StubObject {
+  const stub = new StubObject(real);
+  made.set(real, stub);
+  stub.beforeUse = (): void => {
+    stub.beforeUse = undefined;
+    // Not every runtime keeps the `/promises` module itself there.
+    if (real === builtin(module)) moduleObject(module);
+    else wrapFunctions(module, real);
+  };
+  return stub;
+}
+
+/** What a module's `promises` leads to, until the user puts another object there. */
 function promisesOf(module: string): (real: object) => object {
-  let first: { real: object; stub: object } | undefined;
+  let first: object | undefined;
   return (real) => {
-    first ??= {
-      real,
-      stub: real === builtin(module) ? moduleObject(module) : wrapFunctions(module, real).proxy,
-    };
-    return real === first.real ? first.stub : real;
+    first ??= real;
+    return real === first ? (made.get(real) ?? wrapLater(module, real)).proxy : real;
   };
 }
 

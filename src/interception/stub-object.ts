@@ -15,6 +15,8 @@ export const spies: WeakSet<object> = shared("spies", () => new WeakSet());
  */
 export class StubObject {
   readonly proxy: object;
+  /** Present while its functions are yet to be wrapped. It runs before anything is read or written. */
+  beforeUse: (() => void) | undefined;
   private readonly real: object;
   private readonly targets: Map<PropertyKey, Target> = new Map();
   /** The keys at which the real object holds the safety net. */
@@ -34,13 +36,20 @@ export class StubObject {
     this.promisesOf = promisesOf;
     this.proxy = new Proxy(real, {
       get: (_, key): unknown => {
+        this.beforeUse?.();
         const value = (real as Record<PropertyKey, unknown>)[key];
         return value === this.lastHeld ? this.lastGiven : this.forUser(key, value);
       },
-      set: (_, key, value, receiver): boolean =>
-        receiver === this.proxy
+      set: (_, key, value, receiver): boolean => {
+        this.beforeUse?.();
+        return receiver === this.proxy
           ? Reflect.set(real, key, this.forRuntime(key, value))
-          : Reflect.set(real, key, value, receiver),
+          : Reflect.set(real, key, value, receiver);
+      },
+      deleteProperty: (_, key): boolean => {
+        this.beforeUse?.();
+        return Reflect.deleteProperty(real, key);
+      },
       getOwnPropertyDescriptor: (_, key): PropertyDescriptor | undefined => this.describe(key),
       defineProperty: (_, key, descriptor): boolean => this.define(key, descriptor),
     });
@@ -65,6 +74,7 @@ export class StubObject {
   }
 
   spreadWholeNet(): void {
+    this.beforeUse?.();
     for (const key of this.targets.keys()) this.spreadNet(key as string);
   }
 
@@ -157,6 +167,7 @@ export class StubObject {
   }
 
   private describe(key: PropertyKey): PropertyDescriptor | undefined {
+    this.beforeUse?.();
     const descriptor = Reflect.getOwnPropertyDescriptor(this.real, key);
     if (!descriptor || !this.concerns(key) || isFixed(descriptor)) return descriptor;
     return this.convert(
@@ -167,6 +178,7 @@ export class StubObject {
   }
 
   private define(key: PropertyKey, descriptor: PropertyDescriptor): boolean {
+    this.beforeUse?.();
     if (!this.concerns(key)) return Reflect.defineProperty(this.real, key, descriptor);
     const present = this.describe(key);
     // A proxy must show a fixed property as it is, so the real object then gets what the user sees.
