@@ -20,29 +20,35 @@ interface Part<T> {
 const BODY_START = "(function (meta) {";
 const BODY_END = "\n})";
 
+/** V8 keeps a text of this length apart from its new objects. A shorter one brings a collection nearer, which copies it. */
+const LARGE_TEXT: number = 2 ** 17;
+
 /**
- * A cache is the source that it was made from, that file's URL and a new line, and then V8's data, which has a
- * version of its own. Node 20 takes the name for a stack's frames from that data, and a project may have moved.
+ * A cache is V8's data, which has a version of its own, then the source that it was made from, a new line and that
+ * file's URL. Node 20 takes the name for a stack's frames from that data, and a project may have moved.
  */
 function readCache(file: string, source: Buffer, filename: string): Buffer | undefined {
-  const cache = fs().existsSync(file) ? fs().readFileSync(file) : undefined;
-  const end = source.length + filename.length + 1;
+  if (!fs().existsSync(file)) return undefined;
+  const cache = fs().readFileSync(file);
+  const sourceEnd = cache.length - filename.length - 1;
+  const dataEnd = sourceEnd - source.length;
   const isCurrent =
-    cache?.subarray(0, source.length).equals(source) &&
-    cache.toString("latin1", source.length, end) === `${filename}\n`;
-  return isCurrent ? cache?.subarray(end) : undefined;
+    dataEnd > 0 &&
+    cache.toString("latin1", sourceEnd) === `\n${filename}` &&
+    cache.subarray(dataEnd, sourceEnd).equals(source);
+  return isCurrent ? cache.subarray(0, dataEnd) : undefined;
 }
 
 /** Takes what it needs at once: a test's spies may be in place by the time that it writes. */
 function cacheWriter(file: string, source: Buffer, script: Vm.Script, filename: string): () => void {
   const { closeSync, existsSync, openSync, renameSync, unlinkSync, writevSync } = fs();
   const partial = `${file}.${process.pid}.${process.hrtime.bigint()}`;
-  const head = [source, Buffer.from(`${filename}\n`)];
+  const tail = [source, Buffer.from(`\n${filename}`)];
   return () => {
     try {
       const fd = openSync(partial, "wx");
       try {
-        writevSync(fd, [...head, script.createCachedData()]);
+        writevSync(fd, [script.createCachedData(), ...tail]);
       } finally {
         closeSync(fd);
       }
@@ -61,7 +67,7 @@ export interface Loaded<T> extends Part<T> {
 
 function compile(file: string, filename: string, use: string): { script: Vm.Script; save?: () => void } {
   const source = fs().readFileSync(file);
-  const text = source.toString("latin1");
+  const text = Buffer.concat([source], Math.max(source.length, LARGE_TEXT)).toString("latin1");
   const code = text.slice(text.indexOf(BODY_START), text.lastIndexOf(BODY_END) + BODY_END.length);
   const cacheFile = `${file}.${process.version}-${process.arch}-${use}.cache`;
   const cachedData = readCache(cacheFile, source, filename);
