@@ -48,6 +48,10 @@ function fail(specifier: string, importer: string): never {
   }
 }
 
+/** Whether no test has named a module, hidden or supplied one, made a fresh copy or had virtual files. */
+export const hasNoRules = (): boolean =>
+  graph.declared.size === 0 && !graph.existence && !graph.checkImport && freshFiles.size === 0;
+
 /** Applies the rules to an import by the file `given`. */
 export function resolveByRules(
   specifier: string,

@@ -5,7 +5,7 @@ import { builtinName, loading, noteImport } from "../../interception/loading.ts"
 import { stubSource } from "../../interception/stub-source.ts";
 import { notePackageImport } from "../../interception/tools.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
-import { GRAPH_NAMESPACE, JSON_NAMESPACE, resolveByRules, sources } from "./graph.ts";
+import { GRAPH_NAMESPACE, hasNoRules, JSON_NAMESPACE, resolveByRules, sources } from "./graph.ts";
 import { importers, planStub, plans, tagStubs } from "./importer-stubs.ts";
 import { followWorkingFolder, wrapSqlite } from "./in-place.ts";
 import { enterTestFile, isolateBunTests } from "./runner.ts";
@@ -34,9 +34,13 @@ function resolve(specifier: string, { importer, kind }: OnResolveArgs): OnResolv
 }
 
 function resolvePlainName(args: OnResolveArgs): OnResolveResult | undefined {
-  const { path, importer, kind } = args;
-  // Most imports are of a file, which is no entry, package or built-in.
-  if (path[0] === ".") return isImport(kind, importer) ? resolveByRules(path, importer, kind) : undefined;
+  const { path } = args;
+  // Most imports are of a file. Bun's own cache lists those, so only one that leads into a package must be noted.
+  return path[0] === "." && hasNoRules() && !path.includes("node_modules") ? undefined : resolveAnyName(args);
+}
+
+function resolveAnyName(args: OnResolveArgs): OnResolveResult | undefined {
+  const { path, importer } = args;
   if (!isFile(importer) && path === Bun.main) {
     loading.started = true;
     if (importers.areTests) enterTestFile(path);
@@ -49,17 +53,20 @@ function resolvePlainName(args: OnResolveArgs): OnResolveResult | undefined {
 /** What each `node:` name has led to. Until importers are read, all of a project's own files get the same. */
 const answers: Map<string, OnResolveResult | undefined> = new Map();
 
+/** Bun resolves all the imports of a file in a row. */
+let lastProjectFile: string | undefined;
+
 function resolveNodeName(args: OnResolveArgs): OnResolveResult | undefined {
   const { path, importer, kind } = args;
+  if (importer !== lastProjectFile && isFile(importer) && !importer.includes("node_modules"))
+    lastProjectFile = importer;
   // Each importer of node:process is noted.
   const isShared =
-    !importers.areRead &&
-    kind === "import-statement" &&
-    path !== "process" &&
-    isFile(importer) &&
-    !importer.includes("node_modules");
+    importer === lastProjectFile && !importers.areRead && kind === "import-statement" && path !== "process";
   if (!isShared) return resolve(`node:${path}`, args);
-  if (!answers.has(path)) answers.set(path, resolve(`node:${path}`, args));
+  const known = answers.get(path);
+  if (known || answers.has(path)) return known;
+  answers.set(path, resolve(`node:${path}`, args));
   return answers.get(path);
 }
 
