@@ -20,8 +20,8 @@ export interface BoundStub {
 
 interface Stubs {
   bound: BoundStub[];
-  /** What a stub exports in place of `value`. An adapter may put something in between. */
-  present?(stub: BoundStub, name: string, value: unknown): unknown;
+  /** Where an adapter puts something in between, gives what a stub exports in place of each value. */
+  presenter?(stub: BoundStub): ((name: string, value: unknown) => unknown) | undefined;
   /** The runtime's own `syncBuiltinESMExports`. */
   sync(): void;
 }
@@ -66,8 +66,8 @@ function bind(stub: BoundStub, withSpies: boolean): void {
       ? values[index]
       : now;
   });
-  const { present } = stubs;
-  stub.assign(present ? names.map((name, index) => present(stub, name, stub.values[index])) : stub.values);
+  const present = stubs.presenter?.(stub);
+  stub.assign(present ? names.map((name, index) => present(name, stub.values[index])) : stub.values);
 }
 
 // Stubs call this through the shared store, so they need no path to the package.

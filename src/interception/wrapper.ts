@@ -36,7 +36,7 @@ export class Target {
   /** Runs `step` once something is mocked or traced, which may be now. */
   whenActive(step: (dispatch: Dispatch) => void): void {
     if (this.dispatch) step(this.dispatch);
-    else this.waiting = this.waiting.concat(step);
+    else this.waiting = this.waiting === NONE ? [step] : [...this.waiting, step];
   }
 
   activate(dispatch: Dispatch): void {

@@ -190,14 +190,16 @@ export function tag(isWanted: (file: string) => boolean): void {
 }
 
 export function tagStubs(): void {
-  stubs.present = ({ plan, real }: BoundStub, name: string, value: unknown): unknown => {
+  stubs.presenter = ({ plan, real }: BoundStub) => {
     const importer = plan.importer !== undefined && isTagged(plan.importer) ? plan.importer : undefined;
-    if (plan.module === NODE_TEST || (importer === undefined && !hasSpies)) return value;
-    if (name === "default" || name === "promises")
-      return importer === undefined ? value : forwardingObject(importer, value as object);
-    return forwarder(importer, () => {
-      const shared = hasSpies ? real?.[name] : value;
-      return wrappers.has(shared as object) ? value : shared;
-    });
+    if (plan.module === NODE_TEST || (importer === undefined && !hasSpies)) return undefined;
+    return (name, value): unknown => {
+      if (name === "default" || name === "promises")
+        return importer === undefined ? value : forwardingObject(importer, value as object);
+      return forwarder(importer, () => {
+        const shared = hasSpies ? real?.[name] : value;
+        return wrappers.has(shared as object) ? value : shared;
+      });
+    };
   };
 }
