@@ -163,6 +163,33 @@ test("a module that nothing has loaded yet needs no declaring", () =>
     });`,
   }));
 
+test("the promises of node:fs are mocked, whatever was first done with them", () =>
+  inProject(
+    {
+      "main.js": `import { promises } from "node:fs"; import { createRequire } from "node:module";
+        const real = async () => "spy";
+        const saved = {
+          read: () => promises.readlink,
+          described: () => Object.getOwnPropertyDescriptor(promises, "readlink").value,
+          assigned: () => { promises.rmdir = real; },
+          defined: () => { Object.defineProperty(promises, "rmdir", { value: real }); },
+          deleted: () => { delete promises.rmdir; promises.rmdir = real; },
+          untouched: () => {},
+        }[process.env.FIRST]();
+        const { MockerState } = await import("internal-mocker");
+        MockerState.addCondition("node:fs/promises", "readlink", [], "mocked");
+        const same = promises === createRequire(import.meta.url)("node:fs/promises");
+        console.log(await (saved ?? promises.readlink)("/nowhere"), same, promises.rmdir === real);`,
+    },
+    ({ run }) => {
+      const after = (first) => run([...runtime.run(), "main.js"], { env: { FIRST: first } }).output;
+      for (const first of ["read", "described", "untouched"])
+        assert.equal(after(first), "mocked true false\n");
+      for (const first of ["assigned", "defined", "deleted"])
+        assert.equal(after(first), "mocked true true\n");
+    },
+  ));
+
 test("other modules are mocked once a preload declares them, or refused with the reason", () =>
   inProject(
     {
