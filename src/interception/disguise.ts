@@ -37,7 +37,11 @@ export function disguise(
   const parent: object | null = Object.getPrototypeOf(original);
   if (parent !== Function.prototype) Object.setPrototypeOf(standIn, parent);
   const keys = Reflect.ownKeys(original);
-  const usual = makesNoInstances && Object.hasOwn(standIn, "prototype") ? 3 : 2;
+  const hasPrototype = Object.hasOwn(standIn, "prototype");
+  const isSpare = hasPrototype && !keys.includes("prototype");
+  // It can't be deleted.
+  if (isSpare) standIn.prototype = undefined;
+  const usual = makesNoInstances && hasPrototype && !isSpare ? 3 : 2;
   // Every start makes some two hundred stand-ins, and most have no more than this.
   if (keys.length === usual && keys[0] === "length" && keys[1] === "name") {
     if (original.length !== 0) Reflect.defineProperty(standIn, "length", { value: original.length });

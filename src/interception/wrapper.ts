@@ -84,6 +84,17 @@ export function callReal(wrapper: Wrapper, self: unknown, args: unknown[], newTa
   }
 }
 
+/** Old code says `new fs.createReadStream()`, which a runtime may allow though the function has no `prototype`. */
+function isFactory({ key, original }: Wrapper): boolean {
+  if (!key.startsWith("create")) return false;
+  try {
+    construct(Object, [], original);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 function standInFor(wrapper: Wrapper): Callable {
   const { target, original } = wrapper;
   if (target.name === "Date") {
@@ -97,7 +108,7 @@ function standInFor(wrapper: Wrapper): Callable {
     };
   }
   // A method can't be constructed and has no `prototype`, as with arrow, async and native functions.
-  return isConstructor(original)
+  return isConstructor(original) || isFactory(wrapper)
     ? function (this: unknown, ...args: unknown[]): unknown {
         const newTarget = new.target as Callable | undefined;
         if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, newTarget);

@@ -28,6 +28,14 @@ test("every export of the wrapped modules looks and refuses as it does without t
     }
   }));
 
+test("a factory can be called with new, as old code does", async () => {
+  const { createHash } = await import("node:crypto");
+  const digest = () => new createHash("md5").update("a").digest("hex");
+  assert.equal(digest(), createHash("md5").update("a").digest("hex"));
+  MockerState.watch("node:crypto", "createHash");
+  assert.deepEqual([digest().length, MockerState.callCount("node:crypto", "createHash")], [32, 1]);
+});
+
 test("a program that mocks nothing prints nothing of ours", () =>
   inProject({ "main.js": 'import "node:fs"; console.log("ran");' }, ({ run }) => {
     assert.equal(run([...runtime.run(), "main.js"]).output, "ran\n");
