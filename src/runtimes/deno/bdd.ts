@@ -7,6 +7,7 @@ import { type Hook, hooked } from "../../interception/disguise.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { STORE, toStubUrl } from "../../interception/stub-source.ts";
 import { openSuite } from "../../runners/lifetime.ts";
+import { PRELOAD } from "./reach.ts";
 
 // The `describe` of @std/testing/bdd runs its body at once. The outermost becomes a test, and each inner one a step.
 
@@ -63,7 +64,7 @@ export function warnOfUnseenSuites(): void {
     if (isInSuite)
       once("unseenSuite", () =>
         warn(
-          `What ${call} sets in the body of a describe reaches the whole file, since the import map can't reach @std/testing/bdd. Call it in beforeAll, or add --preload ./node_modules/internal-mocker/dist/deno-register.js to the command.`,
+          `What ${call} sets in the body of a describe reaches the whole file, since the import map can't reach @std/testing/bdd. Call it in beforeAll, or add ${PRELOAD} to the command.`,
         ),
       );
   };

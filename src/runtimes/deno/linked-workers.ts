@@ -5,6 +5,7 @@ import { builtin } from "../../core/builtins.ts";
 import type { Scope } from "../../core/scope.ts";
 import { unsupported } from "../../fakes/unserved.ts";
 import { INHERITS, inheritingScope, toWorker } from "../../processes/children/starters.ts";
+import { PRELOAD } from "./reach.ts";
 
 // Deno links a static import of node:worker_threads to the real class, whatever the import map says. Without a
 // preload, nothing of ours has run by then. So this steps into the real constructor, which copies the environment
@@ -43,7 +44,7 @@ function refuseIfMissed(message: unknown): void {
   const { worker } = message as { worker: WorkerThreads.Worker };
   const error = unsupported("Worker", {
     reason: "can't inherit anything under the import map alone in this version of Deno",
-    remedy: "Add --preload ./node_modules/internal-mocker/dist/deno-register.js to the command.",
+    remedy: `Add ${PRELOAD} to the command.`,
   });
   process.nextTick(() => {
     worker.terminate();
