@@ -23,32 +23,26 @@ const BODY_END = "\n})";
 /** V8 keeps a text of this length apart from its new objects. A shorter one brings a collection nearer, which copies it. */
 const LARGE_TEXT: number = 2 ** 17;
 
-/**
- * A cache is V8's data, which has a version of its own, then the source that it was made from, a new line and that
- * file's URL. Node 20 takes the name for a stack's frames from that data, and a project may have moved.
- */
-function readCache(file: string, source: Buffer, filename: string): Buffer | undefined {
-  if (!fs().existsSync(file)) return undefined;
-  const cache = fs().readFileSync(file);
-  const sourceEnd = cache.length - filename.length - 1;
-  const dataEnd = sourceEnd - source.length;
-  const isCurrent =
-    dataEnd > 0 &&
-    cache.toString("latin1", sourceEnd) === `\n${filename}` &&
-    cache.subarray(dataEnd, sourceEnd).equals(source);
-  return isCurrent ? cache.subarray(0, dataEnd) : undefined;
+/** Reads a file into the start of `space`. One buffer serves both files, since each new page of memory takes time. */
+function readInto(space: Buffer, file: string): number {
+  const fd = fs().openSync(file, "r");
+  try {
+    return fs().readSync(fd, space, 0, space.length, 0);
+  } finally {
+    fs().closeSync(fd);
+  }
 }
 
 /** Takes what it needs at once: a test's spies may be in place by the time that it writes. */
-function cacheWriter(file: string, source: Buffer, script: Vm.Script, filename: string): () => void {
+function cacheWriter(file: string, script: Vm.Script, stamp: string): () => void {
   const { closeSync, existsSync, openSync, renameSync, unlinkSync, writevSync } = fs();
   const partial = `${file}.${process.pid}.${process.hrtime.bigint()}`;
-  const tail = [source, Buffer.from(`\n${filename}`)];
+  const tail = Buffer.from(stamp);
   return () => {
     try {
       const fd = openSync(partial, "wx");
       try {
-        writevSync(fd, [script.createCachedData(), ...tail]);
+        writevSync(fd, [script.createCachedData(), tail]);
       } finally {
         closeSync(fd);
       }
@@ -65,16 +59,30 @@ export interface Loaded<T> extends Part<T> {
   save?: (() => void) | undefined;
 }
 
+/**
+ * A cache is V8's data, which has a version of its own, and then a stamp: the URL of the source, and when that file last
+ * changed. V8 checks no more than a source's length, and Node 20 takes the name for a stack's frames from the data.
+ */
 function compile(file: string, filename: string, use: string): { script: Vm.Script; save?: () => void } {
-  const source = fs().readFileSync(file);
-  const text = Buffer.concat([source], Math.max(source.length, LARGE_TEXT)).toString("latin1");
-  const code = text.slice(text.indexOf(BODY_START), text.lastIndexOf(BODY_END) + BODY_END.length);
+  const { size, ctimeMs } = fs().statSync(file);
+  const stamp = `\n${filename} ${ctimeMs}`;
   const cacheFile = `${file}.${process.version}-${process.arch}-${use}.cache`;
-  const cachedData = readCache(cacheFile, source, filename);
+  const cacheSize = fs().statSync(cacheFile, { throwIfNoEntry: false })?.size ?? 0;
+  const textSize = Math.max(size, LARGE_TEXT);
+  const space = Buffer.alloc(Math.max(textSize, cacheSize));
+  if (readInto(space, file) !== size) throw new Error(`${file} was read in part.`);
+  const text = space.toString("latin1", 0, textSize);
+  const code = text.slice(text.indexOf(BODY_START), text.lastIndexOf(BODY_END, size) + BODY_END.length);
+  const end = cacheSize > 0 ? readInto(space, cacheFile) : 0;
+  const dataEnd = end - stamp.length;
+  const isCurrent = dataEnd > 0 && space.toString("latin1", dataEnd, end) === stamp;
   const { Script }: typeof Vm = process.getBuiltinModule("node:vm");
-  const script = new Script(code, { filename, cachedData });
-  if (cachedData && !script.cachedDataRejected) return { script };
-  return { script, save: cacheWriter(cacheFile, source, script, filename) };
+  const script = new Script(code, {
+    filename,
+    cachedData: isCurrent ? space.subarray(0, dataEnd) : undefined,
+  });
+  if (isCurrent && !script.cachedDataRejected) return { script };
+  return { script, save: cacheWriter(cacheFile, script, stamp) };
 }
 
 /**
