@@ -1,6 +1,6 @@
 import { type Callable, isCallable } from "../core/callable.ts";
 import { shared } from "../core/shared.ts";
-import { disguise, isConstructor } from "./disguise.ts";
+import { disguise, isConstructor, makesInstances } from "./disguise.ts";
 import { moduleObject } from "./module-objects.ts";
 
 export type Dispatch = (
@@ -84,16 +84,8 @@ export function callReal(wrapper: Wrapper, self: unknown, args: unknown[], newTa
   }
 }
 
-/** Old code says `new fs.createReadStream()`, which a runtime may allow though the function has no `prototype`. */
-function isFactory({ key, original }: Wrapper): boolean {
-  if (!key.startsWith("create")) return false;
-  try {
-    construct(Object, [], original);
-    return true;
-  } catch {
-    return false;
-  }
-}
+/** Bun prints a function by the name that it was written with. */
+const blank: Callable = function wrapper(): void {};
 
 function standInFor(wrapper: Wrapper): Callable {
   const { target, original } = wrapper;
@@ -107,21 +99,30 @@ function standInFor(wrapper: Wrapper): Callable {
       return (target.dispatch ?? callReal)(wrapper, this, args, newTarget);
     };
   }
+  if (makesInstances(original))
+    return function (this: unknown, ...args: unknown[]): unknown {
+      const newTarget = new.target as Callable | undefined;
+      if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, newTarget);
+      return newTarget === undefined ? apply(original, this, args) : callReal(wrapper, this, args, newTarget);
+    };
+  // Old code says `new spawn()`, which a runtime may allow though the function has no `prototype`. Of all that a
+  // program can make, only a bound function is like that, and it needs a proxy to see its `this`.
+  if (isConstructor(original))
+    return new Proxy(blank.bind(undefined), {
+      apply: (_, self, args) =>
+        target.dispatch === undefined
+          ? apply(original, self, args)
+          : target.dispatch(wrapper, self, args, undefined),
+      construct: (_, args, newTarget) =>
+        (target.dispatch ?? callReal)(wrapper, undefined, args, newTarget as Callable) as object,
+    });
   // A method can't be constructed and has no `prototype`, as with arrow, async and native functions.
-  return isConstructor(original) || isFactory(wrapper)
-    ? function (this: unknown, ...args: unknown[]): unknown {
-        const newTarget = new.target as Callable | undefined;
-        if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, newTarget);
-        return newTarget === undefined
-          ? apply(original, this, args)
-          : callReal(wrapper, this, args, newTarget);
-      }
-    : {
-        wrapper(this: unknown, ...args: unknown[]): unknown {
-          if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, undefined);
-          return apply(original, this, args);
-        },
-      }.wrapper;
+  return {
+    wrapper(this: unknown, ...args: unknown[]): unknown {
+      if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, undefined);
+      return apply(original, this, args);
+    },
+  }.wrapper;
 }
 
 /** Makes a permanent stand-in for a function. Only the state behind it ever changes. */

@@ -36,6 +36,17 @@ test("a factory can be called with new, as old code does", async () => {
   assert.deepEqual([digest().length, MockerState.callCount("node:crypto", "createHash")], [32, 1]);
 });
 
+test("spawn can be called with new, and a mock of it sees its this and its arguments", async () => {
+  const children = (await import("node:child_process")).default;
+  const child = new children.spawn("internal-mocker-no-such-command");
+  assert.equal(await new Promise((resolve) => child.on("error", ({ code }) => resolve(code))), "ENOENT");
+  MockerState.addCondition("node:child_process", "spawn", [], function (...args) {
+    return { isOnModule: this === children, args };
+  });
+  assert.deepEqual(children.spawn("a"), { isOnModule: true, args: ["a"] });
+  assert.deepEqual(new children.spawn("b").args, ["b"]);
+});
+
 test("a program that mocks nothing prints nothing of ours", () =>
   inProject({ "main.js": 'import "node:fs"; console.log("ran");' }, ({ run }) => {
     assert.equal(run([...runtime.run(), "main.js"]).output, "ran\n");
