@@ -7,7 +7,6 @@ import { fileURLToPath } from "node:url";
 import { build } from "rolldown";
 import { writeAtomically } from "../src/core/text-file.ts";
 import { PROCESS } from "../src/interception/default-globals.ts";
-import { OLD_RANDOM_NAMES } from "../src/interception/default-modules.ts";
 import { coverage, stubFiles } from "../src/runtimes/deno/import-map/stub-files.ts";
 import { hookedSource, SHIPPED, stubName } from "../src/runtimes/deno/stubs.ts";
 
@@ -199,11 +198,9 @@ const layout = {
 };
 writeAtomically(stubFiles(layout, [], { imports: {}, scopes: {} }));
 
-// What the preload wraps on Deno differs from what the import map covers in two modules.
-const covered: Record<string, string[]> = coverage([]);
+// What the preload wraps on Deno differs from what the import map covers in one module.
 const wrapped: Record<string, string[]> = {
-  ...covered,
-  "node:crypto": [...covered["node:crypto"], ...OLD_RANDOM_NAMES],
+  ...coverage([]),
   "node:process": PROCESS.filter((name) => !name.includes(".")),
 };
 writeAtomically(

@@ -12,6 +12,7 @@ import timers from "node:timers";
 import { promisify } from "node:util";
 import { MockerState } from "internal-mocker";
 import { assertPassed, HEAD, passes } from "../support/checks.js";
+import { isLimited } from "../support/limits.js";
 import { filesOf, inFolder, inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
 
@@ -28,6 +29,23 @@ test("every export of the wrapped modules looks and refuses as it does without t
     }
   }));
 
+test("a stub has the exports of its built-in, and no others", () => {
+  const modules = ["fs", "fs/promises", "dns", "crypto", "timers", "os", "console", "test", "process"];
+  // An import with a computed name passes no plugin on Bun.
+  const lines = modules.map(
+    (name, index) =>
+      `import * as m${index} from "node:${name}"; for (const key in m${index}) console.log("${name}", key);`,
+  );
+  return inProject({ "main.js": lines.join("\n") }, ({ run }) => {
+    const [bare, stubbed] = [runtime.bareRun, runtime.run()].map((args) =>
+      run([...args, "main.js"]).stdout.split("\n"),
+    );
+    const extra = isLimited("extraExports") ? ["process getgroups", "process uptime"] : [];
+    assert.ok(bare.includes("fs readFileSync"));
+    assert.deepEqual(stubbed.toSorted(), [...new Set([...bare, ...extra])].sort());
+  });
+});
+
 test("a factory can be called with new, as old code does", async () => {
   const { createHash } = await import("node:crypto");
   const digest = () => new createHash("md5").update("a").digest("hex");
@@ -37,14 +55,13 @@ test("a factory can be called with new, as old code does", async () => {
 });
 
 test("spawn can be called with new, and a mock of it sees its this and its arguments", async () => {
-  const children = (await import("node:child_process")).default;
-  const child = new children.spawn("internal-mocker-no-such-command");
+  const child = new childProcess.spawn("internal-mocker-no-such-command");
   assert.equal(await new Promise((resolve) => child.on("error", ({ code }) => resolve(code))), "ENOENT");
   MockerState.addCondition("node:child_process", "spawn", [], function (...args) {
-    return { isOnModule: this === children, args };
+    return { isOnModule: this === childProcess, args };
   });
-  assert.deepEqual(children.spawn("a"), { isOnModule: true, args: ["a"] });
-  assert.deepEqual(new children.spawn("b").args, ["b"]);
+  assert.deepEqual(childProcess.spawn("a"), { isOnModule: true, args: ["a"] });
+  assert.deepEqual(new childProcess.spawn("b").args, ["b"]);
 });
 
 test("a program that mocks nothing prints nothing of ours", () =>

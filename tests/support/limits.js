@@ -21,6 +21,7 @@ export const LIMITS = {
   oneSummary: { on: ["deno"], row: "One summary of deprecations for all files" },
   missingBuiltin: { on: ["bun"], row: "`modules.missing` and `define` for a built-in" },
   fileFetch: { on: ["node"], row: "`fetch` of a virtual file's URL" },
+  extraExports: { on: ["deno"], row: "A built-in has no export that it lacks without us" },
   frozenModule: { on: ["deno"], row: "Mocking `node:zlib`" },
   cluster: { on: ["deno"], row: "`children.inherit` for `cluster.fork`" },
   signalCleanUps: {

@@ -1,15 +1,16 @@
 import { lazy } from "../../core/builtins.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
 import { isOwnFile } from "../../core/stack.ts";
-import { type BoundStub, rebindStubs, stubs, VALUE_EXPORTS } from "../../interception/binding.ts";
-import { spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
+import { type BoundStub, rebindStubs, stubs } from "../../interception/binding.ts";
+import { spreadNetEarly } from "../../interception/default-modules.ts";
 import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
 import { wrappedCount, wrappedKeys } from "../../interception/registry.ts";
 import { stubObjects } from "../../interception/stub-object.ts";
 import type { StubPlan } from "../../interception/stub-source.ts";
 import { wrappers } from "../../interception/wrapper.ts";
-import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
+import { NODE_TEST } from "../../runners/node-test.ts";
+import { stubNames } from "../stub-names.ts";
 
 /**
  * Bun drops the frame of a function that ends in a call, so a stack can't say which file called. An importer
@@ -83,12 +84,7 @@ function addPlan(plan: StubPlan): string {
   return `${plans.push(plan) - 1}/node_modules/${plan.module}`;
 }
 
-function namesOf(module: string): string[] {
-  const promises = WHOLE_MODULES.includes(`${module}/promises`) ? ["promises"] : [];
-  return module === NODE_TEST
-    ? [...NODE_TEST_HOOKED]
-    : [...wrappedKeys(moduleObject(module)), ...promises, ...(VALUE_EXPORTS[module] ?? [])];
-}
+const namesOf = (module: string): readonly string[] => stubNames(module, wrappedKeys(moduleObject(module)));
 
 /** What can stand before a call that a function ends in, and the name that is called. */
 const LAST_CALL = /(?:\breturn\b|=>|[?:,]|&&|\|\|)[\s(]*(?:[\w$]+\??\.)*([\w$]+)\s*(?:<[^()]*>)?\(/g;

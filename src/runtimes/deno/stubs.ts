@@ -1,14 +1,14 @@
 import type { ResolveFnOutput } from "node:module";
 import { unmocked } from "../../core/bypass.ts";
 import { isOwnFile, ownFolder, ownPath } from "../../core/stack.ts";
-import { VALUE_EXPORTS } from "../../interception/binding.ts";
 import { spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
 import { registry, wrappedCount, wrappedKeys } from "../../interception/registry.ts";
 import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
 import { isProjectFile, tools } from "../../interception/tools.ts";
-import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
+import { NODE_TEST } from "../../runners/node-test.ts";
+import { stubNames } from "../stub-names.ts";
 import { mayRead } from "./reach.ts";
 
 /** Where the package has the resolve hook's stubs for a program that declares nothing, below `dist`. */
@@ -20,9 +20,8 @@ export const stubName = (module: string): string =>
 
 /** The source of the resolve hook's stub for a module with these wrappers; undefined if it needs none. */
 export function hookedSource(module: string, wrapped: readonly string[]): string | undefined {
-  const promises = WHOLE_MODULES.includes(`${module}/promises`) ? ["promises"] : [];
-  const names =
-    module === NODE_TEST ? NODE_TEST_HOOKED : [...wrapped, ...promises, ...(VALUE_EXPORTS[module] ?? [])];
+  // Deno alone exports this one.
+  const names = [...stubNames(module, wrapped), ...(module === "node:crypto" ? ["pseudoRandomBytes"] : [])];
   return names.length > 0 ? stubSource({ module, names: [...new Set(names)].sort() }) : undefined;
 }
 
