@@ -14,20 +14,18 @@ export function sourceOf(fn: unknown): string {
   return apply(functionText, fn, []);
 }
 
-/** A generator has a `prototype` too, and is no constructor. */
-export function makesInstances(fn: Callable): boolean {
-  if (!Object.hasOwn(fn, "prototype")) return false;
-  const tag: unknown = Reflect.get(fn, Symbol.toStringTag);
-  return !(typeof tag === "string" && tag.endsWith("GeneratorFunction"));
-}
-
 const MADE: object = {};
 const MAKES_NOTHING: ProxyHandler<Callable> = { construct: () => MADE };
 const arrayOf = Array.of;
 
-/** Whether `new` works on a function. `Array.of` asks the engine that with no exception, which would take time. */
+/**
+ * Whether a function is meant to take `new`. Its `prototype` doesn't tell: a generator has one, and a runtime's own may
+ * have none, though old code says `new spawn()`. `Array.of` asks the engine with no exception, which would take time.
+ */
 export function isConstructor(fn: Callable): boolean {
-  return apply(arrayOf, new Proxy(fn, MAKES_NOTHING), []) === MADE;
+  // The runtimes' bound functions are methods, which `new` would part from their object.
+  const isBound = !Object.hasOwn(fn, "prototype") && String(fn.name).startsWith("bound ");
+  return !isBound && apply(arrayOf, new Proxy(fn, MAKES_NOTHING), []) === MADE;
 }
 
 type Adjust = (standIn: Callable, key: string | symbol, descriptor: PropertyDescriptor) => PropertyDescriptor;
@@ -46,7 +44,11 @@ export function disguise(
   const parent: object | null = Object.getPrototypeOf(original);
   if (parent !== Function.prototype) Object.setPrototypeOf(standIn, parent);
   const keys = Reflect.ownKeys(original);
-  const usual = makesNoInstances && Object.hasOwn(standIn, "prototype") ? 3 : 2;
+  const hasPrototype = Object.hasOwn(standIn, "prototype");
+  const isSpare = hasPrototype && !keys.includes("prototype");
+  // It can't be deleted. A proxy needs none, but Bun's `toThrow` doesn't take one for a function.
+  if (isSpare) standIn.prototype = undefined;
+  const usual = makesNoInstances && hasPrototype && !isSpare ? 3 : 2;
   // Every start makes some two hundred stand-ins, and most have no more than this.
   if (keys.length === usual && keys[0] === "length" && keys[1] === "name") {
     if (original.length !== 0) Reflect.defineProperty(standIn, "length", { value: original.length });
@@ -67,7 +69,7 @@ export type Hook = (original: Callable, self: unknown, args: unknown[], standIn:
 
 /** A function that passes for `original`, and hands every call to `hook`. It is no target of mocks. */
 export function hooked(original: Callable, hook: Hook): Callable {
-  const standIn: Callable = makesInstances(original)
+  const standIn: Callable = isConstructor(original)
     ? function (this: unknown, ...args: unknown[]): unknown {
         return hook(original, this, args, standIn);
       }

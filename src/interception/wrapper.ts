@@ -1,6 +1,6 @@
 import { type Callable, isCallable } from "../core/callable.ts";
 import { shared } from "../core/shared.ts";
-import { disguise, isConstructor, makesInstances } from "./disguise.ts";
+import { disguise, isConstructor } from "./disguise.ts";
 import { moduleObject } from "./module-objects.ts";
 
 export type Dispatch = (
@@ -84,9 +84,6 @@ export function callReal(wrapper: Wrapper, self: unknown, args: unknown[], newTa
   }
 }
 
-/** Bun prints a function by the name that it was written with. */
-const blank: Callable = function wrapper(): void {};
-
 function standInFor(wrapper: Wrapper): Callable {
   const { target, original } = wrapper;
   if (target.name === "Date") {
@@ -99,23 +96,12 @@ function standInFor(wrapper: Wrapper): Callable {
       return (target.dispatch ?? callReal)(wrapper, this, args, newTarget);
     };
   }
-  if (makesInstances(original))
+  if (isConstructor(original))
     return function (this: unknown, ...args: unknown[]): unknown {
       const newTarget = new.target as Callable | undefined;
       if (target.dispatch !== undefined) return target.dispatch(wrapper, this, args, newTarget);
       return newTarget === undefined ? apply(original, this, args) : callReal(wrapper, this, args, newTarget);
     };
-  // Old code says `new spawn()`, which a runtime may allow though the function has no `prototype`. Of all that a
-  // program can make, only a bound function is like that, and it needs a proxy to see its `this`.
-  if (isConstructor(original))
-    return new Proxy(blank.bind(undefined), {
-      apply: (_, self, args) =>
-        target.dispatch === undefined
-          ? apply(original, self, args)
-          : target.dispatch(wrapper, self, args, undefined),
-      construct: (_, args, newTarget) =>
-        (target.dispatch ?? callReal)(wrapper, undefined, args, newTarget as Callable) as object,
-    });
   // A method can't be constructed and has no `prototype`, as with arrow, async and native functions.
   return {
     wrapper(this: unknown, ...args: unknown[]): unknown {

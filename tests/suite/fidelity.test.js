@@ -19,7 +19,7 @@ import { runtime } from "../support/runtimes.js";
 test("every export of the wrapped modules looks and refuses as it does without the mocker", () =>
   inProject({ "surface.js": filesOf("tests/fixtures")["surface.js"] }, ({ run }) => {
     const [bare, wrapped] = [runtime.bareRun, runtime.run()].map((args) => {
-      const { status, stdout, output } = run([...args, "surface.js"]);
+      const { status, stdout, output } = run([...args, "surface.js", String(isLimited("sparePrototype"))]);
       assert.equal(status, 0, output);
       return JSON.parse(stdout);
     });
@@ -62,6 +62,14 @@ test("spawn can be called with new, and a mock of it sees its this and its argum
   });
   assert.deepEqual(childProcess.spawn("a"), { isOnModule: true, args: ["a"] });
   assert.deepEqual(new childProcess.spawn("b").args, ["b"]);
+});
+
+test("a mocked function that returns nothing can be called with new", async () => {
+  MockerState.addCondition("node:fs", "readFile", ["/absent"], "mocked");
+  assert.equal(
+    await new Promise((resolve) => new fs.readFile("/absent", "utf8", (_, text) => resolve(text))),
+    "mocked",
+  );
 });
 
 test("a program that mocks nothing prints nothing of ours", () =>

@@ -22,6 +22,7 @@ export const LIMITS = {
   missingBuiltin: { on: ["bun"], row: "`modules.missing` and `define` for a built-in" },
   fileFetch: { on: ["node"], row: "`fetch` of a virtual file's URL" },
   extraExports: { on: ["deno"], row: "A built-in has no export that it lacks without us" },
+  sparePrototype: { on: ["bun"], row: "A wrapper has no key that its function lacks" },
   frozenModule: { on: ["deno"], row: "Mocking `node:zlib`" },
   cluster: { on: ["deno"], row: "`children.inherit` for `cluster.fork`" },
   signalCleanUps: {
