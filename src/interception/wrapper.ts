@@ -1,6 +1,6 @@
 import { type Callable, isCallable } from "../core/callable.ts";
 import { shared } from "../core/shared.ts";
-import { disguise, isConstructor } from "./disguise.ts";
+import { disguise, hooked, isConstructor } from "./disguise.ts";
 import { moduleObject } from "./module-objects.ts";
 
 export type Dispatch = (
@@ -125,7 +125,7 @@ export function createWrapper({
   wrappers.set(wrapper.standIn, wrapper);
   // Node's classes all have capitals. Another library's, on the global, may not.
   const makesNoInstances = key >= "a" && original.name === key && target.module.startsWith("node:");
-  disguise(wrapper.standIn, original, makesNoInstances, reach === "spy" ? undefined : withPromiseForm);
+  disguise(wrapper.standIn, original, makesNoInstances, reach === "spy" ? undefined : ledToWrapper);
   if (key >= "A" && key < "[" && original.prototype) keepInstanceCheck(wrapper.standIn, original);
   return wrapper;
 }
@@ -152,14 +152,26 @@ function formOf(plain: Wrapper, original: Callable): Wrapper {
   return exported;
 }
 
-/** `promisify` would otherwise find the real function's own promise form, and walk past the mock. */
-function withPromiseForm(
+/** Some properties of a function call the real one, and would walk past the mock. */
+function ledToWrapper(
   standIn: Callable,
   key: PropertyKey,
   descriptor: PropertyDescriptor,
 ): PropertyDescriptor {
-  if (key !== PROMISE_FORM) return descriptor;
+  if (key !== PROMISE_FORM && key !== Symbol.toPrimitive) return descriptor;
   const wrapper = wrappers.get(standIn) as Wrapper;
+  if (key === PROMISE_FORM) return withPromiseForm(wrapper, descriptor);
+  const { target } = wrapper;
+  if (target.module !== "node:os" || !isCallable(descriptor.value)) return descriptor;
+  // Such a function stands for its result where a text or a number is wanted.
+  const value = hooked(descriptor.value, (real, self, args) =>
+    target.dispatch ? standIn() : apply(real, self, args),
+  );
+  return { ...descriptor, value };
+}
+
+/** What `promisify` finds. */
+function withPromiseForm(wrapper: Wrapper, descriptor: PropertyDescriptor): PropertyDescriptor {
   let form: unknown;
   const get = (): unknown => {
     const found: unknown = Reflect.get(wrapper.original, PROMISE_FORM);

@@ -64,6 +64,14 @@ test("spawn can be called with new, and a mock of it sees its this and its argum
   assert.deepEqual(new childProcess.spawn("b").args, ["b"]);
 });
 
+test("a function of os that is used as a text or a number gives its mock's answer", () => {
+  const real = os.release();
+  MockerState.addCondition("node:os", "hostname", [], "mocked");
+  MockerState.addCondition("node:os", "totalmem", [], 5);
+  MockerState.watch("node:os", "release");
+  assert.deepEqual([`${os.hostname}`, +os.totalmem, `${os.release}`], ["mocked", 5, real]);
+});
+
 test("a mocked function that returns nothing can be called with new", async () => {
   MockerState.addCondition("node:fs", "readFile", ["/absent"], "mocked");
   assert.equal(
