@@ -115,20 +115,26 @@ function wrapModule(module: string): object {
   const real = builtin<object>(module);
   const promises = `${module}/promises`;
   if (module.startsWith("node:dns")) followSetServers(real);
-  const { proxy } = wrapFunctions(
+  const stub = wrapFunctions(
     module,
     real,
     WHOLE_MODULES.includes(promises) ? promisesOf(promises) : undefined,
   );
+  const { proxy } = stub;
   for (const [holder, key] of NESTED[module] ?? []) {
     const isOwn = wrapperAt(proxy, holder) !== undefined;
-    wrapAt(Reflect.get(proxy, holder), key, [module, `${holder}.${key}`], isOwn ? "stub" : "shared");
+    const inner = wrapAt(
+      Reflect.get(proxy, holder),
+      key,
+      [module, `${holder}.${key}`],
+      isOwn ? "stub" : "shared",
+    );
+    if (isOwn) inner?.target.whenActive(() => stub.spreadNet(holder));
   }
-  for (const key of interception.host?.classes?.[module] ?? [])
-    stubObjects.get(proxy)?.wrap(key, targetNamed(module, key));
+  for (const key of interception.host?.classes?.[module] ?? []) stub.wrap(key, targetNamed(module, key));
   if (module === "node:crypto") {
     wrapWebCrypto(proxy);
-    for (const key of OLD_RANDOM_NAMES) stubObjects.get(proxy)?.wrap(key, targetNamed(module, "randomBytes"));
+    for (const key of OLD_RANDOM_NAMES) stub.wrap(key, targetNamed(module, "randomBytes"));
   }
   return proxy;
 }

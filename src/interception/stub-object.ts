@@ -1,6 +1,6 @@
 import { type Callable, isCallable } from "../core/callable.ts";
 import { shared } from "../core/shared.ts";
-import { isFixed, remember, replace } from "./registry.ts";
+import { isFixed, remember, replace, wrappedKeys, wrapperAt } from "./registry.ts";
 import { byOriginal, createWrapper, type Target, type Wrapper, wrappers } from "./wrapper.ts";
 
 /** Finds a stub object by the proxy that users hold. */
@@ -8,6 +8,17 @@ export const stubObjects: WeakMap<object, StubObject> = shared("stubObjects", ()
 
 /** The functions that users have put on a stub object. */
 export const spies: WeakSet<object> = shared("spies", () => new WeakSet());
+
+/** Puts the net on the functions that hang on one which has it, such as `realpath.native`. */
+function spreadNetBelow(held: unknown, given: unknown): void {
+  if (!isCallable(given) || wrappers.get(held as object)?.reach !== "shared") return;
+  const owner = held as Callable;
+  for (const key of wrappedKeys(given)) {
+    if (wrapperAt(owner, key)) continue;
+    const inner = wrapperAt(given, key) as Wrapper;
+    replace(owner, key, createWrapper({ ...inner, owner, reach: "shared" }).standIn);
+  }
+}
 
 /**
  * What `require` and a default import give for a built-in: a view of the runtime's own module object that
@@ -67,8 +78,11 @@ export class StubObject {
 
   /** Puts the safety net on the real object, for the callers that come through no stub. */
   spreadNet(key: string): void {
-    if (this.netted.has(key)) return;
     const present = Reflect.get(this.proxy, key);
+    if (this.netted.has(key)) {
+      spreadNetBelow(Reflect.get(this.real, key), present);
+      return;
+    }
     this.netted.add(key);
     if (isCallable(present)) replace(this.real, key, this.forRuntime(key, present));
   }
@@ -140,6 +154,7 @@ export class StubObject {
       : original;
     // The newest stand-in takes a prototype's `constructor`, which must stay the one that users hold.
     if (original.prototype?.constructor === held) original.prototype.constructor = value;
+    spreadNetBelow(held, value);
     this.pair(held, value);
     return held;
   }

@@ -341,7 +341,36 @@ if (runtime.family === "bun") {
       },
       ({ run }) => assertPassed(run(runtime.oneFlag)),
     ));
+
+  test("Bun's matchers take a wrapper for a function", () =>
+    passes({
+      "a.test.js": `import { expect, test } from "bun:test"; import fs from "node:fs"; import os from "node:os";
+        test("throws", () => { expect(fs.readFile).toThrow(/callback|cb/); expect(os.hostname).not.toThrow(); });`,
+    }));
 }
+
+for (const [order, first] of [
+  ["by itself", ""],
+  ["after its holder", 'MockerState.watch("node:fs", "realpathSync");'],
+])
+  test(`a function that hangs on another is mocked ${order} for code that holds the real module`, () =>
+    inProject(
+      {
+        "early.cjs": 'globalThis.early = require("node:fs");',
+        "main.js": `import { MockerState } from "internal-mocker"; import { files } from "internal-mocker/fs";
+          ${first}
+          MockerState.addCondition("node:fs", "realpathSync.native", ["/a"], "/mocked");
+          console.log(early.realpathSync.native("/a"));
+          files.mount({ "/virtual/b": "" });
+          early.realpath.native("/virtual/b", (error, path) => console.log(error?.code ?? path));`,
+      },
+      ({ run }) => {
+        const early = [runtime.preloadFlag, "./early.cjs"];
+        const flag = runtime.run().slice(runtime.bareRun.length);
+        const { stdout, output } = run([...runtime.bareRun, ...early, ...flag, "main.js"]);
+        assert.equal(stdout, "/mocked\n/virtual/b\n", output);
+      },
+    ));
 
 test("a forked child runs, in another folder and in production mode", () =>
   inProject(
