@@ -342,6 +342,24 @@ if (runtime.family === "bun") {
       ({ run }) => assertPassed(run(runtime.oneFlag)),
     ));
 
+  test("a module mock of Bun's reaches the default and the promises that a file has imported already", () =>
+    inProject(
+      {
+        "subject.js": `import os from "node:os"; import { promises } from "node:fs";
+          export const both = async () => [os.hostname(), await promises.realpath("/")];`,
+        "a.test.js": `import { expect, mock, test } from "bun:test"; import { both } from "./subject.js";
+          test("mocks", async () => {
+            expect((await both())[1]).toBe("/");
+            mock.module("node:os", () => ({ default: { hostname: () => "mocked" } }));
+            mock.module("node:fs", () => ({ promises: { realpath: async () => "/mocked" } }));
+            expect(await both()).toEqual(["mocked", "/mocked"]);
+          });`,
+      },
+      ({ run }) => {
+        for (const command of [runtime.bareTest, runtime.oneFlag]) assertPassed(run(command));
+      },
+    ));
+
   test("Bun's matchers take a wrapper for a function", () =>
     passes({
       "a.test.js": `import { expect, test } from "bun:test"; import fs from "node:fs"; import os from "node:os";

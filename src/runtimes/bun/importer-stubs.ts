@@ -1,11 +1,11 @@
-import { lazy } from "../../core/builtins.ts";
-import { type Callable, isCallable } from "../../core/callable.ts";
+import { builtin, lazy } from "../../core/builtins.ts";
+import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { isOwnFile } from "../../core/stack.ts";
 import { type BoundStub, rebindStubs, stubs } from "../../interception/binding.ts";
 import { spreadNetEarly } from "../../interception/default-modules.ts";
 import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
-import { wrappedCount, wrappedKeys } from "../../interception/registry.ts";
+import { isFixed, wrappedCount, wrappedKeys } from "../../interception/registry.ts";
 import { stubObjects } from "../../interception/stub-object.ts";
 import type { StubPlan } from "../../interception/stub-source.ts";
 import { wrappers } from "../../interception/wrapper.ts";
@@ -39,6 +39,9 @@ export function sourceOf(file: string): string {
 /** Bun's own spies and module mocks change a built-in's real namespace. */
 const USES_SPIES = /\b(spyOn|mock\.module|(vi|jest)\.(mock|doMock))\b/;
 
+/** A module mock replaces the `default` and the `promises` of that namespace too. */
+const MOCKS_MODULES = /\b(mock\.module|(vi|jest)\.(mock|doMock))\b/;
+
 interface Importers {
   /** Only a test run, or a program that has imported the package, can come to need more than the shared stubs. */
   areRead: boolean;
@@ -70,11 +73,14 @@ function readImporter(file: string): Importer {
 }
 
 let hasSpies = false;
+let hasModuleMocks = false;
 
 /** A file that spies on namespaces gets the real ones, with the net on them, and all stubs follow those. */
-function followSpies(): void {
-  if (hasSpies) return;
+function followSpies(source: string): void {
+  const mocksModules = hasModuleMocks || MOCKS_MODULES.test(source);
+  if (hasSpies && mocksModules === hasModuleMocks) return;
   hasSpies = true;
+  hasModuleMocks = mocksModules;
   spreadNetEarly();
   rebindStubs();
 }
@@ -123,7 +129,7 @@ function ownStub(module: string, importer: string, source: string): string | und
 /** The id of this importer's stub; undefined if it gets the real module. */
 export function planStub(module: string, importer: string): string | undefined {
   const { source, isSpying } = readImporter(importer);
-  if (isSpying) followSpies();
+  if (isSpying) followSpies(source);
   if (module === NODE_TEST)
     return getsStub(module, importer) || !hasStub(module) ? sharedStub(module) : undefined;
   if (
@@ -172,6 +178,19 @@ function forwardingObject(importer: string, owner: object): object {
   });
 }
 
+/** A stub object that gives way to what a module mock has put in the namespace, which tells no one. */
+function yieldingToMock(owner: object, original: unknown, present: () => unknown): object {
+  return new Proxy(owner, {
+    get(_, key): unknown {
+      const now = present();
+      const isMocked = now !== original && isObject(now);
+      return isMocked && !isFixed(Object.getOwnPropertyDescriptor(owner, key))
+        ? now[key]
+        : Reflect.get(owner, key);
+    },
+  });
+}
+
 /** The test file keeps the plain wrappers unless a condition names it, so that it can compare them. */
 export function isTagged(importer: string): boolean {
   return taggedEntries.has(importer) || (tagsAll && importer !== Bun.main);
@@ -190,8 +209,13 @@ export function tagStubs(): void {
     const importer = plan.importer !== undefined && isTagged(plan.importer) ? plan.importer : undefined;
     if (plan.module === NODE_TEST || (importer === undefined && !hasSpies)) return undefined;
     return (name, value): unknown => {
-      if (name === "default" || name === "promises")
-        return importer === undefined ? value : forwardingObject(importer, value as object);
+      if (name === "default" || name === "promises") {
+        const owner =
+          importer === undefined ? (value as object) : forwardingObject(importer, value as object);
+        if (!hasModuleMocks || !stubObjects.has(value as object)) return owner;
+        const original = builtin<Record<string, unknown>>(plan.module);
+        return yieldingToMock(owner, name === "default" ? original : original[name], () => real?.[name]);
+      }
       return forwarder(importer, () => {
         const shared = hasSpies ? real?.[name] : value;
         return wrappers.has(shared as object) ? value : shared;
