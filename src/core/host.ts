@@ -40,7 +40,7 @@ export interface Host {
   /** False if ES modules may have been linked to the real built-ins before `register` ran. */
   readonly isFirstPreload: boolean;
   /** The preloads that ran before `register`, where the runtime tells. */
-  readonly earlierPreloads?: readonly string[];
+  earlierPreloads?(): readonly string[];
   /** A built-in's named exports never follow its module object. */
   readonly keepsNamedExports?: boolean;
   /** Called once a program has imported the package, and so may mock. */

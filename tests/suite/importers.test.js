@@ -13,6 +13,8 @@ import { isLimited } from "../support/limits.js";
 import { checkout, inFolder, inProject } from "../support/project.js";
 import { families, runtime } from "../support/runtimes.js";
 
+const YARN = `${checkout}/tests/node_modules/@yarnpkg/cli-dist/bin/yarn.js`;
+
 const [node] = families;
 
 /** Runs `change` under an overlay. Returns the names that it saw in the folder, and those on the disk. */
@@ -172,6 +174,29 @@ test("a mock never shows in the runtime's own module object before it is set", (
     },
   ));
 
+/** The command for a program with a preload that comes before ours. */
+const afterPreload = (file) => [
+  ...runtime.bareRun,
+  ...[runtime.preloadFlag, file],
+  ...runtime.run().slice(runtime.bareRun.length),
+  "main.js",
+];
+
+test("an ES module that was preloaded before register gets the mock by name, or is named", () =>
+  inProject(
+    {
+      "early.js": 'import { name } from "./saver.js"; globalThis.early = name;',
+      "saver.js": 'import { hostname } from "node:os"; export const name = () => hostname();',
+      "main.js": `${HOSTNAME} console.log(early());`,
+    },
+    ({ run }) => {
+      const { status, stdout, output } = run(afterPreload("./early.js"));
+      assert.equal(status, 0, output);
+      if (runtime.family === "deno") assert.match(output, /saver\.js loaded before internal-mocker/);
+      else assert.equal(stdout, "mocked\nmocked\n", output);
+    },
+  ));
+
 if (runtime.family === "node") {
   test("a package that loaded before register gets the mock through its exports, and is named", () =>
     inProject(
@@ -263,8 +288,7 @@ if (runtime.family === "node") {
           try { fs.readFileSync("/x"); } catch (error) { console.log(error.code); }`,
       },
       ({ run }) => {
-        const yarn = [`${checkout}/tests/node_modules/@yarnpkg/cli-dist/bin/yarn.js`, "--cwd", "app"];
-        outputOf(run([...yarn, "install"], { on: node }));
+        outputOf(run([YARN, "--cwd", "app", "install"], { on: node }));
         const loader = ["--require", "./app/.pnp.cjs", "--experimental-loader", "./app/.pnp.loader.mjs"];
         const register = ["--import", "./node_modules/internal-mocker/dist/register.js"];
         const { stdout, output } = run([...loader, ...register, "app/main.js"]);

@@ -26,7 +26,7 @@ function earlierFiles(): string[] {
   const forTools = tools.runnerCameFirst
     ? new Set(earlier.filter((file) => packageOf(file)))
     : requiredBelow(earlier.filter(isTool));
-  const preloads = (interception.host?.earlierPreloads ?? [])
+  const preloads = (interception.host?.earlierPreloads?.() ?? [])
     .filter((name) => /^(\.|\/|file:)/.test(name))
     .map((name) => path.resolve(toFile(name)));
   return [...new Set([...earlier, ...preloads])].filter(

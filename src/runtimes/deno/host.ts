@@ -11,6 +11,7 @@ import { bddStub } from "./bdd.ts";
 import { rememberClients } from "./clients.ts";
 import { denoError } from "./errors.ts";
 import { closeConnectionsOnceUsed } from "./idle-connections.ts";
+import { earlierPreloads } from "./preloads.ts";
 import { checkReach, isLinkingMain, mayRead, missHint, unmappedImports } from "./reach.ts";
 import { linkRequiredModules } from "./required-modules.ts";
 import { resolveImport } from "./resolver.ts";
@@ -32,6 +33,7 @@ export function denoHost(): Host {
     mayRead,
     maySeeUser: () => Deno.permissions.querySync({ name: "sys" }).state === "granted",
     isFirstPreload: true,
+    earlierPreloads,
     keepsNamedExports: true,
     checkReach,
     mainFile: () => toFile(Deno.mainModule ?? ""),

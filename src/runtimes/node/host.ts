@@ -104,7 +104,7 @@ export function nodeHost(): Host {
     listsBelowLinks: (withFileTypes) => !withFileTypes || Number.parseInt(process.versions.node, 10) >= 22,
     emitsSignals: true,
     compilesToCommonJs,
-    earlierPreloads: earlierImports(),
+    earlierPreloads: earlierImports,
     isFirstPreload: isFirstPreload(),
     resolve: (specifier, importer) => import.meta.resolve(probeFor(specifier, urlOf(importer))),
     mainFile: () => (isParent() ? "" : (process.argv[1] ?? "")),
