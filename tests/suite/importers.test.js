@@ -197,6 +197,21 @@ test("an ES module that was preloaded before register gets the mock by name, or 
     },
   ));
 
+test("a stream stays in the overlay though graceful-fs loaded before register", () =>
+  inProject(
+    {
+      "early.cjs": 'require("graceful-fs");',
+      kept: "old",
+      "main.js": `import fs from "node:fs"; import { files } from "internal-mocker/fs";
+        files.overlay();
+        fs.createWriteStream("kept").end("new", () => fs.createReadStream("kept", "utf8").on("data", console.log));`,
+    },
+    ({ run, read }) => {
+      const { stdout, output } = run(afterPreload("./early.cjs"));
+      assert.deepEqual([stdout, read("kept")], ["new\n", "old"], output);
+    },
+  ));
+
 if (runtime.family === "node") {
   test("a package that loaded before register gets the mock through its exports, and is named", () =>
     inProject(

@@ -112,7 +112,7 @@ const glob: Plan = ({ session, style, args: [given, rest] }) => {
   };
 };
 
-const stream: Plan = ({ session, call, base, args: [file, given] }) => {
+const stream: Plan = ({ session, base, args: [file, given] }) => {
   if (given !== undefined && given !== null && typeof given !== "string" && !isObject(given))
     return undefined;
   const options: Record<string, unknown> = typeof given === "string" ? { encoding: given } : {};
@@ -133,7 +133,9 @@ const stream: Plan = ({ session, call, base, args: [file, given] }) => {
     const shape = operationOf("open", [flagsOf(options.flags ?? (isWriting ? "w" : "r"))]) as Operation;
     if (text !== undefined && !text.includes("\0") && !session.concerns(shape, [text])) return undefined;
   }
-  return () => callReal(call.wrapper, call.self, [file, { ...options, fs: streamFunctions(session) }]);
+  // Not through the function that we found: on Deno, an earlier graceful-fs has put its own there, which opens the real file.
+  const Stream = isWriting ? fs.WriteStream : fs.ReadStream;
+  return () => Reflect.construct(Stream, [file, { ...options, fs: streamFunctions(session) }]);
 };
 
 const watch: Plan = ({ session, call, style, typed, args, check }) => {
