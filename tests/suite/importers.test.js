@@ -311,6 +311,30 @@ if (runtime.family === "node") {
         assert.doesNotMatch(output, /loaded before/);
       },
     ));
+
+  test("a file in one of Yarn's archives can be read after a write beside them", () =>
+    inProject(
+      {
+        "app/package.json": JSON.stringify({ type: "module", dependencies: { word: "file:./word" } }),
+        "app/yarn.lock": "",
+        "app/.yarnrc.yml":
+          "enableGlobalCache: false\nenableNetwork: false\nenableTelemetry: false\nglobalFolder: .yarn/global",
+        "app/word/package.json": '{ "name": "word", "main": "index.js" }',
+        "app/word/index.js": "// word",
+        "app/main.js": `${REQUIRE} import fs from "node:fs";
+          import { files } from "../node_modules/internal-mocker/dist/fs.js";
+          const file = require.resolve("word");
+          files.overlay();
+          fs.writeFileSync("app/new", "");
+          console.log(file.includes(".zip/"), fs.readFileSync(file, "utf8"), fs.existsSync(file + "x"));`,
+      },
+      ({ run }) => {
+        outputOf(run([YARN, "--cwd", "app", "install"], { on: node }));
+        const register = ["--import", "./node_modules/internal-mocker/dist/register.js"];
+        const { stdout, output } = run(["--require", "./app/.pnp.cjs", ...register, "app/main.js"]);
+        assert.equal(stdout, "true // word false\n", output);
+      },
+    ));
 }
 
 if (!isLimited("otherRunners")) {

@@ -127,6 +127,8 @@ const whole = (name: string, flag: string, options: unknown): Operation =>
 /** A plain read needs no descriptor. */
 const readWhole: Operation = reads((request, place) => {
   const { node } = place;
+  if (node?.id === NONE && isFile(node))
+    return real.readFileSync(node.source as string, request.args[0] as never);
   if (!node?.id || !isFile(node) || !may(node, R_OK))
     return opens(0, undefined, "readFile").run(request, place, place);
   return wholeOf(node, request.args[0]);

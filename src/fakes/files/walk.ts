@@ -1,8 +1,8 @@
 import { path } from "../../core/common-builtins.ts";
 import { keyOf } from "../../interception/file-path.ts";
 import { type Disk, look, type Place } from "./disk.ts";
-import { attributesOf, type Inode, isFolder, isLink, may, targetOf, X_OK } from "./inode.ts";
-import { endsInSeparator, IS_WINDOWS, stepsOf } from "./paths.ts";
+import { attributesOf, type Inode, isFolder, isLink, may, NONE, S_IFDIR, targetOf, X_OK } from "./inode.ts";
+import { below, endsInSeparator, IS_WINDOWS, stepsOf } from "./paths.ts";
 
 /** Where a path leads, through real and virtual links alike. */
 export interface Found {
@@ -23,6 +23,17 @@ function errorInside(node: Inode | undefined): string | undefined {
   return may(node, X_OK) ? undefined : "EACCES";
 }
 
+/** Under Yarn's Plug'n'Play, the functions of node:fs lead into a zip file as into a folder. */
+function entered(place: Place, step: string): Place {
+  const { node, isVirtual } = place;
+  if (isVirtual || node?.id !== NONE || isFolder(node) || !node.source?.endsWith(".zip")) return place;
+  try {
+    return look(below(node.source, step)) ? { ...place, node: { ...node, mode: S_IFDIR | 0o555 } } : place;
+  } catch {
+    return place;
+  }
+}
+
 /** On the way to a mount, a real folder is taken on trust. At a path's end, the disk is asked about it. */
 function refresh(place: Place): void {
   const { node } = place;
@@ -41,6 +52,7 @@ export function find(disk: Disk, typed: string, follow: boolean, workingFolder: 
   for (let index = 1, links = 0; index < steps.length && !error; index++) {
     const step = steps[index] as string;
     if (step === "") continue;
+    at = entered(at, step);
     error = errorInside(at.node);
     if (error || step === ".") continue;
     if (step === "..") {
