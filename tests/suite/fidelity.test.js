@@ -360,6 +360,23 @@ if (runtime.family === "bun") {
       },
     ));
 
+  for (const hiding of [
+    'spyOn(os, "hostname").mockReturnValue("spied")',
+    'mock.module("node:os", () => ({ hostname: () => "spied" }))',
+  ])
+    test(`a condition behind ${hiding.split("(")[0]} on a namespace ends with a warning`, async () => {
+      const output = await passes({
+        "a.test.js": `import { expect, mock, spyOn, test } from "bun:test"; import * as os from "node:os";
+          import { MockerState } from "internal-mocker";
+          test("hidden", () => {
+            ${hiding};
+            MockerState.addCondition("node:os", "hostname", [], "mocked");
+            expect(os.hostname()).toBe("spied");
+          });`,
+      });
+      assert.match(output, /hostname\(\) .* never answered: the runner's own mock of node:os comes first/);
+    });
+
   test("Bun's matchers take a wrapper for a function", () =>
     passes({
       "a.test.js": `import { expect, test } from "bun:test"; import fs from "node:fs"; import os from "node:os";

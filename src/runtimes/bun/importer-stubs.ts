@@ -2,8 +2,8 @@ import { builtin, lazy } from "../../core/builtins.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { isOwnFile } from "../../core/stack.ts";
 import { type BoundStub, rebindStubs, stubs } from "../../interception/binding.ts";
-import { spreadNetEarly } from "../../interception/default-modules.ts";
-import { getsStub } from "../../interception/loading.ts";
+import { spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
+import { getsStub, loading } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
 import { isFixed, wrappedCount, wrappedKeys } from "../../interception/registry.ts";
 import { stubObjects } from "../../interception/stub-object.ts";
@@ -79,6 +79,9 @@ let hasModuleMocks = false;
 function followSpies(source: string): void {
   const mocksModules = hasModuleMocks || MOCKS_MODULES.test(source);
   if (hasSpies && mocksModules === hasModuleMocks) return;
+  // These tell, when a condition is set, that a spy on a namespace or a module mock stands in its way.
+  if (!hasSpies)
+    for (const module of WHOLE_MODULES) import(module).then((real) => loading.fromRunner.set(module, real));
   hasSpies = true;
   hasModuleMocks = mocksModules;
   spreadNetEarly();
