@@ -5,6 +5,7 @@ import { bundleUrl, isOwnFile } from "../core/stack.ts";
 import { lookAhead } from "../interception/graph/look-ahead.ts";
 import { graph } from "../interception/graph/state.ts";
 import { findFile, isPathOrUrl, readSource } from "../interception/source/files.ts";
+import { isLoaderFile } from "../interception/tools.ts";
 
 /** Reads the preloads and the test files for the modules that they mock, before any of those is linked. Returns their texts. */
 export function readFirstFiles(
@@ -15,7 +16,7 @@ export function readFirstFiles(
   const own = preloads
     .filter((name) => isPathOrUrl(name) && !isOwnFile(name))
     .flatMap((name) => findFile(lazy.path.resolve(toFile(name))) ?? [])
-    .filter((file) => !isOwnFile(file) && !file.includes("node_modules"));
+    .filter((file) => !isOwnFile(file) && !file.includes("node_modules") && !isLoaderFile(file));
   const files = [...own, ...tests];
   const index = isLate
     ? files.findIndex((file) => /\bimport\s*["']internal-mocker\/register/.test(readSource(file) ?? ""))
