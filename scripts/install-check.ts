@@ -7,7 +7,7 @@ import { pathToFileURL } from "node:url";
 import { passedIn } from "../tests/support/checks.js";
 import { checkout, inFolder } from "../tests/support/project.js";
 import { README_FILES, README_TESTS, readmeCommand } from "../tests/support/readme.js";
-import { families } from "../tests/support/runtimes.js";
+import { families, runtimes } from "../tests/support/runtimes.js";
 
 const [node] = families;
 const YARN: string = path.join(checkout, "tests/node_modules/@yarnpkg/cli-dist/bin/yarn.js");
@@ -57,6 +57,10 @@ function withYarn(cwd: string, tarball: string): void {
   yarn("add", "--dev", `internal-mocker@file:${tarball}`);
   yarn("internal-mocker", "init");
   checkPassed(yarn("test"));
+  // Node 20 can't require an ES module from inside an archive, which is why the package asks to be unplugged.
+  const [oldest] = runtimes;
+  const PATH = `${path.dirname(oldest.binary)}${path.delimiter}${process.env.PATH}`;
+  checkPassed(run(cwd, oldest.binary, [YARN, "test"], { ...env, PATH }));
 }
 
 /** The oldest compiler that we promise, beside old types of Node, in each way to resolve a package. */
