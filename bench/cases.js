@@ -28,7 +28,7 @@ export const GROUPS = [
   {
     title: "A mocked, traced `existsSync`, stacks off",
     unit: "µs",
-    runs: 5,
+    runs: 11,
     rows: [
       ...peers("call", ["tinyspy", "jest", "vitest"], "import"),
       ...["import", "require"].map((way) => ({

@@ -22,7 +22,7 @@ type Row = {
 };
 type Result = { value: number; bytes?: number };
 
-const RUNS = 3;
+const RUNS = 5;
 /** A peer that takes longer for one run is given up on. */
 const PATIENCE_SECONDS = 15;
 
