@@ -2,6 +2,7 @@ import type { Dirent } from "node:fs";
 import type { Call } from "../../calls/call.ts";
 import { isCallable, isObject, isOfClass } from "../../core/callable.ts";
 import { fs } from "../../core/common-builtins.ts";
+import { realOf } from "../../interception/disguise.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { callReal } from "../../interception/wrapper.ts";
 import { checkArguments, NOWHERE, settled } from "./arguments.ts";
@@ -134,7 +135,7 @@ const stream: Plan = ({ session, base, args: [file, given] }) => {
     if (text !== undefined && !text.includes("\0") && !session.concerns(shape, [text])) return undefined;
   }
   // Not through the function that we found: on Deno, an earlier graceful-fs has put its own there, which opens the real file.
-  const Stream = isWriting ? fs.WriteStream : fs.ReadStream;
+  const Stream = realOf(isWriting ? fs.WriteStream : fs.ReadStream);
   return () => Reflect.construct(Stream, [file, { ...options, fs: streamFunctions(session) }]);
 };
 
