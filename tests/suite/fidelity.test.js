@@ -11,7 +11,7 @@ import { test } from "node:test";
 import timers from "node:timers";
 import { promisify } from "node:util";
 import { MockerState } from "internal-mocker";
-import { assertPassed, HEAD, passes } from "../support/checks.js";
+import { afterPreload, assertPassed, HEAD, passes } from "../support/checks.js";
 import { isLimited } from "../support/limits.js";
 import { filesOf, inFolder, inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
@@ -400,9 +400,7 @@ for (const [order, first] of [
           early.realpath.native("/virtual/b", (error, path) => console.log(error?.code ?? path));`,
       },
       ({ run }) => {
-        const early = [runtime.preloadFlag, "./early.cjs"];
-        const flag = runtime.run().slice(runtime.bareRun.length);
-        const { stdout, output } = run([...runtime.bareRun, ...early, ...flag, "main.js"]);
+        const { stdout, output } = run(afterPreload("./early.cjs"));
         assert.equal(stdout, "/mocked\n/virtual/b\n", output);
       },
     ));

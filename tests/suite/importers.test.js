@@ -8,7 +8,7 @@ import timers from "node:timers/promises";
 import { promisify } from "node:util";
 import { MockerState } from "internal-mocker";
 import { files } from "internal-mocker/fs";
-import { assertPassed, HEAD, passes, REQUIRE } from "../support/checks.js";
+import { afterPreload, assertPassed, HEAD, passes, REQUIRE } from "../support/checks.js";
 import { isLimited } from "../support/limits.js";
 import { checkout, inFolder, inProject } from "../support/project.js";
 import { families, runtime } from "../support/runtimes.js";
@@ -173,14 +173,6 @@ test("a mock never shows in the runtime's own module object before it is set", (
       assert.equal(stdout, "true\nmocked\nmocked\n", output);
     },
   ));
-
-/** The command for a program with a preload that comes before ours. */
-const afterPreload = (file) => [
-  ...runtime.bareRun,
-  ...[runtime.preloadFlag, file],
-  ...runtime.run().slice(runtime.bareRun.length),
-  "main.js",
-];
 
 test("an ES module that was preloaded before register gets the mock by name, or is named", () =>
   inProject(

@@ -66,3 +66,11 @@ export const REQUIRE =
   'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);';
 
 export const MODULES = 'import { modules } from "internal-mocker/modules";';
+
+/** The command for `main.js` with a preload that comes before ours. */
+export const afterPreload = (file) => [
+  ...runtime.bareRun,
+  ...[runtime.preloadFlag, file],
+  ...runtime.run().slice(runtime.bareRun.length),
+  "main.js",
+];
