@@ -7,10 +7,11 @@ import { functionKeys, spreadNetEarly } from "../../interception/default-modules
 import { look } from "../../interception/graph/packages.ts";
 import { isFile, SCRIPT } from "../../interception/source/files.ts";
 import { findTestFiles } from "../../runners/test-files.ts";
+import { splitFlags, systemCommand, valuesAfter } from "../command-line.ts";
 import { readFirstFiles } from "../first-files.ts";
 import { bunError } from "./errors.ts";
 import { FILE_METHODS } from "./functions.ts";
-import { importers, sourceOf } from "./importer-stubs.ts";
+import { importers } from "./importer-stubs.ts";
 import { installPlugin } from "./plugin.ts";
 import { methodAt, tailCalls } from "./tail-calls.ts";
 
@@ -49,14 +50,12 @@ function callsItself(site: CallSite, kind: string | undefined): boolean {
 
 /** `bun test` leaves `execArgv` empty. Where the system doesn't tell the flags either, the net is spread to be safe. */
 function commandFlags(): string[] {
-  return process.execArgv.length > 0 ? process.execArgv : sourceOf("/proc/self/cmdline").split("\0");
+  return process.execArgv.length > 0 ? process.execArgv : systemCommand();
 }
 
 /** The preloads in their order: from bunfig.toml, and then from the flags. */
 function preloadsIn(words: readonly string[]): string[] {
-  const flags = words.filter((_, index) =>
-    /^(--preload|--require|--import|-r)$/.test(words[index - 1] ?? ""),
-  );
+  const flags = valuesAfter(words, ["--preload", "--require", "--import", "-r"]);
   const file = `${projectRoot}/bunfig.toml`;
   const config: { preload?: unknown; test?: { preload?: unknown } } =
     Bun.file(file).size > 0 ? nodeModule.createRequire(file)(file) : {};
@@ -78,7 +77,7 @@ function testFiles(words: readonly string[]): string[] {
 }
 
 export function bunHost(): Host {
-  const words = commandFlags().flatMap((word) => word.split(/(?<=^--\w+)=/));
+  const words = splitFlags(commandFlags());
   const preloads = preloadsIn(words);
   const [first = ""] = preloads;
   return {

@@ -3,20 +3,20 @@ import { toFile } from "../../core/project.ts";
 import { isOwnFile } from "../../core/stack.ts";
 import { look } from "../../interception/graph/packages.ts";
 import { fileBeside, findFile, linkedBy, readSource } from "../../interception/source/files.ts";
+import { splitFlags, systemCommand, valuesAfter } from "../command-line.ts";
 
 /** Deno tells a program nothing of its flags. Linux does, to one that has all permissions. */
 function commandWords(): string[] {
   if (Deno.permissions.querySync({ name: "ffi" }).state !== "granted") return [];
-  const words = look(() => lazy.fs.readFileSync("/proc/self/cmdline", "utf8").split("\0")) ?? [];
-  return words.slice(0, words.length - 1 - Deno.args.length).flatMap((word) => word.split(/(?<=^--\w+)=/));
+  const words = look(systemCommand) ?? [];
+  return splitFlags(words.slice(0, words.length - Deno.args.length));
 }
 
 /** The preloads that ran before ours, and the project's files that they import. Their imports were linked to real functions. */
-export function earlierPreloads(): string[] {
-  const words = commandWords();
-  const preloads = words
-    .filter((_, index) => ["--preload", "--import"].includes(words[index - 1] ?? ""))
-    .map((name) => findFile(lazy.path.resolve(toFile(name))) ?? name);
+function findEarlier(): string[] {
+  const preloads = valuesAfter(commandWords(), ["--preload", "--import"]).map(
+    (name) => findFile(lazy.path.resolve(toFile(name))) ?? name,
+  );
   const isOurs = (file: string): boolean =>
     isOwnFile(file) ||
     [file, ...linkedBy(readSource(file) ?? "")].some((name) =>
@@ -26,4 +26,12 @@ export function earlierPreloads(): string[] {
   for (const file of files)
     for (const specifier of linkedBy(readSource(file) ?? "")) files.add(fileBeside(file, specifier) ?? file);
   return [...files];
+}
+
+let earlier: string[] | undefined;
+
+/** Found once, though each mock after a new import asks. */
+export function earlierPreloads(): string[] {
+  earlier ??= findEarlier();
+  return earlier;
 }
