@@ -23,26 +23,25 @@ const BODY_END = "\n})";
 /** V8 keeps a text of this length apart from its new objects. A shorter one brings a collection nearer, which copies it. */
 const LARGE_TEXT: number = 2 ** 17;
 
-/** Reads a file into the start of `space`. One buffer serves both files, since each new page of memory takes time. */
-function readInto(space: Buffer, file: string): number {
+function withOpen<T>(file: string, use: (fd: number) => T): T {
   const fd = fs().openSync(file, "r");
   try {
-    return fs().readSync(fd, space, 0, space.length, 0);
+    return use(fd);
   } finally {
     fs().closeSync(fd);
   }
 }
 
 /** Takes what it needs at once: a test's spies may be in place by the time that it writes. */
-function cacheWriter(file: string, script: Vm.Script, stamp: string): () => void {
+function cacheWriter(file: string, script: Vm.Script, head: string): () => void {
   const { closeSync, existsSync, openSync, renameSync, unlinkSync, writevSync } = fs();
   const partial = `${file}.${process.pid}.${process.hrtime.bigint()}`;
-  const tail = Buffer.from(stamp);
+  const bytes = Buffer.from(head, "latin1");
   return () => {
     try {
       const fd = openSync(partial, "wx");
       try {
-        writevSync(fd, [script.createCachedData(), tail]);
+        writevSync(fd, [bytes, script.createCachedData()]);
       } finally {
         closeSync(fd);
       }
@@ -59,30 +58,42 @@ export interface Loaded<T> extends Part<T> {
   save?: (() => void) | undefined;
 }
 
+/** V8's data from a cache, if that begins with the first `headSize` bytes of `space`. It is read over them. */
+function readCache(file: string, size: number, space: Buffer, headSize: number): Buffer | undefined {
+  const dataSize = size - headSize;
+  if (dataSize <= 0) return undefined;
+  return withOpen(file, (fd) => {
+    const isCurrent =
+      fs().readSync(fd, space, headSize, headSize, 0) === headSize &&
+      space.compare(space, 0, headSize, headSize, 2 * headSize) === 0;
+    return isCurrent ? space.subarray(0, fs().readSync(fd, space, 0, dataSize, headSize)) : undefined;
+  });
+}
+
 /**
- * A cache is V8's data, which has a version of its own, and then a stamp: the URL of the source, and when that file last
- * changed. V8 checks no more than a source's length, and Node 20 takes the name for a stack's frames from the data.
+ * A cache is the source that it was made from, that file's URL, and then V8's data, which has a version of its own. V8
+ * checks no more than a source's length, and Node 20 takes the name for a stack's frames from the data. A file's times
+ * can't stand for its content: Deno gives the change time in whole seconds.
  */
 function compile(file: string, filename: string, use: string): { script: Vm.Script; save?: () => void } {
-  const { size, ctimeMs } = fs().statSync(file);
-  const stamp = `\n${filename} ${ctimeMs}`;
   const cacheFile = `${file}.${process.version}-${process.arch}-${use}.cache`;
+  const { size } = fs().statSync(file);
   const cacheSize = fs().statSync(cacheFile, { throwIfNoEntry: false })?.size ?? 0;
-  const textSize = Math.max(size, LARGE_TEXT);
-  const space = Buffer.alloc(Math.max(textSize, cacheSize));
-  if (readInto(space, file) !== size) throw new Error(`${file} was read in part.`);
+  const url = `${filename}\n`;
+  const headSize = size + url.length;
+  const textSize = Math.max(headSize, LARGE_TEXT);
+  // One buffer serves for all, since each new page of memory takes time.
+  const space = Buffer.alloc(Math.max(textSize, 2 * headSize, cacheSize - headSize));
+  if (withOpen(file, (fd) => fs().readSync(fd, space, 0, space.length, 0)) !== size)
+    throw new Error(`${file} was read in part.`);
+  space.write(url, size, "latin1");
   const text = space.toString("latin1", 0, textSize);
   const code = text.slice(text.indexOf(BODY_START), text.lastIndexOf(BODY_END, size) + BODY_END.length);
-  const end = cacheSize > 0 ? readInto(space, cacheFile) : 0;
-  const dataEnd = end - stamp.length;
-  const isCurrent = dataEnd > 0 && space.toString("latin1", dataEnd, end) === stamp;
+  const cachedData = readCache(cacheFile, cacheSize, space, headSize);
   const { Script }: typeof Vm = process.getBuiltinModule("node:vm");
-  const script = new Script(code, {
-    filename,
-    cachedData: isCurrent ? space.subarray(0, dataEnd) : undefined,
-  });
-  if (isCurrent && !script.cachedDataRejected) return { script };
-  return { script, save: cacheWriter(cacheFile, script, stamp) };
+  const script = new Script(code, { filename, cachedData });
+  if (cachedData && !script.cachedDataRejected) return { script };
+  return { script, save: cacheWriter(cacheFile, script, text.slice(0, headSize)) };
 }
 
 /**

@@ -72,8 +72,11 @@ if (runtime.family !== "bun")
         assert.deepEqual([start(), fs.statSync(cache).ino], ["mocked 1\n", ino]);
         fs.truncateSync(cache, size - 1000);
         assert.equal(start(), "mocked 1\n");
-        countBy(2);
-        assert.equal(start(), "mocked 2\n");
+        // Each keeps the file's length, and some come within a second of the last.
+        for (const step of [5, 4, 3, 2]) {
+          countBy(step);
+          assert.equal(start(), `mocked ${step}\n`);
+        }
         // Nothing can be read there, nor written.
         fs.rmSync(cache);
         fs.mkdirSync(cache);
