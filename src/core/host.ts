@@ -43,8 +43,6 @@ export interface Host {
   earlierPreloads?(): readonly string[];
   /** A built-in's named exports never follow its module object. */
   readonly keepsNamedExports?: boolean;
-  /** Called once a program has imported the package, and so may mock. */
-  onUse?(): void;
   /** The program, or the test file that is running. Empty if there is none. */
   mainFile(): string;
   /** The path or URL that an import by this file leads to. It may throw. */

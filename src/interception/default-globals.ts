@@ -1,4 +1,5 @@
 import type { Callable } from "../core/callable.ts";
+import { whenUsed } from "../core/first-use.ts";
 import { type Global, inEveryRealm, inTestRealms } from "../core/realm.ts";
 import { once, shared } from "../core/shared.ts";
 import { type Hook, hooked, showOriginalSource } from "./disguise.ts";
@@ -29,9 +30,6 @@ export const INTL_CLASSES: readonly string[] = words(`
   DateTimeFormat NumberFormat Collator PluralRules RelativeTimeFormat ListFormat DisplayNames Segmenter
   DurationFormat`).map((name) => `Intl.${name}`);
 
-/** The steps that wrap the globals which nothing has read yet. */
-const unread: Set<() => void> = shared("unreadGlobals", () => new Set());
-
 /** Behind a getter, the runtime may load a function at its first use, which takes milliseconds. So that one waits. */
 function wrapGlobal(path: string, module: string, name: string): void {
   const place = locate(GLOBAL, path);
@@ -42,9 +40,11 @@ function wrapGlobal(path: string, module: string, name: string): void {
     wrapAt(owner, key, [module, name]);
     return;
   }
+  let isRead = false;
   let wrapped: PropertyDescriptor | undefined;
   const wrap = (): void => {
-    if (!unread.delete(wrap)) return;
+    if (isRead) return;
+    isRead = true;
     const present = Object.getOwnPropertyDescriptor(owner, key);
     Reflect.defineProperty(owner, key, descriptor);
     wrapAt(owner, key, [module, name]);
@@ -60,13 +60,9 @@ function wrapGlobal(path: string, module: string, name: string): void {
     wrap();
     wrapped?.set?.call(owner, value);
   };
-  unread.add(wrap);
   Reflect.defineProperty(owner, key, { get, set: descriptor.set && set });
-}
-
-/** Wraps those too, since a fake needs all its targets. */
-export function wrapUnreadGlobals(): void {
-  for (const wrap of unread) wrap();
+  // A fake needs all its targets.
+  whenUsed(wrap);
 }
 
 /** Wraps a method of a global that is the only instance of its class, where the method lives. */

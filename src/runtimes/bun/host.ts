@@ -1,5 +1,6 @@
 import type * as BunTest from "bun:test";
 import { builtin, lazy, nodeModule } from "../../core/builtins.ts";
+import { whenUsed } from "../../core/first-use.ts";
 import type { Host } from "../../core/host.ts";
 import { projectRoot } from "../../core/project.ts";
 import { type CallSite, fileOf, isOwnFile } from "../../core/stack.ts";
@@ -94,11 +95,11 @@ export function bunHost(): Host {
     install(): void {
       const tests = installPlugin() ? testFiles(words) : [Bun.main];
       importers.readAhead = readFirstFiles(preloads, tests, !this.isFirstPreload);
-    },
-    onUse(): void {
-      importers.areRead = true;
-      // An import whose specifier is computed passes no plugin, and gets the real namespace.
-      spreadNetEarly();
+      whenUsed(() => {
+        importers.areRead = true;
+        // An import whose specifier is computed passes no plugin, and gets the real namespace.
+        spreadNetEarly();
+      });
     },
     tailCalls: tailCalls(),
     namesRecordTypes: true,
