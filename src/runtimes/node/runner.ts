@@ -1,5 +1,6 @@
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
+import { whenUsed } from "../../core/first-use.ts";
 import { tree } from "../../core/scope.ts";
 import { type CallSite, captureStack, fileOf, isOwnFile } from "../../core/stack.ts";
 import { hookAt } from "../../interception/registry.ts";
@@ -60,8 +61,10 @@ function preloadImportsRunner(): boolean {
 function keepReportReal(source: object): void {
   if (!captureStack(keepReportReal, 8).some((site) => fileOf(site).startsWith("node:internal/test_runner/")))
     return;
-  hookAt(source, "emit", (real, self, args) =>
-    args[0] === "data" ? unmocked(() => Reflect.apply(real, self, args)) : Reflect.apply(real, self, args),
+  whenUsed(() =>
+    hookAt(source, "emit", (real, self, args) =>
+      args[0] === "data" ? unmocked(() => Reflect.apply(real, self, args)) : Reflect.apply(real, self, args),
+    ),
   );
 }
 
