@@ -23,8 +23,10 @@ const arrayOf = Array.of;
  * have none, though old code says `new spawn()`. `Array.of` asks the engine with no exception, which would take time.
  */
 export function isConstructor(fn: Callable): boolean {
+  const hasPrototype = Object.hasOwn(fn, "prototype");
+  if (hasPrototype && Object.getPrototypeOf(fn) === Function.prototype) return true;
   // The runtimes' bound functions are methods, which `new` would part from their object.
-  const isBound = !Object.hasOwn(fn, "prototype") && String(fn.name).startsWith("bound ");
+  const isBound = !hasPrototype && String(fn.name).startsWith("bound ");
   return !isBound && apply(arrayOf, new Proxy(fn, MAKES_NOTHING), []) === MADE;
 }
 
