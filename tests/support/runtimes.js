@@ -36,6 +36,7 @@ function node(version) {
     shuffle: (seed) => (version >= 24 ? [`--test-random-seed=${seed}`] : []),
     allow: () => [],
     oneProcess: version >= 22 ? ["--experimental-test-isolation=none"] : undefined,
+    configFile: version >= 22 ? (file) => ["--no-warnings", `--experimental-config-file=${file}`] : undefined,
     withGc: (args) => ["--expose-gc", ...args],
     coverage: ["--experimental-test-coverage"],
   };

@@ -18,8 +18,9 @@ import { readFirstFiles } from "../first-files.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import { compilesToCommonJs } from "./compilers.ts";
+import { flagValues } from "./flags.ts";
 import type { ThreadMessage, ThreadState } from "./loader-thread.ts";
-import { earlierImports, flagValues, isFirstPreload } from "./preloads.ts";
+import { earlierImports, isFirstPreload } from "./preloads.ts";
 import { isolateNodeTests, isParent, sharesProcess, testFiles } from "./runner.ts";
 import { isStubImport, loadedStub, resolvedToStub } from "./stub-import.ts";
 

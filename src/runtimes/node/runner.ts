@@ -9,7 +9,7 @@ import { tools } from "../../interception/tools.ts";
 import { callFrom, userSite } from "../../runners/call-site.ts";
 import { holdEachTest, isolateNodeTest } from "../../runners/node-test.ts";
 import { ANY_TEST_FILE, findTestFiles } from "../../runners/test-files.ts";
-import { flagValues } from "./preloads.ts";
+import { flagValues } from "./flags.ts";
 
 /** The files that have registered a test, a suite or a hook. */
 const registrars: Set<string> = new Set();

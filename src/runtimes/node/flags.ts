@@ -1,0 +1,70 @@
+import { isObject } from "../../core/callable.ts";
+import { readSource } from "../../interception/source/files.ts";
+
+type Flag = [name: string, value: string];
+
+const CONFIG_FLAGS: readonly string[] = [
+  "--config-file",
+  "--experimental-config-file",
+  "--experimental-default-config-file",
+];
+
+const WANTED = [
+  "--import",
+  "--require",
+  "-r",
+  "--loader",
+  "--experimental-loader",
+  "--test-isolation",
+  "--experimental-test-isolation",
+] as const;
+
+/** Splits as Node does: at spaces, but not between double quotes, where a backslash keeps the next character. */
+function wordsOf(options: string): string[] {
+  if (!options.includes('"')) return options.split(" ").filter(Boolean);
+  const words = options.match(/(?:"(?:\\.|[^"\\])*"|[^ "])+/gs) ?? [];
+  return words.map((word) =>
+    word.replace(/"((?:\\.|[^"\\])*)"/gs, (_, text) => text.replace(/\\(.)/gs, "$1")),
+  );
+}
+
+/** Node's runner gives each test file some thirty flags, so only these are kept. */
+function flagsIn(words: readonly string[], names: readonly string[]): Flag[] {
+  const flags: Flag[] = [];
+  words.forEach((word, index) => {
+    const end = word.indexOf("=");
+    const name = (end === -1 ? word : word.slice(0, end)).replaceAll("_", "-");
+    if (names.includes(name)) flags.push([name, end === -1 ? (words[index + 1] ?? "") : word.slice(end + 1)]);
+  });
+  return flags;
+}
+
+/** A configuration file has groups of flags, at its top or in an entry for each major version of Node. */
+function flagsInConfig([name, value]: Flag): Flag[] {
+  const file = name === "--experimental-default-config-file" ? "node.config.json" : value;
+  const text = readSource(file);
+  // Where we may not read it, it counts as a preload that came first.
+  if (text === undefined) return [["--import", file]];
+  const whole: { configs?: { nodeVersion: number; config: object }[] } = JSON.parse(text);
+  const major = Number.parseInt(process.versions.node, 10);
+  const config = whole.configs?.find(({ nodeVersion }) => nodeVersion === major)?.config ?? whole;
+  return Object.values(config)
+    .filter(isObject)
+    .flatMap(Object.entries)
+    .flatMap(([key, values]) => [values].flat().map((each): Flag => [`--${key}`, String(each)]));
+}
+
+function readFlags(): Flag[] {
+  const words = wordsOf(process.env.NODE_OPTIONS ?? "").concat(process.execArgv);
+  const given = flagsIn(words, CONFIG_FLAGS.concat(WANTED));
+  const config = given.findLast(([name]) => CONFIG_FLAGS.includes(name));
+  return config ? flagsInConfig(config).concat(given) : given;
+}
+
+let flags: readonly Flag[] | undefined;
+
+/** The values of some of Node's flags, from its configuration file, `NODE_OPTIONS` and its command line, in that order. */
+export function flagValues(...names: (typeof WANTED)[number][]): string[] {
+  flags ??= readFlags();
+  return flags.filter((flag) => (names as string[]).includes(flag[0])).map((flag) => flag[1]);
+}
