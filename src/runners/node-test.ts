@@ -1,5 +1,7 @@
 import { builtin } from "../core/builtins.ts";
+import { unmocked } from "../core/bypass.ts";
 import { type Callable, isObject, isThenable } from "../core/callable.ts";
+import { isUsed, whenUsed } from "../core/first-use.ts";
 import { contextScope, runIn, Scope } from "../core/scope.ts";
 import { later } from "../core/turn.ts";
 import { type Hook, hooked } from "../interception/disguise.ts";
@@ -37,8 +39,6 @@ export interface NodeTestTraits {
   aborts: "always" | "on a timeout" | "never";
   /** Told once the module has been asked for, and hooked. */
   onHooked(): void;
-  /** Told when a test is over. */
-  onEnd?(): void;
   outer?: OuterRunner;
   /** Waited for after each asynchronous hook or body of a test that lies in a suite or another test. */
   afterInnerStep?(): Promise<void>;
@@ -55,6 +55,9 @@ export const NODE_TEST_HOOKED: readonly string[] =
   "after afterEach before beforeEach describe it suite test".split(" ");
 const MODIFIERS: readonly string[] = ["skip", "todo", "only", "expectFailure"];
 
+/** What waits for the end of a test. */
+export const afterFirstTest: (() => void)[] = [];
+
 let traits: NodeTestTraits;
 const tests: WeakMap<object, Scope> = new WeakMap();
 const hookedPrototypes: Set<object> = new Set();
@@ -69,7 +72,7 @@ function named(name: string): Scope[] {
 function finish(test: Scope): void {
   unfinished.delete(test);
   endTest(test);
-  traits.onEnd?.();
+  if (afterFirstTest.length > 0) afterFirstTest.splice(0).forEach(unmocked);
 }
 
 function onAbort(test: Scope): void {
@@ -96,6 +99,27 @@ function followSignal(signal: AbortSignal, test: Scope): void {
   signal.addEventListener("abort", () => onAbort(test), { once: true });
 }
 
+/** The signals that we don't listen to yet. */
+const unheard: Map<Scope, AbortSignal> = new Map();
+
+function endUnheard(): void {
+  unheard.forEach((signal, test) => {
+    if (signal.aborted && unheard.delete(test)) onAbort(test);
+  });
+}
+
+/** While nothing can be mocked, no test has anything to clean up, and it may as well end when the next begins. */
+function endWithSignal(signal: AbortSignal, test: Scope): void {
+  if (isUsed() || afterFirstTest.length > 0) followSignal(signal, test);
+  else unheard.set(test, signal);
+}
+
+function hearSignals(): void {
+  endUnheard();
+  unheard.forEach(followSignal);
+  unheard.clear();
+}
+
 const afterLastHook: WeakMap<Scope, () => void> = new WeakMap();
 
 /** Ends the tests that are over, where the runner doesn't signal that. */
@@ -114,6 +138,7 @@ function parentOf(fullName: string, name: string, owner: Scope): Scope {
 }
 
 function openTest(context: Context, owner: Scope): Scope {
+  endUnheard();
   if (traits.aborts !== "always") finishIdleTests();
   const { name, fullName = name } = context;
   const parent = parentOf(fullName, name, owner);
@@ -122,7 +147,7 @@ function openTest(context: Context, owner: Scope): Scope {
   if (test.parent !== parent) moveTest(test, parent);
   tests.set(context, test);
   unfinished.add(test);
-  if (traits.aborts !== "never" && context.signal) followSignal(context.signal, test);
+  if (traits.aborts !== "never" && context.signal) endWithSignal(context.signal, test);
   hookContexts(context);
   return test;
 }
@@ -257,6 +282,7 @@ function hookModule(): object {
 export function isolateNodeTest(given: NodeTestTraits): void {
   traits = given;
   giveStub(NODE_TEST, hookModule);
+  whenUsed(hearSignals);
 }
 
 /** Marks each test as running from its first hook on, so that the hooks which we couldn't wrap act on it. */

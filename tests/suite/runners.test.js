@@ -210,6 +210,35 @@ test("node:test: subtests, names and timeouts are the same in the first file and
   });
 });
 
+test("node:test: tests that began before the package was imported end like any other", () =>
+  inProject(
+    {
+      "a.test.js": `import assert from "node:assert/strict"; import { hostname } from "node:os"; import { test } from "node:test";
+        const real = hostname();
+        const mock = async (name) => (await import("internal-mocker")).MockerState.addCondition("node:os", "hostname", [], name);
+        let late, left;
+        test("over", () => { left = new Promise((resolve) => { late = resolve; }).then(() => mock("late")); });
+        test("outer", async (t) => {
+          await t.test("imports", async () => {
+            await mock("mine");
+            late();
+            await left;
+            assert.equal(hostname(), "mine");
+            left = new Promise((resolve) => { late = resolve; }).then(() => hostname());
+          });
+          // Deno and Bun don't say when a test is over, so it ends as the next begins.
+          ${runtime.family === "node" ? "" : 'await t.test("next", () => {});'}
+          late();
+          assert.deepEqual([hostname(), await left], [real, real]);
+        });`,
+    },
+    ({ run }) => {
+      // The first run writes the compile cache, and waits for its first test's end to do so.
+      for (const output of [1, 2].map(() => assertPassed(run(runtime.test()))))
+        assert.match(output, /work left from the test "over"/);
+    },
+  ));
+
 test("an ended test's conditions and traces can be collected", () =>
   inProject(
     {

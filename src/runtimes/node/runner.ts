@@ -68,15 +68,9 @@ function keepReportReal(source: object): void {
   );
 }
 
-/** What waits for the end of a test. */
-export const afterFirstTest: (() => void)[] = [];
-
 export function isolateNodeTests(): void {
   isolateNodeTest({
     aborts: "always",
-    onEnd(): void {
-      if (afterFirstTest.length > 0) afterFirstTest.splice(0).forEach(unmocked);
-    },
     onHooked(): void {
       process.stdout.on("pipe", keepReportReal);
       // A file's process reports to its parent on stdout alone, and opening a stream takes time.

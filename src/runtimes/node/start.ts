@@ -1,7 +1,7 @@
 import { unmocked } from "../../core/bypass.ts";
+import { afterFirstTest } from "../../runners/node-test.ts";
 import { install } from "../installation.ts";
 import { nodeHost } from "./host.ts";
-import { afterFirstTest } from "./runner.ts";
 
 /** `whenWarm` is called once the code that such a process always needs has run. */
 export function startOnNode(whenWarm: (() => void) | undefined, runsTests: boolean): void {
