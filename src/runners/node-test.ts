@@ -1,25 +1,20 @@
 import { builtin } from "../core/builtins.ts";
-import { unmocked } from "../core/bypass.ts";
 import { type Callable, isObject, isThenable } from "../core/callable.ts";
-import { isUsed, whenUsed } from "../core/first-use.ts";
-import { contextScope, runIn, Scope } from "../core/scope.ts";
-import { later } from "../core/turn.ts";
+import { whenUsed } from "../core/first-use.ts";
+import { contextScope, Scope } from "../core/scope.ts";
 import { type Hook, hooked } from "../interception/disguise.ts";
 import { giveStub } from "../interception/module-objects.ts";
 import { hookAt, replace } from "../interception/registry.ts";
 import { gone } from "./gone.ts";
+import { collect, hold, likeUsers, moveTest, openSuite, runStep, withBody, withChecks } from "./lifetime.ts";
 import {
-  abandon,
-  collect,
-  endTest,
-  hold,
-  likeUsers,
-  moveTest,
-  openSuite,
-  runStep,
-  withBody,
-  withChecks,
-} from "./lifetime.ts";
+  afterLastHook,
+  endUnheard,
+  endWithSignal,
+  finishIdleTests,
+  hearSignals,
+  unfinished,
+} from "./unfinished-tests.ts";
 
 /** A runner that runs each test which lies in no other as one of its own, and gives it its scope. */
 export interface OuterRunner {
@@ -55,80 +50,14 @@ export const NODE_TEST_HOOKED: readonly string[] =
   "after afterEach before beforeEach describe it suite test".split(" ");
 const MODIFIERS: readonly string[] = ["skip", "todo", "only", "expectFailure"];
 
-/** What waits for the end of a test. */
-export const afterFirstTest: (() => void)[] = [];
-
 let traits: NodeTestTraits;
 const tests: WeakMap<object, Scope> = new WeakMap();
 const hookedPrototypes: Set<object> = new Set();
 const suites: Map<string, Scope[]> = new Map();
-const unfinished: Set<Scope> = new Set();
 
 /** The suites and the unfinished tests of a full name: a `beforeEach` runs before its test's body can say where it is. */
 function named(name: string): Scope[] {
   return [...(suites.get(name) ?? []), ...[...unfinished].filter((test) => test.name === name)];
-}
-
-function finish(test: Scope): void {
-  unfinished.delete(test);
-  endTest(test);
-  if (afterFirstTest.length > 0) afterFirstTest.splice(0).forEach(unmocked);
-}
-
-function onAbort(test: Scope): void {
-  if (!test.isBusy()) {
-    finish(test);
-    return;
-  }
-  // It timed out or was cancelled, and its after-hooks are still to run.
-  abandon(test);
-  test.ended = true;
-  test.timedOut = true;
-  const whenIdle = (): void => {
-    if (!test.isBusy()) finish(test);
-  };
-  afterLastHook.set(test, () => later(whenIdle));
-  later(whenIdle);
-}
-
-/** The runner aborts a test's signal from outside the test, and its listeners are the test's own clean-up. */
-function followSignal(signal: AbortSignal, test: Scope): void {
-  const { dispatchEvent } = signal;
-  const value = (event: Event): boolean => runIn(test, () => dispatchEvent.call(signal, event));
-  Object.defineProperty(signal, "dispatchEvent", { value, writable: true, configurable: true });
-  signal.addEventListener("abort", () => onAbort(test), { once: true });
-}
-
-/** The signals that we don't listen to yet. */
-const unheard: Map<Scope, AbortSignal> = new Map();
-
-function endUnheard(): void {
-  unheard.forEach((signal, test) => {
-    if (signal.aborted && unheard.delete(test)) onAbort(test);
-  });
-}
-
-/** While nothing can be mocked, no test has anything to clean up, and it may as well end when the next begins. */
-function endWithSignal(signal: AbortSignal, test: Scope): void {
-  if (isUsed() || afterFirstTest.length > 0) followSignal(signal, test);
-  else unheard.set(test, signal);
-}
-
-function hearSignals(): void {
-  endUnheard();
-  unheard.forEach(followSignal);
-  unheard.clear();
-}
-
-const afterLastHook: WeakMap<Scope, () => void> = new WeakMap();
-
-/** Ends the tests that are over, where the runner doesn't signal that. */
-export function finishIdleTests(): void {
-  if (unfinished.size === 0) return;
-  for (const test of unfinished) {
-    if (test.ended) unfinished.delete(test);
-    else if (!test.isBusy()) finish(test);
-  }
 }
 
 function parentOf(fullName: string, name: string, owner: Scope): Scope {

@@ -18,7 +18,8 @@ import {
   runTest,
   withBody,
 } from "../../runners/lifetime.ts";
-import { finishIdleTests, isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
+import { isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";
+import { finishIdleTests } from "../../runners/unfinished-tests.ts";
 import { fullName, outerRunner } from "./node-test.ts";
 
 type TestContext = { task?: { name: string }; signal?: AbortSignal };

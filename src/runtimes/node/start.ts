@@ -1,5 +1,5 @@
 import { unmocked } from "../../core/bypass.ts";
-import { afterFirstTest } from "../../runners/node-test.ts";
+import { afterFirstTest } from "../../runners/unfinished-tests.ts";
 import { install } from "../installation.ts";
 import { nodeHost } from "./host.ts";
 
