@@ -59,7 +59,8 @@ export function install(hostOf: () => Host, by?: "runner" | "module"): void {
     interception.host = host;
     host.install();
     if (by === "module" || (by === undefined && !host.isFirstPreload)) spreadNetEarly();
-    else refreshImports();
+    // Node makes a built-in's namespace at its first import, and before its first preload only a required file can have run.
+    else if (runtimeName !== "node" || !host.isFirstPreload || loading.earlier.length > 0) refreshImports();
   });
   if (by !== "runner" && runtimeName === "node") adaptRunner(process.argv[1] ?? "");
   applyEnvironment();
