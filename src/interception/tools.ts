@@ -37,7 +37,7 @@ const VITEST = "vitest|@vitest/[\\w-]+|vite-node|tinypool";
 const JEST = "jest(-[\\w-]+)?|@jest/[\\w-]+";
 
 /** The runners that have no adapter: the packages that start them, and those that they are made of. */
-const OTHER_RUNNERS: Record<string, [start: RegExp, packages: string]> = {
+const otherRunners = (): Record<string, [start: RegExp, packages: string]> => ({
   AVA: [/^ava$/, "ava"],
   Jasmine: [/^jasmine$/, "jasmine(-core)?"],
   "Playwright Test": [/^(playwright|@playwright\/test)$/, "playwright(-core)?|@playwright/test"],
@@ -45,17 +45,17 @@ const OTHER_RUNNERS: Record<string, [start: RegExp, packages: string]> = {
   tape: [/^tape$/, "tape"],
   uvu: [/^uvu$/, "uvu"],
   QUnit: [/^qunit$/, "qunit"],
-};
+});
 
 function findOtherRunner(name: string): void {
   const found = tools.runner
     ? undefined
-    : Object.entries(OTHER_RUNNERS).find(([, [start]]) => start.test(name));
+    : Object.entries(otherRunners()).find(([, [start]]) => start.test(name));
   if (found) [tools.otherRunner, tools.runner] = [found[0], inPackages(found[1][1])];
 }
 
 /** The programs that run tests or load them, by their entry files, with the packages that they are made of. */
-const RUNNERS: [entry: RegExp, packages: string][] = [
+const runners = (): [entry: RegExp, packages: string][] => [
   [/\/(\.bin\/(vitest|vite-node)|vitest\/(vitest\.mjs|dist\/cli\.js)|vite-node\/[^/]+)$/, `${VITEST}|vite`],
   [/\/node_modules\/(vitest|tinypool)\//, VITEST],
   [new RegExp(`/node_modules/(\\.bin/jest$|(${JEST})/)`), JEST],
@@ -73,7 +73,7 @@ const slashed = (file: string): string => file.replaceAll("\\", "/");
 export function findRunner(entry: string): void {
   // Most programs are a project's own test file, and compiling the patterns would slow its start.
   if (!["node_modules", ".bin", "vite"].some((part) => entry.includes(part))) return;
-  const packages = RUNNERS.find(([pattern]) => pattern.test(slashed(entry)))?.[1];
+  const packages = runners().find(([pattern]) => pattern.test(slashed(entry)))?.[1];
   tools.runner ??= packages && inPackages(packages);
   findOtherRunner(/\/\.bin\/([^/]+)$/.exec(slashed(entry))?.[1] ?? packageIn(entry));
 }
