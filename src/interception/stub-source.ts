@@ -25,17 +25,21 @@ export function toStubUrl(source: string): string {
 
 /** The source of a stub module. Every name goes in as a string literal, so it stays text. */
 export function stubSource(plan: StubPlan): string {
-  const exported = ["default", ...plan.names];
   const module = JSON.stringify(plan.module);
-  const locals = exported.map((_, index) => `e${index}`);
-  const list = exported.map((name, index) => `e${index} as ${JSON.stringify(name)}`);
+  let [locals, list, pattern] = ["e0", 'e0 as "default"', "0: e0"];
+  for (let index = 1; index <= plan.names.length; index++) {
+    const local = `e${index}`;
+    locals += `, ${local}`;
+    list += `, ${local} as ${JSON.stringify(plan.names[index - 1])}`;
+    pattern += `, ${index}: ${local}`;
+  }
   return [
     ...(plan.isWhole ? [] : [`import * as real from ${module};`, `export * from ${module};`]),
-    `var ${locals.join(", ")};`,
-    `export { ${list.join(", ")} };`,
+    `var ${locals};`,
+    `export { ${list} };`,
     // An array pattern would take twice as long to compile, and so would a function without the brackets.
     `${STORE}.bindStub(${JSON.stringify(plan)}, ${plan.isWhole ? "undefined" : "real"}, (function (values) {`,
-    `  ({ ${locals.map((local, index) => `${index}: ${local}`).join(", ")} } = values);`,
+    `  ({ ${pattern} } = values);`,
     "}));",
     "",
   ].join("\n");
