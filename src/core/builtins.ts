@@ -3,6 +3,7 @@ import type * as Module from "node:module";
 import type * as Path from "node:path";
 import type * as Url from "node:url";
 import type * as Util from "node:util";
+import type * as Vm from "node:vm";
 import { shared } from "./shared.ts";
 
 /**
@@ -37,5 +38,8 @@ export const lazy = {
   },
   get util(): typeof Util {
     return load("node:util");
+  },
+  get vm(): typeof Vm {
+    return load("node:vm");
   },
 };

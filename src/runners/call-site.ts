@@ -1,5 +1,4 @@
-import type * as Vm from "node:vm";
-import { builtin } from "../core/builtins.ts";
+import { lazy } from "../core/builtins.ts";
 import type { Callable } from "../core/callable.ts";
 import { type CallSite, captureStack, fileOf, isOwnFile } from "../core/stack.ts";
 
@@ -31,7 +30,7 @@ export function callFrom(
   self: unknown,
   args: unknown[],
 ): unknown {
-  const trampoline = builtin<typeof Vm>("node:vm").compileFunction(CALL, ["call"], {
+  const trampoline = lazy.vm.compileFunction(CALL, ["call"], {
     filename,
     lineOffset: (site.getLineNumber() ?? 1) - 1,
     columnOffset: (site.getColumnNumber() ?? 1) - 1 - CALL.indexOf("call"),
