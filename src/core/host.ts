@@ -43,6 +43,8 @@ export interface Host {
   earlierPreloads?(): readonly string[];
   /** A built-in's named exports never follow its module object. */
   readonly keepsNamedExports?: boolean;
+  /** Its stubs' sources don't depend on what has been wrapped, so a function can wait until it is read. */
+  readonly wrapsOnDemand?: boolean;
   /** The program, or the test file that is running. Empty if there is none. */
   mainFile(): string;
   /** The path or URL that an import by this file leads to. It may throw. */

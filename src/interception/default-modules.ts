@@ -1,16 +1,17 @@
 import { builtin, nodeModule } from "../core/builtins.ts";
 import type { Callable } from "../core/callable.ts";
+import { whenUsed } from "../core/first-use.ts";
 import { interception } from "../core/host.ts";
 import { refreshImports } from "./binding.ts";
 import { wrapWebCrypto } from "./default-globals.ts";
 import { hooked } from "./disguise.ts";
 import { followFileHandles } from "./file-handles.ts";
 import { giveStub, moduleObject } from "./module-objects.ts";
-import { replace, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
+import { replace, targetNamed, wrapAt, wrappedKeys, wrapperAt } from "./registry.ts";
 import { StubObject, stubObjects } from "./stub-object.ts";
 import { byOriginal } from "./wrapper.ts";
 
-/** Every function of these modules is wrapped as the module loads, so none needs declaring. */
+/** Every function of these modules is wrapped before any code gets it, so none needs declaring. */
 export const WHOLE_MODULES: readonly string[] = [
   "node:fs",
   "node:fs/promises",
@@ -48,18 +49,26 @@ export const OLD_RANDOM_NAMES: readonly string[] = ["pseudoRandomBytes", "prng",
 /** Reading one of these getters would load a module that the program may never use. */
 const LAZY_OBJECTS: ReadonlySet<string> = new Set(["promises", "constants", "webcrypto", "subtle"]);
 
-/** The keys that may hold an object's plain functions. Classes and private names are wrapped only when declared. */
-export function functionKeys(owner: object, skipped: ReadonlySet<string> = LAZY_OBJECTS): string[] {
-  return Object.keys(owner).filter((key) => key >= "a" && !skipped.has(key));
+/** Classes and private names are wrapped only when declared. */
+const isFunctionKey = (key: string, skipped = LAZY_OBJECTS): boolean => key >= "a" && !skipped.has(key);
+
+/** The keys that may hold an object's plain functions. */
+export function functionKeys(owner: object, skipped?: ReadonlySet<string>): string[] {
+  return Object.keys(owner).filter((key) => isFunctionKey(key, skipped));
 }
 
 /** The stub object of each of the runtime's module objects. */
 const made: Map<object, StubObject> = new Map();
 
-function wrapFunctions(module: string, real: object, promisesOf?: (real: object) => object): StubObject {
-  if (module === "node:fs/promises") followFileHandles(real);
+function stubObjectFor(real: object, promisesOf?: (real: object) => object): StubObject {
   const stub = made.get(real) ?? new StubObject(real, promisesOf);
   made.set(real, stub);
+  return stub;
+}
+
+function wrapFunctions(module: string, real: object): StubObject {
+  if (module === "node:fs/promises") followFileHandles(real);
+  const stub = stubObjectFor(real);
   stub.beforeUse = undefined;
   for (const key of functionKeys(real))
     if (typeof Reflect.get(real, key) === "function") stub.wrap(key, targetNamed(module, key));
@@ -73,8 +82,7 @@ function wrapFunctions(module: string, real: object, promisesOf?: (real: object)
 
 /** Every import of a module reads its `promises`, and few use it. So its functions are wrapped at the first use. */
 function wrapLater(module: string, real: object): StubObject {
-  const stub = new StubObject(real);
-  made.set(real, stub);
+  const stub = stubObjectFor(real);
   stub.beforeUse = (): void => {
     stub.beforeUse = undefined;
     // Not every runtime keeps the `/promises` module itself there.
@@ -111,32 +119,48 @@ function followSetServers(real: object): void {
   replace(real, "setServers", standIn);
 }
 
+function wrapNested(module: string, stub: StubObject, [holder, key]: [string, string]): void {
+  const isOwn = wrapperAt(stub.proxy, holder) !== undefined;
+  const owner = Reflect.get(stub.proxy, holder);
+  if (wrappedKeys(owner).includes(key)) return;
+  const inner = wrapAt(owner, key, [module, `${holder}.${key}`], isOwn ? "stub" : "shared");
+  if (isOwn) inner?.target.whenActive(() => stub.spreadNet(holder));
+}
+
+function wrapWhole(module: string, real: object): void {
+  const stub = wrapFunctions(module, real);
+  for (const nested of NESTED[module] ?? []) wrapNested(module, stub, nested);
+  for (const key of interception.host?.classes?.[module] ?? []) stub.wrap(key, targetNamed(module, key));
+  if (module === "node:crypto") {
+    wrapWebCrypto(stub.proxy);
+    for (const key of OLD_RANDOM_NAMES) stub.wrap(key, targetNamed(module, "randomBytes"));
+  }
+}
+
+/** Wraps each function as it is first read, and the rest before anything can be changed or mocked. */
+function wrapOnDemand(module: string, real: object, stub: StubObject): void {
+  const left = new Set<PropertyKey>(Object.keys(real));
+  const wrapOne = (key: string): void => {
+    if (!isFunctionKey(key) || typeof Reflect.get(real, key) !== "function") return;
+    stub.wrap(key, targetNamed(module, key));
+    for (const nested of NESTED[module] ?? []) if (nested[0] === key) wrapNested(module, stub, nested);
+  };
+  stub.beforeUse = (key): void => {
+    if (key === undefined) wrapWhole(module, real);
+    else if (left.delete(key)) wrapOne(key as string);
+  };
+  whenUsed(() => stub.beforeUse?.());
+}
+
 function wrapModule(module: string): object {
   const real = builtin<object>(module);
   const promises = `${module}/promises`;
   if (module.startsWith("node:dns")) followSetServers(real);
-  const stub = wrapFunctions(
-    module,
-    real,
-    WHOLE_MODULES.includes(promises) ? promisesOf(promises) : undefined,
-  );
-  const { proxy } = stub;
-  for (const [holder, key] of NESTED[module] ?? []) {
-    const isOwn = wrapperAt(proxy, holder) !== undefined;
-    const inner = wrapAt(
-      Reflect.get(proxy, holder),
-      key,
-      [module, `${holder}.${key}`],
-      isOwn ? "stub" : "shared",
-    );
-    if (isOwn) inner?.target.whenActive(() => stub.spreadNet(holder));
-  }
-  for (const key of interception.host?.classes?.[module] ?? []) stub.wrap(key, targetNamed(module, key));
-  if (module === "node:crypto") {
-    wrapWebCrypto(proxy);
-    for (const key of OLD_RANDOM_NAMES) stub.wrap(key, targetNamed(module, "randomBytes"));
-  }
-  return proxy;
+  const stub = stubObjectFor(real, WHOLE_MODULES.includes(promises) ? promisesOf(promises) : undefined);
+  // Most programs import it, and use a few of its hundred functions.
+  if (module === "node:fs" && interception.host?.wrapsOnDemand) wrapOnDemand(module, real, stub);
+  else wrapWhole(module, real);
+  return stub.proxy;
 }
 
 /** Gives the default modules their stubs. None is loaded until the program asks for it. */

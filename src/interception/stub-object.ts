@@ -26,8 +26,8 @@ function spreadNetBelow(held: unknown, given: unknown): void {
  */
 export class StubObject {
   readonly proxy: object;
-  /** Present while its functions are yet to be wrapped. It runs before anything is read or written. */
-  beforeUse: (() => void) | undefined;
+  /** Present while some functions are yet to be wrapped. It runs before anything is written, and with the key before a read. */
+  beforeUse: ((key?: PropertyKey) => void) | undefined;
   private readonly real: object;
   private readonly targets: Map<PropertyKey, Target> = new Map();
   /** The keys at which the real object holds the safety net. */
@@ -47,9 +47,11 @@ export class StubObject {
     this.promisesOf = promisesOf;
     this.proxy = new Proxy(real, {
       get: (_, key): unknown => {
-        this.beforeUse?.();
         const value = (real as Record<PropertyKey, unknown>)[key];
-        return value === this.lastHeld ? this.lastGiven : this.forUser(key, value);
+        if (value === this.lastHeld) return this.lastGiven;
+        if (!this.beforeUse) return this.forUser(key, value);
+        this.beforeUse(key);
+        return this.forUser(key, Reflect.get(real, key));
       },
       set: (_, key, value, receiver): boolean => {
         this.beforeUse?.();

@@ -104,6 +104,7 @@ export function nodeHost(): Host {
     namesRecordTypes: Number.parseInt(process.versions.node, 10) >= 24,
     listsBelowLinks: (withFileTypes) => !withFileTypes || Number.parseInt(process.versions.node, 10) >= 22,
     emitsSignals: true,
+    wrapsOnDemand: true,
     compilesToCommonJs,
     earlierPreloads: earlierImports,
     isFirstPreload: isFirstPreload(),
