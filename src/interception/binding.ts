@@ -1,4 +1,5 @@
 import { builtin, nodeModule } from "../core/builtins.ts";
+import { whenUsed } from "../core/first-use.ts";
 import { interception } from "../core/host.ts";
 import { shared } from "../core/shared.ts";
 import { moduleObject, userObject } from "./module-objects.ts";
@@ -55,12 +56,38 @@ function exportOf({ plan, real }: BoundStub, owner: object, name: string): unkno
   return isSpyHidden ? wrapperAt(owner, name)?.standIn : value;
 }
 
+/** By module, a text with the name of each export that some importer can see, or `true` for all. */
+const shown: { byModule: Map<string, string | true>; isAll: boolean } = shared("shownExports", () => ({
+  byModule: new Map(),
+  isAll: false,
+}));
+
+/** Adds to the exports that a module's stubs have values for. Without `names`, and if this is never called, those are all. */
+export function showExports(module: string, names?: string): void {
+  const before = shown.byModule.get(module);
+  if (before === true || (shown.isAll && before === undefined)) return;
+  shown.byModule.set(module, names === undefined || `${before ?? "default"},${names}`);
+  // One with no values is being bound now.
+  for (const stub of stubs.bound)
+    if (stub.plan.module === module && stub.values.length > 0) bind(stub, false);
+}
+
+/** Gives every stub all its values, from now on. */
+export function showAllExports(): void {
+  shown.isAll = true;
+  for (const module of shown.byModule.keys()) showExports(module);
+}
+
+whenUsed(showAllExports);
+
 /** `withSpies` says that spies come and go too, as they do in a real namespace only when the user asks. */
 function bind(stub: BoundStub, withSpies: boolean): void {
   const { plan, values } = stub;
   const owner = plan.isInRealm ? userObject(plan.module) : moduleObject(plan.module);
   const names = ["default"].concat(plan.names);
+  const only = plan.isInRealm ? undefined : shown.byModule.get(plan.module);
   stub.values = names.map((name, index) => {
+    if (typeof only === "string" && !only.includes(name)) return undefined;
     const now = exportOf(stub, owner, name);
     return !withSpies && (spies.has(values[index] as object) || spies.has(now as object))
       ? values[index]

@@ -2,7 +2,7 @@ import { builtin, nodeModule } from "../core/builtins.ts";
 import type { Callable } from "../core/callable.ts";
 import { whenUsed } from "../core/first-use.ts";
 import { interception } from "../core/host.ts";
-import { refreshImports } from "./binding.ts";
+import { refreshImports, showAllExports } from "./binding.ts";
 import { wrapWebCrypto } from "./default-globals.ts";
 import { hooked } from "./disguise.ts";
 import { followFileHandles } from "./file-handles.ts";
@@ -146,8 +146,11 @@ function wrapOnDemand(module: string, real: object, stub: StubObject): void {
     for (const nested of NESTED[module] ?? []) if (nested[0] === key) wrapNested(module, stub, nested);
   };
   stub.beforeUse = (key): void => {
-    if (key === undefined) wrapWhole(module, real);
-    else if (left.delete(key)) wrapOne(key as string);
+    if (key === undefined) {
+      wrapWhole(module, real);
+      // A named import has the value from before any write. Reading one may load code that saves these functions, too.
+      showAllExports();
+    } else if (left.delete(key)) wrapOne(key as string);
   };
   whenUsed(() => stub.beforeUse?.());
 }

@@ -1,7 +1,7 @@
 // What is wrapped only as it is needed must be all that it would have been from the start.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { REQUIRE } from "../support/checks.js";
+import { assertPassed, REQUIRE } from "../support/checks.js";
 import { inProject } from "../support/project.js";
 import { runtime } from "../support/runtimes.js";
 
@@ -43,3 +43,87 @@ test("a spy on a function that hangs on another stays in place as the rest are w
     console.log(String(fs.realpathSync.native === spy));`;
   assert.equal(await printed({ "main.js": main }), "true\n");
 });
+
+const FIRST = 'import { existsSync } from "node:fs"; import { mock } from "node:test";';
+const kindOf = (name) => `console.log(typeof ${name});`;
+
+/** Ways for a file to reach `name`, after a statement that names only another export. */
+const waysTo = (module, name) => [
+  `import { ${name} as found } from "${module}";`,
+  `import{${name} as found}from'${module}';`,
+  `import whole, {\n  ${name} as found, // and a brace: {\n} from "${module}";`,
+  `import { "${name}" as found } from "${module}";`,
+  `import * as import_all from "${module}"; const found = import_all.${name};`,
+  `import whole, * as $import from "${module}"; const found = $import.${name};`,
+  `import * as self from "./main.js"; export * from "${module}"; const found = self.${name};`,
+  `import * as self from "./main.js"; export { ${name} } from "${module}"; const found = self.${name};`,
+  `const found = (await import("${module}".slice(0, 2) + "${module.slice(2)}")).${name};`,
+  `const found = (await eval("imp" + "ort('no' + '${module.slice(2)}')")).${name};`,
+  `import { found } from "./other.js";`,
+];
+
+for (const [module, name] of [
+  ["node:fs", "statSync"],
+  ["node:test", "afterEach"],
+])
+  test(`an export of ${module} is there for each way to import it`, () =>
+    inProject(
+      { "other.js": `import { ${name} } from "${module}"; export const found = ${name};` },
+      ({ run, write }) => {
+        for (const way of waysTo(module, name)) {
+          write("main.js", `${FIRST} ${way} ${kindOf("found")}`);
+          assert.equal(run([...runtime.run(), "main.js"]).output, "function\n", way);
+        }
+      },
+    ));
+
+test("an import in a comment doesn't stand for a dynamic one", async () => {
+  const main = `// import { existsSync } from "node:fs";
+    const name = "node:f" + "s"; ${kindOf("(await import /* computed */ (name)).statSync")}`;
+  assert.equal(await printed({ "main.js": main }), "function\n");
+});
+
+test("a file that loads later gets by name what it would have got without us, though a spy is in place", async () => {
+  const output = await printed({
+    "main.js": `import fs, { existsSync } from "node:fs"; import { load } from "./load.js";
+      const [before, spy] = [fs.statSync, () => {}];
+      fs.statSync = spy;
+      const { statSync } = await load();
+      console.log([statSync === before, statSync === spy].join());`,
+    "load.js": 'export const load = () => import("./later.js");',
+    "later.js": 'import { statSync } from "node:fs"; export { statSync };',
+  });
+  assert.match(output, /^(true,false|false,true)\n$/);
+});
+
+if (runtime.family === "node" && runtime.version >= 22)
+  test("an import that a loader adds to a file has its value", async () => {
+    const output = await printed({
+      "main.js": `import { registerHooks } from "node:module";
+        registerHooks({ load(url, context, next) {
+          const loaded = next(url, context);
+          if (!url.endsWith("/changed.js")) return loaded;
+          return { ...loaded, source: 'import { statSync } from "node:fs";' + loaded.source };
+        } });
+        await import("./changed.js");`,
+      "changed.js": `${FIRST} ${kindOf("statSync")}`,
+    });
+    assert.equal(output, "function\n");
+  });
+
+if (runtime.family === "node" && runtime.version >= 22)
+  test("the runner's snapshots don't go through a spy on node:fs", () =>
+    inProject(
+      {
+        "a.test.js": `import fs from "node:fs"; import { test } from "node:test";
+          test("snapshot", (t) => {
+            const read = t.mock.method(fs, "readFileSync", () => "");
+            t.assert.snapshot(1);
+            t.assert.equal(read.mock.callCount(), 0);
+          });`,
+        "a.test.js.snapshot": "exports[`snapshot 1`] = `\n1\n`;\n",
+      },
+      ({ run }) => {
+        for (const command of [runtime.bareTest, runtime.test()]) assertPassed(run(command));
+      },
+    ));

@@ -20,6 +20,7 @@ import { installModuleHooks } from "../module-hooks.ts";
 import { compilesToCommonJs } from "./compilers.ts";
 import { flagValues } from "./flags.ts";
 import type { ThreadMessage, ThreadState } from "./loader-thread.ts";
+import { showExportsTo } from "./named-imports.ts";
 import { earlierImports, isFirstPreload } from "./preloads.ts";
 import { isolateNodeTests, isParent, sharesProcess, testFiles } from "./runner.ts";
 import { isStubImport, loadedStub, resolvedToStub } from "./stub-import.ts";
@@ -74,7 +75,9 @@ function installThreadHooks(): void {
   });
 }
 
+const { registerHooks } = nodeModule;
 let hasLoaderThread = false;
+let hasOtherHooks = false;
 /** The stubs that have been resolved to, with the attributes that each has been cached under since. */
 const stubImports: Map<string, ImportAttributes | undefined> = new Map();
 let loadHook: ModuleHooks | undefined;
@@ -82,9 +85,10 @@ let loadHook: ModuleHooks | undefined;
 /** A load hook changes how Node loads CommonJS, so ours is in place only while a stub is on its way. */
 function stubOf(module: string, importer: string): ResolveFnOutput | undefined {
   if (!getsStub(module, importer)) return undefined;
+  showExportsTo(importer, module, !hasLoaderThread && !hasOtherHooks && loading.earlier.length === 0);
   if (stubImports.has(module)) return resolvedToStub(module, stubImports.get(module));
   stubImports.set(module, undefined);
-  loadHook ??= nodeModule.registerHooks({
+  loadHook ??= registerHooks({
     load(url, context, next) {
       if (!isStubImport(url, context)) return next(url, context);
       stubImports.set(url, { ...context.importAttributes });
@@ -121,6 +125,10 @@ export function nodeHost(): Host {
           endsPreloads: (parent) => !parent,
           onEntry: sharesProcess() ? enterFile : undefined,
         });
+      hookAt(nodeModule, "registerHooks", (real, self, args) => {
+        hasOtherHooks = true;
+        return Reflect.apply(real, self, args);
+      });
       // A CommonJS file that such a loader compiles gets a `require` of Node's own, which gives the real modules.
       hookAt(nodeModule, "register", (real, self, args) => {
         hasLoaderThread = true;
