@@ -45,6 +45,25 @@ if (node.configFile) {
       assertNamed(run(...node.run(), "main.js"), "early.js"),
     ));
 
+  test("that file may begin with a byte order mark, and a worker may no longer find it", () =>
+    inProject(
+      {
+        ...PROJECT,
+        "node.json": `\uFEFF${JSON.stringify({ nodeOptions: { import: "./early.js" } })}`,
+        "empty.json": "{}",
+        "below/empty.json": "not the file that Node has read",
+        "moves.js": `import { Worker } from "node:worker_threads";
+          process.chdir("below");
+          new Worker(new URL("./worker.js", import.meta.url));`,
+        "worker.js": 'console.log("started");',
+      },
+      ({ run }) => {
+        const start = (config, main) => run([...node.configFile(config), ...node.run(), main], { on: node });
+        assertNamed(start("node.json", "main.js"), "early.js");
+        assert.equal(start("empty.json", "moves.js").output, "started\n");
+      },
+    ));
+
   test("a later preload in that file can mock a project's file", () =>
     withConfig(
       { nodeOptions: { import: [REGISTER, "./setup.js"] } },

@@ -1,7 +1,9 @@
 import { isObject } from "../../core/callable.ts";
-import { readSource } from "../../interception/source/files.ts";
+import { look } from "../../interception/graph/packages.ts";
+import { isFile, readSource } from "../../interception/source/files.ts";
 
 type Flag = [name: string, value: string];
+type Config = { configs?: { nodeVersion: number; config: object }[] };
 
 const CONFIG_FLAGS: readonly string[] = [
   "--config-file",
@@ -42,10 +44,10 @@ function flagsIn(words: readonly string[], names: readonly string[]): Flag[] {
 /** A configuration file has groups of flags, at its top or in an entry for each major version of Node. */
 function flagsInConfig([name, value]: Flag): Flag[] {
   const file = name === "--experimental-default-config-file" ? "node.config.json" : value;
-  const text = readSource(file);
-  // Where we may not read it, it counts as a preload that came first.
-  if (text === undefined) return [["--import", file]];
-  const whole: { configs?: { nodeVersion: number; config: object }[] } = JSON.parse(text);
+  // Trimming drops a byte order mark too.
+  const whole: Config | undefined = look(() => JSON.parse(((isFile(file) && readSource(file)) || "").trim()));
+  // One that can't be read again, such as a pipe, counts as a preload that came first.
+  if (!whole) return [["--import", file]];
   const major = Number.parseInt(process.versions.node, 10);
   const config = whole.configs?.find(({ nodeVersion }) => nodeVersion === major)?.config ?? whole;
   return Object.values(config)
