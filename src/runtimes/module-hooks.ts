@@ -113,7 +113,12 @@ function resolveAny(
   const resolved = isPlain
     ? next(specifier, context)
     : byRules(resolveByRules(rules, specifier, context.parentURL, noteImporter), context, next);
-  return finish(policy, specifier, context, resolved);
+  // A package's `imports`, an import map or another hook may have a name of its own for a built-in.
+  const isAlias = resolved.url.startsWith("node:") && !parentURL.startsWith(STUB_URL);
+  const meant = isAlias ? builtinName(resolved.url) : undefined;
+  return meant
+    ? resolveBuiltin(policy, meant, specifier, context, () => resolved)
+    : finish(policy, specifier, context, resolved);
 }
 
 /** Sends imports of built-ins to generated stubs. `require` has a hook of its own. */

@@ -189,6 +189,23 @@ test("an ES module that was preloaded before register gets the mock by name, or 
     },
   ));
 
+test("a built-in that is loaded by an alias gets the mock", () =>
+  inProject(
+    {
+      "package.json": JSON.stringify({ type: "module", imports: { "#fs": "fs", "#os": "os" } }),
+      "imports.js": `import { existsSync } from "#fs"; // Once it was: import { statSync } from "node:fs";
+        export const saved = existsSync;`,
+      // Node can't require such a name.
+      "requires.cjs": `exports.hostname = require("${runtime.family === "node" ? "os" : "#os"}").hostname;`,
+      "main.js": `import { saved } from "./imports.js"; import required from "./requires.cjs";
+        const { MockerState } = await import("./node_modules/internal-mocker/dist/index.js");
+        MockerState.addCondition("node:fs", "existsSync", ["/nowhere"], "imported");
+        MockerState.addCondition("node:os", "hostname", [], "required");
+        console.log(saved("/nowhere"), required.hostname());`,
+    },
+    ({ run }) => assert.equal(run([...runtime.run(), "main.js"]).output, "imported required\n"),
+  ));
+
 test("a stream stays in the overlay though graceful-fs loaded before register", () =>
   inProject(
     {

@@ -1,7 +1,10 @@
 import type { OnResolveArgs, OnResolveResult } from "bun";
+import { lazy } from "../../core/builtins.ts";
 import { bypass, unmocked } from "../../core/bypass.ts";
+import { spreadNetEarly } from "../../interception/default-modules.ts";
+import { look } from "../../interception/graph/packages.ts";
 import { FRESH } from "../../interception/graph/rules.ts";
-import { builtinName, loading, noteImport } from "../../interception/loading.ts";
+import { builtinName, getsStub, loading, noteImport } from "../../interception/loading.ts";
 import { stubSource } from "../../interception/stub-source.ts";
 import { notePackageImport } from "../../interception/tools.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
@@ -26,10 +29,20 @@ function resolveBuiltin(module: string, importer: string): OnResolveResult | und
 const isImport = (kind: OnResolveArgs["kind"], importer: string): boolean =>
   kind !== "require-call" && isFile(importer);
 
+/** The built-in that a name in a package's `imports` stands for. */
+function builtinBehind(specifier: string, importer: string): string | undefined {
+  if (specifier[0] !== "#" || bypass.depth > 0 || !isFile(importer)) return undefined;
+  const resolved = unmocked(() => look(() => Bun.resolveSync(specifier, lazy.path.dirname(importer))));
+  return resolved && builtinName(resolved);
+}
+
 function resolve(specifier: string, { importer, kind }: OnResolveArgs): OnResolveResult | undefined {
+  const meant = builtinBehind(specifier, importer);
+  // Our hook on `require` knows a built-in by its own names alone.
+  if (meant && kind === "require-call" && getsStub(meant, importer)) unmocked(() => spreadNetEarly([meant]));
   if (!isImport(kind, importer)) return undefined;
   const ruled = resolveByRules(specifier, importer, kind);
-  const module = ruled || kind === "require-resolve" ? undefined : builtinName(specifier);
+  const module = ruled || kind === "require-resolve" ? undefined : (meant ?? builtinName(specifier));
   return module === undefined ? ruled : resolveBuiltin(module, importer);
 }
 
