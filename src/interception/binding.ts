@@ -62,14 +62,16 @@ const shown: { byModule: Map<string, string | true>; isAll: boolean } = shared("
   isAll: false,
 }));
 
+/** Whether a module's stubs have, or will get, all their values. */
+export const showsAll = (module: string): boolean => (shown.byModule.get(module) ?? shown.isAll) === true;
+
 /** Adds to the exports that a module's stubs have values for. Without `names`, and if this is never called, those are all. */
 export function showExports(module: string, names?: string): void {
-  const before = shown.byModule.get(module);
-  if (before === true || (shown.isAll && before === undefined)) return;
-  shown.byModule.set(module, names === undefined || `${before ?? "default"},${names}`);
+  if (showsAll(module)) return;
+  shown.byModule.set(module, names === undefined || `${shown.byModule.get(module) ?? "default"},${names}`);
   // One with no values is being bound now.
   for (const stub of stubs.bound)
-    if (stub.plan.module === module && stub.values.length > 0) bind(stub, false);
+    if (stub.plan.module === module && stub.values.length > 0) bind(stub, (before) => before !== undefined);
 }
 
 /** Gives every stub all its values, from now on. */
@@ -80,8 +82,12 @@ export function showAllExports(): void {
 
 whenUsed(showAllExports);
 
-/** `withSpies` says that spies come and go too, as they do in a real namespace only when the user asks. */
-function bind(stub: BoundStub, withSpies: boolean): void {
+/** Spies come and go in a real namespace only when the user asks. */
+const hasSpy = (before: unknown, now: unknown): boolean =>
+  spies.has(before as object) || spies.has(now as object);
+
+/** `keeps` says which exports stay as they are. */
+function bind(stub: BoundStub, keeps?: typeof hasSpy): void {
   const { plan, values } = stub;
   const owner = plan.isInRealm ? userObject(plan.module) : moduleObject(plan.module);
   const names = ["default"].concat(plan.names);
@@ -89,9 +95,7 @@ function bind(stub: BoundStub, withSpies: boolean): void {
   stub.values = names.map((name, index) => {
     if (typeof only === "string" && !only.includes(name)) return undefined;
     const now = exportOf(stub, owner, name);
-    return !withSpies && (spies.has(values[index] as object) || spies.has(now as object))
-      ? values[index]
-      : now;
+    return keeps?.(values[index], now) ? values[index] : now;
   });
   const present = stubs.presenter?.(stub);
   stub.assign(present ? names.map((name, index) => present(name, stub.values[index])) : stub.values);
@@ -101,11 +105,11 @@ function bind(stub: BoundStub, withSpies: boolean): void {
 shared("bindStub", () => (plan: StubPlan, real: Namespace | undefined, assign: BoundStub["assign"]): void => {
   const stub = { plan, real, values: [], assign };
   stubs.bound.push(stub);
-  bind(stub, true);
+  bind(stub);
 });
 
 export function rebindStubs(withSpies = false): void {
-  for (const stub of stubs.bound) bind(stub, withSpies);
+  for (const stub of stubs.bound) bind(stub, withSpies ? undefined : hasSpy);
 }
 
 /** Points the named imports that already exist at the present wrappers. */

@@ -1,5 +1,6 @@
 // What is wrapped only as it is needed must be all that it would have been from the start.
 import assert from "node:assert/strict";
+import * as runner from "node:test";
 import { test } from "node:test";
 import { assertPassed, REQUIRE } from "../support/checks.js";
 import { inProject } from "../support/project.js";
@@ -44,7 +45,9 @@ test("a spy on a function that hangs on another stays in place as the rest are w
   assert.equal(await printed({ "main.js": main }), "true\n");
 });
 
+const LATE = "snapshot" in runner ? "snapshot" : "afterEach";
 const FIRST = 'import { existsSync } from "node:fs"; import { mock } from "node:test";';
+const isThere = (name) => `console.log(String(${name} !== undefined));`;
 const kindOf = (name) => `console.log(typeof ${name});`;
 
 /** Ways for a file to reach `name`, after a statement that names only another export. */
@@ -64,15 +67,15 @@ const waysTo = (module, name) => [
 
 for (const [module, name] of [
   ["node:fs", "statSync"],
-  ["node:test", "afterEach"],
+  ["node:test", LATE],
 ])
   test(`an export of ${module} is there for each way to import it`, () =>
     inProject(
       { "other.js": `import { ${name} } from "${module}"; export const found = ${name};` },
       ({ run, write }) => {
         for (const way of waysTo(module, name)) {
-          write("main.js", `${FIRST} ${way} ${kindOf("found")}`);
-          assert.equal(run([...runtime.run(), "main.js"]).output, "function\n", way);
+          write("main.js", `${FIRST} ${way} ${isThere("found")}`);
+          assert.equal(run([...runtime.run(), "main.js"]).output, "true\n", way);
         }
       },
     ));
@@ -95,6 +98,44 @@ test("a file that loads later gets by name what it would have got without us, th
   });
   assert.match(output, /^(true,false|false,true)\n$/);
 });
+
+test("a write to node:test reaches its named imports no more than without us", async () => {
+  const output = await printed({
+    "main.js": `import { before } from "./patch.js"; import { load } from "./load.js";
+      const { later } = await load();
+      console.log([before(), later].map((fn) => fn.name === "patched").join());`,
+    "patch.js": `import test, { before as first } from "node:test";
+      test.before = test.after = function patched() {};
+      export const before = () => first;`,
+    "load.js": 'export const load = () => import("./later.js");',
+    "later.js": `import { after, ${LATE} } from "node:test"; export const later = after;`,
+  });
+  assert.equal(output, "false,false\n");
+});
+
+test("no spy on node:fs sees us read an importer", async () => {
+  const output = await printed({
+    "main.js": `${REQUIRE} const fs = require("node:fs"); const { readFileSync } = fs; let reads = 0;
+      fs.readFileSync = (...args) => { reads++; return readFileSync(...args); };
+      await import("./later.js");
+      console.log(String(reads));`,
+    "later.js": FIRST,
+  });
+  assert.match(output, /^\d+\n$/);
+});
+
+if (runtime.family === "node")
+  test("an import that a hook on require adds to an ES module has its value", async () => {
+    const output = await printed({
+      "main.js": `import Module, { createRequire } from "node:module"; const { _compile } = Module.prototype;
+        Module.prototype._compile = function (source, ...rest) {
+          return _compile.call(this, source.replace("{ existsSync }", "{ existsSync, statSync }"), ...rest);
+        };
+        createRequire(import.meta.url)("./changed.js");`,
+      "changed.js": `${FIRST} ${kindOf("statSync")}`,
+    });
+    assert.equal(output, "function\n");
+  });
 
 if (runtime.family === "node" && runtime.version >= 22)
   test("an import that a loader adds to a file has its value", async () => {

@@ -1,4 +1,6 @@
-import { showExports } from "../../interception/binding.ts";
+import { builtin, requireCache } from "../../core/builtins.ts";
+import { toFile } from "../../core/project.ts";
+import { showExports, showsAll } from "../../interception/binding.ts";
 import { readSource } from "../../interception/source/files.ts";
 import { isProjectFile } from "../../interception/tools.ts";
 
@@ -8,15 +10,19 @@ import { isProjectFile } from "../../interception/tools.ts";
 /** Reading more importers than this would cost more than it saves. */
 const MOST_IMPORTERS = 8;
 
-/** Each mention of the two modules, with the statement before it if that only names exports, and each dynamic import. */
+/** Each mention of the two modules, with the statement before it if that only names exports; each dynamic import; each alias. */
 const MENTION =
-  /(\bimport(?:\s+[\w$]+\s|(?:\s+[\w$]+\s*,)?\s*\{([\w$\s,]*)\})\s*from\s*)?["'](fs|node:fs|node:test)["']|\bimport\s*[(/]/g;
+  /(\bimport(?:\s+[\w$]+\s|(?:\s+[\w$]+\s*,)?\s*\{([\w$\s,]*)\})\s*from\s*)?["'](fs|node:fs|node:test)["']|\bimport\s*[(/]|\bfrom\s*["']#/g;
+
+/** Nothing tells us of a write to node:test, so only these wait there. They are getters that load a module. */
+const LOADED_LATE: readonly string[] = ["assert", "snapshot"];
 
 const importers: Record<string, Set<string>> = { "node:fs": new Set(), "node:test": new Set() };
 
 /** The text between the braces of a file's imports of a module. Undefined in any doubt that this is all that it sees. */
-function namedBy(importer: string, module: string): string | undefined {
-  const source = readSource(importer) ?? "";
+function namedBy(file: string, module: string): string | undefined {
+  // What `require` loads, its hooks may have changed.
+  const source = file in requireCache() ? "" : (readSource(file) ?? "");
   let named: string | undefined;
   for (const [, statement, names = "", specifier] of source.matchAll(MENTION)) {
     if (specifier === undefined) return undefined;
@@ -30,12 +36,14 @@ function namedBy(importer: string, module: string): string | undefined {
 /** Gives a stub the exports that one more importer can see. `isAsWritten` says that no loader can have changed its source. */
 export function showExportsTo(importer: string, module: string, isAsWritten: boolean): void {
   const known = importers[module];
-  if (!known) return;
+  if (!known || showsAll(module)) return;
+  if (module === "node:test" && known.size === 0) {
+    const names = Object.keys(builtin<object>(module));
+    showExports(module, names.filter((name) => !LOADED_LATE.includes(name)).join());
+  }
   // A file's statements are resolved once, so a second request is a dynamic import.
   const isReadable =
     isAsWritten && isProjectFile(importer) && known.size < MOST_IMPORTERS && !known.has(importer);
-  const named = isReadable ? namedBy(importer, module) : undefined;
-  if (named === undefined) delete importers[module];
-  else known.add(importer);
-  showExports(module, named);
+  known.add(importer);
+  showExports(module, isReadable ? namedBy(toFile(importer), module) : undefined);
 }
