@@ -1,12 +1,24 @@
 import { lazy } from "../core/builtins.ts";
 
+/** A list that this process was started with. Undefined where the system doesn't tell. */
+function startedWith(list: "cmdline" | "environ"): string[] | undefined {
+  try {
+    return lazy.fs.readFileSync(`/proc/self/${list}`, "utf8").split("\0").slice(0, -1);
+  } catch {
+    return undefined;
+  }
+}
+
 /** The command that started this process, for a runtime that doesn't tell its flags. Empty where the system doesn't either. */
 export function systemCommand(): string[] {
-  try {
-    return lazy.fs.readFileSync("/proc/self/cmdline", "utf8").split("\0").slice(0, -1);
-  } catch {
-    return [];
-  }
+  return startedWith("cmdline") ?? [];
+}
+
+/** A variable as it was when this process began: empty if it was unset, and undefined where the system doesn't tell. */
+export function startingValue(name: string): string | undefined {
+  const entries = startedWith("environ");
+  const prefix = `${name}=`;
+  return entries && (entries.find((entry) => entry.startsWith(prefix))?.slice(prefix.length) ?? "");
 }
 
 /** The same words, with each `--flag=value` as two. */

@@ -1,6 +1,7 @@
 import { isObject } from "../../core/callable.ts";
 import { look } from "../../interception/graph/packages.ts";
 import { isFile, readSource } from "../../interception/source/files.ts";
+import { startingValue } from "../command-line.ts";
 
 type Flag = [name: string, value: string];
 type Config = { configs?: { nodeVersion: number; config: object }[] };
@@ -56,17 +57,31 @@ function flagsInConfig([name, value]: Flag): Flag[] {
     .flatMap(([key, values]) => [values].flat().map((each): Flag => [`--${key}`, String(each)]));
 }
 
-function readFlags(): Flag[] {
-  const words = wordsOf(process.env.NODE_OPTIONS ?? "").concat(process.execArgv);
-  const given = flagsIn(words, CONFIG_FLAGS.concat(WANTED));
-  const config = given.findLast(([name]) => CONFIG_FLAGS.includes(name));
-  return config ? flagsInConfig(config).concat(given) : given;
+interface Flags {
+  list: readonly Flag[];
+  /** Code has taken options out of `NODE_OPTIONS`. A worker may have got them or not. Undefined where nothing tells. */
+  wereDropped: boolean | undefined;
 }
 
-let flags: readonly Flag[] | undefined;
+function readFlags(): Flags {
+  const present = process.env.NODE_OPTIONS ?? "";
+  const starting = startingValue("NODE_OPTIONS");
+  const wereDropped = starting === undefined ? undefined : !present.includes(starting);
+  const words = wordsOf(wereDropped ? `${starting} ${present}` : present).concat(process.execArgv);
+  const given = flagsIn(words, CONFIG_FLAGS.concat(WANTED));
+  const config = given.findLast(([name]) => CONFIG_FLAGS.includes(name));
+  return { list: config ? flagsInConfig(config).concat(given) : given, wereDropped };
+}
+
+let flags: Flags | undefined;
+
+export function nodeFlags(): Flags {
+  flags ??= readFlags();
+  return flags;
+}
 
 /** The values of some of Node's flags, from its configuration file, `NODE_OPTIONS` and its command line, in that order. */
 export function flagValues(...names: (typeof WANTED)[number][]): string[] {
-  flags ??= readFlags();
-  return flags.filter((flag) => (names as string[]).includes(flag[0])).map((flag) => flag[1]);
+  const { list } = nodeFlags();
+  return list.filter((flag) => (names as string[]).includes(flag[0])).map((flag) => flag[1]);
 }

@@ -18,7 +18,7 @@ import { readFirstFiles } from "../first-files.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import { compilesToCommonJs } from "./compilers.ts";
-import { flagValues } from "./flags.ts";
+import { flagValues, nodeFlags } from "./flags.ts";
 import type { ThreadMessage, ThreadState } from "./loader-thread.ts";
 import { showExportsTo } from "./named-imports.ts";
 import { earlierImports, isFirstPreload } from "./preloads.ts";
@@ -82,10 +82,14 @@ let hasOtherHooks = false;
 const stubImports: Map<string, ImportAttributes | undefined> = new Map();
 let loadHook: ModuleHooks | undefined;
 
+/** False in any doubt. */
+const isOnlyLoader = (): boolean =>
+  !hasLoaderThread && !hasOtherHooks && loading.earlier.length === 0 && nodeFlags().wereDropped === false;
+
 /** A load hook changes how Node loads CommonJS, so ours is in place only while a stub is on its way. */
 function stubOf(module: string, importer: string): ResolveFnOutput | undefined {
   if (!getsStub(module, importer)) return undefined;
-  showExportsTo(importer, module, !hasLoaderThread && !hasOtherHooks && loading.earlier.length === 0);
+  showExportsTo(importer, module, isOnlyLoader());
   if (stubImports.has(module)) return resolvedToStub(module, stubImports.get(module));
   stubImports.set(module, undefined);
   loadHook ??= registerHooks({

@@ -1,5 +1,5 @@
 import { isOwnFile } from "../../core/stack.ts";
-import { flagValues } from "./flags.ts";
+import { flagValues, nodeFlags } from "./flags.ts";
 
 const OURS: readonly string[] = ["/internal-mocker/register", "/internal-mocker/dist/register.js"];
 
@@ -12,7 +12,8 @@ export function isFirstPreload(): boolean {
   const isRequired = flagValues("-r", "--require").some(isOurs);
   return (
     (isRequired || (first !== undefined && isOurs(first))) &&
-    flagValues("--loader", "--experimental-loader").length === 0
+    flagValues("--loader", "--experimental-loader").length === 0 &&
+    !nodeFlags().wereDropped
   );
 }
 
