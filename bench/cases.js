@@ -67,7 +67,17 @@ export const GROUPS = [
       work("internal-mocker", true, "loop", "seeded", "Math.random"),
     ],
   },
-  ...["statSync", "Date.now", "Math.random"].map((name) => ({
+  {
+    title: "Idle `statSync`",
+    unit: "ns",
+    rows: [
+      work("bare", false, "loop", "none", "statSync"),
+      work("a proxy that only passes reads on", false, "loop", "none", "statSync by proxy"),
+      work("internal-mocker, by a default import", true, "loop", "none", "statSync"),
+      work("internal-mocker, by a named import", true, "loop", "none", "statSync by name"),
+    ],
+  },
+  ...["Date.now", "Math.random"].map((name) => ({
     title: `Idle \`${name}\``,
     unit: "ns",
     rows: [work("bare", false, "loop", "none", name), work("internal-mocker", true, "loop", "none", name)],

@@ -1,6 +1,6 @@
 // Does one piece of work with one library, and prints what it measured: work.js <work> <library> [size]
 import crypto from "node:crypto";
-import fs from "node:fs";
+import fs, { statSync } from "node:fs";
 import { createRequire } from "node:module";
 
 const [work, library, size] = process.argv.slice(2);
@@ -113,10 +113,19 @@ const TIMERS = {
   },
 };
 
+// The least that a default import needs, if a write to it is to reach the runtime.
+const proxied = new Proxy(fs, { get: (real, key) => real[key] });
+
 // A loop of its own for each, so that the engine sees one function at each call site.
 const LOOPS = {
   statSync(count) {
     for (let index = 0; index < count; index++) sink += fs.statSync(import.meta.filename).size;
+  },
+  "statSync by name"(count) {
+    for (let index = 0; index < count; index++) sink += statSync(import.meta.filename).size;
+  },
+  "statSync by proxy"(count) {
+    for (let index = 0; index < count; index++) sink += proxied.statSync(import.meta.filename).size;
   },
   "Date.now"(count) {
     for (let index = 0; index < count; index++) sink += Date.now() > index ? 1 : 0;
@@ -194,7 +203,7 @@ const WORK = {
 
   loop: () =>
     SETTINGS[library](() => {
-      const count = size === "statSync" ? 10_000 : 1_000_000;
+      const count = size.startsWith("statSync") ? 10_000 : 1_000_000;
       const value = median(
         Array.from({ length: ROUNDS }, () => (time(() => LOOPS[size](count)) * 1e6) / count),
       );
