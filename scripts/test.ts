@@ -1,4 +1,4 @@
-// Runs the one suite on every runtime: npm test -- [--on node24,bun] [--seed 7] [part of a file name ...]
+// Runs the one suite on every runtime: npm test -- [--on node24,bun] [--seed 7] [part of a path ...]
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
@@ -16,13 +16,16 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
 });
 const cwd: string = path.join(checkout, "tests");
-const files: string[] = readdirSync(path.join(cwd, "suite"))
+const files: string[] = ["unit", "spawned"]
+  .flatMap((kind) =>
+    readdirSync(path.join(cwd, kind), { recursive: true }).map((name) => `./${kind}/${name}`),
+  )
   .filter(
     (name) =>
       name.endsWith(".test.js") &&
       (positionals.length === 0 || positionals.some((part) => name.includes(part))),
   )
-  .map((name) => `./suite/${name}`);
+  .sort();
 const chosen: Runtime[] = runtimes.filter(({ name }) => values.on?.split(",").includes(name) ?? true);
 if (files.length === 0 || chosen.length === 0) throw new Error("No test file or no runtime has that name.");
 

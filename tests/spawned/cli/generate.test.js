@@ -1,0 +1,224 @@
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import { test } from "node:test";
+import { assertPassed, HEAD } from "../../support/checks.js";
+import { checkout, inProject } from "../../support/project.js";
+import { families, runtime } from "../../support/runtimes.js";
+import { shareOf } from "../../support/shares.js";
+
+const [, deno] = families;
+const MAP = ".internal-mocker/import_map.json";
+const denoTest = (run) => run(["test", "--import-map", MAP], { on: deno });
+
+shareOf(26)("the generated map keeps the project's imports and scopes, and runs with no permission", () =>
+  inProject(
+    {
+      "deno.jsonc": `\uFEFF// aliases\r\n{ "imports": { "@/": "./src/", "word": "./src/outer.js", /* last */ },
+        "scopes": { "./src/inner/": { "word": "./src/inner/word.js" } } }`,
+      "src/outer.js": 'export default "outer";',
+      "src/inner/word.js": 'export default "inner";',
+      "src/inner/index.js": 'export { default } from "word"; export { serialize } from "node:v8";',
+      "mocks.js": `export default [
+        { module: "v8", name: "serialize" },
+        { module: "globalThis", name: "atob", arguments: ["x"], result: '"); throw 1; //\\n\${x}\\u2028' },
+        { module: "node:os", name: "hostname", function: () => "loaded" },
+      ];`,
+      "a.test.js": `${HEAD} import outer from "word"; import inner, { serialize } from "@/inner/index.js";
+        import { hostname } from "node:os"; import mocks from "./mocks.js";
+        test("mapped", () => {
+          MockerState.addCondition("node:v8", "serialize", [], "zip");
+          assert.deepEqual([outer, inner, serialize(), atob("x")], ["outer", "inner", "zip", mocks[1].result]);
+          assert.throws(hostname, /Pass the same mock to new Mocker\\(\\)\\.load/);
+          new Mocker().load(mocks);
+          assert.equal(hostname(), "loaded");
+        });`,
+    },
+    ({ cli, run, write }) => {
+      assert.match(
+        cli(["generate", "mocks.js"], { on: families[0] }).output,
+        /Run: deno test --import-map \.internal-mocker\/import_map\.json/,
+      );
+      // Deno itself refuses a byte-order mark, and the map has all that it needs.
+      write("deno.jsonc", "{}");
+      assertPassed(denoTest(run));
+    },
+  ),
+);
+
+shareOf(26)("packages keep their subpaths, and a separate import map is followed", () =>
+  inProject(
+    {
+      "deno.json": '{ "imports": { "@std/x": "jsr:@std/x@1" } }',
+      "app/deno.json": '{ "importMap": "maps/a.json" }',
+      "app/maps/a.json": '{ "imports": { "a": "../a b.js" } }',
+    },
+    ({ cli, read }) => {
+      cli(["generate"]);
+      assert.equal(JSON.parse(read(MAP)).imports["@std/x/"], "jsr:/@std/x@1/");
+      const { importMap } = JSON.parse(
+        cli(["generate", "--config", "app/deno.json", "--out-dir", "x/y", "--json"]).stdout,
+      );
+      assert.equal(JSON.parse(fs.readFileSync(importMap, "utf8")).imports.a, "../../app/a%20b.js");
+    },
+  ),
+);
+
+test("generate is safe to repeat, drops its stale stubs, and overwrites no file of the user's", () =>
+  inProject(
+    {
+      "mocks.json": '{ "mocks": [{ "module": "node:v8", "name": "serialize" }] }',
+      "mine/import_map.json": "{}",
+    },
+    ({ root, cli, read, write }) => {
+      cli(["generate", "mocks.json"]);
+      assert.ok(fs.existsSync(`${root}/.internal-mocker/stubs/node-v8.js`));
+      assert.equal(cli(["generate"]).status, 0);
+      assert.ok(!fs.existsSync(`${root}/.internal-mocker/stubs/node-v8.js`));
+
+      assert.match(cli(["generate", "--out-dir", "mine"]).output, /mine\/import_map\.json exists/);
+      assert.deepEqual(
+        [fs.readdirSync(`${root}/mine`), read("mine/import_map.json")],
+        [["import_map.json"], "{}"],
+      );
+      write(MAP, "edited");
+      assert.deepEqual([cli(["generate"]).status, read(MAP)], [2, "edited"]);
+    },
+  ));
+
+test("a damaged configuration or a wrong mock is named, and nothing is written", () =>
+  inProject(
+    {
+      "bad.json": '{\n"imports": {\n"a" "b" } }',
+      "mocks.json": '{ "mocks": [{ "module": "fs", "name": "raedFile" }] }',
+    },
+    ({ root, cli }) => {
+      assert.match(cli(["generate", "--config", "bad.json"]).output, /bad\.json:3 isn't valid JSON/);
+      assert.equal(
+        JSON.parse(cli(["generate", "mocks.json", "--json"]).stdout).error.code,
+        "UNKNOWN_FUNCTION",
+      );
+      assert.match(cli(["genrate"]).output, /Did you mean "generate"/);
+      assert.ok(!fs.existsSync(`${root}/.internal-mocker`));
+    },
+  ));
+
+if (runtime.family === "deno") {
+  test("the shipped stubs cover every function that this Deno exports", async () => {
+    const listed = JSON.parse(
+      fs.readFileSync(`${checkout}/src/runtimes/deno/import-map/deno-exports.json`, "utf8"),
+    );
+    for (const [module, names] of Object.entries(listed)) {
+      if (module === "node:process") continue;
+      const namespace = await import(module);
+      const functions = Object.keys(namespace.default).filter(
+        (key) => /^[a-z]/.test(key) && typeof namespace[key] === "function",
+      );
+      assert.deepEqual(names.split(" "), functions.sort(), "Run scripts/deno-exports.ts.");
+    }
+  });
+
+  test("what the import map alone can't reach is an error, and the preload reaches it", () =>
+    inProject(
+      {
+        "setup.js": `import "internal-mocker/register"; import { Mocker } from "internal-mocker";
+          new Mocker().load([{ module: "node:v8", name: "serialize", result: "zip" }]);`,
+        "a.test.js": `${HEAD} import { serialize } from "node:v8";
+          test("v8", () => { MockerState.watch("node:v8", "serialize"); assert.equal(serialize(), "zip"); });
+          test("from", () => { MockerState.addCondition("node:fs", "existsSync", [], true, { from: "uuid" }); });`,
+      },
+      ({ run }) => {
+        const { output } = run([...runtime.oneFlag, "-R"]);
+        assert.match(output, /serialize must be declared before user code loads: the import map has no stub/);
+        assert.match(output, /doesn't reach the named imports of a dependency.*--preload/);
+        assertPassed(run([...runtime.oneFlag, "--preload", "./setup.js"]));
+      },
+    ));
+
+  test("under the import map alone, a package's real imports bring a warning, or refuse the overlay", () =>
+    inProject(
+      {
+        kept: "",
+        "node_modules/outer/package.json": '{ "name": "outer", "type": "module" }',
+        "node_modules/outer/index.js": 'export * from "./part.js"; // import "unused";',
+        "node_modules/outer/part.js": 'export * from "inner";',
+        "node_modules/unused/package.json": '{ "name": "unused", "type": "module" }',
+        "node_modules/unused/index.js": 'export { rm } from "fs";',
+        "node_modules/inner/package.json": '{ "name": "inner", "type": "module" }',
+        "a.test.js": `import { act } from "outer"; import { files } from "internal-mocker/fs";
+          Deno.test("overlay", async () => { files.overlay(); await act("kept"); });`,
+      },
+      ({ run, write, read }) => {
+        const outputWith = (source, flags = ["-A"]) => {
+          write("node_modules/inner/index.js", source);
+          const result = run([...runtime.oneFlag, "--no-check", ...flags]);
+          assert.equal(read("kept"), "", source);
+          return result;
+        };
+        const writers = [
+          'import { rmSync as remove } from "node:fs"; export const act = remove;',
+          'import * as fs from "fs/promises"; export const act = (path) => fs.rm(path);',
+          'export { unlinkSync as act } from "fs";',
+        ];
+        for (const source of writers)
+          assert.match(
+            outputWith(source).output,
+            /can't keep inner off the disk: it imports node:fs.*--preload/,
+          );
+        assertPassed(
+          outputWith(writers[0], ["-A", "--preload", "./node_modules/internal-mocker/dist/register.js"]),
+        );
+        assert.match(
+          outputWith(writers[0], ["-W", "--allow-read=."]).output,
+          /can't keep inner off the disk/,
+        );
+        const unread = outputWith("export const act = () => {};", ["--allow-read=a.test.js"]);
+        assert.match(assertPassed(unread), /outer can't be read.*--preload/);
+        const reader = outputWith(
+          'import * as fs from "fs"; export const act = (path) => fs.statSync(path);',
+        );
+        assert.match(assertPassed(reader), /inner imports node:fs statSync by name.*--preload/);
+        const whole = outputWith('import fs from "node:fs"; export const act = (path) => fs.rmSync(path);');
+        assert.doesNotMatch(assertPassed(whole), /internal-mocker:/);
+      },
+    ));
+
+  test("mod.ts serves Deno from a checkout", () =>
+    inProject(
+      {
+        "a.test.ts": `import { existsSync } from "node:fs"; import { MockerState } from ${JSON.stringify(`${checkout}mod.ts`)};
+          Deno.test("source", () => {
+            MockerState.addCondition("node:fs", "existsSync", [], true);
+            if (!existsSync("/nowhere")) throw new Error("missed");
+          });`,
+      },
+      ({ run }) => assertPassed(run(["test", "--preload", `${checkout}src/register.ts`])),
+    ));
+}
+
+shareOf(26)(
+  "with the import map alone, a worker inherits however its class is imported, or says why it can't",
+  () =>
+    inProject(
+      {
+        "worker.js": 'import { parentPort } from "node:worker_threads"; parentPort.postMessage(Date.now());',
+        "a.test.js": `${HEAD} import { once } from "node:events";
+        import threads, { Worker } from "node:worker_threads"; import { Worker as Bare } from "worker_threads";
+        import { children } from "internal-mocker/children"; import { clock } from "internal-mocker/clock";
+        const timeIn = async (worker) => (await once(worker, "message").finally(() => worker.terminate()))[0];
+        const { toString } = String.prototype;
+        test("inherits", async () => {
+          clock.freeze(5, { timers: "real" });
+          children.inherit();
+          for (const Class of [Worker, threads.Worker, Bare, class extends Worker {}]) {
+            for (const script of ["./worker.js", new URL("worker.js", import.meta.url)])
+              assert.equal(await timeIn(new Class(script)), 5);
+          }
+          assert.throws(() => new Worker("0", { eval: true }), { code: "UNSUPPORTED" });
+          assert.equal(String.prototype.toString, toString);
+          assert.notEqual(await MockerState.real(() => timeIn(new Worker("./worker.js"))), 5);
+        });
+        test("doesn't", async () => assert.notEqual(await timeIn(new Worker("./worker.js")), 5));`,
+      },
+      ({ run }) => assertPassed(run([...deno.oneFlag, "-A"], { on: deno })),
+    ),
+);

@@ -1,0 +1,133 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { assertPassed, HEAD } from "../../support/checks.js";
+import { eachRunner, inUntouchedProject, json, node, PLAIN } from "../../support/commands.js";
+import { withDnsServer } from "../../support/dns-server.js";
+import { filesOf, inProject } from "../../support/project.js";
+import { runtime } from "../../support/runtimes.js";
+import { shareOf } from "../../support/shares.js";
+
+const placesIn = ({ findings }) => findings.map(({ file, line, call }) => `${file}:${line} ${call}`);
+
+test("audit locates both planted bugs, under their causes, with one pin for each", () =>
+  inProject(filesOf("examples/flaky-billing"), ({ cli }) => {
+    const result = json(cli, "audit", ["--", ...PLAIN]);
+    assert.equal(result.exitCode, 1);
+    assert.deepEqual(placesIn(result), [
+      "billing.js:5 Date",
+      "billing.js:11 Math.random",
+      "billing.test.js:6 Date",
+    ]);
+    assert.match(
+      cli(["audit", "--", ...PLAIN], { on: node }).stdout,
+      /^The real clock\n {2}billing\.js:5 {2}1x Date\n {2}billing\.test\.js:6 .*\n {2}pin: clock\.freeze/,
+    );
+  }));
+
+shareOf(26)(
+  "a compiled file's finding has its line in the source, and graceful-fs's own clock is none",
+  () => {
+    const map = btoa(JSON.stringify({ version: 3, sources: ["source.ts"], names: [], mappings: "AAMA" }));
+    return inProject(
+      {
+        "node_modules/ts-node/register.js": "",
+        "built.cjs": `exports.now = () => Date.now();\n//# sourceMappingURL=data:application/json;base64,${map}`,
+        "a.test.cjs": `require("ts-node/register");
+        const { now } = require("./built.cjs"), fs = require("graceful-fs");
+        require("node:test")("reads", () => { fs.closeSync(fs.openSync("package.json")); now(); });`,
+      },
+      ({ cli }) =>
+        assert.deepEqual(placesIn(json(cli, "audit", ["--", node.binary, "--test"])), [
+          "source.ts:7 Date.now",
+        ]),
+    );
+  },
+);
+
+test("a dependency's call is charged to the project's line, and comes after the project's own", () =>
+  inProject(
+    {
+      "node_modules/tempy/package.json": '{ "type": "module", "exports": "./index.js" }',
+      "node_modules/tempy/index.js": "export const temporaryFile = () => String(Math.random());",
+      "a.test.js": `${HEAD} import fs from "node:fs"; import dns from "node:dns/promises"; import { v4 } from "uuid"; import { temporaryFile } from "tempy"; import { clock } from "internal-mocker/clock";
+        test("reads", async () => {
+          v4(); v4();
+          temporaryFile(); fs.existsSync("/nowhere"); fs.existsSync("package.json");
+          const resolver = new dns.Resolver({ timeout: 50, tries: 1 }); resolver.setServers([process.env.SERVER]);
+          await resolver.resolve4("api.test").catch(() => {}); await dns.lookup("127.0.0.1");
+          clock.freeze(); Date.now();
+        });`,
+    },
+    ({ cli }) =>
+      withDnsServer({}, (port) => {
+        const { groups } = json(cli, "audit", ["--", runtime.binary, ...runtime.test()], {
+          SERVER: `127.0.0.1:${port}`,
+        });
+        assert.deepEqual(
+          groups.map(({ cause, via, findings: [{ line, count, subject }] }) => [
+            cause,
+            line,
+            count,
+            via ?? subject,
+          ]),
+          [
+            ["dns", 10, 1, "api.test"],
+            ["missing", 8, 1, "/nowhere"],
+            ["random", 7, 2, "uuid"],
+          ],
+        );
+      }),
+  ));
+
+shareOf(22)("each pin, once pasted, ends its findings and leaves the test passing", () =>
+  inProject({}, ({ run, cli, write }) => {
+    const body = `assert.ok([new Date(), performance.now(), Math.random(), crypto.randomUUID()]);
+      JSON.parse(fs.readFileSync("/etc/passwd", "utf8").slice(0, 0) || "{}"); fs.readdirSync("/usr");
+      assert.equal(fs.existsSync("/nowhere/a"), false);
+      assert.throws(() => fs.statSync("/nowhere/b"), { code: "ENOENT" });
+      try { fs.writeFileSync("/proc/nowhere/c", ""); } catch {}
+      await new Promise((go) => setTimeout(go, 1));`;
+    const audit = (imports, lines) => {
+      write(
+        "a.test.js",
+        `import assert from "node:assert/strict"; import fs from "node:fs"; import { test } from "node:test";
+        ${imports} test("a", async () => { ${lines}\n${body} });`,
+      );
+      return json(cli, "audit", ["--", runtime.binary, ...runtime.test()]);
+    };
+    const { groups } = audit("", "");
+    assert.deepEqual(
+      groups.map(({ cause }) => cause),
+      ["date", "elapsed", "random", "read", "missing", "write"],
+    );
+    for (const { cause, pin } of groups) {
+      const after = audit(pin.import, pin.line);
+      assert.deepEqual(
+        [after.suitePassed, after.groups.some((group) => group.cause === cause)],
+        [true, false],
+        pin.line,
+      );
+    }
+    assertPassed(run(runtime.test()));
+  }),
+);
+
+for (const runner of eachRunner) {
+  test(`${runner.name}: the runner's calls and a test's temporary folder are no findings, and a real one has its line`, () => {
+    const text = `${runner.imports} import fs from "node:fs"; import os from "node:os";
+      test("scratch", () => {
+        const folder = fs.mkdtempSync(fs.realpathSync(os.tmpdir()) + "/a-");
+        fs.mkdirSync(folder + "/a/b", { recursive: true }); fs.writeFileSync(folder + "/a/c", ""); fs.rmSync(folder, { recursive: true });
+        console.log("shown");
+        Date.now();
+      });`;
+    return inUntouchedProject(runner, { "a.test.js": text }, ({ cli }, command) => {
+      const result = json(cli, "audit", ["--", ...command]);
+      assert.deepEqual(
+        [result.suitePassed, ...placesIn(result)],
+        [true, "a.test.js:6 Date.now"],
+        result.output,
+      );
+    });
+  });
+}

@@ -1,0 +1,387 @@
+// Whose calls are the user's: the import decides, wherever the function is passed afterwards.
+import assert from "node:assert/strict";
+import childProcess from "node:child_process";
+import { once } from "node:events";
+import fs from "node:fs";
+import { test } from "node:test";
+import timers from "node:timers/promises";
+import { promisify } from "node:util";
+import { MockerState } from "internal-mocker";
+import { files } from "internal-mocker/fs";
+import { afterPreload, assertPassed, HEAD, passes, REQUIRE } from "../../support/checks.js";
+import { isLimited } from "../../support/limits.js";
+import { checkout, inFolder, inProject } from "../../support/project.js";
+import { families, runtime } from "../../support/runtimes.js";
+
+const YARN = `${checkout}/tests/node_modules/@yarnpkg/cli-dist/bin/yarn.js`;
+
+const [node] = families;
+
+/** Runs `change` under an overlay. Returns the names that it saw in the folder, and those on the disk. */
+const underOverlay = (change) =>
+  inFolder(async (root) => {
+    const seen = await MockerState.scope(async () => {
+      files.overlay();
+      await change(root);
+      return fs.readdirSync(root);
+    });
+    return [seen, fs.readdirSync(root)];
+  });
+
+/** Asserts that a program ends well, and returns all that it printed. */
+function outputOf({ status, output }) {
+  assert.equal(status, 0, output);
+  return output;
+}
+
+test("a built-in that is passed as a callback is the user's call, whoever runs it", async () => {
+  const settled = async (file) => {
+    while (!fs.existsSync(file)) await timers.setTimeout(2);
+  };
+  const runners = {
+    stream: (write) => new WritableStream({ write }).getWriter().write("x"),
+    child: (write) => childProcess.execFile("true", write),
+    file: (write) => fs.stat(".", write),
+    timer: (write) => setTimeout(write),
+    tick: (write) => process.nextTick(write),
+    promise: (write) => Promise.resolve().then(write),
+    event(write) {
+      const controller = new AbortController();
+      controller.signal.addEventListener("abort", write);
+      controller.abort();
+    },
+  };
+  const writers = [fs.writeFileSync, ...(globalThis.Deno ? [Deno.writeTextFileSync] : [])];
+  for (const [name, start] of Object.entries(runners)) {
+    for (const write of writers) {
+      const names = await underOverlay(async (root) => {
+        start(write.bind(null, `${root}/a`, "x", {}));
+        await Promise.race([settled(`${root}/a`), timers.setTimeout(20_000, undefined, { ref: false })]);
+      });
+      assert.deepEqual(names, [["a"], []], name);
+    }
+  }
+});
+
+test("a stream that is made with new stays in the overlay under a user's spy", async () => {
+  const { open } = fs;
+  const names = await underOverlay(async (root) => {
+    fs.open = function (...args) {
+      return open.apply(this, args);
+    };
+    try {
+      await once(new fs.WriteStream(`${root}/a`).end("x"), "close");
+    } finally {
+      fs.open = open;
+    }
+  });
+  assert.deepEqual(names, [["a"], []]);
+});
+
+test("a test runner that is used as a library gets the fakes, for a test that ends in a call too", async () => {
+  const { default: Mocha } = await import("mocha");
+  const names = await underOverlay((root) => {
+    const mocha = new Mocha({ reporter: class {} });
+    mocha.suite.addTest(new Mocha.Test("writes", () => fs.writeFileSync(`${root}/a`, "x")));
+    return new Promise((resolve) => mocha.run(resolve));
+  });
+  assert.deepEqual(names, [["a"], []]);
+});
+
+test("promisify gives the promise timers themselves", () => {
+  assert.equal(promisify(setTimeout), timers.setTimeout);
+  assert.equal(promisify(setImmediate), timers.setImmediate);
+});
+
+test("a user's patch reaches require, and named imports as far as it does without the mocker", () =>
+  inProject(
+    {
+      "main.js": `${REQUIRE} import os, { hostname } from "node:os"; import { syncBuiltinESMExports } from "node:module";
+        const real = os.hostname;
+        const isPatched = () => [require("os").hostname(), hostname()].map((name) => name === "patched");
+        os.hostname = () => "patched";
+        syncBuiltinESMExports();
+        console.log(isPatched().join());
+        os.hostname = real;
+        syncBuiltinESMExports();
+        console.log(isPatched().join(), hostname === real);`,
+    },
+    ({ run }) =>
+      assert.equal(outputOf(run([...runtime.run(), "main.js"])), run([...runtime.bareRun, "main.js"]).output),
+  ));
+
+test("a tool that formats stacks uses up no condition", () =>
+  passes({
+    "a.test.js": `${HEAD} import fs from "node:fs"; import maps from "source-map-support";
+      test("stacks", () => {
+        maps.install();
+        MockerState.addCondition("node:fs", "readFileSync", [], "mocked", { times: 1 });
+        assert.match(new Error("x").stack, /a\\.test\\.js/);
+        assert.equal(fs.readFileSync("/nowhere", "utf8"), "mocked");
+      });`,
+  }));
+
+const HOSTNAME = `import { hostname } from "node:os"; import { MockerError, MockerState } from "internal-mocker";
+  MockerState.addCondition("node:os", "hostname", [], "mocked");
+  console.log(hostname());`;
+
+test("a program that is bundled with the package gets its mocks", () =>
+  inProject(
+    {
+      "main.js": HOSTNAME,
+      "build.js": `import { buildSync } from "esbuild";
+        buildSync({ entryPoints: ["main.js"], bundle: true, platform: "node", format: "esm", outfile: "out/main.js" });`,
+    },
+    ({ run }) => {
+      outputOf(run(["build.js"], { on: node }));
+      assert.equal(outputOf(run([...runtime.run(), "out/main.js"])), "mocked\n");
+    },
+  ));
+
+test("a bundle that has register in it starts, and says so when it needs a file that was left out", () =>
+  inProject(
+    {
+      "main.js": 'import "internal-mocker/register"; console.log("started");',
+      "build.js": `import { buildSync } from "esbuild";
+        buildSync({ entryPoints: ["main.js"], bundle: true, platform: "node", format: "esm", outfile: "out/main.js" });`,
+    },
+    ({ run }) => {
+      outputOf(run(["build.js"], { on: node }));
+      const start = (env) => run([...runtime.bareRun, "out/main.js"], { env });
+      const refusal = /Leave the package out of the bundle/;
+      // Node 20 needs a file for its loader's thread.
+      assert.match(start().output, runtime.name === "node20" ? refusal : /^started\n$/);
+      assert.match(start({ INTERNAL_MOCKER_SEED: "1" }).output, refusal);
+    },
+  ));
+
+test("an error from any entry is an instance of MockerError", async () => {
+  const { MockerError } = await import("internal-mocker");
+  assert.throws(() => files.mount(5), MockerError);
+  assert.throws(() => MockerState.watch("node:nothing", "a"), MockerError);
+});
+
+test("a mock never shows in the runtime's own module object before it is set", () =>
+  inProject(
+    {
+      "early.cjs": 'globalThis.early = { os: require("os"), hostname: require("os").hostname };',
+      "main.js": `import os from "node:os"; ${HOSTNAME.replace("MockerState.add", "console.log(early.os.hostname === early.hostname); MockerState.add")}
+        console.log(early.os.hostname());`,
+    },
+    ({ run }) => {
+      const { stdout, output } = run(["--require", "./early.cjs", ...node.run(), "main.js"], { on: node });
+      assert.equal(stdout, "true\nmocked\nmocked\n", output);
+    },
+  ));
+
+test("an ES module that was preloaded before register gets the mock by name, or is named", () =>
+  inProject(
+    {
+      "early.js": 'import { name } from "./saver.js"; globalThis.early = name;',
+      "saver.js": 'import { hostname } from "node:os"; export const name = () => hostname();',
+      "main.js": `${HOSTNAME} console.log(early());`,
+    },
+    ({ run }) => {
+      const { status, stdout, output } = run(afterPreload("./early.js"));
+      assert.equal(status, 0, output);
+      if (runtime.family === "deno") assert.match(output, /saver\.js loaded before internal-mocker/);
+      else assert.equal(stdout, "mocked\nmocked\n", output);
+    },
+  ));
+
+test("a built-in that is loaded by an alias gets the mock", () =>
+  inProject(
+    {
+      "package.json": JSON.stringify({ type: "module", imports: { "#fs": "fs", "#os": "os" } }),
+      "imports.js": `import { existsSync } from "#fs"; // Once it was: import { statSync } from "node:fs";
+        export const saved = existsSync;`,
+      // Node can't require such a name.
+      "requires.cjs": `exports.hostname = require("${runtime.family === "node" ? "os" : "#os"}").hostname;`,
+      "main.js": `import { saved } from "./imports.js"; import required from "./requires.cjs";
+        const { MockerState } = await import("./node_modules/internal-mocker/dist/index.js");
+        MockerState.addCondition("node:fs", "existsSync", ["/nowhere"], "imported");
+        MockerState.addCondition("node:os", "hostname", [], "required");
+        console.log(saved("/nowhere"), required.hostname());`,
+    },
+    ({ run }) => assert.equal(run([...runtime.run(), "main.js"]).output, "imported required\n"),
+  ));
+
+test("a stream stays in the overlay though graceful-fs loaded before register", () =>
+  inProject(
+    {
+      "early.cjs": 'require("graceful-fs");',
+      kept: "old",
+      "main.js": `import fs from "node:fs"; import { files } from "internal-mocker/fs";
+        files.overlay();
+        fs.createWriteStream("kept").end("new", () => fs.createReadStream("kept", "utf8").on("data", console.log));`,
+    },
+    ({ run, read }) => {
+      const { stdout, output } = run(afterPreload("./early.cjs"));
+      assert.deepEqual([stdout, read("kept")], ["new\n", "old"], output);
+    },
+  ));
+
+if (runtime.family === "node") {
+  test("a package that loaded before register gets the mock through its exports, and is named", () =>
+    inProject(
+      {
+        "early.cjs": 'require("graceful-fs");',
+        "main.js": `import fs from "graceful-fs"; import { MockerState } from "internal-mocker";
+          MockerState.addCondition("node:fs", "readFileSync", ["/nowhere"], "mocked");
+          console.log(fs.readFileSync("/nowhere", "utf8"));`,
+      },
+      ({ run }) => {
+        const result = run(["--require", "./early.cjs", ...runtime.run(), "main.js"]);
+        assert.equal(result.stdout, "mocked\n", result.output);
+        assert.match(result.output, /graceful-fs loaded before internal-mocker/);
+      },
+    ));
+
+  test("under nyc, the project's graceful-fs stays in the overlay, and coverage is written", () =>
+    inProject(
+      {
+        "node_modules/nyc/index.js": `const fs = require("fs"); require("graceful-fs");
+          process.on("exit", () => fs.writeFileSync("coverage", "written"));`,
+        kept: "old",
+        "main.js": `import { files } from "internal-mocker/fs"; import fs from "graceful-fs";
+          const { writeFile } = fs;
+          files.overlay();
+          writeFile("kept", "new", () => console.log(fs.readFileSync("kept", "utf8")));`,
+      },
+      ({ run, read }) => {
+        assert.equal(run(["--require", "nyc", ...runtime.run(), "main.js"]).output, "new\n");
+        assert.deepEqual([read("kept"), read("coverage")], ["old", "written"]);
+      },
+    ));
+
+  test("a loader's package that holds real functions is named, however late the project imports it", () =>
+    inProject(
+      {
+        "node_modules/nyc/index.js": 'require("saver");',
+        "node_modules/saver/index.js":
+          'const { rmSync } = require("fs"); exports.remove = (path) => rmSync(path);',
+        "main.js": `import { files } from "internal-mocker/fs";
+          files.overlay();
+          console.error("before");
+          await import("saver");
+          files.overlay();`,
+      },
+      ({ run }) => {
+        const { output } = run(["--require", "nyc", ...runtime.run(), "main.js"]);
+        assert.match(output, /^before\ninternal-mocker: saver loaded before internal-mocker.*\n$/);
+      },
+    ));
+
+  test("with frozen intrinsics, register refuses and names the flag", () =>
+    inProject({ "main.js": "" }, ({ run }) =>
+      assert.match(
+        run(["--frozen-intrinsics", ...runtime.run(), "main.js"]).output,
+        /MockerError: .* without --frozen-intrinsics/,
+      ),
+    ));
+
+  test("a CommonJS file that a loader compiles gets the mocks", () =>
+    inProject(
+      {
+        "hooks.js": `import { readFileSync } from "node:fs";
+          export const load = (url, context, next) => url.endsWith(".cjs")
+            ? { format: "commonjs", source: readFileSync(new URL(url), "utf8"), shortCircuit: true } : next(url, context);`,
+        "loader.js": 'import { register } from "node:module"; register("./hooks.js", import.meta.url);',
+        "subject.cjs": 'const { hostname } = require("node:os"); exports.name = () => hostname();',
+        "main.js": `import subject from "./subject.cjs"; ${HOSTNAME} console.log(subject.name());`,
+      },
+      ({ run }) => assert.equal(run([...runtime.run(["./loader.js"]), "main.js"]).stdout, "mocked\nmocked\n"),
+    ));
+
+  test("Yarn's Plug'n'Play loader uses up no condition", () =>
+    inProject(
+      {
+        "app/package.json": JSON.stringify({ type: "module", dependencies: { word: "portal:./word" } }),
+        "app/yarn.lock": "",
+        "app/.yarnrc.yml":
+          "pnpEnableEsmLoader: true\nenableNetwork: false\nenableTelemetry: false\nglobalFolder: .yarn/global",
+        "app/word/package.json": '{ "name": "word", "main": "index.js" }',
+        "app/word/index.js": 'module.exports = "word";',
+        "app/lazy.js": 'export { default } from "word";',
+        "app/main.js": `${REQUIRE} import fs from "node:fs";
+          import { fails, MockerState } from "../node_modules/internal-mocker/dist/index.js";
+          const names = ["readFileSync", "openSync", "statSync", "lstatSync", "realpathSync", "existsSync"];
+          for (const name of names) MockerState.addCondition("node:fs", name, [], fails("EIO"), { times: 1, forms: "all" });
+          console.log(require("word"), (await import("./lazy.js")).default);
+          console.log(names.reduce((sum, name) => sum + MockerState.callCount("node:fs", name), 0));
+          try { fs.readFileSync("/x"); } catch (error) { console.log(error.code); }`,
+      },
+      ({ run }) => {
+        outputOf(run([YARN, "--cwd", "app", "install"], { on: node }));
+        const loader = ["--require", "./app/.pnp.cjs", "--experimental-loader", "./app/.pnp.loader.mjs"];
+        const register = ["--import", "./node_modules/internal-mocker/dist/register.js"];
+        const { stdout, output } = run([...loader, ...register, "app/main.js"]);
+        assert.equal(stdout, "word word\n0\nEIO\n", output);
+        assert.doesNotMatch(output, /loaded before/);
+      },
+    ));
+
+  test("a file in one of Yarn's archives can be read after a write beside them", () =>
+    inProject(
+      {
+        "app/package.json": JSON.stringify({ type: "module", dependencies: { word: "file:./word" } }),
+        "app/yarn.lock": "",
+        "app/.yarnrc.yml":
+          "enableGlobalCache: false\nenableNetwork: false\nenableTelemetry: false\nglobalFolder: .yarn/global",
+        "app/word/package.json": '{ "name": "word", "main": "index.js" }',
+        "app/word/index.js": "// word",
+        "app/main.js": `${REQUIRE} import fs from "node:fs";
+          import { files } from "../node_modules/internal-mocker/dist/fs.js";
+          const file = require.resolve("word");
+          files.overlay();
+          fs.writeFileSync("app/new", "");
+          console.log(file.includes(".zip/"), fs.readFileSync(file, "utf8"), fs.existsSync(file + "x"));`,
+      },
+      ({ run }) => {
+        outputOf(run([YARN, "--cwd", "app", "install"], { on: node }));
+        const register = ["--import", "./node_modules/internal-mocker/dist/register.js"];
+        const { stdout, output } = run(["--require", "./app/.pnp.cjs", ...register, "app/main.js"]);
+        assert.equal(stdout, "true // word false\n", output);
+      },
+    ));
+}
+
+if (!isLimited("otherRunners")) {
+  test("Vite and jiti get the fakes where the code under test uses them", () =>
+    passes({
+      "site/main.js": "console.log(1);",
+      "site/dist/precious.txt": "x",
+      "a.test.js": `${HEAD} import fs from "node:fs"; import { files } from "internal-mocker/fs";
+        import { createJiti } from "jiti"; import { build, loadEnv } from "vite";
+        test("Vite", async () => {
+          files.mount({ "site/.env": "VITE_A=1" });
+          files.overlay();
+          await build({ root: "site", logLevel: "silent", configFile: false, build: { lib: { entry: "main.js", formats: ["es"], fileName: "out" } } });
+          assert.deepEqual(loadEnv("test", "site"), { VITE_A: "1" });
+          assert.equal(fs.existsSync("site/dist/precious.txt"), false);
+          assert.equal(MockerState.real(() => fs.existsSync("site/dist/precious.txt")), true);
+        });
+        test("jiti", async () => {
+          files.mount({ "site/config.ts": "export const port: number = 1;" });
+          const jiti = createJiti(import.meta.url, { fsCache: false });
+          assert.equal((await jiti.import("./site/config.ts")).port, 1);
+        });`,
+    }));
+
+  test("a built-in that is handed to Vitest is the user's call", () =>
+    inProject(
+      {
+        "vitest.config.js": 'export default { test: { setupFiles: ["internal-mocker/vitest"] } };',
+        "a.test.js": `import { expect, test, vi } from "vitest"; import fs from "node:fs"; import os from "node:os";
+          import { MockerState } from "internal-mocker";
+          test("handed over", async () => {
+            MockerState.addCondition("node:fs", "existsSync", ["/nowhere"], true);
+            MockerState.addCondition("node:os", "hostname", [], "mocked");
+            MockerState.addCondition("globalThis", "Math.random", [], 2);
+            expect("/nowhere").toSatisfy(fs.existsSync);
+            expect([await vi.waitFor(os.hostname), await vi.waitFor(Math.random)]).toEqual(["mocked", 2]);
+          });`,
+      },
+      ({ run }) => assertPassed(run(["node_modules/vitest/vitest.mjs", "run"])),
+    ));
+}

@@ -1,0 +1,170 @@
+// What is wrapped only as it is needed must be all that it would have been from the start.
+import assert from "node:assert/strict";
+import * as runner from "node:test";
+import { test } from "node:test";
+import { assertPassed, REQUIRE } from "../../support/checks.js";
+import { inProject } from "../../support/project.js";
+import { runtime } from "../../support/runtimes.js";
+
+/** Runs `main.js` without the flag and with it, and gives what both print. */
+const printed = (files) =>
+  inProject(files, ({ run }) => {
+    const [bare, ours] = [runtime.bareRun, runtime.run()].map((flags) => run([...flags, "main.js"]));
+    assert.equal(bare.status, 0, bare.output);
+    assert.deepEqual(ours, bare);
+    return ours.stdout;
+  });
+
+test("each function that was read before the package was imported is the one that gets mocks", () =>
+  inProject(
+    {
+      "main.js": `${REQUIRE} const fs = require("node:fs"); const saved = {};
+        for (const key of JSON.parse(process.env.KEYS)) saved[key] = fs[key];
+        const { native } = saved.realpathSync;
+        const { MockerState } = await import("internal-mocker");
+        MockerState.addCondition("node:fs", "existsSync", ["/nowhere"], true);
+        MockerState.addCondition("node:fs", "realpathSync.native", ["/nowhere"], "mocked");
+        const changed = Object.keys(saved).filter((key) => saved[key] !== fs[key]);
+        console.log(changed.length, saved.existsSync("/nowhere"), native("/nowhere"));`,
+    },
+    ({ run }) => {
+      const KEYS = JSON.stringify(Object.keys(process.getBuiltinModule("node:fs")).reverse());
+      assert.equal(
+        run([...runtime.run(), "main.js"], { env: { KEYS, NO_COLOR: "1" } }).output,
+        "0 true mocked\n",
+      );
+    },
+  ));
+
+test("a spy on a function that hangs on another stays in place as the rest are wrapped", async () => {
+  const main = `import fs from "node:fs";
+    const spy = () => "spy";
+    fs.realpathSync.native = spy;
+    fs.anything = 1;
+    console.log(String(fs.realpathSync.native === spy));`;
+  assert.equal(await printed({ "main.js": main }), "true\n");
+});
+
+const LATE = "snapshot" in runner ? "snapshot" : "afterEach";
+const FIRST = 'import { existsSync } from "node:fs"; import { mock } from "node:test";';
+const isThere = (name) => `console.log(String(${name} !== undefined));`;
+const kindOf = (name) => `console.log(typeof ${name});`;
+
+/** Ways for a file to reach `name`, after a statement that names only another export. */
+const waysTo = (module, name) => [
+  `import { ${name} as found } from "${module}";`,
+  `import{${name} as found}from'${module}';`,
+  `import whole, {\n  ${name} as found, // and a brace: {\n} from "${module}";`,
+  `import { "${name}" as found } from "${module}";`,
+  `import * as import_all from "${module}"; const found = import_all.${name};`,
+  `import whole, * as $import from "${module}"; const found = $import.${name};`,
+  `import * as self from "./main.js"; export * from "${module}"; const found = self.${name};`,
+  `import * as self from "./main.js"; export { ${name} } from "${module}"; const found = self.${name};`,
+  `const found = (await import("${module}".slice(0, 2) + "${module.slice(2)}")).${name};`,
+  `const found = (await eval("imp" + "ort('no' + '${module.slice(2)}')")).${name};`,
+  `import { found } from "./other.js";`,
+];
+
+for (const [module, name] of [
+  ["node:fs", "statSync"],
+  ["node:test", LATE],
+])
+  test(`an export of ${module} is there for each way to import it`, () =>
+    inProject(
+      { "other.js": `import { ${name} } from "${module}"; export const found = ${name};` },
+      ({ run, write }) => {
+        for (const way of waysTo(module, name)) {
+          write("main.js", `${FIRST} ${way} ${isThere("found")}`);
+          assert.equal(run([...runtime.run(), "main.js"]).output, "true\n", way);
+        }
+      },
+    ));
+
+test("an import in a comment doesn't stand for a dynamic one", async () => {
+  const main = `// import { existsSync } from "node:fs";
+    const name = "node:f" + "s"; ${kindOf("(await import /* computed */ (name)).statSync")}`;
+  assert.equal(await printed({ "main.js": main }), "function\n");
+});
+
+test("a file that loads later gets by name what it would have got without us, though a spy is in place", async () => {
+  const output = await printed({
+    "main.js": `import fs, { existsSync } from "node:fs"; import { load } from "./load.js";
+      const [before, spy] = [fs.statSync, () => {}];
+      fs.statSync = spy;
+      const { statSync } = await load();
+      console.log([statSync === before, statSync === spy].join());`,
+    "load.js": 'export const load = () => import("./later.js");',
+    "later.js": 'import { statSync } from "node:fs"; export { statSync };',
+  });
+  assert.match(output, /^(true,false|false,true)\n$/);
+});
+
+test("a write to node:test reaches its named imports no more than without us", async () => {
+  const output = await printed({
+    "main.js": `import { before } from "./patch.js"; import { load } from "./load.js";
+      const { later } = await load();
+      console.log([before(), later].map((fn) => fn.name === "patched").join());`,
+    "patch.js": `import test, { before as first } from "node:test";
+      test.before = test.after = function patched() {};
+      export const before = () => first;`,
+    "load.js": 'export const load = () => import("./later.js");',
+    "later.js": `import { after, ${LATE} } from "node:test"; export const later = after;`,
+  });
+  assert.equal(output, "false,false\n");
+});
+
+test("no spy on node:fs sees us read an importer", async () => {
+  const output = await printed({
+    "main.js": `${REQUIRE} const fs = require("node:fs"); const { readFileSync } = fs; let reads = 0;
+      fs.readFileSync = (...args) => { reads++; return readFileSync(...args); };
+      await import("./later.js");
+      console.log(String(reads));`,
+    "later.js": FIRST,
+  });
+  assert.match(output, /^\d+\n$/);
+});
+
+if (runtime.family === "node")
+  test("an import that a hook on require adds to an ES module has its value", async () => {
+    const output = await printed({
+      "main.js": `import Module, { createRequire } from "node:module"; const { _compile } = Module.prototype;
+        Module.prototype._compile = function (source, ...rest) {
+          return _compile.call(this, source.replace("{ existsSync }", "{ existsSync, statSync }"), ...rest);
+        };
+        createRequire(import.meta.url)("./changed.js");`,
+      "changed.js": `${FIRST} ${kindOf("statSync")}`,
+    });
+    assert.equal(output, "function\n");
+  });
+
+if (runtime.family === "node" && runtime.version >= 22)
+  test("an import that a loader adds to a file has its value", async () => {
+    const output = await printed({
+      "main.js": `import { registerHooks } from "node:module";
+        registerHooks({ load(url, context, next) {
+          const loaded = next(url, context);
+          if (!url.endsWith("/changed.js")) return loaded;
+          return { ...loaded, source: 'import { statSync } from "node:fs";' + loaded.source };
+        } });
+        await import("./changed.js");`,
+      "changed.js": `${FIRST} ${kindOf("statSync")}`,
+    });
+    assert.equal(output, "function\n");
+  });
+
+if (runtime.family === "node" && runtime.version >= 22)
+  test("the runner's snapshots don't go through a spy on node:fs", () =>
+    inProject(
+      {
+        "a.test.js": `import fs from "node:fs"; import { test } from "node:test";
+          test("snapshot", (t) => {
+            const read = t.mock.method(fs, "readFileSync", () => "");
+            t.assert.snapshot(1);
+            t.assert.equal(read.mock.callCount(), 0);
+          });`,
+        "a.test.js.snapshot": "exports[`snapshot 1`] = `\n1\n`;\n",
+      },
+      ({ run }) => {
+        for (const command of [runtime.bareTest, runtime.test()]) assertPassed(run(command));
+      },
+    ));

@@ -1,0 +1,84 @@
+import assert from "node:assert/strict";
+import path from "node:path";
+import { test } from "node:test";
+import { checkout, filesOf, inProject, packed } from "../../support/project.js";
+import { families, runtime } from "../../support/runtimes.js";
+
+const [node] = families;
+const consumer = filesOf("tests/fixtures")["consumer.ts"];
+
+/** Deno has a checker of its own, which must also get through the import map. */
+function check(run, file) {
+  if (runtime.family === "deno") return run(["check", ...runtime.oneFlag.slice(1), file]);
+  const flags = "--noEmit --strict --module nodenext --target esnext --lib esnext".split(" ");
+  return run([path.join(checkout, "node_modules/typescript/bin/tsc"), ...flags, file], { on: node });
+}
+
+test("types follow from the module and the name, with only Node's type package installed", () =>
+  inProject({ "consumer.ts": consumer }, ({ run }) => {
+    const { status, output } = check(run, "consumer.ts");
+    assert.equal(status, 0, output);
+  }));
+
+test("user code is still checked against the real types of the built-ins", () =>
+  inProject(
+    {
+      "wrong.ts":
+        'import "internal-mocker"; import fs, { existsSync } from "node:fs"; export const n: number = existsSync("a"); fs.sep;',
+    },
+    ({ run }) => {
+      const { output } = check(run, "wrong.ts");
+      assert.match(output, /Type 'boolean' is not assignable to type 'number'/);
+      assert.match(output, /Property 'sep' does not exist/);
+    },
+  ));
+
+test("a module that is added to the Modules interface is typed", () =>
+  inProject(
+    {
+      "typed.ts": `import { MockerState } from "internal-mocker";
+        declare module "internal-mocker" { interface Modules { mailer: { send(to: string): number } } }
+        MockerState.addCondition("mailer", "send", ["a"], 1);
+        // @ts-expect-error
+        MockerState.addCondition("mailer", "send", ["a"], "one");`,
+    },
+    ({ run }) => {
+      const { status, output } = check(run, "typed.ts");
+      assert.equal(status, 0, output);
+    },
+  ));
+
+test("ModuleOf types a file's conditions, spies and values", () =>
+  inProject(
+    {
+      "mailer.ts":
+        "export const LIMIT = 10; export const send = async (to: string): Promise<number> => to.length;",
+      "typed.ts": `import { MockerState, type ModuleOf } from "internal-mocker"; import { modules } from "internal-mocker/modules";
+        const mailer: ModuleOf<typeof import("./mailer.ts")> = "./mailer.ts";
+        MockerState.addCondition(mailer, "send", ["a"], 1);
+        modules.override(mailer, { LIMIT: 1 });
+        modules.override("./other.ts", { anything: 1 });
+        modules.override("node:os", { EOL: "" });
+        MockerState.spy(mailer, "send").mock.calls[0]?.[0] satisfies string | undefined;
+        // @ts-expect-error
+        MockerState.addCondition(mailer, "send", ["a"], "one");
+        // @ts-expect-error
+        MockerState.watch(mailer, "sned");
+        // @ts-expect-error
+        modules.override(mailer, { LIMIT: "one" });`,
+    },
+    ({ run }) => {
+      const { status, output } = check(run, "typed.ts");
+      assert.equal(status, 0, output);
+    },
+  ));
+
+test("the published types have no any", () => {
+  const declarations = Object.entries(filesOf(path.relative(checkout, `${packed}/dist`))).filter(([name]) =>
+    name.endsWith(".d.ts"),
+  );
+  assert.ok(declarations.length > 5);
+  for (const [name, text] of declarations) {
+    assert.doesNotMatch(text.replace(/\/\*[\s\S]*?\*\//g, ""), /(?<!function |export \{ )\bany\b/, name);
+  }
+});

@@ -1,0 +1,107 @@
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import path from "node:path";
+import { test } from "node:test";
+import { assertPassed, passedIn } from "../../support/checks.js";
+import { LIMITS } from "../../support/limits.js";
+import { checkout, filesOf, inProject } from "../../support/project.js";
+import { readmeCommand } from "../../support/readme.js";
+import { runtime } from "../../support/runtimes.js";
+
+const pages = {
+  "README.md": fs.readFileSync(path.join(checkout, "README.md"), "utf8"),
+  ...Object.fromEntries(Object.entries(filesOf("docs")).map(([name, text]) => [`docs/${name}`, text])),
+};
+const sources = filesOf("src");
+const jsDoc = Object.values(sources)
+  .join("\n")
+  .replace(/^ *\* ?/gm, "")
+  .replaceAll("```ts", "```js");
+
+/** A page's examples as a project. Those without a file name become a test each. */
+function projectOf(text) {
+  const files = {};
+  const tests = [];
+  for (const [index, [, code]] of [...text.matchAll(/^```js\n([\s\S]*?)^```/gm)].entries()) {
+    const name = /^\/\/ ([\w./-]+\.\w+)\n/.exec(code)?.[1];
+    files[name ?? `example-${index}.js`] = code;
+    if (!name)
+      tests.push(`test("example ${index}", async () => { await import("./example-${index}.js"); });`);
+  }
+  if (tests.length > 0) files["examples.test.js"] = `import { test } from "node:test";\n${tests.join("\n")}`;
+  return { files, count: tests.length };
+}
+
+for (const [page, text] of Object.entries({ ...pages, "the JSDoc": jsDoc })) {
+  const { files, count } = projectOf(text);
+  if (Object.keys(files).length === 0) continue;
+  test(`the examples of ${page} run`, () =>
+    inProject(files, ({ run }) => {
+      const command =
+        page === "README.md"
+          ? readmeCommand(runtime)
+          : runtime.test("setup.js" in files ? ["./setup.js"] : []);
+      const output = assertPassed(run(command));
+      assert.ok(passedIn(output) >= count, output);
+    }));
+}
+
+test("each limit that the suite allows for is stated in the docs", () => {
+  for (const { row } of Object.values(LIMITS))
+    assert.ok(pages["docs/runtimes.md"].includes(`| ${row} |`), row);
+});
+
+test("each error code is in the docs, and no other", () => {
+  const codesIn = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]).sort();
+  assert.deepEqual(
+    codesIn(pages["docs/errors.md"], /^\| `(\w+)`/gm),
+    codesIn(sources["core/error.ts"], /\| "(\w+)"/g),
+  );
+});
+
+test("each link between pages leads to a page and a heading", () => {
+  const anchorsOf = (text) =>
+    [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  for (const [page, text] of Object.entries(pages)) {
+    for (const [link, file, anchor] of text.matchAll(/\]\(([\w/.-]*)(?:#([\w-]+))?\)/g)) {
+      const target = pages[file ? path.join(path.dirname(page), file) : page];
+      assert.ok(target && (!anchor || anchorsOf(target).includes(anchor)), `${page}: ${link}`);
+    }
+  }
+});
+
+const importsOf = (file) =>
+  [...sources[file].matchAll(/^(?:import|export|\}) (?:.*from )?"(\.[^"]+)";/gm)].map(([, specifier]) =>
+    path.join(path.dirname(file), specifier),
+  );
+
+test("a folder imports only from those before it in the architecture's table", () => {
+  const order = [...pages["docs/architecture.md"].matchAll(/`(\w+)\/`(?=, `| \|)(?<!of `src\/`)/g)].map(
+    ([, name]) => name,
+  );
+  for (const file of Object.keys(sources).filter((name) => name.includes("/"))) {
+    const rank = order.indexOf(file.split("/")[0]);
+    assert.notEqual(rank, -1, file);
+    for (const specifier of importsOf(file)) {
+      const imported = order.indexOf(specifier.split("/")[0]);
+      const isAllowed = imported <= rank || order[imported] === "runtimes";
+      assert.ok(imported !== -1 && isAllowed, `${file} imports ${specifier}`);
+    }
+  }
+});
+
+test("no files import each other in a circle", () => {
+  const cleared = new Set();
+  const visit = (file, chain) => {
+    assert.ok(!chain.includes(file), [...chain, file].join(" → "));
+    if (cleared.has(file)) return;
+    for (const imported of importsOf(file)) visit(imported, [...chain, file]);
+    cleared.add(file);
+  };
+  for (const file of Object.keys(sources)) visit(file, []);
+});
