@@ -99,9 +99,3 @@ for (const [name, act] of Object.entries(CASES)) {
     assert.deepEqual([...seen], ["mocked"]);
   });
 }
-
-test("a predicate that calls its own function gets the answer that there would be without its condition", () => {
-  MockerState.addCondition("node:fs", "existsSync", ["/no/such/file.ts"], true);
-  MockerState.addCondition("node:fs", "existsSync", [where((file) => fs.existsSync(`${file}.ts`))], true);
-  assert.deepEqual([fs.existsSync("/no/such/file"), fs.existsSync("/no/such/other")], [true, false]);
-});

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import path from "node:path";
 import { test } from "node:test";
-import { checkout, filesOf, inProject, packed } from "../../support/project.js";
+import { checkout, filesOf, inProject } from "../../support/project.js";
 import { families, runtime } from "../../support/runtimes.js";
 
 const [node] = families;
@@ -72,13 +72,3 @@ test("ModuleOf types a file's conditions, spies and values", () =>
       assert.equal(status, 0, output);
     },
   ));
-
-test("the published types have no any", () => {
-  const declarations = Object.entries(filesOf(path.relative(checkout, `${packed}/dist`))).filter(([name]) =>
-    name.endsWith(".d.ts"),
-  );
-  assert.ok(declarations.length > 5);
-  for (const [name, text] of declarations) {
-    assert.doesNotMatch(text.replace(/\/\*[\s\S]*?\*\//g, ""), /(?<!function |export \{ )\bany\b/, name);
-  }
-});

@@ -70,7 +70,7 @@ test("what can't be carried is an error that names it", () => {
   const cases = [
     [
       () => MockerState.addCondition("node:os", "type", [], () => "x"),
-      /the condition node:os type\(\) from unit\/processes\/children\.test\.js/,
+      /the condition node:os type\(\) from spawned\/processes\/children\.test\.js/,
     ],
     [() => MockerState.addCondition("node:os", "type", [], sequence("a", "b")), /a sequence/],
     [() => MockerState.addCondition("node:os", "type", [], "x".repeat(200_000)), /can be handed 120000/],
@@ -88,23 +88,6 @@ test("what can't be carried is an error that names it", () => {
     String(spawnSync("env", [families[1].binary, ...args]).stderr),
     /--allow-env=INTERNAL_MOCKER_WORLD/,
   );
-});
-
-test("a stamp carries the time in a message", async () => {
-  const real = clock.stamp();
-  const stamp = clock.do(1500, clock.stamp, { zone: "Asia/Tokyo" });
-  assert.equal(stamp, '{"version":1,"time":"1.500000","zone":"Asia/Tokyo"}');
-  const read = () =>
-    new Promise((resolve) => setTimeout(() => resolve([Date.now(), new Date().getHours()]), 1));
-  assert.deepEqual(await clock.withStamp(stamp, read), [1500, 9]);
-  for (const none of [real, undefined]) assert.ok(clock.withStamp(none, Date.now) > 1e12);
-  for (const [text, message] of [
-    ["1500", /has no version/],
-    [stamp.replace(":1,", ":2,"), /format 2/],
-    [stamp.replace("Tokyo", "X"), /zone or a locale/],
-  ]) {
-    assert.throws(() => clock.withStamp(text, assert.fail), { code: "INVALID_ARGUMENT", message });
-  }
 });
 
 test("a server that is already running follows each change of a shared clock, until it is stopped", () =>

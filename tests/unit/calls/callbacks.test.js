@@ -6,9 +6,6 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fails, MockerState } from "internal-mocker";
 import { hosts } from "internal-mocker/dns";
-import { assertPassed, HEAD } from "../../support/checks.js";
-import { inProject } from "../../support/project.js";
-import { runtime } from "../../support/runtimes.js";
 
 /** Which of a timer and an immediate comes first, when both are set in the callback that `start` is given. */
 async function firstAfter(start) {
@@ -54,28 +51,3 @@ test("mocked callbacks come in order, each in its caller's context, and a chain 
   });
   assert.deepEqual(order, ["a", "promise", "b", "promise", "immediate", "chained"]);
 });
-
-test("a mocked callback keeps the process alive, and its error is an uncaught exception", () =>
-  inProject(
-    {
-      "main.js": `import fs from "node:fs"; import { MockerState } from "internal-mocker";
-        MockerState.addCondition("node:fs", "readFile", [], "text");
-        process.on("uncaughtException", (error) => console.log(error.message));
-        fs.readFile("x", () => { throw new Error("thrown"); });
-        fs.readFile("x", () => fs.readFile("x", "utf8", (_, text) => console.log(text)));`,
-    },
-    ({ run }) => assert.equal(run([...runtime.run(), "main.js"]).output, "thrown\ntext\n"),
-  ));
-
-test("a mocked callback needs no permission, and leaves nothing open", () =>
-  inProject(
-    {
-      "a.test.js": `${HEAD} import { readFile } from "node:fs"; import { promisify } from "node:util";
-        const strictly = (name, fn) => globalThis.Deno ? Deno.test({ name, fn, sanitizeOps: true, sanitizeResources: true }) : test(name, fn);
-        for (const name of "ab") strictly(name, async () => {
-          MockerState.addCondition("node:fs", "readFile", [], "text");
-          assert.equal(await promisify(readFile)("x", "utf8"), "text");
-        });`,
-    },
-    ({ run }) => assertPassed(run(runtime.oneFlag)),
-  ));

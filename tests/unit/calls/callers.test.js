@@ -4,7 +4,6 @@ import fse from "fs-extra";
 import { MockerState } from "internal-mocker";
 import * as dice from "../../fixtures/dice.js";
 import * as other from "../../fixtures/other-ids.js";
-import { HEAD, passes } from "../../support/checks.js";
 import { isLimited } from "../../support/limits.js";
 
 test("from holds for a function that ends in the call, however the place is written", () => {
@@ -73,24 +72,3 @@ test("a dropped frame never makes a condition miss in silence", () => {
     for (const fn of [dice.now, dice.endsInCall])
       assert.throws(fn, { code: "CALLER_UNKNOWN", message: /BUN_JSC_useTailCalls=0/ });
 });
-
-test("the remedy for dropped frames works", () =>
-  passes(
-    {
-      "subject.js": "export const now = () => Date.now();",
-      "a.test.js": `${HEAD} import { now } from "./subject.js"; test("from", () => {
-        MockerState.addCondition("globalThis", "Date.now", [], 5, { from: "subject.js", calledBy: "now" });
-        assert.equal(now(), 5);
-      });`,
-    },
-    { env: { BUN_JSC_useTailCalls: "0" } },
-  ));
-
-test("from can name the test file itself", () =>
-  passes({
-    "a.test.js": `${HEAD} import { randomUUID as uuid } from "node:crypto"; const id = () => uuid();
-      test("from", async () => {
-        MockerState.addCondition("node:crypto", "randomUUID", [], "mocked", { from: "a.test.js" });
-        assert.equal(await Promise.resolve().then(id), "mocked");
-      });`,
-  }));

@@ -5,8 +5,6 @@ import { test } from "node:test";
 import { promisify } from "node:util";
 import { MockerState, where } from "internal-mocker";
 import { pick } from "../../fixtures/dice.js";
-import { inProject } from "../../support/project.js";
-import { runtime } from "../../support/runtimes.js";
 
 test("arguments are kept as they were at call time", () => {
   MockerState.addCondition("node:fs", "writeFileSync", [], undefined);
@@ -79,22 +77,6 @@ test("with stacks off, a trace has no frames", () => {
   assert.deepEqual(MockerState.getTraces("node:os", "endianness")[0].trace, []);
   assert.throws(() => MockerState.configure({ traceLimit: -1 }), { code: "INVALID_ARGUMENT" });
 });
-
-test("past the trace limit, the count stays exact and there is one warning", () =>
-  inProject(
-    {
-      "main.js": `import { MockerState } from "internal-mocker";
-        MockerState.configure({ traceLimit: 3 });
-        MockerState.watch("globalThis", "Math.random");
-        for (let i = 0; i < 10; i++) Math.random();
-        console.log(String([MockerState.getTraces("", "Math.random").length, MockerState.callCount("", "Math.random")]));`,
-    },
-    ({ run }) => {
-      const { stdout, output } = run([...runtime.run(), "main.js"]);
-      assert.equal(stdout, "3,10\n", output);
-      assert.equal(output.match(/only the first 3 calls to Math\.random are kept/g).length, 1);
-    },
-  ));
 
 test("with stacks off, answered and real calls are kept whole and in order", () => {
   MockerState.configure({ stacks: false });

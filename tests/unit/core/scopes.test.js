@@ -7,8 +7,6 @@ import os from "node:os";
 import { test } from "node:test";
 import { MockerState, sequence } from "internal-mocker";
 import { id } from "../../fixtures/other-ids.js";
-import { inProject } from "../../support/project.js";
-import { runtime } from "../../support/runtimes.js";
 
 for (const round of ["first", "second"]) {
   test(`a mocked test shares its subject with an unmocked one (${round})`, () => {
@@ -86,19 +84,3 @@ test("a scope follows a socket's callbacks, and work that its function doesn't w
   const answers = await Promise.all(["a", "b"].map(ask)).finally(() => server.close());
   assert.deepEqual(answers, ["a", "b"]);
 });
-
-test("a condition that only an earlier test's work could have used gets a warning", () =>
-  inProject(
-    {
-      "a.test.js": `import { test } from "node:test"; import os from "node:os"; import { MockerState } from "internal-mocker";
-        let ask, answer;
-        test("starts a worker", () => { answer = new Promise((resolve) => { ask = resolve; }).then(() => [os.type()]); });
-        test("uses it", async () => { MockerState.addCondition("node:os", "type", [], "mocked"); ask(); await answer; });
-        test("goes on", () => {});`,
-    },
-    ({ run }) =>
-      assert.match(
-        run(runtime.test()).output,
-        /didn't answer node:os type\(\) at a\.test\.js:3.*work left by the test "starts a worker"/,
-      ),
-  ));

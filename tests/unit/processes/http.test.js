@@ -5,13 +5,10 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import express from "express";
 import { Hono } from "hono";
-import { MockerState } from "internal-mocker";
 import { clock } from "internal-mocker/clock";
 import { hosts } from "internal-mocker/dns";
 import { clockHeaders, clockMiddleware, forwardClock, withClock } from "internal-mocker/http";
-import { inProject } from "../../support/project.js";
-import { families, runtime } from "../../support/runtimes.js";
-import { withServer, withService } from "../../support/servers.js";
+import { withServer } from "../../support/servers.js";
 
 const SENT = { "X-Clock-Time": "86400.500000", "X-Clock-Timezone": "Asia/Tokyo" };
 const local = () => `${Date.now()} ${new Date().getHours()}`;
@@ -136,39 +133,3 @@ test("forwardClock adds the headers for the listed origins only, at each step of
     }),
   );
 });
-
-test("200 overlapping requests at different times cross three services on three runtimes with no mix-up", () => {
-  const [node, deno, bun] = families;
-  const zones = [
-    ["UTC", 0],
-    ["Asia/Tokyo", -540],
-    ["America/Lima", 300],
-  ];
-  return withService(bun, {}, (worker) =>
-    withService(deno, { NEXT: worker }, (api) =>
-      withService(runtime.family === "node" ? runtime : node, { NEXT: api }, (front) => {
-        forwardClock(front);
-        const ask = (_, index) =>
-          MockerState.scope(async () => {
-            const [zone, offset] = zones[index % 3];
-            const time = 1e12 + index * 1001;
-            clock.freeze(time, { zone });
-            assert.deepEqual(await (await fetch(front)).json(), Array(3).fill([time, offset]));
-          });
-        return Promise.all(Array.from({ length: 200 }, ask));
-      }),
-    ),
-  );
-});
-
-test("the middleware refuses to start in production, and with interception off", () =>
-  inProject(
-    { "main.js": 'import { clockMiddleware } from "internal-mocker/http"; clockMiddleware();' },
-    ({ run }) => {
-      assert.match(
-        run([...runtime.bareRun, "main.js"], { env: { NODE_ENV: "production" } }).output,
-        /clockMiddleware refuses to start under NODE_ENV=production/,
-      );
-      assert.match(run([...runtime.bareRun, "main.js"]).output, /interception is off/);
-    },
-  ));

@@ -18,10 +18,7 @@ import FakeTimers from "@sinonjs/fake-timers";
 import fc from "fast-check";
 import { MockerState } from "internal-mocker";
 import { clock } from "internal-mocker/clock";
-import { fieldsOf, HEAD, passes, rejectionOf, seeded, thrownBy } from "../../../support/checks.js";
-import { inProject } from "../../../support/project.js";
-import { headFor, runners } from "../../../support/runners.js";
-import { runtime } from "../../../support/runtimes.js";
+import { fieldsOf, rejectionOf, seeded, thrownBy } from "../../../support/checks.js";
 import { withServer } from "../../../support/servers.js";
 
 const realSleep = (delay) => MockerState.real(() => sleep(delay));
@@ -376,59 +373,6 @@ test("a scope's timers follow the test's clock, until the scope has its own", as
   clock.elapse(10);
   assert.deepEqual(fired, ["own", "outer", "follows"]);
 });
-
-test("each test drives a suite's frozen timers from the same start, and leaves none of its own", () =>
-  passes({
-    "a.test.js": `${HEAD} import { clock } from "internal-mocker/clock";
-      describe("suite", () => {
-        let ticks = [];
-        before(() => { clock.freeze(0); setInterval(() => ticks.push(Date.now()), 10); });
-        for (const name of "ab") test(name, () => {
-          ticks = [];
-          clock.elapse(25);
-          assert.deepEqual(ticks, [10, 20]);
-          setTimeout(assert.fail, 1);
-        });
-      });
-      test("running", () => { clock.jumpTo(0); setInterval(() => {}, 5); });
-      test("real", () => assert.ok(Date.now() > 1e12));`,
-  }));
-
-for (const runner of runners.filter(({ name }) => !/threads/.test(name))) {
-  test(`${runner.name}: a test that is stuck on a frozen timer is told which, and its timeout is real`, () =>
-    inProject(
-      {
-        ...runner.files,
-        "a.test.js": `${headFor(runner)} import { clock } from "internal-mocker/clock";
-          timed("stuck", async () => { clock.freeze(); await sleep(123); });
-          test("next", () => sleep(10));`,
-      },
-      ({ run }) => {
-        const { status, output } = run(runner.command);
-        assert.notEqual(status, 0);
-        assert.match(
-          output,
-          /"stuck" .*waiting for a frozen timer: setTimeout\(123 ms\) set at a\.test\.js:10/,
-        );
-      },
-    ));
-}
-
-test("a test with no timeout is told too", () =>
-  inProject(
-    {
-      "a.test.js": `${HEAD} import { clock } from "internal-mocker/clock";
-        test("stuck", async () => {
-          clock.freeze();
-          await Promise.race([new Promise((resolve) => { setTimeout(resolve, 9); }), MockerState.real(() => new Promise((resolve) => setTimeout(resolve, 2500)))]);
-        });`,
-    },
-    ({ run }) =>
-      assert.match(
-        run(runtime.test()).output,
-        /"stuck" may be waiting for a frozen timer: setTimeout\(9 ms\)/,
-      ),
-  ));
 
 test("each timer of a long loop, and each set beside it, names its own line", () => {
   clock.freeze();

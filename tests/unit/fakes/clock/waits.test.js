@@ -6,7 +6,6 @@ import { scheduler, setTimeout as sleep } from "node:timers/promises";
 import { inspect } from "node:util";
 import { MockerState } from "internal-mocker";
 import { clock } from "internal-mocker/clock";
-import { inProject } from "../../../support/project.js";
 import { runtime } from "../../../support/runtimes.js";
 
 const nothing = () => {};
@@ -218,31 +217,6 @@ test("at the real rate, an interval that was held up doesn't catch up", async ()
   });
   assert.ok(ticks[2] - ticks[0] >= 5, String(ticks));
 });
-
-test("a timer with no ref never keeps a process alive", () =>
-  inProject(
-    {
-      "main.js": `import { setTimeout as sleep } from "node:timers/promises"; import { clock } from "internal-mocker/clock";
-        clock.freeze("now", JSON.parse(process.env.OPTIONS));
-        let rounds = 0;
-        const fail = () => console.log("fired");
-        process.on("beforeExit", () => {
-          if (++rounds > 20) process.exit();
-          setTimeout(fail, 60_000).unref();
-          setInterval(fail, 60_000).unref();
-          sleep(60_000, 0, { ref: false }).then(fail);
-          AbortSignal.timeout(60_000).onabort = fail;
-          clearTimeout(setTimeout(fail, 60_000));
-        });
-        process.on("exit", () => console.log("rounds: " + rounds));`,
-    },
-    ({ run }) => {
-      for (const options of [{}, { speed: 1 }, { speed: 2 }, { timers: "auto" }]) {
-        const { output } = run([...runtime.run(), "main.js"], { env: { OPTIONS: JSON.stringify(options) } });
-        assert.deepEqual([options, output], [options, "rounds: 1\n"]);
-      }
-    },
-  ));
 
 test("the origin, marks and measures agree with the fake date and with performance.now", () => {
   const real = performance.timeOrigin;

@@ -10,12 +10,10 @@ import { gzipSync } from "node:zlib";
 import { MockerState } from "internal-mocker";
 import { clock } from "internal-mocker/clock";
 import { hosts } from "internal-mocker/dns";
-import selfsigned from "selfsigned";
 import { fieldsOf, rejectionOf, thrownBy } from "../../../support/checks.js";
 import { withDnsServer } from "../../../support/dns-server.js";
 import { isLimited } from "../../../support/limits.js";
-import { inFolder, inProject } from "../../../support/project.js";
-import { runtime } from "../../../support/runtimes.js";
+import { inFolder } from "../../../support/project.js";
 import { withServer } from "../../../support/servers.js";
 
 const ZONE = {
@@ -283,35 +281,6 @@ test("a mapped name reaches a loopback server through net, http and fetch, with 
     }
     assert.equal((await rejectionOf(get(http, `http://api.test:${port}/`))).code, "ENOTFOUND");
   }));
-
-test("a mapped name is the one that https and fetch check the certificate against", async () => {
-  const extensions = [
-    { name: "basicConstraints", cA: false },
-    { name: "subjectAltName", altNames: [{ type: 2, value: "api.test" }] },
-  ];
-  const { private: key, cert } = await selfsigned.generate([{ name: "commonName", value: "api.test" }], {
-    keyType: "ec",
-    algorithm: "sha256",
-    extensions,
-  });
-  const main = `import assert from "node:assert"; import fs from "node:fs"; import https from "node:https"; import { once } from "node:events";
-    import { hosts } from "internal-mocker/dns";
-    const [key, cert] = ["key.pem", "cert.pem"].map((file) => fs.readFileSync(file, "utf8"));
-    const server = https.createServer({ key, cert }, (request, response) => response.end(request.headers.host.split(":")[0]));
-    const { port } = await once(server.listen(0, "127.0.0.1"), "listening").then(() => server.address());
-    const client = globalThis.Deno?.createHttpClient({ caCerts: [cert] });
-    hosts.set({ "api.test": "127.0.0.1", "wrong.test": "127.0.0.1" });
-    const [message] = await once(https.get("https://api.test:" + port, { ca: cert }), "response");
-    console.log(String(await message.toArray()), await (await fetch("https://api.test:" + port, { client })).text());
-    await assert.rejects(fetch("https://wrong.test:" + port, { client }));
-    process.exit();`;
-  await inProject({ "key.pem": key, "cert.pem": cert, "main.js": main }, ({ run }) => {
-    const { status, output } = run([...runtime.run(), "main.js"], {
-      env: { NODE_EXTRA_CA_CERTS: "cert.pem" },
-    });
-    assert.deepEqual([status, output], [0, "api.test api.test\n"]);
-  });
-});
 
 test("hosts.load reads a hosts file as people save it, and names the line of a bad entry", () =>
   inFolder(async (root) => {

@@ -4,7 +4,6 @@ import fs from "node:fs";
 import { test } from "node:test";
 import { MockerState } from "internal-mocker";
 import { files } from "internal-mocker/fs";
-import { HEAD, passes } from "../../../support/checks.js";
 import { inFolder } from "../../../support/project.js";
 
 /** The events up to the one for the name "last". */
@@ -86,24 +85,6 @@ if (globalThis.Deno) {
     assert.deepEqual([value.kind, value.paths], ["create", ["/virtual/inner/a"]]);
   });
 }
-
-test("a suite's watcher hears each test, and its listener sees that test's files", () =>
-  passes({
-    "a.test.js": `${HEAD} import { once } from "node:events"; import fs from "node:fs"; import { files } from "internal-mocker/fs";
-      describe("suite", () => {
-        let watcher, seen;
-        before(() => {
-          files.mount({ "/virtual/a": "" });
-          watcher = fs.watch("/virtual", () => { seen = fs.readFileSync("/virtual/a", "utf8"); });
-        });
-        after(() => watcher.close());
-        for (const name of ["one", "two"]) test(name, async () => {
-          fs.appendFileSync("/virtual/a", name);
-          await once(watcher, "change");
-          assert.equal(seen, name);
-        });
-      });`,
-  }));
 
 test("a test's watcher hears nothing of another test", async () => {
   files.mount({ "/virtual": {} });

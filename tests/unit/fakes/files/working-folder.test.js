@@ -5,7 +5,6 @@ import { test } from "node:test";
 import url from "node:url";
 import { MockerState } from "internal-mocker";
 import { files } from "internal-mocker/fs";
-import { HEAD, passes } from "../../../support/checks.js";
 
 const start = process.cwd();
 
@@ -52,16 +51,3 @@ test("paths follow a mocked process.cwd, and the file fake uses up none of its a
   assert.deepEqual([fs.readFileSync("a", "utf8"), fs.readFileSync("/virtual/app/a", "utf8")], ["1", "1"]);
   assert.equal(MockerState.callCount("node:process", "cwd"), calls);
 });
-
-test("a package's cache of the working folder neither hides nor keeps a virtual one, and loading goes on", () =>
-  passes({
-    "lazy.cjs": "module.exports = 1;",
-    "a.test.js": `${HEAD} import "graceful-fs"; import { files } from "internal-mocker/fs";
-      const start = process.cwd();
-      test("inside", async () => {
-        files.mount({ "/virtual": {} });
-        process.chdir("/virtual");
-        assert.deepEqual([process.cwd(), (await import("./lazy.cjs")).default], ["/virtual", 1]);
-      });
-      test("after", () => assert.equal(process.cwd(), start));`,
-  }));

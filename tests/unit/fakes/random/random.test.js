@@ -7,8 +7,6 @@ import { clock } from "internal-mocker/clock";
 import { random } from "internal-mocker/random";
 import { v4, validate, version } from "uuid";
 import { fieldsOf, thrownBy } from "../../../support/checks.js";
-import { inProject } from "../../../support/project.js";
-import { runtime } from "../../../support/runtimes.js";
 
 const PINNED = [
   [0.2560573799611775, "7b621fa2-3567-4f65-bac5-f8d4120ffa23", "3e3e81dc75", 725352229],
@@ -131,30 +129,6 @@ test("key generation keeps real randomness", async () => {
   };
   assert.equal(new Set([...(await keys()), ...(await keys())]).size, 6);
 });
-
-test("INTERNAL_MOCKER_SEED seeds a whole program, nanoid's pool included", () =>
-  inProject(
-    { "main.js": 'import { nanoid } from "nanoid"; console.log(String(Math.random()), nanoid());' },
-    ({ run }) => {
-      const print = (seed) =>
-        run([...runtime.run(), "main.js"], { env: { INTERNAL_MOCKER_SEED: seed } }).output;
-      assert.match(print("42"), new RegExp(`^${PINNED[0][0]} [\\w-]{21}\\n$`));
-      assert.equal(print("42"), print("42"));
-    },
-  ));
-
-test("an older name of randomBytes that was saved at load time draws the same bytes", () =>
-  inProject(
-    {
-      "main.cjs": `const { pseudoRandomBytes, prng, rng, randomBytes } = require("node:crypto");
-        const { random } = require("internal-mocker/random");
-        for (const draw of [pseudoRandomBytes, prng, rng, randomBytes]) console.log((random.seed(42), draw(5).toString("hex")));`,
-    },
-    ({ run }) => {
-      for (const env of [{}, { NODE_PENDING_DEPRECATION: "1" }])
-        assert.equal(run([...runtime.run(), "main.cjs"], { env }).stdout, `${PINNED[0][2]}\n`.repeat(4));
-    },
-  ));
 
 test("version 7 UUIDs take the clock's time and the seed's bits, sort as they were made, and shift no other draw", () => {
   for (const draw of [crypto.randomUUIDv7, globalThis.Bun?.randomUUIDv7].filter(Boolean)) {
