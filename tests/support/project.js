@@ -9,9 +9,6 @@ export const checkout = fileURLToPath(new URL("../..", import.meta.url));
 /** The contents of `npm pack`, which the test script unpacks here. */
 export const packed = path.join(checkout, "tests/node_modules/internal-mocker");
 
-/** Another runtime may be writing its compile cache there, under a name that is gone a moment later. */
-const isNoCache = (file) => !path.basename(file).includes(".cache");
-
 const readManifest = (folder) => JSON.parse(fs.readFileSync(path.join(folder, "package.json"), "utf8"));
 
 /** An empty folder that is removed with `[Symbol.dispose]` or `remove`. */
@@ -63,7 +60,6 @@ export function inProject(files, fn, versions = []) {
     );
     fs.cpSync(packed, path.join(root, "node_modules/internal-mocker"), {
       recursive: true,
-      filter: isNoCache,
     });
     for (const name of [...own, "@types/node", "tsx"]) link(root, name, ".");
     for (const name of forTests) link(root, name, versions.includes(name) ? "tests/versions" : "tests");
@@ -111,6 +107,6 @@ export function filesOf(folder) {
   const root = path.join(checkout, folder);
   const names = fs
     .readdirSync(root, { recursive: true })
-    .filter((name) => isNoCache(name) && fs.statSync(path.join(root, name)).isFile());
+    .filter((name) => fs.statSync(path.join(root, name)).isFile());
   return Object.fromEntries(names.map((name) => [name, fs.readFileSync(path.join(root, name), "utf8")]));
 }

@@ -232,11 +232,7 @@ test("node:test: tests that began before the package was imported end like any o
           assert.deepEqual([hostname(), await left], [real, real]);
         });`,
     },
-    ({ run }) => {
-      // The first run writes the compile cache, and waits for its first test's end to do so.
-      for (const output of [1, 2].map(() => assertPassed(run(runtime.test()))))
-        assert.match(output, /work left from the test "over"/);
-    },
+    ({ run }) => assert.match(assertPassed(run(runtime.test())), /work left from the test "over"/),
   ));
 
 test("an ended test's conditions and traces can be collected", () =>

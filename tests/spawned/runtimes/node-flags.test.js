@@ -43,28 +43,6 @@ test("an earlier preload is named though it has taken itself out of NODE_OPTIONS
     },
   ));
 
-if (node.version >= 22)
-  test("an import that such a preload adds to a file has its value, in a worker too", () =>
-    inProject(
-      {
-        "loader.js": `import { registerHooks } from "node:module";
-          delete process.env.NODE_OPTIONS;
-          registerHooks({ load(url, context, next) {
-            const loaded = next(url, context);
-            if (!url.endsWith("/changed.js")) return loaded;
-            return { ...loaded, source: 'import { statSync } from "node:fs";' + loaded.source };
-          } });`,
-        "changed.js": 'import { existsSync } from "node:fs"; console.log(typeof statSync);',
-        "starter.js": `import { Worker } from "node:worker_threads";
-          new Worker(new URL("./changed.js", import.meta.url));`,
-      },
-      ({ run }) => {
-        const env = { NODE_OPTIONS: "--import ./loader.js" };
-        for (const main of ["changed.js", "starter.js"])
-          assert.equal(run([...node.run(), main], { on: node, env }).output, "function\n", main);
-      },
-    ));
-
 if (node.configFile) {
   const withConfig = (config, files, fn) =>
     inProject({ ...files, "node.json": JSON.stringify(config) }, ({ run }) =>

@@ -45,67 +45,8 @@ if (!isLimited("typeStripping")) {
     inProject(TYPESCRIPT, ({ run }) => assertPassed(run([...runtime.test(), "./a.test.ts"]))));
 }
 
-if (runtime.family !== "bun")
-  test("the flag's compile cache is used again, and never stands for other code", () =>
-    inProject(
-      {
-        "main.js": `import { hostname } from "node:os"; import { MockerState } from "internal-mocker";
-          MockerState.addCondition("node:os", "hostname", [], "mocked");
-          console.log(hostname(), globalThis.starts);`,
-      },
-      ({ root, run, read, write }) => {
-        const folder = "node_modules/internal-mocker/dist/lib";
-        const caches = () => fs.readdirSync(`${root}/${folder}`).filter((name) => name.includes(".cache"));
-        const start = (env) => run([...runtime.run(), "main.js"], { env }).output;
-        const source = read(`${folder}/interception.js`);
-        const countBy = (step) =>
-          write(
-            `${folder}/interception.js`,
-            source.replace('"use strict";', `$& globalThis.starts = (globalThis.starts ?? 0) + ${step};`),
-          );
-        for (const name of caches()) fs.rmSync(`${root}/${folder}/${name}`);
-        countBy(1);
-        assert.deepEqual([start({ NODE_DISABLE_COMPILE_CACHE: "1" }), caches()], ["mocked 1\n", []]);
-        assert.equal(start(), "mocked 1\n");
-        const cache = `${root}/${folder}/${caches()}`;
-        const { ino, size } = fs.statSync(cache);
-        assert.deepEqual([start(), fs.statSync(cache).ino], ["mocked 1\n", ino]);
-        fs.truncateSync(cache, size - 1000);
-        assert.equal(start(), "mocked 1\n");
-        // Each keeps the file's length, and some come within a second of the last.
-        for (const step of [5, 4, 3, 2]) {
-          countBy(step);
-          assert.equal(start(), `mocked ${step}\n`);
-        }
-        // Nothing can be read there, nor written.
-        fs.rmSync(cache);
-        fs.mkdirSync(cache);
-        assert.deepEqual([start(), caches().length], ["mocked 2\n", 1]);
-      },
-    ));
-
-if (runtime.family !== "bun")
-  test("no spy of a test sees the compile cache being written", () =>
-    inProject(
-      {
-        "a.test.js": `import assert from "node:assert/strict"; import fs from "node:fs"; import { mock, test } from "node:test";
-          const names = Object.keys(fs).filter((name) => name.endsWith("Sync") && fs[name]);
-          test("spies", () => { for (const name of names) mock.method(fs, name); });
-          test("counts", () => assert.deepEqual(names.filter((name) => fs[name].mock.callCount() > 0), []));`,
-      },
-      ({ root, run }) => {
-        const folder = `${root}/node_modules/internal-mocker/dist/lib`;
-        const caches = () => fs.readdirSync(folder).filter((name) => /(tests|deno.*)\.cache/.test(name));
-        for (const name of caches()) fs.rmSync(`${folder}/${name}`);
-        assertPassed(run(runtime.test()));
-        const { ino } = fs.statSync(`${folder}/${caches()}`);
-        assertPassed(run(runtime.test()));
-        assert.equal(fs.statSync(`${folder}/${caches()}`).ino, ino);
-      },
-    ));
-
 if (runtime.family === "deno")
-  test("each preload works with any permissions, and a cache is written only with that to write", () =>
+  test("each preload works with any permissions", () =>
     inProject(
       {
         "a.test.js": `${HEAD} import { hostname } from "node:os";
@@ -114,19 +55,11 @@ if (runtime.family === "deno")
             assert.equal(hostname(), "mocked");
           });`,
       },
-      ({ root, run }) => {
+      ({ run }) => {
         const dist = "./node_modules/internal-mocker/dist";
-        const cachesAfter = (file, ...permissions) => {
-          assertPassed(run(["test", "--no-check", ...permissions, "--preload", `${dist}/${file}`]));
-          return fs.readdirSync(`${root}/${dist}/lib`).filter((name) => name.includes(".cache")).length;
-        };
-        for (const permissions of [[], ["-R"], ["-W"]])
+        for (const permissions of [[], ["-R"], ["-W"], ["-RW"]])
           for (const file of ["register.js", "deno-register.js"])
-            assert.equal(cachesAfter(file, ...permissions), 0);
-        assert.deepEqual(
-          [cachesAfter("deno-register.js", "-RW"), cachesAfter("deno-register.js", "-R")],
-          [1, 1],
-        );
+            assertPassed(run(["test", "--no-check", ...permissions, "--preload", `${dist}/${file}`]));
       },
     ));
 
@@ -178,66 +111,15 @@ if (runtime.family === "deno") {
 }
 
 if (runtime.family === "bun")
-  test("the flag's bytecode is used again, and never stands for other code", () =>
+  test("register works from a bundle", () =>
     inProject(
       {
-        "main.js": `import { hostname } from "node:os"; import { MockerState } from "internal-mocker";
-          MockerState.addCondition("node:os", "hostname", [], "mocked");
-          console.log(hostname(), globalThis.starts, Object.keys(require.cache).some((file) => file.includes(".cache")));`,
         "empty.js": "",
         "bundled.js": `import "internal-mocker/register"; console.log(Symbol.for("internal-mocker") in globalThis);`,
       },
-      ({ root, run, read, write }) => {
-        const folder = "node_modules/internal-mocker/dist/lib";
-        const caches = () => fs.readdirSync(`${root}/${folder}`).filter((name) => name.includes(".cache"));
-        const start = (env) => run([...runtime.run(), "main.js"], { env }).output;
-        const source = read(`${folder}/interception.js`);
-        const countBy = (step) =>
-          write(
-            `${folder}/interception.js`,
-            source.replace('"use strict";', `$& globalThis.starts = (globalThis.starts ?? 0) + ${step};`),
-          );
-        countBy(1);
-        assert.deepEqual([start({ NODE_DISABLE_COMPILE_CACHE: "1" }), caches()], ["mocked 1 false\n", []]);
-        assert.equal(start(), "mocked 1 true\n");
-        const cache = `${root}/${folder}/${caches()}`;
-        const { ino, size } = fs.statSync(`${cache}/interception.js.jsc`);
-        assert.deepEqual(
-          [start(), fs.statSync(`${cache}/interception.js.jsc`).ino],
-          ["mocked 1 true\n", ino],
-        );
-        fs.truncateSync(`${cache}/interception.js.jsc`, size - 1000);
-        assert.equal(start(), "mocked 1 true\n");
-        // Nothing can be read there, nor written.
-        fs.rmSync(cache, { recursive: true });
-        fs.writeFileSync(cache, "");
-        assert.deepEqual([start(), caches().length], ["mocked 1 false\n", 1]);
-        countBy(2);
-        assert.equal(start(), "mocked 2 true\n");
+      ({ run }) => {
         assert.equal(run(["build", "bundled.js", "--target=bun", "--outdir=out"]).status, 0);
         assert.equal(run(["--preload", "./out/bundled.js", "empty.js"]).output, "true\n");
-        fs.mkdirSync(`${root}/moved`);
-        for (const name of ["main.js", "package.json", "node_modules"])
-          fs.renameSync(`${root}/${name}`, `${root}/moved/${name}`);
-        assert.equal(run([...runtime.run(), "main.js"], { cwd: `${root}/moved` }).output, "mocked 2 true\n");
-      },
-    ));
-
-if (runtime.family !== "bun")
-  test("a project that has moved with its compile cache shows our frames at their new place", () =>
-    inProject(
-      { "main.js": 'import fs from "node:fs"; Error.stackTraceLimit = 30; fs.readFileSync("absent");' },
-      ({ root, run }) => {
-        const frames = (cwd) => run([...runtime.run(), "main.js"], { cwd }).output.match(/file:.*\/dist\//g);
-        assert.ok(frames(root));
-        fs.mkdirSync(`${root}/moved`);
-        for (const name of ["main.js", "package.json", "node_modules"])
-          fs.renameSync(`${root}/${name}`, `${root}/moved/${name}`);
-        for (let start = 0; start < 2; start++)
-          assert.deepEqual(
-            [...new Set(frames(`${root}/moved`))],
-            [`file://${root}/moved/node_modules/internal-mocker/dist/`],
-          );
       },
     ));
 

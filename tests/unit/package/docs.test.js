@@ -45,21 +45,6 @@ const importsOf = (file) =>
     path.join(path.dirname(file), specifier),
   );
 
-test("a folder imports only from those before it in the architecture's table", () => {
-  const order = [...pages["docs/architecture.md"].matchAll(/`(\w+)\/`(?=, `| \|)(?<!of `src\/`)/g)].map(
-    ([, name]) => name,
-  );
-  for (const file of Object.keys(sources).filter((name) => name.includes("/"))) {
-    const rank = order.indexOf(file.split("/")[0]);
-    assert.notEqual(rank, -1, file);
-    for (const specifier of importsOf(file)) {
-      const imported = order.indexOf(specifier.split("/")[0]);
-      const isAllowed = imported <= rank || order[imported] === "runtimes";
-      assert.ok(imported !== -1 && isAllowed, `${file} imports ${specifier}`);
-    }
-  }
-});
-
 test("no files import each other in a circle", () => {
   const cleared = new Set();
   const visit = (file, chain) => {

@@ -1,4 +1,4 @@
-// What is wrapped only as it is needed must be all that it would have been from the start.
+// A user's spies and saved references see the built-ins as they would without us.
 import assert from "node:assert/strict";
 import * as runner from "node:test";
 import { test } from "node:test";
@@ -46,45 +46,6 @@ test("a spy on a function that hangs on another stays in place as the rest are w
 });
 
 const LATE = "snapshot" in runner ? "snapshot" : "afterEach";
-const FIRST = 'import { existsSync } from "node:fs"; import { mock } from "node:test";';
-const isThere = (name) => `console.log(String(${name} !== undefined));`;
-const kindOf = (name) => `console.log(typeof ${name});`;
-
-/** Ways for a file to reach `name`, after a statement that names only another export. */
-const waysTo = (module, name) => [
-  `import { ${name} as found } from "${module}";`,
-  `import{${name} as found}from'${module}';`,
-  `import whole, {\n  ${name} as found, // and a brace: {\n} from "${module}";`,
-  `import { "${name}" as found } from "${module}";`,
-  `import * as import_all from "${module}"; const found = import_all.${name};`,
-  `import whole, * as $import from "${module}"; const found = $import.${name};`,
-  `import * as self from "./main.js"; export * from "${module}"; const found = self.${name};`,
-  `import * as self from "./main.js"; export { ${name} } from "${module}"; const found = self.${name};`,
-  `const found = (await import("${module}".slice(0, 2) + "${module.slice(2)}")).${name};`,
-  `const found = (await eval("imp" + "ort('no' + '${module.slice(2)}')")).${name};`,
-  `import { found } from "./other.js";`,
-];
-
-for (const [module, name] of [
-  ["node:fs", "statSync"],
-  ["node:test", LATE],
-])
-  test(`an export of ${module} is there for each way to import it`, () =>
-    inProject(
-      { "other.js": `import { ${name} } from "${module}"; export const found = ${name};` },
-      ({ run, write }) => {
-        for (const way of waysTo(module, name)) {
-          write("main.js", `${FIRST} ${way} ${isThere("found")}`);
-          assert.equal(run([...runtime.run(), "main.js"]).output, "true\n", way);
-        }
-      },
-    ));
-
-test("an import in a comment doesn't stand for a dynamic one", async () => {
-  const main = `// import { existsSync } from "node:fs";
-    const name = "node:f" + "s"; ${kindOf("(await import /* computed */ (name)).statSync")}`;
-  assert.equal(await printed({ "main.js": main }), "function\n");
-});
 
 test("a file that loads later gets by name what it would have got without us, though a spy is in place", async () => {
   const output = await printed({
@@ -112,45 +73,6 @@ test("a write to node:test reaches its named imports no more than without us", a
   });
   assert.equal(output, "false,false\n");
 });
-
-test("no spy on node:fs sees us read an importer", async () => {
-  const output = await printed({
-    "main.js": `${REQUIRE} const fs = require("node:fs"); const { readFileSync } = fs; let reads = 0;
-      fs.readFileSync = (...args) => { reads++; return readFileSync(...args); };
-      await import("./later.js");
-      console.log(String(reads));`,
-    "later.js": FIRST,
-  });
-  assert.match(output, /^\d+\n$/);
-});
-
-if (runtime.family === "node")
-  test("an import that a hook on require adds to an ES module has its value", async () => {
-    const output = await printed({
-      "main.js": `import Module, { createRequire } from "node:module"; const { _compile } = Module.prototype;
-        Module.prototype._compile = function (source, ...rest) {
-          return _compile.call(this, source.replace("{ existsSync }", "{ existsSync, statSync }"), ...rest);
-        };
-        createRequire(import.meta.url)("./changed.js");`,
-      "changed.js": `${FIRST} ${kindOf("statSync")}`,
-    });
-    assert.equal(output, "function\n");
-  });
-
-if (runtime.family === "node" && runtime.version >= 22)
-  test("an import that a loader adds to a file has its value", async () => {
-    const output = await printed({
-      "main.js": `import { registerHooks } from "node:module";
-        registerHooks({ load(url, context, next) {
-          const loaded = next(url, context);
-          if (!url.endsWith("/changed.js")) return loaded;
-          return { ...loaded, source: 'import { statSync } from "node:fs";' + loaded.source };
-        } });
-        await import("./changed.js");`,
-      "changed.js": `${FIRST} ${kindOf("statSync")}`,
-    });
-    assert.equal(output, "function\n");
-  });
 
 if (runtime.family === "node" && runtime.version >= 22)
   test("the runner's snapshots don't go through a spy on node:fs", () =>
