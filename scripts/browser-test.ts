@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import path from "node:path";
 import { checkout } from "../tests/support/project.js";
-import { families } from "../tests/support/runtimes.js";
+import { node24 } from "../tests/support/runtimes.js";
 import { installPacked } from "./pack.ts";
 
 const onPath: string[] = (process.env.PATH ?? "")
@@ -15,10 +15,9 @@ const browser: string | undefined = process.env.CHROMIUM ?? onPath.find((file) =
 if (!browser) throw new Error("No Chromium was found. Install it, or set CHROMIUM to its path.");
 
 await installPacked();
-const [node] = families;
 const options = {
   cwd: path.join(checkout, "tests"),
   env: { ...process.env, CHROMIUM: browser },
   stdio: "inherit",
 } as const;
-process.exitCode = spawnSync(node.binary, [...node.oneFlag, "browser/page.test.js"], options).status ?? 1;
+process.exitCode = spawnSync(node24.binary, [...node24.oneFlag, "browser/page.test.js"], options).status ?? 1;

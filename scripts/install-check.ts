@@ -7,9 +7,8 @@ import { pathToFileURL } from "node:url";
 import { passedIn } from "../tests/support/checks.js";
 import { checkout, inFolder } from "../tests/support/project.js";
 import { README_FILES, README_TESTS, readmeCommand } from "../tests/support/readme.js";
-import { families, runtimes } from "../tests/support/runtimes.js";
+import { families, node24 as node, runtimes } from "../tests/support/runtimes.js";
 
-const [node] = families;
 const YARN: string = path.join(checkout, "tests/node_modules/@yarnpkg/cli-dist/bin/yarn.js");
 
 /** Runs a command that must pass, and gives all its output. */
@@ -38,7 +37,8 @@ function inNewProject(what: string, fn: (cwd: string) => void): Promise<void> {
 }
 
 function followReadme(cwd: string): void {
-  for (const runtime of families) checkPassed(run(cwd, runtime.binary, readmeCommand(runtime)));
+  for (const runtime of [node, ...families.slice(1)])
+    checkPassed(run(cwd, runtime.binary, readmeCommand(runtime)));
   run(cwd, "node_modules/.bin/internal-mocker", ["generate"]);
   run(cwd, "node_modules/.bin/internal-mocker", ["init"]);
   checkPassed(npm(cwd, "test"));

@@ -10,7 +10,7 @@ export function installPacked(): Promise<void> {
       cwd: checkout,
     });
     rmSync(packed, { recursive: true, force: true });
-    mkdirSync(packed);
+    mkdirSync(packed, { recursive: true });
     execFileSync("tar", [
       "-xzf",
       path.join(folder, readdirSync(folder)[0]),

@@ -33,6 +33,24 @@ function link(root, name, from) {
   fs.symlinkSync(path.join(checkout, from, "node_modules", name), at);
 }
 
+/** A copy made of hard links, where both folders are on one disk. Replace a file of it, and never change one. */
+function linkTree(from, to) {
+  fs.mkdirSync(to, { recursive: true });
+  for (const entry of fs.readdirSync(from, { withFileTypes: true })) {
+    const [source, target] = [`${from}/${entry.name}`, `${to}/${entry.name}`];
+    if (entry.isDirectory()) linkTree(source, target);
+    else if (entry.isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(source), target);
+    else {
+      try {
+        fs.linkSync(source, target);
+      } catch (error) {
+        if (error.code !== "EXDEV") throw error;
+        fs.copyFileSync(source, target);
+      }
+    }
+  }
+}
+
 function environment(extra) {
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(NODE_|INTERNAL_MOCKER_|CI$|RUST_|FORCE_COLOR)/.test(name),
@@ -56,16 +74,16 @@ export function inProject(files, fn, versions = []) {
   return inFolder((root) => {
     const own = Object.keys(readManifest(packed).dependencies);
     const forTests = Object.keys(readManifest(path.join(checkout, "tests")).devDependencies).filter(
-      (name) => !own.includes(name),
+      (name) => !own.includes(name) && fs.existsSync(path.join(checkout, "tests/node_modules", name)),
     );
-    fs.cpSync(packed, path.join(root, "node_modules/internal-mocker"), {
-      recursive: true,
-    });
+    linkTree(packed, path.join(root, "node_modules/internal-mocker"));
     for (const name of [...own, "@types/node", "tsx"]) link(root, name, ".");
     for (const name of forTests) link(root, name, versions.includes(name) ? "tests/versions" : "tests");
     const dependencies = Object.fromEntries(["internal-mocker", ...forTests].map((name) => [name, "*"]));
     const write = (name, text) => {
       fs.mkdirSync(path.dirname(path.join(root, name)), { recursive: true });
+      // It may be a hard link to a file of the package.
+      fs.rmSync(path.join(root, name), { force: true });
       fs.writeFileSync(path.join(root, name), text);
     };
     write(".tmp/.keep", "");

@@ -1,7 +1,7 @@
 // The test runners that this runtime can host, each with the words that a test file needs for it.
 import { isLimited } from "./limits.js";
 import { inProject } from "./project.js";
-import { runtime } from "./runtimes.js";
+import { isMatrix, runtime } from "./runtimes.js";
 
 const nodeTest = {
   name: "node:test",
@@ -76,7 +76,10 @@ const jest = (major, way, ...flags) => ({
   dom: (name) => `/** @jest-environment ${name === "jsdom" ? name : "@happy-dom/jest-environment"} */\n`,
 });
 
-/** Each version of Node takes its share, so that the suite stays short. All tests of a runner use these. */
+/** `npm test` has one version of Vitest and one of Jest, on whichever Node. */
+const QUICK_SETTINGS = [vitest(4, "plugin", "--pool=forks"), jest(30, "babel", "-i")];
+
+/** In the matrix, each version of Node takes its share, so that the run stays short. All tests of a runner use these. */
 const SETTINGS = {
   20: [vitest(4, "plugin", "--pool=vmThreads"), jest(29, "babel", "-i")],
   22: [],
@@ -106,10 +109,10 @@ const mocha = {
 export const runners = [
   nodeTest,
   ...({ deno: [denoTest], bun: [bunTest] }[runtime.family] ?? []),
-  ...(isLimited("otherRunners") ? [] : [...SETTINGS[runtime.version], mocha]),
+  ...(isLimited("otherRunners") ? [] : [...(isMatrix ? SETTINGS[runtime.version] : QUICK_SETTINGS), mocha]),
 ];
 
-export const everySetting = [...runners, ...(MORE_SETTINGS[runtime.version] ?? [])];
+export const everySetting = [...runners, ...((isMatrix && MORE_SETTINGS[runtime.version]) || [])];
 
 /** Runs a project's tests under a runner. Deno needs its preload to mock modules. */
 export const runUnder = (runner, files, flags = []) =>

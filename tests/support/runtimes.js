@@ -1,24 +1,42 @@
 // The one place that knows how the runtimes are found, started and told apart.
+import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync } from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 
 const installed = fileURLToPath(new URL("../runtimes/node_modules", import.meta.url));
 
+/** Whether this is `npm run test:all`, which has every runtime and package, and runs the slowest tests. */
+export const isMatrix = process.env.TEST_ALL === "1";
+
 function scoped(scope, file) {
+  if (!existsSync(path.join(installed, scope))) return undefined;
   const folders = readdirSync(path.join(installed, scope)).sort((a, b) => a.length - b.length);
   return folders.map((folder) => path.join(installed, scope, folder, file)).find((at) => existsSync(at));
 }
 
 const each = (flag, values) => values.flatMap((value) => [flag, value]);
 
-function node(version) {
+/** `release` is as "22.18.0". A major version alone stands for its latest release. */
+function node(
+  release,
+  name,
+  binary = path.join(installed, `${name}-${process.platform}-${process.arch}/bin/node`),
+) {
+  const [version, minor = Infinity, patch = 0] = release.split(".").map(Number);
+  /** Whether it has a feature that these releases brought to their major versions, and that all later ones have. */
+  const hasSince = (...firsts) =>
+    version > firsts.at(-1)[0] ||
+    firsts.some(([a, b, c = 0]) => version === a && (minor > b || (minor === b && patch >= c)));
   const preload = (files) => each("--import", ["internal-mocker/register", ...files]);
   return {
-    name: `node${version}`,
+    name,
     family: "node",
     version,
-    binary: path.join(installed, `node${version}-${process.platform}-${process.arch}/bin/node`),
+    binary,
+    /** Its `module.registerHooks` is missing or unsound, so the package uses `module.register`. */
+    hasLoaderThread: !hasSince([22, 22, 3], [24, 11, 1]),
+    stripsTypes: hasSince([22, 18], [23, 6]),
     oneFlag: ["--import", "internal-mocker/register", "--test"],
     bareTest: ["--test"],
     inRunner: (files) => each("--require", files),
@@ -33,10 +51,14 @@ function node(version) {
       "--test-reporter=spec",
       "--test-reporter-destination=stdout",
     ],
-    shuffle: (seed) => (version >= 24 ? [`--test-random-seed=${seed}`] : []),
+    shuffle: (seed) =>
+      execFileSync(binary, ["--help"]).includes("--test-random-seed") ? [`--test-random-seed=${seed}`] : [],
+    atOnce: (count) => [`--test-concurrency=${count}`],
     allow: () => [],
     oneProcess: version >= 22 ? ["--experimental-test-isolation=none"] : undefined,
-    configFile: version >= 22 ? (file) => ["--no-warnings", `--experimental-config-file=${file}`] : undefined,
+    configFile: hasSince([22, 16], [23, 10])
+      ? (file) => ["--no-warnings", `--experimental-config-file=${file}`]
+      : undefined,
     withGc: (args) => ["--expose-gc", ...args],
     coverage: ["--experimental-test-coverage"],
   };
@@ -87,14 +109,23 @@ const bun = {
   coverage: ["--coverage"],
 };
 
-export const runtimes = [node(20), node(22), node(24), node(26), deno, bun];
+export const node24 = node("24", "node24");
 
-/** One of each family, for the three commands. */
-export const families = [runtimes[2], deno, bun];
+export const runtimes = [node("20", "node20"), node("22", "node22"), node24, node("26", "node26"), deno, bun];
+
+/** Older releases that the package supports. The matrix gives them a short test. */
+export const earlyNodes = [
+  node("22.12.0", "node22.12"),
+  node("22.18.0", "node22.18"),
+  node("24.4.1", "node24.4"),
+];
 
 /** The runtime that this process is. */
 export const runtime = process.versions.bun
   ? bun
   : process.versions.deno
     ? deno
-    : { ...node(Number.parseInt(process.versions.node, 10)), binary: process.execPath };
+    : node(process.versions.node, `node${Number.parseInt(process.versions.node, 10)}`, process.execPath);
+
+/** One of each family, for the three commands. */
+export const families = [runtime.family === "node" ? runtime : node24, deno, bun];

@@ -1,5 +1,5 @@
-import { test } from "node:test";
-import { runtime } from "./runtimes.js";
+import { isMatrix, runtime } from "./runtimes.js";
+import { matrixTest, testIf } from "./skips.js";
 
 const running = process.env.TEST_RUNTIMES?.split(",") ?? [];
 
@@ -10,5 +10,8 @@ const running = process.env.TEST_RUNTIMES?.split(",") ?? [];
 export function shareOf(version) {
   const isLeft =
     runtime.family === "node" && runtime.version !== version && running.includes(`node${version}`);
-  return isLeft ? () => {} : test;
+  return testIf(!isLeft, "left to another version of Node");
 }
+
+/** The same, for a test that `npm test` leaves out. */
+export const matrixShareOf = (version) => (isMatrix ? shareOf(version) : matrixTest);

@@ -9,6 +9,7 @@ import { json, node, PLAIN, runPrinted } from "../../support/commands.js";
 import { inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { shareOf } from "../../support/shares.js";
+import { linuxTest } from "../../support/skips.js";
 
 shareOf(24)("a command that runs none of the suite, or can't run, is an error and never a pass", () =>
   inProject({ "node_modules/cached/cli.js": 'console.log("cache hit");' }, ({ cli }) => {
@@ -51,7 +52,7 @@ async function until(holds) {
   }
 }
 
-test("a signal ends the suite with all that it has started, and removes the private folder", () =>
+linuxTest("a signal ends the suite with all that it has started, and removes the private folder", () =>
   inProject(
     {
       "slow.cjs": `const { pid } = require("node:child_process").spawn("sleep", ["60"]);
@@ -82,7 +83,8 @@ test("a signal ends the suite with all that it has started, and removes the priv
         await until(() => !JSON.parse(read("pids")).some(isRunning));
       }
     },
-  ));
+  ),
+);
 
 test("any character may stand in the paths of the project, of the temporary folder and of a test", () =>
   inProject({}, ({ root, write, options }) => {

@@ -4,26 +4,29 @@ import { test } from "node:test";
 import { assertPassed, HEAD } from "../../support/checks.js";
 import { checkout, inProject } from "../../support/project.js";
 import { families, runtime } from "../../support/runtimes.js";
-import { shareOf } from "../../support/shares.js";
+import { matrixShareOf, shareOf } from "../../support/shares.js";
+import { testOn } from "../../support/skips.js";
 
 const [, deno] = families;
 const MAP = ".internal-mocker/import_map.json";
 const denoTest = (run) => run(["test", "--import-map", MAP], { on: deno });
 
-shareOf(26)("the generated map keeps the project's imports and scopes, and runs with no permission", () =>
-  inProject(
-    {
-      "deno.jsonc": `\uFEFF// aliases\r\n{ "imports": { "@/": "./src/", "word": "./src/outer.js", /* last */ },
+matrixShareOf(26)(
+  "the generated map keeps the project's imports and scopes, and runs with no permission",
+  () =>
+    inProject(
+      {
+        "deno.jsonc": `\uFEFF// aliases\r\n{ "imports": { "@/": "./src/", "word": "./src/outer.js", /* last */ },
         "scopes": { "./src/inner/": { "word": "./src/inner/word.js" } } }`,
-      "src/outer.js": 'export default "outer";',
-      "src/inner/word.js": 'export default "inner";',
-      "src/inner/index.js": 'export { default } from "word"; export { serialize } from "node:v8";',
-      "mocks.js": `export default [
+        "src/outer.js": 'export default "outer";',
+        "src/inner/word.js": 'export default "inner";',
+        "src/inner/index.js": 'export { default } from "word"; export { serialize } from "node:v8";',
+        "mocks.js": `export default [
         { module: "v8", name: "serialize" },
         { module: "globalThis", name: "atob", arguments: ["x"], result: '"); throw 1; //\\n\${x}\\u2028' },
         { module: "node:os", name: "hostname", function: () => "loaded" },
       ];`,
-      "a.test.js": `${HEAD} import outer from "word"; import inner, { serialize } from "@/inner/index.js";
+        "a.test.js": `${HEAD} import outer from "word"; import inner, { serialize } from "@/inner/index.js";
         import { hostname } from "node:os"; import mocks from "./mocks.js";
         test("mapped", () => {
           MockerState.addCondition("node:v8", "serialize", [], "zip");
@@ -32,17 +35,17 @@ shareOf(26)("the generated map keeps the project's imports and scopes, and runs 
           new Mocker().load(mocks);
           assert.equal(hostname(), "loaded");
         });`,
-    },
-    ({ cli, run, write }) => {
-      assert.match(
-        cli(["generate", "mocks.js"], { on: families[0] }).output,
-        /Run: deno test --import-map \.internal-mocker\/import_map\.json/,
-      );
-      // Deno itself refuses a byte-order mark, and the map has all that it needs.
-      write("deno.jsonc", "{}");
-      assertPassed(denoTest(run));
-    },
-  ),
+      },
+      ({ cli, run, write }) => {
+        assert.match(
+          cli(["generate", "mocks.js"], { on: families[0] }).output,
+          /Run: deno test --import-map \.internal-mocker\/import_map\.json/,
+        );
+        // Deno itself refuses a byte-order mark, and the map has all that it needs.
+        write("deno.jsonc", "{}");
+        assertPassed(denoTest(run));
+      },
+    ),
 );
 
 shareOf(26)("packages keep their subpaths, and a separate import map is followed", () =>
@@ -102,39 +105,41 @@ test("a damaged configuration or a wrong mock is named, and nothing is written",
     },
   ));
 
-if (runtime.family === "deno") {
-  test("the shipped stubs cover every function that this Deno exports", async () => {
-    const listed = JSON.parse(
-      fs.readFileSync(`${checkout}/src/runtimes/deno/import-map/deno-exports.json`, "utf8"),
+testOn("deno")("the shipped stubs cover every function that this Deno exports", async () => {
+  const listed = JSON.parse(
+    fs.readFileSync(`${checkout}/src/runtimes/deno/import-map/deno-exports.json`, "utf8"),
+  );
+  for (const [module, names] of Object.entries(listed)) {
+    if (module === "node:process") continue;
+    const namespace = await import(module);
+    const functions = Object.keys(namespace.default).filter(
+      (key) => /^[a-z]/.test(key) && typeof namespace[key] === "function",
     );
-    for (const [module, names] of Object.entries(listed)) {
-      if (module === "node:process") continue;
-      const namespace = await import(module);
-      const functions = Object.keys(namespace.default).filter(
-        (key) => /^[a-z]/.test(key) && typeof namespace[key] === "function",
-      );
-      assert.deepEqual(names.split(" "), functions.sort(), "Run scripts/deno-exports.ts.");
-    }
-  });
+    assert.deepEqual(names.split(" "), functions.sort(), "Run scripts/deno-exports.ts.");
+  }
+});
 
-  test("what the import map alone can't reach is an error, and the preload reaches it", () =>
-    inProject(
-      {
-        "setup.js": `import "internal-mocker/register"; import { Mocker } from "internal-mocker";
+testOn("deno")("what the import map alone can't reach is an error, and the preload reaches it", () =>
+  inProject(
+    {
+      "setup.js": `import "internal-mocker/register"; import { Mocker } from "internal-mocker";
           new Mocker().load([{ module: "node:v8", name: "serialize", result: "zip" }]);`,
-        "a.test.js": `${HEAD} import { serialize } from "node:v8";
+      "a.test.js": `${HEAD} import { serialize } from "node:v8";
           test("v8", () => { MockerState.watch("node:v8", "serialize"); assert.equal(serialize(), "zip"); });
           test("from", () => { MockerState.addCondition("node:fs", "existsSync", [], true, { from: "uuid" }); });`,
-      },
-      ({ run }) => {
-        const { output } = run([...runtime.oneFlag, "-R"]);
-        assert.match(output, /serialize must be declared before user code loads: the import map has no stub/);
-        assert.match(output, /doesn't reach the named imports of a dependency.*--preload/);
-        assertPassed(run([...runtime.oneFlag, "--preload", "./setup.js"]));
-      },
-    ));
+    },
+    ({ run }) => {
+      const { output } = run([...runtime.oneFlag, "-R"]);
+      assert.match(output, /serialize must be declared before user code loads: the import map has no stub/);
+      assert.match(output, /doesn't reach the named imports of a dependency.*--preload/);
+      assertPassed(run([...runtime.oneFlag, "--preload", "./setup.js"]));
+    },
+  ),
+);
 
-  test("under the import map alone, a package's real imports bring a warning, or refuse the overlay", () =>
+testOn("deno")(
+  "under the import map alone, a package's real imports bring a warning, or refuse the overlay",
+  () =>
     inProject(
       {
         kept: "",
@@ -180,22 +185,23 @@ if (runtime.family === "deno") {
         const whole = outputWith('import fs from "node:fs"; export const act = (path) => fs.rmSync(path);');
         assert.doesNotMatch(assertPassed(whole), /internal-mocker:/);
       },
-    ));
+    ),
+);
 
-  test("mod.ts serves Deno from a checkout", () =>
-    inProject(
-      {
-        "a.test.ts": `import { existsSync } from "node:fs"; import { MockerState } from ${JSON.stringify(`${checkout}mod.ts`)};
+testOn("deno")("mod.ts serves Deno from a checkout", () =>
+  inProject(
+    {
+      "a.test.ts": `import { existsSync } from "node:fs"; import { MockerState } from ${JSON.stringify(`${checkout}mod.ts`)};
           Deno.test("source", () => {
             MockerState.addCondition("node:fs", "existsSync", [], true);
             if (!existsSync("/nowhere")) throw new Error("missed");
           });`,
-      },
-      ({ run }) => assertPassed(run(["test", "--preload", `${checkout}src/register.ts`])),
-    ));
-}
+    },
+    ({ run }) => assertPassed(run(["test", "--preload", `${checkout}src/register.ts`])),
+  ),
+);
 
-shareOf(26)(
+matrixShareOf(26)(
   "with the import map alone, a worker inherits however its class is imported, or says why it can't",
   () =>
     inProject(

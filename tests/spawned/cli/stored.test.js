@@ -1,13 +1,13 @@
 // What users stored with an earlier release.
 import assert from "node:assert/strict";
-import { test } from "node:test";
 import { assertPassed, HEAD } from "../../support/checks.js";
 import { filesOf, inProject } from "../../support/project.js";
 import { families } from "../../support/runtimes.js";
+import { matrixTest } from "../../support/skips.js";
 
 const [node, deno] = families;
 
-test("a generated folder of format 1 runs as it is, and generate takes it for its own", () =>
+matrixTest("a generated folder of format 1 runs as it is, and generate takes it for its own", () =>
   inProject(
     {
       ...JSON.parse(filesOf("tests/fixtures")["generated-folder-1.json"]),
@@ -30,4 +30,5 @@ test("a generated folder of format 1 runs as it is, and generate takes it for it
       assertPassed(run(command, { on: deno }));
       assert.match(cli(["generate"], { on: node }).output, /^Wrote \d+ files/);
     },
-  ));
+  ),
+);

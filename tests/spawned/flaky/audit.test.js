@@ -5,7 +5,7 @@ import { eachRunner, inUntouchedProject, json, node, PLAIN } from "../../support
 import { withDnsServer } from "../../support/dns-server.js";
 import { filesOf, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
-import { shareOf } from "../../support/shares.js";
+import { matrixShareOf, shareOf } from "../../support/shares.js";
 
 const placesIn = ({ findings }) => findings.map(({ file, line, call }) => `${file}:${line} ${call}`);
 
@@ -79,13 +79,13 @@ test("a dependency's call is charged to the project's line, and comes after the 
       }),
   ));
 
-shareOf(22)("each pin, once pasted, ends its findings and leaves the test passing", () =>
+matrixShareOf(22)("each pin, once pasted, ends its findings and leaves the test passing", () =>
   inProject({}, ({ run, cli, write }) => {
     const body = `assert.ok([new Date(), performance.now(), Math.random(), crypto.randomUUID()]);
       JSON.parse(fs.readFileSync("/etc/passwd", "utf8").slice(0, 0) || "{}"); fs.readdirSync("/usr");
       assert.equal(fs.existsSync("/nowhere/a"), false);
       assert.throws(() => fs.statSync("/nowhere/b"), { code: "ENOENT" });
-      try { fs.writeFileSync("/proc/nowhere/c", ""); } catch {}
+      try { fs.writeFileSync("/nowhere/c", ""); } catch {}
       await new Promise((go) => setTimeout(go, 1));`;
     const audit = (imports, lines) => {
       write(

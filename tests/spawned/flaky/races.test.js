@@ -4,7 +4,8 @@ import { passedIn } from "../../support/checks.js";
 import { eachRunner, inUntouchedProject, json, node, runPrinted } from "../../support/commands.js";
 import { filesOf, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
-import { shareOf } from "../../support/shares.js";
+import { matrixShareOf, shareOf } from "../../support/shares.js";
+import { testOn } from "../../support/skips.js";
 
 const EXAMPLE = filesOf("examples/racy-store");
 const SUITE = [runtime.binary, ...runtime.bareTest];
@@ -17,7 +18,8 @@ const HEAD = `import assert from "node:assert/strict"; import fs from "node:fs";
 const SHARES = { Mocha: 22, vitest: 24, jest: 26 };
 
 for (const runner of eachRunner) {
-  const check = shareOf(SHARES[runner.kind ?? runner.name] ?? runtime.version);
+  const check =
+    runner.name === "node:test" ? test : matrixShareOf(SHARES[runner.kind ?? runner.name] ?? runtime.version);
   check(`${runner.name}: the example's race is found, with its test, its call and what overtook it`, () => {
     const text = EXAMPLE["store.test.js"].replace('import { test } from "node:test";', runner.imports);
     return inUntouchedProject(runner, { ...EXAMPLE, "store.test.js": text }, ({ cli }, command) => {
@@ -51,24 +53,26 @@ for (const runner of eachRunner) {
   });
 }
 
-shareOf(22)("a find's command and its line for a test repeat it, and the mended program has no race", () =>
-  inProject(EXAMPLE, ({ cli, run, write, options }) => {
-    const [{ command, condition }] = json(cli, "races", ["--", ...SUITE]).finds;
-    assert.equal(runPrinted(command, options()).status, 1);
-    const pinned = EXAMPLE["store.test.js"].replace("try {", `${condition} try {`);
-    write("store.test.js", `import { MockerState, slow } from "internal-mocker";${pinned}`);
-    assert.match(run(runtime.test()).output, /version: 1/);
-    write(
-      "store.js",
-      EXAMPLE["store.js"]
-        .replace(/await (writeFile.*);/, "await (last = last.then(() => $1));")
-        .replace("\n", "\nlet last = Promise.resolve();"),
-    );
-    assert.equal(run(runtime.test()).status, 0);
-    write("store.test.js", EXAMPLE["store.test.js"]);
-    const mended = json(cli, "races", ["--", ...SUITE]);
-    assert.deepEqual([mended.exitCode, mended.status, mended.tried > 0], [0, "clean", true]);
-  }),
+matrixShareOf(22)(
+  "a find's command and its line for a test repeat it, and the mended program has no race",
+  () =>
+    inProject(EXAMPLE, ({ cli, run, write, options }) => {
+      const [{ command, condition }] = json(cli, "races", ["--", ...SUITE]).finds;
+      assert.equal(runPrinted(command, options()).status, 1);
+      const pinned = EXAMPLE["store.test.js"].replace("try {", `${condition} try {`);
+      write("store.test.js", `import { MockerState, slow } from "internal-mocker";${pinned}`);
+      assert.match(run(runtime.test()).output, /version: 1/);
+      write(
+        "store.js",
+        EXAMPLE["store.js"]
+          .replace(/await (writeFile.*);/, "await (last = last.then(() => $1));")
+          .replace("\n", "\nlet last = Promise.resolve();"),
+      );
+      assert.equal(run(runtime.test()).status, 0);
+      write("store.test.js", EXAMPLE["store.test.js"]);
+      const mended = json(cli, "races", ["--", ...SUITE]);
+      assert.deepEqual([mended.exitCode, mended.status, mended.tried > 0], [0, "clean", true]);
+    }),
 );
 
 /** Each gives a promise of its work. */
@@ -113,36 +117,38 @@ test("every kind of call is slowed, in all tests at once, and no content, header
     );
   }));
 
-shareOf(22)("a test that runs out of time or fails anyway is no find, and what wasn't tried is said", () =>
-  inProject(
-    {
-      "a.test.js": `${HEAD}
+matrixShareOf(22)(
+  "a test that runs out of time or fails anyway is no find, and what wasn't tried is said",
+  () =>
+    inProject(
+      {
+        "a.test.js": `${HEAD}
         test("broken", async () => { await Promise.all([fsp.stat("."), fsp.stat("..")]); assert.fail(); });
         test("many", () => Promise.all(Array.from({ length: 5 }, () => fsp.stat("."))));
         test("hurried", { timeout: 400 }, async () => {
           const ticking = setInterval(() => {}, 1).unref();
           await fsp.stat(".").finally(() => clearInterval(ticking));
         });`,
-    },
-    ({ cli }) => {
-      const result = json(cli, "races", ["--runs", "1", "--delay", "600", "--", ...QUICK]);
-      const named = (tests) => tests.map((each) => (each.test ?? each).name);
-      assert.deepEqual(
-        [
-          result.exitCode,
-          result.finds,
-          named(result.failsAnyway),
-          named(result.timeouts),
-          result.notTried.delays > 0,
-        ],
-        [3, [], ["broken"], ["hurried"], true],
-        result.output,
-      );
-    },
-  ),
+      },
+      ({ cli }) => {
+        const result = json(cli, "races", ["--runs", "1", "--delay", "600", "--", ...QUICK]);
+        const named = (tests) => tests.map((each) => (each.test ?? each).name);
+        assert.deepEqual(
+          [
+            result.exitCode,
+            result.finds,
+            named(result.failsAnyway),
+            named(result.timeouts),
+            result.notTried.delays > 0,
+          ],
+          [3, [], ["broken"], ["hurried"], true],
+          result.output,
+        );
+      },
+    ),
 );
 
-shareOf(26)("a plain program counts as one test", () =>
+matrixShareOf(26)("a plain program counts as one test", () =>
   inProject(
     {
       "main.js": `import fs from "node:fs"; let isRead = false;
@@ -170,24 +176,23 @@ shareOf(20)("what npm does for itself is neither slowed, nor taken for the suite
   }),
 );
 
-if (runtime.family === "bun")
-  test("a race on Bun.file is found, and its line for a test repeats it", () => {
-    const text = (line) => `${HEAD} import { MockerState, slow } from "internal-mocker";
+testOn("bun")("a race on Bun.file is found, and its line for a test repeats it", () => {
+  const text = (line) => `${HEAD} import { MockerState, slow } from "internal-mocker";
       test("order", async () => { ${line} let isRead = false; Bun.file("package.json").text().then(() => { isRead = true; });
         await new Blob(["in memory"]).bytes(); await sleep(100); assert.ok(isRead); });`;
-    return inProject({ "a.test.js": text("") }, ({ cli, run, write }) => {
-      const { finds, output } = json(cli, "races", ["--delay", "400", "--", ...QUICK]);
-      assert.deepEqual(
-        finds.map(({ call }) => call.name),
-        ["Blob.prototype.text"],
-        output,
-      );
-      write("a.test.js", text(finds[0].condition));
-      assert.match(run(runtime.test()).output, /AssertionError/);
-    });
+  return inProject({ "a.test.js": text("") }, ({ cli, run, write }) => {
+    const { finds, output } = json(cli, "races", ["--delay", "400", "--", ...QUICK]);
+    assert.deepEqual(
+      finds.map(({ call }) => call.name),
+      ["Blob.prototype.text"],
+      output,
+    );
+    write("a.test.js", text(finds[0].condition));
+    assert.match(run(runtime.test()).output, /AssertionError/);
   });
+});
 
-shareOf(22)(
+matrixShareOf(22)(
   "a child's output that is read at its exit is a find, and each printed line slows the call that was named",
   () => {
     const TESTS = {

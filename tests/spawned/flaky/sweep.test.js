@@ -6,7 +6,7 @@ import { assertPassed } from "../../support/checks.js";
 import { eachRunner, inUntouchedProject, json, node, PLAIN, runPrinted } from "../../support/commands.js";
 import { filesOf, inFolder, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
-import { shareOf } from "../../support/shares.js";
+import { matrixShareOf, shareOf } from "../../support/shares.js";
 
 /** The sweep itself runs on an ordinary day, since some of these suites fail anyway on others. */
 const TODAY = {
@@ -21,7 +21,7 @@ const QUICK = runtime.family === "node" ? [runtime.binary, "a.test.js"] : PLAIN;
 const causesIn = ({ findings }) =>
   findings.map(({ cause, tests }) => [cause, ...tests.map(({ name }) => name)]);
 
-shareOf(22)("sweep finds the example's two bugs, and its commands repeat them", () =>
+matrixShareOf(22)("sweep finds the example's two bugs, and its commands repeat them", () =>
   inProject(filesOf("examples/flaky-billing"), ({ cli, options }) => {
     const { exitCode, findings, finds, output } = json(
       cli,
@@ -83,7 +83,7 @@ shareOf(26)("the failures of one cause are one finding, and a test that fails al
   ),
 );
 
-shareOf(22)(
+matrixShareOf(22)(
   "a suite is tried on other dates before it counts as failing anyway, and one that times things is no find",
   () =>
     inProject({}, ({ cli, write }) => {
@@ -124,7 +124,7 @@ shareOf(24)("a build step that took the settings doesn't count for tests that di
   }),
 );
 
-shareOf(22)("a runner that gets a NODE_OPTIONS of its own is reached, or that is an error", () =>
+matrixShareOf(22)("a runner that gets a NODE_OPTIONS of its own is reached, or that is an error", () =>
   inProject(
     {
       // As cross-env and npm start their commands.

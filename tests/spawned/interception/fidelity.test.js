@@ -6,6 +6,7 @@ import { afterPreload, assertPassed, HEAD, passes } from "../../support/checks.j
 import { isLimited } from "../../support/limits.js";
 import { filesOf, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
+import { testOn } from "../../support/skips.js";
 
 test("every export of the wrapped modules looks and refuses as it does without the mocker", () =>
   inProject({ "surface.js": filesOf("tests/fixtures")["surface.js"] }, ({ run }) => {
@@ -112,13 +113,12 @@ test("the runner's own clock and timeouts are never mocked", () =>
       test("two", () => assert.throws(() => [Date.now()], /was given a mock/));`,
   }));
 
-if (runtime.family === "bun") {
-  test("Bun's own namespace spies, module mocks and matchers keep working", () =>
-    inProject(
-      {
-        "subject.js":
-          'import { hostname, tmpdir } from "node:os"; export const both = () => [hostname(), tmpdir()];',
-        "a.test.js": `import { expect, mock, spyOn, test } from "bun:test"; import * as os from "node:os";
+testOn("bun")("Bun's own namespace spies, module mocks and matchers keep working", () =>
+  inProject(
+    {
+      "subject.js":
+        'import { hostname, tmpdir } from "node:os"; export const both = () => [hostname(), tmpdir()];',
+      "a.test.js": `import { expect, mock, spyOn, test } from "bun:test"; import * as os from "node:os";
           import { sleep } from "bun"; import { existsSync } from "node:fs";
           import { MockerState } from "internal-mocker"; import { both } from "./subject.js";
           test("spies", () => {
@@ -132,11 +132,14 @@ if (runtime.family === "bun") {
             expect([existsSync("/nowhere"), existsSync("/nothing")]).toEqual([true, false]);
             await sleep(1e8);
           });`,
-      },
-      ({ run }) => assertPassed(run(runtime.oneFlag)),
-    ));
+    },
+    ({ run }) => assertPassed(run(runtime.oneFlag)),
+  ),
+);
 
-  test("a module mock of Bun's reaches the default and the promises that a file has imported already", () =>
+testOn("bun")(
+  "a module mock of Bun's reaches the default and the promises that a file has imported already",
+  () =>
     inProject(
       {
         "subject.js": `import os from "node:os"; import { promises } from "node:fs";
@@ -152,31 +155,32 @@ if (runtime.family === "bun") {
       ({ run }) => {
         for (const command of [runtime.bareTest, runtime.oneFlag]) assertPassed(run(command));
       },
-    ));
+    ),
+);
 
-  for (const hiding of [
-    'spyOn(os, "hostname").mockReturnValue("spied")',
-    'mock.module("node:os", () => ({ hostname: () => "spied" }))',
-  ])
-    test(`a condition behind ${hiding.split("(")[0]} on a namespace ends with a warning`, async () => {
-      const output = await passes({
-        "a.test.js": `import { expect, mock, spyOn, test } from "bun:test"; import * as os from "node:os";
+for (const hiding of [
+  'spyOn(os, "hostname").mockReturnValue("spied")',
+  'mock.module("node:os", () => ({ hostname: () => "spied" }))',
+])
+  testOn("bun")(`a condition behind ${hiding.split("(")[0]} on a namespace ends with a warning`, async () => {
+    const output = await passes({
+      "a.test.js": `import { expect, mock, spyOn, test } from "bun:test"; import * as os from "node:os";
           import { MockerState } from "internal-mocker";
           test("hidden", () => {
             ${hiding};
             MockerState.addCondition("node:os", "hostname", [], "mocked");
             expect(os.hostname()).toBe("spied");
           });`,
-      });
-      assert.match(output, /hostname\(\) .* never answered: the runner's own mock of node:os comes first/);
     });
+    assert.match(output, /hostname\(\) .* never answered: the runner's own mock of node:os comes first/);
+  });
 
-  test("Bun's matchers take a wrapper for a function", () =>
-    passes({
-      "a.test.js": `import { expect, test } from "bun:test"; import fs from "node:fs"; import os from "node:os";
+testOn("bun")("Bun's matchers take a wrapper for a function", () =>
+  passes({
+    "a.test.js": `import { expect, test } from "bun:test"; import fs from "node:fs"; import os from "node:os";
         test("throws", () => { expect(fs.readFile).toThrow(/callback|cb/); expect(os.hostname).not.toThrow(); });`,
-    }));
-}
+  }),
+);
 
 for (const [order, first] of [
   ["by itself", ""],

@@ -2,11 +2,13 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { afterPreload, assertPassed, HEAD, passes, REQUIRE } from "../../support/checks.js";
-import { isLimited } from "../../support/limits.js";
 import { checkout, inProject } from "../../support/project.js";
 import { families, runtime } from "../../support/runtimes.js";
+import { matrixTest, testIf, testOn, testUnlessLimited } from "../../support/skips.js";
 
 const YARN = `${checkout}/tests/node_modules/@yarnpkg/cli-dist/bin/yarn.js`;
+
+const withYarn = testIf(runtime.family === "node", "only for node", matrixTest);
 
 const [node] = families;
 
@@ -72,8 +74,8 @@ test("a bundle that has register in it starts, and says so when it needs a file 
       outputOf(run(["build.js"], { on: node }));
       const start = (env) => run([...runtime.bareRun, "out/main.js"], { env });
       const refusal = /Leave the package out of the bundle/;
-      // Node 20 needs a file for its loader's thread.
-      assert.match(start().output, runtime.name === "node20" ? refusal : /^started\n$/);
+      // A loader's thread needs a file.
+      assert.match(start().output, runtime.hasLoaderThread ? refusal : /^started\n$/);
       assert.match(start({ INTERNAL_MOCKER_SEED: "1" }).output, refusal);
     },
   ));
@@ -138,40 +140,43 @@ test("a stream stays in the overlay though graceful-fs loaded before register", 
     },
   ));
 
-if (runtime.family === "node") {
-  test("a package that loaded before register gets the mock through its exports, and is named", () =>
-    inProject(
-      {
-        "early.cjs": 'require("graceful-fs");',
-        "main.js": `import fs from "graceful-fs"; import { MockerState } from "internal-mocker";
+testOn("node")("a package that loaded before register gets the mock through its exports, and is named", () =>
+  inProject(
+    {
+      "early.cjs": 'require("graceful-fs");',
+      "main.js": `import fs from "graceful-fs"; import { MockerState } from "internal-mocker";
           MockerState.addCondition("node:fs", "readFileSync", ["/nowhere"], "mocked");
           console.log(fs.readFileSync("/nowhere", "utf8"));`,
-      },
-      ({ run }) => {
-        const result = run(["--require", "./early.cjs", ...runtime.run(), "main.js"]);
-        assert.equal(result.stdout, "mocked\n", result.output);
-        assert.match(result.output, /graceful-fs loaded before internal-mocker/);
-      },
-    ));
+    },
+    ({ run }) => {
+      const result = run(["--require", "./early.cjs", ...runtime.run(), "main.js"]);
+      assert.equal(result.stdout, "mocked\n", result.output);
+      assert.match(result.output, /graceful-fs loaded before internal-mocker/);
+    },
+  ),
+);
 
-  test("under nyc, the project's graceful-fs stays in the overlay, and coverage is written", () =>
-    inProject(
-      {
-        "node_modules/nyc/index.js": `const fs = require("fs"); require("graceful-fs");
+testOn("node")("under nyc, the project's graceful-fs stays in the overlay, and coverage is written", () =>
+  inProject(
+    {
+      "node_modules/nyc/index.js": `const fs = require("fs"); require("graceful-fs");
           process.on("exit", () => fs.writeFileSync("coverage", "written"));`,
-        kept: "old",
-        "main.js": `import { files } from "internal-mocker/fs"; import fs from "graceful-fs";
+      kept: "old",
+      "main.js": `import { files } from "internal-mocker/fs"; import fs from "graceful-fs";
           const { writeFile } = fs;
           files.overlay();
           writeFile("kept", "new", () => console.log(fs.readFileSync("kept", "utf8")));`,
-      },
-      ({ run, read }) => {
-        assert.equal(run(["--require", "nyc", ...runtime.run(), "main.js"]).output, "new\n");
-        assert.deepEqual([read("kept"), read("coverage")], ["old", "written"]);
-      },
-    ));
+    },
+    ({ run, read }) => {
+      assert.equal(run(["--require", "nyc", ...runtime.run(), "main.js"]).output, "new\n");
+      assert.deepEqual([read("kept"), read("coverage")], ["old", "written"]);
+    },
+  ),
+);
 
-  test("a loader's package that holds real functions is named, however late the project imports it", () =>
+testOn("node")(
+  "a loader's package that holds real functions is named, however late the project imports it",
+  () =>
     inProject(
       {
         "node_modules/nyc/index.js": 'require("saver");',
@@ -187,88 +192,91 @@ if (runtime.family === "node") {
         const { output } = run(["--require", "nyc", ...runtime.run(), "main.js"]);
         assert.match(output, /^before\ninternal-mocker: saver loaded before internal-mocker.*\n$/);
       },
-    ));
+    ),
+);
 
-  test("with frozen intrinsics, register refuses and names the flag", () =>
-    inProject({ "main.js": "" }, ({ run }) =>
-      assert.match(
-        run(["--frozen-intrinsics", ...runtime.run(), "main.js"]).output,
-        /MockerError: .* without --frozen-intrinsics/,
-      ),
-    ));
+testOn("node")("with frozen intrinsics, register refuses and names the flag", () =>
+  inProject({ "main.js": "" }, ({ run }) =>
+    assert.match(
+      run(["--frozen-intrinsics", ...runtime.run(), "main.js"]).output,
+      /MockerError: .* without --frozen-intrinsics/,
+    ),
+  ),
+);
 
-  test("a CommonJS file that a loader compiles gets the mocks", () =>
-    inProject(
-      {
-        "hooks.js": `import { readFileSync } from "node:fs";
+testOn("node")("a CommonJS file that a loader compiles gets the mocks", () =>
+  inProject(
+    {
+      "hooks.js": `import { readFileSync } from "node:fs";
           export const load = (url, context, next) => url.endsWith(".cjs")
             ? { format: "commonjs", source: readFileSync(new URL(url), "utf8"), shortCircuit: true } : next(url, context);`,
-        "loader.js": 'import { register } from "node:module"; register("./hooks.js", import.meta.url);',
-        "subject.cjs": 'const { hostname } = require("node:os"); exports.name = () => hostname();',
-        "main.js": `import subject from "./subject.cjs"; ${HOSTNAME} console.log(subject.name());`,
-      },
-      ({ run }) => assert.equal(run([...runtime.run(["./loader.js"]), "main.js"]).stdout, "mocked\nmocked\n"),
-    ));
+      "loader.js": 'import { register } from "node:module"; register("./hooks.js", import.meta.url);',
+      "subject.cjs": 'const { hostname } = require("node:os"); exports.name = () => hostname();',
+      "main.js": `import subject from "./subject.cjs"; ${HOSTNAME} console.log(subject.name());`,
+    },
+    ({ run }) => assert.equal(run([...runtime.run(["./loader.js"]), "main.js"]).stdout, "mocked\nmocked\n"),
+  ),
+);
 
-  test("Yarn's Plug'n'Play loader uses up no condition", () =>
-    inProject(
-      {
-        "app/package.json": JSON.stringify({ type: "module", dependencies: { word: "portal:./word" } }),
-        "app/yarn.lock": "",
-        "app/.yarnrc.yml":
-          "pnpEnableEsmLoader: true\nenableNetwork: false\nenableTelemetry: false\nglobalFolder: .yarn/global",
-        "app/word/package.json": '{ "name": "word", "main": "index.js" }',
-        "app/word/index.js": 'module.exports = "word";',
-        "app/lazy.js": 'export { default } from "word";',
-        "app/main.js": `${REQUIRE} import fs from "node:fs";
+withYarn("Yarn's Plug'n'Play loader uses up no condition", () =>
+  inProject(
+    {
+      "app/package.json": JSON.stringify({ type: "module", dependencies: { word: "portal:./word" } }),
+      "app/yarn.lock": "",
+      "app/.yarnrc.yml":
+        "pnpEnableEsmLoader: true\nenableNetwork: false\nenableTelemetry: false\nglobalFolder: .yarn/global",
+      "app/word/package.json": '{ "name": "word", "main": "index.js" }',
+      "app/word/index.js": 'module.exports = "word";',
+      "app/lazy.js": 'export { default } from "word";',
+      "app/main.js": `${REQUIRE} import fs from "node:fs";
           import { fails, MockerState } from "../node_modules/internal-mocker/dist/index.js";
           const names = ["readFileSync", "openSync", "statSync", "lstatSync", "realpathSync", "existsSync"];
           for (const name of names) MockerState.addCondition("node:fs", name, [], fails("EIO"), { times: 1, forms: "all" });
           console.log(require("word"), (await import("./lazy.js")).default);
           console.log(names.reduce((sum, name) => sum + MockerState.callCount("node:fs", name), 0));
           try { fs.readFileSync("/x"); } catch (error) { console.log(error.code); }`,
-      },
-      ({ run }) => {
-        outputOf(run([YARN, "--cwd", "app", "install"], { on: node }));
-        const loader = ["--require", "./app/.pnp.cjs", "--experimental-loader", "./app/.pnp.loader.mjs"];
-        const register = ["--import", "./node_modules/internal-mocker/dist/register.js"];
-        const { stdout, output } = run([...loader, ...register, "app/main.js"]);
-        assert.equal(stdout, "word word\n0\nEIO\n", output);
-        assert.doesNotMatch(output, /loaded before/);
-      },
-    ));
+    },
+    ({ run }) => {
+      outputOf(run([YARN, "--cwd", "app", "install"], { on: node }));
+      const loader = ["--require", "./app/.pnp.cjs", "--experimental-loader", "./app/.pnp.loader.mjs"];
+      const register = ["--import", "./node_modules/internal-mocker/dist/register.js"];
+      const { stdout, output } = run([...loader, ...register, "app/main.js"]);
+      assert.equal(stdout, "word word\n0\nEIO\n", output);
+      assert.doesNotMatch(output, /loaded before/);
+    },
+  ),
+);
 
-  test("a file in one of Yarn's archives can be read after a write beside them", () =>
-    inProject(
-      {
-        "app/package.json": JSON.stringify({ type: "module", dependencies: { word: "file:./word" } }),
-        "app/yarn.lock": "",
-        "app/.yarnrc.yml":
-          "enableGlobalCache: false\nenableNetwork: false\nenableTelemetry: false\nglobalFolder: .yarn/global",
-        "app/word/package.json": '{ "name": "word", "main": "index.js" }',
-        "app/word/index.js": "// word",
-        "app/main.js": `${REQUIRE} import fs from "node:fs";
+withYarn("a file in one of Yarn's archives can be read after a write beside them", () =>
+  inProject(
+    {
+      "app/package.json": JSON.stringify({ type: "module", dependencies: { word: "file:./word" } }),
+      "app/yarn.lock": "",
+      "app/.yarnrc.yml":
+        "enableGlobalCache: false\nenableNetwork: false\nenableTelemetry: false\nglobalFolder: .yarn/global",
+      "app/word/package.json": '{ "name": "word", "main": "index.js" }',
+      "app/word/index.js": "// word",
+      "app/main.js": `${REQUIRE} import fs from "node:fs";
           import { files } from "../node_modules/internal-mocker/dist/fs.js";
           const file = require.resolve("word");
           files.overlay();
           fs.writeFileSync("app/new", "");
           console.log(file.includes(".zip/"), fs.readFileSync(file, "utf8"), fs.existsSync(file + "x"));`,
-      },
-      ({ run }) => {
-        outputOf(run([YARN, "--cwd", "app", "install"], { on: node }));
-        const register = ["--import", "./node_modules/internal-mocker/dist/register.js"];
-        const { stdout, output } = run(["--require", "./app/.pnp.cjs", ...register, "app/main.js"]);
-        assert.equal(stdout, "true // word false\n", output);
-      },
-    ));
-}
+    },
+    ({ run }) => {
+      outputOf(run([YARN, "--cwd", "app", "install"], { on: node }));
+      const register = ["--import", "./node_modules/internal-mocker/dist/register.js"];
+      const { stdout, output } = run(["--require", "./app/.pnp.cjs", ...register, "app/main.js"]);
+      assert.equal(stdout, "true // word false\n", output);
+    },
+  ),
+);
 
-if (!isLimited("otherRunners")) {
-  test("Vite and jiti get the fakes where the code under test uses them", () =>
-    passes({
-      "site/main.js": "console.log(1);",
-      "site/dist/precious.txt": "x",
-      "a.test.js": `${HEAD} import fs from "node:fs"; import { files } from "internal-mocker/fs";
+testUnlessLimited("otherRunners")("Vite and jiti get the fakes where the code under test uses them", () =>
+  passes({
+    "site/main.js": "console.log(1);",
+    "site/dist/precious.txt": "x",
+    "a.test.js": `${HEAD} import fs from "node:fs"; import { files } from "internal-mocker/fs";
         import { createJiti } from "jiti"; import { build, loadEnv } from "vite";
         test("Vite", async () => {
           files.mount({ "site/.env": "VITE_A=1" });
@@ -283,13 +291,14 @@ if (!isLimited("otherRunners")) {
           const jiti = createJiti(import.meta.url, { fsCache: false });
           assert.equal((await jiti.import("./site/config.ts")).port, 1);
         });`,
-    }));
+  }),
+);
 
-  test("a built-in that is handed to Vitest is the user's call", () =>
-    inProject(
-      {
-        "vitest.config.js": 'export default { test: { setupFiles: ["internal-mocker/vitest"] } };',
-        "a.test.js": `import { expect, test, vi } from "vitest"; import fs from "node:fs"; import os from "node:os";
+testUnlessLimited("otherRunners")("a built-in that is handed to Vitest is the user's call", () =>
+  inProject(
+    {
+      "vitest.config.js": 'export default { test: { setupFiles: ["internal-mocker/vitest"] } };',
+      "a.test.js": `import { expect, test, vi } from "vitest"; import fs from "node:fs"; import os from "node:os";
           import { MockerState } from "internal-mocker";
           test("handed over", async () => {
             MockerState.addCondition("node:fs", "existsSync", ["/nowhere"], true);
@@ -298,7 +307,7 @@ if (!isLimited("otherRunners")) {
             expect("/nowhere").toSatisfy(fs.existsSync);
             expect([await vi.waitFor(os.hostname), await vi.waitFor(Math.random)]).toEqual(["mocked", 2]);
           });`,
-      },
-      ({ run }) => assertPassed(run(["node_modules/vitest/vitest.mjs", "run"])),
-    ));
-}
+    },
+    ({ run }) => assertPassed(run(["node_modules/vitest/vitest.mjs", "run"])),
+  ),
+);

@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { assertPassed, REQUIRE } from "../../support/checks.js";
 import { inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
+import { testIf } from "../../support/skips.js";
 
 /** Runs `main.js` without the flag and with it, and gives what both print. */
 const printed = (files) =>
@@ -74,8 +75,9 @@ test("a write to node:test reaches its named imports no more than without us", a
   assert.equal(output, "false,false\n");
 });
 
-if (runtime.family === "node" && runtime.version >= 22)
-  test("the runner's snapshots don't go through a spy on node:fs", () =>
+testIf(runtime.version >= 22, "only for Node 22 and later")(
+  "the runner's snapshots don't go through a spy on node:fs",
+  () =>
     inProject(
       {
         "a.test.js": `import fs from "node:fs"; import { test } from "node:test";
@@ -89,4 +91,5 @@ if (runtime.family === "node" && runtime.version >= 22)
       ({ run }) => {
         for (const command of [runtime.bareTest, runtime.test()]) assertPassed(run(command));
       },
-    ));
+    ),
+);

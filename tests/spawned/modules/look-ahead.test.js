@@ -5,6 +5,7 @@ import { isLimited } from "../../support/limits.js";
 import { inProject } from "../../support/project.js";
 import { everySetting, runners, runUnder } from "../../support/runners.js";
 import { runtime } from "../../support/runtimes.js";
+import { testOn } from "../../support/skips.js";
 
 const SUBJECT = {
   "src/mailer.js": 'export const send = () => "real"; export function sign() { return "real"; }',
@@ -266,64 +267,65 @@ test("a CommonJS test needs no declaring either, and a cycle gets the mock", () 
       test("real", () => assert.equal(throughB(), "real1000"));`,
   }));
 
-if (runtime.family === "node") {
-  const MOCKING = {
-    ...SUBJECT,
-    "a.test.js": `${HEAD} ${MODULES} ${REQUIRE} ${USES}
+const MOCKING = {
+  ...SUBJECT,
+  "a.test.js": `${HEAD} ${MODULES} ${REQUIRE} ${USES}
       test("mocked", () => {
         MockerState.addCondition("./src/mailer.js", "send", [], "x");
         modules.override("./src/limits.js", { LIMIT: 1 });
         assert.deepEqual([notify(), limits()], ["x", [1, 20]]);
       });
       test("real", () => assert.deepEqual([notify(), limits()], ["real", [10, 20]]));`,
-  };
+};
 
-  test("import-in-the-middle works beside us, in either order", () =>
-    inProject(
-      {
-        ...MOCKING,
-        "other.js": `import { register } from "node:module"; import { Hook } from "import-in-the-middle";
+testOn("node")("import-in-the-middle works beside us, in either order", () =>
+  inProject(
+    {
+      ...MOCKING,
+      "other.js": `import { register } from "node:module"; import { Hook } from "import-in-the-middle";
           register("import-in-the-middle/hook.mjs", import.meta.url);
           new Hook((exports, name) => { if (name.endsWith("mailer.js")) exports.sign = () => "hooked"; });`,
-        "b.test.js": `${HEAD} ${USES}
+      "b.test.js": `${HEAD} ${USES}
           test("both", () => {
             MockerState.addCondition("./src/mailer.js", "send", [], "x");
             assert.deepEqual([notify(), signed()], ["x", "hooked"]);
           });`,
-      },
-      ({ run }) => {
-        assertPassed(run(runtime.test(["./other.js"])));
-        assertPassed(run(["--import", "./other.js", ...runtime.test()]));
-      },
-    ));
+    },
+    ({ run }) => {
+      assertPassed(run(runtime.test(["./other.js"])));
+      assertPassed(run(["--import", "./other.js", ...runtime.test()]));
+    },
+  ),
+);
 
-  test("import-in-the-middle finds a mocked package by its name, in either order", () =>
-    inProject(
-      {
-        "node_modules/ids/package.json": '{ "name": "ids", "type": "module", "exports": "./index.js" }',
-        "node_modules/ids/index.js": 'export const id = () => "real";',
-        "other.js": `import { register } from "node:module"; import { Hook } from "import-in-the-middle";
+testOn("node")("import-in-the-middle finds a mocked package by its name, in either order", () =>
+  inProject(
+    {
+      "node_modules/ids/package.json": '{ "name": "ids", "type": "module", "exports": "./index.js" }',
+      "node_modules/ids/index.js": 'export const id = () => "real";',
+      "other.js": `import { register } from "node:module"; import { Hook } from "import-in-the-middle";
           register("import-in-the-middle/hook.mjs", import.meta.url, { data: { include: ["ids"] } });
           new Hook(["ids"], (exports) => { exports.id = () => "hooked"; });`,
-        "a.test.js": `${HEAD} import { id } from "ids";
+      "a.test.js": `${HEAD} import { id } from "ids";
           test("idle", () => assert.equal(id(), "hooked"));
           test("mocked", () => { MockerState.addCondition("ids", "id", [], "x"); assert.equal(id(), "x"); });`,
-      },
-      ({ run }) => {
-        assertPassed(run(runtime.test(["./other.js"])));
-        assertPassed(run(["--import", "./other.js", ...runtime.test()]));
-      },
-    ));
+    },
+    ({ run }) => {
+      assertPassed(run(runtime.test(["./other.js"])));
+      assertPassed(run(["--import", "./other.js", ...runtime.test()]));
+    },
+  ),
+);
 
-  test("coverage of a mocked file is what it is without us", () =>
-    inProject(MOCKING, ({ run, write }) => {
-      const rowsOf = (args) =>
-        assertPassed(run([...runtime.coverage, ...args])).match(/\S*(mailer|limits|stub|data:).*\|.*/g);
-      const mocked = rowsOf(runtime.test());
-      write(
-        "a.test.js",
-        `import { test } from "node:test"; ${USES} test("real", () => void [notify(), limits()]);`,
-      );
-      assert.deepEqual(mocked, rowsOf(runtime.bareTest));
-    }));
-}
+testOn("node")("coverage of a mocked file is what it is without us", () =>
+  inProject(MOCKING, ({ run, write }) => {
+    const rowsOf = (args) =>
+      assertPassed(run([...runtime.coverage, ...args])).match(/\S*(mailer|limits|stub|data:).*\|.*/g);
+    const mocked = rowsOf(runtime.test());
+    write(
+      "a.test.js",
+      `import { test } from "node:test"; ${USES} test("real", () => void [notify(), limits()]);`,
+    );
+    assert.deepEqual(mocked, rowsOf(runtime.bareTest));
+  }),
+);

@@ -3,6 +3,10 @@ import { test } from "node:test";
 import { assertPassed, HEAD, MODULES, passes } from "../../support/checks.js";
 import { isLimited } from "../../support/limits.js";
 import { runners, runUnder } from "../../support/runners.js";
+import { matrixTest, testUnlessLimited } from "../../support/skips.js";
+
+/** Jest and Vitest are slow to start. */
+const testUnder = ({ kind }) => (kind ? matrixTest : test);
 
 const FILES = {
   "leaf.js": `export const LIMIT = 1, send = () => "real"; export class Box {}`,
@@ -59,9 +63,12 @@ const TESTS = `${MODULES} import assert from "node:assert/strict"; import { Mock
   });`;
 
 for (const runner of runners)
-  test(`${runner.name}: a mock reaches an export that is passed on, or that is a member of another`, async () => {
-    assertPassed(await runUnder(runner, { ...FILES, "a.test.js": `${runner.imports} ${TESTS}` }));
-  });
+  testUnder(runner)(
+    `${runner.name}: a mock reaches an export that is passed on, or that is a member of another`,
+    async () => {
+      assertPassed(await runUnder(runner, { ...FILES, "a.test.js": `${runner.imports} ${TESTS}` }));
+    },
+  );
 
 const NAMES = {
   "log.cjs": `function log() { return "real"; } log.child = () => "real"; module.exports = log; log.default = log; log.log = log;`,
@@ -88,9 +95,12 @@ const NAME_TESTS = `import assert from "node:assert/strict"; import { MockerStat
   test("real", () => assert.deepEqual([...user.logs(), user.child(), user.get(), both.helper()], Array(6).fill("real")));`;
 
 for (const runner of runners)
-  test(`${runner.name}: a function is one, by whichever of its names a test mocks it`, async () => {
-    assertPassed(await runUnder(runner, { ...NAMES, "a.test.js": `${runner.imports} ${NAME_TESTS}` }));
-  });
+  testUnder(runner)(
+    `${runner.name}: a function is one, by whichever of its names a test mocks it`,
+    async () => {
+      assertPassed(await runUnder(runner, { ...NAMES, "a.test.js": `${runner.imports} ${NAME_TESTS}` }));
+    },
+  );
 
 const TAKEN = {
   "db.cjs": `exports.Pool = class Pool {}; exports.LIMIT = 1;
@@ -124,9 +134,12 @@ const TAKEN_TESTS = `${MODULES} import assert from "node:assert/strict"; import 
   test("real", () => assert.deepEqual([...ids(), required.open()], [...Array(7).fill(undefined), "real"]));`;
 
 for (const runner of runners)
-  test(`${runner.name}: a class that an importer took from the module's object as it loaded is mocked`, async () => {
-    assertPassed(await runUnder(runner, { ...TAKEN, "a.test.js": `${runner.imports} ${TAKEN_TESTS}` }));
-  });
+  testUnder(runner)(
+    `${runner.name}: a class that an importer took from the module's object as it loaded is mocked`,
+    async () => {
+      assertPassed(await runUnder(runner, { ...TAKEN, "a.test.js": `${runner.imports} ${TAKEN_TESTS}` }));
+    },
+  );
 
 const IDLE = {
   "db.cjs": `class Repo {} class Shared {} class Passed {} class Counter { static#count = 1; static read() { return this.#count; } }
@@ -152,9 +165,12 @@ const IDLE_TESTS = `${MODULES} import assert from "node:assert/strict"; import {
   test("mocks nothing", () => assert.deepEqual([...user.facts(), isKnown(Shared)], [true, true, 1, 2, false, true]));`;
 
 for (const runner of runners)
-  test(`${runner.name}: classes and objects that another test names stay as they are`, async () => {
-    assertPassed(await runUnder(runner, { ...IDLE, "a.test.js": `${runner.imports} ${IDLE_TESTS}` }));
-  });
+  testUnder(runner)(
+    `${runner.name}: classes and objects that another test names stay as they are`,
+    async () => {
+      assertPassed(await runUnder(runner, { ...IDLE, "a.test.js": `${runner.imports} ${IDLE_TESTS}` }));
+    },
+  );
 
 const FAMILY = {
   "base.js":
@@ -187,12 +203,16 @@ const FAMILY_TESTS = `import assert from "node:assert/strict"; import { MockerSt
   test("after", check);`;
 
 for (const runner of runners)
-  test(`${runner.name}: a subclass's parent is the real class, and a mock of that reaches it`, async () => {
-    assertPassed(await runUnder(runner, { ...FAMILY, "a.test.js": `${runner.imports} ${FAMILY_TESTS}` }));
-  });
+  testUnder(runner)(
+    `${runner.name}: a subclass's parent is the real class, and a mock of that reaches it`,
+    async () => {
+      assertPassed(await runUnder(runner, { ...FAMILY, "a.test.js": `${runner.imports} ${FAMILY_TESTS}` }));
+    },
+  );
 
-if (!isLimited("typeStripping"))
-  test("a type annotation is no use of a class, and a value that looks like one is", async () => {
+testUnlessLimited("typeStripping")(
+  "a type annotation is no use of a class, and a value that looks like one is",
+  async () => {
     const users = {
       typed: `interface Deps { repo: Repo } const all: Map<string, Repo> = new Map(); let one: Repo;
         class Own extends Repo {} export const make = (deps?: Deps, other?: Repo): Repo => new Own();`,
@@ -213,7 +233,8 @@ if (!isLimited("typeStripping"))
     });
     const [, files] = /never answered: (.*) may have saved the class/.exec(output);
     assert.deepEqual(files.split(", ").sort(), ["cast.ts", "chosen.ts"]);
-  });
+  },
+);
 
 test("a mock of a class that answers some callers names the files whose subclasses it misses", async () => {
   const IMPORT = 'import { Base } from "./base.js";';
@@ -256,7 +277,7 @@ const MISSED_TESTS = `import assert from "node:assert/strict"; import { MockerSt
   });`;
 
 for (const runner of runners)
-  test(`${runner.name}: a mock that its function's callers went round says so`, async () => {
+  testUnder(runner)(`${runner.name}: a mock that its function's callers went round says so`, async () => {
     const result = await runUnder(runner, { ...MISSED, "a.test.js": `${runner.imports} ${MISSED_TESTS}` });
     assertPassed(result);
     const warnings = result.output.match(/internal-mocker: .* never answered: .*/gm) ?? [];
@@ -320,9 +341,12 @@ const SAVING_TESTS = `${MODULES} import assert from "node:assert/strict"; import
   });`;
 
 for (const runner of runners)
-  test(`${runner.name}: a file that loads under an override, and saves the function, doesn't keep it`, async () => {
-    assertPassed(await runUnder(runner, { ...SAVING, "a.test.js": `${runner.imports} ${SAVING_TESTS}` }));
-  });
+  testUnder(runner)(
+    `${runner.name}: a file that loads under an override, and saves the function, doesn't keep it`,
+    async () => {
+      assertPassed(await runUnder(runner, { ...SAVING, "a.test.js": `${runner.imports} ${SAVING_TESTS}` }));
+    },
+  );
 
 const BARRELS = {
   "db.js": 'export const LIMIT = 5, query = () => "real", ping = () => "real";',
@@ -346,17 +370,20 @@ const BARREL_TESTS = `${MODULES} import assert from "node:assert/strict";
   test("the last", () => {});`;
 
 for (const runner of runners)
-  test(`${runner.name}: override reaches or names the files that save an export which another passes on`, async () => {
-    const output = assertPassed(
-      await runUnder(runner, { ...BARRELS, "a.test.js": `${runner.imports} ${BARREL_TESTS}` }),
-    );
-    const warnings = [...output.matchAll(/internal-mocker: (\S+) read \S+ (\w+) as it loaded, (\w+)/g)];
-    assert.deepEqual(
-      warnings.map((found) => found.slice(1).join(" ")).sort(),
-      ["double.js LIMIT before", "field.js LIMIT before", "late.js ping under"],
-      output,
-    );
-  });
+  testUnder(runner)(
+    `${runner.name}: override reaches or names the files that save an export which another passes on`,
+    async () => {
+      const output = assertPassed(
+        await runUnder(runner, { ...BARRELS, "a.test.js": `${runner.imports} ${BARREL_TESTS}` }),
+      );
+      const warnings = [...output.matchAll(/internal-mocker: (\S+) read \S+ (\w+) as it loaded, (\w+)/g)];
+      assert.deepEqual(
+        warnings.map((found) => found.slice(1).join(" ")).sort(),
+        ["double.js LIMIT before", "field.js LIMIT before", "late.js ping under"],
+        output,
+      );
+    },
+  );
 
 const ROUND = {
   "limits.js": `export const LIMIT = 5, SPARE = 1; export const allows = (n) => n < LIMIT;
@@ -396,24 +423,27 @@ const ROUND_TESTS = `${MODULES} import assert from "node:assert/strict"; import 
   test("the last", () => {});`;
 
 for (const runner of runners)
-  test(`${runner.name}: a change that some code goes round, or that a file keeps, says so`, async () => {
-    const output = assertPassed(
-      await runUnder(runner, { ...ROUND, "a.test.js": `${runner.imports} ${ROUND_TESTS}` }),
-    );
-    const warnings = output.match(/internal-mocker: .*/g) ?? [];
-    const expected = [
-      /made.js read .\/factory.js make as it loaded, before/,
-      /make\(\) .* never answered: made.js called it as it loaded/,
-      /parts\/add.js default may be missed: "parts.*" has been imported/,
-      /checked.cjs loaded before modules.missing\(\) of parts/,
-      /limits.js uses LIMIT itself/,
-      /check\(\) .* never answered: limits.js uses check itself/,
-      runner.isCompiled || runner.kind === "vitest"
-        ? /as "s.text"/
-        : /as "s.text", which can't be changed. Override all of "s"/,
-      /report.js loaded under modules.define\(\) of .\/store.js/,
-      /optional.cjs loaded under modules.missing\(\) of extra/,
-    ];
-    for (const pattern of expected) assert.match(warnings.join("\n"), pattern);
-    assert.equal(warnings.length, expected.length, output);
-  });
+  testUnder(runner)(
+    `${runner.name}: a change that some code goes round, or that a file keeps, says so`,
+    async () => {
+      const output = assertPassed(
+        await runUnder(runner, { ...ROUND, "a.test.js": `${runner.imports} ${ROUND_TESTS}` }),
+      );
+      const warnings = output.match(/internal-mocker: .*/g) ?? [];
+      const expected = [
+        /made.js read .\/factory.js make as it loaded, before/,
+        /make\(\) .* never answered: made.js called it as it loaded/,
+        /parts\/add.js default may be missed: "parts.*" has been imported/,
+        /checked.cjs loaded before modules.missing\(\) of parts/,
+        /limits.js uses LIMIT itself/,
+        /check\(\) .* never answered: limits.js uses check itself/,
+        runner.isCompiled || runner.kind === "vitest"
+          ? /as "s.text"/
+          : /as "s.text", which can't be changed. Override all of "s"/,
+        /report.js loaded under modules.define\(\) of .\/store.js/,
+        /optional.cjs loaded under modules.missing\(\) of extra/,
+      ];
+      for (const pattern of expected) assert.match(warnings.join("\n"), pattern);
+      assert.equal(warnings.length, expected.length, output);
+    },
+  );

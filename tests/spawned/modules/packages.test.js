@@ -4,6 +4,7 @@ import { assertPassed, HEAD, passes, REQUIRE } from "../../support/checks.js";
 import { isLimited } from "../../support/limits.js";
 import { inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
+import { testOn } from "../../support/skips.js";
 
 const declare = (...mocks) => `import { Mocker } from "internal-mocker";
   new Mocker().load(${JSON.stringify(mocks.map(([module, name]) => ({ module, name })))});`;
@@ -103,49 +104,49 @@ test("a module that was loaded, and whose name is computed, is an error with the
       });`,
   }));
 
-if (runtime.family === "deno") {
-  test("a package's plain name reaches an import with npm: and a version", () =>
-    passes({
-      "a.test.js": `${HEAD} import { modules } from "internal-mocker/modules";
+testOn("deno")("a package's plain name reaches an import with npm: and a version", () =>
+  passes({
+    "a.test.js": `${HEAD} import { modules } from "internal-mocker/modules";
         const load = (name) => import(["npm", name].join(":"));
         test("supplied", async () => { modules.define("@scope/paint", { id: 1 }); assert.equal((await load("@scope/paint@^5.1")).id, 1); });
         test("missing", async () => { assert.ok(await load("nanoid@*")); modules.missing("nanoid"); await assert.rejects(load("nanoid@>=1")); });`,
-    }));
+  }),
+);
 
-  test("a change of a package that is imported only by an import map's name says so", async () => {
-    const output = await passes({
-      "deno.json": '{ "imports": { "ids": "npm:nanoid" } }',
-      "a.test.js": `${HEAD} import { modules } from "internal-mocker/modules"; import { nanoid } from "ids";
+testOn("deno")("a change of a package that is imported only by an import map's name says so", async () => {
+  const output = await passes({
+    "deno.json": '{ "imports": { "ids": "npm:nanoid" } }',
+    "a.test.js": `${HEAD} import { modules } from "internal-mocker/modules"; import { nanoid } from "ids";
         test("override", () => { modules.override("nanoid", { nanoid: () => "x" }); assert.notEqual(nanoid(), "x"); });
         test("define", () => modules.define("nanoid", {}));`,
-      "b.test.js": `${HEAD} import { modules } from "internal-mocker/modules"; import { nanoid } from "ids";
+    "b.test.js": `${HEAD} import { modules } from "internal-mocker/modules"; import { nanoid } from "ids";
         test("the remedy", () => { modules.override("ids", { nanoid: () => "x" }); assert.equal(nanoid(), "x"); });`,
-    });
-    const calls = [...output.matchAll(/modules\.(\w+)\(\) of nanoid.* only by another name/g)].map(
-      ([, call]) => call,
-    );
-    assert.deepEqual(calls, ["override", "define"], output);
   });
+  const calls = [...output.matchAll(/modules\.(\w+)\(\) of nanoid.* only by another name/g)].map(
+    ([, call]) => call,
+  );
+  assert.deepEqual(calls, ["override", "define"], output);
+});
 
-  test("generate puts packages and project files into the import map, with their real types", () =>
-    inProject(
-      {
-        ...PROJECT,
-        "deno.json": '{ "imports": { "@/": "./src/" } }',
-        "mocks.json": JSON.stringify({
-          mocks: [...EXPORTS, ["nanoid", "nanoid"]].map(([module, name]) => ({ module, name })),
-        }),
-        "b.test.ts": `${HEAD} import { nanoid } from "nanoid"; import { greet } from "@/mailer.js";
+testOn("deno")("generate puts packages and project files into the import map, with their real types", () =>
+  inProject(
+    {
+      ...PROJECT,
+      "deno.json": '{ "imports": { "@/": "./src/" } }',
+      "mocks.json": JSON.stringify({
+        mocks: [...EXPORTS, ["nanoid", "nanoid"]].map(([module, name]) => ({ module, name })),
+      }),
+      "b.test.ts": `${HEAD} import { nanoid } from "nanoid"; import { greet } from "@/mailer.js";
           test("mapped", () => {
             MockerState.addCondition("nanoid", "nanoid", [], "fixed");
             MockerState.addCondition("./src/mailer.js", "greet", [], "mocked");
             // @ts-expect-error the size is a number
             assert.deepEqual([nanoid("four"), greet()], ["fixed", "mocked"]);
           });`,
-      },
-      ({ cli, run }) => {
-        assert.equal(cli(["generate", "mocks.json"]).status, 0);
-        assertPassed(run(["test", "--import-map", ".internal-mocker/import_map.json"]));
-      },
-    ));
-}
+    },
+    ({ cli, run }) => {
+      assert.equal(cli(["generate", "mocks.json"]).status, 0);
+      assertPassed(run(["test", "--import-map", ".internal-mocker/import_map.json"]));
+    },
+  ),
+);

@@ -16,6 +16,7 @@ import { assertPassed } from "../../support/checks.js";
 import { checkout, inFolder, inProject } from "../../support/project.js";
 import { families, runtime } from "../../support/runtimes.js";
 import { withService } from "../../support/servers.js";
+import { matrixTest } from "../../support/skips.js";
 
 const SCRIPT = `${checkout}tests/fixtures/world.js`;
 
@@ -37,19 +38,23 @@ function arrange() {
 }
 
 for (const on of families) {
-  test(`a ${on.family} child inherits the clock, zone, locale, seed, hosts and conditions, also through a shell`, async () => {
-    const expected = arrange();
-    const args = [...on.bareRun, SCRIPT];
-    assert.deepEqual(JSON.parse(execFileSync(on.binary, args, { cwd: "/" })), expected);
-    assert.deepEqual(
-      JSON.parse((await promisify(exec)([on.binary, ...args].map((word) => `'${word}'`).join(" "))).stdout),
-      expected,
-    );
-    const native = globalThis.Deno
-      ? new Deno.Command(on.binary, { args }).outputSync()
-      : globalThis.Bun?.spawnSync([on.binary, ...args]);
-    if (native) assert.deepEqual(JSON.parse(Buffer.from(native.stdout)), expected);
-  });
+  const check = on.family === runtime.family ? test : matrixTest;
+  check(
+    `a ${on.family} child inherits the clock, zone, locale, seed, hosts and conditions, also through a shell`,
+    async () => {
+      const expected = arrange();
+      const args = [...on.bareRun, SCRIPT];
+      assert.deepEqual(JSON.parse(execFileSync(on.binary, args, { cwd: "/" })), expected);
+      assert.deepEqual(
+        JSON.parse((await promisify(exec)([on.binary, ...args].map((word) => `'${word}'`).join(" "))).stdout),
+        expected,
+      );
+      const native = globalThis.Deno
+        ? new Deno.Command(on.binary, { args }).outputSync()
+        : globalThis.Bun?.spawnSync([on.binary, ...args]);
+      if (native) assert.deepEqual(JSON.parse(Buffer.from(native.stdout)), expected);
+    },
+  );
 }
 
 test("a worker thread inherits the same", async () => {
@@ -83,6 +88,10 @@ test("what can't be carried is an error that names it", () => {
       assert.throws(() => [spawnSync("true")], { code: "UNSUPPORTED", message });
     });
   }
+});
+
+matrixTest("a Deno child that may not read the world names the permission", () => {
+  children.inherit();
   const args = ["run", "--deny-env", SCRIPT];
   assert.match(
     String(spawnSync("env", [families[1].binary, ...args]).stderr),

@@ -4,6 +4,7 @@ import { assertPassed, MODULES, passedIn } from "../../support/checks.js";
 import { inProject } from "../../support/project.js";
 import { runners, runUnder } from "../../support/runners.js";
 import { runtime } from "../../support/runtimes.js";
+import { matrixTest, testIf } from "../../support/skips.js";
 
 const TESTS = `
   import assert from "node:assert/strict"; import { waitFor } from "@testing-library/dom"; import { userEvent } from "@testing-library/user-event";
@@ -79,23 +80,26 @@ const REGISTERING = {
 };
 
 for (const runner of runners.filter(({ dom, name }) => dom || name === "bun:test")) {
-  test(`${runner.name}: under jsdom and happy-dom, frames and timers follow the clock and end with their test`, () =>
-    inProject(
-      runner.files ?? {},
-      ({ run, write }) => {
-        for (const [name, registering] of Object.entries(REGISTERING)) {
-          // happy-dom's environment is for Jest 30.
-          if (name === "happy-dom" && runner.versions?.includes("jest")) continue;
-          write("a.test.js", `${runner.dom?.(name) ?? ""}${runner.imports}${TESTS}`);
-          write("dom.js", registering);
-          assert.equal(
-            passedIn(assertPassed(run(runner.dom ? runner.command : runtime.test(["./dom.js"])))),
-            7,
-          );
-        }
-      },
-      runner.versions,
-    ));
+  matrixTest(
+    `${runner.name}: under jsdom and happy-dom, frames and timers follow the clock and end with their test`,
+    () =>
+      inProject(
+        runner.files ?? {},
+        ({ run, write }) => {
+          for (const [name, registering] of Object.entries(REGISTERING)) {
+            // happy-dom's environment is for Jest 30.
+            if (name === "happy-dom" && runner.versions?.includes("jest")) continue;
+            write("a.test.js", `${runner.dom?.(name) ?? ""}${runner.imports}${TESTS}`);
+            write("dom.js", registering);
+            assert.equal(
+              passedIn(assertPassed(run(runner.dom ? runner.command : runtime.test(["./dom.js"])))),
+              7,
+            );
+          }
+        },
+        runner.versions,
+      ),
+  );
 }
 
 for (const runner of runners.filter(({ dom }) => dom)) {
@@ -133,27 +137,25 @@ for (const runner of runners.filter(({ name }) => name.includes("(plugin)"))) {
     ));
 }
 
-// nock needs Node 22.
-if (runtime.version >= 22) {
-  test("nock's and msw's delays pass on a fast clock", () =>
-    inProject(
-      {
-        ...Object.fromEntries(
-          Object.entries({
-            nock: 'import nock from "nock"; nock.disableNetConnect(); nock("http://127.0.0.1:49999").get("/").delay(60_000).reply(200, "late");',
-            msw: `import { delay, http } from "msw"; import { setupServer } from "msw/node";
+testIf(runtime.version >= 22, "nock needs Node 22")("nock's and msw's delays pass on a fast clock", () =>
+  inProject(
+    {
+      ...Object.fromEntries(
+        Object.entries({
+          nock: 'import nock from "nock"; nock.disableNetConnect(); nock("http://127.0.0.1:49999").get("/").delay(60_000).reply(200, "late");',
+          msw: `import { delay, http } from "msw"; import { setupServer } from "msw/node";
               setupServer(http.get("http://127.0.0.1:49999/", async () => { await delay(60_000); return new Response("late"); })).listen({ onUnhandledRequest: "error" });`,
-          }).map(([name, setUp]) => [
-            `${name}.test.js`,
-            `import assert from "node:assert"; import { test } from "node:test"; import { clock } from "internal-mocker/clock"; ${setUp}
+        }).map(([name, setUp]) => [
+          `${name}.test.js`,
+          `import assert from "node:assert"; import { test } from "node:test"; import { clock } from "internal-mocker/clock"; ${setUp}
               test("delayed", { timeout: 20_000 }, async () => {
                 clock.freeze(0, { speed: 1000 });
                 assert.equal(await (await fetch("http://127.0.0.1:49999/")).text(), "late");
                 assert.ok(Date.now() >= 60_000);
               });`,
-          ]),
-        ),
-      },
-      ({ run }) => assertPassed(run(runtime.test())),
-    ));
-}
+        ]),
+      ),
+    },
+    ({ run }) => assertPassed(run(runtime.test())),
+  ),
+);

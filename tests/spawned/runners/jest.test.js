@@ -4,7 +4,9 @@ import { assertPassed } from "../../support/checks.js";
 import { isLimited } from "../../support/limits.js";
 import { inProject } from "../../support/project.js";
 import { headFor, runners, runUnder } from "../../support/runners.js";
-import { families, runtime } from "../../support/runtimes.js";
+import { runtime } from "../../support/runtimes.js";
+import { matrixShareOf, shareOf } from "../../support/shares.js";
+import { matrixTest, testIf } from "../../support/skips.js";
 
 const SUBJECT = {
   "src/mailer.js":
@@ -85,7 +87,7 @@ for (const runner of runners.filter(({ kind }) => kind === "jest")) {
 
   // Jest itself keeps the realms that ran ES modules.
   if (!runner.command.includes("-i") || !runner.isCompiled) continue;
-  test(`${runner.name}: a finished file's realm can be collected`, async () => {
+  matrixTest(`${runner.name}: a finished file's realm can be collected`, async () => {
     const text = `${head} import { both } from "./src/service.js"; import { modules } from "internal-mocker/modules";
       const ballast = Array(5e6).fill(1.5); globalThis.kept = () => ballast;
       test("mocks", async () => {
@@ -106,77 +108,84 @@ for (const runner of runners.filter(({ kind }) => kind === "jest")) {
   });
 }
 
-if (!isLimited("otherRunners") && runtime.name === families[0].name) {
-  const JEST = "node_modules/jest/bin/jest.js";
+const check = testIf(!isLimited("otherRunners"), "only for node", shareOf(24));
+const JEST = "node_modules/jest/bin/jest.js";
 
-  test("ts-jest compiles a test that mocks a file, with setup files that mock too", () =>
-    inProject(
-      {
-        "package.json": "{}",
-        "tsconfig.json": '{ "compilerOptions": { "module": "node16", "isolatedModules": true } }',
-        "jest.config.json":
-          '{ "preset": "ts-jest", "testRunner": "internal-mocker/jest", "setupFiles": ["./setup.js"] }',
-        "setup.js": 'require("internal-mocker").MockerState.addCondition("node:os", "type", [], "set up");',
-        "mailer.ts": 'export const LIMIT: number = 1;\nexport function send(): string { return "real"; }',
-        "service.ts":
-          'import { LIMIT, send } from "./mailer";\ninterface Unused {}\n\nexport const notify = (): string => [send(), LIMIT].join();',
-        "a.test.ts": `import { type } from "node:os"; import { MockerState } from "internal-mocker"; import { modules } from "internal-mocker/modules";
+check("ts-jest compiles a test that mocks a file, with setup files that mock too", () =>
+  inProject(
+    {
+      "package.json": "{}",
+      "tsconfig.json": '{ "compilerOptions": { "module": "node16", "isolatedModules": true } }',
+      "jest.config.json":
+        '{ "preset": "ts-jest", "testRunner": "internal-mocker/jest", "setupFiles": ["./setup.js"] }',
+      "setup.js": 'require("internal-mocker").MockerState.addCondition("node:os", "type", [], "set up");',
+      "mailer.ts": 'export const LIMIT: number = 1;\nexport function send(): string { return "real"; }',
+      "service.ts":
+        'import { LIMIT, send } from "./mailer";\ninterface Unused {}\n\nexport const notify = (): string => [send(), LIMIT].join();',
+      "a.test.ts": `import { type } from "node:os"; import { MockerState } from "internal-mocker"; import { modules } from "internal-mocker/modules";
           import { notify } from "./service";
           test("mocked", () => {
             MockerState.addCondition("./mailer.ts", "send", [], "fake");
             modules.override("./mailer.ts", { LIMIT: 2 });
             expect([notify(), type(), MockerState.getTraces("./mailer.ts", "send")[0].trace[0].line]).toStrictEqual(["fake,2", "set up", 4]);
           });`,
-      },
-      ({ run }) => assertPassed(run([JEST])),
-    ));
+    },
+    ({ run }) => assertPassed(run([JEST])),
+  ),
+);
 
-  test("without the setting, the error names it", () =>
-    inProject(
-      {
-        "a.test.cjs": 'require("internal-mocker/clock"); test("a", () => {});',
-        "b.test.js": 'import { clock } from "internal-mocker/clock"; test("b", () => { clock.freeze(0); });',
-        "jest.config.json": '{ "transform": {} }',
-      },
-      ({ run }) => {
-        for (const file of ["a.test", "b.test"])
-          assert.match(
-            run(["--experimental-vm-modules", JEST, file]).output,
-            /testRunner: "internal-mocker\/jest"/,
-          );
-      },
-    ));
+check("without the setting, the error names it", () =>
+  inProject(
+    {
+      "a.test.cjs": 'require("internal-mocker/clock"); test("a", () => {});',
+      "b.test.js": 'import { clock } from "internal-mocker/clock"; test("b", () => { clock.freeze(0); });',
+      "jest.config.json": '{ "transform": {} }',
+    },
+    ({ run }) => {
+      for (const file of ["a.test", "b.test"])
+        assert.match(
+          run(["--experimental-vm-modules", JEST, file]).output,
+          /testRunner: "internal-mocker\/jest"/,
+        );
+    },
+  ),
+);
 
-  test("a Jest whose loader has changed is an error", () =>
-    inProject(
-      {
-        "older.cjs":
-          'delete require("node:module").createRequire(require.resolve("jest"))("jest-runtime").default.prototype.teardown;',
-        "jest.config.json": '{ "testRunner": "internal-mocker/jest" }',
-        "a.test.cjs": 'test("a", () => {});',
-      },
-      ({ run }) =>
-        assert.match(run(["--require", "./older.cjs", JEST]).output, /This version of Jest has no teardown/),
-    ));
+check("a Jest whose loader has changed is an error", () =>
+  inProject(
+    {
+      "older.cjs":
+        'delete require("node:module").createRequire(require.resolve("jest"))("jest-runtime").default.prototype.teardown;',
+      "jest.config.json": '{ "testRunner": "internal-mocker/jest" }',
+      "a.test.cjs": 'test("a", () => {});',
+    },
+    ({ run }) =>
+      assert.match(run(["--require", "./older.cjs", JEST]).output, /This version of Jest has no teardown/),
+  ),
+);
 
-  test("audit and sweep reach Jest with its configuration unchanged", () =>
-    inProject(
-      {
-        "package.json": "{}",
-        "billing.js": "exports.day = () => [new Date().getDate(), Math.random()][0];",
-        "a.test.js": 'test("a", () => expect(require("./billing").day()).not.toBe(31));',
-        "b.test.js":
-          '/** @jest-environment jsdom */\ntest("b", () => expect(require("./billing").day()).not.toBe(31));',
-      },
-      ({ cli }) => {
-        const command = ["--", runtime.binary, JEST, "--maxWorkers=2"];
-        const { findings } = JSON.parse(cli(["audit", "--json", ...command]).stdout);
-        assert.deepEqual(findings.map(({ file, line, kind }) => [file, line, kind]).sort(), [
-          ["billing.js", 1, "random"],
-          ["billing.js", 1, "time"],
-        ]);
-        assert.match(cli(["sweep", "--at", "2031-01-31 12:00", ...command]).output, /Tests: +2 failed/);
-        assert.equal(cli(["sweep", "--at", "2031-01-30 12:00", ...command]).status, 0);
-      },
-    ));
-}
+testIf(
+  !isLimited("otherRunners"),
+  "only for node",
+  matrixShareOf(24),
+)("audit and sweep reach Jest with its configuration unchanged", () =>
+  inProject(
+    {
+      "package.json": "{}",
+      "billing.js": "exports.day = () => [new Date().getDate(), Math.random()][0];",
+      "a.test.js": 'test("a", () => expect(require("./billing").day()).not.toBe(31));',
+      "b.test.js":
+        '/** @jest-environment jsdom */\ntest("b", () => expect(require("./billing").day()).not.toBe(31));',
+    },
+    ({ cli }) => {
+      const command = ["--", runtime.binary, JEST, "--maxWorkers=2"];
+      const { findings } = JSON.parse(cli(["audit", "--json", ...command]).stdout);
+      assert.deepEqual(findings.map(({ file, line, kind }) => [file, line, kind]).sort(), [
+        ["billing.js", 1, "random"],
+        ["billing.js", 1, "time"],
+      ]);
+      assert.match(cli(["sweep", "--at", "2031-01-31 12:00", ...command]).output, /Tests: +2 failed/);
+      assert.equal(cli(["sweep", "--at", "2031-01-30 12:00", ...command]).status, 0);
+    },
+  ),
+);

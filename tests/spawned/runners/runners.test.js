@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { assertPassed, HEAD, passedIn, passes } from "../../support/checks.js";
-import { isLimited } from "../../support/limits.js";
 import { inProject } from "../../support/project.js";
 import { everySetting, headFor, runners } from "../../support/runners.js";
 import { runtime } from "../../support/runtimes.js";
+import { testIf, testOn, testUnlessLimited } from "../../support/skips.js";
 
 const file = (name, other, isFlat) => `
   const seen = () => marks("${name} ${other} ${name}-before ${other}-before body hook each test collected");
@@ -121,17 +121,18 @@ for (const runner of everySetting) {
   });
 }
 
-if (!isLimited("otherRunners")) {
-  test("Mocha: what a file without tests sets is for all files", () => {
-    const mocha = runners.at(-1);
-    const files = {
-      "a.test.js": `${headFor(mocha)} test("sees", () => assert.equal(marks("top hook"), "top hook"));`,
-      "z.test.js": `${headFor(mocha)} add("top"); before(() => add("hook"));`,
-    };
-    return inProject(files, ({ run }) => assertPassed(run(mocha.command)));
-  });
+testUnlessLimited("otherRunners")("Mocha: what a file without tests sets is for all files", () => {
+  const mocha = runners.at(-1);
+  const files = {
+    "a.test.js": `${headFor(mocha)} test("sees", () => assert.equal(marks("top hook"), "top hook"));`,
+    "z.test.js": `${headFor(mocha)} add("top"); before(() => add("hook"));`,
+  };
+  return inProject(files, ({ run }) => assertPassed(run(mocha.command)));
+});
 
-  test("Mocha: too many deprecations fail the run, though Mocha sets the exit code itself", () => {
+testUnlessLimited("otherRunners")(
+  "Mocha: too many deprecations fail the run, though Mocha sets the exit code itself",
+  () => {
     const files = {
       "setup.js": `import { deprecations } from "internal-mocker/deprecations";
         deprecations.configure({ max: { total: 0 } });`,
@@ -144,8 +145,8 @@ if (!isLimited("otherRunners")) {
         assert.equal(status, 1);
       }
     });
-  });
-}
+  },
+);
 
 test("what a preload sets stays for every file, and each test has its own use counts", () =>
   passes({
@@ -253,10 +254,9 @@ test("an ended test's conditions and traces can be collected", () =>
     ({ run }) => assertPassed(run(runtime.withGc(runtime.test()))),
   ));
 
-if (runtime.family === "deno") {
-  test("a step of Deno.test sees its parent's conditions, and leaves them as they were", () =>
-    passes({
-      "a.test.js": `${headFor(runners[1])}
+testOn("deno")("a step of Deno.test sees its parent's conditions, and leaves them as they were", () =>
+  passes({
+    "a.test.js": `${headFor(runners[1])}
         Deno.test("parent", async (t) => {
           add("parent");
           await t.step("child", async (step) => {
@@ -266,11 +266,12 @@ if (runtime.family === "deno") {
           assert.equal(marks("parent child"), "parent");
         });
         Deno.test.each([["a"], ["b"]])("each %s", (name) => { add(name); assert.equal(marks("a b parent"), name); });`,
-    }));
+  }),
+);
 
-  test("Deno's runner still closes the HTTP agent's idle sockets after a test", () =>
-    passes({
-      "a.test.js": `${HEAD} import { once } from "node:events"; import http from "node:http";
+testOn("deno")("Deno's runner still closes the HTTP agent's idle sockets after a test", () =>
+  passes({
+    "a.test.js": `${HEAD} import { once } from "node:events"; import http from "node:http";
         const server = http.createServer((_, response) => response.end()).listen(0, "127.0.0.1");
         await once(server, "listening");
         let socket;
@@ -282,8 +283,8 @@ if (runtime.family === "deno") {
           assert.equal(socket.destroyed, false);
         });
         test("finds it closed", () => { const { destroyed } = socket; server.close(); assert.equal(destroyed, true); });`,
-    }));
-}
+  }),
+);
 
 test("a preload's hooks hold for every file and act on each test, and suites stay apart", () => {
   const runner = runners[runtime.family === "node" ? 0 : 1];
@@ -300,8 +301,9 @@ test("a preload's hooks hold for every file and act on each test, and suites sta
   );
 });
 
-if (runtime.oneProcess) {
-  test("files that share a process stay apart, and a helper that sets mocks as it loads gets a warning", () => {
+testIf(runtime.oneProcess, "this runtime has no such mode")(
+  "files that share a process stay apart, and a helper that sets mocks as it loads gets a warning",
+  () => {
     const [runner] = runners;
     const body = (name, other) => `import "./helper.js"; ${headFor(runner)} ${file(name, other)}`;
     const files = {
@@ -315,8 +317,8 @@ if (runtime.oneProcess) {
         /helper\.js set mocks as it loaded/,
       ),
     );
-  });
-}
+  },
+);
 
 test("a condition that a spy kept from answering gets a warning", () =>
   inProject(

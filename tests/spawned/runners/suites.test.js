@@ -2,11 +2,11 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { assertPassed, passedIn, passes } from "../../support/checks.js";
 import { inUntouchedProject } from "../../support/commands.js";
-import { isLimited } from "../../support/limits.js";
 import { inProject } from "../../support/project.js";
 import { headFor, runners, runUnder } from "../../support/runners.js";
 import { runtime } from "../../support/runtimes.js";
-import { shareOf } from "../../support/shares.js";
+import { matrixShareOf } from "../../support/shares.js";
+import { testIf, testOn } from "../../support/skips.js";
 
 const MARKS = headFor({ imports: "", timed: "0", concurrent: "0" });
 
@@ -84,105 +84,100 @@ for (const runner of runners.filter(({ kind, name }) => kind || name === "Mocha"
     ));
 }
 
-if (runtime.family === "bun") {
-  test("the names of Vitest and Jest, and the globals, isolate under bun test", async () => {
-    const body = `${MARKS} describe("suite", () => { add("body"); beforeAll(() => add("hook")); test("in", () => assert.equal(marks("body hook"), "body hook")); });
+testOn("bun")("the names of Vitest and Jest, and the globals, isolate under bun test", async () => {
+  const body = `${MARKS} describe("suite", () => { add("body"); beforeAll(() => add("hook")); test("in", () => assert.equal(marks("body hook"), "body hook")); });
       test("out", () => assert.equal(marks("body hook"), ""));`;
-    const importing = (from) => `import { beforeAll, describe, test } from "${from}"; ${body}`;
-    const files = {
-      "a.test.js": importing("vitest"),
-      "b.test.js": importing("@jest/globals"),
-      "c.test.js": body,
-    };
-    assert.equal(passedIn(await passes(files)), 6);
-  });
-}
+  const importing = (from) => `import { beforeAll, describe, test } from "${from}"; ${body}`;
+  const files = {
+    "a.test.js": importing("vitest"),
+    "b.test.js": importing("@jest/globals"),
+    "c.test.js": body,
+  };
+  assert.equal(passedIn(await passes(files)), 6);
+});
 
-if (runtime.family === "deno") {
-  // The shape of @std/testing/bdd: a body runs at once, the outermost suite is a test, and all inside it are steps.
-  const BDD = {
-    "testing/bdd.ts": `let open;
+// The shape of @std/testing/bdd: a body runs at once, the outermost suite is a test, and all inside it are steps.
+const BDD = {
+  "testing/bdd.ts": `let open;
       const steps = (list) => async (t) => { for (const [name, fn] of list) await t.step({ name, fn }); };
       export const it = (name, fn) => (open ? open.push([name, fn]) : Deno.test({ name, fn }));
       class TestSuiteInternal {
         constructor(name, body) { const outer = open, own = (open = []); body(); open = outer; it(name, steps(own)); }
       }
       export const describe = (name, body) => new TestSuiteInternal(name, body);`,
-    "a.test.js": `${MARKS} import { describe, it } from "./testing/bdd.ts";
+  "a.test.js": `${MARKS} import { describe, it } from "./testing/bdd.ts";
       const sees = (names) => it(names, () => assert.equal(marks("outer inner"), names));
       describe("outer", () => { add("outer"); describe("inner", () => { add("inner"); sees("outer inner"); }); sees("outer"); });
       describe("other", () => it("none", () => assert.equal(marks("outer inner"), "")));`,
-  };
+};
 
-  test("the suites of @std/testing/bdd are isolated, or with the import map alone reported", () =>
-    inProject(BDD, ({ run }) => {
-      assertPassed(run(runtime.test()));
-      assert.match(
-        run([...runtime.oneFlag, "--no-check"]).output,
-        /in the body of a describe reaches the whole file/,
-      );
-    }));
-}
-
-if (!isLimited("otherRunners") && runtime.version >= 22) {
-  const OTHERS = {
-    AVA: {
-      version: 26,
-      head: 'import ava from "ava"; const test = (name, fn) => ava.serial(name, async (t) => { t.timeout(300); await fn(); t.pass(); });',
-      command: ["node_modules/ava/entrypoints/cli.mjs"],
-    },
-    tap: {
-      version: 26,
-      head: 'import tap from "libtap"; const test = (name, fn) => tap.test(name, { timeout: 300 }, async () => fn());',
-      command: ["a.test.js"],
-    },
-    "Playwright Test": {
-      version: 22,
-      head: 'import { test as base } from "@playwright/test"; const test = (name, fn) => base(name, () => fn());',
-      command: ["node_modules/@playwright/test/cli.js", "test", "--timeout=300"],
-    },
-    Jasmine: {
-      version: 24,
-      head: "const test = (name, fn) => it(name, fn, 300);",
-      command: ["node_modules/jasmine/bin/jasmine.js", "--random=false", "a.test.js"],
-    },
-  };
-
-  for (const [name, { version, head, command }] of Object.entries(OTHERS)) {
-    const check = shareOf(version);
-    check(
-      `${name}: a mock ends with its test, or a warning's recipe makes it; a frozen clock leaves timeouts running`,
-      () =>
-        inProject({ "mailer.js": 'export const send = () => "real";' }, ({ run, write }) => {
-          const runWith = (body) => {
-            write(
-              "a.test.js",
-              `${head} ${MARKS} import { clock } from "internal-mocker/clock"; import { send } from "./mailer.js"; ${body}`,
-            );
-            return run(command, { env: { NODE_OPTIONS: "--import internal-mocker/register" } });
-          };
-          const sets =
-            '() => { add("a"); MockerState.addCondition("./mailer.js", "send", [], "x"); assert.equal(send() + marks("a"), "xa"); }';
-          const next = 'test("next", () => assert.equal(send() + marks("a"), "real"));';
-          const plain = runWith(`test("sets", ${sets}); ${next}`);
-          if (name === "Jasmine")
-            assert.deepEqual(
-              [plain.status, plain.output.includes("internal-mocker:")],
-              [0, false],
-              plain.output,
-            );
-          else assert.equal(plain.output.split(`internal-mocker: Under ${name}, `).length, 2, plain.output);
-          const scoped = runWith(`test("sets", () => MockerState.scope(${sets})); ${next}`);
-          assert.deepEqual(
-            [scoped.status, scoped.output.includes("internal-mocker:")],
-            [0, false],
-            scoped.output,
-          );
-          const hung = runWith(
-            `clock.freeze(0); test("hangs", () => MockerState.real(() => sleep(3000)).then(() => console.log("too " + "late")));`,
-          );
-          assert.match(hung.output.split("too late")[0], /time ?out|timed out/i);
-        }),
+testOn("deno")("the suites of @std/testing/bdd are isolated, or with the import map alone reported", () =>
+  inProject(BDD, ({ run }) => {
+    assertPassed(run(runtime.test()));
+    assert.match(
+      run([...runtime.oneFlag, "--no-check"]).output,
+      /in the body of a describe reaches the whole file/,
     );
-  }
+  }),
+);
+
+const OTHERS = {
+  AVA: {
+    version: 26,
+    head: 'import ava from "ava"; const test = (name, fn) => ava.serial(name, async (t) => { t.timeout(300); await fn(); t.pass(); });',
+    command: ["node_modules/ava/entrypoints/cli.mjs"],
+  },
+  tap: {
+    version: 26,
+    head: 'import tap from "libtap"; const test = (name, fn) => tap.test(name, { timeout: 300 }, async () => fn());',
+    command: ["a.test.js"],
+  },
+  "Playwright Test": {
+    version: 22,
+    head: 'import { test as base } from "@playwright/test"; const test = (name, fn) => base(name, () => fn());',
+    command: ["node_modules/@playwright/test/cli.js", "test", "--timeout=300"],
+  },
+  Jasmine: {
+    version: 24,
+    head: "const test = (name, fn) => it(name, fn, 300);",
+    command: ["node_modules/jasmine/bin/jasmine.js", "--random=false", "a.test.js"],
+  },
+};
+
+for (const [name, { version, head, command }] of Object.entries(OTHERS)) {
+  const check = testIf(runtime.version >= 22, "only for Node 22 and later", matrixShareOf(version));
+  check(
+    `${name}: a mock ends with its test, or a warning's recipe makes it; a frozen clock leaves timeouts running`,
+    () =>
+      inProject({ "mailer.js": 'export const send = () => "real";' }, ({ run, write }) => {
+        const runWith = (body) => {
+          write(
+            "a.test.js",
+            `${head} ${MARKS} import { clock } from "internal-mocker/clock"; import { send } from "./mailer.js"; ${body}`,
+          );
+          return run(command, { env: { NODE_OPTIONS: "--import internal-mocker/register" } });
+        };
+        const sets =
+          '() => { add("a"); MockerState.addCondition("./mailer.js", "send", [], "x"); assert.equal(send() + marks("a"), "xa"); }';
+        const next = 'test("next", () => assert.equal(send() + marks("a"), "real"));';
+        const plain = runWith(`test("sets", ${sets}); ${next}`);
+        if (name === "Jasmine")
+          assert.deepEqual(
+            [plain.status, plain.output.includes("internal-mocker:")],
+            [0, false],
+            plain.output,
+          );
+        else assert.equal(plain.output.split(`internal-mocker: Under ${name}, `).length, 2, plain.output);
+        const scoped = runWith(`test("sets", () => MockerState.scope(${sets})); ${next}`);
+        assert.deepEqual(
+          [scoped.status, scoped.output.includes("internal-mocker:")],
+          [0, false],
+          scoped.output,
+        );
+        const hung = runWith(
+          `clock.freeze(0); test("hangs", () => MockerState.real(() => sleep(3000)).then(() => console.log("too " + "late")));`,
+        );
+        assert.match(hung.output.split("too late")[0], /time ?out|timed out/i);
+      }),
+  );
 }

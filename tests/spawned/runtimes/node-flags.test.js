@@ -3,9 +3,10 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { assertPassed, HEAD } from "../../support/checks.js";
 import { inProject } from "../../support/project.js";
-import { families, runtime } from "../../support/runtimes.js";
+import { families } from "../../support/runtimes.js";
+import { testIf } from "../../support/skips.js";
 
-const node = runtime.family === "node" ? runtime : families[0];
+const [node] = families;
 const REGISTER = "internal-mocker/register";
 const EARLY = 'an "early" one.js';
 
@@ -43,18 +44,22 @@ test("an earlier preload is named though it has taken itself out of NODE_OPTIONS
     },
   ));
 
-if (node.configFile) {
-  const withConfig = (config, files, fn) =>
-    inProject({ ...files, "node.json": JSON.stringify(config) }, ({ run }) =>
-      fn((...args) => run([...node.configFile("node.json"), ...args], { on: node })),
-    );
+const withConfig = (config, files, fn) =>
+  inProject({ ...files, "node.json": JSON.stringify(config) }, ({ run }) =>
+    fn((...args) => run([...node.configFile("node.json"), ...args], { on: node })),
+  );
 
-  test("an earlier preload in Node's configuration file is named", () =>
+testIf(node.configFile, "this Node has no configuration file")(
+  "an earlier preload in Node's configuration file is named",
+  () =>
     withConfig({ $schema: "any", nodeOptions: { import: "./early.js" } }, PROJECT, (run) =>
       assertNamed(run(...node.run(), "main.js"), "early.js"),
-    ));
+    ),
+);
 
-  test("that file may begin with a byte order mark, and a worker may no longer find it", () =>
+testIf(node.configFile, "this Node has no configuration file")(
+  "that file may begin with a byte order mark, and a worker may no longer find it",
+  () =>
     inProject(
       {
         ...PROJECT,
@@ -71,9 +76,12 @@ if (node.configFile) {
         assertNamed(start("node.json", "main.js"), "early.js");
         assert.equal(start("empty.json", "moves.js").output, "started\n");
       },
-    ));
+    ),
+);
 
-  test("a later preload in that file can mock a project's file", () =>
+testIf(node.configFile, "this Node has no configuration file")(
+  "a later preload in that file can mock a project's file",
+  () =>
     withConfig(
       { nodeOptions: { import: [REGISTER, "./setup.js"] } },
       {
@@ -83,20 +91,22 @@ if (node.configFile) {
         "main.js": 'import { name } from "./name.js"; console.log(name());',
       },
       (run) => assert.equal(run("main.js").output, "mocked\n"),
-    ));
+    ),
+);
 
-  if (node.version >= 24)
-    test("test files stay apart where that file puts them in one process, for this version of Node", () => {
-      const file = (name) => `${HEAD} import { hostname } from "node:os";
+testIf(
+  node.version >= 24 && !node.hasLoaderThread && node.version !== 25,
+  "only for a Node whose configuration file can name versions",
+)("test files stay apart where that file puts them in one process, for this version of Node", () => {
+  const file = (name) => `${HEAD} import { hostname } from "node:os";
         (globalThis.seen ??= []).push(hostname());
         MockerState.addCondition("node:os", "hostname", [], "${name}");
         test("${name}", () => assert.deepEqual([hostname(), seen], ["${name}", [seen[0], seen[0]]]));`;
-      const configs = [
-        { nodeVersion: node.version - 1, config: { test: { "test-isolation": "process" } } },
-        { nodeVersion: node.version, config: { test: { "test-isolation": "none" } } },
-      ];
-      return withConfig({ configs }, { "a.test.js": file("a"), "b.test.js": file("b") }, (run) =>
-        assertPassed(run(...node.test())),
-      );
-    });
-}
+  const configs = [
+    { nodeVersion: node.version - 1, config: { test: { "test-isolation": "process" } } },
+    { nodeVersion: node.version, config: { test: { "test-isolation": "none" } } },
+  ];
+  return withConfig({ configs }, { "a.test.js": file("a"), "b.test.js": file("b") }, (run) =>
+    assertPassed(run(...node.test())),
+  );
+});

@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import { test } from "node:test";
 import { assertPassed, HEAD } from "../../support/checks.js";
-import { isLimited } from "../../support/limits.js";
 import { filesOf, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
+import { testOn, testUnlessLimited } from "../../support/skips.js";
 
 const TYPESCRIPT = {
   "subject.ts": `import { readFileSync } from "node:fs";
@@ -28,48 +28,46 @@ export function read(options: Options): string {
     });`,
 };
 
-if (!isLimited("tsx")) {
-  for (const order of [
-    ["tsx", "internal-mocker/register"],
-    ["internal-mocker/register", "tsx"],
-  ]) {
-    test(`it works with ${order.join(" before ")}, and traces show source positions`, () =>
-      inProject(TYPESCRIPT, ({ run }) =>
-        assertPassed(run([...order.flatMap((name) => ["--import", name]), "--test", "a.test.ts"])),
-      ));
-  }
+for (const order of [
+  ["tsx", "internal-mocker/register"],
+  ["internal-mocker/register", "tsx"],
+]) {
+  testUnlessLimited("tsx")(`it works with ${order.join(" before ")}, and traces show source positions`, () =>
+    inProject(TYPESCRIPT, ({ run }) =>
+      assertPassed(run([...order.flatMap((name) => ["--import", name]), "--test", "a.test.ts"])),
+    ),
+  );
 }
 
-if (!isLimited("typeStripping")) {
-  test("it works with the runtime's own TypeScript, and traces show source positions", () =>
-    inProject(TYPESCRIPT, ({ run }) => assertPassed(run([...runtime.test(), "./a.test.ts"]))));
-}
+testUnlessLimited("typeStripping")(
+  "it works with the runtime's own TypeScript, and traces show source positions",
+  () => inProject(TYPESCRIPT, ({ run }) => assertPassed(run([...runtime.test(), "./a.test.ts"]))),
+);
 
-if (runtime.family === "deno")
-  test("each preload works with any permissions", () =>
-    inProject(
-      {
-        "a.test.js": `${HEAD} import { hostname } from "node:os";
+testOn("deno")("each preload works with any permissions", () =>
+  inProject(
+    {
+      "a.test.js": `${HEAD} import { hostname } from "node:os";
           test("mocked", () => {
             MockerState.addCondition("node:os", "hostname", [], "mocked");
             assert.equal(hostname(), "mocked");
           });`,
-      },
-      ({ run }) => {
-        const dist = "./node_modules/internal-mocker/dist";
-        for (const permissions of [[], ["-R"], ["-W"], ["-RW"]])
-          for (const file of ["register.js", "deno-register.js"])
-            assertPassed(run(["test", "--no-check", ...permissions, "--preload", `${dist}/${file}`]));
-      },
-    ));
+    },
+    ({ run }) => {
+      const dist = "./node_modules/internal-mocker/dist";
+      for (const permissions of [[], ["-R"], ["-W"], ["-RW"]])
+        for (const file of ["register.js", "deno-register.js"])
+          assertPassed(run(["test", "--no-check", ...permissions, "--preload", `${dist}/${file}`]));
+    },
+  ),
+);
 
-if (runtime.family === "deno") {
-  const HOOKED = "node_modules/internal-mocker/dist/stubs/hooked";
+const HOOKED = "node_modules/internal-mocker/dist/stubs/hooked";
 
-  test("each stub that the package ships for the preload is one that this Deno uses", () =>
-    inProject(
-      {
-        "main.js": `import { registerHooks } from "node:module"; import { WHOLE_MODULES } from "./${HOOKED}/../../lib/interception.js";
+testOn("deno")("each stub that the package ships for the preload is one that this Deno uses", () =>
+  inProject(
+    {
+      "main.js": `import { registerHooks } from "node:module"; import { WHOLE_MODULES } from "./${HOOKED}/../../lib/interception.js";
           registerHooks({ resolve(specifier, context, next) {
             const resolved = next(specifier, context);
             if (context.parentURL === import.meta.url) console.log(resolved.url.split("/").at(-1));
@@ -77,51 +75,52 @@ if (runtime.family === "deno") {
           } });
           for (const name of [...WHOLE_MODULES, "node:process", "node:console", "node:worker_threads", "node:test"])
             await import(name);`,
-      },
-      ({ root, run }) =>
-        assert.deepEqual(
-          run([...runtime.run(), "main.js"])
-            .output.trim()
-            .split("\n")
-            .sort(),
-          fs.readdirSync(`${root}/${HOOKED}`).sort(),
-        ),
-    ));
+    },
+    ({ root, run }) =>
+      assert.deepEqual(
+        run([...runtime.run(), "main.js"])
+          .output.trim()
+          .split("\n")
+          .sort(),
+        fs.readdirSync(`${root}/${HOOKED}`).sort(),
+      ),
+  ),
+);
 
-  test("a shipped stub that lacks a function, is gone or may not be read is done without", () =>
-    inProject(
-      {
-        "a.test.js": `${HEAD} test("mocked", async () => {
+testOn("deno")("a shipped stub that lacks a function, is gone or may not be read is done without", () =>
+  inProject(
+    {
+      "a.test.js": `${HEAD} test("mocked", async () => {
           const { hostname } = await import(["node", "os"].join(":"));
           MockerState.addCondition("node:os", "hostname", [], "mocked");
           assert.equal(hostname(), "mocked");
         });`,
-      },
-      ({ root, run, read, write }) => {
-        const file = `${HOOKED}/node-os.js`;
-        const preload = "--preload=./node_modules/internal-mocker/dist/deno-register.js";
-        for (const flags of [[], ["-R"], ["-R", `--deny-read=${HOOKED}`]])
-          assertPassed(run(["test", "--no-check", ...flags, preload]));
-        write(file, read(file).replaceAll('"hostname"', '"other"'));
-        assertPassed(run(runtime.test()));
-        fs.rmSync(`${root}/${file}`);
-        assertPassed(run(runtime.test()));
-      },
-    ));
-}
+    },
+    ({ root, run, read, write }) => {
+      const file = `${HOOKED}/node-os.js`;
+      const preload = "--preload=./node_modules/internal-mocker/dist/deno-register.js";
+      for (const flags of [[], ["-R"], ["-R", `--deny-read=${HOOKED}`]])
+        assertPassed(run(["test", "--no-check", ...flags, preload]));
+      write(file, read(file).replaceAll('"hostname"', '"other"'));
+      assertPassed(run(runtime.test()));
+      fs.rmSync(`${root}/${file}`);
+      assertPassed(run(runtime.test()));
+    },
+  ),
+);
 
-if (runtime.family === "bun")
-  test("register works from a bundle", () =>
-    inProject(
-      {
-        "empty.js": "",
-        "bundled.js": `import "internal-mocker/register"; console.log(Symbol.for("internal-mocker") in globalThis);`,
-      },
-      ({ run }) => {
-        assert.equal(run(["build", "bundled.js", "--target=bun", "--outdir=out"]).status, 0);
-        assert.equal(run(["--preload", "./out/bundled.js", "empty.js"]).output, "true\n");
-      },
-    ));
+testOn("bun")("register works from a bundle", () =>
+  inProject(
+    {
+      "empty.js": "",
+      "bundled.js": `import "internal-mocker/register"; console.log(Symbol.for("internal-mocker") in globalThis);`,
+    },
+    ({ run }) => {
+      assert.equal(run(["build", "bundled.js", "--target=bun", "--outdir=out"]).status, 0);
+      assert.equal(run(["--preload", "./out/bundled.js", "empty.js"]).output, "true\n");
+    },
+  ),
+);
 
 test("coverage is reported for the subject while every read is faked, and not for stubs", () =>
   inProject(

@@ -15,6 +15,7 @@ import * as probes from "../../support/probes.js";
 import { checkout, inFolder } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { withServer } from "../../support/servers.js";
+import { linuxTest } from "../../support/skips.js";
 
 const { READINGS, WAITS, DRAWS, LOOKUPS, SOCKETS, REFUSED, STARTERS, present } = probes;
 const DAY = 86_400_000;
@@ -84,7 +85,7 @@ test("every way to look a name up gets the answer of hosts", () =>
       }),
   ));
 
-test("every client with a URL connects where hosts says, or is refused", async () => {
+linuxTest("every client with a URL connects where hosts says, or is refused", async () => {
   const server = net.createServer((socket) => socket.destroy());
   await once(server.listen(0, "127.0.0.2"), "listening");
   await checkEach(SOCKETS, async (connect) => {
@@ -95,29 +96,32 @@ test("every client with a URL connects where hosts says, or is refused", async (
   }).finally(() => server.close());
 });
 
-test("the runtime's own sockets listen and connect at a mapped address, and nothing is fetched ahead", async () => {
-  hosts.set({ localhost: "127.0.0.2" });
-  const at = { hostname: "localhost", port: 0 };
-  if (globalThis.Deno) {
-    const listener = Deno.listen(at);
-    const ends = await Promise.all([Deno.connect({ ...at, port: listener.addr.port }), listener.accept()]);
-    assert.equal(ends[0].remoteAddr.hostname, "127.0.0.2");
-    for (const resource of [listener, ...ends]) resource.close();
-  } else if (globalThis.Bun) {
-    const socket = { data() {} };
-    const listener = Bun.listen({ ...at, socket });
-    assert.equal((await Bun.connect({ ...at, port: listener.port, socket })).remoteAddress, "127.0.0.2");
-    listener.stop(true);
-    const { totalCount } = Bun.dns.getCacheStats();
-    Bun.dns.prefetch("localhost", 1);
-    assert.equal(Bun.dns.getCacheStats().totalCount, totalCount);
-  } else {
-    const server = net.createServer().listen(0, "localhost");
-    await once(server, "listening");
-    assert.equal(server.address().address, "127.0.0.2");
-    server.close();
-  }
-});
+linuxTest(
+  "the runtime's own sockets listen and connect at a mapped address, and nothing is fetched ahead",
+  async () => {
+    hosts.set({ localhost: "127.0.0.2" });
+    const at = { hostname: "localhost", port: 0 };
+    if (globalThis.Deno) {
+      const listener = Deno.listen(at);
+      const ends = await Promise.all([Deno.connect({ ...at, port: listener.addr.port }), listener.accept()]);
+      assert.equal(ends[0].remoteAddr.hostname, "127.0.0.2");
+      for (const resource of [listener, ...ends]) resource.close();
+    } else if (globalThis.Bun) {
+      const socket = { data() {} };
+      const listener = Bun.listen({ ...at, socket });
+      assert.equal((await Bun.connect({ ...at, port: listener.port, socket })).remoteAddress, "127.0.0.2");
+      listener.stop(true);
+      const { totalCount } = Bun.dns.getCacheStats();
+      Bun.dns.prefetch("localhost", 1);
+      assert.equal(Bun.dns.getCacheStats().totalCount, totalCount);
+    } else {
+      const server = net.createServer().listen(0, "localhost");
+      await once(server, "listening");
+      assert.equal(server.address().address, "127.0.0.2");
+      server.close();
+    }
+  },
+);
 
 test("what no fake can serve is refused", () =>
   checkEach(REFUSED, async (use) => {

@@ -5,7 +5,7 @@ import { isLimited } from "../../../support/limits.js";
 import { inProject } from "../../../support/project.js";
 import { headFor, runners } from "../../../support/runners.js";
 import { runtime } from "../../../support/runtimes.js";
-import { shareOf } from "../../../support/shares.js";
+import { matrixShareOf } from "../../../support/shares.js";
 
 const IMPORT = 'import { deprecations } from "internal-mocker/deprecations";';
 const setup = (options = "{}") => `${IMPORT} deprecations.configure(${options});`;
@@ -69,7 +69,7 @@ test("a limit that only the files together pass fails the run, with or without t
   });
 });
 
-shareOf(26)("a baseline lets the known ones pass and no more, and a damaged one is a clear error", () =>
+matrixShareOf(26)("a baseline lets the known ones pass and no more, and a damaged one is a clear error", () =>
   runWith(
     '{ max: { total: 0 }, baseline: "known.json", writeBaseline: true, logFile: "log.txt" }',
     (run, { read, write }) => {

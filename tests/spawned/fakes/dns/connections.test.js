@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { test } from "node:test";
 import selfsigned from "selfsigned";
 import { inProject } from "../../../support/project.js";
 import { runtime } from "../../../support/runtimes.js";
+import { linuxTest } from "../../../support/skips.js";
 
 const certificate = () =>
   selfsigned.generate([{ name: "commonName", value: "localhost" }], {
@@ -14,9 +14,11 @@ const certificate = () =>
     ],
   });
 
-test("a secure connection, of either version of HTTP, serves only the mapping that it was opened under", async () => {
-  const { private: key, cert } = await certificate();
-  const main = `import { once } from "node:events"; import http2 from "node:http2"; import https from "node:https";
+linuxTest(
+  "a secure connection, of either version of HTTP, serves only the mapping that it was opened under",
+  async () => {
+    const { private: key, cert } = await certificate();
+    const main = `import { once } from "node:events"; import http2 from "node:http2"; import https from "node:https";
     import { MockerState } from "internal-mocker"; import { hosts } from "internal-mocker/dns";
     const [key, cert] = ${JSON.stringify([key, cert])};
     let port = 0;
@@ -33,15 +35,16 @@ test("a secure connection, of either version of HTTP, serves only the mapping th
       await new Promise((resolve) => setTimeout(resolve, 10));
     }
     process.exit();`;
-  await inProject({ "cert.pem": cert, "main.js": main }, ({ run }) =>
-    assert.equal(
-      run([...runtime.run(), "main.js"], { env: { NODE_EXTRA_CA_CERTS: "cert.pem" } }).output,
-      "12311231",
-    ),
-  );
-});
+    await inProject({ "cert.pem": cert, "main.js": main }, ({ run }) =>
+      assert.equal(
+        run([...runtime.run(), "main.js"], { env: { NODE_EXTRA_CA_CERTS: "cert.pem" } }).output,
+        "12311231",
+      ),
+    );
+  },
+);
 
-test("the runtime's own TLS sockets check the certificate against a mapped name", async () => {
+linuxTest("the runtime's own TLS sockets check the certificate against a mapped name", async () => {
   const { private: key, cert } = await certificate();
   const main = `import tls from "node:tls"; import { once } from "node:events"; import { hosts } from "internal-mocker/dns";
     const [key, cert] = ${JSON.stringify([key, cert])};

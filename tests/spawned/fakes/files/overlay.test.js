@@ -7,6 +7,7 @@ import { isLimited } from "../../../support/limits.js";
 import { filesOf, inProject } from "../../../support/project.js";
 import { everySetting, runUnder } from "../../../support/runners.js";
 import { runtime } from "../../../support/runtimes.js";
+import { matrixTest, testIf, testUnlessLimited } from "../../../support/skips.js";
 
 const FILES = `${HEAD} import fs from "node:fs"; import { files } from "internal-mocker/fs";`;
 
@@ -203,8 +204,9 @@ test("a clean-up from before the overlay spares what changed under it, and does 
     },
   ));
 
-if (!isLimited("signalCleanUps"))
-  test("a signal's clean-up spares those paths too, and the signal still ends the process", () =>
+testUnlessLimited("signalCleanUps")(
+  "a signal's clean-up spares those paths too, and the signal still ends the process",
+  () =>
     inProject(
       {
         kept: "old",
@@ -226,7 +228,8 @@ if (!isLimited("signalCleanUps"))
         const { status, output } = run([...runtime.run(), "main.js", "off"]);
         assert.deepEqual([status, output], [null, ""]);
       },
-    ));
+    ),
+);
 
 test("a handler of signal-exit stays under the overlay that it was added in, and can be removed", () =>
   inProject(
@@ -340,14 +343,17 @@ for (const runner of everySetting)
     assert.match(String(named), /^lightningcss[\w-]*$/);
   });
 
-if (!isLimited("otherRunners")) {
-  for (const environment of ["jsdom", "happy-dom"]) {
-    test(`under ${environment}, its paths and a suite's clean-up stay in the overlay`, () =>
-      inProject(
-        {
-          precious: "kept",
-          "vitest.config.js": `export default { test: { environment: "${environment}", setupFiles: ["internal-mocker/vitest"] } };`,
-          "a.test.js": `import { beforeAll, describe, expect, test } from "vitest"; import fs from "node:fs";
+for (const environment of ["jsdom", "happy-dom"]) {
+  testIf(
+    !isLimited("otherRunners"),
+    "only for node",
+    matrixTest,
+  )(`under ${environment}, its paths and a suite's clean-up stay in the overlay`, () =>
+    inProject(
+      {
+        precious: "kept",
+        "vitest.config.js": `export default { test: { environment: "${environment}", setupFiles: ["internal-mocker/vitest"] } };`,
+        "a.test.js": `import { beforeAll, describe, expect, test } from "vitest"; import fs from "node:fs";
             import { files } from "internal-mocker/fs";
             const file = process.cwd() + "/precious";
             describe("suite", () => {
@@ -357,19 +363,20 @@ if (!isLimited("otherRunners")) {
                 expect(fs.readFileSync(file, "utf8")).toBe("kept!!!");
               });
             });`,
-        },
-        ({ run, read }) => {
-          assertPassed(run(["node_modules/vitest/vitest.mjs", "run"]));
-          assert.equal(read("precious"), "kept");
-        },
-      ));
-  }
+      },
+      ({ run, read }) => {
+        assertPassed(run(["node_modules/vitest/vitest.mjs", "run"]));
+        assert.equal(read("precious"), "kept");
+      },
+    ),
+  );
 }
 
 const DATABASES = { "node:sqlite": "DatabaseSync", "bun:sqlite": "Database" };
 
-for (const [module, name] of Object.entries(DATABASES).filter(([each]) => process.getBuiltinModule(each))) {
-  test(`${module}: a statement that would write a file is refused, and all others run`, () =>
+for (const [module, name] of Object.entries(DATABASES)) {
+  const check = testIf(process.getBuiltinModule(module), `this runtime has no ${module}`);
+  check(`${module}: a statement that would write a file is refused, and all others run`, () =>
     passes({
       "a.test.js": `${FILES} import { ${name} as Database } from "${module}";
         const earlier = new Database("real.db");
@@ -411,5 +418,6 @@ for (const [module, name] of Object.entries(DATABASES).filter(([each]) => proces
           assert.deepEqual([fs.readFileSync("real.db"), fs.readdirSync(".")], [content, names]);
           earlier.exec("drop table t");
         });`,
-    }));
+    }),
+  );
 }

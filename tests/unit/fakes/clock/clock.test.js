@@ -17,6 +17,7 @@ import { LRUCache } from "lru-cache";
 import pRetry from "p-retry";
 import { thrownBy } from "../../../support/checks.js";
 import { isLimited } from "../../../support/limits.js";
+import { testUnlessLimited } from "../../../support/skips.js";
 
 const iso = () => new Date().toISOString();
 
@@ -199,20 +200,18 @@ test("a duration is read as people type it, and its days and months are calendar
   }
 });
 
-if (!isLimited("temporal")) {
-  test("Temporal values are moments and durations", () => {
-    clock.setZone("Asia/Tokyo");
-    for (const moment of [
-      Temporal.Instant.from("2024-05-31T15:00Z"),
-      Temporal.PlainDate.from("2024-06-01"),
-      Temporal.ZonedDateTime.from("2024-05-31T17:00[Europe/Berlin]"),
-    ]) {
-      clock.freeze(moment);
-      clock.elapse(Temporal.Duration.from({ months: 1, seconds: 1 }));
-      assert.equal(iso(), "2024-06-30T15:00:01.000Z");
-    }
-  });
-}
+testUnlessLimited("temporal")("Temporal values are moments and durations", () => {
+  clock.setZone("Asia/Tokyo");
+  for (const moment of [
+    Temporal.Instant.from("2024-05-31T15:00Z"),
+    Temporal.PlainDate.from("2024-06-01"),
+    Temporal.ZonedDateTime.from("2024-05-31T17:00[Europe/Berlin]"),
+  ]) {
+    clock.freeze(moment);
+    clock.elapse(Temporal.Duration.from({ months: 1, seconds: 1 }));
+    assert.equal(iso(), "2024-06-30T15:00:01.000Z");
+  }
+});
 
 test("bad input names the cause and leaves the clock as it was", () => {
   clock.freeze(5, { zone: "America/New_York" });

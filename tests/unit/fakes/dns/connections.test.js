@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import http from "node:http";
-import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { MockerState } from "internal-mocker";
 import { hosts } from "internal-mocker/dns";
 import { rejectionOf } from "../../../support/checks.js";
+import { linuxTest } from "../../../support/skips.js";
 
 /** Gives `fn` a URL for localhost. Two servers have its port, and each answers with its own address. */
 async function withTwoServers(fn) {
@@ -49,7 +49,7 @@ const CLIENTS = {
 };
 
 for (const [name, create] of Object.entries(CLIENTS)) {
-  test(`hosts applies to a name that ${name} has a socket for, and leaves no socket behind`, () =>
+  linuxTest(`hosts applies to a name that ${name} has a socket for, and leaves no socket behind`, () =>
     withTwoServers(async (url, [real, fake]) => {
       const ask = create();
       assert.equal(await ask(url), real);
@@ -61,12 +61,14 @@ for (const [name, create] of Object.entries(CLIENTS)) {
         hosts.fail("localhost");
         return rejectionOf(ask(url));
       });
-    }));
+    }),
+  );
 
-  test(`requests by ${name} that overlap each go where their own scope says`, () =>
+  linuxTest(`requests by ${name} that overlap each go where their own scope says`, () =>
     withTwoServers(async (url, [real, fake]) => {
       const ask = create();
       const answers = await Promise.all([ask(url), mapped(() => ask(url)), ask(url), mapped(() => ask(url))]);
       assert.deepEqual(answers, [real, fake, real, fake]);
-    }));
+    }),
+  );
 }

@@ -15,6 +15,7 @@ import { withDnsServer } from "../../../support/dns-server.js";
 import { isLimited } from "../../../support/limits.js";
 import { inFolder } from "../../../support/project.js";
 import { withServer } from "../../../support/servers.js";
+import { testOn } from "../../../support/skips.js";
 
 const ZONE = {
   "a.test": [
@@ -146,30 +147,29 @@ test("no such name and no such record are different errors", async () => {
   });
 });
 
-if (globalThis.Deno || globalThis.Bun) {
-  test("the runtime's own resolver functions give what they do for real", () =>
-    withDnsServer(ZONE, async (port) => {
-      const nameServer = { ipAddr: "127.0.0.1", port };
-      const before = globalThis.Bun?.dns.getServers();
-      globalThis.Bun?.dns.setServers([[4, "127.0.0.1", port]]);
-      const ask = (type, [name]) =>
-        globalThis.Deno ? Deno.resolveDns(name, type, { nameServer }) : Bun.dns.resolve(name, type);
-      const queries = [
-        ..."A AAAA MX NS TXT SRV PTR SOA CAA".split(" ").map((type) => [type, "a.test"]),
-        ["CNAME", "alias.test"],
-        ["A", "none.test"],
-      ];
-      const plain = (results) =>
-        results.map(([type, , result]) => [type, result.message ? [result.name, result.code] : result]);
-      const real = plain(await outcomes(queries, ask, false).finally(() => before && dns.setServers(before)));
-      setTable();
-      assert.deepEqual(plain(await outcomes(queries, ask, false)), real);
-      if (globalThis.Bun)
-        assert.deepEqual(await Bun.dns.lookup("far.test", { family: 4 }), [
-          { address: "192.0.2.1", family: 4, ttl: 60 },
-        ]);
-    }));
-}
+testOn("deno", "bun")("the runtime's own resolver functions give what they do for real", () =>
+  withDnsServer(ZONE, async (port) => {
+    const nameServer = { ipAddr: "127.0.0.1", port };
+    const before = globalThis.Bun?.dns.getServers();
+    globalThis.Bun?.dns.setServers([[4, "127.0.0.1", port]]);
+    const ask = (type, [name]) =>
+      globalThis.Deno ? Deno.resolveDns(name, type, { nameServer }) : Bun.dns.resolve(name, type);
+    const queries = [
+      ..."A AAAA MX NS TXT SRV PTR SOA CAA".split(" ").map((type) => [type, "a.test"]),
+      ["CNAME", "alias.test"],
+      ["A", "none.test"],
+    ];
+    const plain = (results) =>
+      results.map(([type, , result]) => [type, result.message ? [result.name, result.code] : result]);
+    const real = plain(await outcomes(queries, ask, false).finally(() => before && dns.setServers(before)));
+    setTable();
+    assert.deepEqual(plain(await outcomes(queries, ask, false)), real);
+    if (globalThis.Bun)
+      assert.deepEqual(await Bun.dns.lookup("far.test", { family: 4 }), [
+        { address: "192.0.2.1", family: 4, ttl: 60 },
+      ]);
+  }),
+);
 
 test("one mapped name gives the same address by callback, promise and promisify", async () => {
   hosts.set({ "api.test": "192.0.2.1" });

@@ -7,9 +7,9 @@ import { MockerState } from "internal-mocker";
 import { clock } from "internal-mocker/clock";
 import { files } from "internal-mocker/fs";
 import { seeded } from "../../../support/checks.js";
-import { isLimited } from "../../../support/limits.js";
 import { inFolder } from "../../../support/project.js";
 import { sameAsReal } from "../../../support/same-as-real.js";
+import { testIf, testOn, testUnlessLimited } from "../../../support/skips.js";
 
 /** What each call comes to: its error's code, or "done". */
 async function outcomes(...calls) {
@@ -196,57 +196,57 @@ test("a Dir and a FileHandle behave as the runtime's do", () =>
     return [seen, handle.fd, await outcomes(() => handle.stat(), handle.close.bind(handle))];
   }));
 
-if (fs.globSync) {
-  test("glob finds what the runtime's own finds", () =>
-    inFolder((root) => {
-      const names = [
-        "a.js",
-        ".hidden/a.js",
-        "src/x.js",
-        "src/deep/y.ts",
-        "app/(auth)/page.js",
-        "n1",
-        "n2",
-        "n10",
-      ];
-      const tree = Object.fromEntries(names.map((name) => [name, ""]));
-      for (const name of names) {
-        fs.mkdirSync(`${root}/real/${name}`.replace(/[^/]*$/, ""), { recursive: true });
-        fs.writeFileSync(`${root}/real/${name}`, "");
-      }
-      const step = fc.constantFrom(
-        "*",
-        "**",
-        "src",
-        "*.js",
-        "{src,app}",
-        "(auth)",
-        ".*",
-        "n?",
-        "[a-m]*",
-        "*.{js,ts}",
+testIf(fs.globSync, "this runtime has no fs.glob")("glob finds what the runtime's own finds", () =>
+  inFolder((root) => {
+    const names = [
+      "a.js",
+      ".hidden/a.js",
+      "src/x.js",
+      "src/deep/y.ts",
+      "app/(auth)/page.js",
+      "n1",
+      "n2",
+      "n10",
+    ];
+    const tree = Object.fromEntries(names.map((name) => [name, ""]));
+    for (const name of names) {
+      fs.mkdirSync(`${root}/real/${name}`.replace(/[^/]*$/, ""), { recursive: true });
+      fs.writeFileSync(`${root}/real/${name}`, "");
+    }
+    const step = fc.constantFrom(
+      "*",
+      "**",
+      "src",
+      "*.js",
+      "{src,app}",
+      "(auth)",
+      ".*",
+      "n?",
+      "[a-m]*",
+      "*.{js,ts}",
+    );
+    const pattern = fc.tuple(fc.array(step, { minLength: 1, maxLength: 3 }), fc.constantFrom("", "", "/"));
+    files.mount({ [`${root}/virtual`]: tree });
+    const property = fc.property(pattern, ([steps, end]) => {
+      const [found, real] = ["virtual", "real"].map((folder) =>
+        fs.globSync(steps.join("/") + end, { cwd: `${root}/${folder}` }).sort(),
       );
-      const pattern = fc.tuple(fc.array(step, { minLength: 1, maxLength: 3 }), fc.constantFrom("", "", "/"));
-      files.mount({ [`${root}/virtual`]: tree });
-      const property = fc.property(pattern, ([steps, end]) => {
-        const [found, real] = ["virtual", "real"].map((folder) =>
-          fs.globSync(steps.join("/") + end, { cwd: `${root}/${folder}` }).sort(),
-        );
-        assert.deepEqual(found, real);
-      });
-      fc.assert(property, seeded(150));
-      for (const exclude of [["**/deep"], ["src"], ["src/**"], ["**/*.js", "app/*"]]) {
-        const [found, real] = ["virtual", "real"].map((folder) =>
-          fs.globSync("**", { cwd: `${root}/${folder}`, exclude }).sort(),
-        );
-        assert.deepEqual(found, real, exclude.join());
-      }
-      files.release();
-    }));
-}
+      assert.deepEqual(found, real);
+    });
+    fc.assert(property, seeded(150));
+    for (const exclude of [["**/deep"], ["src"], ["src/**"], ["**/*.js", "app/*"]]) {
+      const [found, real] = ["virtual", "real"].map((folder) =>
+        fs.globSync("**", { cwd: `${root}/${folder}`, exclude }).sort(),
+      );
+      assert.deepEqual(found, real, exclude.join());
+    }
+    files.release();
+  }),
+);
 
-if (fs.mkstempSync) {
-  test("mkstemp, a buffer for readFile, and instants work on virtual files", () =>
+testIf(fs.mkstempSync, "this runtime has no fs.mkstemp")(
+  "mkstemp, a buffer for readFile, and instants work on virtual files",
+  () =>
     sameAsReal((root) => {
       const { fd, path } = fs.mkstempSync(`${root}/t-`);
       const { mode } = fs.fstatSync(fd);
@@ -261,31 +261,24 @@ if (fs.mkstempSync) {
         String(read),
         String(fs.statSync(`${root}/a.txt`).mtimeInstant),
       ];
-    }));
-}
+    }),
+);
 
-if (globalThis.Bun) {
-  test("Bun.write stores the same bytes for each kind of data, and Bun.Glob finds them", () =>
-    sameAsReal(async (root) => {
-      const all = [
-        [new Blob(["ab"]), "c"],
-        5,
-        new Request("http://127.0.0.1", { method: "POST", body: "r" }),
-      ];
-      for (const [index, data] of all.entries()) await Bun.write(`${root}/sub/${index}.bin`, data);
-      await Bun.write(`${root}/tar`, new Bun.Archive({ "a.txt": "x" }));
-      const { size } = fs.statSync(`${root}/tar`);
-      for (const name of ["tar", "a.txt"]) fs.rmSync(`${root}/${name}`);
-      return [size, [...new Bun.Glob("**/*").scanSync(root)].sort()];
-    }));
-}
+testOn("bun")("Bun.write stores the same bytes for each kind of data, and Bun.Glob finds them", () =>
+  sameAsReal(async (root) => {
+    const all = [[new Blob(["ab"]), "c"], 5, new Request("http://127.0.0.1", { method: "POST", body: "r" })];
+    for (const [index, data] of all.entries()) await Bun.write(`${root}/sub/${index}.bin`, data);
+    await Bun.write(`${root}/tar`, new Bun.Archive({ "a.txt": "x" }));
+    const { size } = fs.statSync(`${root}/tar`);
+    for (const name of ["tar", "a.txt"]) fs.rmSync(`${root}/${name}`);
+    return [size, [...new Bun.Glob("**/*").scanSync(root)].sort()];
+  }),
+);
 
-if (!isLimited("fileFetch")) {
-  test("fetch reads a virtual file", async () => {
-    files.mount({ "/virtual/a": "text" });
-    assert.equal(await (await fetch("file:///virtual/a")).text(), "text");
-  });
-}
+testUnlessLimited("fileFetch")("fetch reads a virtual file", async () => {
+  files.mount({ "/virtual/a": "text" });
+  assert.equal(await (await fetch("file:///virtual/a")).text(), "text");
+});
 
 test("a real link leads into a mount, whether or not the mount hides a real file", () =>
   inFolder((root) => {

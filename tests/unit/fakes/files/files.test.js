@@ -12,6 +12,7 @@ import { files } from "internal-mocker/fs";
 import { fieldsOf, rejectionOf, thrownBy } from "../../../support/checks.js";
 import { inFolder } from "../../../support/project.js";
 import { sameAsReal } from "../../../support/same-as-real.js";
+import { testOn } from "../../../support/skips.js";
 
 const onDisk = (root) =>
   MockerState.scope(() => {
@@ -175,87 +176,85 @@ test("unchanged fs-extra and glob run on the fake", () =>
     return [found, await fse.readJson(`${root}/copy/data.json`), await fse.pathExists(`${root}/sub`)];
   }));
 
-if (globalThis.Deno) {
-  test("Deno's file functions work as they do for real", () =>
-    sameAsReal(async (root) => {
-      await Deno.writeTextFile(`${root}/new`, "one");
-      await Deno.writeFile(`${root}/new`, new Blob(["two"]).stream(), { append: true });
-      Deno.mkdirSync(`${root}/x/y`, { recursive: true });
-      await Deno.copyFile(`${root}/new`, `${root}/x/copy`);
-      await Deno.symlink(`${root}/new`, `${root}/link`);
-      await Deno.rename(`${root}/a.txt`, `${root}/x/a`);
-      await Deno.remove(`${root}/sub`, { recursive: true });
-      await Deno.remove(await Deno.makeTempDir({ dir: root }));
-      const file = await Deno.open(`${root}/new`, { read: true, write: true });
-      await file.write(new Uint8Array([65]));
-      await file.seek(-5, Deno.SeekMode.End);
-      const { size, isFile, mode } = await Deno.stat(`${root}/link`);
-      const entries = (await Array.fromAsync(Deno.readDir(root))).sort((a, b) =>
-        a.name.localeCompare(b.name),
-      );
-      const errors = [
-        () => Deno.readTextFileSync(`${root}/none`),
-        () => Deno.mkdirSync(`${root}/x`),
-        () => Deno.removeSync(`${root}/x`),
-      ].map((fn) => fieldsOf(thrownBy(fn)));
-      return [
-        await new Response(file.readable).text(),
-        size,
-        isFile,
-        mode,
-        entries,
-        errors,
-        Deno.readFileSync(`${root}/new`),
-      ];
-    }));
+testOn("deno")("Deno's file functions work as they do for real", () =>
+  sameAsReal(async (root) => {
+    await Deno.writeTextFile(`${root}/new`, "one");
+    await Deno.writeFile(`${root}/new`, new Blob(["two"]).stream(), { append: true });
+    Deno.mkdirSync(`${root}/x/y`, { recursive: true });
+    await Deno.copyFile(`${root}/new`, `${root}/x/copy`);
+    await Deno.symlink(`${root}/new`, `${root}/link`);
+    await Deno.rename(`${root}/a.txt`, `${root}/x/a`);
+    await Deno.remove(`${root}/sub`, { recursive: true });
+    await Deno.remove(await Deno.makeTempDir({ dir: root }));
+    const file = await Deno.open(`${root}/new`, { read: true, write: true });
+    await file.write(new Uint8Array([65]));
+    await file.seek(-5, Deno.SeekMode.End);
+    const { size, isFile, mode } = await Deno.stat(`${root}/link`);
+    const entries = (await Array.fromAsync(Deno.readDir(root))).sort((a, b) => a.name.localeCompare(b.name));
+    const errors = [
+      () => Deno.readTextFileSync(`${root}/none`),
+      () => Deno.mkdirSync(`${root}/x`),
+      () => Deno.removeSync(`${root}/x`),
+    ].map((fn) => fieldsOf(thrownBy(fn)));
+    return [
+      await new Response(file.readable).text(),
+      size,
+      isFile,
+      mode,
+      entries,
+      errors,
+      Deno.readFileSync(`${root}/new`),
+    ];
+  }),
+);
 
-  test("Deno refuses the same options of open, and the same uses of a closed file", () =>
-    sameAsReal(async (root) => {
-      const options = [{}, { create: true }, { read: true, createNew: true }, { read: true, truncate: true }];
-      const closed = Deno.openSync(`${root}/a.txt`);
-      closed.close();
-      closed[Symbol.dispose]();
-      const piped = await Deno.create(`${root}/piped`);
-      await new Response("z").body.pipeTo(piped.writable);
-      const errors = [
-        ...options.map((each) => thrownBy(() => Deno.openSync(`${root}/a.txt`, each))),
-        await rejectionOf(Deno.open(`${root}/new`, { create: true })),
-        ...[() => closed.close(), () => closed.statSync(), () => piped.close()].map(thrownBy),
-      ];
-      return errors.map(fieldsOf);
-    }));
-}
+testOn("deno")("Deno refuses the same options of open, and the same uses of a closed file", () =>
+  sameAsReal(async (root) => {
+    const options = [{}, { create: true }, { read: true, createNew: true }, { read: true, truncate: true }];
+    const closed = Deno.openSync(`${root}/a.txt`);
+    closed.close();
+    closed[Symbol.dispose]();
+    const piped = await Deno.create(`${root}/piped`);
+    await new Response("z").body.pipeTo(piped.writable);
+    const errors = [
+      ...options.map((each) => thrownBy(() => Deno.openSync(`${root}/a.txt`, each))),
+      await rejectionOf(Deno.open(`${root}/new`, { create: true })),
+      ...[() => closed.close(), () => closed.statSync(), () => piped.close()].map(thrownBy),
+    ];
+    return errors.map(fieldsOf);
+  }),
+);
 
-if (globalThis.Bun) {
-  test("Bun.file and Bun.write work as they do for real", () =>
-    sameAsReal(async (root) => {
-      const later = Bun.file(`${root}/x/later.json`);
-      const seen = [
-        await later.exists(),
-        (await rejectionOf(later.text())).code,
-        await Bun.write(`${root}/x/later.json`, '{"n":1}'),
-        await later.json(),
-      ];
-      await Bun.write(Bun.file(`${root}/copy`), Bun.file(`${root}/a.txt`));
-      await Bun.write(`${root}/response`, new Response("body"));
-      const writer = Bun.file(`${root}/written`).writer();
-      seen.push(writer.write("chunk"), await writer.flush(), writer.write("s"), await writer.end());
-      await Bun.file(`${root}/sub/b.txt`).delete();
-      const file = Bun.file(`${root}/copy`);
-      return [seen, file.size, later.type, await new Response(file).text(), await file.slice(1, 3).text()];
-    }));
+testOn("bun")("Bun.file and Bun.write work as they do for real", () =>
+  sameAsReal(async (root) => {
+    const later = Bun.file(`${root}/x/later.json`);
+    const seen = [
+      await later.exists(),
+      (await rejectionOf(later.text())).code,
+      await Bun.write(`${root}/x/later.json`, '{"n":1}'),
+      await later.json(),
+    ];
+    await Bun.write(Bun.file(`${root}/copy`), Bun.file(`${root}/a.txt`));
+    await Bun.write(`${root}/response`, new Response("body"));
+    const writer = Bun.file(`${root}/written`).writer();
+    seen.push(writer.write("chunk"), await writer.flush(), writer.write("s"), await writer.end());
+    await Bun.file(`${root}/sub/b.txt`).delete();
+    const file = Bun.file(`${root}/copy`);
+    return [seen, file.size, later.type, await new Response(file).text(), await file.slice(1, 3).text()];
+  }),
+);
 
-  test("a Bun.file tells the size and the time of a change that came after it", () =>
-    sameAsReal(async (root) => {
-      const all = ["new", "a.txt", "sub/b.txt"].map((name) => Bun.file(`${root}/${name}`));
-      const untouched = Bun.file(`${root}/a.txt`).size;
-      await Bun.write(all[0], "abc");
-      await all[1].write("a longer text");
-      fs.rmSync(`${root}/sub/b.txt`);
-      fs.utimesSync(`${root}/new`, 5, 5);
-      return [untouched, all.map(({ size }) => size), all[0].lastModified];
-    }));
-}
+testOn("bun")("a Bun.file tells the size and the time of a change that came after it", () =>
+  sameAsReal(async (root) => {
+    const all = ["new", "a.txt", "sub/b.txt"].map((name) => Bun.file(`${root}/${name}`));
+    const untouched = Bun.file(`${root}/a.txt`).size;
+    await Bun.write(all[0], "abc");
+    await all[1].write("a longer text");
+    fs.rmSync(`${root}/sub/b.txt`);
+    fs.utimesSync(`${root}/new`, 5, 5);
+    return [untouched, all.map(({ size }) => size), all[0].lastModified];
+  }),
+);
 
 test("file times come from the fake clock", () => {
   clock.freeze(1000);

@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { MockerState } from "internal-mocker";
 import { files } from "internal-mocker/fs";
 import { inFolder } from "../../../support/project.js";
+import { testOn } from "../../../support/skips.js";
 
 /** The events up to the one for the name "last". */
 async function heard(folder, options, change) {
@@ -75,16 +76,14 @@ test("the promise form and watchFile hear of virtual changes", async () => {
   await assert.rejects(events.next(), { name: "AbortError" });
 });
 
-if (globalThis.Deno) {
-  test("Deno.watchFs hears of virtual changes", async () => {
-    files.mount({ "/virtual": { inner: {} } });
-    const watcher = Deno.watchFs("/virtual");
-    Deno.mkdirSync("/virtual/inner/a");
-    const { value } = await watcher[Symbol.asyncIterator]().next();
-    watcher.close();
-    assert.deepEqual([value.kind, value.paths], ["create", ["/virtual/inner/a"]]);
-  });
-}
+testOn("deno")("Deno.watchFs hears of virtual changes", async () => {
+  files.mount({ "/virtual": { inner: {} } });
+  const watcher = Deno.watchFs("/virtual");
+  Deno.mkdirSync("/virtual/inner/a");
+  const { value } = await watcher[Symbol.asyncIterator]().next();
+  watcher.close();
+  assert.deepEqual([value.kind, value.paths], ["create", ["/virtual/inner/a"]]);
+});
 
 test("a test's watcher hears nothing of another test", async () => {
   files.mount({ "/virtual": {} });
