@@ -26,7 +26,7 @@ const INTERNAL: Record<string, string> = {
   environment: "entries/environment",
   "imported-register": "entries/imported-register",
   inherited: "entries/inherited",
-  "named-modules": "interception/graph/named-modules",
+  "named-modules": "modules/naming/named-modules",
   "node-register": "entries/node-register",
   "runners/jest": "runners/jest/adapter",
   "runners/mocha": "runners/mocha",
@@ -52,7 +52,7 @@ const input: Record<string, string> = Object.fromEntries([
 const PARTS: Record<string, string[]> = {
   interception: ["runtimes/node/start"],
   runtimes: ["runtimes/start"],
-  "module-graph": ["interception/graph/named-modules"],
+  "module-graph": ["modules/naming/named-modules"],
   calls: [
     "api/mocker-state",
     "api/predefined",
@@ -68,7 +68,7 @@ const PARTS: Record<string, string[]> = {
   dns: ["fakes/dns/hosts"],
   files: ["fakes/files/files", "fakes/files/packed"],
   world: ["processes/children/world", "processes/reports/report", "runtimes/children"],
-  realms: ["runners/realms/vm-imports", "interception/realms"],
+  realms: ["runners/realms/vm-imports", "runners/realms/realm"],
   mocha: ["runners/mocha"],
   jest: ["runners/jest/adapter"],
   "source-maps": ["runners/vitest/source-maps"],

@@ -16,6 +16,7 @@ import { configure, type TraceSettings } from "../calls/traces/settings.ts";
 import { countOf, type Trace, tracesOf } from "../calls/traces/trace.ts";
 import { unmocked } from "../core/bypass.ts";
 import type { Fixed } from "../core/callable.ts";
+import { change, read } from "../core/change.ts";
 import { MockerError } from "../core/error.ts";
 import { host } from "../core/host.ts";
 import { refreshAll } from "../core/process-wide.ts";
@@ -24,10 +25,9 @@ import { runIn, Scope } from "../core/scope.ts";
 import { checkFunction, checkOptions, invalid } from "../core/wording.ts";
 import { KINDS, type Kind } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
-import { change, read } from "./change.ts";
+import { isUnwrappedClass } from "../modules/targets.ts";
 import { checkCodes, eachFault, type FaultCheck, type FaultOptions } from "./each-fault.ts";
 import { addHold, type Hold } from "./hold.ts";
-import { isUnwrappedClass } from "./module-exports.ts";
 import {
   activateKind,
   type ConditionHandle,

@@ -9,11 +9,11 @@ import { activate } from "../calls/dispatch/dispatch.ts";
 import { showCondition } from "../calls/explanations/difference.ts";
 import { warnIfUnused } from "../calls/explanations/missed-calls.ts";
 import { addHandler, type Handler } from "../calls/handler.ts";
+import { read } from "../core/change.ts";
 import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
 import { wrapInRealms, wrapPerformance } from "../interception/default-globals.ts";
 import { isBoundByDom, wrapDom } from "../interception/dom.ts";
-import { declaredAs, identify, moduleName } from "../interception/graph/names.ts";
 import {
   type Address,
   addressOf,
@@ -35,9 +35,9 @@ import {
 } from "../interception/registry.ts";
 import { describe, type Kind, siblingForms } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
-import { read } from "./change.ts";
-import { explainMissedExport, warnOfKeptClass } from "./missed-exports.ts";
-import { declareExport, useExport } from "./module-exports.ts";
+import { explainMissedExport, warnOfKeptClass } from "../modules/misses/missed-exports.ts";
+import { declaredAs, identify, moduleName } from "../modules/naming/names.ts";
+import { declareExport, useExport } from "../modules/targets.ts";
 
 /** Ends a condition early. */
 export interface ConditionHandle extends Disposable {

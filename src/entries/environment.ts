@@ -2,7 +2,7 @@
 
 import { startRaces } from "../processes/races/recorder.ts";
 import "../runtimes/use.ts";
-import { change } from "../api/change.ts";
+import { change } from "../core/change.ts";
 import { path } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { clock } from "../fakes/clock/clock.ts";

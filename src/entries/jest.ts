@@ -1,6 +1,6 @@
 import { nodeModule } from "../core/builtins.ts";
+import { look } from "../core/packages.ts";
 import { projectRoot } from "../core/project.ts";
-import { look } from "../interception/graph/packages.ts";
 import { putInCharge, tools } from "../interception/tools.ts";
 import { gone } from "../runners/gone.ts";
 import { adapted, adaptJest } from "../runners/jest/adapter.ts";

@@ -1,3 +1,3 @@
 import "../runtimes/use.ts";
 
-export { modules } from "../fakes/modules/modules.ts";
+export { modules } from "../modules/modules.ts";

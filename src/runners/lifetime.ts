@@ -1,7 +1,7 @@
 import { unmocked } from "../core/bypass.ts";
 import { type Callable, isCallable, isThenable } from "../core/callable.ts";
+import { checkTest } from "../core/ending.ts";
 import { runIn, Scope, tree } from "../core/scope.ts";
-import { checkTest } from "./ending.ts";
 
 function setRunning(changed: Scope): void {
   for (let scope = changed; scope.parent; scope = scope.parent) {

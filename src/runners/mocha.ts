@@ -1,13 +1,13 @@
 import { lazy } from "../core/builtins.ts";
 import type { Callable } from "../core/callable.ts";
+import { checkTest } from "../core/ending.ts";
 import { MockerError } from "../core/error.ts";
 import { contextScope, runIn, Scope, tree } from "../core/scope.ts";
 import type { Hook } from "../interception/disguise.ts";
-import { lookAhead } from "../interception/graph/look-ahead.ts";
 import { loading } from "../interception/loading.ts";
 import { hookAt } from "../interception/registry.ts";
 import { putInCharge } from "../interception/tools.ts";
-import { checkTest } from "./ending.ts";
+import { lookAhead } from "../modules/naming/look-ahead.ts";
 import { enterFile, setupScope, shareFile } from "./files.ts";
 import { hookRunner } from "./gone.ts";
 import { collect, endTest, hold, likeUsers, noteFailure, openSuite, withBody } from "./lifetime.ts";

@@ -3,9 +3,9 @@ import { interception } from "../core/host.ts";
 import { projectRoot, toFile } from "../core/project.ts";
 import { type Scope, tree } from "../core/scope.ts";
 import { once } from "../core/shared.ts";
-import { graph } from "../interception/graph/state.ts";
 import { loading } from "../interception/loading.ts";
 import { tools } from "../interception/tools.ts";
+import { graph } from "../modules/state.ts";
 import { isolateJasmine } from "./jasmine.ts";
 import { ANY_TEST_FILE } from "./test-files.ts";
 

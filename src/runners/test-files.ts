@@ -1,7 +1,7 @@
 import { lazy } from "../core/builtins.ts";
+import { look } from "../core/packages.ts";
 import { projectRoot } from "../core/project.ts";
-import { look } from "../interception/graph/packages.ts";
-import { SCRIPT } from "../interception/source/files.ts";
+import { SCRIPT } from "../modules/source/files.ts";
 
 /** What any of the runners takes for a test file by default. */
 export const ANY_TEST_FILE: RegExp = /(^|[\\/._-])(tests?|specs?|__tests__)[\\/._-]/;

@@ -2,10 +2,10 @@ import { lazy } from "../core/builtins.ts";
 import { interception } from "../core/host.ts";
 import { toFile } from "../core/project.ts";
 import { bundleUrl, isOwnFile } from "../core/stack.ts";
-import { lookAhead } from "../interception/graph/look-ahead.ts";
-import { graph } from "../interception/graph/state.ts";
-import { findFile, isPathOrUrl, readSource } from "../interception/source/files.ts";
 import { isLoaderFile } from "../interception/tools.ts";
+import { lookAhead } from "../modules/naming/look-ahead.ts";
+import { findFile, isPathOrUrl, readSource } from "../modules/source/files.ts";
+import { graph } from "../modules/state.ts";
 
 /** Reads the preloads and the test files for the modules that they mock, before any of those is linked. Returns their texts. */
 export function readFirstFiles(

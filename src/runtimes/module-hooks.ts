@@ -2,13 +2,13 @@ import type { ModuleHooks, ResolveFnOutput, ResolveHookContext, ResolveHookSync 
 import { nodeModule } from "../core/builtins.ts";
 import { bypass, unmocked } from "../core/bypass.ts";
 import { spreadNetEarly } from "../interception/default-modules.ts";
-import { resolveByRules } from "../interception/graph/resolution.ts";
-import { FRESH, isMissing, NO_RULES, PROBE, probed, suppliedAs } from "../interception/graph/rules.ts";
-import { graph, noteImporter, noteLoaded, runtimeRules } from "../interception/graph/state.ts";
 import { builtinName, getsStub, loading, noteImport } from "../interception/loading.ts";
-import { plainUrl } from "../interception/source/files.ts";
 import { STUB_URL } from "../interception/stub-source.ts";
 import { isProjectFile, notePackageImport, tools } from "../interception/tools.ts";
+import { resolveByRules } from "../modules/imports/resolution.ts";
+import { FRESH, isMissing, NO_RULES, PROBE, probed, suppliedAs } from "../modules/imports/rules.ts";
+import { plainUrl } from "../modules/source/files.ts";
+import { graph, noteImporter, noteLoaded, runtimeRules } from "../modules/state.ts";
 
 /** How a runtime with `module.registerHooks` uses them. */
 export interface HookPolicy {

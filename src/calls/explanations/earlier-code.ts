@@ -3,17 +3,17 @@ import { warn } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
+import { look, packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
 import { shared } from "../../core/shared.ts";
 import { isOwnFile } from "../../core/stack.ts";
 import { requiredBelow } from "../../interception/earlier-files.ts";
-import { look, packageOf } from "../../interception/graph/packages.ts";
-import { graph } from "../../interception/graph/state.ts";
 import { loading } from "../../interception/loading.ts";
 import { hasStub } from "../../interception/module-objects.ts";
 import { replace } from "../../interception/registry.ts";
 import { isLoaderFile, isRunnerFile, tools } from "../../interception/tools.ts";
 import { byOriginal } from "../../interception/wrapper.ts";
+import { graph } from "../../modules/state.ts";
 
 /** The files that ran before `register`, but for a loader's and a runner's, and what only those use. */
 function earlierFiles(): string[] {

@@ -1,6 +1,6 @@
-import { change } from "../../api/change.ts";
 import { checkIntercepting } from "../../api/prepare.ts";
 import { remocked } from "../../core/bypass.ts";
+import { change } from "../../core/change.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
 import { wrapDom } from "../../interception/dom.ts";

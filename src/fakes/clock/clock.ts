@@ -1,6 +1,6 @@
-import { change, read } from "../../api/change.ts";
 import { stringOf } from "../../calls/user-values.ts";
 import { unmocked } from "../../core/bypass.ts";
+import { change, read } from "../../core/change.ts";
 import { interception } from "../../core/host.ts";
 import { forUser } from "../../core/realm.ts";
 import { callScope } from "../../core/running.ts";

@@ -1,8 +1,8 @@
-import { change } from "../../api/change.ts";
 import { checkIntercepting } from "../../api/prepare.ts";
 import { readOptions } from "../../calls/user-values.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { andFinally } from "../../core/callable.ts";
+import { change } from "../../core/change.ts";
 import { callScope } from "../../core/running.ts";
 import { PartialScope, runIn, type Scope } from "../../core/scope.ts";
 import { checkFunction, invalid } from "../../core/wording.ts";

@@ -1,6 +1,6 @@
 import { path } from "../../core/common-builtins.ts";
+import { packageOf } from "../../core/packages.ts";
 import type { Frame } from "../../core/stack.ts";
-import { packageOf } from "../../interception/graph/packages.ts";
 
 /**
  * "self": the project's own. "direct": a dependency's or the runtime's, caused by the project. "indirect":

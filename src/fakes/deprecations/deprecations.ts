@@ -1,11 +1,11 @@
-import { change } from "../../api/change.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isOfClass } from "../../core/callable.ts";
+import { change } from "../../core/change.ts";
+import { atEnd, atEndOfTest } from "../../core/ending.ts";
 import { MockerError } from "../../core/error.ts";
 import { callScope } from "../../core/running.ts";
 import { PartialScope, runIn } from "../../core/scope.ts";
 import { checkFunction, invalid, show } from "../../core/wording.ts";
-import { atEnd, atEndOfTest } from "../../runners/ending.ts";
 import { collected, EXPECTED, LEGACY } from "./collector.ts";
 import type { Deprecation } from "./deprecation.ts";
 import { configure, type DeprecationOptions } from "./report.ts";

@@ -1,12 +1,12 @@
 import { unmocked } from "../../core/bypass.ts";
 import { isOfClass } from "../../core/callable.ts";
 import { fs, path } from "../../core/common-builtins.ts";
+import { atEnd } from "../../core/ending.ts";
 import { MockerError } from "../../core/error.ts";
 import { shortFile } from "../../core/project.ts";
 import { once, shared } from "../../core/shared.ts";
 import { writeAtomically } from "../../core/text-file.ts";
 import { checkOptions, invalid } from "../../core/wording.ts";
-import { atEnd } from "../../runners/ending.ts";
 import { runnerProcess } from "../../runtimes/runner-process.ts";
 import { readBaseline, writeBaseline } from "./baseline.ts";
 import { collected } from "./collector.ts";

@@ -1,8 +1,8 @@
 import type * as Os from "node:os";
 import { builtin } from "../../core/builtins.ts";
 import { fs, path } from "../../core/common-builtins.ts";
+import { look } from "../../core/packages.ts";
 import { writeAtomically } from "../../core/text-file.ts";
-import { look } from "../../interception/graph/packages.ts";
 
 const PREFIX = "internal-mocker-run-";
 const OWNER = "owner";

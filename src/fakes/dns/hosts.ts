@@ -1,8 +1,8 @@
-import { change } from "../../api/change.ts";
 import { checkIntercepting } from "../../api/prepare.ts";
 import { checkErrorCode } from "../../calls/conditions/system-error.ts";
 import { dataOf, readOptions, stringOf } from "../../calls/user-values.ts";
 import { isPlainObject } from "../../core/callable.ts";
+import { change } from "../../core/change.ts";
 import { once } from "../../core/shared.ts";
 import { invalid } from "../../core/wording.ts";
 import { absolutePath } from "../../interception/file-path.ts";

@@ -1,14 +1,14 @@
 import { requireCache } from "../../core/builtins.ts";
 import { unmocked, warn } from "../../core/bypass.ts";
+import { packageOf } from "../../core/packages.ts";
 import { shortFile } from "../../core/project.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
 import { requiredBelow } from "../../interception/earlier-files.ts";
-import { packageOf } from "../../interception/graph/packages.ts";
-import { graph } from "../../interception/graph/state.ts";
 import { loading } from "../../interception/loading.ts";
-import { urlOf } from "../../interception/source/files.ts";
 import { isLoaderFile, isRunnerFile, tools } from "../../interception/tools.ts";
+import { urlOf } from "../../modules/source/files.ts";
+import { graph } from "../../modules/state.ts";
 import { beforeEnd } from "./process-end.ts";
 
 /** How many names had been imported at the last look. */

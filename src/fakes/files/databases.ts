@@ -2,7 +2,7 @@ import { activate } from "../../calls/dispatch/dispatch.ts";
 import { addHandler } from "../../calls/handler.ts";
 import { builtin } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
-import { look } from "../../interception/graph/packages.ts";
+import { look } from "../../core/packages.ts";
 import { hookAt, whenWrapped, wrapAt, wrapperAt } from "../../interception/registry.ts";
 import { option } from "./operations.ts";
 import { real } from "./real.ts";

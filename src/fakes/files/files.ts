@@ -1,6 +1,6 @@
-import { change, read } from "../../api/change.ts";
 import { checkIntercepting } from "../../api/prepare.ts";
 import { checkEarlierCode } from "../../calls/explanations/earlier-code.ts";
+import { change, read } from "../../core/change.ts";
 import { interception } from "../../core/host.ts";
 import { invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";

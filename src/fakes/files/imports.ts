@@ -4,7 +4,7 @@ import { MockerError } from "../../core/error.ts";
 import { shortFile, toFile } from "../../core/project.ts";
 import { callScope } from "../../core/running.ts";
 import { once } from "../../core/shared.ts";
-import { VIRTUAL_IMPORT } from "../../interception/graph/rules.ts";
+import { VIRTUAL_IMPORT } from "../../modules/imports/rules.ts";
 import { look } from "./disk.ts";
 import { isFile } from "./inode.ts";
 import { Session } from "./session.ts";

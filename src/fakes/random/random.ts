@@ -1,5 +1,5 @@
-import { change } from "../../api/change.ts";
 import { checkIntercepting } from "../../api/prepare.ts";
+import { change } from "../../core/change.ts";
 import type { Scope } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
 import { invalid } from "../../core/wording.ts";

@@ -1,6 +1,6 @@
 import type { Call } from "../../calls/call.ts";
 import { fs, path } from "../../core/common-builtins.ts";
-import { look, packageOf } from "../../interception/graph/packages.ts";
+import { look, packageOf } from "../../core/packages.ts";
 import { env } from "../../runtimes/variables.ts";
 import type { Finding } from "../reports/report.ts";
 

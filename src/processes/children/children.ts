@@ -1,5 +1,5 @@
-import { change } from "../../api/change.ts";
 import { checkIntercepting } from "../../api/prepare.ts";
+import { change } from "../../core/change.ts";
 import { once } from "../../core/shared.ts";
 import { tapOwnStarters } from "../../runtimes/starters.ts";
 import { INHERITS, tapStarters } from "./starters.ts";

@@ -5,6 +5,7 @@ import { ownConditions, usesOf } from "../../calls/conditions/store.ts";
 import { showCondition } from "../../calls/explanations/difference.ts";
 import { path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
+import { installedAt } from "../../core/packages.ts";
 import { projectRoot } from "../../core/project.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { applySnapshot, type Snapshot, takeSnapshot } from "../../fakes/clock/snapshot.ts";
@@ -12,8 +13,7 @@ import { addEntries } from "../../fakes/dns/hosts.ts";
 import { type Entry, type Zone, zoneOf } from "../../fakes/dns/zone.ts";
 import type { Disk } from "../../fakes/files/disk.ts";
 import { RANDOM, startSeed } from "../../fakes/random/random.ts";
-import { isPath } from "../../interception/graph/names.ts";
-import { installedAt } from "../../interception/graph/packages.ts";
+import { isPath } from "../../modules/naming/names.ts";
 import { decode, type Encoded, encode } from "./plain-value.ts";
 
 const VERSION = 1;

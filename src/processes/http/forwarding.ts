@@ -1,10 +1,10 @@
 import type * as Http from "node:http";
-import { change } from "../../api/change.ts";
 import { addHandlerAt, checkIntercepting } from "../../api/prepare.ts";
 import { fetchByHops } from "../../calls/fetch-hops.ts";
 import { dataOf, stringOf } from "../../calls/user-values.ts";
 import { builtin } from "../../core/builtins.ts";
 import { unmocked, warn } from "../../core/bypass.ts";
+import { change } from "../../core/change.ts";
 import { URL } from "../../core/common-builtins.ts";
 import { callScope } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";

@@ -1,6 +1,6 @@
 import { fs } from "../../core/common-builtins.ts";
 import { interception } from "../../core/host.ts";
-import { look } from "../../interception/graph/packages.ts";
+import { look } from "../../core/packages.ts";
 
 let isProjects: boolean | undefined;
 

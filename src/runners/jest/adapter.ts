@@ -5,15 +5,15 @@ import { type Scope, tree } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import { sourceMaps } from "../../core/stack.ts";
 import { wrapDom } from "../../interception/dom.ts";
-import { lookAhead } from "../../interception/graph/look-ahead.ts";
 import { loading } from "../../interception/loading.ts";
 import { wrapConsole } from "../../interception/output.ts";
-import { closeRealm, openRealm } from "../../interception/realms.ts";
 import { targetNamed, wrapAt } from "../../interception/registry.ts";
-import { readSource } from "../../interception/source/files.ts";
 import { putInCharge, tools } from "../../interception/tools.ts";
+import { lookAhead } from "../../modules/naming/look-ahead.ts";
+import { readSource } from "../../modules/source/files.ts";
 import { gone, hookRunner } from "../gone.ts";
 import { endTest, openSuite } from "../lifetime.ts";
+import { closeRealm, openRealm } from "../realms/realm.ts";
 import { type Event, followEvents, type State } from "./events.ts";
 import { type Runtime, ruleModules } from "./modules.ts";
 

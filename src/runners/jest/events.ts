@@ -1,6 +1,6 @@
 import type { Callable } from "../../core/callable.ts";
+import { checkRun } from "../../core/ending.ts";
 import { runIn, Scope, tree } from "../../core/scope.ts";
-import { checkRun } from "../ending.ts";
 import {
   abandon,
   endTest,

@@ -2,16 +2,16 @@ import type * as Vm from "node:vm";
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isCallable, isObject } from "../../core/callable.ts";
+import { look } from "../../core/packages.ts";
 import { runIn, Scope, tree } from "../../core/scope.ts";
 import type { Hook } from "../../interception/disguise.ts";
-import { look } from "../../interception/graph/packages.ts";
-import { failLike, requireByRules, rulingFor } from "../../interception/graph/require.ts";
-import { NO_RULES } from "../../interception/graph/rules.ts";
-import { graph, presentRules, type RunnerLoader } from "../../interception/graph/state.ts";
 import { builtinName, loading } from "../../interception/loading.ts";
-import { builtinInRealm } from "../../interception/realms.ts";
+import { failLike, requireByRules, rulingFor } from "../../modules/imports/require.ts";
+import { NO_RULES } from "../../modules/imports/rules.ts";
+import { graph, presentRules, type RunnerLoader } from "../../modules/state.ts";
 import { gone, hookRunner } from "../gone.ts";
 import { ownEntry, ownExports } from "../realms/hand-over.ts";
+import { builtinInRealm } from "../realms/realm.ts";
 import { vmImports } from "../realms/vm-imports.ts";
 
 /** Jest's loader for one test file. It is undocumented, and Jest 30 has split it into parts. */

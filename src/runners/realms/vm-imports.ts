@@ -2,14 +2,14 @@ import type * as Vm from "node:vm";
 import { builtin } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { toFile } from "../../core/project.ts";
-import { rulingFor } from "../../interception/graph/require.ts";
-import { notFound, suppliedAs, wantedAs } from "../../interception/graph/rules.ts";
-import { graph, presentRules } from "../../interception/graph/state.ts";
-import { stubFor } from "../../interception/graph/stub-plan.ts";
 import { builtinName, loading } from "../../interception/loading.ts";
 import { hasStub, userObject } from "../../interception/module-objects.ts";
-import { plainUrl, urlOf } from "../../interception/source/files.ts";
 import { stubSource } from "../../interception/stub-source.ts";
+import { rulingFor } from "../../modules/imports/require.ts";
+import { notFound, suppliedAs, wantedAs } from "../../modules/imports/rules.ts";
+import { stubFor } from "../../modules/imports/stub-plan.ts";
+import { plainUrl, urlOf } from "../../modules/source/files.ts";
+import { graph, presentRules } from "../../modules/state.ts";
 import { ownEntry, ownExports } from "./hand-over.ts";
 
 /** One import, as a runner's own linker is asked for it. */

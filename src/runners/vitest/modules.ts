@@ -3,24 +3,16 @@ import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
+import { look, packageOf } from "../../core/packages.ts";
 import { toFile } from "../../core/project.ts";
 import { realm } from "../../core/realm.ts";
 import { type Hook, hooked } from "../../interception/disguise.ts";
-import { viewedExports } from "../../interception/graph/facade.ts";
-import { withFollowers } from "../../interception/graph/followers.ts";
-import { isPath } from "../../interception/graph/names.ts";
-import { look, packageOf } from "../../interception/graph/packages.ts";
-import { fileFor, requireByRules, rulingFor } from "../../interception/graph/require.ts";
-import { NO_RULES, notFound } from "../../interception/graph/rules.ts";
-import {
-  type Declared,
-  type Exports,
-  graph,
-  presentRules,
-  type RunnerLoader,
-} from "../../interception/graph/state.ts";
 import { builtinName, loading } from "../../interception/loading.ts";
-import { builtinInRealm, stubInRealm } from "../../interception/realms.ts";
+import { viewedExports } from "../../modules/exports/facade.ts";
+import { withFollowers } from "../../modules/exports/followers.ts";
+import { fileFor, requireByRules, rulingFor } from "../../modules/imports/require.ts";
+import { NO_RULES, notFound } from "../../modules/imports/rules.ts";
+import { isPath } from "../../modules/naming/names.ts";
 import {
   fileBeside,
   findFile,
@@ -29,10 +21,12 @@ import {
   plainUrl,
   readSource,
   urlOf,
-} from "../../interception/source/files.ts";
-import { heldBy } from "../../interception/source/import-uses.ts";
+} from "../../modules/source/files.ts";
+import { heldBy } from "../../modules/source/import-uses.ts";
+import { type Declared, type Exports, graph, presentRules, type RunnerLoader } from "../../modules/state.ts";
 import { hookRunner } from "../gone.ts";
 import { ownEntry, ownExports } from "../realms/hand-over.ts";
+import { builtinInRealm, stubInRealm } from "../realms/realm.ts";
 import { vmImports } from "../realms/vm-imports.ts";
 
 /** Vite's module runner, as Vitest has set it up. How to get at it, and at what its vm pools add, is undocumented. */

@@ -1,8 +1,8 @@
 import type * as Vitest from "vitest";
 import { type Callable, isCallable, isThenable } from "../../core/callable.ts";
+import { checkRun } from "../../core/ending.ts";
 import { runIn, Scope, tree } from "../../core/scope.ts";
 import { loading } from "../../interception/loading.ts";
-import { checkRun } from "../ending.ts";
 import { enterFile } from "../files.ts";
 import { gone } from "../gone.ts";
 import { boundTo, endTest, hold, likeUsers, openSuite, runTest } from "../lifetime.ts";

@@ -1,9 +1,9 @@
 import type { OnResolveArgs, OnResolveResult } from "bun";
 import { lazy, nodeModule } from "../../core/builtins.ts";
 import { bypass, unmocked } from "../../core/bypass.ts";
+import { look } from "../../core/packages.ts";
 import { toFile } from "../../core/project.ts";
-import { look } from "../../interception/graph/packages.ts";
-import { failLike } from "../../interception/graph/require.ts";
+import { failLike } from "../../modules/imports/require.ts";
 import {
   FRESH,
   isMissing,
@@ -15,9 +15,9 @@ import {
   suppliedUrl,
   toRequest,
   wantedAs,
-} from "../../interception/graph/rules.ts";
-import { graph, noteImporter, presentRules, standIns } from "../../interception/graph/state.ts";
-import { urlOf } from "../../interception/source/files.ts";
+} from "../../modules/imports/rules.ts";
+import { urlOf } from "../../modules/source/files.ts";
+import { graph, noteImporter, presentRules, standIns } from "../../modules/state.ts";
 
 export const GRAPH_NAMESPACE = "internal-mocker-module";
 export const JSON_NAMESPACE = "internal-mocker-json";

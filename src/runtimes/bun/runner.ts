@@ -1,5 +1,6 @@
 import { builtin } from "../../core/builtins.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
+import { checkRun } from "../../core/ending.ts";
 import { MockerError } from "../../core/error.ts";
 import { interception } from "../../core/host.ts";
 import { contextScope, runIn, Scope, tree } from "../../core/scope.ts";
@@ -7,7 +8,6 @@ import { stubs } from "../../interception/binding.ts";
 import { moduleObject } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { isRuntimeSite, userSite } from "../../runners/call-site.ts";
-import { checkRun } from "../../runners/ending.ts";
 import { enterFile } from "../../runners/files.ts";
 import {
   boundTo,

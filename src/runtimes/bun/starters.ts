@@ -2,6 +2,7 @@ import type { Call } from "../../calls/call.ts";
 import { always } from "../../calls/handler.ts";
 import { refuse } from "../../fakes/unserved.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
+import { adjustShell } from "../../modules/globals/bun-shell.ts";
 import {
   addStarters,
   environmentWith,
@@ -9,7 +10,6 @@ import {
   inheritingScope,
   withWorld,
 } from "../../processes/children/starters.ts";
-import { adjustShell } from "./shell-environment.ts";
 
 function spawnArguments(call: Call): unknown[] {
   const [first, options] = call.args;

@@ -3,7 +3,7 @@ import { dependency } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { toFile } from "../../core/project.ts";
 import { ownFolder } from "../../core/stack.ts";
-import { urlOf } from "../../interception/source/files.ts";
+import { urlOf } from "../../modules/source/files.ts";
 
 let next: ((specifier: string, parentURL: string) => string) | undefined;
 

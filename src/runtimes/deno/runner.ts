@@ -1,5 +1,6 @@
 import { lazy } from "../../core/builtins.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
+import { checkRun } from "../../core/ending.ts";
 import { contextScope, Scope } from "../../core/scope.ts";
 import { type CallSite, fileOf } from "../../core/stack.ts";
 import { stubs } from "../../interception/binding.ts";
@@ -7,7 +8,6 @@ import { type Hook, hooked } from "../../interception/disguise.ts";
 import { moduleObject } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { callFrom, isRuntimeSite, userSite } from "../../runners/call-site.ts";
-import { checkRun } from "../../runners/ending.ts";
 import { gone } from "../../runners/gone.ts";
 import { endTest, likeUsers, runStep, withBody, withChecks } from "../../runners/lifetime.ts";
 import { isolateNodeTest, NODE_TEST } from "../../runners/node-test.ts";

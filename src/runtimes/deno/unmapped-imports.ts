@@ -1,17 +1,17 @@
 import { lazy } from "../../core/builtins.ts";
 import { dependency, unmocked, warn } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
+import { packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
 import { once } from "../../core/shared.ts";
 import { isOwnFile, ownPath } from "../../core/stack.ts";
 import type { Namespace } from "../../interception/binding.ts";
 import { WHOLE_MODULES } from "../../interception/default-modules.ts";
-import { packageOf } from "../../interception/graph/packages.ts";
 import { builtinName } from "../../interception/loading.ts";
 import { label } from "../../interception/registry.ts";
-import { fileBeside, linkedBy, plainUrl, SCRIPT, urlOf } from "../../interception/source/files.ts";
-import { ALL, linkedExactly, namedImports } from "../../interception/source/import-uses.ts";
 import { type Target, wrappers } from "../../interception/wrapper.ts";
+import { fileBeside, linkedBy, plainUrl, SCRIPT, urlOf } from "../../modules/source/files.ts";
+import { ALL, linkedExactly, namedImports } from "../../modules/source/import-uses.ts";
 import { mayRead, PRELOAD } from "./reach.ts";
 import { resolveImport } from "./resolver.ts";
 

@@ -1,6 +1,6 @@
 import { lazy } from "../../core/builtins.ts";
 import { toFile } from "../../core/project.ts";
-import { readSource } from "../../interception/source/files.ts";
+import { readSource } from "../../modules/source/files.ts";
 import { flagValues } from "./flags.ts";
 
 function isInEsPackage(path: string): boolean {

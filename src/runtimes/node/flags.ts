@@ -1,6 +1,6 @@
 import { isObject } from "../../core/callable.ts";
-import { look } from "../../interception/graph/packages.ts";
-import { isFile, readSource } from "../../interception/source/files.ts";
+import { look } from "../../core/packages.ts";
+import { isFile, readSource } from "../../modules/source/files.ts";
 import { startingValue } from "../command-line.ts";
 
 type Flag = [name: string, value: string];

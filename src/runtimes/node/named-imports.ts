@@ -1,8 +1,8 @@
 import { builtin, requireCache } from "../../core/builtins.ts";
 import { toFile } from "../../core/project.ts";
 import { showExports, showsAll } from "../../interception/binding.ts";
-import { readSource } from "../../interception/source/files.ts";
 import { isProjectFile } from "../../interception/tools.ts";
+import { readSource } from "../../modules/source/files.ts";
 
 // An importer that names what it takes can't see a stub's other exports. Those of node:fs and node:test take a millisecond
 // to wrap and to load, in nearly every test file's process. So they wait for an importer that may see them.

@@ -1,0 +1,118 @@
+import { lazy, nodeModule, requireCache } from "../../core/builtins.ts";
+import { bypass, unmocked } from "../../core/bypass.ts";
+import { isPlainObject } from "../../core/callable.ts";
+import { projectRoot } from "../../core/project.ts";
+import { hookAt } from "../../interception/registry.ts";
+import { tools } from "../../interception/tools.ts";
+import { linkedBy, readSource, urlOf } from "../source/files.ts";
+import { type Declared, graph, presentRules, standIns } from "../state.ts";
+import {
+  ABSENT,
+  isMissing,
+  NO_RULES,
+  notFound,
+  type Rules,
+  renamed,
+  type Supplied,
+  suppliedUrl,
+  wantedAs,
+} from "./rules.ts";
+
+export function fileFor(specifier: string, parent: string | undefined): string | undefined {
+  try {
+    return nodeModule.createRequire(parent ?? `${process.cwd()}/`).resolve(specifier);
+  } catch {
+    // The real `require` will say so.
+    return undefined;
+  }
+}
+
+/** Throws what `attempt` throws for a module that isn't there, under the name that was asked for. */
+export function failLike(specifier: string, attempt: (standIn: string) => unknown): never {
+  if (specifier.startsWith("node:")) throw notFound(specifier);
+  try {
+    // A relative name, which no runtime would try to install.
+    attempt(`./${ABSENT}`);
+  } catch (error) {
+    throw renamed(error, `./${ABSENT}`, specifier);
+  }
+  throw notFound(specifier);
+}
+
+/** What the rules say of an import. */
+export interface Ruling {
+  /** What a test has supplied in the module's place. */
+  supplied: object | undefined;
+  isMissing: boolean;
+  declared: Declared | undefined;
+}
+
+/** For a loader that has resolved the import itself. A supplied module counts as taken from here on. */
+export function rulingFor(rules: Rules, specifier: string, file: string | undefined): Ruling {
+  const names = [specifier.replace(/^node:/, ""), ...(file ? [urlOf(file)] : [])];
+  const name = names.find((each) => Object.hasOwn(rules.defined, each));
+  if (name !== undefined) graph.seen.add(suppliedUrl(rules.defined[name] as Supplied));
+  return {
+    supplied: name === undefined ? undefined : graph.existence?.()?.exports[name],
+    isMissing: name === undefined && names.some((each) => isMissing(rules, each)),
+    declared: graph.declared.get(names.map((each) => wantedAs(rules, each)?.key).find(Boolean) ?? ""),
+  };
+}
+
+/** One implementation of `require`: the runtime's, or a runner's. */
+export interface Require {
+  load(specifier: string): unknown;
+  /** Undefined if there is no such file. */
+  resolve(specifier: string): string | undefined;
+  /** Inside a cycle, a module hasn't finished its exports yet. */
+  isLoading(file: string): boolean;
+}
+
+/** An import that was compiled to `require` takes a module's `default` only where that says `__esModule`. */
+function forImporter(supplied: object, specifier: string, importer = ""): object {
+  if (!isPlainObject(supplied) || !("default" in supplied) || "__esModule" in supplied) return supplied;
+  const source = readSource(importer) ?? "";
+  const isCompiled = source.includes("__esModule") || linkedBy(source).includes(specifier);
+  return isCompiled ? Object.defineProperty({ ...supplied }, "__esModule", { value: true }) : supplied;
+}
+
+export function requireByRules(
+  rules: Rules,
+  specifier: string,
+  importer: string | undefined,
+  way: Require,
+): unknown {
+  const file = nodeModule.isBuiltin(specifier) ? undefined : unmocked(() => way.resolve(specifier));
+  const { supplied, isMissing: isGone, declared } = rulingFor(rules, specifier, file);
+  if (isGone) failLike(specifier, way.load);
+  const exports = supplied ? forImporter(supplied, specifier, importer) : way.load(specifier);
+  if (!declared) return exports;
+  const { facadeOf, heldBy, lacksFunction, withFollowers } = standIns();
+  // A loader may import CommonJS by having the file require itself. An error from there would stay with the module, so its stub throws.
+  if (file && file === importer && lacksFunction(declared, exports)) return exports;
+  if (importer) declared.importers.set(importer, specifier);
+  const isReady = !file || lazy.util.types.isModuleNamespaceObject(exports) || !way.isLoading(file);
+  const held = importer ? heldBy(importer, specifier, true) : [];
+  return withFollowers(declared, [importer, specifier], () => facadeOf(declared, exports, held, isReady));
+}
+
+/** Makes `require` follow the rules. It comes before the runtime's cache, which would walk past a loader hook. */
+export function ruleRequire(): void {
+  hookAt(nodeModule.Module.prototype, "require", (real, self, args) => {
+    const [specifier] = args;
+    if (typeof specifier !== "string" || bypass.depth > 0 || tools.hasRealms)
+      return Reflect.apply(real, self, args);
+    // A loader may leave a fresh copy's query in its file's name.
+    const importer = (self as { filename?: string } | undefined)?.filename?.split("?fresh-copy=", 1)[0];
+    graph.seen.add(specifier);
+    if (graph.checkImport && !nodeModule.isBuiltin(specifier))
+      graph.checkImport(specifier, importer ?? `${projectRoot}/-`);
+    const rules = presentRules();
+    if (rules === NO_RULES) return Reflect.apply(real, self, args);
+    return requireByRules(rules, specifier, importer, {
+      load: (name) => Reflect.apply(real, self, args.with(0, name)),
+      resolve: (name) => fileFor(name, importer),
+      isLoading: (file) => requireCache()[file]?.loaded === false,
+    });
+  });
+}

@@ -1,0 +1,102 @@
+import type { ResolveFnOutput } from "node:module";
+import { toFile } from "../../core/project.ts";
+import { captureStack, fileOf } from "../../core/stack.ts";
+import { STUB_URL, toStubUrl } from "../../interception/stub-source.ts";
+import { plainUrl } from "../source/files.ts";
+import { standIns } from "../state.ts";
+import {
+  ABSENT,
+  isMissing,
+  notFound,
+  queryFor,
+  type Real,
+  type Rules,
+  renamed,
+  suppliedAs,
+  suppliedUrl,
+  toRequest,
+  wantedAs,
+} from "./rules.ts";
+
+/** A question for the next resolver in the chain. */
+export type Ask = [specifier: string, parent: string | undefined];
+
+type Steps<T> = Generator<Ask, T, ResolveFnOutput>;
+
+const isBare = (specifier: string): boolean => !/^(\.|\/|\w+:)/.test(specifier);
+
+/**
+ * Other hooks know a package by the name that it is imported by. So its stub imports it by that name, and says
+ * in its first line where the name has led.
+ */
+const RESOLVED = "//resolved";
+
+function resolvedIn(stub: string): ResolveFnOutput | undefined {
+  if (!stub.startsWith(toStubUrl(RESOLVED))) return undefined;
+  const [line = ""] = decodeURIComponent(stub.slice(toStubUrl(RESOLVED).length)).split("\n", 1);
+  return { ...JSON.parse(line), shortCircuit: true };
+}
+
+/** Fails as the runtime does for a module that isn't there. */
+function* fail(specifier: string, parent: string | undefined): Steps<ResolveFnOutput> {
+  let url: string;
+  try {
+    ({ url } = yield [ABSENT, parent]);
+  } catch (error) {
+    throw isBare(specifier) ? renamed(error, ABSENT, specifier) : notFound(specifier);
+  }
+  // Deno takes an unknown name for a path, and fails when it comes to load that.
+  if (isBare(specifier)) return { url: url.replace(ABSENT, () => specifier), shortCircuit: true };
+  throw notFound(specifier);
+}
+
+const asModule = (source: string): ResolveFnOutput => ({
+  url: toStubUrl(source),
+  format: "module",
+  shortCircuit: true,
+});
+
+/** Resolves an import by the rules. It yields where it needs the next resolver, which may be sync or async. */
+export function* resolveByRules(
+  rules: Rules,
+  specifier: string,
+  parent: string | undefined,
+  onStub: (key: string, importer: string, specifier: string) => void,
+): Steps<ResolveFnOutput> {
+  if (parent?.startsWith(STUB_URL)) return resolvedIn(parent) ?? (yield [specifier, parent]);
+  const request = toRequest(specifier, parent);
+  if (isMissing(rules, request.specifier) && !suppliedAs(rules, request.specifier))
+    return yield* fail(request.specifier, request.parent);
+  const resolved: ResolveFnOutput = suppliedAs(rules, request.specifier)
+    ? { url: "" }
+    : yield [request.specifier, request.parent];
+  const file = plainUrl(resolved.url);
+  const supplied = suppliedAs(rules, request.specifier) ?? suppliedAs(rules, file);
+  if (!supplied && isMissing(rules, file)) return yield* fail(request.specifier, request.parent);
+  if (supplied?.json !== undefined)
+    return {
+      url: suppliedUrl(supplied),
+      format: "json",
+      shortCircuit: true,
+    };
+  const query = queryFor(request, file);
+  const url = query ? `${resolved.url}${resolved.url.includes("?") ? "&" : "?"}${query}` : resolved.url;
+  const wanted = wantedAs(rules, request.specifier) ?? wantedAs(rules, file);
+  // Another hook may have put a module of its own in front of the file, which then imports it.
+  const isRunning = (): boolean => captureStack(isRunning, 24).some((site) => fileOf(site) === parent);
+  if (
+    !wanted ||
+    file === plainUrl(request.parent ?? "") ||
+    parent === undefined ||
+    standIns().onlyAsks(request, isRunning)
+  )
+    return supplied ? asModule(supplied.source) : { ...resolved, url };
+  const byName = !supplied && isBare(request.specifier);
+  const real: Real = supplied
+    ? { specifier: toStubUrl(supplied.source), supplied }
+    : { specifier: byName ? request.specifier : url, url };
+  if (request.parent?.startsWith("file:"))
+    onStub(wanted.key, toFile(plainUrl(request.parent)), request.specifier);
+  const note = byName ? `${RESOLVED}${JSON.stringify({ url, format: resolved.format })}\n` : "";
+  return asModule(note + standIns().stubFor(wanted, real, request));
+}

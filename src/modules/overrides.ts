@@ -1,0 +1,171 @@
+import { isCallable } from "../core/callable.ts";
+import { atEndOfTest } from "../core/ending.ts";
+import { MockerError } from "../core/error.ts";
+import { packageOf } from "../core/packages.ts";
+import { followTests, hasCompany, leadingScope, refreshAll } from "../core/process-wide.ts";
+import { shortFile, toFile } from "../core/project.ts";
+import { realm } from "../core/realm.ts";
+import { runningUnder } from "../core/running.ts";
+import type { Scope, Slot } from "../core/scope.ts";
+import { shared } from "../core/shared.ts";
+import { didYouMean } from "../core/wording.ts";
+import { label } from "../interception/registry.ts";
+import { choicesFor, noExport, ownersOf } from "./exports/export-names.ts";
+import { type ExportTarget, isClass } from "./exports/export-wrapper.ts";
+import { refreshExports } from "./exports/exports.ts";
+import { importsOf } from "./imports/importers.ts";
+import { watchKeptValues, watchOtherWays } from "./misses/out-of-reach.ts";
+import { declare, hasRun, isLoaded, isTooLate } from "./naming/declaration.ts";
+import { callingFile, declaredAs, type Identity, moduleName } from "./naming/names.ts";
+import { exportsOf } from "./source/export-list.ts";
+import { linkedBy, readSource, urlOf } from "./source/files.ts";
+import type { Declared, Exports } from "./state.ts";
+import { checkReachable, importersThat } from "./targets.ts";
+
+const CALL = "modules.override";
+
+interface Override {
+  values: Exports;
+  /** The functions that some importer has saved, whose wrappers must pass calls on to the new ones. */
+  saved: ReadonlySet<string>;
+}
+
+const OVERRIDES: Slot<ReadonlyMap<Declared, Override>> = {
+  key: "overrides",
+  copy: (overrides) => overrides,
+  dispose: () => refreshAll(),
+};
+
+const inForce: Map<Declared, Override | undefined> = shared("overrides", () => new Map());
+realm.endings.push(() => inForce.clear());
+const overtaken: WeakSet<Scope> = new WeakSet();
+
+function overlapping(module: string, why: string): MockerError {
+  return new MockerError(
+    "OVERLAP",
+    module,
+    `${CALL} can't change ${module} for one ${why}: all importers share its exports.`,
+    "Let these tests take turns, or use MockerState.addCondition() for a function.",
+  );
+}
+
+export function checkAlone(scope: Scope, module: string): void {
+  if (hasCompany(scope))
+    throw overlapping(module, scope.kind === "scope" ? "scope" : "of several running tests");
+}
+
+/** A test may have been running alone when it made its change. It loses that now, and fails. */
+function failOvertaken(leading: Scope): void {
+  const running = runningUnder(leading);
+  for (const test of running.length > 1 ? running : []) {
+    const own = test.find(OVERRIDES);
+    if (own === leading.find(OVERRIDES) || overtaken.has(test)) continue;
+    overtaken.add(test);
+    atEndOfTest(test, () => {
+      throw overlapping([...(own?.keys() ?? [])].at(-1)?.name ?? "a module", "of several running tests");
+    });
+  }
+}
+
+function refresh(): void {
+  const leading = leadingScope();
+  failOvertaken(leading);
+  for (const [declared, present] of inForce) {
+    const next = leading.find(OVERRIDES)?.get(declared);
+    if (next === present) continue;
+    inForce.set(declared, next);
+    declared.overrides = next?.values;
+    for (const target of declared.targets.values() as Iterable<ExportTarget>) {
+      // One function may have several names.
+      const name =
+        Object.keys(next?.values ?? {}).findLast((each) => declared.targets.get(each) === target) ?? "";
+      const value = next?.values[name];
+      target.replacement = isCallable(value) ? value : undefined;
+      target.passesOn = next?.saved.has(name) ?? false;
+    }
+    refreshExports(declared);
+  }
+}
+
+function checkExists({ key }: Identity, declared: Declared | undefined, name: string): void {
+  const copies = [...(declared?.copies ?? [])];
+  const list = copies.length === 0 && key.startsWith("file:") ? exportsOf(toFile(key)) : undefined;
+  const exists = list
+    ? list.kinds.has(name) || (list.isOpen && !didYouMean(name, list.kinds.keys()))
+    : copies.length === 0 ||
+      (name === "default" && copies.some(({ stub }) => !stub)) ||
+      copies.some(({ exports }) => ownersOf(exports, "").some((owner) => Object.hasOwn(owner, name)));
+  if (exists) return;
+  const choices = list ? [...list.kinds.keys()] : choicesFor(copies[0]?.exports ?? {}, name);
+  throw noExport(moduleName(key), name, "export", choices);
+}
+
+function isModule(file: string): boolean {
+  const source = readSource(file) ?? "";
+  return linkedBy(source).length > 0 || /^export\b/m.test(source) || file.endsWith(".mjs");
+}
+
+/** Whether a test file takes fresh copies, and has no import of `file`. Another that shares its process has then loaded that. */
+function loadsFreshOnly(test: string, file: string): boolean {
+  if (packageOf(file) || !/\.fresh\b/.test(readSource(test) ?? "")) return false;
+  const reached = new Set([test]);
+  for (const each of reached)
+    for (const found of importsOf(each).flatMap(([, files]) => files))
+      if (!packageOf(found)) reached.add(found);
+  return !reached.has(file);
+}
+
+/** `const { LIMIT } = require(…)` keeps the value that it got. Only a wrapper can pass a change on. */
+function checkNotCopied(declared: Declared, name: string, value: unknown, caller: string | undefined): void {
+  const original = declared.targets.get(name)?.original;
+  const isWrapped = original !== undefined && isCallable(value);
+  const [copier] = importersThat(
+    declared,
+    name,
+    ({ isCopied, isExposed, isExtended }) =>
+      isExtended || (isCopied && (!isWrapped || (isExposed && isClass(original)))),
+  ).filter((file) => file !== caller && (hasRun(file) || (isModule(file) && isLoaded([urlOf(file)]))));
+  if (!copier || (caller && loadsFreshOnly(caller, copier))) return;
+  const target = label({ module: declared.name, name });
+  throw new MockerError(
+    "UNSUPPORTED",
+    target,
+    `${target} can't be changed for ${shortFile(copier)}, which copied or extended its value as it loaded.`,
+    "Load that file with modules.fresh() after this call, and not before it.",
+  );
+}
+
+/** Has the importers of a package or a project file see other values for some exports. */
+export function overrideExports(scope: Scope, identity: Identity, values: Exports): void {
+  const names = Object.keys(values);
+  const known = declaredAs(identity);
+  const caller = callingFile();
+  for (const name of names) {
+    checkExists(identity, known, name);
+    checkReachable(identity, name, "value");
+    if (known) checkNotCopied(known, name, values[name], caller);
+  }
+  checkAlone(scope, moduleName(identity.key));
+  const declared =
+    known && isTooLate(identity) ? known : declare(identity, names.length > 0 ? names : undefined);
+  const before = scope.find(OVERRIDES)?.get(declared);
+  // The test's own saved reference stays real, so that the new function can call it.
+  const isSaved = (name: string): boolean =>
+    importersThat(
+      declared,
+      name,
+      (use, file) => use.isCopied || use.isKept || use.isExposed || (use.isCopiedIfCompiled && hasRun(file)),
+    ).some((file) => file !== caller);
+  const override = {
+    values: { ...before?.values, ...values },
+    saved: new Set([...(before?.saved ?? []), ...names.filter(isSaved)]),
+  };
+  for (const name of names) {
+    watchKeptValues(scope, declared, name, caller);
+    watchOtherWays(scope, declared, name);
+  }
+  scope.set(OVERRIDES, new Map(scope.find(OVERRIDES)).set(declared, override));
+  if (!inForce.has(declared)) inForce.set(declared, undefined);
+  followTests(refresh);
+  refresh();
+}

@@ -1,0 +1,58 @@
+import { lazy } from "../../core/builtins.ts";
+import { unmocked } from "../../core/bypass.ts";
+import { look } from "../../core/packages.ts";
+import { toFile } from "../../core/project.ts";
+
+const ENDINGS: readonly string[] = [".ts", ".js", ".tsx", ".jsx", ".mts", ".mjs", ".cts", ".cjs"];
+
+export const SCRIPT: RegExp = /\.[cm]?[jt]sx?$/;
+
+/** A URL without what loaders and fresh copies add to it. */
+export const plainUrl = (url: string): string =>
+  url.includes("?") || url.includes("#") ? (url.split(/[?#]/, 1)[0] as string) : url;
+
+/** Whether a preload is named by its path or its URL. */
+export const isPathOrUrl = (name: string): boolean =>
+  name[0] === "." || name[0] === "/" || name[1] === ":" || name.startsWith("file:");
+
+export const urlOf = (file: string): string => lazy.url.pathToFileURL(file).href;
+
+/** The text of a file, by its path or its URL. */
+export function readSource(file: string): string | undefined {
+  return unmocked(() => look(() => lazy.fs.readFileSync(toFile(file), "utf8")));
+}
+
+export function isFile(file: string): boolean {
+  return look(() => lazy.fs.statSync(file, { throwIfNoEntry: false })?.isFile()) ?? false;
+}
+
+/** The file that some loader would find for a path: as it is, with an extension, as TypeScript, or as a folder's index. */
+export function findFile(base: string): string | undefined {
+  if (isFile(base)) return base;
+  const typed = base.replace(/js(x?)$/, "ts$1");
+  const withEndings = (stem: string): string[] => ENDINGS.map((ending) => stem + ending);
+  return [typed, `${typed}x`, ...withEndings(base), ...withEndings(lazy.path.join(base, "index"))].find(
+    isFile,
+  );
+}
+
+/** The file that a relative import leads to. */
+export function fileBeside(importer: string, specifier: string): string | undefined {
+  if (specifier[0] !== ".") return undefined;
+  return findFile(lazy.path.resolve(lazy.path.dirname(importer), plainUrl(specifier)));
+}
+
+const LINKED = /\b(?:from|import)\s*["']([^"'\n]+)["']/g;
+const IMPORTED = /\b(?:from|import|(?:require|import)\s*\()\s*["']([^"'\n]+)["']/g;
+
+function matches(source: string, pattern: RegExp): string[] {
+  const found: string[] = [];
+  for (let match = pattern.exec(source); match; match = pattern.exec(source)) found.push(match[1] as string);
+  return found;
+}
+
+/** The specifiers of a file's import statements. It is quick, and may find some in comments too. */
+export const linkedBy = (source: string): string[] => matches(source, LINKED);
+
+/** Those, and the specifiers of `require` and `import()`. */
+export const importedBy = (source: string): string[] => matches(source, IMPORTED);

@@ -1,0 +1,134 @@
+import { interception } from "../core/host.ts";
+import { shared } from "../core/shared.ts";
+import { tools } from "../interception/tools.ts";
+import type { Target } from "../interception/wrapper.ts";
+import { NO_RULES, type Real, type Request, type Rules, type Wanted } from "./imports/rules.ts";
+
+export type Exports = Record<string, unknown>;
+
+/** One loaded copy of a declared module. */
+export interface Copy {
+  readonly exports: Exports;
+  /** Its importers read each export as they use it, through a proxy, so none is replaced on the object. */
+  readonly isViewed?: boolean;
+  /** Present where importers reach it through a stub. */
+  readonly stub?: {
+    /** The exports that the stub has bindings of its own for. */
+    readonly names: readonly string[];
+    /** The classes whose wrappers its importers keep. */
+    readonly held: readonly string[];
+    /** The functions that were overridden as its importer loaded, and which that has saved. */
+    readonly followed: readonly string[];
+    /** What stands for its default export, where that is an object that can't be changed for this importer. */
+    view: unknown;
+    assign(values: unknown[]): void;
+    /** What the module itself had under those names at the last `assign`. */
+    taken?: unknown[];
+  };
+}
+
+/** A package or a project file whose exports can be mocked. */
+export interface Declared {
+  /** A package's specifier or a file's URL. */
+  readonly key: string;
+  /** As messages name it. */
+  readonly name: string;
+  /** The specifiers and URLs whose imports get its stub. */
+  readonly spellings: Set<string>;
+  /** The exports that were named before it loaded. Some may not exist. */
+  readonly names: Set<string>;
+  /** Any export may be meant, so all are prepared. */
+  isWhole: boolean;
+  readonly targets: Map<string, Target>;
+  readonly copies: Set<Copy>;
+  /** The files that import it, each with its specifier. */
+  readonly importers: Map<string, string>;
+  /** What `modules.override` has in force. */
+  overrides: Readonly<Exports> | undefined;
+  /** Puts back what those have replaced on `module.exports`. */
+  readonly undo: (() => void)[];
+}
+
+/** What `internal-mocker/modules` has hidden or supplied, for the running code. */
+export interface Existence extends Pick<Rules, "missing" | "defined"> {
+  exports: Record<string, object>;
+}
+
+/** What is asked of a runner that loads modules itself. */
+export interface RunnerLoader {
+  /** The file that a name leads to by the runner's own aliases. It may throw. */
+  resolve(specifier: string, importer: string): string | undefined;
+  /** Imports a new copy of a module; undefined leaves that to the runtime. */
+  fresh(specifier: string, importer: string): Promise<unknown> | undefined;
+  hasLoaded?(file: string): boolean;
+  /** The files that its `require` has loaded. */
+  loaded?(): string[];
+}
+
+/** What the hooks need once a module is declared. They get it through `graph`, so that start-up doesn't load it. */
+export interface StandIns {
+  stubFor(wanted: Wanted, real: Real, request: Request): string;
+  onlyAsks(request: Request, isRunning: () => boolean): boolean;
+  facadeOf(declared: Declared, given: unknown, held: readonly string[], isReady: boolean): unknown;
+  viewOfDefault(declared: Declared, main: unknown, held: readonly string[]): unknown;
+  heldBy(file: string, specifier: string, isRequired: boolean): string[];
+  lacksFunction(declared: Declared, exports: unknown): boolean;
+  withFollowers(declared: Declared, by: [string | undefined, string], present: () => unknown): unknown;
+}
+
+interface Graph {
+  /** By every name that is known to lead to each. */
+  declared: Map<string, Declared>;
+  stubs: Rules["stubs"];
+  /** The specifiers and URLs that have been imported. */
+  seen: Set<string>;
+  /** The ES modules whose imports were linked where no hook of ours saw them, each with the remedy. */
+  unhooked: Map<string, string>;
+  /** Set with the first declaration. */
+  standIns?: StandIns;
+  existence?: () => Existence | undefined;
+  /** Present where the hooks run on another thread, and must be sent each change. */
+  publish?: () => void;
+  /** Throws for an import of a file that only a test has. Set once any has had virtual files. */
+  checkImport?: (specifier: string, importer: string) => void;
+  /** Present where the runner loads modules itself. */
+  loader?: RunnerLoader;
+}
+
+export const graph: Graph = shared("graph", () => ({
+  declared: new Map(),
+  stubs: {},
+  seen: new Set<string>(),
+  unhooked: new Map(),
+}));
+
+export const standIns = (): StandIns => graph.standIns as StandIns;
+
+/** The rules for the runtime's own loader, which has none where it loads nothing but the runner. */
+export function runtimeRules(): Rules {
+  return tools.hasRealms ? NO_RULES : presentRules();
+}
+
+/** Records an import that the runtime's own loader has made. */
+export function noteLoaded(specifier: string, url: string): void {
+  if (!tools.hasRealms) graph.seen.add(specifier).add(url);
+}
+
+export function presentRules(): Rules {
+  const existence = graph.existence?.();
+  if (!existence && graph.declared.size === 0) return NO_RULES;
+  return { stubs: graph.stubs, missing: existence?.missing ?? [], defined: existence?.defined ?? {} };
+}
+
+/** Makes later imports of a module get a stub for its present names. */
+export function updateStub({ key, spellings, names, targets, isWhole }: Declared): void {
+  const plain = (list: Iterable<string>): string[] => [...list].filter((name) => !name.includes(".")).sort();
+  const isCompiled = interception.host?.compilesToCommonJs?.(key) ?? false;
+  const wanted = { key, names: plain(names), functions: plain(targets.keys()), isWhole, isCompiled };
+  for (const spelling of spellings) graph.stubs[spelling] = wanted;
+  graph.publish?.();
+}
+
+export function noteImporter(key: string, importer: string, specifier: string): void {
+  graph.declared.get(key)?.importers.set(importer, specifier);
+}
