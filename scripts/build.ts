@@ -5,9 +5,9 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "rolldown";
+import { coverage, stubFiles } from "../src/api/deno-import-map/stub-files.ts";
 import { writeAtomically } from "../src/core/text-file.ts";
 import { PROCESS } from "../src/interception/default-globals.ts";
-import { coverage, stubFiles } from "../src/runtimes/deno/import-map/stub-files.ts";
 import { hookedSource, SHIPPED, stubName } from "../src/runtimes/deno/stubs.ts";
 
 const root: string = fileURLToPath(new URL("..", import.meta.url));
@@ -23,7 +23,7 @@ const INTERNAL: Record<string, string> = {
   "bun-register": "entries/bun-register",
   cli: "entries/cli",
   "deno-register": "entries/deno-register",
-  environment: "entries/environment",
+  environment: "runtimes/settings",
   "imported-register": "entries/imported-register",
   inherited: "entries/inherited",
   "named-modules": "modules/naming/named-modules",
@@ -62,12 +62,12 @@ const PARTS: Record<string, string[]> = {
     "fakes/uuid7",
     "fakes/slow",
   ],
-  generate: ["runtimes/deno/import-map/generate"],
+  generate: ["api/deno-import-map/generate"],
   clock: ["fakes/clock/clock"],
   random: ["fakes/random/random"],
   dns: ["fakes/dns/hosts"],
-  files: ["fakes/files/files", "fakes/files/packed"],
-  world: ["processes/children/world", "processes/reports/report", "runtimes/children"],
+  files: ["fakes/files/files", "fakes/files/disk/packed"],
+  world: ["processes/children/world", "processes/reports/report", "processes/children/carriers"],
   realms: ["runners/realms/vm-imports", "runners/realms/realm"],
   mocha: ["runners/mocha"],
   jest: ["runners/jest/adapter"],

@@ -2,7 +2,7 @@ import { checkMocks, type Mock } from "../calls/conditions/mock.ts";
 import { unmocked } from "../core/bypass.ts";
 import { change } from "../core/change.ts";
 import { checkOptions, invalid } from "../core/wording.ts";
-import { DEFAULT_OUT_DIR, type Generated, generate } from "../runtimes/deno/import-map/generate.ts";
+import { DEFAULT_OUT_DIR, type Generated, generate } from "./deno-import-map/generate.ts";
 import { loadMocks } from "./predefined.ts";
 
 export interface MockerOptions {

@@ -2,11 +2,11 @@ import { builtin } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { isObject, isOfClass, isThenable } from "../core/callable.ts";
 import { afterIo } from "../core/turn.ts";
+import { hasTrait } from "../interception/own-functions/traits.ts";
 import type { Description } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
-import { hasTrait } from "../runtimes/own-functions.ts";
 import type { Call } from "./call.ts";
-import { systemError } from "./conditions/system-error.ts";
+import { systemError } from "./errors/system-error.ts";
 import { propertyOf } from "./user-values.ts";
 
 function encodingOf(option: unknown): BufferEncoding | undefined {

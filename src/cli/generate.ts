@@ -1,10 +1,10 @@
+import { readJsonc } from "../api/deno-import-map/deno-config.ts";
+import { DEFAULT_OUT_DIR, generate } from "../api/deno-import-map/generate.ts";
 import { checkMocks, type Mock } from "../calls/conditions/mock.ts";
 import { path, url } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { shortFile } from "../core/project.ts";
 import { invalid } from "../core/wording.ts";
-import { readJsonc } from "../runtimes/deno/import-map/deno-config.ts";
-import { DEFAULT_OUT_DIR, generate } from "../runtimes/deno/import-map/generate.ts";
 import type { Command } from "./command.ts";
 
 async function readMocks(file: string): Promise<Mock[]> {

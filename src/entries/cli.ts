@@ -3,7 +3,7 @@ import { auditCommand } from "../cli/audit/audit.ts";
 import { initCommand } from "../cli/init/init.ts";
 import { racesCommand } from "../cli/races/races.ts";
 import { sweepCommand } from "../cli/sweep/sweep.ts";
-import "../runtimes/detection.ts";
+import "../core/runtime.ts";
 import type { Command } from "../cli/command.ts";
 import { generateCommand } from "../cli/generate.ts";
 import { util } from "../core/common-builtins.ts";

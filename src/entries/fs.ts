@@ -1,10 +1,10 @@
 import "../runtimes/use.ts";
 import { unmocked } from "../core/bypass.ts";
 import { interception } from "../core/host.ts";
-import { followChildren } from "../fakes/files/earlier-children.ts";
+import { followChildren } from "../fakes/files/guards/earlier-children.ts";
 import { followWatchers } from "../fakes/files/handlers.ts";
 
+export type { FileTree } from "../fakes/files/disk/tree.ts";
 export { files } from "../fakes/files/files.ts";
-export type { FileTree } from "../fakes/files/tree.ts";
 
 if (interception.host) for (const follow of [followWatchers, followChildren]) unmocked(follow);

@@ -1,7 +1,7 @@
 import { isCallable } from "../core/callable.ts";
-import { hasTrait } from "../runtimes/own-functions.ts";
 import { GLOBAL } from "./module-objects.ts";
 import { STREAM_WRITE } from "./output.ts";
+import { hasTrait } from "./own-functions/traits.ts";
 import { isBuiltin, locate } from "./registry.ts";
 import type { Target } from "./wrapper.ts";
 

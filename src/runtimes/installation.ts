@@ -1,7 +1,9 @@
 import { builtin } from "../core/builtins.ts";
 import { ownPart, unmocked } from "../core/bypass.ts";
+import { env, isProduction, refuseProduction, SETTINGS, WORLD } from "../core/environment.ts";
 import { MockerError } from "../core/error.ts";
 import { type Host, interception } from "../core/host.ts";
+import { runtimeName } from "../core/runtime.ts";
 import { followSyncs, refreshImports } from "../interception/binding.ts";
 import { wrapDefaultGlobals } from "../interception/default-globals.ts";
 import { spreadNetEarly, stubDefaultModules } from "../interception/default-modules.ts";
@@ -10,8 +12,6 @@ import { followRequire, loading } from "../interception/loading.ts";
 import { findRunner, tools } from "../interception/tools.ts";
 import { ruleRequire } from "../modules/imports/require.ts";
 import { adaptRunner } from "../runners/detection.ts";
-import { runtimeName } from "./detection.ts";
-import { env, isProduction, refuseProduction, SETTINGS, WORLD } from "./variables.ts";
 
 /** Loads the fakes only for a process whose environment asks for one. */
 function applyEnvironment(): void {

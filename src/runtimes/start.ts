@@ -1,10 +1,10 @@
+import { env, isProduction, mayReadEnv, WORLD } from "../core/environment.ts";
 import { MockerError } from "../core/error.ts";
+import { runtimeName } from "../core/runtime.ts";
 import { bunHost } from "./bun/host.ts";
 import { denoHost } from "./deno/host.ts";
-import { runtimeName } from "./detection.ts";
 import { install } from "./installation.ts";
 import { nodeHost } from "./node/host.ts";
-import { env, isProduction, mayReadEnv, WORLD } from "./variables.ts";
 
 /** Installs the hooks of whichever runtime this is. */
 export function turnOn(by?: "runner" | "module"): void {

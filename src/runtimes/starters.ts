@@ -1,6 +1,6 @@
-import { tapBunStarters } from "./bun/starters.ts";
-import { tapDenoStarters } from "./deno/starters.ts";
-import { runtimeName } from "./detection.ts";
+import { runtimeName } from "../core/runtime.ts";
+import { tapBunStarters } from "../processes/children/bun.ts";
+import { tapDenoStarters } from "../processes/children/deno.ts";
 
 /** Hands the world down through the runtime's own ways to start a child. */
 export function tapOwnStarters(): void {

@@ -3,7 +3,7 @@ import { unmocked } from "../core/bypass.ts";
 import { noteUse } from "../core/first-use.ts";
 import { wrapDom } from "../interception/dom.ts";
 import { watchOtherRunners } from "../runners/others.ts";
-import "./detection.ts";
+import "../core/runtime.ts";
 
 unmocked(() => {
   noteUse();

@@ -2,8 +2,8 @@ import { type Callable, type Fixed, isObject, isOfClass } from "../../core/calla
 import { checkFunction, checkOptions, invalid } from "../../core/wording.ts";
 import type { Below, Call } from "../call.ts";
 import { failWith } from "../delivery.ts";
+import { checkErrorCode } from "../errors/system-error.ts";
 import { failMidway } from "../interference/midway.ts";
-import { checkErrorCode } from "./system-error.ts";
 
 const PLAN: unique symbol = Symbol.for("internal-mocker.returner");
 

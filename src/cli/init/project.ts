@@ -1,9 +1,9 @@
 import type picomatch from "picomatch";
+import { readJsonc } from "../../api/deno-import-map/deno-config.ts";
 import { dependency } from "../../core/bypass.ts";
 import { isPlainObject } from "../../core/callable.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { readText } from "../../core/text-file.ts";
-import { readJsonc } from "../../runtimes/deno/import-map/deno-config.ts";
 import type { Script } from "./scripts.ts";
 
 const recordOf = (value: unknown): Record<string, unknown> => (isPlainObject(value) ? value : {});

@@ -7,11 +7,11 @@ import { shortFile } from "../../core/project.ts";
 import { once, shared } from "../../core/shared.ts";
 import { writeAtomically } from "../../core/text-file.ts";
 import { checkOptions, invalid } from "../../core/wording.ts";
-import { runnerProcess } from "../../runtimes/runner-process.ts";
 import { readBaseline, writeBaseline } from "./baseline.ts";
 import { collected } from "./collector.ts";
 import { type Deprecation, keyOf, tally } from "./deprecation.ts";
 import { RunFolder } from "./run-folder.ts";
+import { runnerProcess } from "./runner-process.ts";
 import { brokenLimits, type Limits, showGroups } from "./summary.ts";
 
 export interface DeprecationOptions {

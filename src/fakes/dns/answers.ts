@@ -1,7 +1,7 @@
 import type * as Dns from "node:dns";
 import type { Below, Call } from "../../calls/call.ts";
-import { systemError } from "../../calls/conditions/system-error.ts";
 import { fail, succeed } from "../../calls/delivery.ts";
+import { systemError } from "../../calls/errors/system-error.ts";
 import { real } from "../../calls/handler.ts";
 import { propertyOf, stringOf } from "../../calls/user-values.ts";
 import { builtin } from "../../core/builtins.ts";

@@ -8,9 +8,9 @@ import { host } from "../../core/host.ts";
 import { callScope } from "../../core/running.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
-import { routeOwnConnections } from "../../runtimes/dns.ts";
-import { fetchAt } from "../../runtimes/fetch-at.ts";
 import { destinationOf } from "./destinations.ts";
+import { fetchAt } from "./fetch-at.ts";
+import { routeOwnConnections } from "./runtimes.ts";
 import { HOSTS, zoneOf } from "./zone.ts";
 
 /** Only Node's `fetch` looks names up through `node:dns`, and it does so only for a new connection. */

@@ -1,7 +1,7 @@
 import { addHandlerAt } from "../../api/prepare.ts";
 import { type Below, type Call, withArguments } from "../../calls/call.ts";
-import { dnsError } from "../../calls/conditions/system-error.ts";
 import { fail } from "../../calls/delivery.ts";
+import { dnsError } from "../../calls/errors/system-error.ts";
 import { real } from "../../calls/handler.ts";
 import { propertyOf, stringOf } from "../../calls/user-values.ts";
 import { remocked, unmocked } from "../../core/bypass.ts";

@@ -1,5 +1,5 @@
 import { checkIntercepting } from "../../api/prepare.ts";
-import { checkErrorCode } from "../../calls/conditions/system-error.ts";
+import { checkErrorCode } from "../../calls/errors/system-error.ts";
 import { dataOf, readOptions, stringOf } from "../../calls/user-values.ts";
 import { isPlainObject } from "../../core/callable.ts";
 import { change } from "../../core/change.ts";

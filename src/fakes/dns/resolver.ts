@@ -5,9 +5,9 @@ import { propertyOf } from "../../calls/user-values.ts";
 import { remocked } from "../../core/bypass.ts";
 import { host } from "../../core/host.ts";
 import { callReal } from "../../interception/wrapper.ts";
-import { answerOwnQuery } from "../../runtimes/dns.ts";
 import { answerFor, findAddresses, isLocal, optionsOf, toResult, typeAsked } from "./answers.ts";
 import { familyOf, TYPES } from "./records.ts";
+import { answerOwnQuery } from "./runtimes.ts";
 import { HOSTS, type Zone, zoneOf } from "./zone.ts";
 
 /** The ports that every system's services file names alike. */

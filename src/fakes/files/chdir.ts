@@ -2,10 +2,10 @@ import type { Below, Call } from "../../calls/call.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { addressOf, wrapperFor } from "../../interception/lookup.ts";
 import { callReal } from "../../interception/wrapper.ts";
-import { folderAt } from "./changes.ts";
-import { demand, refuse, X_OK } from "./inode.ts";
-import { READS } from "./operations.ts";
-import { isSame } from "./paths.ts";
+import { folderAt } from "./disk/changes.ts";
+import { demand, refuse, X_OK } from "./disk/inode.ts";
+import { isSame } from "./disk/paths.ts";
+import { READS } from "./functions/operations.ts";
 import { Session } from "./session.ts";
 import { FILES } from "./state.ts";
 

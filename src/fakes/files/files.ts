@@ -4,13 +4,13 @@ import { change, read } from "../../core/change.ts";
 import { interception } from "../../core/host.ts";
 import { invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";
-import { checkAddons } from "./addons.ts";
-import { followSignalExit } from "./clean-ups.ts";
-import { Disk } from "./disk.ts";
+import { Disk } from "./disk/disk.ts";
+import { type FileTree, flattenTree, mountTree, readTree } from "./disk/tree.ts";
+import { checkAddons } from "./guards/addons.ts";
+import { followSignalExit } from "./guards/clean-ups.ts";
 import { fakeFiles } from "./handlers.ts";
 import { Session } from "./session.ts";
 import { FILES } from "./state.ts";
-import { type FileTree, flattenTree, mountTree, readTree } from "./tree.ts";
 
 function changeDisk(call: string, fn: (disk: Disk, session: Session) => void): void {
   change(call, (scope) => {

@@ -1,4 +1,4 @@
-import { fileError } from "../../calls/conditions/system-error.ts";
+import { fileError } from "../../calls/errors/system-error.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
@@ -6,15 +6,15 @@ import { interception } from "../../core/host.ts";
 import { callScope } from "../../core/running.ts";
 import type { Scope } from "../../core/scope.ts";
 import { syscallOf } from "../../interception/table.ts";
-import { close, descriptors, ON_DESCRIPTORS, OpenFile } from "./descriptors.ts";
-import { Disk } from "./disk.ts";
-import { isDeviceOrPipe } from "./inode.ts";
-import { type Operation, operationOf, perform, type Shape } from "./operations.ts";
-import { IS_WINDOWS, isComplete, isStream, stepsOf } from "./paths.ts";
-import { onRealDescriptor } from "./real-descriptors.ts";
+import { Disk } from "./disk/disk.ts";
+import { isDeviceOrPipe } from "./disk/inode.ts";
+import { IS_WINDOWS, isComplete, isStream, stepsOf } from "./disk/paths.ts";
+import { type Found, find, looksVirtual } from "./disk/walk.ts";
+import { type Operation, operationOf, perform, type Shape } from "./functions/operations.ts";
+import { close, descriptors, ON_DESCRIPTORS, OpenFile } from "./handles/descriptors.ts";
+import { onRealDescriptor } from "./handles/real-descriptors.ts";
+import { announce } from "./handles/watch-list.ts";
 import { cannotServe, FILES, overlays, timeIn } from "./state.ts";
-import { type Found, find, looksVirtual } from "./walk.ts";
-import { announce } from "./watch-list.ts";
 import { workingFolder } from "./working-folder.ts";
 
 /** One scope's view of its files, for a function that the user called by `name`. */

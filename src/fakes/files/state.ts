@@ -2,7 +2,7 @@ import { MockerError } from "../../core/error.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { shared } from "../../core/shared.ts";
 import type { Schedule } from "../clock/timers/schedule.ts";
-import type { Change, Disk } from "./disk.ts";
+import type { Change, Disk } from "./disk/disk.ts";
 
 export const FILES: Slot<Disk> = {
   key: "files",

@@ -2,9 +2,9 @@ import { addHandlerAt } from "../../api/prepare.ts";
 import { bypass } from "../../core/bypass.ts";
 import { isCallable, isObject } from "../../core/callable.ts";
 import { userGlobal } from "../../core/realm.ts";
+import { runtimeName } from "../../core/runtime.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
-import { runtimeName } from "../../runtimes/detection.ts";
 import { adjustShell } from "./bun-shell.ts";
 
 /** The variables that tests have changed. */

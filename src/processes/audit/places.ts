@@ -1,7 +1,7 @@
 import type { Call } from "../../calls/call.ts";
 import { fs, path } from "../../core/common-builtins.ts";
+import { env } from "../../core/environment.ts";
 import { look, packageOf } from "../../core/packages.ts";
-import { env } from "../../runtimes/variables.ts";
 import type { Finding } from "../reports/report.ts";
 
 export const isWithin = (file: string, folder: string): boolean =>

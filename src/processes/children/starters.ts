@@ -5,14 +5,14 @@ import { dataOf } from "../../calls/user-values.ts";
 import { builtin } from "../../core/builtins.ts";
 import { bypass, unmocked } from "../../core/bypass.ts";
 import { isCallable, isObject } from "../../core/callable.ts";
+import { env } from "../../core/environment.ts";
 import { callScope } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { stateOf } from "../../fakes/clock/changes.ts";
 import { refreshImports } from "../../interception/binding.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
-import { environmentFor, workerArguments } from "../../runtimes/children.ts";
-import { env } from "../../runtimes/variables.ts";
+import { environmentFor, workerArguments } from "./carriers.ts";
 import { captureWorld } from "./world.ts";
 
 export const INHERITS: Slot<true> = { key: "children", copy: () => true };

@@ -11,7 +11,7 @@ import type { Scope, Slot } from "../../core/scope.ts";
 import { applySnapshot, type Snapshot, takeSnapshot } from "../../fakes/clock/snapshot.ts";
 import { addEntries } from "../../fakes/dns/hosts.ts";
 import { type Entry, type Zone, zoneOf } from "../../fakes/dns/zone.ts";
-import type { Disk } from "../../fakes/files/disk.ts";
+import type { Disk } from "../../fakes/files/disk/disk.ts";
 import { RANDOM, startSeed } from "../../fakes/random/random.ts";
 import { isPath } from "../../modules/naming/names.ts";
 import { decode, type Encoded, encode } from "./plain-value.ts";

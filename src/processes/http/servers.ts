@@ -3,13 +3,13 @@ import { checkIntercepting } from "../../api/prepare.ts";
 import { readOptions } from "../../calls/user-values.ts";
 import { remocked, unmocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
+import { refuseProduction } from "../../core/environment.ts";
 import { callScope } from "../../core/running.ts";
 import { runIn, Scope } from "../../core/scope.ts";
 import { checkFunction, invalid } from "../../core/wording.ts";
 import { checkZone } from "../../fakes/clock/calendar/zone.ts";
 import { applySnapshot } from "../../fakes/clock/snapshot.ts";
 import { hookAt } from "../../interception/registry.ts";
-import { refuseProduction } from "../../runtimes/variables.ts";
 import { type Carried, problemWith, TIME, ZONE } from "./headers.ts";
 
 export interface ClockServerOptions {

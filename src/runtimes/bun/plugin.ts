@@ -2,16 +2,16 @@ import type { OnResolveArgs, OnResolveResult } from "bun";
 import { lazy } from "../../core/builtins.ts";
 import { bypass, unmocked } from "../../core/bypass.ts";
 import { look } from "../../core/packages.ts";
+import { followWorkingFolder, wrapSqlite } from "../../fakes/files/bun/in-place.ts";
 import { spreadNetEarly } from "../../interception/default-modules.ts";
 import { builtinName, getsStub, loading, noteImport } from "../../interception/loading.ts";
 import { stubSource } from "../../interception/stub-source.ts";
 import { notePackageImport } from "../../interception/tools.ts";
 import { FRESH } from "../../modules/imports/rules.ts";
+import { enterTestFile, isolateBunTests } from "../../runners/bun/runner.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
 import { GRAPH_NAMESPACE, hasNoRules, JSON_NAMESPACE, resolveByRules, sources } from "./graph.ts";
 import { importers, planStub, plans, tagStubs } from "./importer-stubs.ts";
-import { followWorkingFolder, wrapSqlite } from "./in-place.ts";
-import { enterTestFile, isolateBunTests } from "./runner.ts";
 
 const NAMESPACE = "internal-mocker";
 

@@ -1,21 +1,21 @@
+import { denoError } from "../../calls/errors/deno.ts";
 import { lazy } from "../../core/builtins.ts";
 import type { Host } from "../../core/host.ts";
 import { toFile } from "../../core/project.ts";
+import { rememberClients } from "../../fakes/dns/deno/clients.ts";
 import { functionKeys, WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { moduleObject } from "../../interception/module-objects.ts";
 import { wrapStreams } from "../../interception/output.ts";
 import { stubObjects } from "../../interception/stub-object.ts";
+import { bddStub } from "../../runners/deno/bdd.ts";
+import { closeConnectionsOnceUsed } from "../../runners/deno/idle-connections.ts";
+import { isolateDenoTests } from "../../runners/deno/runner.ts";
 import { readFirstFiles } from "../first-files.ts";
 import { installModuleHooks } from "../module-hooks.ts";
-import { bddStub } from "./bdd.ts";
-import { rememberClients } from "./clients.ts";
-import { denoError } from "./errors.ts";
-import { closeConnectionsOnceUsed } from "./idle-connections.ts";
 import { earlierPreloads } from "./preloads.ts";
 import { checkReach, isLinkingMain, mayRead, missHint, unmappedImports } from "./reach.ts";
 import { linkRequiredModules } from "./required-modules.ts";
 import { resolveImport } from "./resolver.ts";
-import { isolateDenoTests } from "./runner.ts";
 import { ownImport, stubOf } from "./stubs.ts";
 
 /** The test runner's entry points, which are hooked into and not mocked, and the getters of plain values. */

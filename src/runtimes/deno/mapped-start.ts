@@ -1,9 +1,9 @@
+import { GENERATED_VERSION } from "../../api/deno-import-map/version.ts";
 import { loadGenerated } from "../../api/predefined.ts";
 import type { StoredMock } from "../../calls/conditions/mock.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { turnOn } from "../start.ts";
-import { GENERATED_VERSION } from "./import-map/version.ts";
 import { useImportMap } from "./reach.ts";
 
 export interface Manifest {

@@ -1,9 +1,9 @@
 import { lazy } from "../../core/builtins.ts";
+import { splitFlags, systemCommand, valuesAfter } from "../../core/command-line.ts";
 import { look } from "../../core/packages.ts";
 import { toFile } from "../../core/project.ts";
 import { isOwnFile } from "../../core/stack.ts";
 import { fileBeside, findFile, linkedBy, readSource } from "../../modules/source/files.ts";
-import { splitFlags, systemCommand, valuesAfter } from "../command-line.ts";
 
 /** Deno tells a program nothing of its flags. Linux does, to one that has all permissions. */
 function commandWords(): string[] {

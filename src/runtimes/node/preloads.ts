@@ -1,5 +1,5 @@
+import { flagValues, nodeFlags } from "../../core/node-flags.ts";
 import { isOwnFile } from "../../core/stack.ts";
-import { flagValues, nodeFlags } from "./flags.ts";
 
 const OURS: readonly string[] = ["/internal-mocker/register", "/internal-mocker/dist/register.js"];
 

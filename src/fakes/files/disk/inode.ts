@@ -1,0 +1,167 @@
+import type { Stats } from "node:fs";
+import { fs } from "../../../core/common-builtins.ts";
+import { interception } from "../../../core/host.ts";
+import { shared } from "../../../core/shared.ts";
+import { IS_WINDOWS } from "./paths.ts";
+import { real } from "./real.ts";
+
+export const { S_IFMT, S_IFREG, S_IFDIR, S_IFLNK, R_OK, W_OK, X_OK } = fs.constants;
+
+export type Attributes = Pick<
+  Stats,
+  | "dev"
+  | "mode"
+  | "nlink"
+  | "uid"
+  | "gid"
+  | "rdev"
+  | "ino"
+  | "size"
+  | "atimeMs"
+  | "mtimeMs"
+  | "ctimeMs"
+  | "birthtimeMs"
+>;
+
+export interface Entry {
+  /** Unset for one that the disk has too. */
+  name?: string;
+  /** `NONE` hides what the disk has by this name. */
+  id: number;
+}
+
+export const NONE = 0;
+
+/** A file, a folder or a link, whatever names it has. */
+export interface Inode extends Attributes {
+  /** `NONE` for one that was only looked at on the disk. */
+  id: number;
+  /** The real path that has its content or its other entries. */
+  source?: string;
+  /** Zeros follow it, up to `size`. Unset while `source` has it. */
+  content?: Buffer;
+  /** Its content is no longer that of `source`. */
+  isRewritten?: boolean;
+  /** Another copy of the files holds the same buffer. */
+  sharesContent?: boolean;
+  /** By `keyOf` their names. */
+  entries?: Map<string, Entry>;
+  /** What a link leads to. */
+  target?: string;
+  /** A real folder that is in memory only for the sake of its entries. */
+  isPassage?: boolean;
+  /** A real folder's mode refuses nothing, so that a test can write where its user may not. */
+  isOpenToAll?: boolean;
+  /** The copy of the files that may change this object. */
+  owner?: object;
+}
+
+/** The last inode's id, and how many descriptors hold each that is open. */
+export const inodes: { lastId: number; opened: Map<number, number> } = shared("inodes", () => ({
+  lastId: 1,
+  opened: new Map(),
+}));
+
+export const isFile = (node: Attributes | undefined): boolean => ((node?.mode ?? 0) & S_IFMT) === S_IFREG;
+export const isFolder = (node: Attributes | undefined): boolean => ((node?.mode ?? 0) & S_IFMT) === S_IFDIR;
+export const isLink = (node: Attributes | undefined): boolean => ((node?.mode ?? 0) & S_IFMT) === S_IFLNK;
+
+/** What is written to one of these is stored nowhere. */
+export const isDeviceOrPipe = (node: Attributes | undefined): boolean =>
+  [fs.constants.S_IFCHR, fs.constants.S_IFIFO].includes((node?.mode ?? 0) & S_IFMT);
+
+/** A system's error code, thrown bare. It gets its path and its message from the call that it fails. */
+export function refuse(code: string): never {
+  throw { code };
+}
+
+export function attributesOf(stats: Attributes): Attributes {
+  const { dev, mode, nlink, uid, gid, rdev, ino, size, atimeMs, mtimeMs, ctimeMs, birthtimeMs } = stats;
+  return { dev, mode, nlink, uid, gid, rdev, ino, size, atimeMs, mtimeMs, ctimeMs, birthtimeMs };
+}
+
+/** Tells a real file from all others, a later one that reuses its number included. */
+export const identityOf = ({ dev, ino, birthtimeMs }: Attributes): string => `${dev} ${ino} ${birthtimeMs}`;
+
+const maySeeUser = (): boolean => interception.host?.maySeeUser?.() !== false;
+
+export function user(): { uid: number; gid: number } {
+  return maySeeUser() ? { uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0 } : { uid: 0, gid: 0 };
+}
+
+/** The permissions that a file ends up with. Windows knows only whether it can be written to. */
+export function permissionsOf(given: unknown): number {
+  const mode = (typeof given === "string" ? Number.parseInt(given, 8) : Number(given)) & 0o7777;
+  return IS_WINDOWS ? (mode & 0o200 ? 0o666 : 0o444) : mode;
+}
+
+export function modeAtCreation(given: unknown, otherwise: number): number {
+  return permissionsOf(given ?? otherwise) & ~(maySeeUser() ? process.umask() : 0o022);
+}
+
+/** Whether the process may read, write or enter. Root counts as the owner, and no more, so that tests can lock files. */
+export function may(node: Inode, wanted: number): boolean {
+  if (node.isOpenToAll) return true;
+  if (IS_WINDOWS) return isFolder(node) || !(wanted & W_OK) || (node.mode & 0o200) !== 0;
+  const allows = (shift: number): boolean => ((node.mode >> shift) & wanted) === wanted;
+  if (allows(6) === allows(3) && allows(3) === allows(0)) return allows(0);
+  const { uid, gid } = user();
+  return allows(uid === 0 || uid === node.uid || node.source !== undefined ? 6 : gid === node.gid ? 3 : 0);
+}
+
+export function demand(node: Inode, wanted: number): void {
+  if (!may(node, wanted)) refuse(IS_WINDOWS ? "EPERM" : "EACCES");
+}
+
+export function targetOf(link: Inode): string {
+  link.target ??= real.readlinkSync(link.source as string);
+  return link.target;
+}
+
+function contentOf(node: Inode): Buffer {
+  if (!node.content) {
+    node.content = real.readFileSync(node.source as string);
+    node.size = node.content.length;
+  }
+  return node.content;
+}
+
+/** Copies bytes out of a file, and returns how many. */
+export function readAt(node: Inode, into: Uint8Array, position: number): number {
+  const content = contentOf(node);
+  const count = Math.max(0, Math.min(into.length, node.size - position));
+  const part = content.subarray(position, position + count);
+  into.set(part);
+  if (part.length < count) into.fill(0, part.length, count);
+  return count;
+}
+
+/** A file's bytes, not to be changed or kept. */
+export function bytesOf(node: Inode, from = 0): Buffer {
+  const content = contentOf(node);
+  if (content.length === node.size && from === 0) return content;
+  return (content.length < node.size ? Buffer.concat([content], node.size) : content).subarray(
+    from,
+    node.size,
+  );
+}
+
+export function writeAt(node: Inode, bytes: Uint8Array, position: number): void {
+  const content = contentOf(node);
+  const end = position + bytes.length;
+  if (node.sharesContent || end > content.length) {
+    // Room to grow, so that appending stays cheap.
+    const room = end > content.length ? Math.max(end, content.length * 2) : content.length;
+    node.content = Buffer.concat([content], room);
+    node.sharesContent = false;
+  }
+  (node.content as Buffer).set(bytes, position);
+  node.size = Math.max(node.size, end);
+  node.isRewritten = true;
+}
+
+export function resize(node: Inode, size: number): void {
+  node.content = size === 0 ? Buffer.alloc(0) : contentOf(node).subarray(0, size);
+  node.size = size;
+  node.isRewritten = true;
+}

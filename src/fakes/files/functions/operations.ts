@@ -1,0 +1,290 @@
+import { isObject } from "../../../core/callable.ts";
+import { path } from "../../../core/common-builtins.ts";
+import { interception } from "../../../core/host.ts";
+import type { Scope } from "../../../core/scope.ts";
+import {
+  type AttributeChange,
+  changeAttributes,
+  copyFile,
+  existing,
+  folderAt,
+  link,
+  makeFolder,
+  makeLink,
+  removeEntry,
+  removeFolder,
+  removeTree,
+  rename,
+  unlink,
+} from "../disk/changes.ts";
+import { type Disk, type Place, unreadable } from "../disk/disk.ts";
+import { demand, isFile, isFolder, isLink, may, NONE, R_OK, refuse, targetOf } from "../disk/inode.ts";
+import { below, endsInSeparator } from "../disk/paths.ts";
+import { real, realFunction } from "../disk/real.ts";
+import { find } from "../disk/walk.ts";
+import {
+  changesFile,
+  close,
+  descriptors,
+  flagsOf,
+  followsLink,
+  isCreating,
+  OpenFile,
+  open,
+  toBytes,
+  wholeOf,
+} from "../handles/descriptors.ts";
+import { watches } from "../handles/watch-list.ts";
+import { encoded, toDirent, toStats } from "./entries.ts";
+import { misuse } from "./misuse.ts";
+
+/** A call in its sync form: its paths as they were typed, and the arguments after them. */
+export interface Request {
+  disk: Disk;
+  scope: Scope;
+  workingFolder(): string;
+  typed: string[];
+  args: unknown[];
+}
+
+/** What tells whether a call concerns the virtual files. */
+export interface Shape {
+  /** For each path, whether a link at its end is followed. */
+  follows: readonly boolean[];
+  changes: boolean;
+  /** It also reads or changes what is below its paths. */
+  goesBelow?: boolean;
+  /** It only opens its path, which leaves a device or a pipe as it is. */
+  opens?: boolean;
+}
+
+/** One function of `node:fs`, written once for all its forms. */
+export interface Operation extends Shape {
+  run(request: Request, first: Place, second: Place): unknown;
+  /** Takes over when the way to a path is broken. */
+  onBrokenPath?(request: Request, code: string): unknown;
+}
+
+export const READS: Shape = { follows: [true], changes: false };
+export const LISTS: Shape = { ...READS, goesBelow: true };
+export const WRITES: Shape = { follows: [true], changes: true };
+
+export const option = (options: unknown, key: string): unknown =>
+  isObject(options) ? options[key] : undefined;
+const reads = (run: Operation["run"], follow = true): Operation => ({
+  follows: [follow],
+  changes: false,
+  run,
+});
+const changes = (run: Operation["run"], ...follows: boolean[]): Operation => ({
+  follows,
+  changes: true,
+  run,
+});
+const deep = (operation: Operation): Operation => ({ ...operation, goesBelow: true });
+
+function stat(follow: boolean): Operation {
+  const missing = ({ args }: Request, code: string): undefined =>
+    option(args[0], "throwIfNoEntry") === false && (code === "ENOENT" || (code === "ENOTDIR" && follow))
+      ? undefined
+      : refuse(code);
+  const run: Operation["run"] = (request, { node }) => {
+    if (!node) return missing(request, "ENOENT");
+    const isAsOnDisk = node.id === NONE || node.isPassage;
+    return isAsOnDisk
+      ? real.lstatSync(node.source as string, request.args[0] as never)
+      : toStats(node, request.args[0]);
+  };
+  return { ...reads(run, follow), onBrokenPath: missing };
+}
+
+const describes = (name: AttributeChange, follow: boolean): Operation =>
+  changes(({ disk, args }, place) => changeAttributes(disk, place, name, args), follow);
+
+/** With `then`, the name of a function on descriptors, it runs that and closes the file. */
+function opens(flags: number, mode: unknown, then?: string): Operation {
+  const run: Operation["run"] = ({ disk, scope, args, typed }, place) => {
+    if (isCreating(flags) && endsInSeparator(typed[0] as string)) refuse("EISDIR");
+    // Data of the wrong type must not cost a file its content.
+    if (then === "writeFile" && typeof args[0] !== "string") toBytes(args[0]);
+    const fd = open(disk, scope, place, flags, mode);
+    const opened = descriptors.open.get(fd);
+    if (!then) return fd;
+    try {
+      return opened
+        ? new OpenFile(disk, scope, opened).run(then, args)
+        : realFunction(`${then}Sync`)?.(fd, ...args);
+    } finally {
+      (opened ? close : real.closeSync)(fd);
+    }
+  };
+  return { follows: [followsLink(flags)], changes: changesFile(flags), opens: true, run };
+}
+
+const whole = (name: string, flag: string, options: unknown): Operation =>
+  opens(flagsOf(option(options, "flag") || flag), option(options, "mode"), name);
+
+/** A plain read needs no descriptor. */
+const readWhole: Operation = reads((request, place) => {
+  const { node } = place;
+  if (node?.id === NONE && isFile(node))
+    return real.readFileSync(node.source as string, request.args[0] as never);
+  if (!node?.id || !isFile(node) || !may(node, R_OK))
+    return opens(0, undefined, "readFile").run(request, place, place);
+  return wholeOf(node, request.args[0]);
+});
+
+function list(
+  { disk, typed, workingFolder, args: [options] }: Request,
+  root: Place,
+  withFileTypes: unknown,
+  followsLinks = false,
+): unknown[] {
+  const isDeep = Boolean(option(options, "recursive"));
+  const found: unknown[] = [];
+  const folders: [Place, string][] = [[root, ""]];
+  for (const [folder, relative] of folders) {
+    demand(folderAt(folder), R_OK);
+    const parent = relative ? path.join(typed[0] as string, relative) : typed[0];
+    for (const name of disk.list(folderAt(folder))) {
+      const child = withFileTypes || isDeep ? disk.child(folder, name) : undefined;
+      const inner = relative ? below(relative, name) : name;
+      if (!withFileTypes) found.push(encoded(inner, options));
+      else if (child?.node) found.push(toDirent(encoded(name, options), parent, child.node));
+      if (!isDeep) continue;
+      const linked =
+        followsLinks &&
+        isLink(child?.node) &&
+        find(disk, path.join(typed[0] as string, inner), true, workingFolder);
+      const place = linked && !linked.error ? linked.place : child;
+      if (isFolder(place?.node)) folders.push([place as Place, inner]);
+    }
+  }
+  return found;
+}
+
+/** `mkdir -p`. Returns the first folder that it made, as the caller spelled it. */
+function makeFolders(request: Request, typed: string, mode: unknown): string | undefined {
+  const { disk, workingFolder } = request;
+  const { place, error } = find(disk, typed.replace(/(?<=[^:\\/])[\\/]+$/, ""), false, workingFolder);
+  const parent = path.dirname(typed);
+  if (error === "ENOENT" && parent !== typed && typed !== "") {
+    const first = makeFolders(request, parent, mode);
+    if (find(disk, typed, false, workingFolder).error) refuse("ENOENT");
+    const last = makeFolders(request, typed, mode);
+    return first ?? last;
+  }
+  if (error) refuse(error);
+  if (!place.node) {
+    makeFolder(disk, place, mode);
+    return typed;
+  }
+  const target = find(disk, typed, true, workingFolder);
+  if (target.error) refuse(target.error);
+  return isFolder(existing(target.place)) ? undefined : refuse("EEXIST");
+}
+
+function remove({ disk, args: [options], typed }: Request, place: Place): unknown {
+  if (!place.node) return option(options, "force") ? undefined : refuse("ENOENT");
+  if (isFolder(place.node) && !option(options, "recursive"))
+    throw misuse("ERR_FS_EISDIR", "rm", typed[0] as string, "is a directory");
+  return removeTree(disk, place, watches.size > 0);
+}
+
+/** The nearest real folder stands for the file system that virtual files are on. */
+function realFolderOf(place: Place): string {
+  const source = isFolder(place.node) ? place.node?.source : undefined;
+  return source ?? (place.parent ? realFolderOf(place.parent) : refuse("ENOSYS"));
+}
+
+const OPERATIONS: Record<string, Operation | ((args: unknown[]) => Operation)> = {
+  open: ([flags, mode]) => opens(flagsOf(flags), mode),
+  readFile: ([options]) => (option(options, "flag") ? whole("readFile", "r", options) : readWhole),
+  writeFile: ([, options]) => whole("writeFile", "w", options),
+  appendFile: ([, options]) => whole("writeFile", "a", options),
+  truncate: opens(flagsOf("r+"), undefined, "ftruncate"),
+  stat: stat(true),
+  lstat: stat(false),
+  statfs: reads(
+    ({ args }, place) => existing(place) && real.statfsSync(realFolderOf(place), args[0] as never),
+  ),
+  exists: { ...reads((_, { node }) => node !== undefined), onBrokenPath: () => false },
+  access: reads(({ args: [mode] }, place) => {
+    const node = existing(place);
+    if (node.id === NONE || node.isPassage) real.accessSync(node.source as string, mode as number);
+    else demand(node, Number(mode ?? 0));
+  }),
+  realpath: reads(({ args }, place) => existing(place) && encoded(place.path, args[0])),
+  readlink: reads(
+    ({ args }, place) =>
+      isLink(existing(place)) ? encoded(targetOf(existing(place)), args[0]) : refuse("EINVAL"),
+    false,
+  ),
+  readdir: deep(
+    reads((request, folder) => {
+      const withFileTypes = option(request.args[0], "withFileTypes");
+      return list(
+        request,
+        folder,
+        withFileTypes,
+        interception.host?.listsBelowLinks?.(Boolean(withFileTypes)),
+      );
+    }),
+  ),
+  /** Gives the entries, of which the caller makes a `Dir`. */
+  opendir: deep(reads((request, folder) => list(request, folder, true))),
+  chmod: describes("chmod", true),
+  chown: describes("chown", true),
+  utimes: describes("utimes", true),
+  lchmod: describes("chmod", false),
+  lchown: describes("chown", false),
+  lutimes: describes("utimes", false),
+  mkdir([options]): Operation {
+    const mode = isObject(options) ? options.mode : options;
+    if (!option(options, "recursive"))
+      return changes(({ disk }, folder) => makeFolder(disk, folder, mode), false);
+    const run = (request: Request): unknown => makeFolders(request, request.typed[0] as string, mode);
+    return { ...changes(run, false), onBrokenPath: run };
+  },
+  rmdir: deep(
+    changes(({ disk, args }, folder) => {
+      if (!option(args[0], "recursive")) return removeFolder(disk, folder);
+      return folderAt(folder) && removeTree(disk, folder, watches.size > 0);
+    }, false),
+  ),
+  rm: {
+    ...deep(changes(remove, false)),
+    onBrokenPath: ({ args }, code) =>
+      code === "ENOENT" && option(args[0], "force") ? undefined : refuse(code),
+  },
+  unlink: changes(({ disk }, place) => unlink(disk, place), false),
+  /** No function of `node:fs`: it removes a file or an empty folder. */
+  remove: deep(changes(({ disk }, place) => removeEntry(disk, place), false)),
+  rename: deep(changes(({ disk }, from, to) => rename(disk, from, to), false, false)),
+  copyFile: changes(({ disk, args }, from, to) => copyFile(disk, from, to, Number(args[0] ?? 0)), true, true),
+  link: changes(({ disk }, from, to) => link(disk, from, to), false, false),
+  /** Its one path is the link's. What the link leads to comes after that, as text. */
+  symlink: changes(({ disk, args }, place) => makeLink(disk, place, args[0] as string, args[1]), false),
+};
+
+/** The operation of this name, for the arguments that follow its paths. */
+export function operationOf(name: string, args: unknown[]): Operation | undefined {
+  const found = Object.hasOwn(OPERATIONS, name) ? OPERATIONS[name] : undefined;
+  return typeof found === "function" ? found(args) : found;
+}
+
+export function perform(operation: Operation, request: Request): unknown {
+  const { disk, typed, workingFolder } = request;
+  const first = find(disk, typed[0] as string, operation.follows[0] === true, workingFolder);
+  const second =
+    typed[1] === undefined ? first : find(disk, typed[1], operation.follows[1] === true, workingFolder);
+  // But for `rename`, the system looks at the first file itself before it walks to the second.
+  const isFirstMissing = second.error && !first.error && !operation.goesBelow && !first.place.node;
+  const code = isFirstMissing ? "ENOENT" : (first.error ?? second.error);
+  if (code) return operation.onBrokenPath ? operation.onBrokenPath(request, code) : refuse(code);
+  try {
+    return operation.run(request, first.place, second.place);
+  } catch (error) {
+    throw unreadable(disk, [first.place, second.place]) ?? error;
+  }
+}
