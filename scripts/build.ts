@@ -67,7 +67,7 @@ const PARTS: Record<string, string[]> = {
   random: ["fakes/random/random"],
   dns: ["fakes/dns/hosts"],
   files: ["fakes/files/files", "fakes/files/disk/packed"],
-  world: ["processes/children/world", "processes/reports/report", "processes/children/carriers"],
+  world: ["processes/children/world", "flaky/reports/report", "processes/children/carriers"],
   realms: ["runners/realms/vm-imports", "runners/realms/realm"],
   mocha: ["runners/mocha"],
   jest: ["runners/jest/adapter"],

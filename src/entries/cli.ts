@@ -1,8 +1,8 @@
 #!/usr/bin/env node
-import { auditCommand } from "../cli/audit/audit.ts";
+import { auditCommand } from "../cli/audit.ts";
 import { initCommand } from "../cli/init/init.ts";
-import { racesCommand } from "../cli/races/races.ts";
-import { sweepCommand } from "../cli/sweep/sweep.ts";
+import { racesCommand } from "../cli/races.ts";
+import { sweepCommand } from "../cli/sweep.ts";
 import "../core/runtime.ts";
 import type { Command } from "../cli/command.ts";
 import { generateCommand } from "../cli/generate.ts";

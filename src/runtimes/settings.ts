@@ -1,6 +1,6 @@
 // Loaded by register when one of its variables is set.
 
-import { startRaces } from "../processes/races/recorder.ts";
+import { startRaces } from "../flaky/races/recorder.ts";
 import "./use.ts";
 import { change } from "../core/change.ts";
 import { path } from "../core/common-builtins.ts";
@@ -10,10 +10,10 @@ import { clock } from "../fakes/clock/clock.ts";
 import { followClock } from "../fakes/clock/shared-file.ts";
 import { type PackedFiles, unpackFiles } from "../fakes/files/disk/packed.ts";
 import { random } from "../fakes/random/random.ts";
-import { startAudit } from "../processes/audit/recorder.ts";
+import { startAudit } from "../flaky/audit/recorder.ts";
+import { announce } from "../flaky/reports/reach.ts";
+import { reportFailures } from "../flaky/reports/tests.ts";
 import { applyWorld, parseWorld } from "../processes/children/world.ts";
-import { announce } from "../processes/reports/reach.ts";
-import { reportFailures } from "../processes/reports/tests.ts";
 
 /** In order: a moment with no offset is read in the zone, and what a parent hands down beats what it was started with. */
 const SETTERS: Record<(typeof SETTINGS)[number] | typeof WORLD, (text: string) => unknown> = {

@@ -1,7 +1,7 @@
 import { counted } from "../../core/wording.ts";
-import type { TestName } from "../../processes/reports/report.ts";
-import { showCommand } from "../shell.ts";
-import { type Run, showTest, testKey, WHOLE_SUITE } from "../suite.ts";
+import type { TestName } from "../reports/report.ts";
+import { showCommand } from "../runs/shell.ts";
+import { type Run, showTest, testKey, WHOLE_SUITE } from "../runs/suite.ts";
 import { causesOf } from "./causes.ts";
 import { flagsOf, type Trial } from "./trials.ts";
 

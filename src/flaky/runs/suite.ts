@@ -1,11 +1,11 @@
-import { fs, path, util } from "../core/common-builtins.ts";
-import { MockerError } from "../core/error.ts";
-import { projectRoot } from "../core/project.ts";
-import { invalid } from "../core/wording.ts";
-import { environmentFor, worldSource } from "../processes/children/carriers.ts";
-import { createWorld, type RacePlan, type World } from "../processes/children/world.ts";
-import { type Failure, MARK, type Report, receive, type TestName } from "../processes/reports/report.ts";
-import { runnerWithOtherOptions } from "../processes/reports/shell-options.ts";
+import { fs, path, util } from "../../core/common-builtins.ts";
+import { MockerError } from "../../core/error.ts";
+import { projectRoot } from "../../core/project.ts";
+import { invalid } from "../../core/wording.ts";
+import { environmentFor, worldSource } from "../../processes/children/carriers.ts";
+import { createWorld, type RacePlan, type World } from "../../processes/children/world.ts";
+import { type Failure, MARK, type Report, receive, type TestName } from "../reports/report.ts";
+import { runnerWithOtherOptions } from "../reports/shell-options.ts";
 import { type Ended, inPrivateFolder, runToEnd, temporaryFolderIn } from "./child.ts";
 import { showCommand } from "./shell.ts";
 

@@ -1,5 +1,5 @@
-import type { Failure, SeenCall } from "../../processes/reports/report.ts";
-import { type Run, sideBySide, testKey, WHOLE_SUITE } from "../suite.ts";
+import type { Failure, SeenCall } from "../reports/report.ts";
+import { type Run, sideBySide, testKey, WHOLE_SUITE } from "../runs/suite.ts";
 import type { Attempt } from "./queues.ts";
 
 /** A slow call that has made a test fail again and again, where it passes without. */

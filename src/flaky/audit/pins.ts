@@ -1,4 +1,4 @@
-import type { Finding } from "../../processes/reports/report.ts";
+import type { Finding } from "../reports/report.ts";
 
 /** What makes a finding's calls differ between runs. Each has one remedy. */
 export const CAUSES = {

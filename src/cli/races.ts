@@ -1,6 +1,8 @@
-import { counted, invalid } from "../../core/wording.ts";
-import type { Failure } from "../../processes/reports/report.ts";
-import type { Command, Invocation, Outcome } from "../command.ts";
+import { counted, invalid } from "../core/wording.ts";
+import { commandFor, conditionFor, type Find, seenOf, showCall, showFind } from "../flaky/races/finds.ts";
+import { type Attempt, queuesOf } from "../flaky/races/queues.ts";
+import { REPEATS, Search } from "../flaky/races/search.ts";
+import type { Failure } from "../flaky/reports/report.ts";
 import {
   checkCommand,
   countOption,
@@ -12,10 +14,8 @@ import {
   tailOf,
   testKey,
   WHOLE_SUITE,
-} from "../suite.ts";
-import { commandFor, conditionFor, type Find, seenOf, showCall, showFind } from "./finds.ts";
-import { type Attempt, queuesOf } from "./queues.ts";
-import { REPEATS, Search } from "./search.ts";
+} from "../flaky/runs/suite.ts";
+import type { Command, Invocation, Outcome } from "./command.ts";
 
 const DEFAULT_DELAY = 200;
 /** Every suite gets the first number of runs. A quick one gets more, for as long as that many seconds last. */

@@ -1,10 +1,18 @@
-import { instantAt } from "../../fakes/clock/calendar/instant.ts";
-import { parseMoment } from "../../fakes/clock/calendar/moment.ts";
-import { checkZone, systemZone } from "../../fakes/clock/calendar/zone.ts";
-import type { Command, Invocation, Outcome } from "../command.ts";
-import { checkCommand, countOption, patienceFor, type Run, runSuite, sideBySide, tailOf } from "../suite.ts";
-import { findingsOf, showFindings } from "./findings.ts";
-import { DEFAULT_ZONES, ordinaryDays, settingsOf, type Trial, timeTrials } from "./trials.ts";
+import { instantAt } from "../fakes/clock/calendar/instant.ts";
+import { parseMoment } from "../fakes/clock/calendar/moment.ts";
+import { checkZone, systemZone } from "../fakes/clock/calendar/zone.ts";
+import {
+  checkCommand,
+  countOption,
+  patienceFor,
+  type Run,
+  runSuite,
+  sideBySide,
+  tailOf,
+} from "../flaky/runs/suite.ts";
+import { findingsOf, showFindings } from "../flaky/sweep/findings.ts";
+import { DEFAULT_ZONES, ordinaryDays, settingsOf, type Trial, timeTrials } from "../flaky/sweep/trials.ts";
+import type { Command, Invocation, Outcome } from "./command.ts";
 
 const DEFAULT_SEEDS = 25;
 

@@ -1,7 +1,7 @@
 import { instantAt } from "../../fakes/clock/calendar/instant.ts";
 import { clockChanges, daysInMonth, localTime, toInstant } from "../../fakes/clock/calendar/zone.ts";
 import { toSeconds } from "../../fakes/clock/snapshot.ts";
-import type { RunOptions } from "../suite.ts";
+import type { RunOptions } from "../runs/suite.ts";
 
 /** What one run of a sweep changes. */
 export interface Trial {

@@ -1,6 +1,6 @@
-import type { Candidate, SeenCall, TestName } from "../../processes/reports/report.ts";
-import { showCommand } from "../shell.ts";
-import { showTest } from "../suite.ts";
+import type { Candidate, SeenCall, TestName } from "../reports/report.ts";
+import { showCommand } from "../runs/shell.ts";
+import { showTest } from "../runs/suite.ts";
 import type { Attempt } from "./queues.ts";
 
 export interface Find {

@@ -1,7 +1,7 @@
-import { addFinding, type Finding } from "../../processes/reports/report.ts";
-import type { Command } from "../command.ts";
-import { checkCommand, runSuite } from "../suite.ts";
-import { CAUSES, type Cause, causeOf, type Pin, pinOf } from "./pins.ts";
+import { CAUSES, type Cause, causeOf, type Pin, pinOf } from "../flaky/audit/pins.ts";
+import { addFinding, type Finding } from "../flaky/reports/report.ts";
+import { checkCommand, runSuite } from "../flaky/runs/suite.ts";
+import type { Command } from "./command.ts";
 
 /** The findings of one cause, made by the project itself or through one package. */
 interface Group {
