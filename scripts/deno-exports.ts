@@ -10,6 +10,6 @@ for (const module of [...WHOLE_MODULES, "node:process"]) {
   exported[module] = names.sort().join(" ");
 }
 writeFileSync(
-  new URL("../src/runtimes/deno/import-map/deno-exports.json", import.meta.url),
+  new URL("../src/api/deno-import-map/deno-exports.json", import.meta.url),
   `${JSON.stringify(exported, null, 2)}\n`,
 );

@@ -2,13 +2,10 @@ import { placesOf } from "../calls/conditions/condition.ts";
 import { type Mock, optionsOf, type StoredMock } from "../calls/conditions/mock.ts";
 import { MockerError } from "../core/error.ts";
 import { contextScope, type Scope } from "../core/scope.ts";
-import { shared } from "../core/shared.ts";
 import { label } from "../interception/registry.ts";
 import type { Target } from "../interception/wrapper.ts";
 import { type ConditionHandle, prepareCondition, targetOf, trace } from "./prepare.ts";
-
-/** The mocks that came from generated files. `load` replaces them, so that one list can serve both. */
-const generated: Map<Target, ConditionHandle[]> = shared("generatedMocks", () => new Map());
+import { generated } from "./shared.ts";
 
 function prepareMock(mock: Mock): { target: Target; add(scope: Scope): ConditionHandle[] } {
   const { module, name, arguments: args = [] } = mock;

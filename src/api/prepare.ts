@@ -8,11 +8,10 @@ import { ownList, removeCondition } from "../calls/conditions/store.ts";
 import { activate } from "../calls/dispatch/dispatch.ts";
 import { showCondition } from "../calls/explanations/difference.ts";
 import { warnIfUnused } from "../calls/explanations/missed-calls.ts";
-import { addHandler, type Handler } from "../calls/handler.ts";
 import { read } from "../core/change.ts";
 import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
-import { wrapInRealms, wrapPerformance } from "../interception/default-globals.ts";
+import { wrapPerformance } from "../interception/default-globals.ts";
 import { isBoundByDom, wrapDom } from "../interception/dom.ts";
 import {
   type Address,
@@ -24,15 +23,8 @@ import {
 } from "../interception/lookup.ts";
 import { GLOBAL, moduleObject } from "../interception/module-objects.ts";
 import { wrapOutput } from "../interception/output.ts";
-import {
-  isBuiltin,
-  label,
-  locate,
-  registry,
-  wrapAt,
-  wrappedKeys,
-  wrapperAt,
-} from "../interception/registry.ts";
+import { isBuiltin, label, wrappedKeys, wrapperAt } from "../interception/registry.ts";
+import { registry } from "../interception/shared.ts";
 import { describe, type Kind, siblingForms } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
 import { explainMissedExport, warnOfKeptClass } from "../modules/misses/missed-exports.ts";
@@ -181,15 +173,4 @@ export function activateKind(kind: Kind): Target[] {
   const targets = targetsIn(MODULES_OF[kind]).filter((target) => describe(target).kind === kind);
   targets.forEach(activate);
   return targets;
-}
-
-/** Puts a handler on a function, if this runtime has it. */
-export function addHandlerAt(module: string, name: string, handler: Handler): void {
-  const place = locate(module, name);
-  const wrapper =
-    place && (wrapperAt(place.owner, place.key) ?? wrapAt(place.owner, place.key, [module, name]));
-  if (!wrapper) return;
-  if (module === GLOBAL) wrapInRealms(name);
-  addHandler(wrapper.target, handler);
-  activate(wrapper.target);
 }

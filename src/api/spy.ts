@@ -1,13 +1,13 @@
-import { outcomes } from "../calls/traces/outcome.ts";
+import { outcomes } from "../calls/shared.ts";
 import { type Entry, entriesOf } from "../calls/traces/trace.ts";
 import { unmocked, warn } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
-import { interception } from "../core/host.ts";
 import { followTests, leadingScope } from "../core/process-wide.ts";
 import { forUser } from "../core/realm.ts";
 import { currentScope } from "../core/running.ts";
 import type { Scope, Slot } from "../core/scope.ts";
 import { once } from "../core/shared.ts";
+import { interception } from "../core/state.ts";
 import { label } from "../interception/registry.ts";
 import type { Target } from "../interception/wrapper.ts";
 

@@ -1,9 +1,9 @@
-import { builtin } from "../core/builtins.ts";
-import { interception } from "../core/host.ts";
 import { type CallSite, fileOf, holdStack, isOwnFile, toFrames } from "../core/stack.ts";
+import { builtin, interception } from "../core/state.ts";
 import { hasStub } from "../interception/module-objects.ts";
 import { isBuiltin } from "../interception/registry.ts";
-import { isLoaderFile, isRunnerFile, tools } from "../interception/tools.ts";
+import { tools } from "../interception/shared.ts";
+import { isLoaderFile, isRunnerFile } from "../interception/tools.ts";
 import { type Call, stackOf } from "./call.ts";
 
 /**
@@ -161,4 +161,9 @@ export function callerFile(call: Call): string | undefined {
     (at) => ["project", "package"].includes(roleOf(at)) && !covers(call, at),
   );
   return site && toFrames([site])[0]?.file;
+}
+
+/** Whether a DOM made the call of its own accord, as when it stamps its `load` event. */
+export function isDomsOwnCall(call: Call): boolean {
+  return callerFile(call) === undefined && stackOf(call, DEEP).some((site) => DOM.test(fileOf(site)));
 }

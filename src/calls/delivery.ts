@@ -1,10 +1,8 @@
-import { builtin } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { isObject, isOfClass, isThenable } from "../core/callable.ts";
+import { builtin } from "../core/state.ts";
 import { afterIo } from "../core/turn.ts";
 import { hasTrait } from "../interception/own-functions/traits.ts";
-import type { Description } from "../interception/table.ts";
-import type { Target } from "../interception/wrapper.ts";
 import type { Call } from "./call.ts";
 import { systemError } from "./errors/system-error.ts";
 import { propertyOf } from "./user-values.ts";
@@ -27,11 +25,6 @@ function toAddresses(value: unknown, options: unknown): unknown {
     .flat()
     .map((item) => (typeof item === "string" ? { address: item, family: isIP(item) } : item));
   return propertyOf(options, "all") ? list : list[0];
-}
-
-/** Whether a target's results come in more than one form. */
-export function isShaped({ module }: Target, { base }: Description): boolean {
-  return base === "lookup" || base === "readFile" || module === "node:child_process";
 }
 
 /** Gives a value the form that this call asked for. */

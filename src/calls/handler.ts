@@ -1,10 +1,11 @@
 import { unmocked } from "../core/bypass.ts";
 import type { Callable } from "../core/callable.ts";
-import { revision, type Scope, type Slot } from "../core/scope.ts";
-import { shared } from "../core/shared.ts";
+import type { Scope, Slot } from "../core/scope.ts";
+import { revision } from "../core/state.ts";
 import type { Dispatch } from "../interception/wrapper.ts";
 import { callReal, type Target } from "../interception/wrapper.ts";
 import type { Below, Call } from "./call.ts";
+import { handlers } from "./shared.ts";
 
 /** What a fake puts between a target's conditions and its real function. */
 export interface Handler {
@@ -28,8 +29,6 @@ export interface Handler {
 export const DECLINED: symbol = Symbol.for("internal-mocker.declined");
 
 const NONE: readonly Handler[] = [];
-const handlers: WeakMap<Target, Handler[]> = shared("handlers", () => new WeakMap());
-
 export function addHandler(target: Target, handler: Handler): void {
   const present = handlers.get(target) ?? [];
   if (!present.some(({ name }) => name === handler.name))

@@ -4,15 +4,7 @@ import type * as Path from "node:path";
 import type * as Url from "node:url";
 import type * as Util from "node:util";
 import type * as Vm from "node:vm";
-import { shared } from "./shared.ts";
-
-/**
- * The runtime's own module object. The package gets built-ins here and never by `import`, which would
- * pass through the loader hook and the import map.
- */
-export const builtin: <T>(id: string) => T = shared("builtin", () =>
-  process.getBuiltinModule.bind(process),
-) as <T>(id: string) => T;
+import { builtin } from "./state.ts";
 
 export const nodeModule: typeof Module = builtin("node:module");
 

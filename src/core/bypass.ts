@@ -1,10 +1,7 @@
 import { lazy, nodeModule } from "./builtins.ts";
 import { MockerError } from "./error.ts";
-import { shared } from "./shared.ts";
-import { hasOwnFolder, ownFolder, ownPath } from "./stack.ts";
-
-/** While `depth` is above zero the package's own code is running, and every wrapper calls the real function. */
-export const bypass: { depth: number } = shared("bypass", () => ({ depth: 0 }));
+import { hasOwnFolder, ownFileName, ownFolder, ownPath } from "./stack.ts";
+import { bypass } from "./state.ts";
 
 /** Runs synchronous code of our own out of reach of every mock and trace. */
 export function unmocked<T>(fn: () => T): T {
@@ -40,10 +37,10 @@ export function refuseBundle(file: string): void {
   throw new MockerError("UNSUPPORTED", what, reason, "Leave the package out of the bundle.");
 }
 
-/** Loads a part of this package in the same way, by its name in `dist` and in `src`. */
-export function ownPart<T>(built: string, source: string): T {
-  refuseBundle(`${built}.js`);
-  return dependency(ownPath + (import.meta.url.endsWith(".ts") ? `${source}.ts` : `${built}.js`));
+/** Loads a part of this package in the same way. The build must list it among the files that are loaded by name. */
+export function ownPart<T>(name: string): T {
+  refuseBundle(ownFileName(name));
+  return dependency(ownPath + ownFileName(name));
 }
 
 /** Writes straight to standard error: test runners capture `console`, and `process.emitWarning` can be muted. */

@@ -19,7 +19,7 @@ export function change<T>(what: string, fn: (scope: Scope) => T): T {
         `${what} was called by work left from the test ${JSON.stringify(ended.name)}, and applies to that work alone.`,
       );
     }
-    tree.onChange?.(scope, what);
+    for (const listener of tree.changeListeners) listener(scope, what);
     return fn(scope);
   });
 }

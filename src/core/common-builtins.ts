@@ -1,5 +1,6 @@
 import type * as AsyncHooks from "node:async_hooks";
-import { builtin, lazy } from "./builtins.ts";
+import { lazy } from "./builtins.ts";
+import { builtin } from "./state.ts";
 
 // Not for the code that `register` loads, which has `lazy`.
 export const { fs, path, url, util } = lazy;

@@ -1,9 +1,10 @@
 import { warn } from "./bypass.ts";
 import type { Scope, Slot } from "./scope.ts";
-import { once, shared } from "./shared.ts";
+import { once } from "./shared.ts";
+import { ending } from "./state.ts";
 
 /** Fails what is ending by throwing. */
-type Check = () => void;
+export type Check = () => void;
 
 const CHECKS: Slot<Check[]> = { key: "checks", copy: (checks) => [...checks], reset: (present) => present };
 
@@ -15,11 +16,6 @@ export function atEndOfTest(test: Scope, check: Check): void {
 export function checkTest(test: Scope): void {
   for (const check of test.get(CHECKS)?.splice(0) ?? []) check();
 }
-
-const ending: { checks: Check[]; isChecked: boolean } = shared("ending", () => ({
-  checks: [],
-  isChecked: false,
-}));
 
 /** Called by the adapter of a runner that doesn't let a process's exit code through, when its tests are over. */
 export function checkRun(): void {

@@ -1,5 +1,6 @@
 import { MockerError } from "./error.ts";
-import { shared } from "./shared.ts";
+import { interception } from "./state.ts";
+import { turnOnCommand } from "./turn-on-command.ts";
 
 /** What the rest of the package asks of the runtime. Each adapter supplies one. */
 export interface Host {
@@ -17,6 +18,8 @@ export interface Host {
   maySeeUser?(): boolean;
   /** An import of a built-in by its bare name can get past the loader hooks. */
   readonly skipsBareBuiltins?: boolean;
+  /** The imports of a stub that `import()` has asked for pass no loader hook, so they can't name a package. */
+  readonly linksStubsItself?: boolean;
   /** Whether an import map may give a module a name that is no installed package's. */
   hasAliases?(): boolean;
   /** Whether a recursive `readdir` goes into the folders that links lead to. */
@@ -43,8 +46,6 @@ export interface Host {
   earlierPreloads?(): readonly string[];
   /** A built-in's named exports never follow its module object. */
   readonly keepsNamedExports?: boolean;
-  /** Its stubs' sources don't depend on what has been wrapped, so a function can wait until it is read. */
-  readonly wrapsOnDemand?: boolean;
   /** The program, or the test file that is running. Empty if there is none. */
   mainFile(): string;
   /** The path or URL that an import by this file leads to. It may throw. */
@@ -84,14 +85,6 @@ export interface TailCalls {
   readonly remedy: string;
 }
 
-interface Interception {
-  host: Host | undefined;
-  /** The command that turns interception on under this runtime. */
-  command: string;
-}
-
-export const interception: Interception = shared("interception", () => ({ host: undefined, command: "" }));
-
 /** The runtime's adapter. Throws if interception is off, since a mock of `target` could then never apply. */
 export function host(target: string): Host {
   if (interception.host) return interception.host;
@@ -99,6 +92,6 @@ export function host(target: string): Host {
     "INTERCEPTION_OFF",
     target,
     `${target} can't be mocked, because interception is off.`,
-    `Turn it on: ${interception.command}`,
+    `Turn it on: ${turnOnCommand()}`,
   );
 }

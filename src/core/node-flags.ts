@@ -1,7 +1,6 @@
-import { isFile, readSource } from "../modules/source/files.ts";
 import { isObject } from "./callable.ts";
 import { startingValue } from "./command-line.ts";
-import { look } from "./packages.ts";
+import { isFile, readSource, tryOrUndefined } from "./real-files.ts";
 
 type Flag = [name: string, value: string];
 type Config = { configs?: { nodeVersion: number; config: object }[] };
@@ -46,7 +45,9 @@ function flagsIn(words: readonly string[], names: readonly string[]): Flag[] {
 function flagsInConfig([name, value]: Flag): Flag[] {
   const file = name === "--experimental-default-config-file" ? "node.config.json" : value;
   // Trimming drops a byte order mark too.
-  const whole: Config | undefined = look(() => JSON.parse(((isFile(file) && readSource(file)) || "").trim()));
+  const whole: Config | undefined = tryOrUndefined(() =>
+    JSON.parse(((isFile(file) && readSource(file)) || "").trim()),
+  );
   // One that can't be read again, such as a pipe, counts as a preload that came first.
   if (!whole) return [["--import", file]];
   const major = Number.parseInt(process.versions.node, 10);
@@ -59,14 +60,14 @@ function flagsInConfig([name, value]: Flag): Flag[] {
 
 interface Flags {
   list: readonly Flag[];
-  /** Code has taken options out of `NODE_OPTIONS`. A worker may have got them or not. Undefined where nothing tells. */
-  wereDropped: boolean | undefined;
+  /** Code has taken options out of `NODE_OPTIONS`. */
+  wereDropped: boolean;
 }
 
 function readFlags(): Flags {
   const present = process.env.NODE_OPTIONS ?? "";
   const starting = startingValue("NODE_OPTIONS");
-  const wereDropped = starting === undefined ? undefined : !present.includes(starting);
+  const wereDropped = !present.includes(starting);
   const words = wordsOf(wereDropped ? `${starting} ${present}` : present).concat(process.execArgv);
   const given = flagsIn(words, CONFIG_FLAGS.concat(WANTED));
   const config = given.findLast(([name]) => CONFIG_FLAGS.includes(name));

@@ -1,18 +1,6 @@
 import { lazy } from "./builtins.ts";
-import { MockerError } from "./error.ts";
-import { interception } from "./host.ts";
-import { projectRoot } from "./project.ts";
-
-/** Runs a look at the disk. Undefined means that nothing is there, or that Deno doesn't let us look. */
-export function look<T>(fn: () => T): T | undefined {
-  if (interception.host?.mayRead?.() === false) return undefined;
-  try {
-    return fn();
-  } catch (error) {
-    if (error instanceof MockerError && error.code === "UNSUPPORTED") throw error;
-    return undefined;
-  }
-}
+import { tryOrUndefined } from "./real-files.ts";
+import { projectRoot } from "./state.ts";
 
 /** The folders where a package of this name is installed, for the project or above it. */
 export function installedAt(name: string): string[] {
@@ -24,12 +12,12 @@ export function installedAt(name: string): string[] {
   ) {
     const modules = lazy.path.join(folder, "node_modules");
     // A dependency's dependency may be inside it, or in a package manager's own store.
-    const nested = (look(() => lazy.fs.readdirSync(modules)) ?? []).map((entry) =>
+    const nested = (tryOrUndefined(() => lazy.fs.readdirSync(modules)) ?? []).map((entry) =>
       lazy.path.join(modules, entry, "node_modules"),
     );
     const found = [modules, ...nested]
       .map((at) => lazy.path.join(at, name))
-      .find((at) => look(() => lazy.fs.existsSync(at)));
+      .find((at) => tryOrUndefined(() => lazy.fs.existsSync(at)));
     if (found) folders.push(lazy.fs.realpathSync(found));
   }
   return folders;

@@ -1,9 +1,7 @@
 import { unmocked } from "./bypass.ts";
 import { answeringScope, runningUnder } from "./running.ts";
 import { PartialScope, type Scope, tree } from "./scope.ts";
-import { shared } from "./shared.ts";
-
-const followers: Set<() => void> = shared("processWide", () => new Set());
+import { followers } from "./state.ts";
 
 export function refreshAll(): void {
   for (const refresh of followers) unmocked(refresh);

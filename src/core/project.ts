@@ -1,8 +1,5 @@
 import { lazy } from "./builtins.ts";
-import { shared } from "./shared.ts";
-
-/** The folder that the process started in. */
-export const projectRoot: string = shared("projectRoot", () => process.cwd());
+import { projectRoot } from "./state.ts";
 
 /** Turns a file URL into a path, and leaves any other module name as it is. */
 export function toFile(name: string): string {

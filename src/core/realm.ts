@@ -1,10 +1,10 @@
 import { lazy } from "./builtins.ts";
-import { shared } from "./shared.ts";
+import { preparedRealms, realm } from "./state.ts";
 
 export type Global = typeof globalThis;
 
 /** Jest and Vitest's vm pools run each test file in a realm: a `vm` context with its own `Date`, `Error` and `Array`. */
-interface Realms {
+export interface Realms {
   /** The global of the test file that is running, if it has one of its own. */
   global: Global | undefined;
   /** What is done to each realm as it opens. */
@@ -12,8 +12,6 @@ interface Realms {
   /** What lets go of one as it closes. */
   endings: (() => void)[];
 }
-
-export const realm: Realms = shared("realm", () => ({ global: undefined, steps: [], endings: [] }));
 
 /** The global object that the tests see. */
 export const userGlobal = (): Global => realm.global ?? globalThis;
@@ -24,12 +22,10 @@ export function inTestRealms(step: (global: Global) => void): void {
   if (realm.global) step(realm.global);
 }
 
-const prepared: WeakSet<object> = shared("preparedRealms", () => new WeakSet());
-
 /** Does to a new realm what has been done to the others. Safe to repeat. */
 export function prepareRealm(global: Global): void {
-  if (prepared.has(global)) return;
-  prepared.add(global);
+  if (preparedRealms.has(global)) return;
+  preparedRealms.add(global);
   for (const step of realm.steps) step(global);
 }
 

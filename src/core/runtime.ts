@@ -1,28 +1,33 @@
-import { interception } from "./host.ts";
+import { MockerError } from "./error.ts";
 
 export type RuntimeName = "node" | "deno" | "bun";
 
-export const runtimeName: RuntimeName = process.versions.bun
-  ? "bun"
-  : process.versions.deno
-    ? "deno"
-    : "node";
+// Deno 1 has no `process`.
+export const runtimeName: RuntimeName = "Deno" in globalThis ? "deno" : process.versions.bun ? "bun" : "node";
 
-export const COMMANDS: Record<RuntimeName, string> = {
-  node: "node --import internal-mocker/register --test",
-  deno: "deno test --import-map node_modules/internal-mocker/import_map.json",
-  bun: "bun test --preload internal-mocker/register",
-};
+const version: string =
+  runtimeName === "deno" ? Deno.version.deno : (process.versions[runtimeName] as string);
 
-function runnerSetting(): string | undefined {
-  if (Symbol.for("jest-native-now") in globalThis) return 'testRunner: "internal-mocker/jest"';
-  if ("__vitest_worker__" in globalThis) return 'plugins: [internalMocker()], from "internal-mocker/vite"';
-  // Some other package has started this process, so the user has no command line of Node's to add to.
-  const entry = runtimeName === "node" ? (process.argv[1] ?? "") : "";
-  if (!entry.includes("node_modules")) return undefined;
-  return /mocha/.test(entry)
-    ? "mocha --require internal-mocker/mocha"
-    : 'NODE_OPTIONS="--import internal-mocker/register"';
+/** Whether this runtime's version is this one or a later one. */
+export function isAtLeast(oldest: string): boolean {
+  const parts = version.split(".").map((part) => Number.parseInt(part, 10));
+  const differences = oldest.split(".").map((part, index) => (parts[index] ?? 0) - Number(part));
+  return (differences.find(Boolean) ?? 0) >= 0;
 }
 
-interception.command = runnerSetting() ?? COMMANDS[runtimeName];
+const NEEDED: Record<RuntimeName, { name: string; versions: string; isMet(): boolean }> = {
+  node: {
+    name: "Node",
+    versions: "20.19, or Node 22.12 or later",
+    isMet: () => isAtLeast("22.12") || (isAtLeast("20.19") && !isAtLeast("21")),
+  },
+  deno: { name: "Deno", versions: "2.9 or later", isMet: () => isAtLeast("2.9") },
+  bun: { name: "Bun", versions: "1.5 or later", isMet: () => isAtLeast("1.5") },
+};
+
+export function refuseOldRuntime(): void {
+  const { name, versions, isMet } = NEEDED[runtimeName];
+  if (isMet()) return;
+  const reason = `internal-mocker needs ${name} ${versions}. This is ${name} ${version}.`;
+  throw new MockerError("UNSUPPORTED", name, reason, `Upgrade ${name}.`);
+}

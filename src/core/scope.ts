@@ -1,6 +1,6 @@
 import type * as AsyncHooks from "node:async_hooks";
-import { builtin } from "./builtins.ts";
-import { shared } from "./shared.ts";
+import { sharedPart } from "./shared.ts";
+import { builtin, revision } from "./state.ts";
 
 /**
  * One kind of state that scopes hold: conditions, traces, a fake. A scope sees its parent's value until
@@ -20,9 +20,6 @@ export interface Slot<T> {
 type Values = Map<string, { slot: Slot<unknown>; value: unknown }>;
 
 export type ScopeKind = "suite" | "test" | "scope" | "real";
-
-/** Rises whenever a scope may see other values than before, which outdates every scope's `cache`. */
-export const revision: { count: number } = shared("revision", () => ({ count: 0 }));
 
 export class Scope {
   readonly kind: ScopeKind;
@@ -70,10 +67,6 @@ export class Scope {
 
   isBusy(): boolean {
     return this.steps > 0 || this.collecting || this.running.length > 0;
-  }
-
-  hasState(): boolean {
-    return this.values !== undefined;
   }
 
   /** Whether this is `other`, or lies below it. */
@@ -197,16 +190,23 @@ interface Tree {
   onTest?: (test: Scope) => void;
   onFailure?: (test: Scope, kind: "error" | "timeout") => void;
   /** Told of each scope that a public call changes. */
-  onChange?: (scope: Scope, call: string) => void;
+  readonly changeListeners: ((scope: Scope, call: string) => void)[];
   /** The suite whose body is running, under a runner whose `describe` can't be hooked. */
   collected?: () => Scope;
   /** Whether a test file's top level is running, under a runner that starts tests before that is over. */
   isCollecting?: () => boolean;
 }
 
-export const tree: Tree = shared("tree", () => ({
+declare module "./shared.ts" {
+  interface Shared {
+    tree: Tree;
+  }
+}
+
+export const tree: Tree = sharedPart("tree", () => ({
   ambient: new Scope("suite", undefined),
   storage: undefined,
+  changeListeners: [],
 }));
 
 /** The scope that the running code was started in. */

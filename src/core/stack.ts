@@ -1,7 +1,6 @@
-import type { SourceMap } from "node:module";
 import { lazy, nodeModule } from "./builtins.ts";
 import { shortFile, toFile } from "./project.ts";
-import { shared } from "./shared.ts";
+import { ownFolders, sourceMaps } from "./state.ts";
 
 export type CallSite = NodeJS.CallSite;
 
@@ -14,10 +13,6 @@ export interface Frame {
   function: string | undefined;
 }
 
-/** The folders that hold each loaded copy of this package, as URLs and as paths. */
-const ownFolders: string[] = shared("ownFolders", () => []);
-
-// A pattern takes a tenth of a millisecond to compile, so the code of start-up does without where it can.
 const [thisUrl = ""] = import.meta.url.split("?");
 // A bundler may have put this code into a file of the user's, whose folder is none of ours.
 const thisName: string | undefined = ["/core/stack.ts", "/lib/interception.js"].find((name) =>
@@ -42,6 +37,10 @@ export const ownFolder: string = thisFolder ?? ownFolders[0] ?? new URL(".", imp
 /** The same as a path, with no need to load `node:url`. */
 export const ownPath: string = asPath(ownFolder);
 
+/** The file of a module, below that folder. The build keeps the path of each module that is loaded by its name. */
+export const ownFileName = (name: string): string =>
+  `${name}.${thisUrl.endsWith("/core/stack.ts") ? "ts" : "js"}`;
+
 /** Whether some loaded copy of the package lies in its own folder, beside the parts that load later. */
 export const hasOwnFolder = (): boolean => ownFolders.length > 0;
 
@@ -49,12 +48,6 @@ export function isOwnFile(file: string): boolean {
   const name = file.includes("\\") ? file.replaceAll("\\", "/") : file;
   return ownFolders.some((folder) => name.startsWith(folder));
 }
-
-/** Set under a runner that compiles files itself, and keeps their source maps from the runtime. */
-export const sourceMaps: { find?: (file: string) => SourceMap | undefined } = shared(
-  "sourceMaps",
-  () => ({}),
-);
 
 const keepSites = (_: Error, sites: CallSite[]): CallSite[] => sites;
 

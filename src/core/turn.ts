@@ -1,8 +1,7 @@
 import type * as AsyncHooks from "node:async_hooks";
 import type * as WorkerThreads from "node:worker_threads";
-import { builtin } from "./builtins.ts";
 import { unmocked } from "./bypass.ts";
-import { shared } from "./shared.ts";
+import { builtin, fakeIo } from "./state.ts";
 
 // Saved before a runner's own fake timers can replace it.
 const realSetImmediate: typeof setImmediate = setImmediate;
@@ -21,9 +20,6 @@ export function soon(fn: () => void): void {
     }),
   );
 }
-
-/** How many faked operations are still to report back. "auto" timers wait for them as for real I/O. */
-export const fakeIo: { pending: number } = shared("fakeIo", () => ({ pending: 0 }));
 
 const reports: (() => void)[] = [];
 /** A message comes in the I/O phase and needs no permission. The channel is open only while it is in use. */

@@ -1,3 +1,5 @@
-import "../runtimes/use.ts";
+import { prepareForMocks } from "../runtimes/use.ts";
 
 export { children } from "../processes/children/children.ts";
+
+prepareForMocks();

@@ -1,11 +1,10 @@
 #!/usr/bin/env node
 import { auditCommand } from "../cli/audit.ts";
+import type { Command } from "../cli/command.ts";
+import { generateCommand } from "../cli/generate.ts";
 import { initCommand } from "../cli/init/init.ts";
 import { racesCommand } from "../cli/races.ts";
 import { sweepCommand } from "../cli/sweep.ts";
-import "../core/runtime.ts";
-import type { Command } from "../cli/command.ts";
-import { generateCommand } from "../cli/generate.ts";
 import { util } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { didYouMean } from "../core/wording.ts";

@@ -1,4 +1,4 @@
-import "../runtimes/use.ts";
+import { prepareForMocks } from "../runtimes/use.ts";
 
 export type { FailedCall } from "../api/each-fault.ts";
 export type { Hold } from "../api/hold.ts";
@@ -15,3 +15,5 @@ export type { Trace } from "../calls/traces/trace.ts";
 export { MockerError, type MockerErrorCode } from "../core/error.ts";
 export type { Frame } from "../core/stack.ts";
 export { slow } from "../fakes/slow.ts";
+
+prepareForMocks();

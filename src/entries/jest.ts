@@ -1,9 +1,11 @@
 import { nodeModule } from "../core/builtins.ts";
-import { look } from "../core/packages.ts";
-import { projectRoot } from "../core/project.ts";
-import { putInCharge, tools } from "../interception/tools.ts";
+import { tryOrUndefined } from "../core/real-files.ts";
+import { projectRoot } from "../core/state.ts";
+import { tools } from "../interception/shared.ts";
+import { putInCharge } from "../interception/tools.ts";
 import { gone } from "../runners/gone.ts";
-import { adapted, adaptJest } from "../runners/jest/adapter.ts";
+import { adaptJest } from "../runners/jest/adapter.ts";
+import { adapted } from "../runners/shared.ts";
 import { turnOn } from "../runtimes/start.ts";
 
 type TestRunner = (...args: unknown[]) => Promise<unknown>;
@@ -12,14 +14,14 @@ type TestRunner = (...args: unknown[]) => Promise<unknown>;
 function partOfJest<T>(name: string): T {
   const { cache } = nodeModule.createRequire(import.meta.url);
   const running = Object.keys(cache).find((file) => /[\\/]jest-runner[\\/]build[\\/]/.test(file));
-  const config = look(() =>
+  const config = tryOrUndefined(() =>
     ["jest", "@jest/core", "jest-config"].reduce(
       (from, next) => nodeModule.createRequire(from).resolve(next),
       `${projectRoot}/-`,
     ),
   );
   for (const from of [running, config]) {
-    const file = from && look(() => nodeModule.createRequire(from).resolve(name));
+    const file = from && tryOrUndefined(() => nodeModule.createRequire(from).resolve(name));
     if (file) return nodeModule.createRequire(file)(file);
   }
   throw gone("Jest", name);

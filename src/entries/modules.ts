@@ -1,3 +1,5 @@
-import "../runtimes/use.ts";
+import { prepareForMocks } from "../runtimes/use.ts";
 
 export { modules } from "../modules/modules.ts";
+
+prepareForMocks();

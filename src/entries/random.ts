@@ -1,3 +1,5 @@
-import "../runtimes/use.ts";
+import { prepareForMocks } from "../runtimes/use.ts";
 
 export { random } from "../fakes/random/random.ts";
+
+prepareForMocks();

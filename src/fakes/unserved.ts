@@ -1,6 +1,6 @@
-import { addHandlerAt } from "../api/prepare.ts";
 import { type Call, stackOf } from "../calls/call.ts";
 import { fail } from "../calls/delivery.ts";
+import { addHandlerAt } from "../calls/handler-at.ts";
 import { TRACE_DEPTH } from "../calls/traces/trace.ts";
 import { unmocked, warn } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";

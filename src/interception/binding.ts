@@ -1,10 +1,8 @@
-import { builtin, nodeModule } from "../core/builtins.ts";
-import { whenUsed } from "../core/first-use.ts";
-import { interception } from "../core/host.ts";
-import { shared } from "../core/shared.ts";
+import { sharedPart } from "../core/shared.ts";
+import { builtin, interception } from "../core/state.ts";
 import { moduleObject, userObject } from "./module-objects.ts";
 import { hookAt, wrapperAt } from "./registry.ts";
-import { spies } from "./stub-object.ts";
+import { changedValues, spies, stubs } from "./shared.ts";
 import type { StubPlan } from "./stub-source.ts";
 
 export type Namespace = Record<string, unknown>;
@@ -19,7 +17,7 @@ export interface BoundStub {
   assign(values: unknown[]): void;
 }
 
-interface Stubs {
+export interface Stubs {
   bound: BoundStub[];
   /** Where an adapter puts something in between, gives what a stub exports in place of each value. */
   presenter?(stub: BoundStub): ((name: string, value: unknown) => unknown) | undefined;
@@ -27,19 +25,11 @@ interface Stubs {
   sync(): void;
 }
 
-export const stubs: Stubs = shared("stubs", () => ({
-  bound: [],
-  sync: nodeModule.syncBuiltinESMExports,
-}));
-
 /** The exports of built-ins that aren't functions, and that a test can change for named imports too. */
 export const VALUE_EXPORTS: Readonly<Record<string, readonly string[]>> = {
   "node:process": "arch argv argv0 env execArgv execPath pid platform ppid version versions".split(" "),
   "node:os": ["EOL", "devNull"],
 };
-
-/** Those that a test has changed. The others aren't read, which on Deno could need a permission. */
-const changedValues: Set<string> = shared("changedValues", () => new Set());
 
 /** Has the named imports of a value follow its module object. */
 export function followValue(module: string, name: string): void {
@@ -56,32 +46,6 @@ function exportOf({ plan, real }: BoundStub, owner: object, name: string): unkno
   return isSpyHidden ? wrapperAt(owner, name)?.standIn : value;
 }
 
-/** By module, a text with the name of each export that some importer can see, or `true` for all. */
-const shown: { byModule: Map<string, string | true>; isAll: boolean } = shared("shownExports", () => ({
-  byModule: new Map(),
-  isAll: false,
-}));
-
-/** Whether a module's stubs have, or will get, all their values. */
-export const showsAll = (module: string): boolean => (shown.byModule.get(module) ?? shown.isAll) === true;
-
-/** Adds to the exports that a module's stubs have values for. Without `names`, and if this is never called, those are all. */
-export function showExports(module: string, names?: string): void {
-  if (showsAll(module)) return;
-  shown.byModule.set(module, names === undefined || `${shown.byModule.get(module) ?? "default"},${names}`);
-  // One with no values is being bound now.
-  for (const stub of stubs.bound)
-    if (stub.plan.module === module && stub.values.length > 0) bind(stub, (before) => before !== undefined);
-}
-
-/** Gives every stub all its values, from now on. */
-export function showAllExports(): void {
-  shown.isAll = true;
-  for (const module of shown.byModule.keys()) showExports(module);
-}
-
-whenUsed(showAllExports);
-
 /** Spies come and go in a real namespace only when the user asks. */
 const hasSpy = (before: unknown, now: unknown): boolean =>
   spies.has(before as object) || spies.has(now as object);
@@ -91,9 +55,7 @@ function bind(stub: BoundStub, keeps?: typeof hasSpy): void {
   const { plan, values } = stub;
   const owner = plan.isInRealm ? userObject(plan.module) : moduleObject(plan.module);
   const names = ["default"].concat(plan.names);
-  const only = plan.isInRealm ? undefined : shown.byModule.get(plan.module);
   stub.values = names.map((name, index) => {
-    if (typeof only === "string" && !only.includes(name)) return undefined;
     const now = exportOf(stub, owner, name);
     return keeps?.(values[index], now) ? values[index] : now;
   });
@@ -101,12 +63,15 @@ function bind(stub: BoundStub, keeps?: typeof hasSpy): void {
   stub.assign(present ? names.map((name, index) => present(name, stub.values[index])) : stub.values);
 }
 
-// Stubs call this through the shared store, so they need no path to the package.
-shared("bindStub", () => (plan: StubPlan, real: Namespace | undefined, assign: BoundStub["assign"]): void => {
+function bindStub(plan: StubPlan, real: Namespace | undefined, assign: BoundStub["assign"]): void {
   const stub = { plan, real, values: [], assign };
   stubs.bound.push(stub);
   bind(stub);
-});
+}
+
+export type BindStub = typeof bindStub;
+
+sharedPart("bindStub", () => bindStub);
 
 export function rebindStubs(withSpies = false): void {
   for (const stub of stubs.bound) bind(stub, withSpies ? undefined : hasSpy);

@@ -1,11 +1,12 @@
 import type { Callable } from "../core/callable.ts";
 import { whenUsed } from "../core/first-use.ts";
 import { type Global, inEveryRealm, inTestRealms } from "../core/realm.ts";
-import { once, shared } from "../core/shared.ts";
+import { once } from "../core/shared.ts";
 import { type Hook, hooked, showOriginalSource } from "./disguise.ts";
 import { GLOBAL } from "./module-objects.ts";
 import { wrapConsole } from "./output.ts";
 import { hookAt, locate, remember, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
+import { inRealms } from "./shared.ts";
 import type { Target, Wrapper } from "./wrapper.ts";
 
 const words = (text: string): string[] => text.replaceAll("\n", "").split(" ").filter(Boolean);
@@ -118,8 +119,6 @@ function formatWithDateNow({ Intl: { DateTimeFormat }, Date: { now } }: Global):
 
 /** A DOM builds these on ours, and they hand out ids and signals of its own. */
 const THROUGH_OURS: readonly string[] = [...TIMERS, "AbortSignal.timeout"];
-
-const inRealms: Set<string> = shared("wrappedInRealms", () => new Set());
 
 /** Gives a test realm's own version of a wrapped global the same target. */
 export function wrapInRealms(name: string): void {

@@ -1,15 +1,14 @@
-import { builtin, nodeModule } from "../core/builtins.ts";
+import { nodeModule } from "../core/builtins.ts";
 import type { Callable } from "../core/callable.ts";
-import { whenUsed } from "../core/first-use.ts";
-import { interception } from "../core/host.ts";
-import { refreshImports, showAllExports } from "./binding.ts";
+import { builtin, interception } from "../core/state.ts";
+import { refreshImports } from "./binding.ts";
 import { wrapWebCrypto } from "./default-globals.ts";
 import { hooked } from "./disguise.ts";
 import { followFileHandles } from "./file-handles.ts";
 import { giveStub, moduleObject } from "./module-objects.ts";
-import { replace, targetNamed, wrapAt, wrappedKeys, wrapperAt } from "./registry.ts";
-import { StubObject, stubObjects } from "./stub-object.ts";
-import { byOriginal } from "./wrapper.ts";
+import { replace, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
+import { byOriginal, stubObjects } from "./shared.ts";
+import { StubObject } from "./stub-object.ts";
 
 /** Every function of these modules is wrapped before any code gets it, so none needs declaring. */
 export const WHOLE_MODULES: readonly string[] = [
@@ -49,12 +48,9 @@ export const OLD_RANDOM_NAMES: readonly string[] = ["pseudoRandomBytes", "prng",
 /** Reading one of these getters would load a module that the program may never use. */
 const LAZY_OBJECTS: ReadonlySet<string> = new Set(["promises", "constants", "webcrypto", "subtle"]);
 
-/** Classes and private names are wrapped only when declared. */
-const isFunctionKey = (key: string, skipped = LAZY_OBJECTS): boolean => key >= "a" && !skipped.has(key);
-
-/** The keys that may hold an object's plain functions. */
-export function functionKeys(owner: object, skipped?: ReadonlySet<string>): string[] {
-  return Object.keys(owner).filter((key) => isFunctionKey(key, skipped));
+/** The keys that may hold an object's plain functions. Classes and private names are wrapped only when declared. */
+export function functionKeys(owner: object, skipped: ReadonlySet<string> = LAZY_OBJECTS): string[] {
+  return Object.keys(owner).filter((key) => key >= "a" && !skipped.has(key));
 }
 
 /** The stub object of each of the runtime's module objects. */
@@ -122,37 +118,8 @@ function followSetServers(real: object): void {
 function wrapNested(module: string, stub: StubObject, [holder, key]: [string, string]): void {
   const isOwn = wrapperAt(stub.proxy, holder) !== undefined;
   const owner = Reflect.get(stub.proxy, holder);
-  if (wrappedKeys(owner).includes(key)) return;
   const inner = wrapAt(owner, key, [module, `${holder}.${key}`], isOwn ? "stub" : "shared");
   if (isOwn) inner?.target.whenActive(() => stub.spreadNet(holder));
-}
-
-function wrapWhole(module: string, real: object): void {
-  const stub = wrapFunctions(module, real);
-  for (const nested of NESTED[module] ?? []) wrapNested(module, stub, nested);
-  for (const key of interception.host?.classes?.[module] ?? []) stub.wrap(key, targetNamed(module, key));
-  if (module === "node:crypto") {
-    wrapWebCrypto(stub.proxy);
-    for (const key of OLD_RANDOM_NAMES) stub.wrap(key, targetNamed(module, "randomBytes"));
-  }
-}
-
-/** Wraps each function as it is first read, and the rest before anything can be changed or mocked. */
-function wrapOnDemand(module: string, real: object, stub: StubObject): void {
-  const left = new Set<PropertyKey>(Object.keys(real));
-  const wrapOne = (key: string): void => {
-    if (!isFunctionKey(key) || typeof Reflect.get(real, key) !== "function") return;
-    stub.wrap(key, targetNamed(module, key));
-    for (const nested of NESTED[module] ?? []) if (nested[0] === key) wrapNested(module, stub, nested);
-  };
-  stub.beforeUse = (key): void => {
-    if (key === undefined) {
-      wrapWhole(module, real);
-      // A named import has the value from before any write. Reading one may load code that saves these functions, too.
-      showAllExports();
-    } else if (left.delete(key)) wrapOne(key as string);
-  };
-  whenUsed(() => stub.beforeUse?.());
 }
 
 function wrapModule(module: string): object {
@@ -160,9 +127,13 @@ function wrapModule(module: string): object {
   const promises = `${module}/promises`;
   if (module.startsWith("node:dns")) followSetServers(real);
   const stub = stubObjectFor(real, WHOLE_MODULES.includes(promises) ? promisesOf(promises) : undefined);
-  // Most programs import it, and use a few of its hundred functions.
-  if (module === "node:fs" && interception.host?.wrapsOnDemand) wrapOnDemand(module, real, stub);
-  else wrapWhole(module, real);
+  wrapFunctions(module, real);
+  for (const nested of NESTED[module] ?? []) wrapNested(module, stub, nested);
+  for (const key of interception.host?.classes?.[module] ?? []) stub.wrap(key, targetNamed(module, key));
+  if (module === "node:crypto") {
+    wrapWebCrypto(stub.proxy);
+    for (const key of OLD_RANDOM_NAMES) stub.wrap(key, targetNamed(module, "randomBytes"));
+  }
   return stub.proxy;
 }
 

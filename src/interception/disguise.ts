@@ -1,8 +1,5 @@
 import type { Callable } from "../core/callable.ts";
-import { shared } from "../core/shared.ts";
-
-/** The function that each stand-in passes for. */
-export const originals: WeakMap<object, Callable> = shared("originals", () => new WeakMap());
+import { originals } from "./shared.ts";
 
 /** The function that a stand-in passes for. Any other value is itself. */
 export const realOf = <T>(value: T): T | Callable => originals.get(value as object) ?? value;

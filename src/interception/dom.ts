@@ -3,7 +3,8 @@ import { userGlobal } from "../core/realm.ts";
 import { GLOBAL } from "./module-objects.ts";
 import { wrapConsole } from "./output.ts";
 import { locate, replace, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
-import { createWrapper, wrappers } from "./wrapper.ts";
+import { wrappers } from "./shared.ts";
+import { createWrapper } from "./wrapper.ts";
 
 /** happy-dom gathers the timers that have no delay behind one real timer. A test that ends must not take that one along. */
 export const BATCHED_TIMERS: readonly string[] = ["setTimeout", "clearTimeout"];

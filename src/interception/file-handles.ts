@@ -1,12 +1,6 @@
 import type { Callable } from "../core/callable.ts";
-import { shared } from "../core/shared.ts";
 import { hookAt } from "./registry.ts";
-
-/** The class of the runtime's file handles has no public name. The first that a program opens shows it. */
-export const fileHandles: { prototype: object | undefined; onFound?: (prototype: object) => void } = shared(
-  "fileHandles",
-  () => ({ prototype: undefined }),
-);
+import { fileHandles } from "./shared.ts";
 
 function note(handle: object): object {
   if (!fileHandles.prototype && "createReadStream" in handle) {

@@ -1,7 +1,7 @@
 import { remocked } from "../core/bypass.ts";
 import { isObject } from "../core/callable.ts";
 import { path, url, util } from "../core/common-builtins.ts";
-import { shared } from "../core/shared.ts";
+import { virtualFolder } from "./shared.ts";
 
 /** A path argument as text, whether it came as a string, as bytes or as a file URL, from this realm or from a DOM's. */
 export function pathText(value: unknown): string | undefined {
@@ -17,9 +17,6 @@ export function pathText(value: unknown): string | undefined {
     return undefined;
   }
 }
-
-/** Gives the working folder where a test has entered a virtual one. */
-export const virtualFolder: { find?: () => string | undefined } = shared("virtualFolder", () => ({}));
 
 export function absolutePath(value: unknown): string | undefined {
   const text = pathText(value);

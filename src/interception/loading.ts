@@ -1,46 +1,56 @@
-import { builtin, nodeModule } from "../core/builtins.ts";
-import { bypass, unmocked } from "../core/bypass.ts";
-import { shared } from "../core/shared.ts";
+import { nodeModule } from "../core/builtins.ts";
+import { unmocked } from "../core/bypass.ts";
 import { isOwnFile } from "../core/stack.ts";
+import { builtin, bypass } from "../core/state.ts";
 import { wrapPerformance } from "./default-globals.ts";
 import { spreadNetEarly } from "./default-modules.ts";
 import type { Hook } from "./disguise.ts";
 import { hasStub, moduleObject } from "./module-objects.ts";
 import { hookAt } from "./registry.ts";
-import { accessOf, NO_IMPORTER, notePackageImport, tools } from "./tools.ts";
+import { loading, tools } from "./shared.ts";
+import { accessOf, NO_IMPORTER, notePackageImport } from "./tools.ts";
 
-/** What user code has loaded so far, which decides whether a function can still be wrapped in time. */
-interface Loading {
+/** What user code has imported so far, which decides whether a function can still be wrapped in time. */
+export interface ImportLog {
   /** The preloads are over, and the program or test file has begun to load. */
   started: boolean;
+  /** The specifiers and URLs that have been imported. */
+  readonly seen: Set<string>;
   /** The first importer of each built-in. */
-  importers: Map<string, string>;
+  readonly importers: Map<string, string>;
   /** Every importer of `node:process`, whose values a test may change. */
-  processImporters: Set<string>;
+  readonly processImporters: Set<string>;
+  /** For each module that can be mocked, by its key: the files that import it, each with its specifier. */
+  readonly moduleImporters: Map<string, Map<string, string>>;
+}
+
+export interface Loading {
+  /** Read it through `importLog`. */
+  readonly log: ImportLog;
   /** The files whose named imports of built-ins a runner has turned into copies. */
-  copiers: Set<string>;
+  readonly copiers: Set<string>;
   /** What a runner's loader last gave for each built-in, which may be a mock of its own. */
-  fromRunner: Map<string, object>;
+  readonly fromRunner: Map<string, object>;
   /** A runner will import the ES module that it is requiring, if that fails. */
   importsOnFailure?: (file: string) => boolean;
   /** The CommonJS files that had run before `register` did. */
   earlier: readonly string[];
   /** A `require` of a built-in is under way, and will get its stub. */
   isRequiring: boolean;
-  /** Brings this record up to date, where the hooks run on another thread. */
-  catchUp: (() => void) | undefined;
+  /** Present where the loader hooks run on another thread. */
+  thread?: {
+    /** Tells the hooks of a change to the stubs or the rules. */
+    send(): void;
+    /** Adds the imports that they have seen to the log. */
+    receive(log: ImportLog): void;
+  };
 }
 
-export const loading: Loading = shared("loading", () => ({
-  started: false,
-  importers: new Map(),
-  processImporters: new Set<string>(),
-  copiers: new Set<string>(),
-  fromRunner: new Map(),
-  earlier: [],
-  isRequiring: false,
-  catchUp: undefined,
-}));
+/** The log, with all the imports that have been made by now. */
+export function importLog(): ImportLog {
+  loading.thread?.receive(loading.log);
+  return loading.log;
+}
 
 /** Asking the runtime takes Bun longer than all else that we do for an import. */
 const builtinNames: Map<string, string> = new Map();
@@ -58,9 +68,9 @@ export function builtinName(specifier: string): string | undefined {
 export function noteImport(module: string, importer: string): void {
   if (module === "node:perf_hooks") wrapPerformance();
   if (tools.hasRealms) return;
-  if (module === "node:process") loading.processImporters.add(importer);
-  if (loading.importers.has(module) || bypass.depth > 0 || isOwnFile(importer)) return;
-  loading.importers.set(module, importer);
+  if (module === "node:process") importLog().processImporters.add(importer);
+  if (importLog().importers.has(module) || bypass.depth > 0 || isOwnFile(importer)) return;
+  importLog().importers.set(module, importer);
 }
 
 /** Whether an importer gets the stub of a built-in. This is where its calls become the user's, or not. */
@@ -84,7 +94,6 @@ export function followRequire(): void {
     }
     noteImport(module, importer);
     if (!hasStub(module)) return Reflect.apply(real, self, args);
-    loading.catchUp?.();
     loading.isRequiring = true;
     try {
       // Another hook, or the runner's own module mocks, may answer with something else.

@@ -2,19 +2,18 @@ import { lazy, nodeModule } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { isObject } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
-import { interception } from "../core/host.ts";
-import { look } from "../core/packages.ts";
-import { projectRoot, shortFile, toFile } from "../core/project.ts";
-import { realm, userGlobal } from "../core/realm.ts";
+import { shortFile, toFile } from "../core/project.ts";
+import { isFile, tryOrUndefined } from "../core/real-files.ts";
+import { userGlobal } from "../core/realm.ts";
+import { interception, projectRoot, realm } from "../core/state.ts";
 import { didYouMean, invalid } from "../core/wording.ts";
-import { isFile } from "../modules/source/files.ts";
-import { graph } from "../modules/state.ts";
 import { refreshImports } from "./binding.ts";
-import { builtinName, loading } from "./loading.ts";
+import { builtinName, importLog } from "./loading.ts";
 import { GLOBAL, giveStub, hasStub, moduleObject, userObject } from "./module-objects.ts";
 import { label, locate, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
-import { StubObject, stubObjects } from "./stub-object.ts";
-import { byOriginal, type Wrapper, wrappers } from "./wrapper.ts";
+import { byOriginal, loading, stubObjects, wrappers } from "./shared.ts";
+import { StubObject } from "./stub-object.ts";
+import type { Wrapper } from "./wrapper.ts";
 
 const GLOBAL_OBJECTS: readonly string[] = [GLOBAL, "node:process", "node:console"];
 
@@ -30,7 +29,7 @@ export interface Address {
 function otherModules(typed: string): string[] {
   const { fs, path } = lazy;
   const scope = /^@[^/]+\//.exec(typed)?.[0] ?? "";
-  const packages = look(() => fs.readdirSync(path.join(projectRoot, "node_modules", scope))) ?? [];
+  const packages = tryOrUndefined(() => fs.readdirSync(path.join(projectRoot, "node_modules", scope))) ?? [];
   const paths = isFile(path.join(projectRoot, typed)) ? [`./${typed}`] : [];
   return [...paths, ...packages.map((name) => scope + name)];
 }
@@ -160,8 +159,7 @@ export function checkInTime({ module, name, owner, key }: Address): void {
   // A method is looked up at each call, so it is never too late for one.
   if (wrapperAt(owner, key) || isMethod(name)) return;
   checkOwner(module, name);
-  loading.catchUp?.();
-  if (!loading.started) return;
+  if (!importLog().started) return;
   if (GLOBAL_OBJECTS.includes(module)) {
     const { target, reason, remedy } = notDeclared(
       module,
@@ -175,7 +173,7 @@ export function checkInTime({ module, name, owner, key }: Address): void {
       `${otherWayTo({ module, name, owner, key })}${remedy}`,
     );
   }
-  const importer = loading.importers.get(module);
+  const importer = importLog().importers.get(module);
   if (importer !== undefined)
     throw notDeclared(module, name, `${shortFile(toFile(importer))} has loaded ${module}`);
 }
@@ -202,7 +200,7 @@ function stubObjectOf(module: string): StubObject | undefined {
   const owner = moduleObject(module);
   if (!hasStub(module) && typeof owner === "object" && !GLOBAL_OBJECTS.includes(module)) {
     giveStub(module, () => new StubObject(owner).proxy);
-    graph.publish?.();
+    loading.thread?.send();
   }
   return stubObjects.get(moduleObject(module));
 }

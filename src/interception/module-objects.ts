@@ -1,11 +1,8 @@
-import { builtin } from "../core/builtins.ts";
 import { userGlobal } from "../core/realm.ts";
-import { shared } from "../core/shared.ts";
+import { builtin } from "../core/state.ts";
+import { makers } from "./shared.ts";
 
 export const GLOBAL = "globalThis";
-
-/** For each built-in that has a stub, what users get in place of its module object. Each is made on first use. */
-const makers: Map<string, () => object> = shared("moduleObjects", () => new Map());
 
 export function giveStub(module: string, make: () => object): void {
   let made: object | undefined;

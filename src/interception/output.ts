@@ -1,6 +1,6 @@
-import { builtin } from "../core/builtins.ts";
 import type { Callable } from "../core/callable.ts";
 import { userGlobal } from "../core/realm.ts";
+import { builtin } from "../core/state.ts";
 import { remember, replace, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
 import { createWrapper } from "./wrapper.ts";
 

@@ -1,10 +1,10 @@
 import { type Callable, isCallable, isObject } from "../core/callable.ts";
-import { shared } from "../core/shared.ts";
 import { type Hook, hooked } from "./disguise.ts";
 import { GLOBAL, moduleObject } from "./module-objects.ts";
-import { byOriginal, createWrapper, type Reach, Target, type Wrapper, wrappers } from "./wrapper.ts";
+import { byOriginal, registry, wrappers } from "./shared.ts";
+import { createWrapper, type Reach, Target, type Wrapper } from "./wrapper.ts";
 
-interface Registry {
+export interface Registry {
   /** Every wrapper, by the object and key that users find it at. A spy may have covered it since. */
   places: WeakMap<object, Map<string, Wrapper>>;
   /** Rises with each entry in `places`. */
@@ -14,13 +14,6 @@ interface Registry {
   /** What is to be done with a target once its module has loaded, by its label. */
   awaited: Map<string, ((target: Target) => void)[]>;
 }
-
-export const registry: Registry = shared("registry", () => ({
-  places: new WeakMap(),
-  revision: 0,
-  targets: new Map(),
-  awaited: new Map(),
-}));
 
 /** Whether a normalised name is that of a built-in, and not of a package or a project file. */
 export function isBuiltin(module: string): boolean {

@@ -1,13 +1,7 @@
 import { type Callable, isCallable } from "../core/callable.ts";
-import { shared } from "../core/shared.ts";
 import { isFixed, remember, replace, wrappedKeys, wrapperAt } from "./registry.ts";
-import { byOriginal, createWrapper, type Target, type Wrapper, wrappers } from "./wrapper.ts";
-
-/** Finds a stub object by the proxy that users hold. */
-export const stubObjects: WeakMap<object, StubObject> = shared("stubObjects", () => new WeakMap());
-
-/** The functions that users have put on a stub object. */
-export const spies: WeakSet<object> = shared("spies", () => new WeakSet());
+import { byOriginal, spies, stubObjects, wrappers } from "./shared.ts";
+import { createWrapper, type Target, type Wrapper } from "./wrapper.ts";
 
 /** Puts the net on the functions that hang on one which has it, such as `realpath.native`. */
 function spreadNetBelow(held: unknown, given: unknown): void {
@@ -26,8 +20,8 @@ function spreadNetBelow(held: unknown, given: unknown): void {
  */
 export class StubObject {
   readonly proxy: object;
-  /** Present while some functions are yet to be wrapped. It runs before anything is written, and with the key before a read. */
-  beforeUse: ((key?: PropertyKey) => void) | undefined;
+  /** Present while its functions are yet to be wrapped. It runs before anything is read or written. */
+  beforeUse: (() => void) | undefined;
   private readonly real: object;
   private readonly targets: Map<PropertyKey, Target> = new Map();
   /** The keys at which the real object holds the safety net. */
@@ -47,11 +41,9 @@ export class StubObject {
     this.promisesOf = promisesOf;
     this.proxy = new Proxy(real, {
       get: (_, key): unknown => {
+        this.beforeUse?.();
         const value = (real as Record<PropertyKey, unknown>)[key];
-        if (value === this.lastHeld) return this.lastGiven;
-        if (!this.beforeUse) return this.forUser(key, value);
-        this.beforeUse(key);
-        return this.forUser(key, Reflect.get(real, key));
+        return value === this.lastHeld ? this.lastGiven : this.forUser(key, value);
       },
       set: (_, key, value, receiver): boolean => {
         this.beforeUse?.();

@@ -23,6 +23,10 @@ export function toStubUrl(source: string): string {
   return STUB_URL + encodeURIComponent(source);
 }
 
+/** The name of a stub's file. `node --test` would run a file that is named node-test.js. */
+export const stubName = (module: string): string =>
+  module === "node:test" ? "node-runner" : module.replace(/\W/g, "-");
+
 /** The source of a stub module. Every name goes in as a string literal, so it stays text. */
 export function stubSource(plan: StubPlan): string {
   const module = JSON.stringify(plan.module);
@@ -41,55 +45,6 @@ export function stubSource(plan: StubPlan): string {
     `${STORE}.bindStub(${JSON.stringify(plan)}, ${plan.isWhole ? "undefined" : "real"}, (function (values) {`,
     `  ({ ${pattern} } = values);`,
     "}));",
-    "",
-  ].join("\n");
-}
-
-export interface ExportStubPlan {
-  /** How the rules name the module. */
-  key: string;
-  /** What to import to get the real one. */
-  real: string;
-  /** The exports that it has bindings of its own for. */
-  names: readonly string[];
-  /** Those of them that begin as hoisted functions, since inside a cycle they may be called before the stub has run. */
-  hoisted: readonly string[];
-  /** The classes whose wrappers its importers keep. */
-  held: readonly string[];
-  /** Present where its one importer saves exports as it loads. */
-  saver?: { file: string; names: readonly string[] };
-}
-
-/** The source of a package's or a file's stub. Its other exports pass through as live bindings. */
-export function exportStubSource({ key, real, names, hoisted, held, saver }: ExportStubPlan): string {
-  const text = JSON.stringify;
-  const locals = names.map((_, index) => `e${index}`);
-  return [
-    `import * as real from ${text(real)};`,
-    `export * from ${text(real)};`,
-    ...names.flatMap((name, index) => [
-      hoisted.includes(name)
-        ? `function e${index}(...args) { return ${STORE}.callExport(${text(key)}, real, ${text(name)}, this, args, new.target); }`
-        : `let e${index};`,
-      `export { e${index} as ${text(name)} };`,
-    ]),
-    `${STORE}.bindExports(${text(key)}, real, ${text(names)}, ${text(held)}, (values) => {`,
-    `  [${locals.join(", ")}] = values;`,
-    saver ? `}, ${text(saver)});` : "});",
-    "",
-  ].join("\n");
-}
-
-/** The source of a module that a test supplies. */
-export function suppliedSource(id: number, keys: readonly string[]): string {
-  const names = keys.filter((key) => key !== "default");
-  return [
-    `const given = ${STORE}.supplied[${id}].deref();`,
-    `export default "default" in given ? given.default : given;`,
-    ...names.map(
-      (name, index) =>
-        `const e${index} = given[${JSON.stringify(name)}]; export { e${index} as ${JSON.stringify(name)} };`,
-    ),
     "",
   ].join("\n");
 }

@@ -1,5 +1,5 @@
-import { shared } from "../core/shared.ts";
 import { isOwnFile } from "../core/stack.ts";
+import { tools } from "./shared.ts";
 
 /** The loaders and the test runner that are in charge of this process. Plain data, for Node 20's loader thread. */
 export interface Tools {
@@ -14,14 +14,6 @@ export interface Tools {
   /** The packages that a loader has imported. The code under test may use the same copy. */
   loaderPackages: Set<string>;
 }
-
-export const tools: Tools = shared("tools", () => ({
-  runner: undefined,
-  runnerCameFirst: false,
-  hasRealms: false,
-  otherRunner: undefined,
-  loaderPackages: new Set<string>(),
-}));
 
 /** Stands for the caller of `process.getBuiltinModule`, which isn't known. */
 export const NO_IMPORTER = "process.getBuiltinModule()";

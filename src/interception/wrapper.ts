@@ -1,7 +1,7 @@
 import { type Callable, isCallable } from "../core/callable.ts";
-import { shared } from "../core/shared.ts";
 import { disguise, hooked, isConstructor } from "./disguise.ts";
 import { moduleObject } from "./module-objects.ts";
+import { byOriginal, wrappers } from "./shared.ts";
 
 export type Dispatch = (
   wrapper: Wrapper,
@@ -65,12 +65,6 @@ export interface Wrapper {
   /** The plain function's wrapper, if `util.promisify` has given this one out as its promise form. */
   promisifies?: Wrapper;
 }
-
-/** Finds a wrapper by its stand-in. */
-export const wrappers: WeakMap<object, Wrapper> = shared("wrappers", () => new WeakMap());
-
-/** Finds the wrapper that users get for a real function. */
-export const byOriginal: WeakMap<object, Wrapper> = shared("byOriginal", () => new WeakMap());
 
 const { apply, construct } = Reflect;
 const PROMISE_FORM: symbol = Symbol.for("nodejs.util.promisify.custom");

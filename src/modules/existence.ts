@@ -1,31 +1,30 @@
 import { nodeModule } from "../core/builtins.ts";
-import { bypass, warn } from "../core/bypass.ts";
+import { warn } from "../core/bypass.ts";
 import { url } from "../core/common-builtins.ts";
 import { MockerError } from "../core/error.ts";
 import { host } from "../core/host.ts";
 import { followTests, hasCompany, leadingScope, refreshAll } from "../core/process-wide.ts";
 import { callScope } from "../core/running.ts";
 import type { Scope, Slot } from "../core/scope.ts";
-import { once, shared } from "../core/shared.ts";
+import { once } from "../core/shared.ts";
+import { bypass } from "../core/state.ts";
 import { invalid } from "../core/wording.ts";
 import { hookAt } from "../interception/registry.ts";
-import { suppliedSource } from "../interception/stub-source.ts";
-import { tools } from "../interception/tools.ts";
+import { loading, tools } from "../interception/shared.ts";
 import { failLike } from "./imports/require.ts";
 import { isMissing, NO_RULES, suppliedUrl } from "./imports/rules.ts";
+import { suppliedSource } from "./imports/stub-source.ts";
 import { watchKeptModule } from "./misses/out-of-reach.ts";
 import { isLoaded } from "./naming/declaration.ts";
 import { moduleName } from "./naming/names.ts";
-import { type Existence, graph, presentRules, runtimeRules } from "./state.ts";
+import { graph, supplied } from "./shared.ts";
+import { type Existence, presentRules, runtimeRules } from "./state.ts";
 
-const EXISTENCE: Slot<Existence> = {
+export const EXISTENCE: Slot<Existence> = {
   key: "existence",
   copy: (existence) => existence,
   dispose: () => refreshAll(),
 };
-
-/** A supplied module's stub reads its exports from here. They go with their test; the runtime keeps those it imported. */
-const supplied: WeakRef<object>[] = shared("supplied", () => []);
 
 /** The modules that were supplied after the real one had loaded, until an importer gets them. */
 const UNTAKEN: Slot<Map<string, string>> = {
@@ -42,7 +41,7 @@ const UNTAKEN: Slot<Map<string, string>> = {
   },
 };
 
-const isOnThread = (): boolean => graph.publish !== undefined && !tools.hasRealms;
+const isOnThread = (): boolean => loading.thread !== undefined && !tools.hasRealms;
 
 function toJson(call: string, exports: object): string {
   try {
@@ -58,7 +57,7 @@ function install(): void {
     const scope = isOnThread() || callScope().endedTest() ? leadingScope() : callScope();
     return scope.kind === "real" ? undefined : scope.find(EXISTENCE);
   };
-  if (graph.publish) followTests(graph.publish);
+  if (loading.thread) followTests(loading.thread.send);
   // Undocumented, and yet the only way to `require.resolve` that all the runtimes have.
   hookAt(nodeModule.Module, "_resolveFilename", (real, self, [specifier, ...rest]) => {
     const resolve = (name: unknown): unknown => real.call(self, name, ...rest);
@@ -92,7 +91,7 @@ export function changeExistence(
       "UNSUPPORTED",
       name,
       reason,
-      "Call it in a test that runs alone, or use Node 22 or later.",
+      "Call it in a test that runs alone, or use the latest Node 22, 24 or 26.",
     );
   }
   if (host(call).skipsBareBuiltins && nodeModule.isBuiltin(name)) {
@@ -120,5 +119,5 @@ export function changeExistence(
   } else next.missing.push(...names);
   watchKeptModule(call, scope, names, !exports);
   scope.set(EXISTENCE, next);
-  graph.publish?.();
+  loading.thread?.send();
 }

@@ -3,14 +3,12 @@ import { unmocked } from "../core/bypass.ts";
 import { isObject } from "../core/callable.ts";
 import { path, url } from "../core/common-builtins.ts";
 import { packageOf } from "../core/packages.ts";
-import { projectRoot, toFile } from "../core/project.ts";
-import { shared } from "../core/shared.ts";
+import { toFile } from "../core/project.ts";
+import { projectRoot } from "../core/state.ts";
 import { fileFor } from "./imports/require.ts";
 import { FRESH } from "./imports/rules.ts";
 import { callingFile, isPath } from "./naming/names.ts";
-import { graph } from "./state.ts";
-
-export const freshCopies: { next: number } = shared("freshCopies", () => ({ next: 1 }));
+import { freshCopies, graph } from "./shared.ts";
 
 const isCommonJs = (module: unknown): boolean =>
   Object.prototype.toString.call(Reflect.get(module ?? {}, "exports")) !== "[object Module]";

@@ -4,7 +4,7 @@ import type { Fixed } from "../core/callable.ts";
 import { isObject } from "../core/callable.ts";
 import { change } from "../core/change.ts";
 import { host } from "../core/host.ts";
-import { look } from "../core/packages.ts";
+import { tryOrUndefined } from "../core/real-files.ts";
 import { invalid } from "../core/wording.ts";
 import { normaliseModule } from "../interception/lookup.ts";
 import { changeExistence } from "./existence.ts";
@@ -26,7 +26,7 @@ function namesOf(specifier: string): string[] {
   const identity =
     isPath(specifier) || /^([#~]|@\/)/.test(specifier)
       ? identify(specifier)
-      : look(() => identify(specifier));
+      : tryOrUndefined(() => identify(specifier));
   return identity?.spellings ?? [specifier.replace(/^(node|npm):/, "")];
 }
 

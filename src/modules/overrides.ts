@@ -4,10 +4,10 @@ import { MockerError } from "../core/error.ts";
 import { packageOf } from "../core/packages.ts";
 import { followTests, hasCompany, leadingScope, refreshAll } from "../core/process-wide.ts";
 import { shortFile, toFile } from "../core/project.ts";
-import { realm } from "../core/realm.ts";
+import { readSource, urlOf } from "../core/real-files.ts";
 import { runningUnder } from "../core/running.ts";
 import type { Scope, Slot } from "../core/scope.ts";
-import { shared } from "../core/shared.ts";
+import { realm } from "../core/state.ts";
 import { didYouMean } from "../core/wording.ts";
 import { label } from "../interception/registry.ts";
 import { choicesFor, noExport, ownersOf } from "./exports/export-names.ts";
@@ -17,26 +17,26 @@ import { importsOf } from "./imports/importers.ts";
 import { watchKeptValues, watchOtherWays } from "./misses/out-of-reach.ts";
 import { declare, hasRun, isLoaded, isTooLate } from "./naming/declaration.ts";
 import { callingFile, declaredAs, type Identity, moduleName } from "./naming/names.ts";
+import { inForce } from "./shared.ts";
 import { exportsOf } from "./source/export-list.ts";
-import { linkedBy, readSource, urlOf } from "./source/files.ts";
+import { linkedBy } from "./source/files.ts";
 import type { Declared, Exports } from "./state.ts";
 import { checkReachable, importersThat } from "./targets.ts";
 
 const CALL = "modules.override";
 
-interface Override {
+export interface Override {
   values: Exports;
   /** The functions that some importer has saved, whose wrappers must pass calls on to the new ones. */
   saved: ReadonlySet<string>;
 }
 
-const OVERRIDES: Slot<ReadonlyMap<Declared, Override>> = {
+export const OVERRIDES: Slot<ReadonlyMap<Declared, Override>> = {
   key: "overrides",
   copy: (overrides) => overrides,
   dispose: () => refreshAll(),
 };
 
-const inForce: Map<Declared, Override | undefined> = shared("overrides", () => new Map());
 realm.endings.push(() => inForce.clear());
 const overtaken: WeakSet<Scope> = new WeakSet();
 

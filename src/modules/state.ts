@@ -1,8 +1,10 @@
-import { interception } from "../core/host.ts";
-import { shared } from "../core/shared.ts";
-import { tools } from "../interception/tools.ts";
+import { interception } from "../core/state.ts";
+import type { ImportLog } from "../interception/loading.ts";
+import { importLog } from "../interception/loading.ts";
+import { loading, tools } from "../interception/shared.ts";
 import type { Target } from "../interception/wrapper.ts";
 import { NO_RULES, type Real, type Request, type Rules, type Wanted } from "./imports/rules.ts";
+import { graph } from "./shared.ts";
 
 export type Exports = Record<string, unknown>;
 
@@ -41,8 +43,6 @@ export interface Declared {
   isWhole: boolean;
   readonly targets: Map<string, Target>;
   readonly copies: Set<Copy>;
-  /** The files that import it, each with its specifier. */
-  readonly importers: Map<string, string>;
   /** What `modules.override` has in force. */
   overrides: Readonly<Exports> | undefined;
   /** Puts back what those have replaced on `module.exports`. */
@@ -76,31 +76,20 @@ export interface StandIns {
   withFollowers(declared: Declared, by: [string | undefined, string], present: () => unknown): unknown;
 }
 
-interface Graph {
+export interface Graph {
   /** By every name that is known to lead to each. */
   declared: Map<string, Declared>;
   stubs: Rules["stubs"];
-  /** The specifiers and URLs that have been imported. */
-  seen: Set<string>;
   /** The ES modules whose imports were linked where no hook of ours saw them, each with the remedy. */
   unhooked: Map<string, string>;
   /** Set with the first declaration. */
   standIns?: StandIns;
   existence?: () => Existence | undefined;
-  /** Present where the hooks run on another thread, and must be sent each change. */
-  publish?: () => void;
   /** Throws for an import of a file that only a test has. Set once any has had virtual files. */
   checkImport?: (specifier: string, importer: string) => void;
   /** Present where the runner loads modules itself. */
   loader?: RunnerLoader;
 }
-
-export const graph: Graph = shared("graph", () => ({
-  declared: new Map(),
-  stubs: {},
-  seen: new Set<string>(),
-  unhooked: new Map(),
-}));
 
 export const standIns = (): StandIns => graph.standIns as StandIns;
 
@@ -111,7 +100,7 @@ export function runtimeRules(): Rules {
 
 /** Records an import that the runtime's own loader has made. */
 export function noteLoaded(specifier: string, url: string): void {
-  if (!tools.hasRealms) graph.seen.add(specifier).add(url);
+  if (!tools.hasRealms) importLog().seen.add(specifier).add(url);
 }
 
 export function presentRules(): Rules {
@@ -126,9 +115,19 @@ export function updateStub({ key, spellings, names, targets, isWhole }: Declared
   const isCompiled = interception.host?.compilesToCommonJs?.(key) ?? false;
   const wanted = { key, names: plain(names), functions: plain(targets.keys()), isWhole, isCompiled };
   for (const spelling of spellings) graph.stubs[spelling] = wanted;
-  graph.publish?.();
+  loading.thread?.send();
 }
 
-export function noteImporter(key: string, importer: string, specifier: string): void {
-  graph.declared.get(key)?.importers.set(importer, specifier);
+export function noteImporter(
+  key: string,
+  importer: string,
+  specifier: string,
+  { moduleImporters }: ImportLog = importLog(),
+): void {
+  moduleImporters.set(key, (moduleImporters.get(key) ?? new Map()).set(importer, specifier));
+}
+
+/** The files that import a module, each with its specifier. */
+export function directImporters({ key }: Declared): ReadonlyMap<string, string> {
+  return importLog().moduleImporters.get(key) ?? new Map();
 }

@@ -1,11 +1,9 @@
 import { atEndOfTest } from "../core/ending.ts";
 import { MockerError } from "../core/error.ts";
-import { interception } from "../core/host.ts";
 import { followTests, leadingScope, refreshAll } from "../core/process-wide.ts";
 import { toFile } from "../core/project.ts";
-import { realm } from "../core/realm.ts";
 import type { Scope, Slot } from "../core/scope.ts";
-import { shared } from "../core/shared.ts";
+import { interception, realm } from "../core/state.ts";
 import { didYouMean, invalid } from "../core/wording.ts";
 import { isMethod, notDeclared } from "../interception/lookup.ts";
 import { label } from "../interception/registry.ts";
@@ -17,9 +15,10 @@ import { usesOf } from "./imports/importers.ts";
 import { checkLinkedLater } from "./imports/unhooked.ts";
 import { declare, isTooLate } from "./naming/declaration.ts";
 import { declaredAs, type Identity, moduleName } from "./naming/names.ts";
+import { graph, users } from "./shared.ts";
 import { exportsOf } from "./source/export-list.ts";
 import type { Use } from "./source/import-uses.ts";
-import { type Declared, graph, updateStub } from "./state.ts";
+import { type Declared, updateStub } from "./state.ts";
 
 function tooLate({ key }: Identity, name: string, as: "function" | "value", wasNamed: boolean): MockerError {
   const module = moduleName(key);
@@ -106,9 +105,6 @@ export function importersThat(
 
 export const declarationOf = (target: Target): Declared | undefined =>
   [...graph.declared.values()].find(({ targets }) => targets.get(target.name) === target);
-
-/** The scopes that have a condition on each export, or watch it. */
-const users: Map<ExportTarget, Set<Scope>> = shared("exportUsers", () => new Map());
 
 realm.endings.push(() => users.clear());
 

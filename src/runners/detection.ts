@@ -1,5 +1,5 @@
 import { lazy, nodeModule } from "../core/builtins.ts";
-import { dependency } from "../core/bypass.ts";
+import { ownPart } from "../core/bypass.ts";
 import { isObject } from "../core/callable.ts";
 import { toFile } from "../core/project.ts";
 import { ownFolder } from "../core/stack.ts";
@@ -16,8 +16,7 @@ function whenRequired(name: string, adapter: string, adapt: string): void {
   });
 }
 
-const load = (adapter: string): Record<string, (exports: unknown) => void> =>
-  dependency(`${toFile(ownFolder)}runners/${adapter}.js`);
+const load = (adapter: string): Record<string, (exports: unknown) => void> => ownPart(`runners/${adapter}`);
 
 /** A worker of Vitest's puts its settings on the global, or on a realm's, before it reads them. That is undocumented. */
 function addVitestSetup(): void {
@@ -34,7 +33,7 @@ function addVitestSetup(): void {
 /** Loads the adapter of the runner that this process is. */
 export function adaptRunner(entry: string): void {
   const is = (name: string): boolean => isRunnerFile(`/node_modules/${name}/`);
-  if (is("jest")) whenRequired("jest-runtime", "jest", "adaptJest");
+  if (is("jest")) whenRequired("jest-runtime", "jest/adapter", "adaptJest");
   else if (is("vitest") && !is("vite")) addVitestSetup();
   else if (is("mocha"))
     load("mocha").adaptMocha?.(nodeModule.createRequire(lazy.fs.realpathSync(entry))("mocha"));

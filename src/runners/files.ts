@@ -1,12 +1,13 @@
 import { unmocked, warn } from "../core/bypass.ts";
 import { shortFile, toFile } from "../core/project.ts";
 import { type Scope, tree } from "../core/scope.ts";
-import { shared } from "../core/shared.ts";
+import { once } from "../core/shared.ts";
 import { captureStack, toFrames } from "../core/stack.ts";
 import { wrapDom } from "../interception/dom.ts";
 import { openSuite } from "./lifetime.ts";
+import { files } from "./shared.ts";
 
-interface Files {
+export interface Files {
   /** What every file lies under: the preloads, then the files that have no tests. */
   setup: Scope;
   /** The file that is loading or was loaded last. */
@@ -14,12 +15,6 @@ interface Files {
   /** A module that changed a file's state as it loaded, and that later files will find cached. */
   cachedSetter: string | undefined;
 }
-
-const files: Files = shared("files", () => ({
-  setup: tree.ambient,
-  present: undefined,
-  cachedSetter: undefined,
-}));
 
 /** Where a runner loads many test files into one process, gives each a scope between the preloads and its tests. */
 export function enterFile(file: string): Scope {
@@ -32,7 +27,7 @@ export function enterFile(file: string): Scope {
   }
   files.present = openSuite(files.setup, toFile(file));
   tree.ambient = files.present;
-  tree.onChange = noteChange;
+  once("cachedSetters", () => tree.changeListeners.push(noteChange));
   tree.onRunning?.();
   unmocked(wrapDom);
   return files.present;

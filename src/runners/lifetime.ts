@@ -79,21 +79,12 @@ function leave(test: Scope): void {
   endTest(test);
 }
 
-/**
- * Runs a whole test, its hooks included, where the runner lets us wrap that. Most tests mock nothing, and end by a
- * short way: in a quick suite, the engine's compiling of each further function shows.
- */
+/** Runs a whole test, its hooks included, where the runner lets us wrap that. */
 export function runTest(test: Scope, run: () => Promise<unknown>, record: TestRecord): Promise<void> {
   tree.onTest?.(test);
   test.steps++;
   setRunning(test);
   const onDone = (): void => {
-    if (!tree.onFailure && !test.hasState() && test.steps === 1 && test.running.length === 0) {
-      test.steps = 0;
-      setRunning(test);
-      test.end();
-      return;
-    }
     try {
       judge(test, record);
     } finally {

@@ -4,8 +4,9 @@ import { checkTest } from "../core/ending.ts";
 import { MockerError } from "../core/error.ts";
 import { contextScope, runIn, Scope, tree } from "../core/scope.ts";
 import type { Hook } from "../interception/disguise.ts";
-import { loading } from "../interception/loading.ts";
+import { importLog } from "../interception/loading.ts";
 import { hookAt } from "../interception/registry.ts";
+import { loading } from "../interception/shared.ts";
 import { putInCharge } from "../interception/tools.ts";
 import { lookAhead } from "../modules/naming/look-ahead.ts";
 import { enterFile, setupScope, shareFile } from "./files.ts";
@@ -96,7 +97,7 @@ const emit: Hook = (real, self, args) => {
     tree.ambient = root;
   }
   if (event !== "pre-require") return result;
-  loading.started = true;
+  importLog().started = true;
   scopes.set(file, enterFile(file));
   for (const key of ["describe", "suite"])
     for (const modifier of context[key] ? ["only", "skip"] : [])
@@ -124,7 +125,7 @@ export function adaptMocha(exports: unknown): void {
   hookedClasses.add(mocha.Runnable);
   putInCharge("mocha");
   // What Mocha's own entry and the other required files load is still a preload.
-  loading.started = false;
+  importLog().started = false;
   hookRunner("Mocha", mocha.Runnable?.prototype, "run", run);
   hookRunner("Mocha", mocha.Suite?.prototype, "emit", emit);
   for (const key of ["loadFiles", "loadFilesAsync"])

@@ -1,20 +1,12 @@
-import { builtin } from "../core/builtins.ts";
 import { type Callable, isObject, isThenable } from "../core/callable.ts";
-import { whenUsed } from "../core/first-use.ts";
 import { contextScope, Scope } from "../core/scope.ts";
+import { builtin } from "../core/state.ts";
 import { type Hook, hooked } from "../interception/disguise.ts";
 import { giveStub } from "../interception/module-objects.ts";
 import { hookAt, replace } from "../interception/registry.ts";
 import { gone } from "./gone.ts";
 import { collect, hold, likeUsers, moveTest, openSuite, runStep, withBody, withChecks } from "./lifetime.ts";
-import {
-  afterLastHook,
-  endUnheard,
-  endWithSignal,
-  finishIdleTests,
-  hearSignals,
-  unfinished,
-} from "./unfinished-tests.ts";
+import { afterLastHook, endWithSignal, finishIdleTests, unfinished } from "./unfinished-tests.ts";
 
 /** A runner that runs each test which lies in no other as one of its own, and gives it its scope. */
 export interface OuterRunner {
@@ -67,7 +59,6 @@ function parentOf(fullName: string, name: string, owner: Scope): Scope {
 }
 
 function openTest(context: Context, owner: Scope): Scope {
-  endUnheard();
   if (traits.aborts !== "always") finishIdleTests();
   const { name, fullName = name } = context;
   const parent = parentOf(fullName, name, owner);
@@ -211,7 +202,6 @@ function hookModule(): object {
 export function isolateNodeTest(given: NodeTestTraits): void {
   traits = given;
   giveStub(NODE_TEST, hookModule);
-  whenUsed(hearSignals);
 }
 
 /** Marks each test as running from its first hook on, so that the hooks which we couldn't wrap act on it. */

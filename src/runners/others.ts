@@ -1,11 +1,10 @@
 import { warn } from "../core/bypass.ts";
-import { interception } from "../core/host.ts";
-import { projectRoot, toFile } from "../core/project.ts";
+import { toFile } from "../core/project.ts";
 import { type Scope, tree } from "../core/scope.ts";
 import { once } from "../core/shared.ts";
-import { loading } from "../interception/loading.ts";
-import { tools } from "../interception/tools.ts";
-import { graph } from "../modules/state.ts";
+import { interception, projectRoot } from "../core/state.ts";
+import { importLog } from "../interception/loading.ts";
+import { tools } from "../interception/shared.ts";
 import { isolateJasmine } from "./jasmine.ts";
 import { ANY_TEST_FILE } from "./test-files.ts";
 
@@ -14,9 +13,8 @@ const DELIBERATE = /^(MockerState\.(reset|save)State|Mocker\.load|INTERNAL_MOCKE
 
 function warnIfShared(scope: Scope, call: string): void {
   if (scope.parent) return;
-  loading.catchUp?.();
   const { otherRunner: name } = tools;
-  if (!name || !loading.started) return;
+  if (!name || !importLog().started) return;
   if (call === "MockerState.resetState") once("otherRunner", () => {});
   if (DELIBERATE.test(call)) return;
   const remedy =
@@ -34,7 +32,7 @@ function warnIfShared(scope: Scope, call: string): void {
 
 /** Under a runner that has no adapter, says that mocks outlive their tests. */
 export function watchOtherRunners(): void {
-  tree.onChange ??= warnIfShared;
+  once("sharedMocks", () => tree.changeListeners.push(warnIfShared));
   if (tools.otherRunner === "Jasmine") once("jasmine", isolateJasmine);
 }
 
@@ -43,11 +41,10 @@ export function ownTestFile(): string {
   const entry = interception.host?.mainFile() ?? "";
   if (!entry.includes("node_modules")) return entry;
   if (tools.otherRunner !== "AVA") return "";
-  loading.catchUp?.();
   // AVA takes a file whose name begins with an underscore for a helper.
   const isTest = (file: string): boolean =>
     file.startsWith(projectRoot) &&
     !/node_modules|[\\/]_[^\\/]*$/.test(file) &&
     ANY_TEST_FILE.test(file.slice(projectRoot.length));
-  return [...graph.seen].map(toFile).find(isTest) ?? "";
+  return [...importLog().seen].map(toFile).find(isTest) ?? "";
 }

@@ -1,7 +1,6 @@
 import { lazy } from "../core/builtins.ts";
-import { look } from "../core/packages.ts";
-import { projectRoot } from "../core/project.ts";
-import { SCRIPT } from "../modules/source/files.ts";
+import { SCRIPT, tryOrUndefined } from "../core/real-files.ts";
+import { projectRoot } from "../core/state.ts";
 
 /** What any of the runners takes for a test file by default. */
 export const ANY_TEST_FILE: RegExp = /(^|[\\/._-])(tests?|specs?|__tests__)[\\/._-]/;
@@ -10,7 +9,7 @@ export const ANY_TEST_FILE: RegExp = /(^|[\\/._-])(tests?|specs?|__tests__)[\\/.
 export function findTestFiles(pattern: RegExp): string[] {
   const { sep } = lazy.path;
   const within = (folder: string): string[] =>
-    (look(() => lazy.fs.readdirSync(projectRoot + folder, { withFileTypes: true })) ?? []).flatMap(
+    (tryOrUndefined(() => lazy.fs.readdirSync(projectRoot + folder, { withFileTypes: true })) ?? []).flatMap(
       (entry) => {
         const path = folder + sep + entry.name;
         if (!entry.isDirectory()) return SCRIPT.test(path) && pattern.test(path) ? [projectRoot + path] : [];

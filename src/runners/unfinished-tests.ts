@@ -1,5 +1,3 @@
-import { unmocked } from "../core/bypass.ts";
-import { isUsed } from "../core/first-use.ts";
 import { runIn, type Scope } from "../core/scope.ts";
 import { later } from "../core/turn.ts";
 import { abandon, endTest } from "./lifetime.ts";
@@ -7,16 +5,12 @@ import { abandon, endTest } from "./lifetime.ts";
 /** The tests of `node:test` that have begun. It has no hook that comes after all of a test's own, so this file finds their ends. */
 export const unfinished: Set<Scope> = new Set();
 
-/** What waits for the end of a test. */
-export const afterFirstTest: (() => void)[] = [];
-
 /** For a test that timed out, what to call after each of its hooks. */
 export const afterLastHook: WeakMap<Scope, () => void> = new WeakMap();
 
 function finish(test: Scope): void {
   unfinished.delete(test);
   endTest(test);
-  if (afterFirstTest.length > 0) afterFirstTest.splice(0).forEach(unmocked);
 }
 
 function onAbort(test: Scope): void {
@@ -36,32 +30,11 @@ function onAbort(test: Scope): void {
 }
 
 /** The runner aborts a test's signal from outside the test, and its listeners are the test's own clean-up. */
-function followSignal(signal: AbortSignal, test: Scope): void {
+export function endWithSignal(signal: AbortSignal, test: Scope): void {
   const { dispatchEvent } = signal;
   const value = (event: Event): boolean => runIn(test, () => dispatchEvent.call(signal, event));
   Object.defineProperty(signal, "dispatchEvent", { value, writable: true, configurable: true });
   signal.addEventListener("abort", () => onAbort(test), { once: true });
-}
-
-/** The signals that we don't listen to yet. */
-const unheard: Map<Scope, AbortSignal> = new Map();
-
-export function endUnheard(): void {
-  unheard.forEach((signal, test) => {
-    if (signal.aborted && unheard.delete(test)) onAbort(test);
-  });
-}
-
-/** While nothing can be mocked, no test has anything to clean up, and it may as well end when the next begins. */
-export function endWithSignal(signal: AbortSignal, test: Scope): void {
-  if (isUsed() || afterFirstTest.length > 0) followSignal(signal, test);
-  else unheard.set(test, signal);
-}
-
-export function hearSignals(): void {
-  endUnheard();
-  unheard.forEach(followSignal);
-  unheard.clear();
 }
 
 /** Ends the tests that are over, where the runner doesn't signal that. */

@@ -1,11 +1,12 @@
 import { lazy } from "../core/builtins.ts";
-import { interception } from "../core/host.ts";
 import { toFile } from "../core/project.ts";
+import { isPathOrUrl, readSource } from "../core/real-files.ts";
 import { bundleUrl, isOwnFile } from "../core/stack.ts";
+import { turnOnCommand } from "../core/turn-on-command.ts";
 import { isLoaderFile } from "../interception/tools.ts";
 import { lookAhead } from "../modules/naming/look-ahead.ts";
-import { findFile, isPathOrUrl, readSource } from "../modules/source/files.ts";
-import { graph } from "../modules/state.ts";
+import { graph } from "../modules/shared.ts";
+import { findFile } from "../modules/source/files.ts";
 
 /** Reads the preloads and the test files for the modules that they mock, before any of those is linked. Returns their texts. */
 export function readFirstFiles(
@@ -24,7 +25,7 @@ export function readFirstFiles(
   const starter = files[index];
   // The file that imports `register` was linked before it ran, with all its other imports.
   for (const file of starter ? [...own.slice(0, index), starter] : [])
-    graph.unhooked.set(file, `Start with the flag instead of the import: ${interception.command}`);
+    graph.unhooked.set(file, `Start with the flag instead of the import: ${turnOnCommand()}`);
   // A bundle has the words of our own source, and no imports left to send elsewhere.
   const bundle = bundleUrl && toFile(bundleUrl);
   return lookAhead(files.filter((file) => file !== bundle));

@@ -1,4 +1,4 @@
-import { ownFolder, ownPath } from "../core/stack.ts";
+import { ownFileName, ownFolder, ownPath } from "../core/stack.ts";
 
 const NAME = "internal-mocker/register";
 const SPELLINGS: readonly string[] = [NAME, `--import=${NAME}`, `--preload=${NAME}`];
@@ -10,7 +10,7 @@ const SPELLINGS: readonly string[] = [NAME, `--import=${NAME}`, `--preload=${NAM
 export function makeFlagInheritable(asUrl: boolean): void {
   // Its children are test files, which are to be refused as their parent would be.
   if (process.execArgv.includes("--test")) return;
-  const entry = `${asUrl ? ownFolder : ownPath}inherited.js`;
+  const entry = (asUrl ? ownFolder : ownPath) + ownFileName("entries/inherited");
   process.execArgv.forEach((arg, index, args) => {
     if (SPELLINGS.includes(arg)) args[index] = arg.slice(0, -NAME.length) + entry;
   });

@@ -1,22 +1,23 @@
-import { builtin } from "../core/builtins.ts";
 import { ownPart, unmocked } from "../core/bypass.ts";
 import { env, isProduction, refuseProduction, SETTINGS, WORLD } from "../core/environment.ts";
 import { MockerError } from "../core/error.ts";
-import { type Host, interception } from "../core/host.ts";
-import { runtimeName } from "../core/runtime.ts";
+import type { Host } from "../core/host.ts";
+import { refuseOldRuntime, runtimeName } from "../core/runtime.ts";
+import { builtin, interception } from "../core/state.ts";
 import { followSyncs, refreshImports } from "../interception/binding.ts";
 import { wrapDefaultGlobals } from "../interception/default-globals.ts";
 import { spreadNetEarly, stubDefaultModules } from "../interception/default-modules.ts";
 import { takeEarlierFiles } from "../interception/earlier-files.ts";
-import { followRequire, loading } from "../interception/loading.ts";
-import { findRunner, tools } from "../interception/tools.ts";
+import { followRequire } from "../interception/loading.ts";
+import { loading, tools } from "../interception/shared.ts";
+import { findRunner } from "../interception/tools.ts";
 import { ruleRequire } from "../modules/imports/require.ts";
 import { adaptRunner } from "../runners/detection.ts";
 
 /** Loads the fakes only for a process whose environment asks for one. */
 function applyEnvironment(): void {
   if (![...SETTINGS, WORLD].some(env)) return;
-  ownPart<{ applyEnvironment(): void }>("environment", "entries/environment").applyEnvironment();
+  ownPart<{ applyEnvironment(): void }>("runtimes/settings").applyEnvironment();
 }
 
 function refuseFrozen(): void {
@@ -44,6 +45,7 @@ export function install(hostOf: () => Host, by?: "runner" | "module"): void {
     !builtin<{ isMainThread: boolean }>("node:worker_threads").isMainThread
   )
     return;
+  refuseOldRuntime();
   refuseProduction("internal-mocker/register");
   refuseFrozen();
   const host = hostOf();

@@ -1,14 +1,17 @@
 import type { ModuleHooks, ResolveFnOutput, ResolveHookContext, ResolveHookSync } from "node:module";
 import { nodeModule } from "../core/builtins.ts";
-import { bypass, unmocked } from "../core/bypass.ts";
+import { unmocked } from "../core/bypass.ts";
+import { plainUrl } from "../core/real-files.ts";
+import { bypass } from "../core/state.ts";
 import { spreadNetEarly } from "../interception/default-modules.ts";
-import { builtinName, getsStub, loading, noteImport } from "../interception/loading.ts";
+import { builtinName, getsStub, importLog, noteImport } from "../interception/loading.ts";
+import { loading, tools } from "../interception/shared.ts";
 import { STUB_URL } from "../interception/stub-source.ts";
-import { isProjectFile, notePackageImport, tools } from "../interception/tools.ts";
+import { isProjectFile, notePackageImport } from "../interception/tools.ts";
 import { resolveByRules } from "../modules/imports/resolution.ts";
 import { FRESH, isMissing, NO_RULES, PROBE, probed, suppliedAs } from "../modules/imports/rules.ts";
-import { plainUrl } from "../modules/source/files.ts";
-import { graph, noteImporter, noteLoaded, runtimeRules } from "../modules/state.ts";
+import { graph } from "../modules/shared.ts";
+import { noteImporter, noteLoaded, runtimeRules } from "../modules/state.ts";
 
 /** How a runtime with `module.registerHooks` uses them. */
 export interface HookPolicy {
@@ -96,7 +99,7 @@ function resolveAny(
     const [asked, parent] = probed(specifier);
     return next(asked, { ...context, parentURL: parent });
   }
-  if (loading.started && (!parentURL || parentURL.endsWith("/"))) policy.onEntry?.(specifier);
+  if (importLog().started && (!parentURL || parentURL.endsWith("/"))) policy.onEntry?.(specifier);
   const module = builtinName(specifier);
   const rules = bypass.depth > 0 ? NO_RULES : runtimeRules();
   const isRuled =
@@ -126,7 +129,8 @@ export function installModuleHooks(policy: HookPolicy): ModuleHooks {
   return nodeModule.registerHooks({
     resolve(specifier, context, next) {
       const { parentURL = "" } = context;
-      if (!loading.started && !tools.hasRealms && policy.endsPreloads(parentURL)) loading.started = true;
+      if (!importLog().started && !tools.hasRealms && policy.endsPreloads(parentURL))
+        importLog().started = true;
       // Most imports are a project file's, with no rule in force, and need few of the checks.
       if (isProjectFile(parentURL) && !graph.checkImport && runtimeRules() === NO_RULES) {
         if (specifier[0] === ".") return finish(policy, specifier, context, next(specifier, context));

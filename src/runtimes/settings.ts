@@ -1,7 +1,5 @@
 // Loaded by register when one of its variables is set.
 
-import { startRaces } from "../flaky/races/recorder.ts";
-import "./use.ts";
 import { change } from "../core/change.ts";
 import { path } from "../core/common-builtins.ts";
 import { env, type SETTINGS, WORLD } from "../core/environment.ts";
@@ -11,9 +9,11 @@ import { followClock } from "../fakes/clock/shared-file.ts";
 import { type PackedFiles, unpackFiles } from "../fakes/files/disk/packed.ts";
 import { random } from "../fakes/random/random.ts";
 import { startAudit } from "../flaky/audit/recorder.ts";
+import { startRaces } from "../flaky/races/recorder.ts";
 import { announce } from "../flaky/reports/reach.ts";
 import { reportFailures } from "../flaky/reports/tests.ts";
 import { applyWorld, parseWorld } from "../processes/children/world.ts";
+import { prepareForMocks } from "./use.ts";
 
 /** In order: a moment with no offset is read in the zone, and what a parent hands down beats what it was started with. */
 const SETTERS: Record<(typeof SETTINGS)[number] | typeof WORLD, (text: string) => unknown> = {
@@ -39,6 +39,7 @@ const SETTERS: Record<(typeof SETTINGS)[number] | typeof WORLD, (text: string) =
 };
 
 export function applyEnvironment(): void {
+  prepareForMocks();
   for (const [name, set] of Object.entries(SETTERS)) {
     const text = env(name);
     try {

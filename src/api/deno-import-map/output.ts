@@ -1,9 +1,9 @@
 import type * as Crypto from "node:crypto";
-import { builtin } from "../../core/builtins.ts";
 import { isPlainObject } from "../../core/callable.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { shortFile } from "../../core/project.ts";
+import { builtin } from "../../core/state.ts";
 import { writeAtomically } from "../../core/text-file.ts";
 import { readJsonc } from "./deno-config.ts";
 import { GENERATED_VERSION } from "./version.ts";

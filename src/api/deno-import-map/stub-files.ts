@@ -1,14 +1,14 @@
 import type { StoredMock } from "../../calls/conditions/mock.ts";
 import { fs, path, url } from "../../core/common-builtins.ts";
-import { projectRoot } from "../../core/project.ts";
+import { projectRoot } from "../../core/state.ts";
 import { VALUE_EXPORTS } from "../../interception/binding.ts";
 import { CONSOLE_METHODS } from "../../interception/output.ts";
 import { isBuiltin } from "../../interception/registry.ts";
-import { exportStubSource, stubSource } from "../../interception/stub-source.ts";
+import { stubName, stubSource } from "../../interception/stub-source.ts";
 import { lacksDefault } from "../../modules/imports/stub-plan.ts";
+import { exportStubSource } from "../../modules/imports/stub-source.ts";
 import { isPath } from "../../modules/naming/names.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
-import { stubName } from "../../runtimes/deno/stubs.ts";
 import { type ImportMap, relativeUrl, type Specifiers } from "./deno-config.ts";
 import DENO_EXPORTS from "./deno-exports.json" with { type: "json" };
 import { GENERATED_VERSION } from "./version.ts";

@@ -8,28 +8,20 @@ import { textOf } from "./matcher.ts";
 const NO_KEY: unique symbol = Symbol("no key");
 const NONE: readonly Condition[] = [];
 
-/** A lone condition has no array: among thousands, each further object that a call reads is a miss of the CPU's cache. */
-type Bucket = Condition | Condition[];
-
-function listOf(bucket: Bucket | undefined): Condition[] {
-  if (bucket === undefined) return [];
-  return Array.isArray(bucket) ? bucket : [bucket];
-}
-
 /** One scope's conditions for one target, indexed by a literal first argument so that thousands stay fast. */
 export class ConditionList {
   /** Those that any call may match, oldest first. */
   readonly general: Condition[] = [];
-  private readonly literal: Map<unknown, Bucket> = new Map();
+  private readonly literal: Map<unknown, Condition[]> = new Map();
 
   /** Lets `edit` change the conditions that are filed with this one. */
   private change(condition: Condition, edit: (list: Condition[]) => void): void {
     const key = bucketOf(condition);
-    const list = key === NO_KEY ? this.general : listOf(this.literal.get(key));
+    const list = key === NO_KEY ? this.general : (this.literal.get(key) ?? []);
     edit(list);
     if (key === NO_KEY) return;
     if (list.length === 0) this.literal.delete(key);
-    else this.literal.set(key, list.length === 1 ? (list[0] as Condition) : list);
+    else this.literal.set(key, list);
   }
 
   add(condition: Condition): void {
@@ -51,19 +43,9 @@ export class ConditionList {
     const first = call.args[0];
     // A key is a path in its plainest form, so one that is found as it is needs no resolving.
     const found = this.literal.get(first);
-    if (found) return listOf(found);
+    if (found) return found;
     const path = call.description.paths[0] === 0 ? absolutePath(first) : undefined;
-    return listOf(this.literal.get(path === undefined ? (textOf(first) ?? first) : keyOf(path)));
-  }
-
-  /** The newest condition, of all that a call could match, if the call's first argument alone shows that it does. */
-  newestFor(first: unknown): Condition | undefined {
-    const general = this.general.at(-1);
-    if (this.literal.size === 0) return general?.args.length === 0 ? general : undefined;
-    const bucket = this.literal.get(first);
-    const literal = Array.isArray(bucket) ? bucket.at(-1) : bucket;
-    const isNewest = literal !== undefined && (general === undefined || general.id < literal.id);
-    return isNewest && literal.onlyArgument === first ? literal : undefined;
+    return this.literal.get(path === undefined ? (textOf(first) ?? first) : keyOf(path)) ?? NONE;
   }
 
   all(): Condition[] {

@@ -1,5 +1,4 @@
 import { remocked } from "../../core/bypass.ts";
-import { isObject } from "../../core/callable.ts";
 import type { Scope } from "../../core/scope.ts";
 import { type CallSite, captureStack } from "../../core/stack.ts";
 import { invalid } from "../../core/wording.ts";
@@ -12,7 +11,7 @@ import { snapshot } from "../traces/snapshot.ts";
 import { dataOf, propertyOf, readOptions } from "../user-values.ts";
 import { any, containing, isPattern, matches, testOf, where } from "./matcher.ts";
 import { type FileTest, fileTest, isCalledBy, isFrom } from "./place.ts";
-import { isPlainValue, type Plan, planOf } from "./returner.ts";
+import { type Plan, planOf } from "./returner.ts";
 
 /** Narrows when a condition applies. */
 export interface ConditionOptions {
@@ -35,20 +34,10 @@ export const OPTION_NAMES: readonly string[] = ["times", "exact", "default", "fo
 /** The lowest rank that matches answers: a condition, a `default` one, a mock's `function`. */
 export type Rank = 0 | 1 | 2;
 
-/** Stands for the value of a condition that gives no plain one, or not the same on every use. */
-export const NO_VALUE: unique symbol = Symbol("no value");
-
-/** What the commonest call reads comes first, and is in no further object: among thousands, each read counts. */
 export interface Condition {
   /** Higher is newer. Traces take their order from the same count. */
   readonly id: number;
   readonly rank: Rank;
-  /** The primitive that it asks of the first argument, if it asks nothing else. */
-  readonly onlyArgument: unknown;
-  /** The plain value that the plan always gives, or `NO_VALUE`. */
-  readonly value: unknown;
-  /** It has a value, and no option can keep it from answering. */
-  readonly isSure: boolean;
   /** Where it last answered: in its own scope or in one below. */
   usedIn: Scope | undefined;
   /** Whether, or what, it answers depends on how often it has. */
@@ -69,7 +58,6 @@ export interface Condition {
 
 /** Enough to get past our own frames. */
 const SITE_DEPTH = 10;
-const NO_ARGUMENT: unique symbol = Symbol("no argument");
 
 export function checkCondition(call: string, args: unknown, given: ConditionOptions): void {
   if (!Array.isArray(args))
@@ -105,27 +93,16 @@ export interface ConditionParts {
   predefined?: boolean;
 }
 
-/** An equal path keeps the user's own string, which the engine then compares by its address. */
-function madeAbsolute(arg: unknown): unknown {
-  const absolute = absolutePath(arg);
-  return absolute === undefined || absolute === arg ? arg : absolute;
-}
-
 export function createCondition(target: Target, parts: ConditionParts): Condition {
   const options = readOptions("addCondition", parts.options, OPTION_NAMES);
   const { paths } = describe(target);
   const plan = planOf(parts.result);
-  const args = snapshot(parts.args).map((arg, index) => (paths.includes(index) ? madeAbsolute(arg) : arg));
-  const rank = parts.rank ?? (options.default ? 1 : 0);
-  const answer = plan.length === 0 ? plan(0) : undefined;
-  const asksMore = options.exact || options.from !== undefined || options.calledBy !== undefined;
-  const value = isPlainValue(answer) ? answer.value : NO_VALUE;
+  const args = snapshot(parts.args).map((arg, index) =>
+    paths.includes(index) ? (absolutePath(arg) ?? arg) : arg,
+  );
   return {
     id: nextOrder(),
-    rank,
-    onlyArgument: args.length === 1 && !isObject(args[0]) && !asksMore ? args[0] : NO_ARGUMENT,
-    value,
-    isSure: value !== NO_VALUE && rank === 0 && !asksMore,
+    rank: parts.rank ?? (options.default ? 1 : 0),
     usedIn: undefined,
     isCounted: options.times !== undefined || plan.length > 0,
     target,
@@ -198,6 +175,5 @@ export function wrongCaller(condition: Condition, call: Call): "from" | "calledB
 }
 
 export function fits(condition: Condition, call: Call): boolean {
-  if (condition.onlyArgument === call.args[0]) return true;
   return firstDifference(condition, call) === -1 && !wrongCaller(condition, call);
 }

@@ -1,8 +1,8 @@
 import { remocked } from "../../core/bypass.ts";
 import { isCallable, isObject, isOfClass, isPlainObject } from "../../core/callable.ts";
 import { util } from "../../core/common-builtins.ts";
-import { interception } from "../../core/host.ts";
 import { userGlobal } from "../../core/realm.ts";
+import { interception } from "../../core/state.ts";
 import { checkFunction, invalid, show } from "../../core/wording.ts";
 
 /** Stands for many values in a condition's arguments. */

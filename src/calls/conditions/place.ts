@@ -3,10 +3,11 @@ import { dependency } from "../../core/bypass.ts";
 import { isOfClass } from "../../core/callable.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
-import { interception } from "../../core/host.ts";
-import { canSeePackages, installedAt, look, packageOf } from "../../core/packages.ts";
-import { projectRoot, shortFile, toFile } from "../../core/project.ts";
+import { canSeePackages, installedAt, packageOf } from "../../core/packages.ts";
+import { shortFile, toFile } from "../../core/project.ts";
+import { tryOrUndefined } from "../../core/real-files.ts";
 import { functionOf } from "../../core/stack.ts";
+import { interception, projectRoot } from "../../core/state.ts";
 import { invalid } from "../../core/wording.ts";
 import { label } from "../../interception/registry.ts";
 import { type Call, stackOf } from "../call.ts";
@@ -21,7 +22,7 @@ const slashed = (file: string): string => file.replaceAll(path.sep, "/");
 
 /** Whether a path names a file or folder, with or without the file's extension. */
 function exists(file: string): boolean {
-  const names = look(() => fs.readdirSync(path.dirname(file))) ?? [];
+  const names = tryOrUndefined(() => fs.readdirSync(path.dirname(file))) ?? [];
   return file === projectRoot || names.some((name) => isUnder(path.join(path.dirname(file), name), file));
 }
 
@@ -37,7 +38,7 @@ function textTest(text: string): FileTest {
     const isMatch = dependency<typeof Picomatch>("picomatch")(text.replace(/^\.\//, ""), { dot: true });
     return (file) => isMatch(slashed(shortFile(file))) || isMatch(slashed(file));
   }
-  const roots = [absolute, look(() => fs.realpathSync(absolute)) ?? absolute];
+  const roots = [absolute, tryOrUndefined(() => fs.realpathSync(absolute)) ?? absolute];
   const isPackage = PACKAGE_NAME.test(text);
   const installed = isPackage ? installedAt(text) : [];
   const canTell = interception.host?.mayRead?.() !== false && (!isPackage || canSeePackages());

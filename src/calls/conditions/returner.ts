@@ -1,4 +1,4 @@
-import { type Callable, type Fixed, isObject, isOfClass } from "../../core/callable.ts";
+import { type Callable, type Fixed, isObject } from "../../core/callable.ts";
 import { checkFunction, checkOptions, invalid } from "../../core/wording.ts";
 import type { Below, Call } from "../call.ts";
 import { failWith } from "../delivery.ts";
@@ -167,9 +167,4 @@ export function around<F extends (...args: never[]) => unknown = (...args: unkno
 ): Returner<never, F> {
   checkFunction("around", fn);
   return { [PLAN]: constant({ type: "around", run: fn as unknown as Callable }) };
-}
-
-/** Whether an answer is a value, and no promise that a trace would have to follow. */
-export function isPlainValue(answer: Answer | undefined): answer is Extract<Answer, { type: "value" }> {
-  return answer?.type === "value" && !isOfClass(answer.value, "Promise");
 }

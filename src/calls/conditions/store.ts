@@ -1,4 +1,5 @@
-import { revision, type Scope, type Slot } from "../../core/scope.ts";
+import type { Scope, Slot } from "../../core/scope.ts";
+import { revision } from "../../core/state.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import type { Call } from "../call.ts";
 import { type Condition, fits } from "./condition.ts";

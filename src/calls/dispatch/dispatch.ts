@@ -1,32 +1,23 @@
-import { bypass, remocked } from "../../core/bypass.ts";
+import { remocked } from "../../core/bypass.ts";
 import type { Callable } from "../../core/callable.ts";
-import { interception } from "../../core/host.ts";
 import { callScope } from "../../core/running.ts";
-import type { Scope } from "../../core/scope.ts";
 import { type HeldStack, holdStack, preparesLate } from "../../core/stack.ts";
+import { bypass, interception } from "../../core/state.ts";
 import { isBuiltin } from "../../interception/registry.ts";
-import { runnerHoldsWrappers, tools } from "../../interception/tools.ts";
+import { tools } from "../../interception/shared.ts";
+import { runnerHoldsWrappers } from "../../interception/tools.ts";
 import { callReal, type Dispatch, type Target, type Wrapper } from "../../interception/wrapper.ts";
 import { type Below, type Call, callbackOf } from "../call.ts";
 import type { Caller } from "../caller.ts";
-import { callerOf } from "../caller.ts";
-import { type Condition, NO_VALUE } from "../conditions/condition.ts";
-import type { ConditionList } from "../conditions/condition-list.ts";
-import { type Answer, isPlainValue } from "../conditions/returner.ts";
+import { callerOf, isDomsOwnCall } from "../caller.ts";
+import type { Condition } from "../conditions/condition.ts";
 import { countUse, findCondition, isTraced } from "../conditions/store.ts";
 import { checkEarlierCode } from "../explanations/earlier-code.ts";
 import { checkOtherTests, mayBeForOthers, otherTestsOf } from "../explanations/missed-calls.ts";
 import { reachesOutside, refusal } from "../explanations/strict.ts";
 import { DECLINED, fakeFor, real, withoutConditions } from "../handler.ts";
 import { observe } from "../traces/outcome.ts";
-import {
-  type Entry,
-  isPackable,
-  record,
-  recordAnswered,
-  recordPacked,
-  TRACE_DEPTH,
-} from "../traces/trace.ts";
+import { type Entry, record, TRACE_DEPTH } from "../traces/trace.ts";
 import { answerWith } from "./answer.ts";
 import { throughPlainForm } from "./promisified.ts";
 import { type Routing, routingOf } from "./routing.ts";
@@ -34,15 +25,9 @@ import { type Routing, routingOf } from "./routing.ts";
 /** What is left to do once a call is decided. It runs with mocks in force again, as it may run user code. */
 type Step = () => unknown;
 
-// The closures are made apart: a function that holds one allocates for it on every call, taken or not.
 function stepFor(call: Call, entry: Entry | undefined, answer: Below): Step {
   return () => (entry ? observe(call, entry, answer) : answer(call));
 }
-
-const returning =
-  (value: unknown): Step =>
-  () =>
-    value;
 
 const throwing =
   (error: unknown): Below =>
@@ -50,19 +35,11 @@ const throwing =
     throw error;
   };
 
-const answering =
-  (condition: Condition, answer: Answer): Below =>
-  (call) =>
-    answerWith(call, condition, answer, withoutConditions);
-
 function byCondition(call: Call, routing: Routing, condition: Condition): Step {
-  const uses = countUse(call.scope, condition);
-  const { value } = condition;
-  const answer: Answer = value === NO_VALUE ? condition.plan(uses) : { type: "value", value };
-  if (!routing.returnsAsGiven || !isPlainValue(answer))
-    return stepFor(call, record(call, routing, true), answering(condition, answer));
-  recordAnswered(call, routing, answer.value);
-  return returning(answer.value);
+  const answer = condition.plan(countUse(call.scope, condition));
+  return stepFor(call, record(call, routing, true), (given) =>
+    answerWith(given, condition, answer, withoutConditions),
+  );
 }
 
 function decide(call: Call, routing: Routing = routingOf(call.scope, call.wrapper.target)): Step {
@@ -131,7 +108,7 @@ function routeInScope(call: Call, routing: Routing): Step | undefined {
     const fake = caller === "helper" ? fakeFor(call) : undefined;
     return fake && stepFor(call, undefined, fake);
   }
-  if (otherTests) checkOtherTests(call, otherTests);
+  if (otherTests && !isDomsOwnCall(call)) checkOtherTests(call, otherTests);
   return (wrapper.promisifies && throughPlainForm(call, decide)) ?? decide(call, routing);
 }
 
@@ -142,20 +119,6 @@ function route(call: Call, routing: Routing): Step | undefined {
   const fake =
     fakeFor(call, routing.permanent) ?? (routing.permanent.some(({ tap }) => tap) ? real : undefined);
   return fake && stepFor(call, undefined, fake);
-}
-
-/** The condition for the commonest call, one through a stub that gets a plain value, which needs no search and no step. */
-function sureCondition(
-  wrapper: Wrapper,
-  scope: Scope,
-  list: ConditionList,
-  first: unknown,
-): Condition | undefined {
-  if (wrapper.reach !== "stub" || wrapper.promisifies || spied.target === wrapper.target) return undefined;
-  const condition = list.newestFor(first);
-  if (!condition?.isSure || condition.isCounted || mayBeForOthers(scope)) return undefined;
-  countUse(scope, condition);
-  return condition;
 }
 
 /** An error is the quickest way to note a stack, but only an engine that prepares stacks late keeps its frames. */
@@ -176,11 +139,6 @@ function dispatch(
   if (routing.direct !== undefined && wrapper.reach !== "spy" && !mayBeForOthers(scope)) {
     const result = routing.direct(wrapper, self, args, newTarget);
     if (result !== DECLINED) return result;
-  }
-  const sure = routing.nearest && sureCondition(wrapper, scope, routing.nearest, args[0]);
-  if (sure && isPackable(wrapper.target, routing, args)) {
-    recordPacked(scope, wrapper.target, routing, args, sure.value);
-    return sure.value;
   }
   let step: Step | undefined;
   bypass.depth++;
@@ -210,10 +168,6 @@ function dispatch(
       sites: undefined,
       depth,
     };
-    if (sure) {
-      recordAnswered(call, routing, sure.value);
-      return sure.value;
-    }
     step = route(call, routing);
   } finally {
     bypass.depth--;

@@ -1,12 +1,11 @@
 import { unmocked } from "../../core/bypass.ts";
-import { revision, type Scope } from "../../core/scope.ts";
-import { isBuiltin } from "../../interception/registry.ts";
+import type { Scope } from "../../core/scope.ts";
+import { revision } from "../../core/state.ts";
 import { type Description, describe } from "../../interception/table.ts";
 import { runnerHoldsWrappers } from "../../interception/tools.ts";
 import type { Dispatch, Target } from "../../interception/wrapper.ts";
 import type { ConditionList } from "../conditions/condition-list.ts";
 import { listsFor } from "../conditions/store.ts";
-import { isShaped } from "../delivery.ts";
 import { isStrict } from "../explanations/strict.ts";
 import { type Handler, handlersOf, isOn } from "../handler.ts";
 import { settingsOf } from "../traces/settings.ts";
@@ -26,12 +25,8 @@ export interface Routing extends Tracing {
   readonly isStrict: boolean;
   /** Answers each call, where a fake can do that with no more ado. */
   readonly direct: Dispatch | undefined;
-  /** The innermost list, for a built-in whose calls it may answer with a plain value. */
-  readonly nearest: ConditionList | undefined;
   /** Each call's stack is kept. */
   readonly keepsStacks: boolean;
-  /** A condition's value is returned with no change of form. */
-  readonly returnsAsGiven: boolean;
 }
 
 function lookUp(scope: Scope, target: Target): Routing {
@@ -43,7 +38,6 @@ function lookUp(scope: Scope, target: Target): Routing {
   const fakes = handlers.filter((handler) => handler.slot && isOn(handler, scope));
   const strict = isStrict(scope, description);
   const isPlain = !isTraced && !strict && scope.kind !== "real" && !runnerHoldsWrappers();
-  const returnsAsGiven = description.style === "sync" && !isShaped(target, description);
   return {
     target,
     revision: revision.count,
@@ -55,8 +49,6 @@ function lookUp(scope: Scope, target: Target): Routing {
     direct: isPlain && fakes.length === 1 ? fakes[0]?.direct?.(scope) : undefined,
     settings,
     keepsStacks: isTraced && settings.stacks,
-    nearest: returnsAsGiven && isBuiltin(target.module) && scope.kind !== "real" ? lists[0] : undefined,
-    returnsAsGiven,
     log: undefined,
   };
 }

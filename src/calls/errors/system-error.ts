@@ -1,7 +1,6 @@
-import { builtin } from "../../core/builtins.ts";
 import { util } from "../../core/common-builtins.ts";
-import { interception } from "../../core/host.ts";
 import { forUser, userGlobal } from "../../core/realm.ts";
+import { builtin, interception } from "../../core/state.ts";
 import { didYouMean, invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { describe } from "../../interception/table.ts";

@@ -1,27 +1,26 @@
 import { requireCache } from "../../core/builtins.ts";
 import { warn } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
-import { fs, path } from "../../core/common-builtins.ts";
-import { interception } from "../../core/host.ts";
-import { look, packageOf } from "../../core/packages.ts";
+import { path } from "../../core/common-builtins.ts";
+import { packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
-import { shared } from "../../core/shared.ts";
+import { readSource } from "../../core/real-files.ts";
 import { isOwnFile } from "../../core/stack.ts";
+import { interception } from "../../core/state.ts";
 import { requiredBelow } from "../../interception/earlier-files.ts";
-import { loading } from "../../interception/loading.ts";
+import { importLog } from "../../interception/loading.ts";
 import { hasStub } from "../../interception/module-objects.ts";
 import { replace } from "../../interception/registry.ts";
-import { isLoaderFile, isRunnerFile, tools } from "../../interception/tools.ts";
-import { byOriginal } from "../../interception/wrapper.ts";
-import { graph } from "../../modules/state.ts";
+import { byOriginal, loading, tools } from "../../interception/shared.ts";
+import { isLoaderFile, isRunnerFile } from "../../interception/tools.ts";
+import { earlierChecks } from "../shared.ts";
 
 /** The files that ran before `register`, but for a loader's and a runner's, and what only those use. */
 function earlierFiles(): string[] {
   const isTool = (file: string): boolean => isLoaderFile(file) || isRunnerFile(file) || isOwnFile(file);
-  loading.catchUp?.();
   const { earlier } = loading;
   const imported = requiredBelow(
-    earlier.filter((file) => !isTool(file) && graph.seen.has(packageOf(file) ?? "")),
+    earlier.filter((file) => !isTool(file) && importLog().seen.has(packageOf(file) ?? "")),
   );
   const forTools = tools.runnerCameFirst
     ? new Set(earlier.filter((file) => packageOf(file)))
@@ -34,26 +33,24 @@ function earlierFiles(): string[] {
   );
 }
 
+/** A block comment, which may never end, or a line that is all comment. */
+const COMMENT = /\/\*[\s\S]*?(\*\/|(?![\s\S]))|^[ \t]*\/\/.*/gm;
+
 /** Whether a file does more with a module than call its functions on the module object, where the net is. */
 function maySaveFunctions(file: string, module: string): boolean {
-  const source = (look(() => fs.readFileSync(file, "utf8")) ?? "").replace(
-    /\/\*[\s\S]*?\*\/|^\s*\/\/.*/gm,
-    "",
-  );
   const name = `["'](?:node:)?${module.slice("node:".length)}["']`;
-  const uses = [
-    ...source.matchAll(
-      new RegExp(
-        `(?:([\\w$]+)\\s*=\\s*)?require\\(${name}\\)|import\\s+([\\w$]+)?[^;]*?from\\s*${name}`,
-        "g",
-      ),
-    ),
-  ];
-  return uses.some(([whole, required, imported]) => {
-    const local = (required ?? imported)?.replaceAll("$", "\\$");
-    const otherUse = new RegExp(`(?<![\\w$.'"/-])${local}(?![\\w$'"/-])(?!\\.(\\w+\\(|constants\\b))`);
-    return local === undefined || otherUse.test(source.replace(whole, ""));
-  });
+  const required = String.raw`(?:(?<![\w$])([\w$]+)\s*=\s*)?require\(${name}\)`;
+  const imported = String.raw`\bimport\s+(?!\s)([\w$]+(?![\w$]))?[^;"']{0,2000}?from\s*${name}`;
+  const locals = new Set<string | undefined>();
+  const rest = (readSource(file) ?? "")
+    .replace(COMMENT, (comment, end) => (end === "" ? comment : ""))
+    .replace(new RegExp(`${required}|${imported}`, "g"), (_, first, second) => {
+      locals.add(first ?? second);
+      return "";
+    });
+  if (locals.size === 0 || locals.has(undefined)) return locals.size > 0;
+  const otherUses = rest.matchAll(/(?<![\w$.'"/-])[\w$]+(?![\w$'"/-])(?!\.(\w+\(|constants\b))/g);
+  return [...otherUses].some(([word]) => locals.has(word));
 }
 
 /** Puts wrappers in place of the real functions that a module has copied to its own exports. */
@@ -66,18 +63,16 @@ function wrapCopies(file: string, module: string): void {
   }
 }
 
-/** By module, how many names had been imported at its last check, and the files that have been looked at. */
-const checks: Map<string, { imports: number; files: Set<string> }> = shared("earlierChecks", () => new Map());
-
 /**
  * Code that ran before `register` may hold real functions, which no stub and no net reaches. This names it. A
  * tool's package counts once the project has imported it too, so the check is repeated as imports come.
  */
 export function checkEarlierCode(module: string): void {
-  if (!hasStub(module) || tools.hasRealms || checks.get(module)?.imports === graph.seen.size) return;
-  const checked = checks.get(module)?.files ?? new Set<string>();
+  if (!hasStub(module) || tools.hasRealms || earlierChecks.get(module)?.imports === importLog().seen.size)
+    return;
+  const checked = earlierChecks.get(module)?.files ?? new Set<string>();
   const unchecked = earlierFiles().filter((file) => !checked.has(file));
-  checks.set(module, { imports: graph.seen.size, files: new Set([...checked, ...unchecked]) });
+  earlierChecks.set(module, { imports: importLog().seen.size, files: new Set([...checked, ...unchecked]) });
   const files = unchecked.filter((file) => maySaveFunctions(file, module));
   for (const file of files) wrapCopies(file, module);
   const names = [...new Set(files.map((file) => packageOf(file) ?? shortFile(file)))];

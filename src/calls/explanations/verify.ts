@@ -1,7 +1,7 @@
 import { MockerError } from "../../core/error.ts";
-import { interception } from "../../core/host.ts";
 import type { Scope } from "../../core/scope.ts";
 import { showPlace } from "../../core/stack.ts";
+import { interception } from "../../core/state.ts";
 import { label } from "../../interception/registry.ts";
 import { describe, siblingForms } from "../../interception/table.ts";
 import type { Target } from "../../interception/wrapper.ts";

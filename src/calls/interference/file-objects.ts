@@ -1,4 +1,4 @@
-import { interception } from "../../core/host.ts";
+import { interception } from "../../core/state.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import type { Call } from "../call.ts";
 

@@ -1,6 +1,4 @@
-import { shared } from "../../core/shared.ts";
-
-const orders: { next: number } = shared("orders", () => ({ next: 1 }));
+import { orders } from "../shared.ts";
 
 /** Puts conditions and calls, of any function and any scope, in one order. */
 export function nextOrder(): number {

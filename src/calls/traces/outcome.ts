@@ -1,7 +1,7 @@
 import { type Callable, isOfClass } from "../../core/callable.ts";
-import { shared } from "../../core/shared.ts";
 import type { Call } from "../call.ts";
 import { resultOfCallback } from "../delivery.ts";
+import { outcomes } from "../shared.ts";
 import type { Entry } from "./trace.ts";
 
 function tapCallback(call: Call, callback: Callable, entry: Entry): void {
@@ -36,9 +36,6 @@ export interface Outcome {
   state: "incomplete" | "fulfilled" | "rejected" | "thrown";
   self: unknown;
 }
-
-/** Kept only for a function that has a spy. */
-export const outcomes: WeakMap<Entry, Outcome> = shared("outcomes", () => new WeakMap());
 
 function settle(entry: Entry, state: Outcome["state"]): void {
   const outcome = outcomes.get(entry);

@@ -50,14 +50,9 @@ function fill(copy: object, source: object, visit: (item: unknown) => unknown): 
   }
 }
 
-export function hasObjects(args: readonly unknown[]): boolean {
-  for (let index = 0; index < args.length; index++) if (typeof args[index] === "object") return true;
-  return false;
-}
-
 /** Copies data (bytes, arrays, plain objects, maps, sets, dates, URLs). Anything else keeps its identity. */
 export function snapshot(args: readonly unknown[], meter: Meter = { bytes: 0 }): unknown[] {
-  if (!hasObjects(args)) return args.slice();
+  if (args.every((arg) => typeof arg !== "object")) return args.slice();
   const copies = new Map<object, object>();
   const pending: object[] = [];
   let items = 0;

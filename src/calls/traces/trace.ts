@@ -5,9 +5,8 @@ import { label } from "../../interception/registry.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import { type Call, stackOf } from "../call.ts";
 import { nextOrder } from "./order.ts";
-import { noCalls, type PackedCalls, pack, unpacked } from "./packed.ts";
 import type { Settings } from "./settings.ts";
-import { hasObjects, type Meter, snapshot } from "./snapshot.ts";
+import { type Meter, snapshot } from "./snapshot.ts";
 
 /** One call of a traced function. */
 export interface Trace<Args = unknown[], Result = unknown> {
@@ -32,10 +31,6 @@ export interface Entry extends Omit<Trace, "trace"> {
 
 interface Log extends Meter {
   entries: Entry[];
-  /** The calls after `entries`. */
-  packed: PackedCalls | undefined;
-  /** How many calls the two hold. */
-  kept: number;
   count: number;
   /** How many entries have had their stacks formatted. */
   formatted: number;
@@ -61,7 +56,7 @@ function logIn(scope: Scope, target: Target): Log {
   const logs = scope.get(LOGS) ?? scope.set(LOGS, new Map());
   let log = logs.get(target);
   if (!log) {
-    log = { entries: [], packed: undefined, kept: 0, count: 0, formatted: 0, bytes: 0, warned: false };
+    log = { entries: [], count: 0, formatted: 0, bytes: 0, warned: false };
     logs.set(target, log);
   }
   return log;
@@ -70,7 +65,9 @@ function logIn(scope: Scope, target: Target): Log {
 function warnFull(log: Log, target: Target): void {
   const cause =
     log.bytes > MOST_BYTES ? "their arguments fill 512 MiB" : "raise traceLimit in MockerState.configure()";
-  warn(`only the first ${log.kept} calls to ${label(target)} are kept (${cause}). callCount stays exact.`);
+  warn(
+    `only the first ${log.entries.length} calls to ${label(target)} are kept (${cause}). callCount stays exact.`,
+  );
 }
 
 /** Counts a call, and returns the log to keep it in unless that is full. */
@@ -79,26 +76,16 @@ function admit(scope: Scope, target: Target, tracing: Tracing): Log | undefined 
   tracing.log ??= logIn(scope, target);
   const { log } = tracing;
   log.count++;
-  if (log.kept < traceLimit && log.bytes <= MOST_BYTES) {
-    log.kept++;
-    return log;
-  }
+  if (log.entries.length < traceLimit && log.bytes <= MOST_BYTES) return log;
   if (!log.warned && traceLimit > 0) warnFull(log, target);
   log.warned = true;
   return undefined;
-}
-
-function unpack(log: Log): void {
-  for (const [order, result, args] of log.packed ? unpacked(log.packed) : [])
-    log.entries.push({ arguments: args, result, error: undefined, mocked: true, order, trace: NO_SITES });
-  log.packed = undefined;
 }
 
 /** Counts a call, and returns its entry unless the trace is full. */
 export function record(call: Call, tracing: Tracing, mocked: boolean): Entry | undefined {
   const log = admit(call.scope, call.wrapper.target, tracing);
   if (!log) return undefined;
-  if (log.packed) unpack(log);
   const entry: Entry = {
     arguments: snapshot(call.args, log),
     result: undefined,
@@ -112,45 +99,13 @@ export function record(call: Call, tracing: Tracing, mocked: boolean): Entry | u
   return entry;
 }
 
-/** Whether a call's trace needs no stack, no copy and no spy, and so can be packed. */
-export function isPackable(target: Target, { settings }: Tracing, args: readonly unknown[]): boolean {
-  return !settings.stacks && target.spies === undefined && !hasObjects(args);
-}
-
-/** Records such a call, which a condition has answered. It leaves no object to collect. */
-export function recordPacked(
-  scope: Scope,
-  target: Target,
-  tracing: Tracing,
-  args: unknown[],
-  result: unknown,
-): void {
-  const log = admit(scope, target, tracing);
-  if (!log) return;
-  log.packed ??= noCalls();
-  pack(log.packed, nextOrder(), result, args);
-}
-
-/** Records any call that a condition has answered already. */
-export function recordAnswered(call: Call, tracing: Tracing, result: unknown): void {
-  const { scope, wrapper, args } = call;
-  if (isPackable(wrapper.target, tracing, args)) recordPacked(scope, wrapper.target, tracing, args, result);
-  else {
-    const entry = record(call, tracing, true);
-    if (entry) entry.result = result;
-  }
-}
-
 /** A function's calls, with their stacks still raw. */
 export function entriesOf(scope: Scope, target: Target): readonly Entry[] {
-  const log = scope.get(LOGS)?.get(target);
-  if (log) unpack(log);
-  return log?.entries ?? [];
+  return scope.get(LOGS)?.get(target)?.entries ?? [];
 }
 
 export function tracesOf(scope: Scope, target: Target): Trace[] {
   const log = logIn(scope, target);
-  unpack(log);
   for (const entry of log.entries.slice(log.formatted)) {
     const raw = entry.trace as CallSite[] | HeldStack;
     entry.trace = toFrames(Array.isArray(raw) ? raw : readStack(raw));

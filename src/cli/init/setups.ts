@@ -79,7 +79,7 @@ function vitestState(
 
 function withVitestSetup(text: string): string {
   if (text === "") return `export default { test: { setupFiles: ["${VITEST}"] } };\n`;
-  if (/^\s*import .* from ["']internal-mocker\/vite["']/m.test(text)) return text;
+  if (/^[ \t\uFEFF]*import .* from ["']internal-mocker\/vite["']/m.test(text)) return text;
   const hasUs = (files: Acorn.AnyNode | undefined): boolean =>
     (files?.type === "ArrayExpression" ? files.elements : [files]).some((node) => isText(node, VITEST));
   const [config, test, files] = vitestState(text);

@@ -1,5 +1,5 @@
 import type * as ChildProcess from "node:child_process";
-import { builtin } from "../../core/builtins.ts";
+import { builtin } from "../../core/state.ts";
 import type { Project } from "./project.ts";
 import type { RunnerName } from "./scripts.ts";
 

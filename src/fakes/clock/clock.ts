@@ -1,9 +1,9 @@
 import { stringOf } from "../../calls/user-values.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { change, read } from "../../core/change.ts";
-import { interception } from "../../core/host.ts";
 import { forUser } from "../../core/realm.ts";
 import { callScope } from "../../core/running.ts";
+import { interception } from "../../core/state.ts";
 import { checkFunction, invalid } from "../../core/wording.ts";
 import { absolutePath } from "../../interception/file-path.ts";
 import { type Duration, inRange } from "./calendar/duration.ts";

@@ -1,5 +1,5 @@
-import { addHandlerAt } from "../../api/prepare.ts";
 import type { Below } from "../../calls/call.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { callReal } from "../../interception/wrapper.ts";
 import { addReading } from "./readings.ts";

@@ -1,7 +1,7 @@
-import { addHandlerAt } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
 import type { Handler } from "../../calls/handler.ts";
 import { always } from "../../calls/handler.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import { remocked } from "../../core/bypass.ts";
 import { refreshImports } from "../../interception/binding.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";

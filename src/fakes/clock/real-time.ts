@@ -1,7 +1,7 @@
 import { unmocked } from "../../core/bypass.ts";
 import type { Callable } from "../../core/callable.ts";
 import { wrapperAt } from "../../interception/registry.ts";
-import { wrappers } from "../../interception/wrapper.ts";
+import { wrappers } from "../../interception/shared.ts";
 
 export function originalOf<T>(fn: T): T {
   return (wrappers.get(fn as Callable)?.original ?? fn) as T;

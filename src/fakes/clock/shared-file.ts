@@ -1,5 +1,6 @@
-import { activateKind, addHandlerAt } from "../../api/prepare.ts";
+import { activateKind } from "../../api/prepare.ts";
 import { addHandler, always, type Handler } from "../../calls/handler.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { fs } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
@@ -8,8 +9,8 @@ import type { Scope, Slot } from "../../core/scope.ts";
 import { readText, writeAtomically } from "../../core/text-file.ts";
 import { INTL_CLASSES } from "../../interception/default-globals.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
+import { regionSource } from "../shared.ts";
 import { fakeClock, LISTENERS, type Listener, setRegion } from "./changes.ts";
-import { regionSource } from "./local/region.ts";
 import { applySnapshot, parseSnapshot, type Snapshot, takeSnapshot } from "./snapshot.ts";
 import { REGION, SCHEDULE } from "./state.ts";
 

@@ -1,5 +1,5 @@
 import { unmocked } from "../../core/bypass.ts";
-import { shared } from "../../core/shared.ts";
+import { clockStart } from "../shared.ts";
 import { exact, type Instant, instantAt, plus } from "./calendar/instant.ts";
 import { realMonotonic, realNow } from "./real-time.ts";
 
@@ -23,10 +23,15 @@ function readOrigins(): Origins {
   });
 }
 
+function sharedOrigins(): Origins {
+  clockStart.origins ??= readOrigins();
+  return clockStart.origins;
+}
+
 /** Fake time: a wall clock that can be set, and a monotonic one that only moves on. */
 export class Timeline {
   /** The same for all timelines, so that their readings compare. */
-  readonly origins: Origins = shared("clockOrigins", readOrigins);
+  readonly origins: Origins = sharedOrigins();
   rate = 1;
   mode: TimerMode = "real";
   /** The wall clock is the real one. Monotonic time may still be ahead. */

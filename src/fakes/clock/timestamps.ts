@@ -1,5 +1,5 @@
-import { addHandlerAt } from "../../api/prepare.ts";
 import type { Call } from "../../calls/call.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import { callReal } from "../../interception/wrapper.ts";
 import { newSeries, rewriteUuid, type Series, stampUuid } from "../uuid7.ts";
 import { addConstructor, addReading, passing, performanceNow, type Reading } from "./readings.ts";

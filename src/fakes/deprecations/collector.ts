@@ -4,10 +4,11 @@ import { util } from "../../core/common-builtins.ts";
 import { userGlobal } from "../../core/realm.ts";
 import { callScope } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
-import { once, shared } from "../../core/shared.ts";
+import { once } from "../../core/shared.ts";
 import { captureStack, type Frame, toFrames } from "../../core/stack.ts";
 import { refreshImports } from "../../interception/binding.ts";
 import { hookAt } from "../../interception/registry.ts";
+import { collected } from "../shared.ts";
 import { type Deprecation, groupOf, isMatch, tally } from "./deprecation.ts";
 
 export interface Expectation {
@@ -17,9 +18,6 @@ export interface Expectation {
 
 export const EXPECTED: Slot<Expectation[]> = { key: "expectedDeprecations", copy: (list) => [...list] };
 export const LEGACY: Slot<true> = { key: "legacy", copy: () => true };
-
-/** All that this process has met. */
-export const collected: Map<string, Deprecation> = shared("deprecations", () => new Map());
 
 const DEPTH = 30;
 

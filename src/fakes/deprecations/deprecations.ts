@@ -6,7 +6,8 @@ import { MockerError } from "../../core/error.ts";
 import { callScope } from "../../core/running.ts";
 import { PartialScope, runIn } from "../../core/scope.ts";
 import { checkFunction, invalid, show } from "../../core/wording.ts";
-import { collected, EXPECTED, LEGACY } from "./collector.ts";
+import { collected } from "../shared.ts";
+import { EXPECTED, LEGACY } from "./collector.ts";
 import type { Deprecation } from "./deprecation.ts";
 import { configure, type DeprecationOptions } from "./report.ts";
 

@@ -4,11 +4,11 @@ import { fs, path } from "../../core/common-builtins.ts";
 import { atEnd } from "../../core/ending.ts";
 import { MockerError } from "../../core/error.ts";
 import { shortFile } from "../../core/project.ts";
-import { once, shared } from "../../core/shared.ts";
+import { once } from "../../core/shared.ts";
 import { writeAtomically } from "../../core/text-file.ts";
 import { checkOptions, invalid } from "../../core/wording.ts";
+import { collected, deprecationSettings } from "../shared.ts";
 import { readBaseline, writeBaseline } from "./baseline.ts";
-import { collected } from "./collector.ts";
 import { type Deprecation, keyOf, tally } from "./deprecation.ts";
 import { RunFolder } from "./run-folder.ts";
 import { runnerProcess } from "./runner-process.ts";
@@ -28,14 +28,12 @@ export interface DeprecationOptions {
 }
 
 /** The options as JSON can hold them, so that the process which reports needn't have been given them. */
-type Settings = Omit<DeprecationOptions, "stackFor"> & { stackFor?: [source: string, flags: string] };
+export type Settings = Omit<DeprecationOptions, "stackFor"> & { stackFor?: [source: string, flags: string] };
 
 interface Share {
-  settings: Settings;
+  deprecationSettings: Settings;
   deprecations: Deprecation[];
 }
-
-const settings: Settings = shared("deprecationSettings", () => ({}));
 
 export function configure(options: DeprecationOptions): void {
   const call = "deprecations.configure";
@@ -57,14 +55,14 @@ export function configure(options: DeprecationOptions): void {
   if (next.max)
     next.max = Object.fromEntries(Object.entries(next.max).filter(([, most]) => most !== Infinity));
   const merged: Settings = {
-    ...settings,
+    ...deprecationSettings,
     ...next,
     ...(stackFor && { stackFor: [stackFor.source, stackFor.flags] }),
   };
   if (merged.writeBaseline && !merged.baseline)
     throw invalid(call, "baseline", undefined, "writeBaseline needs the file to write.");
   if (merged.baseline && !merged.writeBaseline) readBaseline(merged.baseline);
-  Object.assign(settings, merged);
+  Object.assign(deprecationSettings, merged);
 }
 
 function withoutKnown(
@@ -83,7 +81,7 @@ function withoutKnown(
 
 /** Writes the summary of all shares, and returns the limits that they pass. */
 function summarise(shares: Share[], title: string, prints: boolean): string[] {
-  const merged: Settings = Object.assign({}, ...shares.map((share) => share.settings));
+  const merged: Settings = Object.assign({}, ...shares.map((share) => share.deprecationSettings));
   const all = new Map<string, Deprecation>();
   for (const each of shares.flatMap((share) => share.deprecations)) tally(all, each);
   const [left, notes] = withoutKnown([...all.values()], merged);
@@ -96,7 +94,7 @@ function summarise(shares: Share[], title: string, prints: boolean): string[] {
 }
 
 function report(folder: RunFolder<Share> | undefined, isOwner: boolean): void {
-  const own: Share = { settings, deprecations: [...collected.values()] };
+  const own: Share = { deprecationSettings, deprecations: [...collected.values()] };
   if (!isOwner) folder?.leave(own);
   if (!isOwner && folder?.hasOwner()) return;
   // With no owner, no process knows that it is the last. Each that adds something reports the total so far.

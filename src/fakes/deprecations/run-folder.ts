@@ -1,7 +1,7 @@
 import type * as Os from "node:os";
-import { builtin } from "../../core/builtins.ts";
 import { fs, path } from "../../core/common-builtins.ts";
-import { look } from "../../core/packages.ts";
+import { tryOrUndefined } from "../../core/real-files.ts";
+import { builtin } from "../../core/state.ts";
 import { writeAtomically } from "../../core/text-file.ts";
 
 const PREFIX = "internal-mocker-run-";
@@ -24,11 +24,12 @@ export class RunFolder<Share> {
     const temporary = builtin<typeof Os>("node:os").tmpdir();
     // A process's number is used again, but not together with its start time.
     const started =
-      look(() => fs.readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1)?.split(" ")[19]) ?? "0";
+      tryOrUndefined(() => fs.readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1)?.split(" ")[19]) ??
+      "0";
     this.folder = path.join(temporary, `${PREFIX}${pid}-${started}`);
     for (const name of fs.readdirSync(temporary).filter((each) => each.startsWith(PREFIX))) {
       if (!isAlive(Number.parseInt(name.slice(PREFIX.length), 10)))
-        look(() => fs.rmSync(path.join(temporary, name), { recursive: true }));
+        tryOrUndefined(() => fs.rmSync(path.join(temporary, name), { recursive: true }));
     }
   }
 

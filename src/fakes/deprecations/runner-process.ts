@@ -1,6 +1,6 @@
 import type * as WorkerThreads from "node:worker_threads";
-import { builtin } from "../../core/builtins.ts";
 import { runtimeName } from "../../core/runtime.ts";
+import { builtin } from "../../core/state.ts";
 
 /** The process that runs all the test files. `isOwn` says that this code is its main thread, and so ends last. */
 export interface RunnerProcess {

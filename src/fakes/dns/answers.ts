@@ -4,9 +4,9 @@ import { fail, succeed } from "../../calls/delivery.ts";
 import { systemError } from "../../calls/errors/system-error.ts";
 import { real } from "../../calls/handler.ts";
 import { propertyOf, stringOf } from "../../calls/user-values.ts";
-import { builtin } from "../../core/builtins.ts";
 import { remocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
+import { builtin } from "../../core/state.ts";
 import { type DnsRecord, familyOf } from "./records.ts";
 import type { Finding, Zone } from "./zone.ts";
 

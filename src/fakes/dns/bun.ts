@@ -1,5 +1,5 @@
-import { addHandlerAt } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import { isObject } from "../../core/callable.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { answerFor, findAddresses, isLocal, optionsOf, toResult, typeAsked } from "./answers.ts";

@@ -1,11 +1,11 @@
 import type * as Http from "node:http";
 import type * as Https from "node:https";
-import { addHandlerAt } from "../../api/prepare.ts";
 import { fetchByHops } from "../../calls/fetch-hops.ts";
-import { builtin } from "../../core/builtins.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import { isObject } from "../../core/callable.ts";
 import { host } from "../../core/host.ts";
 import { callScope } from "../../core/running.ts";
+import { builtin } from "../../core/state.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { destinationOf } from "./destinations.ts";

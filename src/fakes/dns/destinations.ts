@@ -1,8 +1,8 @@
-import { addHandlerAt } from "../../api/prepare.ts";
 import { type Below, type Call, withArguments } from "../../calls/call.ts";
 import { fail } from "../../calls/delivery.ts";
 import { dnsError } from "../../calls/errors/system-error.ts";
 import { real } from "../../calls/handler.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import { propertyOf, stringOf } from "../../calls/user-values.ts";
 import { remocked, unmocked } from "../../core/bypass.ts";
 import { URL } from "../../core/common-builtins.ts";

@@ -1,8 +1,8 @@
 import type { AnyRecord } from "node:dns";
 import type * as Net from "node:net";
-import { builtin } from "../../core/builtins.ts";
 import { isPlainObject } from "../../core/callable.ts";
 import { URL, url } from "../../core/common-builtins.ts";
+import { builtin } from "../../core/state.ts";
 import { didYouMean, invalid } from "../../core/wording.ts";
 
 /** A record as `resolveAny` gives it. The time to live is optional, and some fields have a second spelling. */

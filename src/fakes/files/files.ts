@@ -1,7 +1,7 @@
 import { checkIntercepting } from "../../api/prepare.ts";
 import { checkEarlierCode } from "../../calls/explanations/earlier-code.ts";
 import { change, read } from "../../core/change.ts";
-import { interception } from "../../core/host.ts";
+import { interception } from "../../core/state.ts";
 import { invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";
 import { Disk } from "./disk/disk.ts";

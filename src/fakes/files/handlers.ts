@@ -1,18 +1,18 @@
-import { addHandlerAt, targetsIn } from "../../api/prepare.ts";
+import { targetsIn } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
 import { callerOf } from "../../calls/caller.ts";
 import type { Handler } from "../../calls/handler.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isCallable } from "../../core/callable.ts";
 import { util } from "../../core/common-builtins.ts";
 import { callScope } from "../../core/running.ts";
 import { once } from "../../core/shared.ts";
 import { refreshImports } from "../../interception/binding.ts";
-import { pathText, virtualFolder } from "../../interception/file-path.ts";
+import { pathText } from "../../interception/file-path.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
-import { tools } from "../../interception/tools.ts";
-import { graph } from "../../modules/state.ts";
-import { fakeOwnFileFunctions } from "../../runtimes/files.ts";
+import { loading, tools, virtualFolder } from "../../interception/shared.ts";
+import { graph } from "../../modules/shared.ts";
 import { answerChdir, answerCwd, hasVirtualFolder } from "./chdir.ts";
 import { answerFileCall, answerVirtualDescriptor } from "./functions/node-api.ts";
 import { READS } from "./functions/operations.ts";
@@ -24,6 +24,7 @@ import { checkImport } from "./guards/imports.ts";
 import { filesHandler, refuseNatives } from "./guards/refusals.ts";
 import { guardRealHandles } from "./handles/real-handles.ts";
 import { follow, followFile, type Watcher } from "./handles/watchers.ts";
+import { fakeOwnFileFunctions } from "./runtimes.ts";
 import { Session } from "./session.ts";
 import { FILES } from "./state.ts";
 
@@ -67,7 +68,7 @@ export function fakeFiles(): void {
     fakeOwnFileFunctions(CHDIR, CWD);
     virtualFolder.find = (): string | undefined => callScope().find(FILES)?.folder;
     graph.checkImport = checkImport;
-    graph.publish?.();
+    loading.thread?.send();
     refreshImports();
   });
 }

@@ -2,19 +2,20 @@ import { fileError } from "../../calls/errors/system-error.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
-import { interception } from "../../core/host.ts";
 import { callScope } from "../../core/running.ts";
 import type { Scope } from "../../core/scope.ts";
+import { interception } from "../../core/state.ts";
 import { syscallOf } from "../../interception/table.ts";
+import { descriptors, overlays } from "../shared.ts";
 import { Disk } from "./disk/disk.ts";
 import { isDeviceOrPipe } from "./disk/inode.ts";
 import { IS_WINDOWS, isComplete, isStream, stepsOf } from "./disk/paths.ts";
 import { type Found, find, looksVirtual } from "./disk/walk.ts";
 import { type Operation, operationOf, perform, type Shape } from "./functions/operations.ts";
-import { close, descriptors, ON_DESCRIPTORS, OpenFile } from "./handles/descriptors.ts";
+import { close, ON_DESCRIPTORS, OpenFile } from "./handles/descriptors.ts";
 import { onRealDescriptor } from "./handles/real-descriptors.ts";
 import { announce } from "./handles/watch-list.ts";
-import { cannotServe, FILES, overlays, timeIn } from "./state.ts";
+import { cannotServe, FILES, timeIn } from "./state.ts";
 import { workingFolder } from "./working-folder.ts";
 
 /** One scope's view of its files, for a function that the user called by `name`. */

@@ -1,8 +1,7 @@
 import { MockerError } from "../../core/error.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
-import { shared } from "../../core/shared.ts";
-import type { Schedule } from "../clock/timers/schedule.ts";
-import type { Change, Disk } from "./disk/disk.ts";
+import { SCHEDULE } from "../clock/state.ts";
+import type { Disk } from "./disk/disk.ts";
 
 export const FILES: Slot<Disk> = {
   key: "files",
@@ -16,15 +15,9 @@ export const FILES: Slot<Disk> = {
 export const isUnderOverlay = (scope: Scope): boolean =>
   scope.kind !== "real" && scope.find(FILES)?.isOverlay === true;
 
-/** `onChange` is told, unmocked, of each path that changes under an overlay. */
-export const overlays: { onChange?: (scope: Scope, change: Change) => void } = shared("overlays", () => ({}));
-
-/** The clock's slot, by its key: importing it would make everyone who mounts a file load the clock. */
-const CLOCK = { key: "clock" } as Slot<Schedule>;
-
 /** The time that a file gets. Call it unmocked. */
 export function timeIn(scope: Scope): number {
-  const timeline = scope.find(CLOCK)?.timeline;
+  const timeline = scope.find(SCHEDULE)?.timeline;
   return timeline?.isReleased === false ? timeline.wall().whole : Date.now();
 }
 

@@ -1,6 +1,6 @@
-import { addHandlerAt } from "../../api/prepare.ts";
 import type { Below, Call } from "../../calls/call.ts";
 import { always, type Handler, real } from "../../calls/handler.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import { remocked } from "../../core/bypass.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";

@@ -3,8 +3,8 @@ import { change } from "../../core/change.ts";
 import type { Scope } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
 import { invalid } from "../../core/wording.ts";
-import { seedOwnDraws } from "../../runtimes/random.ts";
 import { fakeRandomness, RANDOM } from "./draws.ts";
+import { seedOwnDraws } from "./runtimes.ts";
 import { Streams } from "./streams.ts";
 
 export { RANDOM };

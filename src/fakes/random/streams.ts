@@ -1,8 +1,8 @@
 import type * as Crypto from "node:crypto";
 import type * as Xoroshiro from "pure-rand/generator/xoroshiro128plus";
 import type { RandomGenerator } from "pure-rand/types/RandomGenerator";
-import { builtin } from "../../core/builtins.ts";
 import { dependency, unmocked } from "../../core/bypass.ts";
+import { builtin } from "../../core/state.ts";
 import { newSeries, type Series, stampUuid, uuidText } from "../uuid7.ts";
 
 /** Each draws by itself, so that a library which uses one doesn't shift the others. */

@@ -1,7 +1,8 @@
-import { activateKind, addHandlerAt } from "../../api/prepare.ts";
+import { activateKind } from "../../api/prepare.ts";
 import { type Call, stackOf } from "../../calls/call.ts";
 import { reachesOutside } from "../../calls/explanations/strict.ts";
 import { addHandler, type Handler } from "../../calls/handler.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import { stringOf } from "../../calls/user-values.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { path, URL } from "../../core/common-builtins.ts";

@@ -1,7 +1,7 @@
 import type { EventEmitter } from "node:events";
 import type { AddressInfo, Server, Socket } from "node:net";
-import { addHandlerAt } from "../../api/prepare.ts";
 import { type Below, type Call, withArguments } from "../../calls/call.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import type { Shape } from "../../calls/interference/delay.ts";
 import { isCallable, isObject, isThenable } from "../../core/callable.ts";
 import { URL } from "../../core/common-builtins.ts";

@@ -1,6 +1,6 @@
 import { fs } from "../../core/common-builtins.ts";
-import { interception } from "../../core/host.ts";
-import { look } from "../../core/packages.ts";
+import { tryOrUndefined } from "../../core/real-files.ts";
+import { interception } from "../../core/state.ts";
 
 let isProjects: boolean | undefined;
 
@@ -9,7 +9,7 @@ export function runsProjectFile(): boolean {
   const entry = interception.host?.mainFile() ?? "";
   if (entry === "") return false;
   isProjects ??= !/node_modules|[\\/]\.?(yarn|pnpm|corepack)\b|[\\/]np[mx]-cli\.js$/.test(
-    look(() => fs.realpathSync(entry)) ?? entry,
+    tryOrUndefined(() => fs.realpathSync(entry)) ?? entry,
   );
   return isProjects;
 }

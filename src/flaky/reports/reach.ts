@@ -1,6 +1,6 @@
 import type * as Vm from "node:vm";
-import { addHandlerAt } from "../../api/prepare.ts";
-import { builtin, nodeModule, requireCache } from "../../core/builtins.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
+import { nodeModule, requireCache } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { path } from "../../core/common-builtins.ts";
@@ -9,11 +9,11 @@ import { toFile } from "../../core/project.ts";
 import { prepareRealm } from "../../core/realm.ts";
 import { tree } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
+import { builtin } from "../../core/state.ts";
 import { refreshImports } from "../../interception/binding.ts";
-import { loading } from "../../interception/loading.ts";
+import { importLog } from "../../interception/loading.ts";
 import { hookAt } from "../../interception/registry.ts";
-import { tools } from "../../interception/tools.ts";
-import { graph } from "../../modules/state.ts";
+import { tools } from "../../interception/shared.ts";
 import { withOurOptions } from "../../processes/children/carriers.ts";
 import { adaptEmbeddedMocha } from "../../runners/detection.ts";
 import { runsProjectFile } from "./entry.ts";
@@ -102,8 +102,7 @@ export function announce(file: string, root: string): void {
       toFile(name).startsWith(root) &&
       !toFile(name).startsWith(path.dirname(file)) &&
       !/node_modules|\.(config|conf)\.|rc\.\w+$|\.json$|\.pnp\./.test(name);
-    loading.catchUp?.();
-    if ([...graph.seen, ...Object.keys(requireCache())].some(isOwn)) reach();
+    if ([...importLog().seen, ...Object.keys(requireCache())].some(isOwn)) reach();
   });
   followSourceMaps();
   reachContexts();

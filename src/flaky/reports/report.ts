@@ -1,6 +1,6 @@
 import { unmocked } from "../../core/bypass.ts";
 import { fs } from "../../core/common-builtins.ts";
-import { interception } from "../../core/host.ts";
+import { interception } from "../../core/state.ts";
 import type { Kind } from "../../interception/table.ts";
 
 /** Calls of one function from one line. */

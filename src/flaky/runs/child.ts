@@ -1,11 +1,11 @@
 import type * as ChildProcess from "node:child_process";
 import type * as Os from "node:os";
 import type crossSpawn from "cross-spawn";
-import { builtin } from "../../core/builtins.ts";
 import { dependency } from "../../core/bypass.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { once } from "../../core/shared.ts";
+import { builtin } from "../../core/state.ts";
 import { showCommand } from "./shell.ts";
 
 export interface Ended {

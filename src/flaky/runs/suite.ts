@@ -1,6 +1,6 @@
 import { fs, path, util } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
-import { projectRoot } from "../../core/project.ts";
+import { projectRoot } from "../../core/state.ts";
 import { invalid } from "../../core/wording.ts";
 import { environmentFor, worldSource } from "../../processes/children/carriers.ts";
 import { createWorld, type RacePlan, type World } from "../../processes/children/world.ts";

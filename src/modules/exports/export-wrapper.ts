@@ -1,9 +1,9 @@
-import { bypass } from "../../core/bypass.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
-import { revision } from "../../core/scope.ts";
-import { shared } from "../../core/shared.ts";
-import { originals, realOf, sourceOf } from "../../interception/disguise.ts";
-import { callReal, Target, type Wrapper, wrappers } from "../../interception/wrapper.ts";
+import { bypass, revision } from "../../core/state.ts";
+import { realOf, sourceOf } from "../../interception/disguise.ts";
+import { originals, wrappers } from "../../interception/shared.ts";
+import { callReal, Target, type Wrapper } from "../../interception/wrapper.ts";
+import { exportTargets, reals } from "../shared.ts";
 import { lastPart } from "./export-names.ts";
 import { rebinder } from "./methods.ts";
 import { isParent, noteParent, shownAs } from "./parents.ts";
@@ -20,10 +20,7 @@ export class ExportTarget extends Target {
   passesOn = false;
 }
 
-/** The target that each real function was first wrapped for. */
-const targets: WeakMap<object, ExportTarget> = shared("exportTargets", () => new WeakMap());
-
-export const targetFor = (value: unknown): ExportTarget | undefined => targets.get(value as object);
+export const targetFor = (value: unknown): ExportTarget | undefined => exportTargets.get(value as object);
 
 /** A class, in today's syntax or the older one. */
 export function isClass(fn: Callable | undefined): boolean {
@@ -41,8 +38,6 @@ export function unwrapped(target: ExportTarget, value: Callable): Callable {
   const original = reals.get(value);
   return original && wrappers.get(value)?.target === target ? original : value;
 }
-
-const reals: WeakMap<object, Callable> = shared("exportReals", () => new WeakMap());
 
 function isFixedValue(owner: object, key: PropertyKey): boolean {
   const descriptor = Object.getOwnPropertyDescriptor(owner, key);
@@ -103,7 +98,7 @@ export function wrapperOf(target: ExportTarget, original: Callable): Callable {
   };
   target.original = original;
   target.standIns.set(original, standIn);
-  if (!targets.has(original)) targets.set(original, target);
+  if (!exportTargets.has(original)) exportTargets.set(original, target);
   revision.count++;
   wrappers.set(standIn, wrapper);
   reals.set(standIn, original);

@@ -1,9 +1,10 @@
 import { unmocked } from "../../core/bypass.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
-import { shared } from "../../core/shared.ts";
+import { sharedPart } from "../../core/shared.ts";
 import { hooked } from "../../interception/disguise.ts";
 import { replace } from "../../interception/registry.ts";
-import { type Copy, type Declared, type Exports, graph, standIns, updateStub } from "../state.ts";
+import { graph } from "../shared.ts";
+import { type Copy, type Declared, type Exports, standIns, updateStub } from "../state.ts";
 import { fixedMember, functionIn, lastPart, noFunction, ownersOf, read } from "./export-names.ts";
 import { ExportTarget, handedOut, isClass, targetFor, unwrapped } from "./export-wrapper.ts";
 import { followerOf, overriddenAmong } from "./followers.ts";
@@ -185,45 +186,42 @@ function declaredBy(key: string): Declared {
     [...graph.declared.values()].find(({ name }) => name === key)) as Declared;
 }
 
-// Stubs call these through the shared store. Those of a generated folder of format 1 take their values once.
-shared(
-  "bindExports",
-  () =>
-    (
-      key: string,
-      exports: Exports,
-      names: string[],
-      held = names,
-      assign = (_: unknown[]): void => {},
-      saver?: { names: string[] },
-    ): unknown[] => {
-      const declared = declaredBy(key);
-      const followed = overriddenAmong(declared, saver?.names ?? [], held);
-      const stub: Copy["stub"] = { names, held, followed, assign, view: undefined };
-      addCopy(declared, { exports, stub });
-      stub.view = standIns().viewOfDefault(declared, read(exports, "default"), held);
-      const values = stubValues(declared, exports, stub);
-      if (stub.view) assign(values);
-      return values;
-    },
-);
+/** The stubs of a generated folder of format 1 take their values once, from the result. */
+function bindExports(
+  key: string,
+  exports: Exports,
+  names: string[],
+  held = names,
+  assign = (_: unknown[]): void => {},
+  saver?: { names: string[] },
+): unknown[] {
+  const declared = declaredBy(key);
+  const followed = overriddenAmong(declared, saver?.names ?? [], held);
+  const stub: Copy["stub"] = { names, held, followed, assign, view: undefined };
+  addCopy(declared, { exports, stub });
+  stub.view = standIns().viewOfDefault(declared, read(exports, "default"), held);
+  const values = stubValues(declared, exports, stub);
+  if (stub.view) assign(values);
+  return values;
+}
 
-shared(
-  "callExport",
-  () =>
-    (
-      key: string,
-      exports: Exports,
-      name: string,
-      self: unknown,
-      args: unknown[],
-      newTarget?: unknown,
-    ): unknown => {
-      const declared = declaredBy(key);
-      // Read plainly first, so that a function which doesn't exist yet fails as it does without us.
-      if (isCallable(exports[name]) && (declared.isWhole || declared.names.has(name)))
-        addTarget(declared, name);
-      const fn = exportOf(declared, exports, name) as Callable;
-      return newTarget ? Reflect.construct(fn, args) : Reflect.apply(fn, self, args);
-    },
-);
+function callExport(
+  key: string,
+  exports: Exports,
+  name: string,
+  self: unknown,
+  args: unknown[],
+  newTarget?: unknown,
+): unknown {
+  const declared = declaredBy(key);
+  // Read plainly first, so that a function which doesn't exist yet fails as it does without us.
+  if (isCallable(exports[name]) && (declared.isWhole || declared.names.has(name))) addTarget(declared, name);
+  const fn = exportOf(declared, exports, name) as Callable;
+  return newTarget ? Reflect.construct(fn, args) : Reflect.apply(fn, self, args);
+}
+
+export type BindExports = typeof bindExports;
+export type CallExport = typeof callExport;
+
+sharedPart("bindExports", () => bindExports);
+sharedPart("callExport", () => callExport);

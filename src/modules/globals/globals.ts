@@ -1,24 +1,27 @@
-import { bypass, unmocked, warn } from "../../core/bypass.ts";
+import { unmocked, warn } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { followTests, hasCompany, leadingScope, refreshAll } from "../../core/process-wide.ts";
 import { shortFile, toFile } from "../../core/project.ts";
-import { realm, userGlobal } from "../../core/realm.ts";
+import { plainUrl } from "../../core/real-files.ts";
+import { userGlobal } from "../../core/realm.ts";
 import { callScope, runningUnder } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
-import { once, shared } from "../../core/shared.ts";
+import { once } from "../../core/shared.ts";
+import { bypass, realm } from "../../core/state.ts";
 import { invalid } from "../../core/wording.ts";
 import { followValue, VALUE_EXPORTS } from "../../interception/binding.ts";
-import { loading } from "../../interception/loading.ts";
+import { importLog } from "../../interception/loading.ts";
 import { GLOBAL, userObject } from "../../interception/module-objects.ts";
 import { label, locate } from "../../interception/registry.ts";
-import { plainUrl } from "../source/files.ts";
+import { loading } from "../../interception/shared.ts";
+import { touchedGlobals } from "../shared.ts";
 import { usesIn } from "../source/import-uses.ts";
 
 /** No value means that the global is missing. */
 export type Change = { value?: unknown };
 
 /** A property that some scope has changed, and how it was. */
-interface Touched {
+export interface TouchedGlobal {
   /** The built-in that exports it too. */
   module: string | undefined;
   owner: object;
@@ -30,21 +33,19 @@ interface Touched {
   sharedIn: Set<Scope>;
 }
 
-const GLOBALS: Slot<ReadonlyMap<Touched, Change>> = {
+export const GLOBALS: Slot<ReadonlyMap<TouchedGlobal, Change>> = {
   key: "globals",
   copy: (changes) => changes,
   dispose: () => refreshAll(),
 };
 
-const touched: Map<string, Touched> = shared("touchedGlobals", () => new Map());
+realm.endings.push(() => touchedGlobals.clear());
 
-realm.endings.push(() => touched.clear());
-
-function originalValue({ owner, original }: Touched): unknown {
+function originalValue({ owner, original }: TouchedGlobal): unknown {
   return original?.get ? original.get.call(owner) : original?.value;
 }
 
-function apply(each: Touched, next: Touched["applied"]): void {
+function apply(each: TouchedGlobal, next: TouchedGlobal["applied"]): void {
   const { owner, key, original } = each;
   const enumerable = original?.enumerable ?? false;
   if (next === "by scope") {
@@ -61,11 +62,10 @@ function apply(each: Touched, next: Touched["applied"]): void {
   if (!each.module) return;
   // A named import has one value for all, so it stays real while scopes differ.
   const isFollowed = VALUE_EXPORTS[each.module]?.includes(key);
-  loading.catchUp?.();
   if (next) warnOfImporters(loading.copiers, each.module, key);
   if (next === "by scope" || !isFollowed) {
     const otherwise = isFollowed ? ", or change it in a test that runs alone" : "";
-    warnOfImporters(loading.processImporters, each.module, key, otherwise);
+    warnOfImporters(importLog().processImporters, each.module, key, otherwise);
   }
   unmocked(() => followValue(each.module as string, key));
 }
@@ -85,7 +85,7 @@ function warnOfImporters(files: Iterable<string>, module: string, key: string, o
 
 function refresh(): void {
   const running = runningUnder(leadingScope());
-  for (const each of touched.values()) {
+  for (const each of touchedGlobals.values()) {
     for (const test of each.sharedIn) if (test.ended) each.sharedIn.delete(test);
     // A test may have been running alone when it made its change.
     for (const test of running.length > 1 ? running : [])
@@ -97,9 +97,9 @@ function refresh(): void {
   }
 }
 
-function touch(call: string, module: string, name: string): Touched {
+function touch(call: string, module: string, name: string): TouchedGlobal {
   const id = module === "node:process" ? `process.${name}` : label({ module, name });
-  const known = touched.get(id);
+  const known = touchedGlobals.get(id);
   if (known) return known;
   const place =
     typeof name === "string" && name !== "" ? locate(module, name, userObject(module)) : undefined;
@@ -124,7 +124,7 @@ function touch(call: string, module: string, name: string): Touched {
   }
   const exporter =
     module !== GLOBAL ? module : place.owner === userGlobal().process ? "node:process" : undefined;
-  touched.set(id, {
+  touchedGlobals.set(id, {
     module: exporter,
     owner,
     key: place.key,
@@ -132,7 +132,7 @@ function touch(call: string, module: string, name: string): Touched {
     applied: undefined,
     sharedIn: new Set(),
   });
-  return touched.get(id) as Touched;
+  return touchedGlobals.get(id) as TouchedGlobal;
 }
 
 export function changeGlobal(

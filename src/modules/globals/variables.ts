@@ -1,14 +1,15 @@
-import { builtin } from "../../core/builtins.ts";
-import { bypass, unmocked } from "../../core/bypass.ts";
+import { unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { followTests, hasCompany, leadingScope, refreshAll } from "../../core/process-wide.ts";
-import { realm, userGlobal } from "../../core/realm.ts";
+import { userGlobal } from "../../core/realm.ts";
 import { callScope, runningUnder } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
-import { once, shared } from "../../core/shared.ts";
+import { once } from "../../core/shared.ts";
+import { builtin, bypass, realm } from "../../core/state.ts";
 import { invalid } from "../../core/wording.ts";
 import { followValue } from "../../interception/binding.ts";
 import { keyOf } from "../../interception/file-path.ts";
+import { touchedVariables, variables } from "../shared.ts";
 import { followVariables } from "./variable-readers.ts";
 
 /** The environment variables that a scope has set, or with `undefined` taken away. */
@@ -19,7 +20,7 @@ const VARIABLES: Slot<ReadonlyMap<string, string | undefined>> = {
 };
 
 /** A variable that some scope has changed. */
-interface Touched {
+export interface TouchedVariable {
   /** Its name, where letter case doesn't matter to the system. */
   name: string;
   /** What the process has without us, while something else is in its place. */
@@ -28,25 +29,24 @@ interface Touched {
   sharedIn: Set<Scope>;
 }
 
-const touched: Map<string, Touched> = shared("touchedVariables", () => new Map());
 /** Jest gives each test file a copy of `process`. */
 let real: NodeJS.ProcessEnv = process.env;
 
 realm.endings.push(() => {
-  touched.clear();
+  touchedVariables.clear();
   real = process.env;
 });
 
 const isShared = (key: PropertyKey): boolean =>
-  typeof key === "string" && Boolean(touched.get(keyOf(key))?.sharedIn.size);
+  typeof key === "string" && Boolean(touchedVariables.get(keyOf(key))?.sharedIn.size);
 
-const areChanged = (): boolean => [...touched.values()].some(({ saved }) => saved);
+const areChanged = (): boolean => [...touchedVariables.values()].some(({ saved }) => saved);
 
 /** What a variable that differs between scopes is for the running code. */
 function variableOf(name: string): string | undefined {
   const scope = callScope();
   const own = bypass.depth > 0 || scope.kind === "real" ? undefined : scope.find(VARIABLES);
-  return own?.has(keyOf(name)) ? own.get(keyOf(name)) : touched.get(keyOf(name))?.saved?.value;
+  return own?.has(keyOf(name)) ? own.get(keyOf(name)) : touchedVariables.get(keyOf(name))?.saved?.value;
 }
 
 function assign(name: string, value: unknown): boolean {
@@ -54,34 +54,31 @@ function assign(name: string, value: unknown): boolean {
   const text = value === undefined ? undefined : String(value);
   const own = scope.find(VARIABLES);
   if (own?.has(keyOf(name))) scope.set(VARIABLES, new Map(own).set(keyOf(name), text));
-  else Object.assign(touched.get(keyOf(name))?.saved ?? {}, { value: text });
+  else Object.assign(touchedVariables.get(keyOf(name))?.saved ?? {}, { value: text });
   return true;
 }
 
 /** `process.env` takes no accessor. This stands in its place while scopes differ. */
-const view: NodeJS.ProcessEnv = shared(
-  "variablesView",
-  () =>
-    new Proxy({} as NodeJS.ProcessEnv, {
-      get: (_, key): unknown => (isShared(key) ? variableOf(key as string) : Reflect.get(real, key)),
-      has: (_, key): boolean => (isShared(key) ? variableOf(key as string) !== undefined : key in real),
-      set: (_, key, value): boolean =>
-        isShared(key) ? assign(key as string, String(value)) : Reflect.set(real, key, value),
-      deleteProperty: (_, key): boolean =>
-        isShared(key) ? assign(key as string, undefined) : Reflect.deleteProperty(real, key),
-      ownKeys: (): string[] =>
-        [
-          ...new Set([
-            ...unmocked(() => Object.keys(real)),
-            ...[...touched.values()].map(({ name }) => name),
-          ]),
-        ].filter((name) => name in view),
-      getOwnPropertyDescriptor: (_, key): PropertyDescriptor | undefined =>
-        typeof Reflect.get(view, key) === "string"
-          ? { value: Reflect.get(view, key), writable: true, enumerable: true, configurable: true }
-          : undefined,
-    }),
-);
+variables.view ??= new Proxy({} as NodeJS.ProcessEnv, {
+  get: (_, key): unknown => (isShared(key) ? variableOf(key as string) : Reflect.get(real, key)),
+  has: (_, key): boolean => (isShared(key) ? variableOf(key as string) !== undefined : key in real),
+  set: (_, key, value): boolean =>
+    isShared(key) ? assign(key as string, String(value)) : Reflect.set(real, key, value),
+  deleteProperty: (_, key): boolean =>
+    isShared(key) ? assign(key as string, undefined) : Reflect.deleteProperty(real, key),
+  ownKeys: (): string[] =>
+    [
+      ...new Set([
+        ...unmocked(() => Object.keys(real)),
+        ...[...touchedVariables.values()].map(({ name }) => name),
+      ]),
+    ].filter((name) => name in view),
+  getOwnPropertyDescriptor: (_, key): PropertyDescriptor | undefined =>
+    typeof Reflect.get(view, key) === "string"
+      ? { value: Reflect.get(view, key), writable: true, enumerable: true, configurable: true }
+      : undefined,
+});
+const view: NodeJS.ProcessEnv = variables.view;
 
 /** Code that has saved the real object finds such a variable here, on its prototype. */
 const inherited: object = Object.create(Object.getPrototypeOf(real));
@@ -94,7 +91,7 @@ function store(name: string, value: string | undefined): void {
 function refresh(): void {
   const leading = leadingScope();
   const running = runningUnder(leading);
-  for (const [key, each] of touched) {
+  for (const [key, each] of touchedVariables) {
     const { name, sharedIn } = each;
     for (const test of sharedIn) if (test.ended) sharedIn.delete(test);
     // A test may have been running alone when it made its change.
@@ -114,7 +111,7 @@ function refresh(): void {
       Object.defineProperty(inherited, name, { get: () => variableOf(name), configurable: true });
   }
   const { process } = userGlobal();
-  const differs = [...touched.keys()].some(isShared);
+  const differs = [...touchedVariables.keys()].some(isShared);
   if (differs === (process.env === view)) return;
   Reflect.setPrototypeOf(real, differs ? inherited : Object.getPrototypeOf(inherited));
   process.env = differs ? view : real;
@@ -143,9 +140,9 @@ export function changeVariable(call: string, scope: Scope, name: string, value: 
   store(name, Object.hasOwn(real, name) ? real[name] : undefined);
   once("followVariables", () => followVariables({ areChanged, view, isShared }));
   const key = keyOf(name);
-  if (!touched.has(key)) touched.set(key, { name, saved: undefined, sharedIn: new Set() });
+  if (!touchedVariables.has(key)) touchedVariables.set(key, { name, saved: undefined, sharedIn: new Set() });
   scope.set(VARIABLES, new Map(scope.find(VARIABLES)).set(key, value === undefined ? value : String(value)));
-  if (hasCompany(scope)) touched.get(key)?.sharedIn.add(scope.test() ?? scope);
+  if (hasCompany(scope)) touchedVariables.get(key)?.sharedIn.add(scope.test() ?? scope);
   followTests(refresh);
   refresh();
 }

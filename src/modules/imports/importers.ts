@@ -1,13 +1,15 @@
 import { lazy, requireCache } from "../../core/builtins.ts";
-import { look, packageOf } from "../../core/packages.ts";
+import { packageOf } from "../../core/packages.ts";
 import { toFile } from "../../core/project.ts";
+import { plainUrl, readSource, SCRIPT, tryOrUndefined } from "../../core/real-files.ts";
 import { isOwnFile } from "../../core/stack.ts";
-import { loading } from "../../interception/loading.ts";
-import { tools } from "../../interception/tools.ts";
+import { importLog } from "../../interception/loading.ts";
+import { tools } from "../../interception/shared.ts";
 import { filesFor, isBuiltinName } from "../naming/names.ts";
-import { fileBeside, importedBy, plainUrl, readSource, SCRIPT } from "../source/files.ts";
+import { graph } from "../shared.ts";
+import { fileBeside, importedBy } from "../source/files.ts";
 import { ALL, reexportsIn, type Use, usesIn } from "../source/import-uses.ts";
-import { type Declared, graph } from "../state.ts";
+import { type Declared, directImporters } from "../state.ts";
 
 // The hooks tell who imports a declared module. Who imports any other is read from the files that have loaded.
 
@@ -15,9 +17,8 @@ type Import = [file: string, specifier: string];
 
 /** The project's files that have loaded. */
 export function loadedFiles(): string[] {
-  loading.catchUp?.();
   const required = graph.loader?.loaded?.() ?? (tools.hasRealms ? [] : Object.keys(requireCache()));
-  const imported = [...graph.seen].filter((name) => name.startsWith("file:")).map(toFile);
+  const imported = [...importLog().seen].filter((name) => name.startsWith("file:")).map(toFile);
   return [...new Set([...required.map(plainUrl), ...imported])].filter(
     (file) => lazy.path.isAbsolute(file) && SCRIPT.test(file) && !packageOf(file) && !isOwnFile(file),
   );
@@ -28,7 +29,7 @@ const named: Map<string, string[]> = new Map();
 function filesAt(importer: string, specifier: string): string[] {
   if (specifier[0] === ".") return [fileBeside(importer, specifier) ?? []].flat();
   if (!named.has(specifier))
-    named.set(specifier, isBuiltinName(specifier) ? [] : (look(() => filesFor(specifier)) ?? []));
+    named.set(specifier, isBuiltinName(specifier) ? [] : (tryOrUndefined(() => filesFor(specifier)) ?? []));
   return named.get(specifier) as string[];
 }
 
@@ -55,8 +56,7 @@ function importersOf(target: string): Import[] {
 }
 
 /** What the importers of a module do with one export, and those that get it from a file that exports it again. */
-export function usesOf({ importers }: Declared, name: string): [file: string, use: Use][] {
-  loading.catchUp?.();
+export function usesOf(declared: Declared, name: string): [file: string, use: Use][] {
   const seen = new Set<string>();
   const through = ([file, specifier]: Import, known: string): [string, Use][] => {
     const key = `${file}\0${specifier}\0${known}`;
@@ -70,5 +70,5 @@ export function usesOf({ importers }: Declared, name: string): [file: string, us
     );
     return [...own, ...further];
   };
-  return [...importers].flatMap((each) => through(each, name));
+  return [...directImporters(declared)].flatMap((each) => through(each, name));
 }

@@ -1,6 +1,6 @@
 import { lazy } from "../../core/builtins.ts";
-import { look } from "../../core/packages.ts";
-import { fileBeside, linkedBy, readSource, urlOf } from "../source/files.ts";
+import { readSource, tryOrUndefined, urlOf } from "../../core/real-files.ts";
+import { fileBeside, linkedBy } from "../source/files.ts";
 
 const linked: Map<string, Set<string>> = new Map();
 
@@ -17,7 +17,7 @@ export function linkedBelow(
     for (const specifier of linkedBy(readSource(file) ?? "")) {
       const found =
         fileBeside(file, specifier) ?? (/^([#~$]|@\/)/.test(specifier) ? findAlias?.(specifier) : undefined);
-      names.add(found ? urlOf(look(() => lazy.fs.realpathSync(found)) ?? found) : specifier);
+      names.add(found ? urlOf(tryOrUndefined(() => lazy.fs.realpathSync(found)) ?? found) : specifier);
       if (found) files.add(found);
     }
   }

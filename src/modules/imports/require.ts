@@ -1,11 +1,14 @@
 import { lazy, nodeModule, requireCache } from "../../core/builtins.ts";
-import { bypass, unmocked } from "../../core/bypass.ts";
+import { unmocked } from "../../core/bypass.ts";
 import { isPlainObject } from "../../core/callable.ts";
-import { projectRoot } from "../../core/project.ts";
+import { readSource, urlOf } from "../../core/real-files.ts";
+import { bypass, projectRoot } from "../../core/state.ts";
+import { importLog } from "../../interception/loading.ts";
 import { hookAt } from "../../interception/registry.ts";
-import { tools } from "../../interception/tools.ts";
-import { linkedBy, readSource, urlOf } from "../source/files.ts";
-import { type Declared, graph, presentRules, standIns } from "../state.ts";
+import { tools } from "../../interception/shared.ts";
+import { graph } from "../shared.ts";
+import { linkedBy } from "../source/files.ts";
+import { type Declared, noteImporter, presentRules, standIns } from "../state.ts";
 import {
   ABSENT,
   isMissing,
@@ -51,7 +54,7 @@ export interface Ruling {
 export function rulingFor(rules: Rules, specifier: string, file: string | undefined): Ruling {
   const names = [specifier.replace(/^node:/, ""), ...(file ? [urlOf(file)] : [])];
   const name = names.find((each) => Object.hasOwn(rules.defined, each));
-  if (name !== undefined) graph.seen.add(suppliedUrl(rules.defined[name] as Supplied));
+  if (name !== undefined) importLog().seen.add(suppliedUrl(rules.defined[name] as Supplied));
   return {
     supplied: name === undefined ? undefined : graph.existence?.()?.exports[name],
     isMissing: name === undefined && names.some((each) => isMissing(rules, each)),
@@ -90,7 +93,7 @@ export function requireByRules(
   const { facadeOf, heldBy, lacksFunction, withFollowers } = standIns();
   // A loader may import CommonJS by having the file require itself. An error from there would stay with the module, so its stub throws.
   if (file && file === importer && lacksFunction(declared, exports)) return exports;
-  if (importer) declared.importers.set(importer, specifier);
+  if (importer) noteImporter(declared.key, importer, specifier);
   const isReady = !file || lazy.util.types.isModuleNamespaceObject(exports) || !way.isLoading(file);
   const held = importer ? heldBy(importer, specifier, true) : [];
   return withFollowers(declared, [importer, specifier], () => facadeOf(declared, exports, held, isReady));
@@ -104,7 +107,7 @@ export function ruleRequire(): void {
       return Reflect.apply(real, self, args);
     // A loader may leave a fresh copy's query in its file's name.
     const importer = (self as { filename?: string } | undefined)?.filename?.split("?fresh-copy=", 1)[0];
-    graph.seen.add(specifier);
+    importLog().seen.add(specifier);
     if (graph.checkImport && !nodeModule.isBuiltin(specifier))
       graph.checkImport(specifier, importer ?? `${projectRoot}/-`);
     const rules = presentRules();

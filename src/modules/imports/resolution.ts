@@ -1,8 +1,9 @@
 import type { ResolveFnOutput } from "node:module";
 import { toFile } from "../../core/project.ts";
+import { plainUrl } from "../../core/real-files.ts";
 import { captureStack, fileOf } from "../../core/stack.ts";
+import { interception } from "../../core/state.ts";
 import { STUB_URL, toStubUrl } from "../../interception/stub-source.ts";
-import { plainUrl } from "../source/files.ts";
 import { standIns } from "../state.ts";
 import {
   ABSENT,
@@ -91,7 +92,7 @@ export function* resolveByRules(
     standIns().onlyAsks(request, isRunning)
   )
     return supplied ? asModule(supplied.source) : { ...resolved, url };
-  const byName = !supplied && isBare(request.specifier);
+  const byName = !supplied && isBare(request.specifier) && !interception.host?.linksStubsItself;
   const real: Real = supplied
     ? { specifier: toStubUrl(supplied.source), supplied }
     : { specifier: byName ? request.specifier : url, url };

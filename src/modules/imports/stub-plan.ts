@@ -1,17 +1,18 @@
 import { toFile } from "../../core/project.ts";
-import { exportStubSource } from "../../interception/stub-source.ts";
+import { plainUrl, readSource } from "../../core/real-files.ts";
 import { type ExportList, exportsOf } from "../source/export-list.ts";
-import { linkedBy, plainUrl, readSource } from "../source/files.ts";
+import { linkedBy } from "../source/files.ts";
 import { heldBy, savedBy } from "../source/import-uses.ts";
 import { callsAsItLoads } from "../source/top-level.ts";
 import { linkedBelow } from "./links.ts";
 import type { Real, Request, Wanted } from "./rules.ts";
+import { exportStubSource } from "./stub-source.ts";
 
 /** Whether a module surely has no default export, which `export *` wouldn't carry. */
 export function lacksDefault(source: string | undefined): boolean {
   return (
     source !== undefined &&
-    /(^|[;}])\s*export[\s{*]/m.test(source) &&
+    /(^|[;}])[ \t\uFEFF]*export[\s{*]/m.test(source) &&
     !/\bexport\s+default\b|\bdefault\s*[,}]|\bas\s+default\b/.test(source)
   );
 }

@@ -2,7 +2,7 @@ import { MockerError } from "../../core/error.ts";
 import { shortFile } from "../../core/project.ts";
 import { label } from "../../interception/registry.ts";
 import { filesFor, type Identity, moduleName } from "../naming/names.ts";
-import { graph } from "../state.ts";
+import { graph } from "../shared.ts";
 import { linkedBelow } from "./links.ts";
 
 /** Throws if some importer was linked to the real module where no hook saw it. */

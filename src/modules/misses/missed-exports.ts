@@ -1,20 +1,22 @@
 import { warn } from "../../core/bypass.ts";
 import { isCallable, isObject } from "../../core/callable.ts";
-import { look, packageOf } from "../../core/packages.ts";
+import { packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
+import { readSource, SCRIPT, tryOrUndefined } from "../../core/real-files.ts";
 import { once } from "../../core/shared.ts";
 import { realOf } from "../../interception/disguise.ts";
+import { importLog } from "../../interception/loading.ts";
 import { isMethod } from "../../interception/lookup.ts";
 import { label } from "../../interception/registry.ts";
-import { type Target, wrappers } from "../../interception/wrapper.ts";
+import { wrappers } from "../../interception/shared.ts";
+import type { Target } from "../../interception/wrapper.ts";
 import { fixedMember, functionIn, lastPart, ownersOf, read, valuesOf } from "../exports/export-names.ts";
 import { isClass } from "../exports/export-wrapper.ts";
 import { namesFor } from "../imports/rules.ts";
 import { callingFile } from "../naming/names.ts";
-import { readSource, SCRIPT } from "../source/files.ts";
 import type { Use } from "../source/import-uses.ts";
 import { usesOwnExport } from "../source/own-uses.ts";
-import { type Copy, type Declared, type Exports, graph } from "../state.ts";
+import type { Copy, Declared, Exports } from "../state.ts";
 import { declarationOf, importersThat } from "../targets.ts";
 
 // Why a mock of an export may not have been reached. Each of these is undefined if nothing stands in the way.
@@ -22,8 +24,10 @@ import { declarationOf, importersThat } from "../targets.ts";
 /** A getter may load a module, so none is read but those of a runner's namespace. */
 function dataIn(owner: unknown): [key: string, value: unknown][] {
   if (read(owner, Symbol.toStringTag as never) === "Module")
-    return look(() => Object.entries(owner as object)) ?? [];
-  const descriptors = isObject(owner) ? look(() => Object.getOwnPropertyDescriptors(owner)) : undefined;
+    return tryOrUndefined(() => Object.entries(owner as object)) ?? [];
+  const descriptors = isObject(owner)
+    ? tryOrUndefined(() => Object.getOwnPropertyDescriptors(owner))
+    : undefined;
   return Object.entries(descriptors ?? {}).flatMap(([key, { value, enumerable }]) =>
     enumerable ? [[key, value] as [string, unknown]] : [],
   );
@@ -102,7 +106,7 @@ function byOwnModule({ key, copies }: Declared, name: string): string | undefine
 
 /** A package is known by the name that it is imported by, which an import map may choose. */
 export function byAlias(name: string): string | undefined {
-  const seen = [...graph.seen];
+  const seen = [...importLog().seen];
   const isByName = (each: string): boolean =>
     namesFor(each).some((found) => `${found}/`.startsWith(`${name}/`));
   return !seen.some(isByName) && seen.some((each) => packageOf(each) === name)
@@ -113,7 +117,7 @@ export function byAlias(name: string): string | undefined {
 function bySubpath(name: string, { key, copies }: Declared): string | undefined {
   const aliased = copies.size === 0 ? byAlias(key) : undefined;
   if (aliased) return aliased;
-  const seen = [...graph.seen];
+  const seen = [...importLog().seen];
   const [main = key] = /^(@[^/]+\/)?[^/]+/.exec(key) ?? [];
   // Where the named module hasn't loaded, any other of its package's files tells. A runner may give only their URLs.
   const other =

@@ -1,19 +1,20 @@
 import { always } from "../../calls/handler.ts";
 import { unmocked, warn } from "../../core/bypass.ts";
 import { shortFile } from "../../core/project.ts";
+import { readSource, urlOf } from "../../core/real-files.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
 import { label } from "../../interception/registry.ts";
 import { isClass } from "../exports/export-wrapper.ts";
-import { freshCopies } from "../fresh.ts";
 import { importsOf, loadedFiles } from "../imports/importers.ts";
 import { namesFor } from "../imports/rules.ts";
 import { callingFile, moduleName } from "../naming/names.ts";
-import { readSource, urlOf } from "../source/files.ts";
+import { freshCopies } from "../shared.ts";
 import { isSavedAtLoad, type Use } from "../source/import-uses.ts";
 import { textOf, tokensOf } from "../source/tokens.ts";
 import { isReadAtLoad } from "../source/top-level.ts";
 import type { Declared } from "../state.ts";
+import { directImporters } from "../state.ts";
 import { importersThat } from "../targets.ts";
 import { byAlias, whyOverrideMissed } from "./missed-exports.ts";
 
@@ -53,7 +54,7 @@ export function watchKeptValues(
     const original = declared.targets.get(name)?.original;
     // A file that saves a function has its wrapper if it loaded earlier, and a follower if it imports it directly.
     const savesNew = (use: Use, file: string): boolean =>
-      isSavedAtLoad(use) && !declared.importers.has(file) && !before.includes(file);
+      isSavedAtLoad(use) && !directImporters(declared).has(file) && !before.includes(file);
     const keeps = (use: Use, file: string): boolean =>
       original && !isClass(original)
         ? use.isCalledAtLoad || savesNew(use, file)

@@ -1,9 +1,10 @@
 import { requireCache } from "../../core/builtins.ts";
 import { toFile } from "../../core/project.ts";
-import { loading } from "../../interception/loading.ts";
-import { tools } from "../../interception/tools.ts";
+import { importLog } from "../../interception/loading.ts";
+import { tools } from "../../interception/shared.ts";
 import { STAND_INS } from "../imports/stand-ins.ts";
-import { type Declared, graph, updateStub } from "../state.ts";
+import { graph } from "../shared.ts";
+import { type Declared, updateStub } from "../state.ts";
 import { declaredAs, type Identity, moduleName } from "./names.ts";
 
 /** Whether `require` would find a file in its cache, where no fresh copy stays. */
@@ -13,9 +14,8 @@ export function hasRun(file: string): boolean {
 
 /** Whether some importer has been linked to a module, by any of these specifiers and URLs. */
 export function isLoaded(spellings: Iterable<string>): boolean {
-  loading.catchUp?.();
   return [...spellings].some(
-    (name) => graph.seen.has(name) || (name.startsWith("file:") && hasRun(toFile(name))),
+    (name) => importLog().seen.has(name) || (name.startsWith("file:") && hasRun(toFile(name))),
   );
 }
 
@@ -34,7 +34,6 @@ export function declare(identity: Identity, names: readonly string[] | undefined
     isWhole: false,
     targets: new Map(),
     copies: new Set(),
-    importers: new Map(),
     overrides: undefined,
     undo: [],
   };

@@ -1,15 +1,16 @@
 import { lazy } from "../../core/builtins.ts";
 import { ownPart, unmocked } from "../../core/bypass.ts";
 import { shortFile } from "../../core/project.ts";
+import { readSource, SCRIPT } from "../../core/real-files.ts";
 import { wrapStreams } from "../../interception/output.ts";
-import { fileBeside, importedBy, readSource, SCRIPT } from "../source/files.ts";
+import { fileBeside, importedBy } from "../source/files.ts";
 import { MAY_NAME_MODULE } from "../source/mocking-calls.ts";
 import type * as NamedModules from "./named-modules.ts";
 
 // A test names a module only when it runs, and by then its imports have been linked. So its source is read first.
 
 /** A project that mocks no module never loads this. */
-const namedModules = (): typeof NamedModules => ownPart("named-modules", "modules/naming/named-modules");
+const namedModules = (): typeof NamedModules => ownPart("modules/naming/named-modules");
 
 /** What one file says. */
 interface Reading extends NamedModules.Source {

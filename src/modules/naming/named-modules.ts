@@ -1,6 +1,6 @@
 import { lazy } from "../../core/builtins.ts";
-import { look } from "../../core/packages.ts";
-import { projectRoot } from "../../core/project.ts";
+import { tryOrUndefined } from "../../core/real-files.ts";
+import { projectRoot } from "../../core/state.ts";
 import { literalsIn, type Naming, namingsIn } from "../source/mocked-names.ts";
 import { MAY_NAME_MODULE } from "../source/mocking-calls.ts";
 import { tokensOf } from "../source/tokens.ts";
@@ -21,7 +21,7 @@ function prepare(specifier: string, names: string[] | undefined, prepared: Set<s
   if (prepared.has(key) || specifier.startsWith("internal-mocker")) return;
   prepared.add(key);
   // A wrong name is left for the call to report.
-  const identity = look(() => identify(specifier));
+  const identity = tryOrUndefined(() => identify(specifier));
   if (identity && !identity.key.endsWith(".json") && !isTooLate(identity)) declare(identity, names);
 }
 

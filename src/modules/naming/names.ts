@@ -2,15 +2,17 @@ import type * as Tsconfig from "get-tsconfig";
 import { lazy, nodeModule } from "../../core/builtins.ts";
 import { dependency } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
-import { interception } from "../../core/host.ts";
-import { canSeePackages, installedAt, look, packageOf } from "../../core/packages.ts";
-import { projectRoot, shortFile, toFile } from "../../core/project.ts";
+import { canSeePackages, installedAt, packageOf } from "../../core/packages.ts";
+import { shortFile, toFile } from "../../core/project.ts";
+import { isFile, plainUrl, tryOrUndefined, urlOf } from "../../core/real-files.ts";
 import { captureStack, toFrames } from "../../core/stack.ts";
+import { interception, projectRoot } from "../../core/state.ts";
 import { didYouMean } from "../../core/wording.ts";
-import { builtinName } from "../../interception/loading.ts";
+import { builtinName, importLog } from "../../interception/loading.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
-import { findFile, isFile, plainUrl, urlOf } from "../source/files.ts";
-import { type Declared, graph } from "../state.ts";
+import { graph } from "../shared.ts";
+import { findFile } from "../source/files.ts";
+import type { Declared } from "../state.ts";
 
 /** The module that a user's name for it leads to. */
 export interface Identity {
@@ -38,7 +40,7 @@ export function callingFile(): string | undefined {
   return toFrames(captureStack(callingFile, 16)).find(({ file }) => lazy.path.isAbsolute(file))?.file;
 }
 
-const realUrl = (file: string): string => urlOf(look(() => lazy.fs.realpathSync(file)) ?? file);
+const realUrl = (file: string): string => urlOf(tryOrUndefined(() => lazy.fs.realpathSync(file)) ?? file);
 
 /** The file that a path would mean in an import, or else the one whose path is nearest to it. */
 function suggestFile(specifier: string, file: string): string | undefined {
@@ -48,7 +50,7 @@ function suggestFile(specifier: string, file: string): string | undefined {
     .find(Boolean);
   if (meant) return `Did you mean ${JSON.stringify(moduleName(urlOf(meant)))}?`;
   const beside = (at: string): string[] =>
-    look(() => fs.readdirSync(path.dirname(at)).map((name) => path.join(path.dirname(at), name))) ??
+    tryOrUndefined(() => fs.readdirSync(path.dirname(at)).map((name) => path.join(path.dirname(at), name))) ??
     (path.dirname(at) === at
       ? []
       : beside(path.dirname(at)).map((folder) => path.join(folder, path.basename(at))));
@@ -76,8 +78,10 @@ let matchPaths: ((specifier: string) => string[]) | null | undefined;
 function tsconfigPaths(specifier: string): string[] {
   if (matchPaths === undefined) {
     const { getTsconfig, createPathsMatcher } = dependency<typeof Tsconfig>("get-tsconfig");
-    const config = look(() => getTsconfig(projectRoot) ?? getTsconfig(projectRoot, "jsconfig.json"));
-    matchPaths = (config && look(() => createPathsMatcher(config))) || null;
+    const config = tryOrUndefined(
+      () => getTsconfig(projectRoot) ?? getTsconfig(projectRoot, "jsconfig.json"),
+    );
+    matchPaths = (config && tryOrUndefined(() => createPathsMatcher(config))) || null;
   }
   return matchPaths?.(specifier) ?? [];
 }
@@ -85,9 +89,9 @@ function tsconfigPaths(specifier: string): string[] {
 /** The paths that an alias or a package's name may stand for in the project's own imports. They need not exist. */
 function pathsOf(specifier: string): string[] {
   const importer = lazy.path.join(projectRoot, "index.js");
-  const byRunner = look(() => graph.loader?.resolve(specifier, importer));
-  const required = look(() => nodeModule.createRequire(importer).resolve(specifier));
-  const imported = look(() => interception.host?.resolve(specifier, importer));
+  const byRunner = tryOrUndefined(() => graph.loader?.resolve(specifier, importer));
+  const required = tryOrUndefined(() => nodeModule.createRequire(importer).resolve(specifier));
+  const imported = tryOrUndefined(() => interception.host?.resolve(specifier, importer));
   if (byRunner && !packageOf(byRunner)) return [byRunner];
   return [byRunner, imported?.startsWith("file:") ? toFile(plainUrl(imported)) : imported, required].filter(
     (file): file is string => file !== undefined && lazy.path.isAbsolute(file),
@@ -124,7 +128,7 @@ function identifyName(name: string): Identity | undefined {
       ? undefined
       : didYouMean(
           name,
-          [...graph.seen].filter((each) => each !== name),
+          [...importLog().seen].filter((each) => each !== name),
         );
   if (near) throw new MockerError("UNKNOWN_MODULE", name, `${name} leads to no file.`, near);
   return first || mayExist(name) || (name[0] === "#" && !interception.host)

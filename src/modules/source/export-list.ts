@@ -1,4 +1,5 @@
-import { fileBeside, readSource } from "./files.ts";
+import { readSource } from "../../core/real-files.ts";
+import { fileBeside } from "./files.ts";
 import { isDeclarator, outerMentions } from "./locals.ts";
 import { endOf, isName, itemsIn, keyOf, type Tokens, textOf, tokensOf } from "./tokens.ts";
 

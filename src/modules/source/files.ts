@@ -1,30 +1,7 @@
 import { lazy } from "../../core/builtins.ts";
-import { unmocked } from "../../core/bypass.ts";
-import { look } from "../../core/packages.ts";
-import { toFile } from "../../core/project.ts";
+import { isFile, plainUrl } from "../../core/real-files.ts";
 
 const ENDINGS: readonly string[] = [".ts", ".js", ".tsx", ".jsx", ".mts", ".mjs", ".cts", ".cjs"];
-
-export const SCRIPT: RegExp = /\.[cm]?[jt]sx?$/;
-
-/** A URL without what loaders and fresh copies add to it. */
-export const plainUrl = (url: string): string =>
-  url.includes("?") || url.includes("#") ? (url.split(/[?#]/, 1)[0] as string) : url;
-
-/** Whether a preload is named by its path or its URL. */
-export const isPathOrUrl = (name: string): boolean =>
-  name[0] === "." || name[0] === "/" || name[1] === ":" || name.startsWith("file:");
-
-export const urlOf = (file: string): string => lazy.url.pathToFileURL(file).href;
-
-/** The text of a file, by its path or its URL. */
-export function readSource(file: string): string | undefined {
-  return unmocked(() => look(() => lazy.fs.readFileSync(toFile(file), "utf8")));
-}
-
-export function isFile(file: string): boolean {
-  return look(() => lazy.fs.statSync(file, { throwIfNoEntry: false })?.isFile()) ?? false;
-}
 
 /** The file that some loader would find for a path: as it is, with an extension, as TypeScript, or as a folder's index. */
 export function findFile(base: string): string | undefined {

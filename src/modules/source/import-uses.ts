@@ -1,4 +1,4 @@
-import { readSource } from "./files.ts";
+import { readSource } from "../../core/real-files.ts";
 import { endOf, isName, itemsIn, startOf, type Tokens, textOf, tokensOf } from "./tokens.ts";
 import { isReadAtLoad, isRunAtLoad } from "./top-level.ts";
 import { namesType } from "./type-names.ts";

@@ -1,4 +1,4 @@
-import { readSource } from "./files.ts";
+import { readSource } from "../../core/real-files.ts";
 import { outerMentions } from "./locals.ts";
 import { endOf, openingOf, type Tokens, tokensOf } from "./tokens.ts";
 import { isReadAtLoad } from "./top-level.ts";

@@ -1,4 +1,4 @@
-import { readSource } from "./files.ts";
+import { readSource } from "../../core/real-files.ts";
 import { endOf, isName, openingOf, type Tokens, textOf, tokensOf } from "./tokens.ts";
 
 /** The names that a file gets from packages and built-ins, which lead to no other file of the project. */

@@ -1,9 +1,10 @@
 import type { Call } from "../../calls/call.ts";
 import { always } from "../../calls/handler.ts";
+import { INHERITS } from "../../core/inheritance.ts";
 import { refuse } from "../../fakes/unserved.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { adjustShell } from "../../modules/globals/bun-shell.ts";
-import { addStarters, environmentWith, INHERITS, inheritingScope, withWorld } from "./starters.ts";
+import { addStarters, environmentWith, inheritingScope, withWorld } from "./starters.ts";
 
 function spawnArguments(call: Call): unknown[] {
   const [first, options] = call.args;

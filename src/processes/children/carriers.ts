@@ -4,7 +4,7 @@ import { env, GIVEN, WORLD } from "../../core/environment.ts";
 import { MockerError } from "../../core/error.ts";
 import { toFile } from "../../core/project.ts";
 import { runtimeName } from "../../core/runtime.ts";
-import { ownFolder } from "../../core/stack.ts";
+import { ownFileName, ownFolder } from "../../core/stack.ts";
 
 type Environment = Record<string, string | undefined>;
 
@@ -12,6 +12,7 @@ type Environment = Record<string, string | undefined>;
 const MOST_BYTES = 120_000;
 
 const entry = (name: string): string => ownFolder + name;
+const INHERITED: string = entry(ownFileName("entries/inherited"));
 const quoted = (file: string): string => `"${file.replace(/["\\]/g, "\\$&")}"`;
 
 /** A module that hands a world to the code that loads after it, with no need of the environment. */
@@ -29,12 +30,9 @@ export function environmentFor(world: string, base: Environment, worldFile?: str
     throw new MockerError("UNSUPPORTED", "children.inherit", reason, "Give it fewer or smaller ones.");
   }
   const forDeno = [...(worldFile ? [worldFile] : []), toFile(entry("runtimes/deno/inherited.cjs"))];
-  const node = [
-    ...forDeno.map((file) => `--require ${quoted(file)}`),
-    `--import ${entry("inherited.js")}`,
-  ].join(" ");
+  const node = [...forDeno.map((file) => `--require ${quoted(file)}`), `--import ${INHERITED}`].join(" ");
   // Bun misreads quotes and all that isn't ASCII in this variable, and takes no file URL there.
-  const source = Buffer.from(`import ${JSON.stringify(entry("inherited.js"))};`).toString("base64");
+  const source = Buffer.from(`import ${JSON.stringify(INHERITED)};`).toString("base64");
   const bun = `--preload=data:text/javascript;base64,${source}`;
   const first = (ours: string, theirs = ""): string =>
     theirs.includes(ours) ? theirs : `${ours} ${theirs}`.trim();
@@ -45,7 +43,7 @@ export function environmentFor(world: string, base: Environment, worldFile?: str
   };
 }
 
-const OUR_OPTIONS = /(--require "([^"\\]|\\.)*(world\.mjs|inherited\.cjs)" )*--import \S*\/inherited\.js/;
+const OUR_OPTIONS = /(--require "([^"\\]|\\.)*(world\.mjs|inherited\.cjs)" )*--import \S*\/inherited\.[jt]s/;
 
 /** A child's `NODE_OPTIONS`, with our part of this process's own put back if it has been dropped. */
 export function withOurOptions(given: unknown): unknown {
@@ -63,10 +61,10 @@ export function workerArguments([script, given]: unknown[], world: string): unkn
   };
   const asUrl = (source: string): string => `data:text/javascript,${encodeURIComponent(source)}`;
   if (runtimeName === "bun") {
-    const preload = [toFile(entry("inherited.js")), options.preload ?? []].flat();
+    const preload = [toFile(INHERITED), options.preload ?? []].flat();
     return [script, { ...options, preload, env: { ...(options.env ?? process.env), [WORLD]: world } }];
   }
-  const start = `${worldSource(world)}await import(${JSON.stringify(entry("inherited.js"))});\n`;
+  const start = `${worldSource(world)}await import(${JSON.stringify(INHERITED)});\n`;
   if (runtimeName === "node" && !options.eval) {
     // Of the parent's flags, a worker may be given only those that aren't about the whole process.
     const loaders =

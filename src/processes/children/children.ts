@@ -1,8 +1,9 @@
 import { checkIntercepting } from "../../api/prepare.ts";
 import { change } from "../../core/change.ts";
+import { INHERITS } from "../../core/inheritance.ts";
 import { once } from "../../core/shared.ts";
-import { tapOwnStarters } from "../../runtimes/starters.ts";
-import { INHERITS, tapStarters } from "./starters.ts";
+import { tapOwnStarters } from "./runtimes.ts";
+import { tapStarters } from "./starters.ts";
 import { captureWorld } from "./world.ts";
 
 /**

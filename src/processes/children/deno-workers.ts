@@ -1,11 +1,12 @@
 import type * as Diagnostics from "node:diagnostics_channel";
 import type * as WorkerThreads from "node:worker_threads";
-import { addHandlerAt } from "../../api/prepare.ts";
-import { builtin } from "../../core/builtins.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
+import { PRELOAD } from "../../core/deno.ts";
+import { INHERITS } from "../../core/inheritance.ts";
 import type { Scope } from "../../core/scope.ts";
+import { builtin } from "../../core/state.ts";
 import { unsupported } from "../../fakes/unserved.ts";
-import { PRELOAD } from "../../runtimes/deno/reach.ts";
-import { INHERITS, inheritingScope, toWorker } from "./starters.ts";
+import { inheritingScope, toWorker } from "./starters.ts";
 
 // Deno links a static import of node:worker_threads to the real class, whatever the import map says. Without a
 // preload, nothing of ours has run by then. So this steps into the real constructor, which copies the environment

@@ -1,9 +1,10 @@
-import { addHandlerAt } from "../../api/prepare.ts";
 import type { Call } from "../../calls/call.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
+import { INHERITS } from "../../core/inheritance.ts";
 import { refuse, unsupported } from "../../fakes/unserved.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { followLinkedWorkers } from "./deno-workers.ts";
-import { addStarters, INHERITS, onClusterFork, withWorld } from "./starters.ts";
+import { addStarters, onClusterFork, withWorld } from "./starters.ts";
 
 /** The options come after the command, and after its arguments if those are given apart. */
 function spawnArguments(call: Call): unknown[] {

@@ -1,21 +1,20 @@
 import type * as ChildProcess from "node:child_process";
-import { addHandlerAt } from "../../api/prepare.ts";
 import type { Call } from "../../calls/call.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import { dataOf } from "../../calls/user-values.ts";
-import { builtin } from "../../core/builtins.ts";
-import { bypass, unmocked } from "../../core/bypass.ts";
+import { unmocked } from "../../core/bypass.ts";
 import { isCallable, isObject } from "../../core/callable.ts";
 import { env } from "../../core/environment.ts";
+import { INHERITS } from "../../core/inheritance.ts";
 import { callScope } from "../../core/running.ts";
-import type { Scope, Slot } from "../../core/scope.ts";
+import type { Scope } from "../../core/scope.ts";
+import { builtin, bypass } from "../../core/state.ts";
 import { stateOf } from "../../fakes/clock/changes.ts";
 import { refreshImports } from "../../interception/binding.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { environmentFor, workerArguments } from "./carriers.ts";
 import { captureWorld } from "./world.ts";
-
-export const INHERITS: Slot<true> = { key: "children", copy: () => true };
 
 export type Environment = Record<string, string | undefined>;
 

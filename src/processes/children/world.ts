@@ -6,14 +6,17 @@ import { showCondition } from "../../calls/explanations/difference.ts";
 import { path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { installedAt } from "../../core/packages.ts";
-import { projectRoot } from "../../core/project.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
+import { projectRoot } from "../../core/state.ts";
 import { applySnapshot, type Snapshot, takeSnapshot } from "../../fakes/clock/snapshot.ts";
 import { addEntries } from "../../fakes/dns/hosts.ts";
 import { type Entry, type Zone, zoneOf } from "../../fakes/dns/zone.ts";
-import type { Disk } from "../../fakes/files/disk/disk.ts";
+import { FILES } from "../../fakes/files/state.ts";
 import { RANDOM, startSeed } from "../../fakes/random/random.ts";
+import { EXISTENCE } from "../../modules/existence.ts";
+import { GLOBALS } from "../../modules/globals/globals.ts";
 import { isPath } from "../../modules/naming/names.ts";
+import { OVERRIDES } from "../../modules/overrides.ts";
 import { decode, type Encoded, encode } from "./plain-value.ts";
 
 const VERSION = 1;
@@ -48,12 +51,12 @@ export function createWorld(parts: Omit<World, "version">): string {
   return JSON.stringify({ version: VERSION, ...parts });
 }
 
-/** The state that only this process can have, by its slot's key. Naming the slots would load their fakes. */
-const LOCAL: Record<string, [what: string, isSet: (value: never) => boolean]> = {
-  existence: ["modules.missing() or modules.define()", () => true],
-  overrides: ["modules.override()", () => true],
-  globals: ["modules.missingGlobal() or modules.defineGlobal()", () => true],
-};
+/** The state that only this process can have, with the calls that set it. */
+const LOCAL: readonly [slot: Slot<unknown>, what: string][] = [
+  [EXISTENCE, "modules.missing() or modules.define()"],
+  [OVERRIDES, "modules.override()"],
+  [GLOBALS, "modules.missingGlobal() or modules.defineGlobal()"],
+];
 
 function cannotCarry(what: string, why: string): MockerError {
   return new MockerError(
@@ -108,17 +111,15 @@ function carry(scope: Scope, condition: Condition): Encoded[] {
 
 /** A scope's state as text. Throws if a part of it can't be carried. */
 export function captureWorld(scope: Scope): string {
-  for (const [key, [what, isSet]] of Object.entries(LOCAL)) {
-    const value = scope.find({ key } as Slot<never>);
-    if (value !== undefined && isSet(value)) throw cannotCarry(what, "it lives in this process's memory");
-  }
+  for (const [slot, what] of LOCAL)
+    if (scope.find(slot)) throw cannotCarry(what, "it lives in this process's memory");
   const conditions = new Set<Condition>();
   for (let at: Scope | undefined = scope; at; at = at.parent) {
     for (const condition of [...ownConditions(at).keys()].sort((a, b) => b.id - a.id))
       conditions.add(condition);
   }
   const zone = zoneOf(scope);
-  const disk = scope.find({ key: "files" } as Slot<Disk>);
+  const disk = scope.find(FILES);
   return createWorld({
     clock: takeSnapshot(scope),
     seed: scope.find(RANDOM)?.streams?.seed,

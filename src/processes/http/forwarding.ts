@@ -1,14 +1,15 @@
 import type * as Http from "node:http";
-import { addHandlerAt, checkIntercepting } from "../../api/prepare.ts";
+import { checkIntercepting } from "../../api/prepare.ts";
 import { fetchByHops } from "../../calls/fetch-hops.ts";
+import { addHandlerAt } from "../../calls/handler-at.ts";
 import { dataOf, stringOf } from "../../calls/user-values.ts";
-import { builtin } from "../../core/builtins.ts";
 import { unmocked, warn } from "../../core/bypass.ts";
 import { change } from "../../core/change.ts";
 import { URL } from "../../core/common-builtins.ts";
 import { callScope } from "../../core/running.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
+import { builtin } from "../../core/state.ts";
 import { invalid } from "../../core/wording.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";

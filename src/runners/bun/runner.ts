@@ -1,12 +1,10 @@
-import { builtin } from "../../core/builtins.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
 import { checkRun } from "../../core/ending.ts";
-import { MockerError } from "../../core/error.ts";
-import { interception } from "../../core/host.ts";
 import { contextScope, runIn, Scope, tree } from "../../core/scope.ts";
-import { stubs } from "../../interception/binding.ts";
+import { builtin, interception } from "../../core/state.ts";
 import { moduleObject } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
+import { stubs } from "../../interception/shared.ts";
 import { isRuntimeSite, userSite } from "../call-site.ts";
 import { enterFile } from "../files.ts";
 import { boundTo, collect, endTest, likeUsers, openSuite, runTest, withBody } from "../lifetime.ts";
@@ -16,7 +14,7 @@ import { fullName, outerRunner } from "./node-test.ts";
 
 type TestContext = { task?: { name: string }; signal?: AbortSignal };
 type Around = (hook: (run: () => Promise<void>, context: TestContext) => unknown) => void;
-type Runner = Record<string, unknown> & { aroundEach?: Around; aroundAll: Around };
+type Runner = Record<string, unknown> & { aroundEach: Around; aroundAll: Around };
 
 const root: Scope = tree.ambient;
 
@@ -86,15 +84,10 @@ function hookSuites(module: string, hooks: readonly string[]): void {
 export function isolateBunTests(): boolean {
   const runner = builtin<Runner>("bun:test");
   try {
-    if (!runner.aroundEach) (runner.beforeEach as Callable)(() => {});
-    runner.aroundEach?.((run, context) => runTest(openTest(context), run, context));
+    runner.aroundEach((run, context) => runTest(openTest(context), run, context));
   } catch {
     // Hooks throw outside `bun test`, and nothing else tells.
     return false;
-  }
-  if (!runner.aroundEach) {
-    const reason = `Bun ${Bun.version} has no aroundEach hook, so its tests can't be kept apart.`;
-    throw new MockerError("UNSUPPORTED", "bun test", reason, "Upgrade to Bun 1.5 or later.");
   }
   isolateNodeTest({
     forward: Reflect.apply,

@@ -1,13 +1,14 @@
 import { warn } from "../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
-import { contextScope, runIn, type Scope, tree } from "../../core/scope.ts";
-import { once, shared } from "../../core/shared.ts";
+import { PRELOAD } from "../../core/deno.ts";
+import { contextScope, runIn, type Scope } from "../../core/scope.ts";
+import { once } from "../../core/shared.ts";
 import { captureStack } from "../../core/stack.ts";
 import { type Hook, hooked } from "../../interception/disguise.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { STORE, toStubUrl } from "../../interception/stub-source.ts";
-import { PRELOAD } from "../../runtimes/deno/reach.ts";
 import { openSuite } from "../lifetime.ts";
+import { bdd } from "../shared.ts";
 
 // The `describe` of @std/testing/bdd runs its body at once. The outermost becomes a test, and each inner one a step.
 
@@ -35,12 +36,12 @@ export function takeSuite(parent: Scope | undefined, name: string): Scope | unde
   return index === -1 ? undefined : suites.splice(index, 1)[0];
 }
 
-shared("inSuites", () => (real: unknown): unknown => {
+function inSuites(real: unknown): unknown {
   if (!isCallable(real)) return real;
   const standIn: Callable = hooked(real, describe);
   for (const key of ["only", "skip", "ignore"]) hookAt(standIn, key, describe);
   return standIn;
-});
+}
 
 const isBdd = (name: string): boolean =>
   name.includes("/bdd") && /\btesting(@[^/]+|\/[\d.]+)?\/bdd(\.ts)?$/.test(name);
@@ -48,24 +49,21 @@ const isBdd = (name: string): boolean =>
 /** The stub that takes that module's place, if this is an import of it. */
 export function bddStub(specifier: string, url: string): string | undefined {
   if (!isBdd(specifier) && !isBdd(url)) return undefined;
+  bdd.inSuites ??= inSuites;
   const real = JSON.stringify(url);
   return toStubUrl(
-    `import * as real from ${real}; export * from ${real}; export const describe = ${STORE}.inSuites(real.describe);`,
+    `import * as real from ${real}; export * from ${real}; export const describe = ${STORE}.runners.bdd.inSuites(real.describe);`,
   );
 }
 
 /** Under the import map alone, that module is linked before we can step in. */
-export function warnOfUnseenSuites(): void {
-  tree.onChange = (scope, call): void => {
-    if (scope.parent) return;
-    const isInSuite = captureStack(tree.onChange as Callable, 40).some((site) =>
-      /\bTestSuiteInternal\b/.test(String(site)),
-    );
-    if (isInSuite)
-      once("unseenSuite", () =>
-        warn(
-          `What ${call} sets in the body of a describe reaches the whole file, since the import map can't reach @std/testing/bdd. Call it in beforeAll, or add ${PRELOAD} to the command.`,
-        ),
-      );
-  };
+export function warnIfInUnseenSuite(scope: Scope, call: string): void {
+  if (scope.parent) return;
+  const sites = captureStack(warnIfInUnseenSuite, 40);
+  if (!sites.some((site) => /\bTestSuiteInternal\b/.test(String(site)))) return;
+  once("unseenSuite", () =>
+    warn(
+      `What ${call} sets in the body of a describe reaches the whole file, since the import map can't reach @std/testing/bdd. Call it in beforeAll, or add ${PRELOAD} to the command.`,
+    ),
+  );
 }

@@ -1,5 +1,5 @@
 import type * as Channels from "node:diagnostics_channel";
-import { builtin } from "../../core/builtins.ts";
+import { builtin } from "../../core/state.ts";
 
 const KEY = "closeIdleConnections";
 

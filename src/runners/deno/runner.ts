@@ -1,19 +1,17 @@
 import { lazy } from "../../core/builtins.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { checkRun } from "../../core/ending.ts";
-import { contextScope, Scope } from "../../core/scope.ts";
+import { contextScope, Scope, tree } from "../../core/scope.ts";
 import { type CallSite, fileOf } from "../../core/stack.ts";
-import { stubs } from "../../interception/binding.ts";
 import { type Hook, hooked } from "../../interception/disguise.ts";
 import { moduleObject } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
-import { settleReach } from "../../runtimes/deno/reach.ts";
+import { stubs } from "../../interception/shared.ts";
 import { callFrom, isRuntimeSite, userSite } from "../call-site.ts";
-import { gone } from "../gone.ts";
 import { endTest, likeUsers, runStep, withBody, withChecks } from "../lifetime.ts";
 import { isolateNodeTest, NODE_TEST } from "../node-test.ts";
 import { finishIdleTests } from "../unfinished-tests.ts";
-import { takeSuite, warnOfUnseenSuites } from "./bdd.ts";
+import { takeSuite, warnIfInUnseenSuite } from "./bdd.ts";
 import { leaveContext, leaveContextNow } from "./loop-context.ts";
 
 const escapedNames: Map<string, string> = new Map();
@@ -33,8 +31,11 @@ function escapedName(file: string): string {
   return escapedNames.get(file) as string;
 }
 
+/** Told before each test, suite or hook is registered. */
+let onRegister: () => void;
+
 function forward(site: CallSite | undefined, fn: Callable, self: unknown, args: unknown[]): unknown {
-  settleReach();
+  onRegister();
   return site ? callFrom(escapedName(fileOf(site)), site, fn, self, args) : Reflect.apply(fn, self, args);
 }
 
@@ -86,7 +87,8 @@ function registration(run: typeof runStep): Hook {
 }
 
 /** Gives each test of `Deno.test` and `node:test`, and each step, a scope of its own. */
-export function isolateDenoTests(): void {
+export function isolateDenoTests(beforeRegistering: () => void): void {
+  onRegister = beforeRegistering;
   isolateNodeTest({
     forward: (real, self, args, standIn) => forward(userSite(standIn), real, self, args),
     aborts: "on a timeout",
@@ -95,13 +97,7 @@ export function isolateDenoTests(): void {
   });
   // A preload's own imports of node:test are linked already, and bind its functions when they are evaluated.
   moduleObject(NODE_TEST);
-  if (!Deno.test.afterEach) {
-    hookAt(Deno, "test", () => {
-      throw gone("Deno", "Deno.test.afterEach");
-    });
-    return;
-  }
-  warnOfUnseenSuites();
+  tree.changeListeners.push(warnIfInUnseenSuite);
   // Hooks that were added first run first before a test, and last after it.
   Deno.test.beforeEach(leaveContextNow);
   Deno.test.beforeEach(endCurrent);

@@ -1,24 +1,22 @@
 import type { SourceMap } from "node:module";
 import { nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
+import { readSource } from "../../core/real-files.ts";
 import { type Scope, tree } from "../../core/scope.ts";
-import { shared } from "../../core/shared.ts";
-import { sourceMaps } from "../../core/stack.ts";
+import { sourceMaps } from "../../core/state.ts";
 import { wrapDom } from "../../interception/dom.ts";
-import { loading } from "../../interception/loading.ts";
+import { importLog } from "../../interception/loading.ts";
 import { wrapConsole } from "../../interception/output.ts";
 import { targetNamed, wrapAt } from "../../interception/registry.ts";
-import { putInCharge, tools } from "../../interception/tools.ts";
+import { tools } from "../../interception/shared.ts";
+import { putInCharge } from "../../interception/tools.ts";
 import { lookAhead } from "../../modules/naming/look-ahead.ts";
-import { readSource } from "../../modules/source/files.ts";
 import { gone, hookRunner } from "../gone.ts";
 import { endTest, openSuite } from "../lifetime.ts";
 import { closeRealm, openRealm } from "../realms/realm.ts";
+import { adapted } from "../shared.ts";
 import { type Event, followEvents, type State } from "./events.ts";
 import { type Runtime, ruleModules } from "./modules.ts";
-
-/** The classes that are hooked, and the loaders whose files we have entered. */
-export const adapted: WeakSet<object> = shared("jest", () => new WeakSet());
 
 const root: Scope = tree.ambient.root();
 
@@ -46,7 +44,7 @@ function enter(runtime: Runtime): void {
   leaveFile();
   tree.ambient = openSuite(root, testPath);
   const loader = ruleModules(runtime, () => {
-    loading.started = true;
+    importLog().started = true;
     unmocked(wrapDom);
     // Jest has put a function of its own there by now, which prints an error first.
     wrapAt(global.process, "exit", targetNamed("node:process", "exit"));

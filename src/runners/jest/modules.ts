@@ -2,13 +2,15 @@ import type * as Vm from "node:vm";
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isCallable, isObject } from "../../core/callable.ts";
-import { look } from "../../core/packages.ts";
+import { tryOrUndefined } from "../../core/real-files.ts";
 import { runIn, Scope, tree } from "../../core/scope.ts";
 import type { Hook } from "../../interception/disguise.ts";
-import { builtinName, loading } from "../../interception/loading.ts";
+import { builtinName, importLog } from "../../interception/loading.ts";
+import { loading } from "../../interception/shared.ts";
 import { failLike, requireByRules, rulingFor } from "../../modules/imports/require.ts";
 import { NO_RULES } from "../../modules/imports/rules.ts";
-import { graph, presentRules, type RunnerLoader } from "../../modules/state.ts";
+import { graph } from "../../modules/shared.ts";
+import { presentRules, type RunnerLoader } from "../../modules/state.ts";
 import { gone, hookRunner } from "../gone.ts";
 import { ownEntry, ownExports } from "../realms/hand-over.ts";
 import { builtinInRealm } from "../realms/realm.ts";
@@ -68,7 +70,7 @@ function ruleRequire(runtime: Runtime): void {
   let isOurs = false;
   const resolve = (from: string, name: string): string | undefined => {
     isOurs = true;
-    const file = look(() => requireOf(runtime, from).resolve(name));
+    const file = tryOrUndefined(() => requireOf(runtime, from).resolve(name));
     isOurs = false;
     return file;
   };
@@ -81,7 +83,7 @@ function ruleRequire(runtime: Runtime): void {
     const rules = presentRules();
     const load = (asked: string): unknown => {
       const found = real.call(self, from, asked);
-      graph.seen.add(asked);
+      importLog().seen.add(asked);
       const module = builtinName(asked);
       if (module && isObject(found)) loading.fromRunner.set(module, found);
       const file = lazy.util.types.isModuleNamespaceObject(found) && resolve(importer, asked);
@@ -166,7 +168,7 @@ export function ruleModules(runtime: Runtime, onTestFile: () => void): RunnerLoa
   });
   for (const key of ["requireModule", "unstable_importModule"])
     hook(runtime, key, (real, self, args) => {
-      if (!loading.started && args[0] === runtime._testPath && args[1] === undefined) onTestFile();
+      if (!importLog().started && args[0] === runtime._testPath && args[1] === undefined) onTestFile();
       return Reflect.apply(real, self, args);
     });
   return {
@@ -176,7 +178,7 @@ export function ruleModules(runtime: Runtime, onTestFile: () => void): RunnerLoa
     async fresh(specifier, importer): Promise<unknown> {
       let exports: unknown;
       await runtime.isolateModulesAsync(async () => {
-        const file = look(() => requireOf(runtime, importer).resolve(specifier));
+        const file = tryOrUndefined(() => requireOf(runtime, importer).resolve(specifier));
         if (file && runtime.unstable_shouldLoadAsEsm(file)) {
           exports = (await runtime.unstable_importModule(file)).namespace;
           return;

@@ -2,11 +2,12 @@ import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { whenUsed } from "../../core/first-use.ts";
 import { flagValues } from "../../core/node-flags.ts";
+import { isPathOrUrl, readSource } from "../../core/real-files.ts";
 import { tree } from "../../core/scope.ts";
 import { type CallSite, captureStack, fileOf, isOwnFile } from "../../core/stack.ts";
 import { hookAt } from "../../interception/registry.ts";
-import { tools } from "../../interception/tools.ts";
-import { findFile, isPathOrUrl, readSource } from "../../modules/source/files.ts";
+import { tools } from "../../interception/shared.ts";
+import { findFile } from "../../modules/source/files.ts";
 import { callFrom, userSite } from "../call-site.ts";
 import { holdEachTest, isolateNodeTest } from "../node-test.ts";
 import { ANY_TEST_FILE, findTestFiles } from "../test-files.ts";
@@ -52,9 +53,11 @@ function preloadImportsRunner(): boolean {
   const files = isParent()
     ? []
     : flagValues("--import").filter((name) => isPathOrUrl(name) && !isOwnFile(name));
-  return files.some((file) =>
-    /internal-mocker\/register[\s\S]*from\s*["']node:test["']/.test(readSource(file) ?? ""),
-  );
+  return files.some((file) => {
+    const source = readSource(file) ?? "";
+    const start = source.indexOf("internal-mocker/register");
+    return start !== -1 && /from\s*["']node:test["']/.test(source.slice(start));
+  });
 }
 
 /** A reporter is piped to its stream as a user's data may be, so no frame of a write tells the two apart. */

@@ -1,8 +1,9 @@
 import { dependency } from "../../core/bypass.ts";
 import { type Callable, isCallable, isPlainObject } from "../../core/callable.ts";
 import { toFile } from "../../core/project.ts";
-import { forUser, realm, userGlobal } from "../../core/realm.ts";
+import { forUser, userGlobal } from "../../core/realm.ts";
 import { isOwnFile, ownFolder } from "../../core/stack.ts";
+import { realm } from "../../core/state.ts";
 import { type Hook, hooked, sourceOf } from "../../interception/disguise.ts";
 import { hookAt } from "../../interception/registry.ts";
 

@@ -1,37 +1,38 @@
-import { builtin } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
-import { type Global, prepareRealm, realm } from "../../core/realm.ts";
-import { revision } from "../../core/scope.ts";
+import { type Global, prepareRealm } from "../../core/realm.ts";
 import { SHARED_KEY } from "../../core/shared.ts";
-import { sourceMaps } from "../../core/stack.ts";
-import { stubs } from "../../interception/binding.ts";
+import { builtin, realm, revision, sourceMaps } from "../../core/state.ts";
 import { wrapDom } from "../../interception/dom.ts";
-import { builtinName, loading } from "../../interception/loading.ts";
+import { builtinName, importLog } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
 import { remember, replace, wrappedKeys, wrapperAt } from "../../interception/registry.ts";
-import { tools } from "../../interception/tools.ts";
+import { loading, stubs, tools } from "../../interception/shared.ts";
 import type { Wrapper } from "../../interception/wrapper.ts";
 import { forgetNames } from "../../modules/naming/names.ts";
-import { graph, type RunnerLoader } from "../../modules/state.ts";
+import { graph } from "../../modules/shared.ts";
+import type { RunnerLoader } from "../../modules/state.ts";
 
 const KEY: symbol = Symbol.for(SHARED_KEY);
 
 function forgetModules(): void {
-  loading.catchUp?.();
+  const log = importLog();
+  const { seen, importers, processImporters, moduleImporters } = log;
+  const { copiers, fromRunner } = loading;
   for (const collection of [
     graph.declared,
-    graph.seen,
     graph.unhooked,
-    loading.importers,
-    loading.processImporters,
-    loading.copiers,
-    loading.fromRunner,
+    seen,
+    importers,
+    processImporters,
+    moduleImporters,
+    copiers,
+    fromRunner,
   ])
     collection.clear();
   graph.stubs = {};
   forgetNames();
-  loading.started = false;
+  log.started = false;
 }
 
 /** Makes a test file's realm the one whose globals are wrapped, and whose modules are mocked. */
@@ -42,7 +43,7 @@ export function openRealm(global: Global, loader: RunnerLoader): void {
   graph.loader = loader;
   unmocked(() => {
     forgetModules();
-    graph.publish?.();
+    loading.thread?.send();
     // Jest empties the objects that were put on a realm's global, so it gets one that only inherits.
     Object.defineProperty(global, KEY, {
       value: Object.create(Reflect.get(globalThis, KEY)),
@@ -80,7 +81,7 @@ export function closeRealm(): void {
 export function builtinInRealm(specifier: string, importer: string, found: unknown): unknown {
   const module = builtinName(specifier);
   if (module === undefined) return found;
-  if (!loading.importers.has(module)) loading.importers.set(module, importer);
+  if (!importLog().importers.has(module)) importLog().importers.set(module, importer);
   return stubInRealm(module, found);
 }
 

@@ -1,15 +1,16 @@
 import type * as Vm from "node:vm";
-import { builtin } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { toFile } from "../../core/project.ts";
-import { builtinName, loading } from "../../interception/loading.ts";
+import { plainUrl, urlOf } from "../../core/real-files.ts";
+import { builtin } from "../../core/state.ts";
+import { builtinName, importLog } from "../../interception/loading.ts";
 import { hasStub, userObject } from "../../interception/module-objects.ts";
+import { loading } from "../../interception/shared.ts";
 import { stubSource } from "../../interception/stub-source.ts";
 import { rulingFor } from "../../modules/imports/require.ts";
 import { notFound, suppliedAs, wantedAs } from "../../modules/imports/rules.ts";
 import { stubFor } from "../../modules/imports/stub-plan.ts";
-import { plainUrl, urlOf } from "../../modules/source/files.ts";
-import { graph, presentRules } from "../../modules/state.ts";
+import { noteImporter, presentRules } from "../../modules/state.ts";
 import { ownEntry, ownExports } from "./hand-over.ts";
 
 /** One import, as a runner's own linker is asked for it. */
@@ -55,8 +56,8 @@ export function vmImports(context: Vm.Context): (request: Import) => Promise<Vm.
 
   async function importBuiltin(module: string, request: Import): Promise<Vm.Module> {
     const found = await request.load();
-    if (!loading.importers.has(module)) loading.importers.set(module, request.importer);
-    if (module === "node:process") loading.processImporters.add(request.importer);
+    if (!importLog().importers.has(module)) importLog().importers.set(module, request.importer);
+    if (module === "node:process") importLog().processImporters.add(request.importer);
     else if (!hasStub(module)) return found;
     // The runner may have put a user's mock in its place, which has no default that is the module itself.
     const main = found.status === "evaluated" ? Reflect.get(found.namespace, "default") : builtin(module);
@@ -84,11 +85,14 @@ export function vmImports(context: Vm.Context): (request: Import) => Promise<Vm.
     // Jest tells JSON by a module's identifier.
     const values = file?.endsWith(".json") ? { default: supplied } : { default: supplied, ...supplied };
     const real = supplied ? fromValues(supplied, values, file ?? specifier) : await request.load();
-    if (!supplied) graph.seen.add(specifier).add(url ?? specifier);
+    if (!supplied)
+      importLog()
+        .seen.add(specifier)
+        .add(url ?? specifier);
     const wanted = declared && (wantedAs(rules, specifier) ?? wantedAs(rules, url ?? ""));
     if (!declared || !wanted) return real;
     const parent = importer.startsWith("file:") ? plainUrl(importer) : urlOf(importer);
-    declared.importers.set(toFile(parent), specifier);
+    noteImporter(declared.key, toFile(parent), specifier);
     // A module that has run tells its own exports, and a user's mock has no others.
     const names = real.status === "evaluated" ? Object.keys(real.namespace) : undefined;
     const given = names

@@ -1,15 +1,16 @@
 import type * as Vitest from "vitest";
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
-import { type Global, realm, userGlobal } from "../../core/realm.ts";
+import { type Global, userGlobal } from "../../core/realm.ts";
 import { type Scope, tree } from "../../core/scope.ts";
+import { realm } from "../../core/state.ts";
 import { wrapDom } from "../../interception/dom.ts";
 import { wrapConsole } from "../../interception/output.ts";
 import { wrapAt } from "../../interception/registry.ts";
-import { putInCharge, tools } from "../../interception/tools.ts";
+import { tools } from "../../interception/shared.ts";
+import { putInCharge } from "../../interception/tools.ts";
 import { lookAhead } from "../../modules/naming/look-ahead.ts";
-import { graph } from "../../modules/state.ts";
-import { turnOn } from "../../runtimes/start.ts";
+import { graph } from "../../modules/shared.ts";
 import { gone } from "../gone.ts";
 import { openRealm } from "../realms/realm.ts";
 import { ANY_TEST_FILE, findTestFiles } from "../test-files.ts";
@@ -26,7 +27,7 @@ function onModule(file: string): void {
 }
 
 /** Called for each test file, before it loads, with the `vitest` and the global object that the file will get. */
-export function enterVitestFile(vitest: typeof Vitest, global: Global): void {
+export function enterVitestFile(vitest: typeof Vitest, global: Global, turnOn: () => void): void {
   const state = Reflect.get(global, "__vitest_worker__") as Vitest.WorkerGlobalState | undefined;
   const runner: ModuleRunner | undefined = Reflect.get(global, "__vitest_mocker__")?.moduleRunner;
   if (!state?.config) throw gone("Vitest", "__vitest_worker__");
@@ -38,7 +39,7 @@ export function enterVitestFile(vitest: typeof Vitest, global: Global): void {
   const hasRealm = global !== globalThis;
   putInCharge("vitest");
   tools.hasRealms = hasRealm;
-  turnOn("runner");
+  turnOn();
   // Vitest loads again in each realm, and saves the clocks that it finds there.
   if (hasRealm) tools.runnerCameFirst = false;
   const aliases = (vitest.inject("internal-mocker:aliases" as never) as Alias[] | undefined) ?? [];

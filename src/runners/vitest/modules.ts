@@ -3,27 +3,28 @@ import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
-import { look, packageOf } from "../../core/packages.ts";
+import { packageOf } from "../../core/packages.ts";
 import { toFile } from "../../core/project.ts";
-import { realm } from "../../core/realm.ts";
+import { isFile, plainUrl, readSource, tryOrUndefined, urlOf } from "../../core/real-files.ts";
+import { realm } from "../../core/state.ts";
 import { type Hook, hooked } from "../../interception/disguise.ts";
-import { builtinName, loading } from "../../interception/loading.ts";
+import { builtinName, importLog } from "../../interception/loading.ts";
+import { loading } from "../../interception/shared.ts";
 import { viewedExports } from "../../modules/exports/facade.ts";
 import { withFollowers } from "../../modules/exports/followers.ts";
 import { fileFor, requireByRules, rulingFor } from "../../modules/imports/require.ts";
 import { NO_RULES, notFound } from "../../modules/imports/rules.ts";
 import { isPath } from "../../modules/naming/names.ts";
-import {
-  fileBeside,
-  findFile,
-  importedBy,
-  isFile,
-  plainUrl,
-  readSource,
-  urlOf,
-} from "../../modules/source/files.ts";
+import { graph } from "../../modules/shared.ts";
+import { fileBeside, findFile, importedBy } from "../../modules/source/files.ts";
 import { heldBy } from "../../modules/source/import-uses.ts";
-import { type Declared, type Exports, graph, presentRules, type RunnerLoader } from "../../modules/state.ts";
+import {
+  type Declared,
+  type Exports,
+  noteImporter,
+  presentRules,
+  type RunnerLoader,
+} from "../../modules/state.ts";
 import { hookRunner } from "../gone.ts";
 import { ownEntry, ownExports } from "../realms/hand-over.ts";
 import { builtinInRealm, stubInRealm } from "../realms/realm.ts";
@@ -126,12 +127,15 @@ async function importByRules(
   ) as Exports;
   if (module && !supplied) {
     loading.fromRunner.set(module, found);
-    if (realm.global && !loading.importers.has(module)) loading.importers.set(module, importer);
+    if (realm.global && !importLog().importers.has(module)) importLog().importers.set(module, importer);
     return found;
   }
-  if (file && !supplied) graph.seen.add(urlOf(file)).add(packageOf(file) ?? specifier);
+  if (file && !supplied)
+    importLog()
+      .seen.add(urlOf(file))
+      .add(packageOf(file) ?? specifier);
   if (!declared || !isObject(found)) return found;
-  declared.importers.set(importer, specifier);
+  noteImporter(declared.key, importer, specifier);
   const isReady = !file || !running.has(file);
   if (!isReady) waiting.set(file, [declared, found]);
   const held = unmocked(() => heldBy(importer, specifier));
@@ -184,7 +188,7 @@ function ruleExternal({
   hook(executor, "resolveModule", (real, self, args) => {
     const [specifier, importer] = args as [string, string];
     const file = (): string | undefined => {
-      const url = look(() => executor.resolve(specifier, importer));
+      const url = tryOrUndefined(() => executor.resolve(specifier, importer));
       return typeof url === "string" && url.startsWith("file:") ? toFile(plainUrl(url)) : undefined;
     };
     return link({
@@ -203,12 +207,12 @@ function ruleExternal({
       if (entry) return ownExports(entry);
       const load = (asked: string): unknown => {
         const found = builtinInRealm(asked, importer, require(asked));
-        graph.seen.add(asked);
+        importLog().seen.add(asked);
         return found;
       };
       const rules = presentRules();
       if (rules === NO_RULES) return load(specifier);
-      const resolve = (asked: string): string | undefined => look(() => require.resolve(asked));
+      const resolve = (asked: string): string | undefined => tryOrUndefined(() => require.resolve(asked));
       return requireByRules(rules, specifier, importer, {
         load,
         resolve,

@@ -2,7 +2,7 @@ import type * as Vitest from "vitest";
 import { type Callable, isCallable, isThenable } from "../../core/callable.ts";
 import { checkRun } from "../../core/ending.ts";
 import { runIn, Scope, tree } from "../../core/scope.ts";
-import { loading } from "../../interception/loading.ts";
+import { importLog } from "../../interception/loading.ts";
 import { enterFile } from "../files.ts";
 import { gone } from "../gone.ts";
 import { boundTo, endTest, hold, likeUsers, openSuite, runTest } from "../lifetime.ts";
@@ -73,7 +73,7 @@ export function isolateFile(vitest: typeof Vitest, path: string): void {
   // biome-ignore lint/correctness/noEmptyPattern: Vitest reads the fixtures that a hook needs from this pattern
   vitest.aroundAll(async (run, {}, suite) => {
     tree.collected = undefined;
-    loading.started = true;
+    importLog().started = true;
     enterSuites(suite);
     await runIn(file, run).finally(() => {
       for (const scope of [...suites.values(), file]) endTest(scope);

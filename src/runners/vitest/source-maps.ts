@@ -2,7 +2,7 @@ import type { SourceMap } from "node:module";
 import type * as vitest from "vitest";
 import { nodeModule } from "../../core/builtins.ts";
 import { userGlobal } from "../../core/realm.ts";
-import { sourceMaps } from "../../core/stack.ts";
+import { sourceMaps } from "../../core/state.ts";
 
 const maps: WeakMap<object, SourceMap> = new WeakMap();
 

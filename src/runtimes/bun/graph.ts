@@ -1,8 +1,10 @@
 import type { OnResolveArgs, OnResolveResult } from "bun";
 import { lazy, nodeModule } from "../../core/builtins.ts";
-import { bypass, unmocked } from "../../core/bypass.ts";
-import { look } from "../../core/packages.ts";
+import { unmocked } from "../../core/bypass.ts";
 import { toFile } from "../../core/project.ts";
+import { tryOrUndefined, urlOf } from "../../core/real-files.ts";
+import { bypass } from "../../core/state.ts";
+import { importLog } from "../../interception/loading.ts";
 import { failLike } from "../../modules/imports/require.ts";
 import {
   FRESH,
@@ -16,8 +18,8 @@ import {
   toRequest,
   wantedAs,
 } from "../../modules/imports/rules.ts";
-import { urlOf } from "../../modules/source/files.ts";
-import { graph, noteImporter, presentRules, standIns } from "../../modules/state.ts";
+import { graph } from "../../modules/shared.ts";
+import { noteImporter, presentRules, standIns } from "../../modules/state.ts";
 
 export const GRAPH_NAMESPACE = "internal-mocker-module";
 export const JSON_NAMESPACE = "internal-mocker-json";
@@ -59,7 +61,7 @@ export function resolveByRules(
   kind: OnResolveArgs["kind"],
 ): OnResolveResult | undefined {
   if (bypass.depth > 0) return undefined;
-  graph.seen.add(specifier);
+  importLog().seen.add(specifier);
   graph.checkImport?.(specifier, given);
   const rules = presentRules();
   if (rules === NO_RULES && !specifier.startsWith(FRESH) && freshFiles.size === 0) return undefined;
@@ -89,12 +91,12 @@ function applyRules(
     if (!byName && /^(node|bun):/.test(request.specifier)) return undefined;
     const resolve = (): string => Bun.resolveSync(request.specifier, lazy.path.dirname(importer));
     // What can't be resolved is left for Bun to report.
-    const file = byName ? "" : isRoot ? resolve() : (look(resolve) ?? "");
+    const file = byName ? "" : isRoot ? resolve() : (tryOrUndefined(resolve) ?? "");
     if (!byName && !lazy.path.isAbsolute(file)) return undefined;
     const url = file && urlOf(file);
     const supplied = byName ?? suppliedAs(rules, url);
     if (!supplied && isMissing(rules, url)) fail(request.specifier, importer);
-    if (supplied) graph.seen.add(suppliedUrl(supplied));
+    if (supplied) importLog().seen.add(suppliedUrl(supplied));
     if (supplied?.json !== undefined) return toModule(supplied.json, JSON_NAMESPACE);
     const query = queryFor(request, url);
     if (query) freshFiles.set(file, query);

@@ -1,15 +1,14 @@
 import type * as BunTest from "bun:test";
 import { bunError } from "../../calls/errors/bun.ts";
-import { builtin, lazy, nodeModule } from "../../core/builtins.ts";
+import { lazy, nodeModule } from "../../core/builtins.ts";
 import { splitFlags, systemCommand, valuesAfter } from "../../core/command-line.ts";
 import { whenUsed } from "../../core/first-use.ts";
 import type { Host } from "../../core/host.ts";
-import { look } from "../../core/packages.ts";
-import { projectRoot } from "../../core/project.ts";
+import { isFile, SCRIPT, tryOrUndefined } from "../../core/real-files.ts";
 import { type CallSite, fileOf, isOwnFile } from "../../core/stack.ts";
+import { builtin, projectRoot } from "../../core/state.ts";
 import { functionKeys, spreadNetEarly } from "../../interception/default-modules.ts";
 import { FILE_METHODS } from "../../interception/own-functions/bun.ts";
-import { isFile, SCRIPT } from "../../modules/source/files.ts";
 import { findTestFiles } from "../../runners/test-files.ts";
 import { readFirstFiles } from "../first-files.ts";
 import { importers } from "./importer-stubs.ts";
@@ -90,7 +89,7 @@ export function bunHost(): Host {
     isFirstPreload: /internal-mocker\/(dist\/)?register/.test(first) || isOwnFile(first),
     resolve: (specifier, importer) => Bun.resolveSync(specifier, lazy.path.dirname(importer)),
     replaces: (name) =>
-      look(() => Bun.resolveSync(name, projectRoot)) === name && !lazy.path.isAbsolute(name),
+      tryOrUndefined(() => Bun.resolveSync(name, projectRoot)) === name && !lazy.path.isAbsolute(name),
     mainFile: () => Bun.main,
     install(): void {
       const tests = installPlugin() ? testFiles(words) : [Bun.main];

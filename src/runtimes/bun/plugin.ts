@@ -1,10 +1,11 @@
 import type { OnResolveArgs, OnResolveResult } from "bun";
 import { lazy } from "../../core/builtins.ts";
-import { bypass, unmocked } from "../../core/bypass.ts";
-import { look } from "../../core/packages.ts";
+import { unmocked } from "../../core/bypass.ts";
+import { tryOrUndefined } from "../../core/real-files.ts";
+import { bypass } from "../../core/state.ts";
 import { followWorkingFolder, wrapSqlite } from "../../fakes/files/bun/in-place.ts";
 import { spreadNetEarly } from "../../interception/default-modules.ts";
-import { builtinName, getsStub, loading, noteImport } from "../../interception/loading.ts";
+import { builtinName, getsStub, importLog, noteImport } from "../../interception/loading.ts";
 import { stubSource } from "../../interception/stub-source.ts";
 import { notePackageImport } from "../../interception/tools.ts";
 import { FRESH } from "../../modules/imports/rules.ts";
@@ -32,7 +33,9 @@ const isImport = (kind: OnResolveArgs["kind"], importer: string): boolean =>
 /** The built-in that a name in a package's `imports` stands for. */
 function builtinBehind(specifier: string, importer: string): string | undefined {
   if (specifier[0] !== "#" || bypass.depth > 0 || !isFile(importer)) return undefined;
-  const resolved = unmocked(() => look(() => Bun.resolveSync(specifier, lazy.path.dirname(importer))));
+  const resolved = unmocked(() =>
+    tryOrUndefined(() => Bun.resolveSync(specifier, lazy.path.dirname(importer))),
+  );
   return resolved && builtinName(resolved);
 }
 
@@ -55,7 +58,7 @@ function resolvePlainName(args: OnResolveArgs): OnResolveResult | undefined {
 function resolveAnyName(args: OnResolveArgs): OnResolveResult | undefined {
   const { path, importer } = args;
   if (!isFile(importer) && path === Bun.main) {
-    loading.started = true;
+    importLog().started = true;
     if (importers.areTests) enterTestFile(path);
   }
   if (path.startsWith("internal-mocker")) importers.areRead = true;

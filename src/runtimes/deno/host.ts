@@ -1,19 +1,20 @@
 import { denoError } from "../../calls/errors/deno.ts";
 import { lazy } from "../../core/builtins.ts";
+import { mayRead } from "../../core/deno.ts";
 import type { Host } from "../../core/host.ts";
 import { toFile } from "../../core/project.ts";
 import { rememberClients } from "../../fakes/dns/deno/clients.ts";
 import { functionKeys, WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { moduleObject } from "../../interception/module-objects.ts";
 import { wrapStreams } from "../../interception/output.ts";
-import { stubObjects } from "../../interception/stub-object.ts";
+import { stubObjects } from "../../interception/shared.ts";
 import { bddStub } from "../../runners/deno/bdd.ts";
 import { closeConnectionsOnceUsed } from "../../runners/deno/idle-connections.ts";
 import { isolateDenoTests } from "../../runners/deno/runner.ts";
 import { readFirstFiles } from "../first-files.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import { earlierPreloads } from "./preloads.ts";
-import { checkReach, isLinkingMain, mayRead, missHint, unmappedImports } from "./reach.ts";
+import { checkReach, isLinkingMain, missHint, settleReach, unmappedImports } from "./reach.ts";
 import { linkRequiredModules } from "./required-modules.ts";
 import { resolveImport } from "./resolver.ts";
 import { ownImport, stubOf } from "./stubs.ts";
@@ -35,6 +36,7 @@ export function denoHost(): Host {
     isFirstPreload: true,
     earlierPreloads,
     keepsNamedExports: true,
+    linksStubsItself: true,
     checkReach,
     mainFile: () => toFile(Deno.mainModule ?? ""),
     resolve: resolveImport,
@@ -47,7 +49,7 @@ export function denoHost(): Host {
     install(): void {
       // Deno's sockets save `lookup` as they load, which no hook is told of.
       stubObjects.get(moduleObject("node:dns"))?.spreadNet("lookup");
-      isolateDenoTests();
+      isolateDenoTests(settleReach);
       closeConnectionsOnceUsed();
       installModuleHooks({ stubOf, endsPreloads: isLinkingMain, ownImport, standIn: bddStub });
       linkRequiredModules();

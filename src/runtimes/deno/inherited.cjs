@@ -1,2 +1,3 @@
 // Of NODE_OPTIONS, Deno reads --require alone. Node reads that too, and has an --import for itself.
-if (globalThis.Deno) require("../start.js").turnOnInChild(true);
+const isCheckout = /src[\\/]runtimes[\\/]deno$/.test(__dirname);
+if (globalThis.Deno) require(isCheckout ? "../start.ts" : "../start.js").turnOnInChild(true);

@@ -1,17 +1,17 @@
 import { lazy, requireCache } from "../../core/builtins.ts";
 import { ownPart } from "../../core/bypass.ts";
+import { mayRead, PRELOAD } from "../../core/deno.ts";
 import { MockerError } from "../../core/error.ts";
-import { projectRoot, toFile } from "../../core/project.ts";
+import { toFile } from "../../core/project.ts";
 import { contextScope } from "../../core/scope.ts";
-import { shared } from "../../core/shared.ts";
+import { sharedPart } from "../../core/shared.ts";
 import { captureStack, fileOf } from "../../core/stack.ts";
-import { loading } from "../../interception/loading.ts";
+import { projectRoot } from "../../core/state.ts";
+import { importLog } from "../../interception/loading.ts";
 import { isMethod, notDeclared } from "../../interception/lookup.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { isBuiltin, label } from "../../interception/registry.ts";
 import type { Target } from "../../interception/wrapper.ts";
-
-export const PRELOAD = "--preload ./node_modules/internal-mocker/dist/deno-register.js";
 
 interface Reach {
   /** The exports that the import map's stubs cover, by module. Unset without an import map. */
@@ -20,11 +20,13 @@ interface Reach {
   deferred: (() => void)[];
 }
 
-const reach: Reach = shared("denoReach", () => ({ covers: undefined, deferred: [] }));
-
-export function mayRead(file?: string): boolean {
-  return Deno.permissions.querySync({ name: "read", path: file }).state === "granted";
+declare module "../../core/shared.ts" {
+  interface Shared {
+    denoReach: Reach;
+  }
 }
+
+const reach: Reach = sharedPart("denoReach", () => ({ covers: undefined, deferred: [] }));
 
 function isInMain(): boolean {
   const names = [Deno.mainModule, toFile(Deno.mainModule)];
@@ -86,19 +88,19 @@ function checkWithoutHooks(module: string, name: string, from: readonly unknown[
 
 /** Runs the waiting checks. The main module is running: if the hooks didn't see it load, they came too late. */
 export function settleReach(): void {
-  for (const check of reach.deferred.splice(0)) if (!loading.started) check();
+  for (const check of reach.deferred.splice(0)) if (!importLog().started) check();
 }
 
 /** Throws if the loader hooks came too late, and the import map doesn't make up for that. */
 export function checkReach(module: string, name: string, from: readonly unknown[], isWrapped: boolean): void {
   // A worker has no main module, and no preload to compare with.
-  if (loading.started || !Deno.mainModule) return;
+  if (importLog().started || !Deno.mainModule) return;
   reach.deferred.push(() => checkWithoutHooks(module, name, from, isWrapped));
   if (contextScope().parent !== undefined || isInMain()) settleReach();
 }
 
 export function missHint(): string | undefined {
-  return loading.started ? undefined : `If a dependency makes the call, add ${PRELOAD} to the command.`;
+  return importLog().started ? undefined : `If a dependency makes the call, add ${PRELOAD} to the command.`;
 }
 
 interface UnmappedImports {
@@ -111,8 +113,7 @@ let unmapped: UnmappedImports | undefined;
 /** Present where only the import map served the main module's imports, and we may read that module. */
 export function unmappedImports(): UnmappedImports | undefined {
   if (unmapped) return unmapped;
-  if (loading.started || !reach.covers || !Deno.mainModule?.startsWith("file:")) return undefined;
-  if (mayRead(toFile(Deno.mainModule)))
-    unmapped = ownPart("runtimes/deno/unmapped-imports", "runtimes/deno/unmapped-imports");
+  if (importLog().started || !reach.covers || !Deno.mainModule?.startsWith("file:")) return undefined;
+  if (mayRead(toFile(Deno.mainModule))) unmapped = ownPart("runtimes/deno/unmapped-imports");
   return unmapped;
 }

@@ -2,8 +2,8 @@ import { nodeModule } from "../../core/builtins.ts";
 import { dependency } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { toFile } from "../../core/project.ts";
+import { urlOf } from "../../core/real-files.ts";
 import { ownFolder } from "../../core/stack.ts";
-import { urlOf } from "../../modules/source/files.ts";
 
 let next: ((specifier: string, parentURL: string) => string) | undefined;
 

@@ -1,22 +1,18 @@
 import type { ResolveFnOutput } from "node:module";
 import { unmocked } from "../../core/bypass.ts";
+import { mayRead } from "../../core/deno.ts";
 import { isOwnFile, ownFolder, ownPath } from "../../core/stack.ts";
 import { spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
-import { registry, wrappedCount, wrappedKeys } from "../../interception/registry.ts";
-import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
-import { isProjectFile, tools } from "../../interception/tools.ts";
-import { NODE_TEST } from "../../runners/node-test.ts";
+import { wrappedCount, wrappedKeys } from "../../interception/registry.ts";
+import { registry, tools } from "../../interception/shared.ts";
+import { stubName, stubSource, toStubUrl } from "../../interception/stub-source.ts";
+import { isProjectFile } from "../../interception/tools.ts";
 import { stubNames } from "../stub-names.ts";
-import { mayRead } from "./reach.ts";
 
 /** Where the package has the resolve hook's stubs for a program that declares nothing, below `dist`. */
 export const SHIPPED = "stubs/hooked/";
-
-/** `node --test` would run a file that is named node-test.js. */
-export const stubName = (module: string): string =>
-  module === NODE_TEST ? "node-runner" : module.replace(/\W/g, "-");
 
 /** The source of the resolve hook's stub for a module with these wrappers; undefined if it needs none. */
 export function hookedSource(module: string, wrapped: readonly string[]): string | undefined {

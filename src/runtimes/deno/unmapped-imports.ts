@@ -1,18 +1,20 @@
 import { lazy } from "../../core/builtins.ts";
 import { dependency, unmocked, warn } from "../../core/bypass.ts";
+import { mayRead, PRELOAD } from "../../core/deno.ts";
 import { MockerError } from "../../core/error.ts";
 import { packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
+import { plainUrl, SCRIPT, urlOf } from "../../core/real-files.ts";
 import { once } from "../../core/shared.ts";
 import { isOwnFile, ownPath } from "../../core/stack.ts";
 import type { Namespace } from "../../interception/binding.ts";
 import { WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { builtinName } from "../../interception/loading.ts";
 import { label } from "../../interception/registry.ts";
-import { type Target, wrappers } from "../../interception/wrapper.ts";
-import { fileBeside, linkedBy, plainUrl, SCRIPT, urlOf } from "../../modules/source/files.ts";
+import { wrappers } from "../../interception/shared.ts";
+import type { Target } from "../../interception/wrapper.ts";
+import { fileBeside, linkedBy } from "../../modules/source/files.ts";
 import { ALL, linkedExactly, namedImports } from "../../modules/source/import-uses.ts";
-import { mayRead, PRELOAD } from "./reach.ts";
 import { resolveImport } from "./resolver.ts";
 
 // Without the preload, Deno links the test's imports before our hooks are in place, and its import map doesn't

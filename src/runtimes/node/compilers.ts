@@ -1,7 +1,7 @@
 import { lazy } from "../../core/builtins.ts";
 import { flagValues } from "../../core/node-flags.ts";
 import { toFile } from "../../core/project.ts";
-import { readSource } from "../../modules/source/files.ts";
+import { readSource } from "../../core/real-files.ts";
 
 function isInEsPackage(path: string): boolean {
   const folder = lazy.path.dirname(path);

@@ -1,19 +1,24 @@
 import type { ImportAttributes, ModuleHooks, ResolveFnOutput } from "node:module";
 import type * as WorkerThreads from "node:worker_threads";
-import { builtin, nodeModule } from "../../core/builtins.ts";
+import { nodeModule } from "../../core/builtins.ts";
 import { refuseBundle, unmocked } from "../../core/bypass.ts";
 import type { Host } from "../../core/host.ts";
-import { flagValues, nodeFlags } from "../../core/node-flags.ts";
-import { isOwnFile, ownFolder } from "../../core/stack.ts";
+import { flagValues } from "../../core/node-flags.ts";
+import { plainUrl, urlOf } from "../../core/real-files.ts";
+import { isAtLeast } from "../../core/runtime.ts";
+import { isOwnFile, ownFileName, ownFolder } from "../../core/stack.ts";
+import { builtin } from "../../core/state.ts";
 import { wrapPerformance } from "../../interception/default-globals.ts";
 import { spreadNetEarly } from "../../interception/default-modules.ts";
-import { getsStub, loading } from "../../interception/loading.ts";
+import type { ImportLog } from "../../interception/loading.ts";
+import { getsStub } from "../../interception/loading.ts";
 import { stubbedModules } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
-import { notePackageImport, tools } from "../../interception/tools.ts";
+import { loading, tools } from "../../interception/shared.ts";
+import { notePackageImport } from "../../interception/tools.ts";
 import { NO_RULES, probeFor } from "../../modules/imports/rules.ts";
-import { plainUrl, urlOf } from "../../modules/source/files.ts";
-import { graph, noteImporter, runtimeRules } from "../../modules/state.ts";
+import { graph } from "../../modules/shared.ts";
+import { noteImporter, runtimeRules } from "../../modules/state.ts";
 import { enterFile } from "../../runners/files.ts";
 import { isolateNodeTests, isParent, sharesProcess, testFiles } from "../../runners/node/runner.ts";
 import { readFirstFiles } from "../first-files.ts";
@@ -21,19 +26,27 @@ import { makeFlagInheritable } from "../inheritance.ts";
 import { installModuleHooks } from "../module-hooks.ts";
 import { compilesToCommonJs } from "./compilers.ts";
 import type { ThreadMessage, ThreadState } from "./loader-thread.ts";
-import { showExportsTo } from "./named-imports.ts";
 import { earlierImports, isFirstPreload } from "./preloads.ts";
 import { isStubImport, loadedStub, resolvedToStub } from "./stub-import.ts";
 
-const THREAD_FILE = "runtimes/node/loader-thread.js";
-const ES_SYNTAX = /^\s*(import|export)[\s{*]/m;
+const THREAD_FILE: string = ownFileName("runtimes/node/loader-thread");
+const ES_SYNTAX = /^[ \t\uFEFF]*(import|export)[\s{*]/m;
 
-/** Node 20 runs loader hooks on a thread of their own only. */
+/**
+ * Whether `module.registerHooks` is there, and sound. In its first versions, a CommonJS file that loads while a load
+ * hook is in place gets a `require` with no `cache`, and fails on any built-in that a stub stands in for.
+ */
+const hasSoundHooks = (): boolean =>
+  isAtLeast("25.1") ||
+  (isAtLeast("24.11.1") && !isAtLeast("25")) ||
+  (isAtLeast("22.22.3") && !isAtLeast("23"));
+
+/** Without those hooks, Node runs ours on a thread of their own. */
 function installThreadHooks(): void {
   refuseBundle(THREAD_FILE);
   const { MessageChannel, receiveMessageOnPort } = builtin<typeof WorkerThreads>("node:worker_threads");
   const { port1, port2 } = new MessageChannel();
-  const publish = (): void =>
+  const send = (): void =>
     port1.postMessage({
       rules: runtimeRules(),
       isPlain: runtimeRules() === NO_RULES,
@@ -41,27 +54,27 @@ function installThreadHooks(): void {
       tools,
       hasVirtualFiles: graph.checkImport !== undefined,
     } satisfies ThreadState);
-  publish();
+  send();
   nodeModule.register(new URL(THREAD_FILE, ownFolder), {
     data: port2,
     transferList: [port2],
   });
-  graph.publish = publish;
-  loading.catchUp = (): void => {
+  const receive = (log: ImportLog): void => {
     for (let next = receiveMessageOnPort(port1); next; next = receiveMessageOnPort(port1)) {
       const [specifier, url, importer, isDeclared] = next.message as ThreadMessage;
       if (tools.hasRealms) continue;
-      if (isDeclared) noteImporter(url, importer as string, specifier);
-      if (importer === undefined) loading.started = true;
-      if (url.startsWith("node:") && !loading.importers.has(url)) loading.importers.set(url, importer ?? "");
-      if (url === "node:process" && importer) loading.processImporters.add(importer);
+      if (isDeclared) noteImporter(url, importer as string, specifier, log);
+      if (importer === undefined) log.started = true;
+      if (url.startsWith("node:") && !log.importers.has(url)) log.importers.set(url, importer ?? "");
+      if (url === "node:process" && importer) log.processImporters.add(importer);
       notePackageImport(specifier, importer ?? "");
-      graph.seen.add(specifier).add(plainUrl(url));
+      log.seen.add(specifier).add(plainUrl(url));
     }
   };
+  loading.thread = { send, receive };
   // That thread can't tell us in time that node:perf_hooks is imported.
   wrapPerformance();
-  // Nor is it asked about an ES module that `require` loads. Undocumented, but Node 20 changes no more.
+  // Nor is it asked about an ES module that `require` loads. Undocumented, but these versions change no more.
   hookAt(nodeModule.Module.prototype, "_compile", (real, self, args) => {
     const [source, file, format] = args;
     const isEsm = format === "module" || (format === undefined && ES_SYNTAX.test(String(source)));
@@ -69,7 +82,10 @@ function installThreadHooks(): void {
       if (graph.declared.size > 0 && loading.importsOnFailure?.(String(file)))
         throw Object.assign(new Error(`${file} must be imported.`), { code: "ERR_REQUIRE_ESM" });
       unmocked(spreadNetEarly);
-      graph.unhooked.set(String(file), "Load that file with import, not require, or use Node 22 or later.");
+      graph.unhooked.set(
+        String(file),
+        "Load that file with import, not require, or use the latest Node 22, 24 or 26.",
+      );
     }
     return Reflect.apply(real, self, args);
   });
@@ -77,19 +93,13 @@ function installThreadHooks(): void {
 
 const { registerHooks } = nodeModule;
 let hasLoaderThread = false;
-let hasOtherHooks = false;
 /** The stubs that have been resolved to, with the attributes that each has been cached under since. */
 const stubImports: Map<string, ImportAttributes | undefined> = new Map();
 let loadHook: ModuleHooks | undefined;
 
-/** False in any doubt. */
-const isOnlyLoader = (): boolean =>
-  !hasLoaderThread && !hasOtherHooks && loading.earlier.length === 0 && nodeFlags().wereDropped === false;
-
 /** A load hook changes how Node loads CommonJS, so ours is in place only while a stub is on its way. */
 function stubOf(module: string, importer: string): ResolveFnOutput | undefined {
   if (!getsStub(module, importer)) return undefined;
-  showExportsTo(importer, module, isOnlyLoader());
   if (stubImports.has(module)) return resolvedToStub(module, stubImports.get(module));
   stubImports.set(module, undefined);
   loadHook ??= registerHooks({
@@ -112,7 +122,6 @@ export function nodeHost(): Host {
     namesRecordTypes: Number.parseInt(process.versions.node, 10) >= 24,
     listsBelowLinks: (withFileTypes) => !withFileTypes || Number.parseInt(process.versions.node, 10) >= 22,
     emitsSignals: true,
-    wrapsOnDemand: true,
     compilesToCommonJs,
     earlierPreloads: earlierImports,
     isFirstPreload: isFirstPreload(),
@@ -122,17 +131,13 @@ export function nodeHost(): Host {
       hasLoaderThread = !this.isFirstPreload;
       makeFlagInheritable(true);
       isolateNodeTests();
-      if (!nodeModule.registerHooks) installThreadHooks();
+      if (!hasSoundHooks()) installThreadHooks();
       else
         installModuleHooks({
           stubOf,
           endsPreloads: (parent) => !parent,
           onEntry: sharesProcess() ? enterFile : undefined,
         });
-      hookAt(nodeModule, "registerHooks", (real, self, args) => {
-        hasOtherHooks = true;
-        return Reflect.apply(real, self, args);
-      });
       // A CommonJS file that such a loader compiles gets a `require` of Node's own, which gives the real modules.
       hookAt(nodeModule, "register", (real, self, args) => {
         hasLoaderThread = true;

@@ -1,13 +1,14 @@
 import type { InitializeHook, LoadHook, ResolveHook } from "node:module";
 import type * as WorkerThreads from "node:worker_threads";
-import { builtin } from "../../core/builtins.ts";
+import { builtin } from "../../core/state.ts";
+import { tools } from "../../interception/shared.ts";
 import { STUB_URL } from "../../interception/stub-source.ts";
 import type { Tools } from "../../interception/tools.ts";
-import { accessOf, tools } from "../../interception/tools.ts";
+import { accessOf } from "../../interception/tools.ts";
 import { resolveByRules } from "../../modules/imports/resolution.ts";
 import { FRESH, PROBE, probed, type Rules, VIRTUAL_IMPORT } from "../../modules/imports/rules.ts";
 import { STAND_INS } from "../../modules/imports/stand-ins.ts";
-import { graph } from "../../modules/state.ts";
+import { graph } from "../../modules/shared.ts";
 import { isStubImport, loadedStub, resolvedToStub } from "./stub-import.ts";
 
 /** What the main thread sends at each change. */

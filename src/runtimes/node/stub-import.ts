@@ -1,5 +1,6 @@
 import type { ImportAttributes, LoadFnOutput, LoadHookContext, ResolveFnOutput } from "node:module";
-import { builtin, nodeModule } from "../../core/builtins.ts";
+import { nodeModule } from "../../core/builtins.ts";
+import { builtin } from "../../core/state.ts";
 import { stubSource, toStubUrl } from "../../interception/stub-source.ts";
 
 /**

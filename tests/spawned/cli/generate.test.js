@@ -106,9 +106,7 @@ test("a damaged configuration or a wrong mock is named, and nothing is written",
   ));
 
 testOn("deno")("the shipped stubs cover every function that this Deno exports", async () => {
-  const listed = JSON.parse(
-    fs.readFileSync(`${checkout}/src/runtimes/deno/import-map/deno-exports.json`, "utf8"),
-  );
+  const listed = JSON.parse(fs.readFileSync(`${checkout}/src/api/deno-import-map/deno-exports.json`, "utf8"));
   for (const [module, names] of Object.entries(listed)) {
     if (module === "node:process") continue;
     const namespace = await import(module);

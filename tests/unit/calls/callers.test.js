@@ -13,7 +13,7 @@ test("from holds for a function that ends in the call, however the place is writ
     "fixtures/d*.js",
     "**/dice.js",
     /dice\.js$/,
-    ["suite", "fixtures/dice.js"],
+    ["unit", "fixtures/dice.js"],
     new URL("../../fixtures/dice.js", import.meta.url),
   ];
   for (const from of places) {

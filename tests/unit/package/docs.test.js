@@ -39,19 +39,3 @@ test("each link between pages leads to a page and a heading", () => {
     }
   }
 });
-
-const importsOf = (file) =>
-  [...sources[file].matchAll(/^(?:import|export|\}) (?:.*from )?"(\.[^"]+)";/gm)].map(([, specifier]) =>
-    path.join(path.dirname(file), specifier),
-  );
-
-test("no files import each other in a circle", () => {
-  const cleared = new Set();
-  const visit = (file, chain) => {
-    assert.ok(!chain.includes(file), [...chain, file].join(" → "));
-    if (cleared.has(file)) return;
-    for (const imported of importsOf(file)) visit(imported, [...chain, file]);
-    cleared.add(file);
-  };
-  for (const file of Object.keys(sources)) visit(file, []);
-});

@@ -1,6 +1,6 @@
-import { addHandlerAt } from "../../../api/prepare.ts";
 import type { Call } from "../../../calls/call.ts";
 import { always } from "../../../calls/handler.ts";
+import { addHandlerAt } from "../../../calls/handler-at.ts";
 import { unmocked } from "../../../core/bypass.ts";
 import { type Callable, isObject } from "../../../core/callable.ts";
 import { util } from "../../../core/common-builtins.ts";

@@ -1,5 +1,5 @@
-import { addHandlerAt } from "../../../api/prepare.ts";
 import { always } from "../../../calls/handler.ts";
+import { addHandlerAt } from "../../../calls/handler-at.ts";
 import { isObject } from "../../../core/callable.ts";
 import { type Global, inEveryRealm } from "../../../core/realm.ts";
 import { INTL_CLASSES } from "../../../interception/default-globals.ts";

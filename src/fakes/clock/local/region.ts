@@ -1,12 +1,9 @@
-import { bypass } from "../../../core/bypass.ts";
 import { callScope } from "../../../core/running.ts";
-import { shared } from "../../../core/shared.ts";
+import { bypass } from "../../../core/state.ts";
 import { invalid } from "../../../core/wording.ts";
+import { regionSource } from "../../shared.ts";
 import { RealDateTimeFormat } from "../real-time.ts";
 import { REGION, type Region } from "../state.ts";
-
-/** Set where the region comes from a file, to bring it up to date. */
-export const regionSource: { refresh?: () => void } = shared("regionSource", () => ({}));
 
 /** The zone and locale of the running code. Methods of Date are too hot to pass the whole dispatch for it. */
 export function presentRegion(): Region | undefined {

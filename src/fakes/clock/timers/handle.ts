@@ -1,27 +1,19 @@
 import { type Callable, isCallable } from "../../../core/callable.ts";
-import { shared } from "../../../core/shared.ts";
 import { show } from "../../../core/wording.ts";
+import { timerIds } from "../../shared.ts";
 import { Timer } from "./timer.ts";
 
 const TIMER: unique symbol = Symbol.for("internal-mocker.timer");
 
-/** The timers whose handles have been turned into numbers, which start far above the runtime's own. */
-const ids: { next: number; timers: Map<number, WeakRef<Timer>>; numbers?: WeakMap<Timer, number> } = shared(
-  "timerIds",
-  () => ({
-    next: 2 ** 40,
-    timers: new Map(),
-  }),
-);
-const forget: FinalizationRegistry<number> = new FinalizationRegistry((id) => ids.timers.delete(id));
+const forget: FinalizationRegistry<number> = new FinalizationRegistry((id) => timerIds.timers.delete(id));
 
 function numberOf(timer: Timer): number {
-  ids.numbers ??= new WeakMap();
-  const known = ids.numbers.get(timer);
+  timerIds.numbers ??= new WeakMap();
+  const known = timerIds.numbers.get(timer);
   if (known !== undefined) return known;
-  const id = ids.next++;
-  ids.numbers.set(timer, id);
-  ids.timers.set(id, new WeakRef(timer));
+  const id = timerIds.next++;
+  timerIds.numbers.set(timer, id);
+  timerIds.timers.set(id, new WeakRef(timer));
   forget.register(timer, id);
   return id;
 }
@@ -130,6 +122,6 @@ export class Timeout extends Timer {
 /** The fake timer that a handle or its number stands for. */
 export function timerOf(handle: unknown): Timer | undefined {
   if (typeof handle === "number" || typeof handle === "string")
-    return ids.timers.get(Number(handle))?.deref();
+    return timerIds.timers.get(Number(handle))?.deref();
   return (handle as Timeout | undefined)?.[TIMER];
 }

@@ -1,8 +1,9 @@
-import { fakeIo, soon } from "../../../core/turn.ts";
+import { fakeIo } from "../../../core/state.ts";
+import { soon } from "../../../core/turn.ts";
+import { timerOrders } from "../../shared.ts";
 import { realMonotonic } from "../real-time.ts";
 import type { Timeline } from "../timeline.ts";
 import type { Due } from "./queue.ts";
-import { orders } from "./timer.ts";
 
 /** What is read of the schedule whose timers wait. */
 export interface Timing {
@@ -43,7 +44,7 @@ export class PendingIo {
     // A tick that a microtask asks for runs once all promises have, and before any I/O is heard of.
     soon(() =>
       process.nextTick(() => {
-        operation.guards = orders.next;
+        operation.guards = timerOrders.next;
       }),
     );
     if (this.operations.size % 256 === 0) this.dropDone();

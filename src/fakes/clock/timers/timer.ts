@@ -1,8 +1,8 @@
 import type { Callable } from "../../../core/callable.ts";
 import { asyncHooks } from "../../../core/common-builtins.ts";
 import type { Scope } from "../../../core/scope.ts";
-import { shared } from "../../../core/shared.ts";
 import { type CallSite, showPlace, toFrames } from "../../../core/stack.ts";
+import { timerOrders } from "../../shared.ts";
 
 /** A fake timer that is still to fire. */
 export interface PendingTimer {
@@ -53,8 +53,6 @@ export interface Place {
   leave(): void;
 }
 
-export const orders: { next: number } = shared("timerOrders", () => ({ next: 1 }));
-
 /** What stands for the order of a timer that isn't pending. */
 const [NEW, FIRING, DONE, CLEARED] = [0, -1, -2, -3];
 
@@ -66,7 +64,7 @@ const SMALL_INTEGERS = 2 ** 30 - 1;
 /** A place for a timer that has had one before. */
 export class LaterPlace implements Place {
   readonly timer: Timer;
-  order: number = orders.next++;
+  order: number = timerOrders.next++;
   next: Place | undefined;
 
   constructor(timer: Timer) {
@@ -133,7 +131,7 @@ export class Timer extends asyncHooks.AsyncResource implements Place {
   start(): this {
     if (this.order === CLEARED || this.delay < 0) return this;
     const isFirst = this.order === NEW;
-    this.stop(orders.next++);
+    this.stop(timerOrders.next++);
     if (!isFirst) this.leave();
     this.traits.owner.schedule(isFirst ? this : new LaterPlace(this));
     return this;

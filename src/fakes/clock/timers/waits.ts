@@ -1,11 +1,11 @@
 import type * as TimersPromises from "node:timers/promises";
-import { addHandlerAt } from "../../../api/prepare.ts";
 import type { Below, Call } from "../../../calls/call.ts";
 import { always, DECLINED, type Handler } from "../../../calls/handler.ts";
-import { builtin } from "../../../core/builtins.ts";
+import { addHandlerAt } from "../../../calls/handler-at.ts";
 import { remocked, unmocked } from "../../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../../core/callable.ts";
 import { host } from "../../../core/host.ts";
+import { builtin } from "../../../core/state.ts";
 import { GLOBAL } from "../../../interception/module-objects.ts";
 import { callReal } from "../../../interception/wrapper.ts";
 import { refuse } from "../../unserved.ts";

@@ -1,10 +1,7 @@
-import { shared } from "../../../core/shared.ts";
 import { hookAt } from "../../../interception/registry.ts";
+import { clientOptions } from "../../shared.ts";
 
-type ClientOptions = Deno.CreateHttpClientOptions & Partial<Deno.TlsCertifiedKeyPem>;
-
-/** A client shows nothing of its certificates, and a request for a mapped name needs them. */
-export const clientOptions: WeakMap<object, ClientOptions> = shared("denoClients", () => new WeakMap());
+export type ClientOptions = Deno.CreateHttpClientOptions & Partial<Deno.TlsCertifiedKeyPem>;
 
 export function rememberClients(): void {
   hookAt(Deno, "createHttpClient", (real, self, args) => {

@@ -3,8 +3,8 @@ import type * as Https from "node:https";
 import type * as Stream from "node:stream";
 import type * as Tls from "node:tls";
 import type { Hop } from "../../../calls/fetch-hops.ts";
-import { builtin } from "../../../core/builtins.ts";
-import { clientOptions } from "./clients.ts";
+import { builtin } from "../../../core/state.ts";
+import { clientOptions } from "../../shared.ts";
 
 const DECODERS: Record<string, string> = { gzip: "gzip", deflate: "deflate", br: "brotli" };
 

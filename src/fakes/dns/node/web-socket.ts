@@ -1,4 +1,4 @@
-import { addHandlerAt } from "../../../api/prepare.ts";
+import { addHandlerAt } from "../../../calls/handler-at.ts";
 import { isObject } from "../../../core/callable.ts";
 import { GLOBAL } from "../../../interception/module-objects.ts";
 import { destinationOfUrl } from "../destinations.ts";

@@ -1,7 +1,7 @@
-import { addHandlerAt } from "../../../api/prepare.ts";
-import { bypass } from "../../../core/bypass.ts";
+import { addHandlerAt } from "../../../calls/handler-at.ts";
 import { isCallable } from "../../../core/callable.ts";
 import { callScope } from "../../../core/running.ts";
+import { bypass } from "../../../core/state.ts";
 import { GLOBAL } from "../../../interception/module-objects.ts";
 import { hookAt, wrappedKeys } from "../../../interception/registry.ts";
 import { answerFileFetch } from "../functions/file-fetch.ts";

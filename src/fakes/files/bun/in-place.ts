@@ -1,6 +1,6 @@
-import { builtin, lazy } from "../../../core/builtins.ts";
-import { bypass } from "../../../core/bypass.ts";
+import { lazy } from "../../../core/builtins.ts";
 import { once } from "../../../core/shared.ts";
+import { builtin, bypass } from "../../../core/state.ts";
 import { refreshImports } from "../../../interception/binding.ts";
 import type { Hook } from "../../../interception/disguise.ts";
 import { hookAt, targetNamed, wrapAt } from "../../../interception/registry.ts";

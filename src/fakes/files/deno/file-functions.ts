@@ -1,9 +1,9 @@
-import { addHandlerAt } from "../../../api/prepare.ts";
 import type { Below, Call } from "../../../calls/call.ts";
 import type { Handler } from "../../../calls/handler.ts";
-import { bypass } from "../../../core/bypass.ts";
+import { addHandlerAt } from "../../../calls/handler-at.ts";
 import { type Callable, isObject } from "../../../core/callable.ts";
 import { callScope } from "../../../core/running.ts";
+import { bypass } from "../../../core/state.ts";
 import { type Hook, hooked } from "../../../interception/disguise.ts";
 import { GLOBAL, moduleObject } from "../../../interception/module-objects.ts";
 import { hookAt, wrappedKeys } from "../../../interception/registry.ts";

@@ -44,16 +44,6 @@ export class FsFile {
   #readable: ReadableStream<Uint8Array> | undefined;
   #writable: WritableStream<Uint8Array> | undefined;
 
-  static {
-    if (globalThis.Deno) Object.setPrototypeOf(FsFile.prototype, Deno.FsFile.prototype);
-    const methods = FsFile.prototype as unknown as Record<string, (...args: unknown[]) => unknown>;
-    for (const key of Object.getOwnPropertyNames(methods).filter((name) => name.endsWith("Sync"))) {
-      methods[key.slice(0, -"Sync".length)] = function (this: unknown, ...args): Promise<unknown> {
-        return promised(() => methods[key]?.apply(this, args));
-      };
-    }
-  }
-
   constructor(session: Session, fd: number) {
     this.#session = session;
     this.#fd = fd;
@@ -150,4 +140,12 @@ export class FsFile {
     });
     return this.#writable;
   }
+}
+
+if (globalThis.Deno) Object.setPrototypeOf(FsFile.prototype, Deno.FsFile.prototype);
+const methods = FsFile.prototype as unknown as Record<string, (...args: unknown[]) => unknown>;
+for (const key of Object.getOwnPropertyNames(methods).filter((name) => name.endsWith("Sync"))) {
+  methods[key.slice(0, -"Sync".length)] = function (this: unknown, ...args): Promise<unknown> {
+    return promised(() => methods[key]?.apply(this, args));
+  };
 }

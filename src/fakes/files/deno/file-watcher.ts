@@ -1,7 +1,7 @@
 import type * as Events from "node:events";
 import type { Below, Call } from "../../../calls/call.ts";
-import { builtin } from "../../../core/builtins.ts";
 import { path } from "../../../core/common-builtins.ts";
+import { builtin } from "../../../core/state.ts";
 import { pathText } from "../../../interception/file-path.ts";
 import { isFolder } from "../disk/inode.ts";
 import { option } from "../functions/operations.ts";

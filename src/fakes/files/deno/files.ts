@@ -1,9 +1,9 @@
 import type { Dirent } from "node:fs";
 import type * as Os from "node:os";
 import type { Below, Call } from "../../../calls/call.ts";
-import { builtin } from "../../../core/builtins.ts";
 import { unmocked } from "../../../core/bypass.ts";
 import { fs, path } from "../../../core/common-builtins.ts";
+import { builtin } from "../../../core/state.ts";
 import { pathText } from "../../../interception/file-path.ts";
 import { callReal } from "../../../interception/wrapper.ts";
 import { isFile } from "../disk/inode.ts";

@@ -1,13 +1,13 @@
 import { MockerError } from "../../../core/error.ts";
-import { interception } from "../../../core/host.ts";
+import { interception } from "../../../core/state.ts";
 import { keyOf } from "../../../interception/file-path.ts";
+import { inodes } from "../../shared.ts";
 import {
   type Attributes,
   attributesOf,
   demand,
   type Inode,
   identityOf,
-  inodes,
   isFolder,
   isLink,
   NONE,
@@ -49,7 +49,7 @@ export const BLANK: Attributes = {
 export const mayRead = (file: string): boolean => interception.host?.mayRead?.(file) !== false;
 
 /** What the disk has at a path. What we may not look at is taken for a folder, so that mounts need no permission. */
-export function look(source: string): Inode | undefined {
+export function tryOrUndefined(source: string): Inode | undefined {
   const stats = mayRead(source) ? real.lstatSync(source, { throwIfNoEntry: false }) : BLANK;
   return stats && { id: NONE, source, isOpenToAll: isFolder(stats), ...attributesOf(stats) };
 }
@@ -143,7 +143,7 @@ export class Disk {
       };
     if (parent && folder.source === undefined) return { parent, name, path, node, isVirtual: true };
     const source = parent ? below(folder.source as string, name) : name;
-    const found = look(source);
+    const found = tryOrUndefined(source);
     const known = found && this.adopted.size > 0 ? this.inMemory(found) : undefined;
     return {
       parent,
@@ -200,7 +200,7 @@ export class Disk {
   adopt(place: Place): Inode {
     const node = this.keep(place);
     if (node.isPassage)
-      Object.assign(node, attributesOf(look(node.source as string) ?? node), { isPassage: false });
+      Object.assign(node, attributesOf(tryOrUndefined(node.source as string) ?? node), { isPassage: false });
     this.hidesReal ||= node.source !== undefined;
     place.node = node;
     return node;

@@ -1,7 +1,6 @@
 import type { Stats } from "node:fs";
 import { fs } from "../../../core/common-builtins.ts";
-import { interception } from "../../../core/host.ts";
-import { shared } from "../../../core/shared.ts";
+import { interception } from "../../../core/state.ts";
 import { IS_WINDOWS } from "./paths.ts";
 import { real } from "./real.ts";
 
@@ -55,12 +54,6 @@ export interface Inode extends Attributes {
   /** The copy of the files that may change this object. */
   owner?: object;
 }
-
-/** The last inode's id, and how many descriptors hold each that is open. */
-export const inodes: { lastId: number; opened: Map<number, number> } = shared("inodes", () => ({
-  lastId: 1,
-  opened: new Map(),
-}));
 
 export const isFile = (node: Attributes | undefined): boolean => ((node?.mode ?? 0) & S_IFMT) === S_IFREG;
 export const isFolder = (node: Attributes | undefined): boolean => ((node?.mode ?? 0) & S_IFMT) === S_IFDIR;

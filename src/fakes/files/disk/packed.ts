@@ -1,8 +1,9 @@
 import type { Scope } from "../../../core/scope.ts";
+import { inodes } from "../../shared.ts";
 import { fakeFiles } from "../handlers.ts";
 import { FILES } from "../state.ts";
 import { Disk } from "./disk.ts";
-import { type Entry, type Inode, inodes } from "./inode.ts";
+import type { Entry, Inode } from "./inode.ts";
 
 type PackedInode = Omit<Inode, "content" | "entries"> & { content?: string; entries?: [string, Entry][] };
 

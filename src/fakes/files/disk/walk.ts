@@ -1,6 +1,6 @@
 import { path } from "../../../core/common-builtins.ts";
 import { keyOf } from "../../../interception/file-path.ts";
-import { type Disk, look, type Place } from "./disk.ts";
+import { type Disk, type Place, tryOrUndefined } from "./disk.ts";
 import { attributesOf, type Inode, isFolder, isLink, may, NONE, S_IFDIR, targetOf, X_OK } from "./inode.ts";
 import { below, endsInSeparator, IS_WINDOWS, stepsOf } from "./paths.ts";
 
@@ -28,7 +28,9 @@ function entered(place: Place, step: string): Place {
   const { node, isVirtual } = place;
   if (isVirtual || node?.id !== NONE || isFolder(node) || !node.source?.endsWith(".zip")) return place;
   try {
-    return look(below(node.source, step)) ? { ...place, node: { ...node, mode: S_IFDIR | 0o555 } } : place;
+    return tryOrUndefined(below(node.source, step))
+      ? { ...place, node: { ...node, mode: S_IFDIR | 0o555 } }
+      : place;
   } catch {
     return place;
   }
@@ -38,7 +40,7 @@ function entered(place: Place, step: string): Place {
 function refresh(place: Place): void {
   const { node } = place;
   if (!node?.isPassage) return;
-  const present = look(node.source as string);
+  const present = tryOrUndefined(node.source as string);
   place.node = present && isFolder(present) ? { ...node, ...attributesOf(present) } : present;
 }
 

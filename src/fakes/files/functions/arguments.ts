@@ -1,7 +1,7 @@
 import type { FSWatcher } from "node:fs";
 import { isCallable, isObject } from "../../../core/callable.ts";
 import { path } from "../../../core/common-builtins.ts";
-import { interception } from "../../../core/host.ts";
+import { interception } from "../../../core/state.ts";
 import { mayRead } from "../disk/disk.ts";
 import { realFunction } from "../disk/real.ts";
 import { NO_DESCRIPTOR, ON_DESCRIPTORS, toBytes } from "../handles/descriptors.ts";

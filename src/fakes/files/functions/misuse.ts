@@ -1,5 +1,5 @@
 import type * as Os from "node:os";
-import { builtin } from "../../../core/builtins.ts";
+import { builtin } from "../../../core/state.ts";
 
 /** The errors of `cp` and `rm` that aren't the system's: each one's title, and the system's code that it carries. */
 const MISUSES = {

@@ -1,7 +1,8 @@
 import { isObject } from "../../../core/callable.ts";
 import { path } from "../../../core/common-builtins.ts";
-import { interception } from "../../../core/host.ts";
 import type { Scope } from "../../../core/scope.ts";
+import { interception } from "../../../core/state.ts";
+import { descriptors, watches } from "../../shared.ts";
 import {
   type AttributeChange,
   changeAttributes,
@@ -25,7 +26,6 @@ import { find } from "../disk/walk.ts";
 import {
   changesFile,
   close,
-  descriptors,
   flagsOf,
   followsLink,
   isCreating,
@@ -34,7 +34,6 @@ import {
   toBytes,
   wholeOf,
 } from "../handles/descriptors.ts";
-import { watches } from "../handles/watch-list.ts";
 import { encoded, toDirent, toStats } from "./entries.ts";
 import { misuse } from "./misuse.ts";
 

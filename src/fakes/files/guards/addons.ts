@@ -2,13 +2,13 @@ import { requireCache } from "../../../core/builtins.ts";
 import { unmocked, warn } from "../../../core/bypass.ts";
 import { packageOf } from "../../../core/packages.ts";
 import { shortFile } from "../../../core/project.ts";
+import { urlOf } from "../../../core/real-files.ts";
 import type { Scope, Slot } from "../../../core/scope.ts";
 import { once } from "../../../core/shared.ts";
 import { requiredBelow } from "../../../interception/earlier-files.ts";
-import { loading } from "../../../interception/loading.ts";
-import { isLoaderFile, isRunnerFile, tools } from "../../../interception/tools.ts";
-import { urlOf } from "../../../modules/source/files.ts";
-import { graph } from "../../../modules/state.ts";
+import { importLog } from "../../../interception/loading.ts";
+import { loading, tools } from "../../../interception/shared.ts";
+import { isLoaderFile, isRunnerFile } from "../../../interception/tools.ts";
 import { beforeEnd } from "./process-end.ts";
 
 /** How many names had been imported at the last look. */
@@ -22,15 +22,15 @@ function usersAddons(): string[] {
   // In a realm the runner loads an addon for the user, and only the user's imports are noted.
   if (tools.hasRealms)
     return addons.filter((file) =>
-      [file, urlOf(file), packageOf(file) ?? ""].some((name) => graph.seen.has(name)),
+      [file, urlOf(file), packageOf(file) ?? ""].some((name) => importLog().seen.has(name)),
     );
   const forTools = requiredBelow(files.filter((file) => isLoaderFile(file) || isRunnerFile(file)));
   return addons.filter((file) => !forTools.has(file) && !tools.loaderPackages.has(packageOf(file) ?? ""));
 }
 
 function warnOfAddons(): void {
-  if (imports === graph.seen.size) return;
-  imports = graph.seen.size;
+  if (imports === importLog().seen.size) return;
+  imports = importLog().seen.size;
   for (const name of unmocked(usersAddons).map((file) => packageOf(file) ?? shortFile(file)))
     once(`addon ${name}`, () =>
       warn(

@@ -1,7 +1,7 @@
-import { bypass } from "../../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../../core/callable.ts";
 import { callScope } from "../../../core/running.ts";
 import { runIn, type Scope } from "../../../core/scope.ts";
+import { bypass } from "../../../core/state.ts";
 import { hookAt } from "../../../interception/registry.ts";
 import { isUnderOverlay } from "../state.ts";
 

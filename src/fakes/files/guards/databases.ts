@@ -1,8 +1,8 @@
 import { activate } from "../../../calls/dispatch/dispatch.ts";
 import { addHandler } from "../../../calls/handler.ts";
-import { builtin } from "../../../core/builtins.ts";
 import { unmocked } from "../../../core/bypass.ts";
-import { look } from "../../../core/packages.ts";
+import { tryOrUndefined } from "../../../core/real-files.ts";
+import { builtin } from "../../../core/state.ts";
 import { hookAt, whenWrapped, wrapAt, wrapperAt } from "../../../interception/registry.ts";
 import { real } from "../disk/real.ts";
 import { option } from "../functions/operations.ts";
@@ -33,9 +33,9 @@ const isInMemory = (file: unknown, takesUris: boolean): boolean =>
 /** A database with a write-ahead log gets two more files beside it, even from a reader. */
 function hasLog(file: unknown): boolean {
   const header = Buffer.alloc(20);
-  const fd = look(() => real.openSync(file as string, "r"));
+  const fd = tryOrUndefined(() => real.openSync(file as string, "r"));
   if (fd === undefined) return false;
-  look(() => real.readSync(fd, header));
+  tryOrUndefined(() => real.readSync(fd, header));
   real.closeSync(fd);
   return header[18] === 2;
 }

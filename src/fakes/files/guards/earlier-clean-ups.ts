@@ -3,25 +3,20 @@ import type { Below, Call } from "../../../calls/call.ts";
 import { addHandler, fakeFor } from "../../../calls/handler.ts";
 import { unmocked, warn } from "../../../core/bypass.ts";
 import { path } from "../../../core/common-builtins.ts";
-import { look } from "../../../core/packages.ts";
 import { shortFile } from "../../../core/project.ts";
+import { tryOrUndefined } from "../../../core/real-files.ts";
 import { Scope, type Slot, tree } from "../../../core/scope.ts";
-import { once, shared } from "../../../core/shared.ts";
+import { once } from "../../../core/shared.ts";
 import { keyOf, pathText } from "../../../interception/file-path.ts";
+import { changedPaths, overlays, replacedPaths } from "../../shared.ts";
 import { type Change, Disk } from "../disk/disk.ts";
 import { real } from "../disk/real.ts";
 import { Session } from "../session.ts";
-import { FILES, isUnderOverlay, overlays } from "../state.ts";
+import { FILES, isUnderOverlay } from "../state.ts";
 import { beforeEnd, beforeSignals } from "./process-end.ts";
 
 // A package may add its `exit` listener as it loads, and there remove what it has since made under an overlay.
 // That listener belongs to no test, and others like it must reach the disk. So the path decides.
-
-/** The paths that have changed under some overlay, and the folders above them. */
-const changed: Set<string> = shared("changedPaths", () => new Set());
-
-/** Those that came or went there, with all that is below them. */
-const replaced: Set<string> = shared("replacedPaths", () => new Set());
 
 /** Set as the process ends. It is the overlay that takes the calls on those paths. */
 const LAST_OVERLAY: Slot<Scope> = { key: "lastOverlay", copy: (scope) => scope };
@@ -38,19 +33,19 @@ const COPIES = /^(copyFile|cp|link|symlink)$/;
 
 /** Who made what the disk has at a path, if it has anything. */
 function makerOf(file: string): "this process" | "another" | undefined {
-  const made = look(() => real.lstatSync(file).birthtimeMs);
+  const made = tryOrUndefined(() => real.lstatSync(file).birthtimeMs);
   if (made === undefined) return undefined;
   return made > Date.now() - process.uptime() * 1000 ? "this process" : "another";
 }
 
 function isInReplaced(key: string): boolean {
   const above = path.dirname(key);
-  return above !== key && (replaced.has(above) || isInReplaced(above));
+  return above !== key && (replacedPaths.has(above) || isInReplaced(above));
 }
 
 /** What this process has really made, such as a temporary folder, it may remove. */
 function isSpared(file: string): boolean {
-  if (changed.has(keyOf(file))) return makerOf(file) !== "this process";
+  if (changedPaths.has(keyOf(file))) return makerOf(file) !== "this process";
   return isInReplaced(keyOf(file)) && makerOf(file) === "another";
 }
 
@@ -72,7 +67,7 @@ function settleLateChange(scope: Scope, file: string): void {
     warnOfKept(file, `a test changed it under files.overlay(), and then ${listener} did`);
   // An atomic write has moved its temporary file onto a spared path.
   else if (isOwn && !new Session(scope, "rename").find(file, false).place.node)
-    look(() => real.unlinkSync(file));
+    tryOrUndefined(() => real.unlinkSync(file));
 }
 
 function answer(call: Call): Below | undefined {
@@ -82,7 +77,7 @@ function answer(call: Call): Below | undefined {
   const { base, paths } = call.description;
   const isForOverlay = paths.slice(COPIES.test(base) ? 1 : 0).some((index) => {
     const text = pathText(call.args[index]);
-    const file = text && look(() => session.find(text, false).place.path);
+    const file = text && tryOrUndefined(() => session.find(text, false).place.path);
     return file && isSpared(file);
   });
   return isForOverlay ? fakeFor({ ...call, scope }) : undefined;
@@ -101,13 +96,13 @@ function noteChange(scope: Scope, [kind, file]: Change): void {
     settleLateChange(scope, file);
     return;
   }
-  if (changed.size === 0) beforeEnd(beginEnding);
+  if (changedPaths.size === 0) beforeEnd(beginEnding);
   const owner = scope.test() ?? scope;
   // The end of a plain scope isn't known.
   if (owner.kind === "scope") beforeSignals(beginEnding);
   else owner.own(HAS_CHANGES, () => true);
-  if (kind === "rename") replaced.add(keyOf(file));
-  for (let at = keyOf(file); !changed.has(at); at = path.dirname(at)) changed.add(at);
+  if (kind === "rename") replacedPaths.add(keyOf(file));
+  for (let at = keyOf(file); !changedPaths.has(at); at = path.dirname(at)) changedPaths.add(at);
 }
 
 /** Keeps the listeners that began outside any overlay from changing, on the disk, what has changed under one. */

@@ -1,6 +1,6 @@
 import { unmocked } from "../../../core/bypass.ts";
-import { interception } from "../../../core/host.ts";
 import { once } from "../../../core/shared.ts";
+import { interception } from "../../../core/state.ts";
 
 /** A runner may end its workers with one of these, and clean-ups then run with no `exit` event. */
 const SIGNALS: readonly NodeJS.Signals[] = ["SIGTERM", "SIGINT", "SIGHUP"];

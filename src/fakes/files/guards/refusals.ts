@@ -1,11 +1,11 @@
-import { addHandlerAt } from "../../../api/prepare.ts";
 import type { Below, Call } from "../../../calls/call.ts";
 import { fail } from "../../../calls/delivery.ts";
 import { activate } from "../../../calls/dispatch/dispatch.ts";
 import { addHandler, type Handler } from "../../../calls/handler.ts";
+import { addHandlerAt } from "../../../calls/handler-at.ts";
 import { remocked, unmocked, warn } from "../../../core/bypass.ts";
 import { isObject } from "../../../core/callable.ts";
-import type { Slot } from "../../../core/scope.ts";
+import { INHERITS } from "../../../core/inheritance.ts";
 import { once } from "../../../core/shared.ts";
 import { pathText } from "../../../interception/file-path.ts";
 import { GLOBAL } from "../../../interception/module-objects.ts";
@@ -74,8 +74,6 @@ const IN_PLACE: [module: string, name: string, uses: Uses][] = [
   ],
   ["node:net", "Server.prototype.listen", ([first]) => socketUse(isObject(first) ? first.path : first)],
 ];
-
-const INHERITS = { key: "children" } as Slot<true>;
 
 export function warnOfChild(subject: string): void {
   once("childUnderOverlay", () =>

@@ -2,14 +2,13 @@ import { remocked } from "../../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../../core/callable.ts";
 import { fs } from "../../../core/common-builtins.ts";
 import type { Scope } from "../../../core/scope.ts";
-import { shared } from "../../../core/shared.ts";
+import { descriptors, inodes } from "../../shared.ts";
 import { ATTRIBUTE_CHANGES, type AttributeChange } from "../disk/changes.ts";
 import type { Disk, Place } from "../disk/disk.ts";
 import {
   bytesOf,
   demand,
   type Inode,
-  inodes,
   isFile,
   isFolder,
   isLink,
@@ -42,11 +41,6 @@ export interface Open {
 
 /** No file has this descriptor. The virtual ones count down from it, and none is used twice. */
 export const NO_DESCRIPTOR: number = 2 ** 31 - 1;
-
-export const descriptors: { last: number; open: Map<number, Open> } = shared("virtualDescriptors", () => ({
-  last: NO_DESCRIPTOR,
-  open: new Map(),
-}));
 
 const { O_RDONLY, O_WRONLY, O_RDWR, O_CREAT, O_EXCL, O_TRUNC, O_APPEND, O_DIRECTORY, O_NOFOLLOW } =
   fs.constants;
@@ -94,8 +88,9 @@ export function open(disk: Disk, scope: Scope, place: Place, flags: number, mode
   const opened: Open = { id: node.id, flags, path: place.path, scope, disk, positions: new WeakMap() };
   if (found && flags & O_TRUNC) resize(written(disk, opened), 0);
   inodes.opened.set(node.id, (inodes.opened.get(node.id) ?? 0) + 1);
-  descriptors.open.set(--descriptors.last, opened);
-  return descriptors.last;
+  const fd = NO_DESCRIPTOR - ++descriptors.count;
+  descriptors.open.set(fd, opened);
+  return fd;
 }
 
 export function close(fd: number): void {

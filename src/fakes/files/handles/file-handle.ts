@@ -1,8 +1,8 @@
 import type * as Events from "node:events";
 import type * as Fs from "node:fs";
 import type * as Readline from "node:readline";
-import { builtin } from "../../../core/builtins.ts";
 import { isObject } from "../../../core/callable.ts";
+import { builtin } from "../../../core/state.ts";
 import { checkArguments, settled, signalIn } from "../functions/arguments.ts";
 import { isChunked, promised, writeChunks } from "../functions/finish.ts";
 import { codedError } from "../functions/misuse.ts";

@@ -10,10 +10,6 @@ export class Dir {
   #entries: Iterator<Dirent> | undefined;
   #pending = 0;
 
-  static {
-    Object.setPrototypeOf(Dir.prototype, fs.Dir.prototype);
-  }
-
   constructor(path: unknown, entries: Dirent[]) {
     this.#path = path;
     this.#entries = entries.values();
@@ -99,3 +95,5 @@ export class Dir {
     if (this.#entries) await this.close();
   }
 }
+
+Object.setPrototypeOf(Dir.prototype, fs.Dir.prototype);

@@ -1,10 +1,11 @@
 import type { Stats } from "node:fs";
+import { descriptors } from "../../shared.ts";
 import type { Disk } from "../disk/disk.ts";
 import { type Inode, readAt } from "../disk/inode.ts";
 import { real, realFunction } from "../disk/real.ts";
 import { toStats } from "../functions/entries.ts";
 import { cannotServe } from "../state.ts";
-import { descriptors, ON_DESCRIPTORS, rangeOf } from "./descriptors.ts";
+import { ON_DESCRIPTORS, rangeOf } from "./descriptors.ts";
 
 function statsOf(fd: number): Stats | undefined {
   try {

@@ -1,8 +1,8 @@
-import { bypass } from "../../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../../core/callable.ts";
 import { callScope } from "../../../core/running.ts";
-import { fileHandles } from "../../../interception/file-handles.ts";
+import { bypass } from "../../../core/state.ts";
 import { hookAt } from "../../../interception/registry.ts";
+import { fileHandles } from "../../../interception/shared.ts";
 import { Session } from "../session.ts";
 import { cannotServe, FILES } from "../state.ts";
 import { FileHandle } from "./file-handle.ts";

@@ -3,7 +3,7 @@ import type { Callable } from "../../../core/callable.ts";
 import { fs } from "../../../core/common-builtins.ts";
 import { pathText } from "../../../interception/file-path.ts";
 import { moduleObject } from "../../../interception/module-objects.ts";
-import { spies } from "../../../interception/stub-object.ts";
+import { spies } from "../../../interception/shared.ts";
 import { realFunction } from "../disk/real.ts";
 import { checkArguments } from "../functions/arguments.ts";
 import { calledBack } from "../functions/finish.ts";

@@ -1,6 +1,6 @@
 import { runIn, type Scope } from "../../../core/scope.ts";
-import { shared } from "../../../core/shared.ts";
 import { afterIo } from "../../../core/turn.ts";
+import { watches } from "../../shared.ts";
 import type { Change, Disk } from "../disk/disk.ts";
 import { FILES } from "../state.ts";
 
@@ -10,8 +10,6 @@ export interface Watch {
   concerns(path: string): boolean;
   hear(change: Change): void;
 }
-
-export const watches: Set<Watch> = shared("watches", () => new Set());
 
 /** Tells of changes in memory, on a later turn, and in a scope that sees them. */
 export function announce(writer: Scope, disk: Disk, changes: readonly Change[]): void {

@@ -1,10 +1,11 @@
 import type * as Events from "node:events";
 import type { Stats } from "node:fs";
-import { builtin } from "../../../core/builtins.ts";
 import { unmocked } from "../../../core/bypass.ts";
 import { type Callable, isCallable } from "../../../core/callable.ts";
 import { path } from "../../../core/common-builtins.ts";
 import { callScope } from "../../../core/running.ts";
+import { builtin } from "../../../core/state.ts";
+import { watches } from "../../shared.ts";
 import { BLANK, type Change } from "../disk/disk.ts";
 import { isFolder } from "../disk/inode.ts";
 import { isInside, isSame } from "../disk/paths.ts";
@@ -13,7 +14,7 @@ import { encoded, toStats } from "../functions/entries.ts";
 import { abortError } from "../functions/finish.ts";
 import { option, READS } from "../functions/operations.ts";
 import { Session } from "../session.ts";
-import { type Watch, watches } from "./watch-list.ts";
+import type { Watch } from "./watch-list.ts";
 
 const events: typeof Events = builtin("node:events");
 const { setInterval: realSetInterval, clearInterval: realClearInterval } = globalThis;

@@ -1,5 +1,5 @@
-import { runtimeName } from "../core/runtime.ts";
-import { seedBunDraws } from "../fakes/random/bun.ts";
+import { runtimeName } from "../../core/runtime.ts";
+import { seedBunDraws } from "./bun.ts";
 
 /** Makes the runtime's own random functions follow the scope's seed. */
 export function seedOwnDraws(): void {

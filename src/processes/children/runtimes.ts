@@ -1,6 +1,6 @@
-import { runtimeName } from "../core/runtime.ts";
-import { tapBunStarters } from "../processes/children/bun.ts";
-import { tapDenoStarters } from "../processes/children/deno.ts";
+import { runtimeName } from "../../core/runtime.ts";
+import { tapBunStarters } from "./bun.ts";
+import { tapDenoStarters } from "./deno.ts";
 
 /** Hands the world down through the runtime's own ways to start a child. */
 export function tapOwnStarters(): void {

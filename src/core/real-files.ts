@@ -1,0 +1,37 @@
+import { lazy } from "./builtins.ts";
+import { unmocked } from "./bypass.ts";
+import { MockerError } from "./error.ts";
+import { toFile } from "./project.ts";
+import { interception } from "./state.ts";
+
+/** Runs code that reads the disk. Undefined means that nothing is there, or that we have no permission to read. */
+export function tryOrUndefined<T>(fn: () => T): T | undefined {
+  if (interception.host?.mayRead?.() === false) return undefined;
+  try {
+    return fn();
+  } catch (error) {
+    if (error instanceof MockerError && error.code === "UNSUPPORTED") throw error;
+    return undefined;
+  }
+}
+
+export const SCRIPT: RegExp = /\.[cm]?[jt]sx?$/;
+
+/** A URL without what loaders and fresh copies add to it. */
+export const plainUrl = (url: string): string =>
+  url.includes("?") || url.includes("#") ? (url.split(/[?#]/, 1)[0] as string) : url;
+
+/** Whether a preload is named by its path or its URL. */
+export const isPathOrUrl = (name: string): boolean =>
+  name[0] === "." || name[0] === "/" || name[1] === ":" || name.startsWith("file:");
+
+export const urlOf = (file: string): string => lazy.url.pathToFileURL(file).href;
+
+/** The text of a file, by its path or its URL. */
+export function readSource(file: string): string | undefined {
+  return unmocked(() => tryOrUndefined(() => lazy.fs.readFileSync(toFile(file), "utf8")));
+}
+
+export function isFile(file: string): boolean {
+  return tryOrUndefined(() => lazy.fs.statSync(file, { throwIfNoEntry: false })?.isFile()) ?? false;
+}

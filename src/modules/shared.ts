@@ -1,0 +1,65 @@
+import type { Callable } from "../core/callable.ts";
+import type { Scope } from "../core/scope.ts";
+import { sharedPart } from "../core/shared.ts";
+import type { ExportTarget } from "./exports/export-wrapper.ts";
+import type { BindExports, CallExport } from "./exports/exports.ts";
+import type { TouchedGlobal } from "./globals/globals.ts";
+import type { TouchedVariable } from "./globals/variables.ts";
+import type { Override } from "./overrides.ts";
+import type { Declared, Graph } from "./state.ts";
+
+interface ModuleState {
+  readonly graph: Graph;
+  /** The target that each real function was first wrapped for. */
+  readonly exportTargets: WeakMap<object, ExportTarget>;
+  /** The real function behind each wrapper of an export. */
+  readonly reals: WeakMap<object, Callable>;
+  /** For a wrapper that a class has extended, gives the parent that reflection shows. */
+  readonly shownParents: WeakMap<object, () => Callable>;
+  /** The scopes that have a condition on each export, or watch it. */
+  readonly users: Map<ExportTarget, Set<Scope>>;
+  /** The override that the importers of each module see now. */
+  readonly inForce: Map<Declared, Override | undefined>;
+  /** A supplied module's stub reads its exports from here. They go with their test; the runtime keeps those it imported. */
+  readonly supplied: WeakRef<object>[];
+  readonly freshCopies: { next: number };
+  readonly touchedGlobals: Map<string, TouchedGlobal>;
+  readonly touchedVariables: Map<string, TouchedVariable>;
+  /** `view` is what stands in the place of `process.env` while scopes differ. */
+  readonly variables: { view?: NodeJS.ProcessEnv };
+}
+
+declare module "../core/shared.ts" {
+  interface Shared {
+    modules: ModuleState;
+    /** The stubs of modules call these two. Generated folders know them by these names. */
+    bindExports: BindExports;
+    callExport: CallExport;
+  }
+}
+
+export const {
+  graph,
+  exportTargets,
+  reals,
+  shownParents,
+  users,
+  inForce,
+  supplied,
+  freshCopies,
+  touchedGlobals,
+  touchedVariables,
+  variables,
+} = sharedPart("modules", () => ({
+  graph: { declared: new Map(), stubs: {}, unhooked: new Map() },
+  exportTargets: new WeakMap(),
+  reals: new WeakMap(),
+  shownParents: new WeakMap(),
+  users: new Map(),
+  inForce: new Map(),
+  supplied: [],
+  freshCopies: { next: 1 },
+  touchedGlobals: new Map(),
+  touchedVariables: new Map(),
+  variables: {},
+}));

@@ -1,0 +1,23 @@
+import { tree } from "../core/scope.ts";
+import { sharedPart } from "../core/shared.ts";
+import type { Files } from "./files.ts";
+
+interface RunnerState {
+  readonly files: Files;
+  /** The classes of a runner that are hooked, and the loaders whose files we have entered. */
+  readonly adapted: WeakSet<object>;
+  /** What the stub of a library with a `describe` calls, to give its suites their scopes. */
+  readonly bdd: { inSuites?: (describe: unknown) => unknown };
+}
+
+declare module "../core/shared.ts" {
+  interface Shared {
+    runners: RunnerState;
+  }
+}
+
+export const { files, adapted, bdd } = sharedPart("runners", () => ({
+  files: { setup: tree.ambient, present: undefined, cachedSetter: undefined },
+  adapted: new WeakSet(),
+  bdd: {},
+}));
