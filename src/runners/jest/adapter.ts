@@ -17,6 +17,7 @@ import { closeRealm, openRealm } from "../realms/realm.ts";
 import { adapted } from "../shared.ts";
 import { type Event, followEvents, type State } from "./events.ts";
 import { type Runtime, ruleModules } from "./modules.ts";
+import { hideOwnFrames } from "./stacks.ts";
 
 const root: Scope = tree.ambient.root();
 
@@ -50,12 +51,14 @@ function enter(runtime: Runtime): void {
     wrapAt(global.process, "exit", targetNamed("node:process", "exit"));
   });
   openRealm(global, loader);
+  hideOwnFrames(global);
   wrapConsole(global.console);
   useSourceMaps(runtime);
   lookAhead([...(config?.setupFiles ?? []), ...(config?.setupFilesAfterEnv ?? []), testPath]);
   const theirs = environment.handleTestEvent?.bind(environment);
   const ours = followEvents(tree.ambient, leaveFile);
   environment.handleTestEvent = (event, state): unknown => {
+    if ((event as Event).name === "setup") hideOwnFrames(global);
     ours(event as Event, state as State);
     return theirs?.(event, state);
   };
