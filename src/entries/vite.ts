@@ -1,16 +1,25 @@
-const url = process.getBuiltinModule("node:url");
+import { url } from "../core/common-builtins.ts";
 
-type Aliases = Readonly<Record<string, string>> | readonly { find: string | RegExp; replacement: string }[];
+type Aliases = readonly { find: string | RegExp; replacement: string }[];
 
-/** The parts of a Vitest configuration that the plugin reads and sets. */
+/** The parts of a Vitest configuration that the plugin sets. */
 interface Config {
-  resolve?: { alias?: Aliases };
   server?: { fs?: { allow?: string[] } };
-  test?: { alias?: Aliases; setupFiles?: string | string[]; provide?: object };
+  test?: { setupFiles?: string | string[] };
 }
 
-function pairsOf(aliases: Aliases = {}): [string, string][] {
-  if (!Array.isArray(aliases)) return Object.entries(aliases);
+/** The parts of one of Vitest's projects that it uses. */
+interface Project {
+  config: { setupFiles: string[] };
+  vite: { config: { resolve: { alias: Aliases } } };
+  provide(key: string, value: unknown): void;
+}
+
+/** A path in this folder, as Vite spells paths. */
+const ownPath = (name: string): string =>
+  url.fileURLToPath(new url.URL(name, import.meta.url)).replaceAll("\\", "/");
+
+function pairsOf(aliases: Aliases): [string, string][] {
   return aliases.flatMap(({ find, replacement }): [string, string][] => {
     // A pattern counts where it only says how an import begins.
     const text =
@@ -29,27 +38,26 @@ export function internalMocker(): {
   enforce: "post";
   config(config: object): void;
   configResolved(config: object): void;
+  configureVitest(context: object): void;
 } {
+  const setup = ownPath("./vitest.js");
   return {
     name: "internal-mocker",
     enforce: "post",
     config(given): void {
       const config = given as Config;
-      const { alias, setupFiles = [], provide } = config.test ?? {};
       // What a plugin returns is merged in after the user's own, and ours must come first.
-      config.test = {
-        ...config.test,
-        setupFiles: [url.fileURLToPath(new url.URL("./vitest.js", import.meta.url)), ...[setupFiles].flat()],
-        provide: {
-          ...provide,
-          "internal-mocker:aliases": [...pairsOf(alias), ...pairsOf(config.resolve?.alias)],
-        },
-      };
+      config.test = { ...config.test, setupFiles: [setup, ...[config.test?.setupFiles ?? []].flat()] };
     },
     configResolved(config): void {
       // Beside a DOM, Vite serves no file from outside the project, where a package may be installed.
-      const folder = url.fileURLToPath(new url.URL(".", import.meta.url)).replaceAll("\\", "/");
-      (config as Config).server?.fs?.allow?.push(folder);
+      (config as Config).server?.fs?.allow?.push(ownPath("."));
+    },
+    configureVitest(context): void {
+      const { project } = context as { project: Project };
+      // A project that shares the root's server has the root's settings as they were before any plugin ran.
+      project.config.setupFiles = [...new Set([setup, ...project.config.setupFiles])];
+      project.provide("internal-mocker:aliases", pairsOf(project.vite.config.resolve.alias));
     },
   };
 }
