@@ -1,14 +1,14 @@
-import { builtin, lazy } from "../../core/builtins.ts";
+import { lazy } from "../../core/builtins.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { isOwnFile } from "../../core/stack.ts";
-import { type BoundStub, rebindStubs, stubs } from "../../interception/binding.ts";
+import { builtin } from "../../core/state.ts";
+import { type BoundStub, rebindStubs } from "../../interception/binding.ts";
 import { spreadNetEarly, WHOLE_MODULES } from "../../interception/default-modules.ts";
-import { getsStub, loading } from "../../interception/loading.ts";
+import { getsStub } from "../../interception/loading.ts";
 import { hasStub, moduleObject } from "../../interception/module-objects.ts";
 import { isFixed, wrappedCount, wrappedKeys } from "../../interception/registry.ts";
-import { stubObjects } from "../../interception/stub-object.ts";
+import { loading, stubObjects, stubs, wrappers } from "../../interception/shared.ts";
 import type { StubPlan } from "../../interception/stub-source.ts";
-import { wrappers } from "../../interception/wrapper.ts";
 import { NODE_TEST } from "../../runners/node-test.ts";
 import { stubNames } from "../stub-names.ts";
 
@@ -96,10 +96,10 @@ function addPlan(plan: StubPlan): string {
 const namesOf = (module: string): readonly string[] => stubNames(module, wrappedKeys(moduleObject(module)));
 
 /** What can stand before a call that a function ends in, and the name that is called. */
-const LAST_CALL = /(?:\breturn\b|=>|[?:,]|&&|\|\|)[\s(]*(?:[\w$]+\??\.)*([\w$]+)\s*(?:<[^()]*>)?\(/g;
+const LAST_CALL = /(?:\breturn\b|=>|[?:,]|&&|\|\|)[\s(]*(?:[\w$]+\??\.)*([\w$]+)\s*(?:<[^()]{0,500}>)?\(/g;
 
 function mayEndInCall(source: string, names: readonly string[]): boolean {
-  const aliases = [...source.matchAll(/([\w$]+)\s+as\s+([\w$]+)/g)];
+  const aliases = [...source.matchAll(/(?<![\w$])([\w$]+)\s+as\s+([\w$]+)/g)];
   const called = new Set([...source.matchAll(LAST_CALL)].map((match) => match[1]));
   return (
     names.some((name) => called.has(name)) ||
