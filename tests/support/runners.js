@@ -122,12 +122,27 @@ export const runUnder = (runner, files, flags = []) =>
     runner.versions,
   );
 
-export const headFor = (runner) => `${runner.imports}
+/**
+ * One line that gives a test file its runner's `test`, `describe` and hooks, and those of the names below that it asks for.
+ * `add` sets a condition under a name, and `marks` tells which of some names are in force.
+ */
+export function wordsFor(runner, names) {
+  const words = {
+    expect: runner?.expect,
+    timed: `const timed = ${runner?.timed};`,
+    concurrent: `const concurrent = ${runner?.concurrent};`,
+    add: `import { MockerState as MarkState } from "internal-mocker";
+      const add = (name) => { MarkState.addCondition("node:fs", "existsSync", ["/marks/" + name], true); };`,
+    marks: `import { existsSync as hasMark } from "node:fs";
+      const marks = (names) => names.split(" ").filter((name) => hasMark("/marks/" + name)).join(" ");`,
+  };
+  return [runner?.imports, ...names.map((name) => words[name])].join(" ").replace(/\s+/g, " ");
+}
+
+/** The start of a test file that is short enough to stay in its test. */
+export const headFor = (runner) => `${wordsFor(runner, ["timed", "concurrent", "add", "marks"])}
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Mocker, MockerState } from "internal-mocker";
-const timed = ${runner.timed}, concurrent = ${runner.concurrent};
-const add = (name) => { MockerState.addCondition("node:fs", "existsSync", ["/marks/" + name], true); };
-const marks = (names) => names.split(" ").filter((name) => existsSync("/marks/" + name)).join(" ");
 `;

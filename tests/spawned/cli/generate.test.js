@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { test } from "node:test";
-import { assertPassed, HEAD } from "../../support/checks.js";
+import { assertPassed } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
 import { checkout, inProject } from "../../support/project.js";
 import { families, runtime } from "../../support/runtimes.js";
 import { matrixShareOf, shareOf } from "../../support/shares.js";
@@ -21,20 +22,8 @@ matrixShareOf(26)(
         "src/outer.js": 'export default "outer";',
         "src/inner/word.js": 'export default "inner";',
         "src/inner/index.js": 'export { default } from "word"; export { serialize } from "node:v8";',
-        "mocks.js": `export default [
-        { module: "v8", name: "serialize" },
-        { module: "globalThis", name: "atob", arguments: ["x"], result: '"); throw 1; //\\n\${x}\\u2028' },
-        { module: "node:os", name: "hostname", function: () => "loaded" },
-      ];`,
-        "a.test.js": `${HEAD} import outer from "word"; import inner, { serialize } from "@/inner/index.js";
-        import { hostname } from "node:os"; import mocks from "./mocks.js";
-        test("mapped", () => {
-          MockerState.addCondition("node:v8", "serialize", [], "zip");
-          assert.deepEqual([outer, inner, serialize(), atob("x")], ["outer", "inner", "zip", mocks[1].result]);
-          assert.throws(hostname, /Pass the same mock to new Mocker\\(\\)\\.load/);
-          new Mocker().load(mocks);
-          assert.equal(hostname(), "loaded");
-        });`,
+        "mocks.js": fixture("cli/generate/mocks.js"),
+        "a.test.js": fixture("cli/generate/mapped.js"),
       },
       ({ cli, run, write }) => {
         assert.match(
@@ -122,9 +111,7 @@ testOn("deno")("what the import map alone can't reach is an error, and the prelo
     {
       "setup.js": `import "internal-mocker/register"; import { Mocker } from "internal-mocker";
           new Mocker().load([{ module: "node:v8", name: "serialize", result: "zip" }]);`,
-      "a.test.js": `${HEAD} import { serialize } from "node:v8";
-          test("v8", () => { MockerState.watch("node:v8", "serialize"); assert.equal(serialize(), "zip"); });
-          test("from", () => { MockerState.addCondition("node:fs", "existsSync", [], true, { from: "uuid" }); });`,
+      "a.test.js": fixture("cli/generate/out-of-reach.js"),
     },
     ({ run }) => {
       const { output } = run([...runtime.oneFlag, "-R"]);
@@ -205,23 +192,7 @@ matrixShareOf(26)(
     inProject(
       {
         "worker.js": 'import { parentPort } from "node:worker_threads"; parentPort.postMessage(Date.now());',
-        "a.test.js": `${HEAD} import { once } from "node:events";
-        import threads, { Worker } from "node:worker_threads"; import { Worker as Bare } from "worker_threads";
-        import { children } from "internal-mocker/children"; import { clock } from "internal-mocker/clock";
-        const timeIn = async (worker) => (await once(worker, "message").finally(() => worker.terminate()))[0];
-        const { toString } = String.prototype;
-        test("inherits", async () => {
-          clock.freeze(5, { timers: "real" });
-          children.inherit();
-          for (const Class of [Worker, threads.Worker, Bare, class extends Worker {}]) {
-            for (const script of ["./worker.js", new URL("worker.js", import.meta.url)])
-              assert.equal(await timeIn(new Class(script)), 5);
-          }
-          assert.throws(() => new Worker("0", { eval: true }), { code: "UNSUPPORTED" });
-          assert.equal(String.prototype.toString, toString);
-          assert.notEqual(await MockerState.real(() => timeIn(new Worker("./worker.js"))), 5);
-        });
-        test("doesn't", async () => assert.notEqual(await timeIn(new Worker("./worker.js")), 5));`,
+        "a.test.js": fixture("cli/generate/inheriting-worker.js"),
       },
       ({ run }) => assertPassed(run([...deno.oneFlag, "-A"], { on: deno })),
     ),

@@ -1,7 +1,8 @@
 // What users stored with an earlier release.
 import assert from "node:assert/strict";
-import { assertPassed, HEAD } from "../../support/checks.js";
-import { filesOf, inProject } from "../../support/project.js";
+import { assertPassed } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
+import { inProject } from "../../support/project.js";
 import { families } from "../../support/runtimes.js";
 import { matrixTest } from "../../support/skips.js";
 
@@ -10,20 +11,9 @@ const [node, deno] = families;
 matrixTest("a generated folder of format 1 runs as it is, and generate takes it for its own", () =>
   inProject(
     {
-      ...JSON.parse(filesOf("tests/fixtures")["generated-folder-1.json"]),
+      ...JSON.parse(fixture("generated-folder-1.json")),
       "mailer.js": 'export const send = () => "real";',
-      "a.test.js": `${HEAD} import { serialize } from "node:v8"; import { hostname } from "node:os";
-        import { readFileSync } from "node:fs"; import { send } from "./mailer.js";
-        import { clock } from "internal-mocker/clock"; import { files } from "internal-mocker/fs";
-        ${["register", "random", "dns", "modules", "deprecations", "http", "children"].map((name) => `import "internal-mocker/${name}";`).join("")}
-        test("stubs", () => {
-          MockerState.addCondition("node:v8", "serialize", [], "zip");
-          MockerState.addCondition("./mailer.js", "send", [], "queued");
-          clock.freeze(5);
-          files.mount({ "/virtual/a": "text" });
-          assert.deepEqual([serialize(), hostname(), send(), Date.now(), readFileSync("/virtual/a", "utf8")], ["zip", "ci", "queued", 5, "text"]);
-        });
-        test("isolation", () => assert.equal(send(), "real"));`,
+      "a.test.js": fixture("cli/stored/format-1.js"),
     },
     ({ run, cli }) => {
       const command = ["test", "--allow-read", "--import-map", ".internal-mocker/import_map.json"];

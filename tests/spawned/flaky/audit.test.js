@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { assertPassed, HEAD } from "../../support/checks.js";
+import { assertPassed } from "../../support/checks.js";
 import { eachRunner, inUntouchedProject, json, node, PLAIN } from "../../support/commands.js";
 import { withDnsServer } from "../../support/dns-server.js";
+import { fixture, lineOf } from "../../support/fixtures.js";
 import { filesOf, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { matrixShareOf, shareOf } from "../../support/shares.js";
@@ -44,19 +45,14 @@ shareOf(26)(
   },
 );
 
+const DEPENDENT = fixture("flaky/audit/dependency.js");
+
 test("a dependency's call is charged to the project's line, and comes after the project's own", () =>
   inProject(
     {
       "node_modules/tempy/package.json": '{ "type": "module", "exports": "./index.js" }',
       "node_modules/tempy/index.js": "export const temporaryFile = () => String(Math.random());",
-      "a.test.js": `${HEAD} import fs from "node:fs"; import dns from "node:dns/promises"; import { v4 } from "uuid"; import { temporaryFile } from "tempy"; import { clock } from "internal-mocker/clock";
-        test("reads", async () => {
-          v4(); v4();
-          temporaryFile(); fs.existsSync("/nowhere"); fs.existsSync("package.json");
-          const resolver = new dns.Resolver({ timeout: 50, tries: 1 }); resolver.setServers([process.env.SERVER]);
-          await resolver.resolve4("api.test").catch(() => {}); await dns.lookup("127.0.0.1");
-          clock.freeze(); Date.now();
-        });`,
+      "a.test.js": DEPENDENT,
     },
     ({ cli }) =>
       withDnsServer({}, (port) => {
@@ -71,9 +67,9 @@ test("a dependency's call is charged to the project's line, and comes after the 
             via ?? subject,
           ]),
           [
-            ["dns", 10, 1, "api.test"],
-            ["missing", 8, 1, "/nowhere"],
-            ["random", 7, 2, "uuid"],
+            ["dns", lineOf(DEPENDENT, "resolve4"), 1, "api.test"],
+            ["missing", lineOf(DEPENDENT, "/nowhere"), 1, "/nowhere"],
+            ["random", lineOf(DEPENDENT, "v4()"), 2, "uuid"],
           ],
         );
       }),
@@ -81,18 +77,9 @@ test("a dependency's call is charged to the project's line, and comes after the 
 
 matrixShareOf(22)("each pin, once pasted, ends its findings and leaves the test passing", () =>
   inProject({}, ({ run, cli, write }) => {
-    const body = `assert.ok([new Date(), performance.now(), Math.random(), crypto.randomUUID()]);
-      JSON.parse(fs.readFileSync("/etc/passwd", "utf8").slice(0, 0) || "{}"); fs.readdirSync("/usr");
-      assert.equal(fs.existsSync("/nowhere/a"), false);
-      assert.throws(() => fs.statSync("/nowhere/b"), { code: "ENOENT" });
-      try { fs.writeFileSync("/nowhere/c", ""); } catch {}
-      await new Promise((go) => setTimeout(go, 1));`;
+    const text = fixture("flaky/audit/pins.js");
     const audit = (imports, lines) => {
-      write(
-        "a.test.js",
-        `import assert from "node:assert/strict"; import fs from "node:fs"; import { test } from "node:test";
-        ${imports} test("a", async () => { ${lines}\n${body} });`,
-      );
+      write("a.test.js", imports + text.replace('test("a", async () => {', (start) => start + lines));
       return json(cli, "audit", ["--", runtime.binary, ...runtime.test()]);
     };
     const { groups } = audit("", "");
@@ -114,18 +101,12 @@ matrixShareOf(22)("each pin, once pasted, ends its findings and leaves the test 
 
 for (const runner of eachRunner) {
   test(`${runner.name}: the runner's calls and a test's temporary folder are no findings, and a real one has its line`, () => {
-    const text = `${runner.imports} import fs from "node:fs"; import os from "node:os";
-      test("scratch", () => {
-        const folder = fs.mkdtempSync(fs.realpathSync(os.tmpdir()) + "/a-");
-        fs.mkdirSync(folder + "/a/b", { recursive: true }); fs.writeFileSync(folder + "/a/c", ""); fs.rmSync(folder, { recursive: true });
-        console.log("shown");
-        Date.now();
-      });`;
+    const text = fixture("flaky/audit/scratch-folder.js", { runner });
     return inUntouchedProject(runner, { "a.test.js": text }, ({ cli }, command) => {
       const result = json(cli, "audit", ["--", ...command]);
       assert.deepEqual(
         [result.suitePassed, ...placesIn(result)],
-        [true, "a.test.js:6 Date.now"],
+        [true, `a.test.js:${lineOf(text, "Date.now()")} Date.now`],
         result.output,
       );
     });

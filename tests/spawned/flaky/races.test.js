@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { passedIn } from "../../support/checks.js";
 import { eachRunner, inUntouchedProject, json, node, runPrinted } from "../../support/commands.js";
+import { fixture } from "../../support/fixtures.js";
 import { filesOf, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { matrixShareOf, shareOf } from "../../support/shares.js";
@@ -75,39 +76,15 @@ matrixShareOf(22)(
     }),
 );
 
-/** Each gives a promise of its work. */
-const KINDS = {
-  createWriteStream: 'once(fs.createWriteStream("out").end("SECRET"), "close")',
-  lookup: 'dns.lookup("127.0.0.1")',
-  fetch:
-    'fetch(origin + "/path?token=SECRET", { headers: { authorization: "SECRET" } }).then((answer) => answer.text())',
-  "Socket.prototype.connect":
-    'once(net.connect(port, "127.0.0.1").end("GET / HTTP/1.0\\r\\n\\r\\n").resume(), "close")',
-  spawn: 'once(spawn("sleep", ["0.02"], { env: { ...process.env, KEY: "SECRET" } }), "close")',
-  pbkdf2: 'new Promise((done) => pbkdf2("SECRET", "salt", 1, 8, "sha1", done))',
-};
+const KINDS = ["createWriteStream", "lookup", "fetch", "Socket.prototype.connect", "spawn", "pbkdf2"];
 
-const KINDS_SUITE = `${HEAD} import dns from "node:dns/promises"; import http from "node:http"; import net from "node:net";
-  import { spawn } from "node:child_process"; import { pbkdf2 } from "node:crypto";
-  const server = http.createServer((_, response) => response.setHeader("connection", "close").end("SECRET"));
-  await once(server.listen(0, "127.0.0.1").unref(), "listening");
-  const { port } = server.address(), origin = "http://127.0.0.1:" + port;
-  async function noteIfLate(name, work) {
-    const timer = setTimeout(() => fs.appendFileSync("late", name + "\\n"), 150);
-    await work().finally(() => clearTimeout(timer));
-  }
-  ${Object.entries(KINDS)
-    .map(([name, work]) => `test("${name}", () => noteIfLate("${name}", () => ${work}));`)
-    .join("\n")}
-  test("copies the report", () => {
-    fs.appendFileSync("reports", fs.readFileSync(process.env.TMPDIR + "/../report"));
-  });`;
+const KINDS_SUITE = fixture("flaky/races/kinds.js");
 
 test("every kind of call is slowed, in all tests at once, and no content, header or variable is stored", () =>
   inProject({ "a.test.js": KINDS_SUITE }, ({ cli, read }) => {
     const { exitCode, runs, output } = json(cli, "races", ["--", ...QUICK]);
-    assert.ok(exitCode === 0 && runs < Object.keys(KINDS).length, output);
-    assert.deepEqual(new Set(read("late").trim().split("\n")), new Set(Object.keys(KINDS)));
+    assert.ok(exitCode === 0 && runs < KINDS.length, output);
+    assert.deepEqual(new Set(read("late").trim().split("\n")), new Set(KINDS));
     const stored = read("reports").replace(/^.*:(.*)/gm, (_, data) =>
       Buffer.from(data, "base64url").toString(),
     );
@@ -122,13 +99,7 @@ matrixShareOf(22)(
   () =>
     inProject(
       {
-        "a.test.js": `${HEAD}
-        test("broken", async () => { await Promise.all([fsp.stat("."), fsp.stat("..")]); assert.fail(); });
-        test("many", () => Promise.all(Array.from({ length: 5 }, () => fsp.stat("."))));
-        test("hurried", { timeout: 400 }, async () => {
-          const ticking = setInterval(() => {}, 1).unref();
-          await fsp.stat(".").finally(() => clearInterval(ticking));
-        });`,
+        "a.test.js": fixture("flaky/races/no-finds.js"),
       },
       ({ cli }) => {
         const result = json(cli, "races", ["--runs", "1", "--delay", "600", "--", ...QUICK]);
@@ -195,27 +166,14 @@ testOn("bun")("a race on Bun.file is found, and its line for a test repeats it",
 matrixShareOf(22)(
   "a child's output that is read at its exit is a find, and each printed line slows the call that was named",
   () => {
-    const TESTS = {
-      exit: 'const { child, text } = echo(); await once(child, "exit"); await sleep(40); assert.equal(text(), "hi\\n");',
-      close: 'const { child, text } = echo(); await once(child, "close"); assert.equal(text(), "hi\\n");',
-      fetch: `const server = http.createServer((_, response) => response.end()).listen(0, "127.0.0.1"); await once(server, "listening");
-      const get = (path) => fetch("http://127.0.0.1:" + server.address().port + path);
-      await get("/users/1/posts"); let isDone = false; const done = get("/users/1").then(() => { isDone = true; });
-      await sleep(250); const wasDone = isDone; await done; server.closeAllConnections(); server.close(); assert.ok(wasDone);`,
-    };
-    const text = (lines) => `${HEAD} import { spawn } from "node:child_process"; import http from "node:http";
-    import { MockerState, slow } from "internal-mocker";
-    function echo() { const child = spawn("echo", ["hi"]); let text = ""; child.stdout.on("data", (data) => { text += data; }); return { child, text: () => text }; }
-    ${Object.entries(TESTS)
-      .map(([name, body]) => `test("${name}", async () => { ${lines[name] ?? ""} ${body} });`)
-      .join("\n")}`;
-    return inProject({ "a.test.js": text({}) }, ({ cli, run, write }) => {
+    const text = fixture("flaky/races/child-output.js");
+    return inProject({ "a.test.js": text }, ({ cli, run, write }) => {
       const { finds, output } = json(cli, "races", ["--runs", "12", "--delay", "500", "--", ...QUICK]);
       assert.deepEqual(finds.map(({ test }) => test.name).sort(), ["exit", "fetch"], output);
-      write(
-        "a.test.js",
-        text(Object.fromEntries(finds.map(({ test, condition }) => [test.name, condition]))),
-      );
+      let slowed = `import { MockerState, slow } from "internal-mocker"; ${text}`;
+      for (const { test, condition } of finds)
+        slowed = slowed.replace(`test("${test.name}", async () => {`, (start) => start + condition);
+      write("a.test.js", slowed);
       const pinned = run(runtime.test()).output;
       assert.equal(passedIn(pinned), 1, pinned);
     });

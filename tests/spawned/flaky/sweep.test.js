@@ -4,6 +4,7 @@ import path from "node:path";
 import { test } from "node:test";
 import { assertPassed } from "../../support/checks.js";
 import { eachRunner, inUntouchedProject, json, node, PLAIN, runPrinted } from "../../support/commands.js";
+import { fixture } from "../../support/fixtures.js";
 import { filesOf, inFolder, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { matrixShareOf, shareOf } from "../../support/shares.js";
@@ -58,12 +59,7 @@ matrixShareOf(22)("sweep finds the example's two bugs, and its commands repeat t
 shareOf(26)("the failures of one cause are one finding, and a test that fails always is listed apart", () =>
   inProject(
     {
-      "a.test.js": `${HEAD}
-        for (const name of ["one", "two"]) test(name, () => assert.equal(new Date().getTimezoneOffset(), 0));
-        test("day", () => assert.notEqual(new Date().getDate(), 31));
-        test("west", () => assert.equal(new Date("2030-01-10").getDate(), 10));
-        test("broken", () => assert.fail());
-        test("fine", () => {});`,
+      "a.test.js": fixture("flaky/sweep/causes.js"),
     },
     ({ cli }) => {
       const zones = "Asia/Tokyo,America/Lima,Pacific/Pago_Pago";
@@ -105,9 +101,7 @@ matrixShareOf(22)(
 test("a suite keeps the zone that it sets, and never finds the temporary files of a run with the same seed", () =>
   inProject(
     {
-      "a.test.js": `${HEAD} import fs from "node:fs"; import os from "node:os";
-        test("zone", () => assert.equal(new Date(0).getHours(), 9));
-        test("file", () => fs.mkdirSync(os.tmpdir() + "/" + crypto.randomUUID()));`,
+      "a.test.js": fixture("flaky/sweep/zone-and-files.js"),
     },
     ({ cli }) => {
       const args = ["sweep", "--zone", "America/Lima", "--seed", "1", "--", "env", "TZ=Asia/Tokyo", ...QUICK];
@@ -128,12 +122,7 @@ matrixShareOf(22)("a runner that gets a NODE_OPTIONS of its own is reached, or t
   inProject(
     {
       // As cross-env and npm start their commands.
-      "start.js": `import { spawnSync } from "node:child_process";
-        const env = { ...process.env, NODE_OPTIONS: "--no-warnings" };
-        const { status } = process.argv[2]
-          ? spawnSync("sh", ["-c", process.env.LINE], { stdio: "inherit" })
-          : spawnSync("env", [process.execPath, "--test"], { env, stdio: "inherit" });
-        process.exit(status);`,
+      "start.js": fixture("flaky/sweep/own-options.js"),
       "a.test.js": `${HEAD} test("a", () => console.log(new Date().getUTCFullYear(), process.env.NODE_OPTIONS.endsWith(" --no-warnings")));`,
     },
     ({ cli }) => {
