@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { assertPassed, HEAD, MODULES, passes, REQUIRE } from "../../support/checks.js";
+import { assertPassed, HEAD, MODULES, passes } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
 import { inProject } from "../../support/project.js";
 import { runners } from "../../support/runners.js";
 import { runtime } from "../../support/runtimes.js";
@@ -29,22 +30,7 @@ for (const [format, files] of Object.entries({
     passes({
       [`money.${format}`]: files.money,
       [`shop.${format}`]: files.shop,
-      "a.test.js": `${HEAD} import { known, Money } from "./money.${format}"; import { coin, price } from "./shop.${format}";
-        const same = () => {
-          assert.ok(price().equals(new Money(5)) && price().constructor === Money && price().isExact);
-          assert.ok(known.has(Money) && coin() instanceof Money && Money.made > 0);
-        };
-        test("before", same);
-        test("mocked", () => {
-          MockerState.addCondition("./money.${format}", "Money", [], { cents: -1 });
-          assert.deepEqual([price().cents, coin().cents, new Money(1).cents], [-1, -1, -1]);
-        });
-        test("watched", () => {
-          MockerState.watch("./money.${format}", "Money");
-          assert.ok(price().equals(price()) && Money.made > 0);
-          assert.equal(MockerState.callCount("./money.${format}", "Money"), 2);
-        });
-        test("after", same);`,
+      "a.test.js": fixture("modules/exports/class.js").replaceAll('.js"', `.${format}"`),
     }));
 }
 
@@ -55,9 +41,7 @@ test("a class that an importer has saved as it is can't be missed in silence", a
     "money.js": "export class Money {}",
     "shop.js":
       'import { Money } from "./money.js"; const kinds = { Money }; export const price = () => new kinds.Money();',
-    "a.test.js": `${HEAD} import { price } from "./shop.js";
-      test("declared only", () => assert.throws(() => MockerState.callCount("./money.js", "Money"), { code: "NOT_TRACED" }));
-      test("missed", () => { MockerState.addCondition("./money.js", "Money", [], {}); price(); });`,
+    "a.test.js": fixture("modules/exports/saved-class.js"),
   });
   assert.match(output, /never answered: shop.js may have saved the class itself/);
 });
@@ -66,9 +50,7 @@ test("a method that an exported instance has bound can't be missed in silence", 
   const output = await passes({
     "job.js":
       "export class Job { constructor() { this.run = this.run.bind(this); } run() { return 1; } } export const job = new Job();",
-    "a.test.js": `${HEAD} import { job } from "./job.js";
-      test("missed", () => { MockerState.addCondition("./job.js", "Job.prototype.run", [], 2); job.run(); });
-      test("remedy", () => { MockerState.addCondition("./job.js", "job.run", [], 3); assert.equal(job.run(), 3); });`,
+    "a.test.js": fixture("modules/exports/bound-method.js"),
   });
   assert.match(output, /never answered: the instance job has a copy of that method. Mock "job.run"/);
 });
@@ -89,49 +71,21 @@ test("override reaches every kind of importer and export, and leaves the others 
       const jobs = { run }; export const seen = () => [a, b, c, d, e, count, settings.port, run(), LIMIT];`,
     "saver.js":
       'import { run } from "./values.js"; const jobs = { run }; export const job = () => jobs.run();',
-    "a.test.js": `${HEAD} ${MODULES} import { seen } from "./user.js"; import user from "./user.cjs"; import { job } from "./saver.js";
-      import * as values from "./values.js";
-      test("changed", () => {
-        const run = () => "fake", all = { a: 0, b: 0, c: 0, d: 0, e: undefined, default: { port: 2 }, run };
-        modules.override("./values.js", { ...all });
-        modules.override("./plain.cjs", { LIMIT: 2, run });
-        modules.override("./compiled.cjs", { LIMIT: 3 });
-        values.bump();
-        assert.deepEqual([seen(), user.seen(), job(), values.run], [[0, 0, 0, 0, undefined, 1, 2, "fake", 2], [2, 3, "fake"], "fake", run]);
-        const spy = MockerState.spy("./values.js", "run");
-        assert.deepEqual([values.run(7), spy.mock.calls], ["fake", [[7]]]);
-        assert.throws(() => modules.override("./values.js", { count: 9 }), { code: "UNSUPPORTED", message: /assigns to that variable/ });
-        MockerState.resetState();
-        assert.equal(values.a, 1);
-        modules.override("./values.js", { a: 0 });
-      });
-      test("real", () => assert.deepEqual([seen(), user.seen(), job()], [[1, 2, 3, 4, 5, 1, 1, "real", 1], [1, 1, "real"], "real"]));`,
+    "a.test.js": fixture("modules/exports/override.js"),
   }));
 
 test("a minified module's inner names aren't taken for its exports, and its own variables stay live", () =>
   passes({
     "min.js": `var h=class{},n=0,p=1;function k(){let a=1,h=()=>2;h=a;for(let p=0;p<2;p++){p+=1}return h}
       function m(a,p){p=a;if(n){n=9}else a=1,n++}export{h as Pool,n as count,p as PORT,m as bump}`,
-    "a.test.js": `${HEAD} ${MODULES} import { bump, count, Pool, PORT } from "./min.js";
-      test("minified", () => {
-        MockerState.addCondition("./min.js", "Pool", [], { id: 1 });
-        modules.override("./min.js", { PORT: 2 });
-        assert.throws(() => modules.override("./min.js", { count: 5 }), /assigns to that variable/);
-        bump();
-        assert.deepEqual([new Pool().id, PORT, count], [1, 2, 1]);
-      });`,
+    "a.test.js": fixture("modules/exports/minified.js"),
   }));
 
 test("a new function can call the one that it overrides", () =>
   passes({
     "id.js": "export const id = async (n) => n;",
     "user.js": 'import { id } from "./id.js"; export const next = (n) => id(n);',
-    "a.test.js": `${HEAD} ${MODULES} import { id } from "./id.js"; import { next } from "./user.js";
-      test("wrapped", async () => {
-        const real = id;
-        modules.override("./id.js", { async id(n) { await null; return 1 + (await real(n)); } });
-        assert.equal(await next(1), 2);
-      });`,
+    "a.test.js": fixture("modules/exports/wrapping-override.js"),
   }));
 
 test("a file that has kept what it made of a value is named, unless the test loads a fresh one", async () => {
@@ -144,11 +98,7 @@ test("a file that has kept what it made of a value is named, unless the test loa
     "sized.js": 'import { SIZE } from "./limits.js"; export const size = SIZE;',
     "ports.cjs": "exports.PORT = 1;",
     "late.cjs": 'const { PORT } = require("./ports.cjs"); exports.port = () => PORT;',
-    "a.test.js": `${HEAD} ${MODULES} ${REQUIRE} import "./early.js"; import "./live.js"; import "./sized.js";
-      test("early", () => { modules.override("./limits.js", { LIMIT: 2 }); });
-      test("late", () => { modules.override("./ports.cjs", { PORT: 2 }); require("./late.cjs"); });
-      test("fresh", async () => { modules.override("./limits.js", { SIZE: 2 }); await modules.fresh("./sized.js"); });
-      test("last", () => {});`,
+    "a.test.js": fixture("modules/exports/kept-value.js"),
   });
   const named = [...output.matchAll(/(\S+) read \S+ \w+ as it loaded, (\w+)/g)];
   assert.deepEqual(named.map(([, file, when]) => `${file} ${when}`).sort(), [
@@ -188,17 +138,7 @@ test("a constant that require has copied is an error, whose remedy works", () =>
   passes({
     "limits.cjs": "module.exports = { LIMIT: 1 };",
     "user.cjs": 'const { LIMIT } = require("./limits.cjs"); exports.limit = () => LIMIT;',
-    "a.test.js": `${HEAD} ${MODULES} ${REQUIRE}
-      for (const LIMIT of [2, 3])
-        test("fresh " + LIMIT, async () => {
-          modules.override("./limits.cjs", { LIMIT });
-          assert.equal((await modules.fresh("./user.cjs")).default.limit(), LIMIT);
-        });
-      test("copied", () => {
-        assert.equal(require("./user.cjs").limit(), 1);
-        assert.throws(() => modules.override("./limits.cjs", { LIMIT: 2 }), { code: "UNSUPPORTED", message: /user.cjs, which copied.*modules.fresh/ });
-        assert.throws(() => MockerState.scope(() => modules.override("node:os", { EOL: "" })), { code: "OVERLAP" });
-      });`,
+    "a.test.js": fixture("modules/exports/copied-constant.js"),
   }));
 
 test("a test that takes a fresh copy may come after a file that has copied the constant", () =>
@@ -209,11 +149,7 @@ test("a test that takes a fresh copy may come after a file that has copied the c
         'const { LIMIT } = require("./limits.cjs"); module.exports = { first: 0, limit: () => LIMIT };',
       "other.cjs": "module.exports = { first: 0, run: () => 1 };",
       "earlier.js": 'import "./user.cjs";',
-      "b.test.js": `${HEAD} ${MODULES} await import(["./earlier", "js"].join("."));
-        test("fresh", async () => {
-          modules.override("./limits.cjs", { LIMIT: 2 });
-          assert.deepEqual([(await modules.fresh("./user.cjs")).limit(), (await modules.fresh("./other.cjs")).run()], [2, 1]);
-        });`,
+      "b.test.js": fixture("modules/exports/fresh-copy.js"),
     },
     ({ run }) => assert.doesNotMatch(assertPassed(run(runtime.test())), /internal-mocker:/),
   ));
@@ -224,12 +160,7 @@ for (const runner of runners.filter(({ overlaps }) => overlaps)) {
       {
         ...runner.files,
         "limits.js": "export const LIMIT = 10;",
-        "a.test.js": `${runner.imports} ${MODULES} import assert from "node:assert/strict"; import { LIMIT } from "./limits.js";
-          const pause = () => new Promise((done) => setTimeout(done, 30));
-          (${runner.concurrent})("suite", (test) => {
-            test("changes", async () => { modules.override("./limits.js", { LIMIT: 1 }); await pause(); });
-            test("reads", async () => { const first = LIMIT; await pause(); assert.deepEqual([first, LIMIT], [10, 10]); });
-          });`,
+        "a.test.js": fixture("modules/exports/overlap.js", { runner }),
       },
       ({ run }) => {
         const { status, output } = run(runner.command);
@@ -251,31 +182,14 @@ const SUPPLIED = {
 test("define supplies a project file and a JSON file, to import and to require, for one test", () =>
   passes({
     ...SUPPLIED,
-    "a.test.js": `${HEAD} ${MODULES} ${REQUIRE}
-      for (const port of [2, 3])
-        test("port " + port, async () => {
-          modules.define("./database.js", { query: () => port });
-          modules.define("./config.json", { port });
-          assert.deepEqual((await modules.fresh("./report.js")).report(), [port, port]);
-          assert.deepEqual([require("./database.js").query(), require("./config.json").port], [port, port]);
-        });
-      test("real", async () => {
-        assert.equal(require("./config.json").port, 1);
-        await assert.rejects(modules.fresh("./report.js"), /no database/);
-        assert.throws(() => modules.define("./config.json", { big: 1n }), { code: "INVALID_ARGUMENT" });
-      });`,
+    "a.test.js": fixture("modules/exports/define.js"),
   }));
 
 test("what a preload defines serves static imports, and takes conditions", () =>
   passes({
     ...SUPPLIED,
     "setup.js": `${MODULES} modules.define("./database.js", { query: () => "supplied" }); modules.define("./config.json", { port: 2 });`,
-    "a.test.js": `${HEAD} import { report } from "./report.js";
-      test("mocked", () => {
-        MockerState.addCondition("./database.js", "query", [], "mocked");
-        assert.deepEqual(report(), ["mocked", 2]);
-      });
-      test("supplied", () => assert.deepEqual(report(), ["supplied", 2]));`,
+    "a.test.js": fixture("modules/exports/defined-in-preload.js"),
   }));
 
 test("a define that comes after the import, and that nothing takes, is reported", async () => {
@@ -284,10 +198,7 @@ test("a define that comes after the import, and that nothing takes, is reported"
     "config.json": "{}",
     "other.json": "{}",
     "reader.js": 'import "./other.json" with { type: "json" };',
-    "a.test.js": `${HEAD} ${MODULES} import "./mailer.js"; import config from "./config.json" with { type: "json" };
-      test("taken", async () => { modules.define("./other.json", config); await modules.fresh("./reader.js"); });
-      test("late", () => { modules.define("./mailer.js", { send: () => 2 }); modules.define("./config.json", config); });
-      test("next", () => {});`,
+    "a.test.js": fixture("modules/exports/late-define.js"),
   });
   assert.match(output, /Nothing imported what modules.define gave for .\/mailer.js/);
   assert.match(
@@ -323,13 +234,7 @@ test("the files of a cycle get a function's mock and a constant's value, or an e
     "b.js": 'import { LIMIT, name } from "./a.js"; export const seen = () => [LIMIT, name()];',
     "c.js": 'import { twice } from "./d.js"; export const LIMIT = 1, MOST = twice();',
     "d.js": 'import { LIMIT } from "./c.js"; export const twice = () => 2 * LIMIT;',
-    "a.test.js": `${HEAD} ${MODULES} import "./a.js"; import { seen } from "./b.js"; import { MOST } from "./c.js";
-      test("mocked", () => {
-        MockerState.addCondition("./a.js", "name", [], "fake");
-        modules.override("./a.js", { LIMIT: 2 });
-        assert.deepEqual([seen(), MOST], [[2, "fake"], 2]);
-        assert.throws(() => modules.override("./c.js", { LIMIT: 2 }), { code: "UNSUPPORTED", message: /import cycle/ });
-      });`,
+    "a.test.js": fixture("modules/exports/cycle.js"),
   }));
 
 test("TypeScript that is compiled to CommonJS takes conditions and values", () =>
@@ -343,25 +248,7 @@ test("TypeScript that is compiled to CommonJS takes conditions and values", () =
       "later.ts": 'import send from "./mailer.ts"; export const sent = send();',
       "index.ts": 'export * from "./values.ts";',
       "values.ts": 'export const SIZE: number = 1; export const name = (): string => "real";',
-      "a.test.ts": `${HEAD} ${MODULES} import { all } from "./service.ts";
-        test("import()", async () => {
-          MockerState.addCondition("./index.ts", "name", [], "x");
-          modules.override("./mailer.ts", { LIMIT: 3 });
-          const [index, mailer] = [await import("./index.ts"), await import("./mailer.ts")];
-          assert.deepEqual([index.name(), index.SIZE, mailer.LIMIT], ["x", 1, 3]);
-        });
-        test("mocked", () => {
-          MockerState.addCondition("./mailer.ts", "default", [], "x");
-          modules.override("./mailer.ts", { LIMIT: 2 });
-          assert.deepEqual(all(), ["x", 2, true]);
-          MockerState.watch("./mailer.ts", "Box");
-        });
-        test("supplied", async () => {
-          modules.define("./mailer.ts", { default: () => "x", LIMIT: 4, Box: class {} });
-          assert.deepEqual((await modules.fresh("./service.ts")).all(), ["x", 4, true]);
-          assert.equal((await modules.fresh("./later.ts")).sent, "x");
-        });
-        test("real", () => assert.deepEqual(all(), ["real", 1, true]));`,
+      "a.test.ts": fixture("modules/exports/typescript.ts"),
     },
     ({ run }) =>
       assertPassed(run([...runtime.test(runtime.family === "node" ? ["tsx"] : []), "./a.test.ts"])),
@@ -371,13 +258,7 @@ test("a default import of compiled CommonJS gets conditions and values", () =>
   passes({
     "compiled.cjs": `const values = { LIMIT: 1, run: () => "real" };
       for (const key in values) Object.defineProperty(exports, key, { enumerable: true, get: () => values[key] });`,
-    "a.test.js": `${HEAD} ${MODULES} import compiled from "./compiled.cjs";
-      test("mocked", () => {
-        MockerState.addCondition("./compiled.cjs", "run", [], "x");
-        modules.override("./compiled.cjs", { LIMIT: 2 });
-        assert.deepEqual([compiled.run(), compiled.LIMIT], ["x", 2]);
-      });
-      test("real", () => assert.deepEqual([compiled.run(), compiled.LIMIT], ["real", 1]));`,
+    "a.test.js": fixture("modules/exports/compiled-default.js"),
   }));
 
 test("CommonJS files that share their exports count a call once, and are as they were while nothing is mocked", async () => {
@@ -385,15 +266,7 @@ test("CommonJS files that share their exports count a call once, and are as they
     "a.cjs": `require("./index.cjs"); function Old() { this.id = 1; } Object.assign(exports, { Old, run: () => "real" });`,
     "index.cjs": 'module.exports = require("./a.cjs");',
     "main.cjs": "function main() {} module.exports = main.main = main;",
-    "a.test.js": `${HEAD} ${REQUIRE} require("./a.cjs"); const index = require("./index.cjs"), main = require("./main.cjs");
-      test("idle", () => assert.ok(new index.Old().constructor === index.Old && main.main === main));
-      for (const file of ["./a.cjs", "./index.cjs", "./a.cjs"])
-        test(file, () => {
-          const spy = MockerState.spy(file, "run");
-          index.run();
-          assert.equal(spy.mock.calls.length, 1);
-        });
-      test("named", () => { MockerState.watch("./a.cjs", "Old"); MockerState.watch("./main.cjs", "default"); });`,
+    "a.test.js": fixture("modules/exports/shared-exports.js"),
   });
   assert.doesNotMatch(output, /non-existent property/);
 });
@@ -404,12 +277,5 @@ test("a constant that an index file has copied is an error too, and a function i
     "b.cjs": "module.exports = { LIMIT: 1, OTHER: 1 };",
     "index.cjs":
       'const b = require("./b.cjs"); module.exports = { ...require("./a.cjs") }; module.exports.MOST = b.LIMIT;',
-    "a.test.js": `${HEAD} ${MODULES} import index from "./index.cjs";
-      test("copied", () => {
-        assert.throws(() => modules.override("./a.cjs", { LIMIT: 2 }), /index.cjs, which copied/);
-        assert.throws(() => modules.override("./b.cjs", { LIMIT: 2 }), /index.cjs, which copied/);
-        modules.override("./b.cjs", { OTHER: 2 });
-        modules.override("./a.cjs", { run: () => 2 });
-        assert.equal(index.run(), 2);
-      });`,
+    "a.test.js": fixture("modules/exports/copied-by-index.js"),
   }));

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { assertPassed, HEAD, MODULES, passedIn, passes, REQUIRE } from "../../support/checks.js";
+import { assertPassed, HEAD, MODULES, passedIn, passes } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
 import { isLimited } from "../../support/limits.js";
 import { inProject } from "../../support/project.js";
 import { everySetting, runners, runUnder } from "../../support/runners.js";
@@ -19,31 +20,13 @@ const USES = 'import { id, limits, notify, signed } from "./src/service.js";';
 test("a test names a file or a package, and its statically imported subject gets the mock", () =>
   passes({
     ...SUBJECT,
-    "a.test.js": `${HEAD} ${MODULES} ${USES}
-      test("mocked", () => {
-        MockerState.addCondition("./src/mailer.js", "send", [], "queued");
-        MockerState
-          .addCondition( /* the package */ \`nanoid\`,
-            'nanoid', [], "id");
-        modules.override("./src/limits.js", { LIMIT: 1 });
-        assert.deepEqual([notify(), signed(), id(), limits()], ["queued", "real", "id", [1, 20]]);
-      });
-      test("real", () => assert.deepEqual([notify(), id().length, limits()], ["real", 21, [10, 20]]));`,
+    "a.test.js": fixture("modules/look-ahead/named.js"),
   }));
 
 test("a mock reaches the imports of an ES module that is loaded by require", () =>
   passes({
     ...SUBJECT,
-    "a.test.js": `${HEAD} ${MODULES} ${REQUIRE}
-      const { id, limits, notify } = require("./src/service.js");
-      test("required", () => {
-        const mock = () => MockerState.addCondition("./src/mailer.js", "send", [], "queued");
-        if (${isLimited("requiredEsm")}) return assert.throws(mock, { code: "NOT_DECLARED", remedy: /with import/ });
-        mock();
-        MockerState.addCondition("nanoid", "nanoid", [], "id");
-        modules.override("./src/limits.js", { LIMIT: 1 });
-        assert.deepEqual([notify(), id(), limits()], ["queued", "id", [1, 20]]);
-      });`,
+    "a.test.js": fixture("modules/look-ahead/required.js", { isRefused: isLimited("requiredEsm") }),
   }));
 
 const WAYS = {
@@ -108,12 +91,7 @@ for (const runner of sharing) {
       // A runner that compiles to CommonJS can't load that package.
       "src/service.js": SUBJECT["src/service.js"].replace('import { nanoid } from "nanoid";', ""),
       ...Object.fromEntries([..."abyz"].map((name) => [`${name}.test.js`, plain])),
-      "m.test.js": `${head} import { MockerState } from "internal-mocker"; ${MODULES}
-        modules.override("./src/limits.js", { OTHER: 2 });
-        test("mocked", () => {
-          MockerState.addCondition("./src/mailer.js", "send", [], "x");
-          assert.deepEqual([notify(), limits()], ["x", [10, 2]]);
-        });`,
+      "m.test.js": fixture("modules/look-ahead/later-file.js", { runner }),
     };
     assert.equal(passedIn(assertPassed(await runUnder(runner, files))), 5);
   });
@@ -140,21 +118,7 @@ test("one file is one module, by a path, a # import or the project's alias", () 
       "src/outer.ts": 'export { limit } from "@/inner.ts";',
       "src/ways.ts": `import * as a from "./mailer.ts"; import * as b from "#lib/mailer.ts"; import * as c from "@/mailer.ts";
         export const all = () => [a, b, c].map(({ send, LIMIT }) => send() + LIMIT); export const keys = Object.keys(a);`,
-      "a.test.ts": `${HEAD} ${MODULES} import { all, keys } from "./src/ways.ts";
-        for (const name of ["./src/mailer.ts", "#lib/mailer.ts", "@/mailer.ts"])
-          test(name, () => {
-            MockerState.addCondition(name, "send", [], "x");
-            modules.override(name, Object.fromEntries([["LIMIT", 2]]));
-            assert.deepEqual(all(), ["x2", "x2", "x2"]);
-            assert.equal(MockerState.callCount("./src/mailer.ts", "send"), 3);
-            assert.deepEqual(keys.sort(), ["Kind", "LIMIT", "send"]);
-          });
-        for (const LIMIT of [3, 4])
-          test("fresh " + LIMIT, async () => {
-            modules.define("./src/mailer.ts", { LIMIT });
-            assert.equal((await modules.fresh("./src/outer.ts")).limit(), LIMIT);
-          });
-        test("misspelt", () => assert.throws(() => MockerState.watch("#lib/mialer.ts", "send"), /Did you mean "(.\\/src|#lib)\\/mailer.ts"/));`,
+      "a.test.ts": fixture("modules/look-ahead/aliases.ts"),
     },
     ({ run }) => {
       assertPassed(run([...runtime.test(needsTsx ? ["tsx"] : []), "./a.test.ts"]));
@@ -167,23 +131,7 @@ test("a misspelt file or export suggests the right one, and changes nothing", ()
   passes({
     ...SUBJECT,
     "repo.js": "export class Repo { find() {} }",
-    "test/a.test.js": `${HEAD} ${MODULES} import { limits, notify } from "../src/service.js"; import * as mailer from "../src/mailer.js"; import "../repo.js";
-      const suggests = (fn, right) => assert.throws(fn, (error) => error.remedy === 'Did you mean "' + right + '"?' || assert.fail(error.message));
-      test("errors", () => {
-        suggests(() => MockerState.watch("./src/mialer.js", "send"), "./src/mailer.js");
-        suggests(() => MockerState.watch("./scr/mailer.js", "send"), "./src/mailer.js");
-        suggests(() => MockerState.watch("./src/mailer", "send"), "./src/mailer.js");
-        suggests(() => MockerState.watch("../src/mailer.js", "send"), "./src/mailer.js");
-        suggests(() => MockerState.addCondition("./src/mailer.js", "sned", [], "x"), "send");
-        suggests(() => modules.override("./src/limits.js", { OTHER: 1, LIMT: 1 }), "LIMIT");
-        suggests(() => modules.define("./src/limit.js", {}), "./src/limits.js");
-        suggests(() => MockerState.spy("nanoid", "nanoId"), "nanoid");
-        suggests(() => MockerState.spy("nanoidd", "nanoid"), "nanoid");
-        suggests(() => MockerState.watch("src/mailer.js", "send"), "./src/mailer.js");
-        suggests(() => MockerState.watch("./repo.js", "Repo.find"), "Repo.prototype.find");
-        assert.throws(() => MockerState.watch("./src/limits.js", "LIMIT"), { code: "NOT_A_FUNCTION", message: /modules.override/ });
-        assert.deepEqual([notify(), limits(), Object.keys(mailer).sort()], ["real", [10, 20], ["send", "sign"]]);
-      });`,
+    "test/a.test.js": fixture("modules/look-ahead/misspelt.js"),
   }));
 
 test("a misspelt export of a file that hasn't loaded fails its own test, and no other", () =>
@@ -191,15 +139,7 @@ test("a misspelt export of a file that hasn't loaded fails its own test, and no 
     {
       "never.js": 'export const query = () => "real";',
       "later.cjs": 'exports.query = () => "real";',
-      "a.test.js": `${HEAD}
-        test("never loads", () => assert.equal(MockerState.spy("./never.js", "qeury").mock.calls.length, 0));
-        test("loads", async () => {
-          MockerState.watch("./later.cjs", "qeury");
-          await assert.rejects(import("./later.cjs"), /Did you mean "query"/);
-        });
-        test("real", async () => {
-          assert.deepEqual([(await import("./never.js")).query(), (await import("./later.cjs")).query()], ["real", "real"]);
-        });`,
+      "a.test.js": fixture("modules/look-ahead/misspelt-unloaded.js"),
     },
     ({ run }) => {
       const { output } = run(runtime.test());
@@ -257,25 +197,12 @@ test("a CommonJS test needs no declaring either, and a cycle gets the mock", () 
     "a.cjs": 'exports.name = () => "real"; const b = require("./b.cjs"); exports.throughB = () => b.call();',
     "b.cjs":
       'const { name } = require("./a.cjs"), ms = require("ms"); exports.call = () => name() + ms("1s");',
-    "a.test.cjs": `const assert = require("node:assert/strict"), { test } = require("node:test");
-      const { throughB } = require("./a.cjs"), { MockerState } = require("internal-mocker");
-      test("mocked", () => {
-        MockerState.addCondition("./a.cjs", "name", [], "fake");
-        MockerState.addCondition("ms", "default", [], 5);
-        assert.equal(throughB(), "fake5");
-      });
-      test("real", () => assert.equal(throughB(), "real1000"));`,
+    "a.test.cjs": fixture("modules/look-ahead/commonjs.cjs"),
   }));
 
 const MOCKING = {
   ...SUBJECT,
-  "a.test.js": `${HEAD} ${MODULES} ${REQUIRE} ${USES}
-      test("mocked", () => {
-        MockerState.addCondition("./src/mailer.js", "send", [], "x");
-        modules.override("./src/limits.js", { LIMIT: 1 });
-        assert.deepEqual([notify(), limits()], ["x", [1, 20]]);
-      });
-      test("real", () => assert.deepEqual([notify(), limits()], ["real", [10, 20]]));`,
+  "a.test.js": fixture("modules/look-ahead/mocking.js"),
 };
 
 testOn("node")("import-in-the-middle works beside us, in either order", () =>
@@ -306,9 +233,7 @@ testOn("node")("import-in-the-middle finds a mocked package by its name, in eith
       "other.js": `import { register } from "node:module"; import { Hook } from "import-in-the-middle";
           register("import-in-the-middle/hook.mjs", import.meta.url, { data: { include: ["ids"] } });
           new Hook(["ids"], (exports) => { exports.id = () => "hooked"; });`,
-      "a.test.js": `${HEAD} import { id } from "ids";
-          test("idle", () => assert.equal(id(), "hooked"));
-          test("mocked", () => { MockerState.addCondition("ids", "id", [], "x"); assert.equal(id(), "x"); });`,
+      "a.test.js": fixture("modules/look-ahead/hooked-package.js"),
     },
     ({ run }) => {
       assertPassed(run(runtime.test(["./other.js"])));
