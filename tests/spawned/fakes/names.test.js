@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { promisify } from "node:util";
 import { children } from "internal-mocker/children";
 import { random } from "internal-mocker/random";
+import { fixture } from "../../support/fixtures.js";
 import { isLimited } from "../../support/limits.js";
 import { HOLDERS, listed, NO_FUNCTIONS, STATED, UNRELATED } from "../../support/names.js";
 import * as probes from "../../support/probes.js";
@@ -13,7 +14,7 @@ import { runtime } from "../../support/runtimes.js";
 const { READINGS, WAITS, DRAWS, SECRETS, LOOKUPS, SOCKETS, REFUSED, STARTERS, ELSEWHERE, present } = probes;
 
 test("every name that the runtime exports is served, refused, a stated limit, or no concern of a fake's", () =>
-  inProject({ "names.js": filesOf("tests/fixtures")["names.js"] }, ({ run }) => {
+  inProject({ "names.js": fixture("names.js") }, ({ run }) => {
     const names = JSON.parse(run([...runtime.bareRun, "names.js", ...HOLDERS]).stdout);
     const tables = [READINGS, WAITS, DRAWS, SECRETS, LOOKUPS, SOCKETS, REFUSED, STARTERS];
     const proven = new Set([...tables.flatMap(Object.keys), ...ELSEWHERE]);
@@ -58,14 +59,7 @@ test("a program that takes the process's place inherits, and so does a cluster t
   inProject(
     {
       "child.js": "console.log(String(Date.now())); process.exit();",
-      "main.js": `import { fork, setupPrimary } from "node:cluster"; import { once } from "node:events";
-        import { children } from "internal-mocker/children"; import { clock } from "internal-mocker/clock";
-        clock.freeze(5, { timers: "real" });
-        children.inherit();
-        setupPrimary({ exec: "child.js", execArgv: [] });
-        try { await once(fork(), "exit"); } catch (error) { console.log(error.code); }
-        if (process.execve) process.execve(process.execPath, [process.execPath, "child.js"]);
-        else console.log("5");`,
+      "main.js": fixture("fakes/names/exec-and-cluster.js"),
     },
     ({ run }) =>
       assert.equal(

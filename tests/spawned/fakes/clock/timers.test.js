@@ -1,25 +1,14 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { HEAD, passes } from "../../../support/checks.js";
+import { fixture, lineOf } from "../../../support/fixtures.js";
 import { inProject } from "../../../support/project.js";
-import { headFor, runners } from "../../../support/runners.js";
+import { runners } from "../../../support/runners.js";
 import { runtime } from "../../../support/runtimes.js";
 
 test("each test drives a suite's frozen timers from the same start, and leaves none of its own", () =>
   passes({
-    "a.test.js": `${HEAD} import { clock } from "internal-mocker/clock";
-      describe("suite", () => {
-        let ticks = [];
-        before(() => { clock.freeze(0); setInterval(() => ticks.push(Date.now()), 10); });
-        for (const name of "ab") test(name, () => {
-          ticks = [];
-          clock.elapse(25);
-          assert.deepEqual(ticks, [10, 20]);
-          setTimeout(assert.fail, 1);
-        });
-      });
-      test("running", () => { clock.jumpTo(0); setInterval(() => {}, 5); });
-      test("real", () => assert.ok(Date.now() > 1e12));`,
+    "a.test.js": fixture("fakes/clock/timers/suite-timers.js"),
   }));
 
 for (const runner of runners.filter(({ name }) => !/threads/.test(name))) {
@@ -27,16 +16,16 @@ for (const runner of runners.filter(({ name }) => !/threads/.test(name))) {
     inProject(
       {
         ...runner.files,
-        "a.test.js": `${headFor(runner)} import { clock } from "internal-mocker/clock";
-          timed("stuck", async () => { clock.freeze(); await sleep(123); });
-          test("next", () => sleep(10));`,
+        "a.test.js": fixture("fakes/clock/timers/stuck.js", { runner }),
       },
-      ({ run }) => {
+      ({ run, read }) => {
         const { status, output } = run(runner.command);
         assert.notEqual(status, 0);
         assert.match(
           output,
-          /"stuck" .*waiting for a frozen timer: setTimeout\(123 ms\) set at a\.test\.js:10/,
+          new RegExp(
+            `"stuck" .*waiting for a frozen timer: setTimeout\\(123 ms\\) set at a\\.test\\.js:${lineOf(read("a.test.js"), "sleep(123)")}\\b`,
+          ),
         );
       },
     ));

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { assertPassed, HEAD, passedIn } from "../../../support/checks.js";
+import { fixture } from "../../../support/fixtures.js";
 import { isLimited } from "../../../support/limits.js";
 import { inProject } from "../../../support/project.js";
-import { headFor, runners } from "../../../support/runners.js";
+import { runners } from "../../../support/runners.js";
 import { runtime } from "../../../support/runtimes.js";
 import { matrixShareOf } from "../../../support/shares.js";
 
@@ -17,9 +18,7 @@ const PROJECT = {
   "node_modules/middle/package.json": '{ "name": "middle", "main": "index.js" }',
   "node_modules/middle/index.js": 'exports.use = () => [require("old").read()];',
   "own.js": 'export function own() { process.emitWarning("own() is going", "DeprecationWarning"); }',
-  "a.test.js": `${HEAD} ${IMPORT} import old from "old"; import middle from "middle"; import { own } from "./own.js";
-    test("first", () => { own(); old.read(); old.read(); middle.use(); process.emitWarning("no deprecation"); });
-    test("legacy", () => deprecations.legacy(async () => { await null; old.read(); }));`,
+  "a.test.js": fixture("fakes/deprecations/causes.js"),
   "b.test.js": `${HEAD} import old from "old"; test("second", () => { old.read(); });`,
 };
 
@@ -106,10 +105,7 @@ for (const runner of runners) {
     inProject(
       {
         ...runner.files,
-        "a.test.js": `${headFor(runner)} ${IMPORT} import util from "node:util";
-          const old = util.deprecate(() => {}, "going soon");
-          for (const name of ["one", "two"]) test(name, async () => { deprecations.expect(/going/); await sleep(1); old(); });
-          test("unmet", () => { deprecations.expect("never"); old(); });`,
+        "a.test.js": fixture("fakes/deprecations/expected.js", { runner }),
       },
       ({ run }) => {
         const { status, output } = run(runner.command);
