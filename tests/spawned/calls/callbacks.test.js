@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { assertPassed, HEAD } from "../../support/checks.js";
+import { assertPassed } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
 import { inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 
@@ -19,12 +20,7 @@ test("a mocked callback keeps the process alive, and its error is an uncaught ex
 test("a mocked callback needs no permission, and leaves nothing open", () =>
   inProject(
     {
-      "a.test.js": `${HEAD} import { readFile } from "node:fs"; import { promisify } from "node:util";
-        const strictly = (name, fn) => globalThis.Deno ? Deno.test({ name, fn, sanitizeOps: true, sanitizeResources: true }) : test(name, fn);
-        for (const name of "ab") strictly(name, async () => {
-          MockerState.addCondition("node:fs", "readFile", [], "text");
-          assert.equal(await promisify(readFile)("x", "utf8"), "text");
-        });`,
+      "a.test.js": fixture("calls/callbacks/no-permission.js"),
     },
     ({ run }) => assertPassed(run(runtime.oneFlag)),
   ));

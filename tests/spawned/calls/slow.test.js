@@ -12,7 +12,8 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { MockerState, slow } from "internal-mocker";
-import { HEAD, passes, rejectionOf } from "../../support/checks.js";
+import { passes, rejectionOf } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
 import { inFolder } from "../../support/project.js";
 import { withServer } from "../../support/servers.js";
 
@@ -81,17 +82,7 @@ test("an abort or a kill ends the wait, with the real error", () =>
 test("a project's function can be held, and a call that is still held at the end is reported and never starts", async () => {
   const output = await passes({
     "mailer.js": "export const sent = []; export async function send(to) { sent.push(to); }",
-    "a.test.js": `${HEAD} import fs from "node:fs"; import { send, sent } from "./mailer.js";
-      let forgotten;
-      test("forgets", async () => {
-        const hold = MockerState.hold("./mailer.js", "send", ["a"]);
-        const first = send("a");
-        await hold.reached; await send("b"); hold.release(); await first;
-        assert.deepEqual(sent, ["b", "a"]);
-        forgotten = MockerState.hold("node:fs", "writeFile", []);
-        fs.writeFile("never", "", () => {});
-      });
-      test("next", async () => { forgotten.release(); await new Promise((go) => setTimeout(go, 20)); assert.ok(!fs.existsSync("never")); });`,
+    "a.test.js": fixture("calls/slow/held-function.js"),
   });
   assert.match(output, /writeFile\(.*never.* was still held when the test "forgets" ended/);
 });

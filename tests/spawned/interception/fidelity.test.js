@@ -2,14 +2,15 @@ import assert from "node:assert/strict";
 import childProcess from "node:child_process";
 import fs from "node:fs";
 import { test } from "node:test";
-import { afterPreload, assertPassed, HEAD, passes } from "../../support/checks.js";
+import { afterPreload, assertPassed, passes } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
 import { isLimited } from "../../support/limits.js";
-import { filesOf, inProject } from "../../support/project.js";
+import { inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { testOn } from "../../support/skips.js";
 
 test("every export of the wrapped modules looks and refuses as it does without the mocker", () =>
-  inProject({ "surface.js": filesOf("tests/fixtures")["surface.js"] }, ({ run }) => {
+  inProject({ "surface.js": fixture("surface.js") }, ({ run }) => {
     const [bare, wrapped] = [runtime.bareRun, runtime.run()].map((args) => {
       const { status, stdout, output } = run([...args, "surface.js", String(isLimited("sparePrototype"))]);
       assert.equal(status, 0, output);
@@ -68,15 +69,7 @@ test("with every read and write faked, logging and loading work and use up no co
       "lazy.js": "export default 1;",
       "lazy.cjs": 'module.exports = require("./data.json").n;',
       "data.json": '{ "n": 2 }',
-      "main.js": `import fs from "node:fs"; import { createRequire } from "node:module";
-        import { fails, MockerState } from "internal-mocker";
-        const names = ["readFileSync", "openSync", "readSync", "writeSync", "statSync", "lstatSync", "realpathSync", "existsSync"];
-        const spied = fs.readFileSync;
-        fs.readFileSync = function (...args) { return spied.apply(this, args); };
-        for (const name of names) MockerState.addCondition("node:fs", name, [], fails("EIO"), { times: 1, forms: "all" });
-        console.log((await import("./lazy.js")).default + createRequire(import.meta.url)("./lazy.cjs"));
-        console.log(names.reduce((sum, name) => sum + MockerState.callCount("node:fs", name), 0));
-        try { fs.readFileSync("/x"); } catch (error) { console.log(error.code); }`,
+      "main.js": fixture("interception/fidelity/all-faked.js"),
     },
     ({ root, options, read }) => {
       const log = fs.openSync(`${root}/log`, "w");
@@ -105,12 +98,7 @@ test("a traced promise that rejects with no handler is still an unhandled reject
 
 test("the runner's own clock and timeouts are never mocked", () =>
   passes({
-    "a.test.js": `${HEAD}
-      const never = () => assert.fail("the runner was given a mock");
-      const names = ["Date.now", "setTimeout", "clearTimeout", "performance.now", "process.hrtime.bigint", "Math.random"];
-      new Mocker().load(names.map((name) => ({ module: "globalThis", name, function: never })));
-      test("one", { timeout: 60_000 }, async (t) => { await t.test("inner", () => console.log("log")); });
-      test("two", () => assert.throws(() => [Date.now()], /was given a mock/));`,
+    "a.test.js": fixture("interception/fidelity/runner-clock.js"),
   }));
 
 testOn("bun")("Bun's own namespace spies, module mocks and matchers keep working", () =>
@@ -118,20 +106,7 @@ testOn("bun")("Bun's own namespace spies, module mocks and matchers keep working
     {
       "subject.js":
         'import { hostname, tmpdir } from "node:os"; export const both = () => [hostname(), tmpdir()];',
-      "a.test.js": `import { expect, mock, spyOn, test } from "bun:test"; import * as os from "node:os";
-          import { sleep } from "bun"; import { existsSync } from "node:fs";
-          import { MockerState } from "internal-mocker"; import { both } from "./subject.js";
-          test("spies", () => {
-            spyOn(os, "hostname").mockReturnValue("spied");
-            mock.module("node:os", () => ({ tmpdir: () => "/mocked" }));
-            expect(both()).toEqual(["spied", "/mocked"]);
-          });
-          test("matchers", async () => {
-            MockerState.addCondition("node:fs", "existsSync", [expect.stringContaining("where")], true);
-            MockerState.addCondition("globalThis", "Bun.sleep", [expect.any(Number)], undefined);
-            expect([existsSync("/nowhere"), existsSync("/nothing")]).toEqual([true, false]);
-            await sleep(1e8);
-          });`,
+      "a.test.js": fixture("interception/fidelity/bun-spies.js"),
     },
     ({ run }) => assertPassed(run(runtime.oneFlag)),
   ),
@@ -144,13 +119,7 @@ testOn("bun")(
       {
         "subject.js": `import os from "node:os"; import { promises } from "node:fs";
           export const both = async () => [os.hostname(), await promises.realpath("/")];`,
-        "a.test.js": `import { expect, mock, test } from "bun:test"; import { both } from "./subject.js";
-          test("mocks", async () => {
-            expect((await both())[1]).toBe("/");
-            mock.module("node:os", () => ({ default: { hostname: () => "mocked" } }));
-            mock.module("node:fs", () => ({ promises: { realpath: async () => "/mocked" } }));
-            expect(await both()).toEqual(["mocked", "/mocked"]);
-          });`,
+        "a.test.js": fixture("interception/fidelity/bun-module-mock.js"),
       },
       ({ run }) => {
         for (const command of [runtime.bareTest, runtime.oneFlag]) assertPassed(run(command));

@@ -1,7 +1,8 @@
 // Whose calls are the user's: the import decides, wherever the function is passed afterwards.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { afterPreload, assertPassed, HEAD, passes, REQUIRE } from "../../support/checks.js";
+import { afterPreload, assertPassed, passes } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
 import { checkout, inProject } from "../../support/project.js";
 import { families, runtime } from "../../support/runtimes.js";
 import { matrixTest, testIf, testOn, testUnlessLimited } from "../../support/skips.js";
@@ -21,15 +22,7 @@ function outputOf({ status, output }) {
 test("a user's patch reaches require, and named imports as far as it does without the mocker", () =>
   inProject(
     {
-      "main.js": `${REQUIRE} import os, { hostname } from "node:os"; import { syncBuiltinESMExports } from "node:module";
-        const real = os.hostname;
-        const isPatched = () => [require("os").hostname(), hostname()].map((name) => name === "patched");
-        os.hostname = () => "patched";
-        syncBuiltinESMExports();
-        console.log(isPatched().join());
-        os.hostname = real;
-        syncBuiltinESMExports();
-        console.log(isPatched().join(), hostname === real);`,
+      "main.js": fixture("interception/importers/user-patch.js"),
     },
     ({ run }) =>
       assert.equal(outputOf(run([...runtime.run(), "main.js"])), run([...runtime.bareRun, "main.js"]).output),
@@ -37,13 +30,7 @@ test("a user's patch reaches require, and named imports as far as it does withou
 
 test("a tool that formats stacks uses up no condition", () =>
   passes({
-    "a.test.js": `${HEAD} import fs from "node:fs"; import maps from "source-map-support";
-      test("stacks", () => {
-        maps.install();
-        MockerState.addCondition("node:fs", "readFileSync", [], "mocked", { times: 1 });
-        assert.match(new Error("x").stack, /a\\.test\\.js/);
-        assert.equal(fs.readFileSync("/nowhere", "utf8"), "mocked");
-      });`,
+    "a.test.js": fixture("interception/importers/stack-tool.js"),
   }));
 
 const HOSTNAME = `import { hostname } from "node:os"; import { MockerError, MockerState } from "internal-mocker";
@@ -228,13 +215,7 @@ withYarn("Yarn's Plug'n'Play loader uses up no condition", () =>
       "app/word/package.json": '{ "name": "word", "main": "index.js" }',
       "app/word/index.js": 'module.exports = "word";',
       "app/lazy.js": 'export { default } from "word";',
-      "app/main.js": `${REQUIRE} import fs from "node:fs";
-          import { fails, MockerState } from "../node_modules/internal-mocker/dist/index.js";
-          const names = ["readFileSync", "openSync", "statSync", "lstatSync", "realpathSync", "existsSync"];
-          for (const name of names) MockerState.addCondition("node:fs", name, [], fails("EIO"), { times: 1, forms: "all" });
-          console.log(require("word"), (await import("./lazy.js")).default);
-          console.log(names.reduce((sum, name) => sum + MockerState.callCount("node:fs", name), 0));
-          try { fs.readFileSync("/x"); } catch (error) { console.log(error.code); }`,
+      "app/main.js": fixture("interception/importers/yarn-loader.js"),
     },
     ({ run }) => {
       outputOf(run([YARN, "--cwd", "app", "install"], { on: node }));
@@ -256,12 +237,7 @@ withYarn("a file in one of Yarn's archives can be read after a write beside them
         "enableGlobalCache: false\nenableNetwork: false\nenableTelemetry: false\nglobalFolder: .yarn/global",
       "app/word/package.json": '{ "name": "word", "main": "index.js" }',
       "app/word/index.js": "// word",
-      "app/main.js": `${REQUIRE} import fs from "node:fs";
-          import { files } from "../node_modules/internal-mocker/dist/fs.js";
-          const file = require.resolve("word");
-          files.overlay();
-          fs.writeFileSync("app/new", "");
-          console.log(file.includes(".zip/"), fs.readFileSync(file, "utf8"), fs.existsSync(file + "x"));`,
+      "app/main.js": fixture("interception/importers/yarn-archive.js"),
     },
     ({ run }) => {
       outputOf(run([YARN, "--cwd", "app", "install"], { on: node }));
@@ -276,21 +252,7 @@ testUnlessLimited("otherRunners")("Vite and jiti get the fakes where the code un
   passes({
     "site/main.js": "console.log(1);",
     "site/dist/precious.txt": "x",
-    "a.test.js": `${HEAD} import fs from "node:fs"; import { files } from "internal-mocker/fs";
-        import { createJiti } from "jiti"; import { build, loadEnv } from "vite";
-        test("Vite", async () => {
-          files.mount({ "site/.env": "VITE_A=1" });
-          files.overlay();
-          await build({ root: "site", logLevel: "silent", configFile: false, build: { lib: { entry: "main.js", formats: ["es"], fileName: "out" } } });
-          assert.deepEqual(loadEnv("test", "site"), { VITE_A: "1" });
-          assert.equal(fs.existsSync("site/dist/precious.txt"), false);
-          assert.equal(MockerState.real(() => fs.existsSync("site/dist/precious.txt")), true);
-        });
-        test("jiti", async () => {
-          files.mount({ "site/config.ts": "export const port: number = 1;" });
-          const jiti = createJiti(import.meta.url, { fsCache: false });
-          assert.equal((await jiti.import("./site/config.ts")).port, 1);
-        });`,
+    "a.test.js": fixture("interception/importers/vite-and-jiti.js"),
   }),
 );
 
@@ -298,15 +260,7 @@ testUnlessLimited("otherRunners")("a built-in that is handed to Vitest is the us
   inProject(
     {
       "vitest.config.js": 'export default { test: { setupFiles: ["internal-mocker/vitest"] } };',
-      "a.test.js": `import { expect, test, vi } from "vitest"; import fs from "node:fs"; import os from "node:os";
-          import { MockerState } from "internal-mocker";
-          test("handed over", async () => {
-            MockerState.addCondition("node:fs", "existsSync", ["/nowhere"], true);
-            MockerState.addCondition("node:os", "hostname", [], "mocked");
-            MockerState.addCondition("globalThis", "Math.random", [], 2);
-            expect("/nowhere").toSatisfy(fs.existsSync);
-            expect([await vi.waitFor(os.hostname), await vi.waitFor(Math.random)]).toEqual(["mocked", 2]);
-          });`,
+      "a.test.js": fixture("interception/importers/handed-to-vitest.js"),
     },
     ({ run }) => assertPassed(run(["node_modules/vitest/vitest.mjs", "run"])),
   ),

@@ -6,6 +6,7 @@ import { cwd } from "node:process";
 import { test } from "node:test";
 import { MockerState } from "internal-mocker";
 import { assertPassed, HEAD, passes } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
 import { isLimited } from "../../support/limits.js";
 import { inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
@@ -20,13 +21,7 @@ test("ESM and CommonJS dependencies are reached, by static and lazy imports", ()
     "node_modules/cjs/package.json": '{ "name": "cjs", "main": "index.js" }',
     "node_modules/cjs/index.js":
       'const { existsSync } = require("fs"); exports.saved = () => existsSync("/nowhere");',
-    "a.test.js": `${HEAD} import { named, lazy } from "esm"; import cjs from "cjs";
-      test("reach", async () => {
-        MockerState.addCondition("node:fs", "existsSync", ["/nowhere"], true);
-        MockerState.addCondition("node:crypto", "randomUUID", [], "id", { from: "esm" });
-        MockerState.addCondition("node:dns", "promises.resolve4", [], ["192.0.2.1"]);
-        assert.deepEqual([named(), await lazy(), cjs.saved()], [[true, "id"], ["192.0.2.1"], true]);
-      });`,
+    "a.test.js": fixture("interception/reach/dependencies.js"),
   }));
 
 test("an ES module that is loaded by require is reached", () =>
@@ -40,15 +35,7 @@ test("an ES module that is loaded by require is reached", () =>
       export const got = Object.fromEntries(Object.entries({ fs: { existsSync }, "fs/promises": { readFile }, crypto: { randomUUID },
         dns: { getServers }, "dns/promises": { getServers: servers }, timers: { setTimeout }, "timers/promises": { setInterval },
         os: { hostname }, child_process: { execSync }, process: { cwd } }).map(([module, one]) => [module, Object.entries(one)[0]]));`,
-    "a.test.js": `${HEAD} import { createRequire } from "node:module";
-      const require = createRequire(import.meta.url);
-      test("reach", async () => {
-        const { got } = require("esm");
-        for (const [module, [name, fn]] of Object.entries(got)) {
-          MockerState.addCondition(module, name, ["."], () => "mocked");
-          assert.equal(await fn("."), "mocked", module);
-        }
-      });`,
+    "a.test.js": fixture("interception/reach/required-module.js"),
   }));
 
 test("node:os, node:child_process and process need no declaring", () => {
@@ -72,20 +59,7 @@ test("a module that nothing has loaded yet needs no declaring", () =>
 test("the promises of node:fs are mocked, whatever was first done with them", () =>
   inProject(
     {
-      "main.js": `import { promises } from "node:fs"; import { createRequire } from "node:module";
-        const real = async () => "spy";
-        const saved = {
-          read: () => promises.readlink,
-          described: () => Object.getOwnPropertyDescriptor(promises, "readlink").value,
-          assigned: () => { promises.rmdir = real; },
-          defined: () => { Object.defineProperty(promises, "rmdir", { value: real }); },
-          deleted: () => { delete promises.rmdir; promises.rmdir = real; },
-          untouched: () => {},
-        }[process.env.FIRST]();
-        const { MockerState } = await import("internal-mocker");
-        MockerState.addCondition("node:fs/promises", "readlink", [], "mocked");
-        const same = promises === createRequire(import.meta.url)("node:fs/promises");
-        console.log(await (saved ?? promises.readlink)("/nowhere"), same, promises.rmdir === real);`,
+      "main.js": fixture("interception/reach/promises.js"),
     },
     ({ run }) => {
       const after = (first) => run([...runtime.run(), "main.js"], { env: { FIRST: first } }).output;
@@ -117,13 +91,7 @@ test("other modules are mocked once a preload declares them, or refused with the
 
 test("conditions still apply after dns.setServers has rebound the module's functions", () =>
   passes({
-    "a.test.js": `${HEAD} import dns from "node:dns"; test("rebound", async () => {
-      dns.setServers(["127.0.0.1:1"]);
-      MockerState.addCondition("node:dns", "resolve4", [], ["192.0.2.1"], { forms: "all" });
-      dns.promises.setServers(["127.0.0.1:1"]);
-      assert.deepEqual(await dns.promises.resolve4("a.test"), ["192.0.2.1"]);
-      assert.deepEqual(await new Promise((resolve) => dns.resolve4("a.test", (_, found) => resolve(found))), ["192.0.2.1"]);
-    });`,
+    "a.test.js": fixture("interception/reach/set-servers.js"),
   }));
 
 const SIMPLE = `${HEAD} import { existsSync } from "node:fs";
@@ -166,13 +134,7 @@ test("register refuses under NODE_ENV=production unless it is allowed", () =>
 test("two copies of the package share one state", () =>
   inProject(
     {
-      "a.test.js": `${HEAD} import { existsSync } from "node:fs";
-        import * as copy from "./node_modules/copy/dist/index.js";
-        test("shared", () => {
-          copy.MockerState.addCondition("node:fs", "existsSync", [copy.any()], copy.sequence(true));
-          assert.equal(existsSync("/nowhere"), true);
-          assert.equal(MockerState.callCount("node:fs", "existsSync"), 1);
-        });`,
+      "a.test.js": fixture("interception/reach/two-copies.js"),
     },
     ({ root, run }) => {
       fs.cpSync(`${root}/node_modules/internal-mocker`, `${root}/node_modules/copy`, { recursive: true });

@@ -2,7 +2,8 @@
 import assert from "node:assert/strict";
 import * as runner from "node:test";
 import { test } from "node:test";
-import { assertPassed, REQUIRE } from "../../support/checks.js";
+import { assertPassed } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
 import { inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { testIf } from "../../support/skips.js";
@@ -19,14 +20,7 @@ const printed = (files) =>
 test("each function that was read before the package was imported is the one that gets mocks", () =>
   inProject(
     {
-      "main.js": `${REQUIRE} const fs = require("node:fs"); const saved = {};
-        for (const key of JSON.parse(process.env.KEYS)) saved[key] = fs[key];
-        const { native } = saved.realpathSync;
-        const { MockerState } = await import("internal-mocker");
-        MockerState.addCondition("node:fs", "existsSync", ["/nowhere"], true);
-        MockerState.addCondition("node:fs", "realpathSync.native", ["/nowhere"], "mocked");
-        const changed = Object.keys(saved).filter((key) => saved[key] !== fs[key]);
-        console.log(changed.length, saved.existsSync("/nowhere"), native("/nowhere"));`,
+      "main.js": fixture("interception/user-spies/read-before.js"),
     },
     ({ run }) => {
       const KEYS = JSON.stringify(Object.keys(process.getBuiltinModule("node:fs")).reverse());
@@ -80,12 +74,7 @@ testIf(runtime.version >= 22, "only for Node 22 and later")(
   () =>
     inProject(
       {
-        "a.test.js": `import fs from "node:fs"; import { test } from "node:test";
-          test("snapshot", (t) => {
-            const read = t.mock.method(fs, "readFileSync", () => "");
-            t.assert.snapshot(1);
-            t.assert.equal(read.mock.callCount(), 0);
-          });`,
+        "a.test.js": fixture("interception/user-spies/snapshots.js"),
         "a.test.js.snapshot": "exports[`snapshot 1`] = `\n1\n`;\n",
       },
       ({ run }) => {

@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import path from "node:path";
 import { test } from "node:test";
-import { checkout, filesOf, inProject } from "../../support/project.js";
+import { fixture } from "../../support/fixtures.js";
+import { checkout, inProject } from "../../support/project.js";
 import { families, runtime } from "../../support/runtimes.js";
 
 const [node] = families;
-const consumer = filesOf("tests/fixtures")["consumer.ts"];
+const consumer = fixture("consumer.ts");
 
 /** Deno has a checker of its own, which must also get through the import map. */
 function check(run, file) {
@@ -53,19 +54,7 @@ test("ModuleOf types a file's conditions, spies and values", () =>
     {
       "mailer.ts":
         "export const LIMIT = 10; export const send = async (to: string): Promise<number> => to.length;",
-      "typed.ts": `import { MockerState, type ModuleOf } from "internal-mocker"; import { modules } from "internal-mocker/modules";
-        const mailer: ModuleOf<typeof import("./mailer.ts")> = "./mailer.ts";
-        MockerState.addCondition(mailer, "send", ["a"], 1);
-        modules.override(mailer, { LIMIT: 1 });
-        modules.override("./other.ts", { anything: 1 });
-        modules.override("node:os", { EOL: "" });
-        MockerState.spy(mailer, "send").mock.calls[0]?.[0] satisfies string | undefined;
-        // @ts-expect-error
-        MockerState.addCondition(mailer, "send", ["a"], "one");
-        // @ts-expect-error
-        MockerState.watch(mailer, "sned");
-        // @ts-expect-error
-        modules.override(mailer, { LIMIT: "one" });`,
+      "typed.ts": fixture("package/types/module-of.ts"),
     },
     ({ run }) => {
       const { status, output } = check(run, "typed.ts");

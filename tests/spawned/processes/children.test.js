@@ -13,6 +13,7 @@ import { hosts } from "internal-mocker/dns";
 import { files } from "internal-mocker/fs";
 import { random } from "internal-mocker/random";
 import { assertPassed } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
 import { checkout, inFolder, inProject } from "../../support/project.js";
 import { families, runtime } from "../../support/runtimes.js";
 import { withService } from "../../support/servers.js";
@@ -123,11 +124,7 @@ test("a shared file goes back when a test ends, replaces no other file, and is a
     {
       "damaged.json": '{"version":1,"ti',
       "main.js": "",
-      "a.test.js": `import assert from "node:assert"; import fs from "node:fs"; import { test } from "node:test"; import { clock } from "internal-mocker/clock";
-        clock.share("clock.json");
-        const shared = () => JSON.parse(fs.readFileSync("clock.json", "utf8")).time;
-        test("sets", () => { clock.freeze(1000); assert.equal(shared(), "1.000000"); });
-        test("next", () => { assert.equal(shared(), undefined); assert.throws(() => clock.share("package.json"), { code: "FILE_EXISTS" }); });`,
+      "a.test.js": fixture("processes/children/shared-file.js"),
     },
     ({ run }) => {
       assertPassed(run(runtime.test()));

@@ -1,10 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { assertPassed, passedIn } from "../../support/checks.js";
-import { filesOf } from "../../support/project.js";
+import { fixture } from "../../support/fixtures.js";
 import { everySetting, runUnder } from "../../support/runners.js";
-
-const BEHAVIOURS = filesOf("tests/fixtures")["behaviours.js"];
 
 const SUBJECT = {
   "src/mailer.js": `export const LIMIT = 10; export function send() { return "real"; }
@@ -23,7 +21,7 @@ const SUBJECT = {
 
 for (const runner of everySetting) {
   test(`${runner.name}: conditions, every fake and modules work, and end with their test`, async () => {
-    const text = `${runner.imports}\n${BEHAVIOURS}`;
+    const text = fixture("behaviours.js", { runner });
     const output = assertPassed(
       await runUnder(
         runner,

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { test } from "node:test";
-import { assertPassed, HEAD, MODULES, passes } from "../../support/checks.js";
+import { assertPassed, HEAD, passes } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
 import { inProject } from "../../support/project.js";
 import { everySetting, runners, runUnder } from "../../support/runners.js";
 
@@ -17,34 +18,7 @@ function mockOfOs({ kind, isCompiled }) {
 
 for (const runner of runners.filter(({ kind }) => kind)) {
   test(`${runner.name}: the runner's own mocks and copies never make ours miss in silence`, async () => {
-    const text = `${runner.imports} ${runner.expect} ${CLOCK} ${MODULES} ${mockOfOs(runner)}
-      import { statSync } from "node:fs"; import { MockerState } from "internal-mocker"; import { files } from "internal-mocker/fs";
-      test("a built-in", async () => {
-        const { hostname } = await import("node:os");
-        MockerState.addCondition("node:os", "hostname", [], "ours");
-        MockerState.addCondition("node:fs", "existsSync", [], true);
-        expect(hostname()).toBe("theirs");
-      });
-      test("timers", () => {
-        runner.useFakeTimers();
-        clock.freeze(0);
-        clock.elapse(1);
-        runner.useRealTimers();
-      });
-      test("the clock alone", () => {
-        clock.freeze(5);
-        files.mount({ "/virtual/a": "" });
-        expect([Date.now(), statSync("/virtual/a").mtime]).toStrictEqual([5, expect.any(Date)]);
-      });
-      test("the zone", () => {
-        try {
-          modules.defineGlobal("process.env.TZ", "Asia/Tokyo");
-        } catch (error) {
-          expect(error.message).toMatch(/only a copy.*clock.setZone/);
-          clock.setZone("Asia/Tokyo");
-        }
-        expect(new Date(0).getHours()).toBe(9);
-      });`;
+    const text = fixture("runners/runner-mocks/own-mocks.js", { runner, header: mockOfOs(runner) });
     const output = assertPassed(await runUnder(runner, { "a.test.js": text }));
     const [module, timers, ...others] = warningsIn(output);
     assert.match(module, /hostname.* never answered: the runner's own mock of node:os comes first/);
@@ -63,18 +37,12 @@ test("the clock warns of the fake timers of node:test", async () => {
 
 for (const runner of everySetting.filter(({ kind }) => kind === "vitest")) {
   test(`${runner.name}: the overlay holds behind Vitest's spies on node:fs, in that file and in later ones`, () => {
-    const fileOf = (head) => `import { test, vi } from "vitest"; import fs, { writeFileSync } from "node:fs";
-      import { files } from "internal-mocker/fs"; ${head}
-      test("writes", async () => {
-        files.overlay();
-        for (const write of [writeFileSync, fs.writeFileSync, fs.promises.writeFile, (await vi.importActual("node:fs")).writeFileSync])
-          await write("escaped", "");
-      });`;
+    const text = fixture("runners/runner-mocks/overlay.js");
     // Vitest runs the longest file first.
     const files = {
-      "a.test.js": fileOf(" ".repeat(99)),
-      "b.test.js": fileOf('vi.mock("node:fs", { spy: true });'),
-      "c.test.js": fileOf(""),
+      "a.test.js": text + " ".repeat(99),
+      "b.test.js": `${text}vi.mock("node:fs", { spy: true });`,
+      "c.test.js": text,
     };
     return inProject(
       { ...runner.files, ...files },

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { assertPassed, passedIn, passes } from "../../support/checks.js";
 import { inUntouchedProject } from "../../support/commands.js";
+import { fixture } from "../../support/fixtures.js";
 import { inProject } from "../../support/project.js";
 import { headFor, runners, runUnder } from "../../support/runners.js";
 import { runtime } from "../../support/runtimes.js";
@@ -41,27 +42,7 @@ for (const runner of runners) {
 
 for (const runner of runners.filter(({ kind }) => kind === "vitest")) {
   test(`${runner.name}: every kind of hook is in its scope, and vi.mock works beside us`, async () => {
-    const text = `${headFor(runner)} import { aroundAll, aroundEach, expect, onTestFinished, vi } from "vitest";
-      import { both } from "./src/service.js"; import { sign } from "./src/mailer.js"; import { hostname } from "node:os";
-      vi.mock("./src/mailer.js", async (original) => ({ ...(await original()), sign: vi.fn(() => "vi") }));
-      vi.mock("node:os", () => ({ hostname: () => "vi" }));
-      const all = "around after each fixture test";
-      describe("suite", () => {
-        aroundAll(async (run) => { add("around"); await run(); assert.equal(marks(all), "around"); add("after"); });
-        aroundEach(async (run) => { add("each"); await run(); assert.equal(marks(all), "around each fixture test"); });
-        let tries = 0;
-        test.extend({ given: async ({}, use) => { add("fixture"); await use(1); } })("retried", { retry: 1 }, ({ given }) => {
-          assert.equal(marks(all), "around each fixture");
-          add("test");
-          onTestFinished(() => assert.match(marks(all), /test/));
-          assert.equal(tries++, given);
-        });
-      });
-      test("both kinds of mock", () => {
-        MockerState.addCondition("~/mailer.js", "send", [], "ours");
-        assert.deepEqual([marks(all), both(), hostname()], ["", ["ours", "vi"], "vi"]);
-        expect(sign).toHaveBeenCalledOnce();
-      });`;
+    const text = fixture("runners/suites/vitest-hooks.js", { runner });
     const files = {
       "src/mailer.js": 'export const send = () => "real", sign = () => "real";',
       "src/service.js":
@@ -77,7 +58,7 @@ for (const runner of runners.filter(({ kind, name }) => kind || name === "Mocha"
     inUntouchedProject(
       runner,
       {
-        "a.test.js": `${headFor(runner)} for (const name of "ab") test(name, () => { add(name); assert.equal(marks("a b"), name); });`,
+        "a.test.js": fixture("runners/suites/flag-alone.js", { runner }),
       },
       ({ run }, [, ...command]) =>
         assertPassed(run(command, { env: { NODE_OPTIONS: "--import internal-mocker/register" } })),
@@ -85,30 +66,20 @@ for (const runner of runners.filter(({ kind, name }) => kind || name === "Mocha"
 }
 
 testOn("bun")("the names of Vitest and Jest, and the globals, isolate under bun test", async () => {
-  const body = `${MARKS} describe("suite", () => { add("body"); beforeAll(() => add("hook")); test("in", () => assert.equal(marks("body hook"), "body hook")); });
-      test("out", () => assert.equal(marks("body hook"), ""));`;
-  const importing = (from) => `import { beforeAll, describe, test } from "${from}"; ${body}`;
+  const textWith = (header) => fixture("runners/suites/bun-names.js", { header });
+  const importing = (from) => textWith(`import { beforeAll, describe, test } from "${from}";`);
   const files = {
     "a.test.js": importing("vitest"),
     "b.test.js": importing("@jest/globals"),
-    "c.test.js": body,
+    "c.test.js": textWith(""),
   };
   assert.equal(passedIn(await passes(files)), 6);
 });
 
 // The shape of @std/testing/bdd: a body runs at once, the outermost suite is a test, and all inside it are steps.
 const BDD = {
-  "testing/bdd.ts": `let open;
-      const steps = (list) => async (t) => { for (const [name, fn] of list) await t.step({ name, fn }); };
-      export const it = (name, fn) => (open ? open.push([name, fn]) : Deno.test({ name, fn }));
-      class TestSuiteInternal {
-        constructor(name, body) { const outer = open, own = (open = []); body(); open = outer; it(name, steps(own)); }
-      }
-      export const describe = (name, body) => new TestSuiteInternal(name, body);`,
-  "a.test.js": `${MARKS} import { describe, it } from "./testing/bdd.ts";
-      const sees = (names) => it(names, () => assert.equal(marks("outer inner"), names));
-      describe("outer", () => { add("outer"); describe("inner", () => { add("inner"); sees("outer inner"); }); sees("outer"); });
-      describe("other", () => it("none", () => assert.equal(marks("outer inner"), "")));`,
+  "testing/bdd.ts": fixture("runners/suites/bdd.ts"),
+  "a.test.js": fixture("runners/suites/bdd-suites.js"),
 };
 
 testOn("deno")("the suites of @std/testing/bdd are isolated, or with the import map alone reported", () =>

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import { test } from "node:test";
 import { assertPassed, HEAD } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
 import { filesOf, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { testOn, testUnlessLimited } from "../../support/skips.js";
@@ -15,17 +16,7 @@ export function read(options: Options): string {
   return readFileSync(options.file, "utf8").trim();
 }`,
   "lazy.ts": "export const lazy: number = 1;",
-  "a.test.ts": `${HEAD} import { read } from "./subject.ts";
-    test("typed", async () => {
-      MockerState.watch("globalThis", "Date.now");
-      MockerState.addCondition("node:fs", "readFileSync", [], "mocked");
-      assert.equal(read({ file: "/nowhere" }), "mocked");
-      assert.equal((await import("./lazy.ts")).lazy, 1);
-      const traces = MockerState.getTraces("node:fs", "readFileSync");
-      assert.equal(traces.length + MockerState.callCount("globalThis", "Date.now"), 1);
-      const { file, line, function: name } = traces[0].trace[0];
-      assert.deepEqual([file.split("/").at(-1), line, name], ["subject.ts", 6, "read"]);
-    });`,
+  "a.test.ts": fixture("runtimes/toolchain/typed.ts"),
 };
 
 for (const order of [
@@ -90,11 +81,7 @@ testOn("deno")("each stub that the package ships for the preload is one that thi
 testOn("deno")("a shipped stub that lacks a function, is gone or may not be read is done without", () =>
   inProject(
     {
-      "a.test.js": `${HEAD} test("mocked", async () => {
-          const { hostname } = await import(["node", "os"].join(":"));
-          MockerState.addCondition("node:os", "hostname", [], "mocked");
-          assert.equal(hostname(), "mocked");
-        });`,
+      "a.test.js": fixture("runtimes/toolchain/shipped-stub.js"),
     },
     ({ root, run, read, write }) => {
       const file = `${HOOKED}/node-os.js`;
