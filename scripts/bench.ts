@@ -18,7 +18,6 @@ type Row = {
   isSuite?: boolean;
   /** Where it runs, below the root. */
   folder?: string;
-  preload?: string;
 };
 type Result = { value: number; bytes?: number };
 
@@ -51,8 +50,7 @@ function prepare(root: string): void {
     mkdirSync(path.dirname(path.join(root, name)), { recursive: true });
     writeFileSync(path.join(root, name), text);
   }
-  for (const name of ["work.js", "least-hook.js"])
-    cpSync(path.join(checkout, "bench", name), path.join(root, name));
+  cpSync(path.join(checkout, "bench/work.js"), path.join(root, "work.js"));
   cpSync(packed, path.join(root, "node_modules/internal-mocker"), { recursive: true });
   const peers = path.join(checkout, "bench/node_modules");
   for (const name of readdirSync(peers))
@@ -64,11 +62,8 @@ function runOnce(root: string, runtime: Runtime, row: Row): Result | string {
   const [bare, withFlag] = row.isSuite
     ? [runtime.bareTest, runtime.test()]
     : [runtime.bareRun, runtime.run()];
-  const without = row.preload ? [...bare, runtime.preloadFlag, path.join(root, row.preload)] : bare;
   // Deno's preload is named by its path.
-  const flags = (row.registered ? withFlag : without).map((flag) =>
-    flag.replace(/^\.(?=\/node_modules)/, root),
-  );
+  const flags = (row.registered ? withFlag : bare).map((flag) => flag.replace(/^\.(?=\/node_modules)/, root));
   // A variable such as NODE_EXTRA_CA_CERTS slows every start, which would flatter the ratios.
   const inherited = Object.entries(process.env).filter(([name]) => !/^(NODE|BUN|DENO|SSL)_/.test(name));
   const env = {
@@ -103,21 +98,11 @@ function ratioOf(results: Result[], base: Result[]): number {
 function column(
   root: string,
   runtime: Runtime,
-  {
-    rows: given,
-    runs = RUNS,
-    seconds = 0,
-    unit,
-    inOneProcess,
-  }: { rows: Row[]; runs?: number; seconds?: number; unit: string; inOneProcess?: boolean },
+  { rows, runs = RUNS, unit }: { rows: Row[]; runs?: number; unit: string },
 ): string[] {
-  const { oneProcess } = runtime as { oneProcess?: string[] };
-  if (inOneProcess && !oneProcess) return given.map(() => "no such mode");
-  const rows = inOneProcess ? given.map((row) => ({ ...row, args: oneProcess ?? [] })) : given;
   const results: Result[][] = rows.map(() => []);
   const failures = new Map<number, string>();
-  const end = performance.now() + seconds * 1000;
-  for (let run = 0; run < Math.max(runs, leastTurns) || performance.now() < end; run++) {
+  for (let run = 0; run < Math.max(runs, leastTurns); run++) {
     for (const [index, row] of rows.entries()) {
       const result = failures.get(index) ?? runOnce(root, runtime, row);
       if (typeof result === "string") failures.set(index, result);
