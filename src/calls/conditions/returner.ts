@@ -18,6 +18,8 @@ export interface Returner<V, F = never> {
 export type Answer =
   | { type: "value"; value: unknown }
   | { type: "fails"; error: unknown }
+  /** A handle's own: the caller gets just what `run` gives. `isNewPromise` says that nothing else has that promise. */
+  | { type: "exact"; run(call: Call): unknown; isNewPromise: boolean }
   /** `next` is what would have answered without this condition: another one, a fake, or the real function. */
   | { type: "through"; run(call: Call, next: Below): unknown }
   | { type: "function" | "around"; run: Callable };

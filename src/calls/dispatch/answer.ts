@@ -33,6 +33,8 @@ export function answerWith(call: Call, condition: Condition, answer: Answer, bel
   switch (answer.type) {
     case "value":
       return succeed(call, answer.value);
+    case "exact":
+      return answer.run(call);
     case "fails":
       return failWith(call, answer.error);
     case "through":
