@@ -19,6 +19,11 @@ export interface Slot<T> {
 
 type Values = Map<string, { slot: Slot<unknown>; value: unknown }>;
 
+type Holders = ReadonlyMap<string, Scope>;
+
+const NO_HOLDERS: Holders = new Map();
+const OUTDATED = -1;
+
 export type ScopeKind = "suite" | "test" | "scope" | "real";
 
 export class Scope {
@@ -36,19 +41,28 @@ export class Scope {
   ended = false;
   /** Its body never finished. */
   timedOut = false;
-  /** What has been worked out from the values that it sees. */
+  /** Results that were computed from the values that this scope sees. */
   cache: Map<object, unknown> | undefined;
-  /** What was last taken from there, since calls of one function come in runs. */
+  /** The entry of `cache` that was used last: one function is often called many times in a row. */
   lastCached: unknown;
   private naming: string | (() => string);
   private values: Values | undefined;
   private baseline: Values | undefined;
+  /** The nearest test or suite above, so that finding it doesn't take longer in deeply nested scopes. */
+  private enclosing: Scope | undefined;
+  private hasChildren = false;
+  /** For each slot's key, the nearest scope that has a value: this one, or one above. */
+  private holders: Holders = NO_HOLDERS;
+  /** The parent's `holders` that these were made from. Unset once this scope has gained or lost a slot. */
+  private inherited: Holders | undefined;
+  /** `holders` is up to date while this equals `tree.layout`. */
+  private layout: number = OUTDATED;
 
   /** `name` is a function where asking the runner takes time, since few tests ever need theirs. */
   constructor(kind: ScopeKind, parent: Scope | undefined, name: string | (() => string) = "") {
     this.kind = kind;
-    this.parent = parent;
     this.naming = name;
+    if (parent) this.attachTo(parent);
   }
 
   get name(): string {
@@ -61,8 +75,36 @@ export class Scope {
   }
 
   moveUnder(parent: Scope): void {
-    this.parent = parent;
+    this.attachTo(parent);
+    this.forgetHolders();
     revision.count++;
+  }
+
+  private attachTo(parent: Scope): void {
+    this.parent = parent;
+    this.enclosing =
+      parent.kind === "test" || parent.kind === "suite" ? parent : (parent.enclosing ?? parent);
+    parent.hasChildren = true;
+  }
+
+  /** Called when this scope gains or loses a slot. That also concerns the scopes below it, if there are any. */
+  private forgetHolders(): void {
+    this.inherited = undefined;
+    if (this.hasChildren) tree.layout++;
+    else this.layout = OUTDATED;
+  }
+
+  private updateHolders(): void {
+    const outdated: Scope[] = [];
+    for (let at: Scope | undefined = this; at && at.layout !== tree.layout; at = at.parent) outdated.push(at);
+    for (const scope of outdated.reverse()) {
+      const inherited = scope.parent?.holders ?? NO_HOLDERS;
+      scope.layout = tree.layout;
+      if (inherited === scope.inherited) continue;
+      const own = [...(scope.values?.keys() ?? [])].map((key) => [key, scope] as const);
+      scope.holders = own.length > 0 ? new Map([...inherited, ...own]) : inherited;
+      scope.inherited = inherited;
+    }
   }
 
   isBusy(): boolean {
@@ -71,21 +113,24 @@ export class Scope {
 
   /** Whether this is `other`, or lies below it. */
   isWithin(other: Scope): boolean {
-    return this === other || (this.parent?.isWithin(other) ?? false);
+    const step = other.kind === "test" || other.kind === "suite" ? "enclosing" : "parent";
+    let at: Scope | undefined = this;
+    while (at && at !== other) at = at[step];
+    return at !== undefined;
   }
 
   /** The test that this scope is, or lies in. */
   test(): Scope | undefined {
-    return this.kind === "test" ? this : this.parent?.test();
+    return this.kind === "test" ? this : this.enclosing?.test();
   }
 
   root(): Scope {
-    return this.parent?.root() ?? this;
+    return this.enclosing?.root() ?? this;
   }
 
   /** The test that work in this scope has outlived, if any. */
   endedTest(): Scope | undefined {
-    return this.ended && this.kind === "test" && this.steps === 0 ? this : this.parent?.endedTest();
+    return this.ended && this.kind === "test" && this.steps === 0 ? this : this.enclosing?.endedTest();
   }
 
   /** Drops all state. Work that goes on here afterwards sees only what is above, and can't change it. */
@@ -95,6 +140,7 @@ export class Scope {
     this.baseline = undefined;
     this.values = undefined;
     this.cache = this.lastCached = undefined;
+    if (values) this.forgetHolders();
     revision.count++;
     if (values) for (const { slot, value } of values.values()) slot.dispose?.(value, this);
   }
@@ -106,15 +152,13 @@ export class Scope {
 
   /** The value that applies here: this scope's own, or the nearest one above. */
   find<T>(slot: Slot<T>): T | undefined {
-    for (let scope: Scope | undefined = this; scope; scope = scope.parent) {
-      const entry = scope.values?.get(slot.key);
-      if (entry) return entry.value as T;
-    }
-    return undefined;
+    if (this.layout !== tree.layout) this.updateHolders();
+    return this.holders.get(slot.key)?.values?.get(slot.key)?.value as T | undefined;
   }
 
   set<T>(slot: Slot<T>, value: T): T {
     this.values ??= new Map();
+    if (!this.values.has(slot.key)) this.forgetHolders();
     this.values.set(slot.key, { slot, value });
     revision.count++;
     return value;
@@ -141,6 +185,7 @@ export class Scope {
       const next = slot.reset ? slot.reset(value, saved) : saved === undefined ? undefined : slot.copy(saved);
       if (next === undefined) this.values?.delete(key);
       else this.set(slot, next);
+      this.forgetHolders();
       revision.count++;
       slot.dispose?.(value, this);
     }
@@ -182,6 +227,8 @@ export class PartialScope extends Scope {
 interface Tree {
   /** Where code runs that is inside no scope. */
   ambient: Scope;
+  /** Rises whenever a scope with children gains or loses a slot, or moves. */
+  layout: number;
   /** Made on first use: on Node 20 and 22 it slows down every `await` in the process. */
   storage: AsyncHooks.AsyncLocalStorage<Scope> | undefined;
   /** Told whenever a test or a hook begins or ends. */
@@ -205,6 +252,7 @@ declare module "./shared.ts" {
 
 export const tree: Tree = sharedPart("tree", () => ({
   ambient: new Scope("suite", undefined),
+  layout: 0,
   storage: undefined,
   changeListeners: [],
 }));
