@@ -36,7 +36,7 @@ function post(): void {
 }
 
 function receive(): void {
-  // A port delivers all that arrives while it is at it, so a chain of operations would starve the other phases.
+  // A port also delivers the messages that are posted while it delivers. So a chain of operations would block the event loop.
   if (heldBack === undefined) later(endTurn);
   heldBack ??= 0;
   fakeIo.pending--;
@@ -56,7 +56,14 @@ function endTurn(): void {
 export function afterIo(fn: () => void): void {
   const context = new (builtin<typeof AsyncHooks>("node:async_hooks").AsyncResource)("FakeIo");
   fakeIo.pending++;
-  reports.push(() => context.runInAsyncScope(fn));
+  reports.push(() => {
+    try {
+      context.runInAsyncScope(fn);
+    } finally {
+      // Otherwise a leak detector that uses async hooks would report it.
+      context.emitDestroy();
+    }
+  });
   if (heldBack === undefined) unmocked(post);
   else heldBack++;
 }

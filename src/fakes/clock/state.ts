@@ -14,9 +14,9 @@ export const SCHEDULE: Slot<Schedule> = {
     timeline.keepUpWith(present.timeline);
     return new Schedule(timeline, present.scope);
   },
-  dispose({ driver }, scope): void {
-    if (scope.timedOut) driver.warnStuck(`The test ${JSON.stringify(scope.name)} timed out while`);
-    driver.stop();
+  dispose(schedule, scope): void {
+    if (scope.timedOut) schedule.driver.warnStuck(`The test ${JSON.stringify(scope.name)} timed out while`);
+    schedule.end(scope);
   },
 };
 

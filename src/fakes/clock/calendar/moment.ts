@@ -86,11 +86,15 @@ function timeOf({ half, ...fields }: Fields, refuse: Refuse): number {
 }
 
 function offsetOf({ name, sign, hours = "0", minutes = "0" }: Fields, refuse: Refuse): number | undefined {
-  if (name === undefined && sign === undefined) return undefined;
-  const named = name === undefined ? 0 : OFFSETS[name];
+  // In "EST -0500" both parts say the same, and only the number is unambiguous.
+  if (sign !== undefined) {
+    if (Number(hours) > 23 || Number(minutes) > 59) throw refuse("There is no such offset.");
+    return (sign === "-" ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * 60_000;
+  }
+  if (name === undefined) return undefined;
+  const named = OFFSETS[name];
   if (named === undefined) throw refuse(`"${name}" names no single offset. Write one, as in "+01:00".`);
-  if (Number(hours) > 23 || Number(minutes) > 59) throw refuse("There is no such offset.");
-  return (named * 60 + (sign === "-" ? -1 : 1) * (Number(hours) * 60 + Number(minutes))) * 60_000;
+  return named * 3_600_000;
 }
 
 /** Reads the text itself: what `Date.parse` accepts, and what it makes of it, differs between engines. */

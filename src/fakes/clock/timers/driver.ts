@@ -6,6 +6,7 @@ import { realClearTimeout, realSetTimeout } from "../real-time.ts";
 import { isEnding } from "./ending.ts";
 import { PendingIo, type Timing } from "./pending-io.ts";
 import type { Due, TimerQueue } from "./queue.ts";
+import { ReadyWork } from "./ready-work.ts";
 import { LONGEST_DELAY, type Timer } from "./timer.ts";
 
 /** How long a test may sit beside a frozen timer before it is told. Below the runners' default timeouts. */
@@ -15,7 +16,7 @@ const EARLIEST = 2;
 
 const toDelay = (wait: number): number => Math.min(LONGEST_DELAY, Math.max(1, Math.ceil(wait)));
 const hasRef = (timer: Timer): boolean => timer.traits.hasRef;
-/** A timeout signal keeps no process alive, and yet it is something that code waits for. */
+/** Code waits for a timeout signal too, although that keeps no process alive. */
 const isAwaited = (timer: Timer): boolean =>
   hasRef(timer) || (timer.traits.kind === "AbortSignal.timeout" && !isEnding());
 
@@ -34,13 +35,14 @@ interface Driven extends Timing {
 /** Fires a schedule's timers when no one calls `elapse`: at the clock's rate, or at once in "auto". */
 export class Driver {
   readonly io: PendingIo = new PendingIo(() => this.schedule);
+  readonly readyWork: ReadyWork = new ReadyWork();
   /** How many asynchronous runs are firing the timers instead. */
   pauses = 0;
   private readonly schedule: Driven;
   private alarm: NodeJS.Timeout | undefined;
-  /** At the real rate, a real timer rings for each fake one, which so fires in the phase that a real one would. */
+  /** At the real rate, each fake timer has a real twin that fires it. So it fires in the event loop's timers phase. */
   private readonly twins: Map<Timer, NodeJS.Timeout> = new Map();
-  /** The timers that were due when the alarm last rang get their turns, whether they have a ref or not. */
+  /** When the alarm last rang. The timers that were due by then fire even if they have no ref. */
   private rangAt = -Infinity;
   private isAwake = false;
   private isStopped = false;
@@ -124,7 +126,10 @@ export class Driver {
     const wait = (first.due - timeline.elapsed()) / rate;
     const isDue = rate > 0 && wait <= 0 && !this.twins.has(first.place.timer);
     const skipsAhead = timeline.mode === "auto" && queue.some(isAwaited);
-    if (!hasOwnTurn && (skipsAhead || (isDue && (first.due <= this.rangAt || queue.some(hasRef))))) {
+    const needsTurn = hasOwnTurn
+      ? skipsAhead && !isDue && this.readyWork.holdsBack()
+      : skipsAhead || (isDue && (first.due <= this.rangAt || queue.some(hasRef)));
+    if (needsTurn) {
       this.isAwake = true;
       later(() => this.look(true));
     } else if (hasOwnTurn && isDue) this.fire(first);
@@ -144,7 +149,7 @@ export class Driver {
       this.wake();
       movedByItself.announce?.(scope);
     }
-    // As in the runtime, a late interval counts from then. On a faster clock, it would always be late.
+    // As in the runtime, a late interval counts from when it fired. But on a faster clock it is always late, so it keeps its beat.
     if (place.isLive()) this.schedule.fire({ due, place }, timeline.monotonicRate > 1);
   }
 

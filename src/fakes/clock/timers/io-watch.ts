@@ -5,11 +5,12 @@ import type * as Net from "node:net";
 import type { Writable } from "node:stream";
 import { targetsIn } from "../../../api/prepare.ts";
 import { type Below, type Call, withArguments } from "../../../calls/call.ts";
+import { always, type Handler } from "../../../calls/handler.ts";
 import { addHandlerAt } from "../../../calls/handler-at.ts";
 import { isThenable } from "../../../core/callable.ts";
 import { callScope } from "../../../core/running.ts";
 import type { Scope } from "../../../core/scope.ts";
-import { builtin } from "../../../core/state.ts";
+import { builtin, bypass } from "../../../core/state.ts";
 import { WHOLE_MODULES } from "../../../interception/default-modules.ts";
 import { GLOBAL } from "../../../interception/module-objects.ts";
 import { hookAt } from "../../../interception/registry.ts";
@@ -136,8 +137,32 @@ function watchSockets(): void {
   });
 }
 
-/** Lets "auto" timers see the I/O that the code under test starts. */
+function noteReadyWork(scope: Scope): void {
+  if (isAuto(scope)) scheduleForTimers(scope).driver.readyWork.add();
+}
+
+/** The ways to queue work for the next turn. React's scheduler and its `act` use immediates, or else messages. */
+function watchReadyWork(): void {
+  const handler: Handler = {
+    name: "ready work",
+    slot: SCHEDULE,
+    skipsCaller: always,
+    tap(call, next): unknown {
+      noteReadyWork(call.scope);
+      return next(call);
+    },
+  };
+  addHandlerAt(GLOBAL, "setImmediate", handler);
+  for (const name of ["setImmediate", "scheduler.yield"]) addHandlerAt("node:timers/promises", name, handler);
+  hookAt(MessagePort.prototype, "postMessage", (real, self, args) => {
+    if (bypass.depth === 0) noteReadyWork(callScope());
+    return Reflect.apply(real, self, args);
+  });
+}
+
+/** Lets "auto" timers see the I/O and the other work that the code under test starts. */
 export function watchIo(): void {
+  watchReadyWork();
   watchSockets();
   for (const [module, names, watch] of WATCHES)
     for (const name of names.split(" ")) addWatch(module, name, watch);

@@ -12,9 +12,9 @@ const MOST_FIRED = 100_000;
 
 /** One run of timers. */
 export interface Run {
-  /** The timer to fire, once this many have. */
+  /** The next timer to fire. `fired` is how many have fired so far. */
   next(fired: number): Due | undefined;
-  /** Where time stands afterwards, if not at the last timer. */
+  /** The time at which the run ends. By default, that of its last timer. */
   readonly end?: number;
 }
 
@@ -80,7 +80,7 @@ export class Schedule implements TimerOwner {
     timer.fire();
   }
 
-  /** A timer with no delay waits a millisecond, as a real one does, and yet any step of time is enough for it. */
+  /** A timer with no delay waits a millisecond, as a real one does. But a shorter `elapse` must fire it too. */
   private bringForward(end: number): void {
     for (const { due, place } of this.queue.list(exact(this.timeline.elapsed() + 1))) {
       if (place.timer.delay !== 0 || due <= end) continue;
@@ -127,7 +127,7 @@ export class Schedule implements TimerOwner {
     return { next };
   }
 
-  /** Fires a run's next timer, and says whether it had one. One that throws stops no other. */
+  /** Fires a run's next timer, and says whether it had one. An error is kept, so that later timers still fire. */
   private step(run: Run, fired: number, errors: unknown[]): boolean {
     const first = run.next(fired);
     if (!first) return false;
@@ -153,20 +153,38 @@ export class Schedule implements TimerOwner {
     return fired;
   }
 
-  /** As `finish`, and lets promises settle before, between and after the timers. */
+  /** Takes a step straight from the event loop. Inside a promise's callback, other promises would run before ticks. */
+  private stepLater(run: Run, fired: number, errors: unknown[]): Promise<boolean> {
+    return new Promise((resolve, reject) =>
+      later(() => {
+        try {
+          resolve(this.step(run, fired, errors));
+        } catch (error) {
+          reject(error);
+        }
+      }),
+    );
+  }
+
+  /** As `finish`, and lets ticks and promises run before, between and after the timers. */
   async finishAsync(run: Run): Promise<number> {
     const errors: unknown[] = [];
     this.driver.pauses++;
     try {
-      for (let fired = 0; ; fired++) {
-        await new Promise<void>(later);
-        if (this.step(run, fired, errors)) continue;
-        this.conclude(run, errors);
-        return fired;
-      }
+      let fired = 0;
+      while (await this.stepLater(run, fired, errors)) fired++;
+      this.conclude(run, errors);
+      return fired;
     } finally {
       this.driver.pauses--;
       this.driver.wake();
     }
+  }
+
+  /** Stops for good. Async hooks are told that the scope's own pending timers are gone. */
+  end(scope: Scope): void {
+    this.driver.stop();
+    for (const { place } of this.queue.list())
+      if (place.timer.traits.scope.isWithin(scope)) place.timer.emitDestroy();
   }
 }

@@ -37,7 +37,7 @@ export interface TimerTraits {
   /** The time between an interval's ticks; 0 for a timer that fires once. */
   readonly period: number;
   readonly args: unknown[] | undefined;
-  /** It is no longer its own place. */
+  /** The timer has left its first place, which is the timer object itself. */
   readonly hasMoved: boolean;
 }
 
@@ -53,7 +53,7 @@ export interface Place {
   leave(): void;
 }
 
-/** What stands for the order of a timer that isn't pending. */
+/** The values of `order` for a timer that isn't pending. */
 const [NEW, FIRING, DONE, CLEARED] = [0, -1, -2, -3];
 
 export const LONGEST_DELAY: number = 2 ** 31 - 1;
@@ -81,15 +81,15 @@ export class LaterPlace implements Place {
 }
 
 /**
- * How fast many timers are set depends on the memory that each takes. So one object is the async context,
- * the handle and the first place, and it has no field that it can do without.
+ * The less memory a timer takes, the faster many can be set. So one object serves as the async context,
+ * the handle and the first place in a queue, and it has as few fields as possible.
  */
 export class Timer extends asyncHooks.AsyncResource implements Place {
   traits: TimerTraits;
   /** Whole milliseconds. */
   delay: number;
   callback: Callable | null;
-  /** When its present wait began, which voids all earlier places; or else why it isn't waiting. */
+  /** The order at which its present wait began. Places with a lower order are void. If it isn't waiting, its state. */
   order: number = NEW;
   next: Place | undefined;
 
@@ -145,6 +145,8 @@ export class Timer extends asyncHooks.AsyncResource implements Place {
 
   private stop(order: number): void {
     if (this.order > NEW) this.traits.owner.unschedule(this);
+    // Otherwise a leak detector that uses async hooks would report the timer.
+    if (order <= DONE && !this.isOver) this.emitDestroy();
     this.order = order;
   }
 
