@@ -14,6 +14,7 @@ import { isObject, isThenable } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
 import { forUser } from "../core/realm.ts";
 import { runIn, Scope } from "../core/scope.ts";
+import { later } from "../core/turn.ts";
 import { invalid } from "../core/wording.ts";
 import { pathText } from "../interception/file-path.ts";
 import { addressOf, wrapperFor } from "../interception/lookup.ts";
@@ -53,7 +54,7 @@ const HANDLE_METHODS: readonly string[] =
   "read readv readFile write writev writeFile appendFile truncate sync datasync stat chmod chown utimes close".split(
     " ",
   );
-/** Those of the handles that a global opens. Their `close` reports no error. */
+/** The methods of the handles that a global function opens. Their `close` reports no error. */
 const OTHER_METHODS: readonly string[] = ["read", "write", "truncate", "sync", "syncData", "stat"].flatMap(
   (name) => [name, `${name}Sync`],
 );
@@ -109,7 +110,7 @@ function listSteps(
   subjects: Map<Target, (string | undefined)[]>,
 ): Promise<Step[]> {
   const steps: Step[] = [];
-  /** Those that have a step: one failure stands for all of a stream's chunks. */
+  /** The streams that have a step already. A stream gets one trial, however many chunks it writes. */
   const streams = new Set<unknown>();
   const noteMethods = (step: Step, handle: unknown): unknown => {
     for (const method of isObject(handle) ? methodsOfResult(step.target) : [])
@@ -123,7 +124,8 @@ function listSteps(
     const stream = STREAM_WRITES.includes(step.target.name) ? call.self : undefined;
     if (!isInMemory(call) && !streams.has(stream)) steps.push(step);
     if (stream) streams.add(stream);
-    subjects.set(step.target, [...(subjects.get(step.target) ?? []), unmocked(() => subjectOf(call))]);
+    if (!subjects.has(step.target)) subjects.set(step.target, []);
+    subjects.get(step.target)?.push(unmocked(() => subjectOf(call)));
     const result = next(call);
     if (step.target.name === "createWriteStream") streams.add(result);
     if (methodsOfResult(step.target).length === 0) return result;
@@ -232,12 +234,18 @@ export function checkCodes(codes: unknown): void {
   for (const code of codes) checkErrorCode(CALL, String(code));
 }
 
+function outlived(done: number, all: number): MockerError {
+  const reason = `${CALL} stopped after ${done} of ${all} trials, because its test has ended.`;
+  return new MockerError("FAULTS", CALL, reason, "Await it, and give the test enough time.");
+}
+
 export async function eachFault(
   parent: Scope,
   run: () => unknown,
   check: FaultCheck,
   { codes }: FaultOptions,
 ): Promise<void> {
+  const test = parent.endedTest() ? undefined : parent.test();
   const subjects = new Map<Target, (string | undefined)[]>();
   const steps = await listSteps(parent, run, subjects);
   const possible = ({ target, method }: Step): string[] =>
@@ -257,7 +265,10 @@ export async function eachFault(
     throw new MockerError("INVALID_ARGUMENT", CALL, `${CALL} has nothing to try: ${reason}.`, remedy);
   }
   const broken: Broken[] = [];
-  for (const { step, code } of trials) {
+  for (const [index, { step, code }] of trials.entries()) {
+    // Trials of synchronous code would otherwise block the event loop, and with it the runner's timeout.
+    await new Promise<void>(later);
+    if (test?.ended) throw outlived(index, trials.length);
     const result = await tryFault(parent, step, code, subjects.get(step.target) ?? [], run, check);
     if (result) broken.push(result);
   }

@@ -136,3 +136,16 @@ test("a check that could never fail is an error: no call, no fitting code, or a 
     /Each run must start from the same state/,
   );
 });
+
+test("the event loop turns between trials", async () => {
+  files.mount({ "/virtual": {} });
+  const order = [];
+  const run = () => {
+    for (const name of ["a", "b"]) fs.writeFileSync(`/virtual/${name}`, "");
+  };
+  await MockerState.eachFault(run, () => {
+    order.push("check");
+    setImmediate(() => order.push("turn"));
+  });
+  assert.deepEqual(order.slice(0, 3), ["check", "turn", "check"]);
+});
