@@ -6,7 +6,7 @@ import type { Deprecation } from "./deprecations/deprecation.ts";
 import type { Settings } from "./deprecations/report.ts";
 import type { ClientOptions } from "./dns/deno/clients.ts";
 import type { Change } from "./files/disk/disk.ts";
-import type { Open } from "./files/handles/descriptors.ts";
+import type { Open } from "./files/handles/open-files.ts";
 import type { Watch } from "./files/handles/watch-list.ts";
 
 interface FakeState {

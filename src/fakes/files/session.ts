@@ -7,12 +7,14 @@ import type { Scope } from "../../core/scope.ts";
 import { interception } from "../../core/state.ts";
 import { syscallOf } from "../../interception/table.ts";
 import { descriptors, overlays } from "../shared.ts";
+import { TOO_BIG, WHY_TOO_BIG } from "./disk/content.ts";
 import { Disk } from "./disk/disk.ts";
 import { isDeviceOrPipe } from "./disk/inode.ts";
 import { IS_WINDOWS, isComplete, isStream, stepsOf } from "./disk/paths.ts";
 import { type Found, find, looksVirtual } from "./disk/walk.ts";
 import { type Operation, operationOf, perform, type Shape } from "./functions/operations.ts";
-import { close, ON_DESCRIPTORS, OpenFile } from "./handles/descriptors.ts";
+import { ON_DESCRIPTORS, OpenFile } from "./handles/descriptors.ts";
+import { close, warnOfLostContent } from "./handles/open-files.ts";
 import { onRealDescriptor } from "./handles/real-descriptors.ts";
 import { announce } from "./handles/watch-list.ts";
 import { cannotServe, FILES, timeIn } from "./state.ts";
@@ -70,6 +72,7 @@ export class Session {
       const { code = "" } = error as NodeJS.ErrnoException;
       if (code === "ENOTSUP")
         throw cannotServe(`${this.name}(${typed.join(", ")})`, "it concerns a device, a pipe or a socket");
+      if (code === TOO_BIG) throw cannotServe(`${this.name}(${typed.join(", ")})`, WHY_TOO_BIG);
       if (error instanceof MockerError || !/^E[A-Z]+$/.test(code)) throw error;
       const isRead = operation === "readFile" && (code === "EISDIR" || typed.length === 0);
       const isWrite = typed.length === 0 && /^(write|append)/.test(operation);
@@ -131,11 +134,13 @@ export class Session {
       const run = (disk: Disk): unknown => new OpenFile(disk, session.scope, opened).run(name, args);
       if (isAtHome)
         return session.use(changes, (disk) => {
-          if (now === opened.scope) opened.disk = disk;
+          if (now === opened.scope) Object.assign(opened, { disk, hasOwnDisk: false });
           return run(disk);
         });
-      // Its scope has ended or dropped its files. Those that it last saw may be a suite's, and aren't its to change.
-      if (changes && opened.disk !== opened.scope.get(FILES)) opened.disk = opened.disk.copy();
+      if (/^read/.test(name)) warnOfLostContent(opened);
+      // Its scope has dropped its files. Those that it last saw may be a suite's, so it changes a copy.
+      if (changes && !opened.hasOwnDisk && opened.disk !== opened.scope.get(FILES))
+        Object.assign(opened, { disk: opened.disk.copy(), hasOwnDisk: true });
       return unmocked(() => (changes ? session.change(opened.disk, run) : run(opened.disk)));
     });
   }

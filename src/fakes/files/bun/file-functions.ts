@@ -5,7 +5,7 @@ import { bypass } from "../../../core/state.ts";
 import { GLOBAL } from "../../../interception/module-objects.ts";
 import { hookAt, wrappedKeys } from "../../../interception/registry.ts";
 import { answerFileFetch } from "../functions/file-fetch.ts";
-import { option } from "../functions/operations.ts";
+import { option } from "../functions/request.ts";
 import { databaseUse, refuseStatements } from "../guards/databases.ts";
 import {
   addHandlerLater,

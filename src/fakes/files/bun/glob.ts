@@ -6,7 +6,8 @@ import { callReal, type Wrapper } from "../../../interception/wrapper.ts";
 import type { Place } from "../disk/disk.ts";
 import { isFolder, NONE } from "../disk/inode.ts";
 import { isSame } from "../disk/paths.ts";
-import { LISTS, option } from "../functions/operations.ts";
+import { LISTS } from "../functions/operations.ts";
+import { option } from "../functions/request.ts";
 import { Session } from "../session.ts";
 
 /** The paths below a folder that Bun's own scan can't find. */

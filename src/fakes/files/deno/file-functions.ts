@@ -8,7 +8,7 @@ import { type Hook, hooked } from "../../../interception/disguise.ts";
 import { GLOBAL, moduleObject } from "../../../interception/module-objects.ts";
 import { hookAt, wrappedKeys } from "../../../interception/registry.ts";
 import { answerFileFetch } from "../functions/file-fetch.ts";
-import { option } from "../functions/operations.ts";
+import { option } from "../functions/request.ts";
 import { databaseUse } from "../guards/databases.ts";
 import { CHILD_WARNING, filesHandler, refusal, socketUse, UNKNOWN } from "../guards/refusals.ts";
 import { escapes } from "../handles/real-descriptors.ts";

@@ -4,7 +4,7 @@ import { path } from "../../../core/common-builtins.ts";
 import { builtin } from "../../../core/state.ts";
 import { pathText } from "../../../interception/file-path.ts";
 import { isFolder } from "../disk/inode.ts";
-import { option } from "../functions/operations.ts";
+import { option } from "../functions/request.ts";
 import { startWatcher } from "../handles/watchers.ts";
 import { Session } from "../session.ts";
 

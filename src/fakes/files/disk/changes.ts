@@ -1,7 +1,7 @@
 import { fs } from "../../../core/common-builtins.ts";
+import { bytesOf, checkFits, resize, writeAt } from "./content.ts";
 import type { Disk, Place } from "./disk.ts";
 import {
-  bytesOf,
   demand,
   type Inode,
   isFile,
@@ -12,14 +12,12 @@ import {
   permissionsOf,
   R_OK,
   refuse,
-  resize,
   S_IFDIR,
   S_IFLNK,
   S_IFMT,
   S_IFREG,
   targetOf,
   W_OK,
-  writeAt,
 } from "./inode.ts";
 import { IS_WINDOWS, isInside, isSame } from "./paths.ts";
 import { real } from "./real.ts";
@@ -73,7 +71,7 @@ export function removeFolder(disk: Disk, place: Place): void {
   if (disk.list(folderAt(place)).length > 0) refuse("ENOTEMPTY");
   if (!place.parent) refuse("EBUSY");
   disk.checkWritable(place);
-  // Real files that a mount hides aren't the caller's to delete, so their folder only seems to go.
+  // The real files that a mount hides must stay, so their folder is removed only in memory.
   if (disk.isReal(place) && real.readdirSync(place.path).length === 0) real.rmdirSync(place.path);
   else disk.remove(place);
 }
@@ -82,16 +80,9 @@ export function removeEntry(disk: Disk, place: Place): void {
   (isFolder(place.node) ? removeFolder : unlink)(disk, place);
 }
 
-/** `isWatched` asks for each real file's removal. Without it, an overlay drops a real folder in one step. */
-export function removeTree(disk: Disk, place: Place, isWatched = false): void {
+export function removeTree(disk: Disk, place: Place): void {
   const node = existing(place);
-  if (disk.isOverlay && !isWatched && isFolder(node) && node.id === NONE && place.parent) {
-    disk.checkWritable(place);
-    disk.remove(place);
-    return;
-  }
-  for (const name of isFolder(node) ? disk.list(node) : [])
-    removeTree(disk, disk.child(place, name), isWatched);
+  for (const name of isFolder(node) ? disk.list(node) : []) removeTree(disk, disk.child(place, name));
   place.node = disk.nodes.get(place.node?.id ?? NONE) ?? place.node;
   removeEntry(disk, place);
 }
@@ -109,6 +100,7 @@ export function copyFile(disk: Disk, from: Place, to: Place, flags = 0): void {
   demand(source, R_OK);
   if (to.node) checkCopiable(to.node);
   if (to.node?.ino === source.ino && to.node.dev === source.dev) return;
+  checkFits(source.size);
   // The system copies as many bytes as a file says that it has, and a device says none.
   const bytes = isDevice(source) ? Buffer.alloc(0) : bytesOf(source);
   if (disk.isReal(to) || isDevice(to.node)) {

@@ -16,6 +16,7 @@ import {
   user,
   W_OK,
 } from "./inode.ts";
+import { LayeredMap } from "./layered-map.ts";
 import { below, IS_WINDOWS, isLegalName, isSame } from "./paths.ts";
 import { real } from "./real.ts";
 
@@ -54,7 +55,7 @@ export function tryOrUndefined(source: string): Inode | undefined {
   return stats && { id: NONE, source, isOpenToAll: isFolder(stats), ...attributesOf(stats) };
 }
 
-/** The error for a failure at such a place, whose own would be about a folder that may not be there. */
+/** The error for a failure at a place that we may not look at. The usual one would describe a folder that may not exist. */
 export function unreadable(disk: Disk, places: readonly Place[]): MockerError | undefined {
   const place = places.find(({ node, isVirtual }) => !isVirtual && node?.source && !mayRead(node.source));
   if (!place || !disk.isOverlay) return undefined;
@@ -74,9 +75,13 @@ export class Disk {
   now = 0;
   /** What watchers are still to hear of. */
   changes: Change[] = [];
-  nodes: Map<number, Inode> = new Map([[TOP, { ...BLANK, id: TOP, entries: new Map(), isPassage: true }]]);
+  nodes: LayeredMap<number, Inode> = new LayeredMap([
+    [TOP, { ...BLANK, id: TOP, entries: new LayeredMap(), isPassage: true }],
+  ]);
+  /** Those of `nodes` that are real folders. */
+  private realFolders: LayeredMap<number, Inode> = new LayeredMap();
   /** The real files that are in memory, by `identityOf`, for their other names and their real descriptors. */
-  adopted: Map<string, number> = new Map();
+  adopted: LayeredMap<string, number> = new LayeredMap();
   private owner: object = {};
 
   get top(): Inode {
@@ -90,36 +95,35 @@ export class Disk {
   copy(): Disk {
     const { isOverlay, hidesReal, folder } = this;
     this.owner = {};
-    const maps = { nodes: new Map(this.nodes), adopted: new Map(this.adopted) };
+    const maps = {
+      nodes: this.nodes.copy(),
+      realFolders: this.realFolders.copy(),
+      adopted: this.adopted.copy(),
+    };
     return Object.assign(new Disk(), { isOverlay, hidesReal, folder }, maps);
   }
 
   /** All of it as JSON, for `unpackFiles`. What the real disk still has is left out. */
   pack(): object {
-    const nodes = [...this.nodes.values()].map(({ owner, sharesContent, content, entries, ...rest }) => ({
+    const nodes = [...this.nodes].map(([, { owner, sharesContent, content, entries, ...rest }]) => ({
       ...rest,
       content:
         rest.source === undefined || rest.isRewritten ? content?.toString("base64", 0, rest.size) : undefined,
-      entries: entries && [...entries],
+      entries:
+        entries &&
+        [...entries].map(([key, entry]) => [
+          key,
+          this.nodes.has(entry.id) ? entry : { name: entry.name ?? key, id: NONE },
+        ]),
     }));
     return { isOverlay: this.isOverlay, hidesReal: this.hidesReal, nodes, adopted: [...this.adopted] };
   }
 
   /** A copy in which the same paths are virtual, with nothing at them. */
   emptied(): Disk {
-    const copy = this.copy();
-    const empty = (folder: Inode): void => {
-      for (const [key, { name = key, id }] of folder.entries ?? []) {
-        const node = this.nodes.get(id);
-        if (node?.source !== undefined && node.entries) empty(node);
-        else copy.edit(folder.id).entries?.set(key, { name, id: NONE });
-      }
-    };
-    empty(this.top);
-    const kept = [...copy.nodes].filter(
-      ([id, node]) => id === TOP || (node.source !== undefined && node.entries),
-    );
-    return Object.assign(copy, { nodes: new Map(kept), adopted: new Map() });
+    const nodes = this.realFolders.copy();
+    nodes.set(TOP, this.top);
+    return Object.assign(this.copy(), { nodes, adopted: new LayeredMap() });
   }
 
   /** Whether a change at this place is one of the real disk. */
@@ -161,9 +165,12 @@ export class Disk {
   /** A folder's names, from both sides. */
   list({ source, entries }: Inode): string[] {
     const onDisk = source === undefined ? [] : real.readdirSync(source);
-    const names = onDisk.filter((name) => entries?.get(keyOf(name))?.name === undefined);
-    for (const { name, id } of entries?.values() ?? [])
-      if (name !== undefined && id !== NONE) names.push(name);
+    const names = onDisk.filter((name) => {
+      const entry = entries?.get(keyOf(name));
+      return !entry || (entry.name === undefined && this.nodes.has(entry.id));
+    });
+    for (const [, { name, id }] of entries ?? [])
+      if (name !== undefined && this.nodes.has(id)) names.push(name);
     return names.sort();
   }
 
@@ -171,13 +178,14 @@ export class Disk {
   edit(id: number): Inode {
     const node = this.nodes.get(id) as Inode;
     if (node.owner === this.owner) return node;
-    const entries = node.entries && new Map(node.entries);
-    return this.store({ ...node, entries, sharesContent: true });
+    return this.store({ ...node, entries: node.entries?.copy(), sharesContent: true });
   }
 
-  private store(node: Inode): Inode {
+  /** Keeps an inode that no other copy of the files has. */
+  store(node: Inode): Inode {
     node.owner = this.owner;
     this.nodes.set(node.id, node);
+    if (node.entries && node.source !== undefined) this.realFolders.set(node.id, node);
     return node;
   }
 
@@ -189,7 +197,7 @@ export class Disk {
     let id = entries.get(keyOf(place.name))?.id || found.id;
     if (id === NONE) {
       id = ++inodes.lastId;
-      this.store({ ...found, id, ...(isFolder(found) && { entries: new Map(), isPassage: true }) });
+      this.store({ ...found, id, ...(isFolder(found) && { entries: new LayeredMap(), isPassage: true }) });
       if (!isFolder(found)) this.adopted.set(identityOf(found), id);
     }
     if (!entries.has(keyOf(place.name))) entries.set(keyOf(place.name), { id });
@@ -246,7 +254,7 @@ export class Disk {
       ...{ atimeMs: now, mtimeMs: now, ctimeMs: now, birthtimeMs: now },
     };
     if (isFolder(node))
-      Object.assign(node, { entries: new Map() }, IS_WINDOWS ? {} : { nlink: 2, size: 4096 });
+      Object.assign(node, { entries: new LayeredMap() }, IS_WINDOWS ? {} : { nlink: 2, size: 4096 });
     else if (isLink(node)) Object.assign(node, { target, size: Buffer.byteLength(target as string) });
     else node.content = Buffer.alloc(0);
     this.put(place, this.store(node));

@@ -1,6 +1,7 @@
 import type { Stats } from "node:fs";
 import { fs } from "../../../core/common-builtins.ts";
 import { interception } from "../../../core/state.ts";
+import type { LayeredMap } from "./layered-map.ts";
 import { IS_WINDOWS } from "./paths.ts";
 import { real } from "./real.ts";
 
@@ -23,9 +24,9 @@ export type Attributes = Pick<
 >;
 
 export interface Entry {
-  /** Unset for one that the disk has too. */
+  /** Unset for an entry that the disk has too. */
   name?: string;
-  /** `NONE` hides what the disk has by this name. */
+  /** If no inode has this id, as with `NONE`, the entry only hides what the disk has by this name. */
   id: number;
 }
 
@@ -33,21 +34,21 @@ export const NONE = 0;
 
 /** A file, a folder or a link, whatever names it has. */
 export interface Inode extends Attributes {
-  /** `NONE` for one that was only looked at on the disk. */
+  /** `NONE` for a real file that isn't in memory. */
   id: number;
   /** The real path that has its content or its other entries. */
   source?: string;
-  /** Zeros follow it, up to `size`. Unset while `source` has it. */
+  /** If it is shorter than `size`, the rest of the file is zeros. If longer, it ends in zeros. Unset while `source` has it. */
   content?: Buffer;
   /** Its content is no longer that of `source`. */
   isRewritten?: boolean;
   /** Another copy of the files holds the same buffer. */
   sharesContent?: boolean;
   /** By `keyOf` their names. */
-  entries?: Map<string, Entry>;
+  entries?: LayeredMap<string, Entry>;
   /** What a link leads to. */
   target?: string;
-  /** A real folder that is in memory only for the sake of its entries. */
+  /** An unchanged real folder that is in memory only because something below it is. */
   isPassage?: boolean;
   /** A real folder's mode refuses nothing, so that a test can write where its user may not. */
   isOpenToAll?: boolean;
@@ -92,7 +93,7 @@ export function modeAtCreation(given: unknown, otherwise: number): number {
   return permissionsOf(given ?? otherwise) & ~(maySeeUser() ? process.umask() : 0o022);
 }
 
-/** Whether the process may read, write or enter. Root counts as the owner, and no more, so that tests can lock files. */
+/** Whether the process may read, write or enter. Root has only the owner's rights, so that tests can lock files. */
 export function may(node: Inode, wanted: number): boolean {
   if (node.isOpenToAll) return true;
   if (IS_WINDOWS) return isFolder(node) || !(wanted & W_OK) || (node.mode & 0o200) !== 0;
@@ -109,52 +110,4 @@ export function demand(node: Inode, wanted: number): void {
 export function targetOf(link: Inode): string {
   link.target ??= real.readlinkSync(link.source as string);
   return link.target;
-}
-
-function contentOf(node: Inode): Buffer {
-  if (!node.content) {
-    node.content = real.readFileSync(node.source as string);
-    node.size = node.content.length;
-  }
-  return node.content;
-}
-
-/** Copies bytes out of a file, and returns how many. */
-export function readAt(node: Inode, into: Uint8Array, position: number): number {
-  const content = contentOf(node);
-  const count = Math.max(0, Math.min(into.length, node.size - position));
-  const part = content.subarray(position, position + count);
-  into.set(part);
-  if (part.length < count) into.fill(0, part.length, count);
-  return count;
-}
-
-/** A file's bytes, not to be changed or kept. */
-export function bytesOf(node: Inode, from = 0): Buffer {
-  const content = contentOf(node);
-  if (content.length === node.size && from === 0) return content;
-  return (content.length < node.size ? Buffer.concat([content], node.size) : content).subarray(
-    from,
-    node.size,
-  );
-}
-
-export function writeAt(node: Inode, bytes: Uint8Array, position: number): void {
-  const content = contentOf(node);
-  const end = position + bytes.length;
-  if (node.sharesContent || end > content.length) {
-    // Room to grow, so that appending stays cheap.
-    const room = end > content.length ? Math.max(end, content.length * 2) : content.length;
-    node.content = Buffer.concat([content], room);
-    node.sharesContent = false;
-  }
-  (node.content as Buffer).set(bytes, position);
-  node.size = Math.max(node.size, end);
-  node.isRewritten = true;
-}
-
-export function resize(node: Inode, size: number): void {
-  node.content = size === 0 ? Buffer.alloc(0) : contentOf(node).subarray(0, size);
-  node.size = size;
-  node.isRewritten = true;
 }

@@ -21,6 +21,10 @@ export function endsInSeparator(file: string): boolean {
   return file.endsWith("/") || file.endsWith(path.sep);
 }
 
+/** A path without the separators at its end. A root stays as it is. */
+export const withoutLastSeparators = (file: string): string =>
+  file.replace(IS_WINDOWS ? /(?<=[^:\\/])[\\/]+$/ : /(?<=[^/])\/+$/, "");
+
 /** A path as its root and the names after it, some of which may be empty. */
 export function stepsOf(file: string, from: () => string): [root: string, ...names: string[]] {
   if (!IS_WINDOWS) {

@@ -2,18 +2,9 @@ import { isPlainObject } from "../../../core/callable.ts";
 import { path, util } from "../../../core/common-builtins.ts";
 import { invalid } from "../../../core/wording.ts";
 import { keyOf } from "../../../interception/file-path.ts";
+import { bytesOf, writeAt } from "./content.ts";
 import type { Disk, Place } from "./disk.ts";
-import {
-  bytesOf,
-  isFile,
-  isFolder,
-  isLink,
-  modeAtCreation,
-  S_IFDIR,
-  S_IFREG,
-  targetOf,
-  writeAt,
-} from "./inode.ts";
+import { isFile, isFolder, isLink, modeAtCreation, S_IFDIR, S_IFREG, targetOf } from "./inode.ts";
 import { stepsOf } from "./paths.ts";
 import { find } from "./walk.ts";
 

@@ -36,7 +36,7 @@ function entered(place: Place, step: string): Place {
   }
 }
 
-/** On the way to a mount, a real folder is taken on trust. At a path's end, the disk is asked about it. */
+/** A real folder on the way to a mount is assumed to be unchanged. Only at a path's end is it read from the disk again. */
 function refresh(place: Place): void {
   const { node } = place;
   if (!node?.isPassage) return;
@@ -44,7 +44,7 @@ function refresh(place: Place): void {
   place.node = present && isFolder(present) ? { ...node, ...attributesOf(present) } : present;
 }
 
-/** Walks a path as the system does. A link at its end is followed only if `follow`. */
+/** Walks a path as the system does. A link at its end is followed only if `follow`, or if a separator comes after it. */
 export function find(disk: Disk, typed: string, follow: boolean, workingFolder: () => string): Found {
   const wantsFolder = endsInSeparator(typed);
   let steps: string[] = stepsOf(typed, workingFolder);
@@ -69,7 +69,7 @@ export function find(disk: Disk, typed: string, follow: boolean, workingFolder: 
       break;
     }
     const rest = isLink(at.node) ? steps.slice(index + 1) : undefined;
-    if (!rest || !(follow || rest.some(Boolean))) continue;
+    if (!rest || !(follow || rest.length > 0)) continue;
     const folder = (at.parent as Place).path;
     isDiverted ||= at.isVirtual;
     if (++links > MOST_LINKS) error = "ELOOP";

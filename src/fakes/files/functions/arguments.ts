@@ -4,7 +4,8 @@ import { path } from "../../../core/common-builtins.ts";
 import { interception } from "../../../core/state.ts";
 import { mayRead } from "../disk/disk.ts";
 import { realFunction } from "../disk/real.ts";
-import { NO_DESCRIPTOR, ON_DESCRIPTORS, toBytes } from "../handles/descriptors.ts";
+import { ON_DESCRIPTORS, toBytes } from "../handles/descriptors.ts";
+import { NO_DESCRIPTOR } from "../handles/open-files.ts";
 import { cannotServe } from "../state.ts";
 import { codedError } from "./misuse.ts";
 

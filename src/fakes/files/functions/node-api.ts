@@ -6,20 +6,19 @@ import { label } from "../../../interception/registry.ts";
 import { callReal } from "../../../interception/wrapper.ts";
 import { descriptors } from "../../shared.ts";
 import { real } from "../disk/real.ts";
-import { NO_DESCRIPTOR, ON_DESCRIPTORS } from "../handles/descriptors.ts";
+import { ON_DESCRIPTORS } from "../handles/descriptors.ts";
 import { FileHandle, withBuffer } from "../handles/file-handle.ts";
 import { concernsDescriptor } from "../handles/real-descriptors.ts";
 import { isRealHandle } from "../handles/real-handles.ts";
 import { Session } from "../session.ts";
 import { cannotServe, FILES } from "../state.ts";
 import { checkArguments, complaintOf, NOWHERE, settled, signalIn } from "./arguments.ts";
+import { callbackFor, TWO_PATHS } from "./callbacks.ts";
 import { calledBack, isChunked, promised } from "./finish.ts";
 import { READS } from "./operations.ts";
 import { type Plan, planFor, type Style } from "./plans.ts";
 
 // Answers the functions of `node:fs`, in all their forms.
-
-const TWO_PATHS: ReadonlySet<string> = new Set(["copyFile", "cp", "link", "rename"]);
 
 /** They touch no file. */
 const HARMLESS = /^(convertFileInfo\w+|unwatchFile)$/;
@@ -45,15 +44,14 @@ function formOf({ description, wrapper, args, callback }: Call): Form {
     wrapper.target.module.endsWith("/promises") ||
     wrapper.promisifies !== undefined;
   const style = isPromised ? "promise" : description.style;
-  // Some callers leave an `undefined` after the callback.
-  const end =
-    style === "callback" && !callback ? args.findLastIndex(isCallable) : callback ? args.length - 1 : -1;
+  // Some callers leave an `undefined` or a second callback after the first.
+  const end = style === "callback" || callback ? args.findIndex(isCallable) : -1;
   return { base, style, args: end === -1 ? args : args.slice(0, end) };
 }
 
 /** Checks the arguments and does the work, and hands both outcomes over the way that this form does. */
 function finishing(
-  { base, style, args }: Form,
+  { base, style }: Form,
   check: () => void,
   work: () => unknown,
   signal?: AbortSignal,
@@ -64,21 +62,10 @@ function finishing(
     if (style === "promise" && base !== "openAsBlob")
       return new Promise((resolve) => resolve(check() ?? promised(work, signal)));
     if (style === "promise") return check() ?? Promise.resolve(work());
-    const callback = call.args[args.length];
-    if (!isCallable(callback)) refuseCallback(call);
+    const done = callbackFor(call);
     check();
-    const done = (isCallable(callback) ? callback : (): void => {}) as Callable;
     return calledBack(base === "exists" ? (_, found) => done(found) : done, work, signal, values);
   };
-}
-
-/** Lets the real function complain of a missing callback, with nothing that it could change. A few need none. */
-function refuseCallback({ wrapper, self, args, description }: Call): void {
-  const count = description.base === "symlink" || TWO_PATHS.has(description.base) ? 2 : 1;
-  const harmless = args.map((arg, index) =>
-    index >= count ? arg : typeof arg === "number" ? NO_DESCRIPTOR : NOWHERE,
-  );
-  if (description.base !== "close" || args[1] !== undefined) callReal(wrapper, self, harmless);
 }
 
 function refusing(form: Form, error: () => unknown): Below {
@@ -138,7 +125,7 @@ function answerUnknown(session: Session, call: Call, form: Form): Below | undefi
 
 function answerPaths(session: Session, call: Call, form: Form, plan: Plan): Below | undefined {
   const { base, style, args: given } = form;
-  const positions = plan.takesPaths === false ? [] : base === "symlink" || TWO_PATHS.has(base) ? [0, 1] : [0];
+  const positions = plan.takesPaths === false ? [] : TWO_PATHS.has(base) ? [0, 1] : [0];
   const texts = positions.map((index) => textOf(given[index]));
   const wrong = positions.find((index) => texts[index] === undefined);
   if (wrong !== undefined) return withoutPath(call, form, positions, given[wrong]);

@@ -1,8 +1,7 @@
 import { isObject } from "../../../core/callable.ts";
-import { path } from "../../../core/common-builtins.ts";
-import type { Scope } from "../../../core/scope.ts";
+import { fs } from "../../../core/common-builtins.ts";
 import { interception } from "../../../core/state.ts";
-import { descriptors, watches } from "../../shared.ts";
+import { descriptors } from "../../shared.ts";
 import {
   type AttributeChange,
   changeAttributes,
@@ -18,14 +17,12 @@ import {
   rename,
   unlink,
 } from "../disk/changes.ts";
-import { type Disk, type Place, unreadable } from "../disk/disk.ts";
+import { type Place, unreadable } from "../disk/disk.ts";
 import { demand, isFile, isFolder, isLink, may, NONE, R_OK, refuse, targetOf } from "../disk/inode.ts";
-import { below, endsInSeparator } from "../disk/paths.ts";
 import { real, realFunction } from "../disk/real.ts";
-import { find } from "../disk/walk.ts";
+import { type Found, find } from "../disk/walk.ts";
 import {
   changesFile,
-  close,
   flagsOf,
   followsLink,
   isCreating,
@@ -34,17 +31,20 @@ import {
   toBytes,
   wholeOf,
 } from "../handles/descriptors.ts";
-import { encoded, toDirent, toStats } from "./entries.ts";
+import { close } from "../handles/open-files.ts";
+import {
+  checkFolderRemoval,
+  checkNewFile,
+  checkNewLink,
+  checkRemoval,
+  checkRename,
+  checkTreeRemoval,
+  entryPath,
+} from "./endings.ts";
+import { encoded, toStats } from "./entries.ts";
+import { list, makeFolders } from "./folders.ts";
 import { misuse } from "./misuse.ts";
-
-/** A call in its sync form: its paths as they were typed, and the arguments after them. */
-export interface Request {
-  disk: Disk;
-  scope: Scope;
-  workingFolder(): string;
-  typed: string[];
-  args: unknown[];
-}
+import { option, type Request } from "./request.ts";
 
 /** What tells whether a call concerns the virtual files. */
 export interface Shape {
@@ -60,6 +60,8 @@ export interface Shape {
 /** One function of `node:fs`, written once for all its forms. */
 export interface Operation extends Shape {
   run(request: Request, first: Place, second: Place): unknown;
+  /** The positions of the paths that name an entry to add or to remove. */
+  entries?: readonly number[];
   /** Takes over when the way to a path is broken. */
   onBrokenPath?(request: Request, code: string): unknown;
 }
@@ -68,8 +70,6 @@ export const READS: Shape = { follows: [true], changes: false };
 export const LISTS: Shape = { ...READS, goesBelow: true };
 export const WRITES: Shape = { follows: [true], changes: true };
 
-export const option = (options: unknown, key: string): unknown =>
-  isObject(options) ? options[key] : undefined;
 const reads = (run: Operation["run"], follow = true): Operation => ({
   follows: [follow],
   changes: false,
@@ -81,6 +81,7 @@ const changes = (run: Operation["run"], ...follows: boolean[]): Operation => ({
   run,
 });
 const deep = (operation: Operation): Operation => ({ ...operation, goesBelow: true });
+const onEntries = (operation: Operation, entries = [0]): Operation => ({ ...operation, entries });
 
 function stat(follow: boolean): Operation {
   const missing = ({ args }: Request, code: string): undefined =>
@@ -103,7 +104,7 @@ const describes = (name: AttributeChange, follow: boolean): Operation =>
 /** With `then`, the name of a function on descriptors, it runs that and closes the file. */
 function opens(flags: number, mode: unknown, then?: string): Operation {
   const run: Operation["run"] = ({ disk, scope, args, typed }, place) => {
-    if (isCreating(flags) && endsInSeparator(typed[0] as string)) refuse("EISDIR");
+    if (isCreating(flags)) checkNewFile(typed[0] as string);
     // Data of the wrong type must not cost a file its content.
     if (then === "writeFile" && typeof args[0] !== "string") toBytes(args[0]);
     const fd = open(disk, scope, place, flags, mode);
@@ -117,7 +118,8 @@ function opens(flags: number, mode: unknown, then?: string): Operation {
       (opened ? close : real.closeSync)(fd);
     }
   };
-  return { follows: [followsLink(flags)], changes: changesFile(flags), opens: true, run };
+  const entries = isCreating(flags) ? [0] : [];
+  return { follows: [followsLink(flags)], changes: changesFile(flags), opens: true, entries, run };
 }
 
 const whole = (name: string, flag: string, options: unknown): Operation =>
@@ -133,61 +135,36 @@ const readWhole: Operation = reads((request, place) => {
   return wholeOf(node, request.args[0]);
 });
 
-function list(
-  { disk, typed, workingFolder, args: [options] }: Request,
-  root: Place,
-  withFileTypes: unknown,
-  followsLinks = false,
-): unknown[] {
-  const isDeep = Boolean(option(options, "recursive"));
-  const found: unknown[] = [];
-  const folders: [Place, string][] = [[root, ""]];
-  for (const [folder, relative] of folders) {
-    demand(folderAt(folder), R_OK);
-    const parent = relative ? path.join(typed[0] as string, relative) : typed[0];
-    for (const name of disk.list(folderAt(folder))) {
-      const child = withFileTypes || isDeep ? disk.child(folder, name) : undefined;
-      const inner = relative ? below(relative, name) : name;
-      if (!withFileTypes) found.push(encoded(inner, options));
-      else if (child?.node) found.push(toDirent(encoded(name, options), parent, child.node));
-      if (!isDeep) continue;
-      const linked =
-        followsLinks &&
-        isLink(child?.node) &&
-        find(disk, path.join(typed[0] as string, inner), true, workingFolder);
-      const place = linked && !linked.error ? linked.place : child;
-      if (isFolder(place?.node)) folders.push([place as Place, inner]);
-    }
-  }
-  return found;
-}
-
-/** `mkdir -p`. Returns the first folder that it made, as the caller spelled it. */
-function makeFolders(request: Request, typed: string, mode: unknown): string | undefined {
-  const { disk, workingFolder } = request;
-  const { place, error } = find(disk, typed.replace(/(?<=[^:\\/])[\\/]+$/, ""), false, workingFolder);
-  const parent = path.dirname(typed);
-  if (error === "ENOENT" && parent !== typed && typed !== "") {
-    const first = makeFolders(request, parent, mode);
-    if (find(disk, typed, false, workingFolder).error) refuse("ENOENT");
-    const last = makeFolders(request, typed, mode);
-    return first ?? last;
-  }
-  if (error) refuse(error);
-  if (!place.node) {
-    makeFolder(disk, place, mode);
-    return typed;
-  }
-  const target = find(disk, typed, true, workingFolder);
-  if (target.error) refuse(target.error);
-  return isFolder(existing(target.place)) ? undefined : refuse("EEXIST");
-}
-
-function remove({ disk, args: [options], typed }: Request, place: Place): unknown {
+function remove({ disk, args: [options], typed, workingFolder }: Request, place: Place): unknown {
   if (!place.node) return option(options, "force") ? undefined : refuse("ENOENT");
   if (isFolder(place.node) && !option(options, "recursive"))
     throw misuse("ERR_FS_EISDIR", "rm", typed[0] as string, "is a directory");
-  return removeTree(disk, place, watches.size > 0);
+  checkTreeRemoval(typed[0] as string, find(disk, entryPath(typed[0] as string), false, workingFolder).place);
+  return removeTree(disk, place);
+}
+
+const removes = (fn: typeof unlink): Operation =>
+  onEntries(
+    changes(({ disk, typed }, place) => {
+      checkRemoval(typed[0] as string, place);
+      fn(disk, place);
+    }, false),
+  );
+
+function move({ disk, typed }: Request, from: Place, to: Place): void {
+  checkRename(typed, from, to);
+  rename(disk, from, to);
+}
+
+function addName({ disk, typed }: Request, from: Place, to: Place): void {
+  checkNewLink(typed[1] as string, to);
+  link(disk, from, to);
+}
+
+/** Its one path is the link's. What the link leads to comes after that, as text. */
+function addSymlink({ disk, typed, args }: Request, place: Place): void {
+  checkNewLink(typed[0] as string, place);
+  makeLink(disk, place, args[0] as string, args[1]);
 }
 
 /** The nearest real folder stands for the file system that virtual files are on. */
@@ -241,29 +218,38 @@ const OPERATIONS: Record<string, Operation | ((args: unknown[]) => Operation)> =
   mkdir([options]): Operation {
     const mode = isObject(options) ? options.mode : options;
     if (!option(options, "recursive"))
-      return changes(({ disk }, folder) => makeFolder(disk, folder, mode), false);
+      return onEntries(changes(({ disk }, folder) => makeFolder(disk, folder, mode), false));
     const run = (request: Request): unknown => makeFolders(request, request.typed[0] as string, mode);
     return { ...changes(run, false), onBrokenPath: run };
   },
-  rmdir: deep(
-    changes(({ disk, args }, folder) => {
-      if (!option(args[0], "recursive")) return removeFolder(disk, folder);
-      return folderAt(folder) && removeTree(disk, folder, watches.size > 0);
-    }, false),
+  rmdir: onEntries(
+    deep(
+      changes(({ disk, args, typed }, folder) => {
+        checkFolderRemoval(typed[0] as string);
+        if (!option(args[0], "recursive")) return removeFolder(disk, folder);
+        return folderAt(folder) && removeTree(disk, folder);
+      }, false),
+    ),
   ),
   rm: {
     ...deep(changes(remove, false)),
     onBrokenPath: ({ args }, code) =>
       code === "ENOENT" && option(args[0], "force") ? undefined : refuse(code),
   },
-  unlink: changes(({ disk }, place) => unlink(disk, place), false),
+  unlink: removes(unlink),
   /** No function of `node:fs`: it removes a file or an empty folder. */
-  remove: deep(changes(({ disk }, place) => removeEntry(disk, place), false)),
-  rename: deep(changes(({ disk }, from, to) => rename(disk, from, to), false, false)),
-  copyFile: changes(({ disk, args }, from, to) => copyFile(disk, from, to, Number(args[0] ?? 0)), true, true),
-  link: changes(({ disk }, from, to) => link(disk, from, to), false, false),
-  /** Its one path is the link's. What the link leads to comes after that, as text. */
-  symlink: changes(({ disk, args }, place) => makeLink(disk, place, args[0] as string, args[1]), false),
+  remove: deep(removes(removeEntry)),
+  rename: onEntries(deep(changes(move, false, false)), [0, 1]),
+  copyFile([given]): Operation {
+    const flags = Number(given ?? 0);
+    const run: Operation["run"] = ({ disk, typed }, from, to) => {
+      if (from.node) checkNewFile(typed[1] as string);
+      copyFile(disk, from, to, flags);
+    };
+    return onEntries(changes(run, true, !(flags & fs.constants.COPYFILE_EXCL)), [1]);
+  },
+  link: onEntries(changes(addName, false, false), [1]),
+  symlink: onEntries(changes(addSymlink, false)),
 };
 
 /** The operation of this name, for the arguments that follow its paths. */
@@ -274,10 +260,11 @@ export function operationOf(name: string, args: unknown[]): Operation | undefine
 
 export function perform(operation: Operation, request: Request): unknown {
   const { disk, typed, workingFolder } = request;
-  const first = find(disk, typed[0] as string, operation.follows[0] === true, workingFolder);
-  const second =
-    typed[1] === undefined ? first : find(disk, typed[1], operation.follows[1] === true, workingFolder);
-  // But for `rename`, the system looks at the first file itself before it walks to the second.
+  const [first, second = first] = typed.map((text, index) => {
+    const walked = operation.entries?.includes(index) ? entryPath(text) : text;
+    return find(disk, walked, operation.follows[index] === true && walked === text, workingFolder);
+  }) as [Found, Found?];
+  // Except in `rename`, the system looks at the first file itself before it walks to the second.
   const isFirstMissing = second.error && !first.error && !operation.goesBelow && !first.place.node;
   const code = isFirstMissing ? "ENOENT" : (first.error ?? second.error);
   if (code) return operation.onBrokenPath ? operation.onBrokenPath(request, code) : refuse(code);

@@ -6,6 +6,7 @@ import { realOf } from "../../../interception/disguise.ts";
 import { pathText } from "../../../interception/file-path.ts";
 import { callReal } from "../../../interception/wrapper.ts";
 import { descriptors } from "../../shared.ts";
+import { refuse } from "../disk/inode.ts";
 import { real, realFunction } from "../disk/real.ts";
 import { makeTemporary } from "../disk/temporary.ts";
 import { flagsOf } from "../handles/descriptors.ts";
@@ -20,7 +21,8 @@ import { checkArguments, NOWHERE, settled } from "./arguments.ts";
 import { copyTree } from "./cp.ts";
 import { isChunked, promised, writeChunks } from "./finish.ts";
 import { planGlob } from "./glob.ts";
-import { type Operation, operationOf, option, READS, WRITES } from "./operations.ts";
+import { type Operation, operationOf, READS, WRITES } from "./operations.ts";
+import { option } from "./request.ts";
 
 export type Style = "sync" | "callback" | "promise";
 
@@ -71,6 +73,20 @@ const write: Plan = (asked) => {
     await writeChunks(data, options, (bytes) => session.runOn("writeFile", fd, bytes)).finally(() =>
       session.runOn("close", fd),
     );
+  };
+};
+
+/** Runtimes differ in whether `rmSync` takes a path below a file for a missing one. `NOWHERE` is such a path. */
+const remove: Plan = (asked) => {
+  const { session, style, typed, args } = asked;
+  const work = operation(asked);
+  if (!work || style !== "sync" || session.find(typed[0] as string, false).error !== "ENOTDIR") return work;
+  return () => {
+    try {
+      return real.rmSync(NOWHERE, args[0] as never);
+    } catch (error) {
+      return session.explained("rm", typed, () => refuse((error as NodeJS.ErrnoException).code ?? "ENOTDIR"));
+    }
   };
 };
 
@@ -176,6 +192,7 @@ const PLANS: Record<string, Plan> = {
     return callReal(call.wrapper, call.self, [place.node?.source ?? place.path, flags, args[1]]);
   }),
   opendir: then(openFolder),
+  rm: remove,
   writeFile: write,
   appendFile: write,
   openAsBlob: ({ session, typed, args }) =>

@@ -5,7 +5,7 @@ import { tryOrUndefined } from "../../../core/real-files.ts";
 import { builtin } from "../../../core/state.ts";
 import { hookAt, whenWrapped, wrapAt, wrapperAt } from "../../../interception/registry.ts";
 import { real } from "../disk/real.ts";
-import { option } from "../functions/operations.ts";
+import { option } from "../functions/request.ts";
 import { addHandlerLater, refusal, type Uses } from "./refusals.ts";
 
 // SQLite goes to the disk in native code: as a database opens, and for statements, which can name other files.

@@ -10,7 +10,8 @@ import { once } from "../../../core/shared.ts";
 import { pathText } from "../../../interception/file-path.ts";
 import { GLOBAL } from "../../../interception/module-objects.ts";
 import { label, whenWrapped } from "../../../interception/registry.ts";
-import { LISTS, option, WRITES } from "../functions/operations.ts";
+import { LISTS, WRITES } from "../functions/operations.ts";
+import { option } from "../functions/request.ts";
 import { Session } from "../session.ts";
 import { cannotServe, FILES, isUnderOverlay } from "../state.ts";
 

@@ -2,11 +2,10 @@ import { remocked } from "../../../core/bypass.ts";
 import { type Callable, isCallable, isObject } from "../../../core/callable.ts";
 import { fs } from "../../../core/common-builtins.ts";
 import type { Scope } from "../../../core/scope.ts";
-import { descriptors, inodes } from "../../shared.ts";
 import { ATTRIBUTE_CHANGES, type AttributeChange } from "../disk/changes.ts";
+import { bytesOf, checkFits, loadedSize, readAt, resize, writeAt } from "../disk/content.ts";
 import type { Disk, Place } from "../disk/disk.ts";
 import {
-  bytesOf,
   demand,
   type Inode,
   isFile,
@@ -15,32 +14,15 @@ import {
   modeAtCreation,
   NONE,
   R_OK,
-  readAt,
   refuse,
-  resize,
   S_IFMT,
   S_IFREG,
   W_OK,
-  writeAt,
 } from "../disk/inode.ts";
 import { real } from "../disk/real.ts";
 import { encodingOf, toStats } from "../functions/entries.ts";
 import { codedError } from "../functions/misuse.ts";
-
-/** An open virtual file. */
-export interface Open {
-  readonly id: number;
-  readonly flags: number;
-  readonly path: string;
-  /** Where it was opened, and the files as they last were there. */
-  readonly scope: Scope;
-  disk: Disk;
-  /** A suite's descriptor, such as a logger's, is used from each test, and each has its own copy of the file. */
-  readonly positions: WeakMap<Scope, number>;
-}
-
-/** No file has this descriptor. The virtual ones count down from it, and none is used twice. */
-export const NO_DESCRIPTOR: number = 2 ** 31 - 1;
+import { newDescriptor, type Open } from "./open-files.ts";
 
 const { O_RDONLY, O_WRONLY, O_RDWR, O_CREAT, O_EXCL, O_TRUNC, O_APPEND, O_DIRECTORY, O_NOFOLLOW } =
   fs.constants;
@@ -87,19 +69,7 @@ export function open(disk: Disk, scope: Scope, place: Place, flags: number, mode
       : disk.create(place, S_IFREG | modeAtCreation(mode, 0o666));
   const opened: Open = { id: node.id, flags, path: place.path, scope, disk, positions: new WeakMap() };
   if (found && flags & O_TRUNC) resize(written(disk, opened), 0);
-  inodes.opened.set(node.id, (inodes.opened.get(node.id) ?? 0) + 1);
-  const fd = NO_DESCRIPTOR - ++descriptors.count;
-  descriptors.open.set(fd, opened);
-  return fd;
-}
-
-export function close(fd: number): void {
-  const { id, disk } = descriptors.open.get(fd) as Open;
-  descriptors.open.delete(fd);
-  const count = (inodes.opened.get(id) as number) - 1;
-  if (count > 0) inodes.opened.set(id, count);
-  else inodes.opened.delete(id);
-  disk.forget(id);
+  return newDescriptor(opened);
 }
 
 function changed(disk: Disk, { id, path }: Open): Inode {
@@ -201,8 +171,12 @@ export class OpenFile {
     if (!canWrite(this.opened.flags)) refuse("EBADF");
     const position = positionOf(given);
     const isAppending = (this.opened.flags & O_APPEND) !== 0;
+    const bytes = parts.map(toBytes);
+    const count = bytes.reduce((sum, { length }) => sum + length, 0);
+    const start = isAppending ? this.node.size : (position ?? this.position);
+    if (count > 0) checkFits(Math.max(start + count, loadedSize(this.node)));
     if (isAppending && position === undefined) this.position = this.node.size;
-    return this.transfer(parts.map(toBytes), position, (part, at) => {
+    return this.transfer(bytes, position, (part, at) => {
       if (part.length > 0) writeAt(written(this.disk, this.opened), part, isAppending ? this.node.size : at);
       return part.length;
     });
@@ -231,7 +205,9 @@ export class OpenFile {
 
   ftruncate(size: unknown = 0): void {
     if (!canWrite(this.opened.flags)) refuse("EINVAL");
-    resize(written(this.disk, this.opened), Math.max(0, Number(size)));
+    const next = Math.max(0, Number(size));
+    checkFits(Math.min(next, loadedSize(this.node)));
+    resize(written(this.disk, this.opened), next);
   }
 
   /** Runs the sync form of a function of `node:fs`. */

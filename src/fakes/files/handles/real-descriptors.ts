@@ -1,7 +1,8 @@
 import type { Stats } from "node:fs";
 import { descriptors } from "../../shared.ts";
+import { readAt } from "../disk/content.ts";
 import type { Disk } from "../disk/disk.ts";
-import { type Inode, readAt } from "../disk/inode.ts";
+import type { Inode } from "../disk/inode.ts";
 import { real, realFunction } from "../disk/real.ts";
 import { toStats } from "../functions/entries.ts";
 import { cannotServe } from "../state.ts";

@@ -12,7 +12,8 @@ import { isInside, isSame } from "../disk/paths.ts";
 import { realFunction } from "../disk/real.ts";
 import { encoded, toStats } from "../functions/entries.ts";
 import { abortError } from "../functions/finish.ts";
-import { option, READS } from "../functions/operations.ts";
+import { READS } from "../functions/operations.ts";
+import { option } from "../functions/request.ts";
 import { Session } from "../session.ts";
 import type { Watch } from "./watch-list.ts";
 

@@ -30,3 +30,10 @@ test("a descriptor that a suite opened writes to each test's own copy, and a str
   passes({
     "a.test.js": fixture("fakes/files/suite-descriptor.js"),
   }));
+
+test("a descriptor that a test leaves open drops that test's files, and a read through it is warned of", async () => {
+  const output = await passes({ "a.test.js": fixture("fakes/files/left-open.js") });
+  assert.deepEqual(output.match(/\w+\.txt(?= is read through a descriptor that was left open)/g), [
+    "own.txt",
+  ]);
+});
