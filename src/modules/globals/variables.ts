@@ -11,6 +11,7 @@ import { followValue } from "../../interception/binding.ts";
 import { keyOf } from "../../interception/file-path.ts";
 import { touchedVariables, variables } from "../shared.ts";
 import { followVariables } from "./variable-readers.ts";
+import { falseFlag } from "./vitest.ts";
 
 /** The environment variables that a scope has set, or with `undefined` taken away. */
 const VARIABLES: Slot<ReadonlyMap<string, string | undefined>> = {
@@ -23,7 +24,7 @@ const VARIABLES: Slot<ReadonlyMap<string, string | undefined>> = {
 export interface TouchedVariable {
   /** Its name, where letter case doesn't matter to the system. */
   name: string;
-  /** What the process has without us, while something else is in its place. */
+  /** The process's own value, saved while a test's value is in its place. */
   saved: { value: string | undefined } | undefined;
   /** The tests in which scopes or other tests see it differently. */
   sharedIn: Set<Scope>;
@@ -58,7 +59,7 @@ function assign(name: string, value: unknown): boolean {
   return true;
 }
 
-/** `process.env` takes no accessor. This stands in its place while scopes differ. */
+/** A variable of `process.env` can't have a getter. So this proxy replaces `process.env` while scopes see different values. */
 variables.view ??= new Proxy({} as NodeJS.ProcessEnv, {
   get: (_, key): unknown => (isShared(key) ? variableOf(key as string) : Reflect.get(real, key)),
   has: (_, key): boolean => (isShared(key) ? variableOf(key as string) !== undefined : key in real),
@@ -141,7 +142,8 @@ export function changeVariable(call: string, scope: Scope, name: string, value: 
   once("followVariables", () => followVariables({ areChanged, view, isShared }));
   const key = keyOf(name);
   if (!touchedVariables.has(key)) touchedVariables.set(key, { name, saved: undefined, sharedIn: new Set() });
-  scope.set(VARIABLES, new Map(scope.find(VARIABLES)).set(key, value === undefined ? value : String(value)));
+  const text = falseFlag(name, value) ?? (value === undefined ? value : String(value));
+  scope.set(VARIABLES, new Map(scope.find(VARIABLES)).set(key, text));
   if (hasCompany(scope)) touchedVariables.get(key)?.sharedIn.add(scope.test() ?? scope);
   followTests(refresh);
   refresh();
