@@ -1,6 +1,7 @@
 import { MockerError } from "../../../core/error.ts";
+import { userGlobal } from "../../../core/realm.ts";
 import type { Scope } from "../../../core/scope.ts";
-import { later } from "../../../core/turn.ts";
+import { later, soon } from "../../../core/turn.ts";
 import { exact } from "../calendar/instant.ts";
 import type { Timeline } from "../timeline.ts";
 import { Driver } from "./driver.ts";
@@ -181,10 +182,21 @@ export class Schedule implements TimerOwner {
     }
   }
 
-  /** Stops for good. Async hooks are told that the scope's own pending timers are gone. */
+  /**
+   * Where a DOM hides `setImmediate`, React's scheduler uses a timer with no delay instead. All tests share that
+   * scheduler, and it would never run again if its timer were dropped.
+   */
+  private standsForImmediate({ delay, traits }: Timer): boolean {
+    return delay === 0 && traits.period === 0 && this.timeline.mode === "auto" && !userGlobal().setImmediate;
+  }
+
+  /** Stops for good, and drops the scope's own pending timers. Async hooks are told of that. */
   end(scope: Scope): void {
     this.driver.stop();
-    for (const { place } of this.queue.list())
-      if (place.timer.traits.scope.isWithin(scope)) place.timer.emitDestroy();
+    for (const { place } of this.queue.list()) {
+      if (!place.timer.traits.scope.isWithin(scope)) continue;
+      if (this.standsForImmediate(place.timer)) soon(() => place.isLive() && place.timer.fire());
+      else place.timer.emitDestroy();
+    }
   }
 }

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { HEAD, passes } from "../../../support/checks.js";
+import { assertPassed, HEAD, passes } from "../../../support/checks.js";
 import { fixture, lineOf } from "../../../support/fixtures.js";
 import { inProject } from "../../../support/project.js";
-import { runners } from "../../../support/runners.js";
+import { runners, runUnder } from "../../../support/runners.js";
 import { runtime } from "../../../support/runtimes.js";
+import { matrixTest } from "../../../support/skips.js";
 
 test("each test drives a suite's frozen timers from the same start, and leaves none of its own", () =>
   passes({
@@ -46,3 +47,12 @@ test("a test with no timeout is told too", () =>
         /"stuck" may be waiting for a frozen timer: setTimeout\(9 ms\)/,
       ),
   ));
+
+for (const runner of runners.filter(({ kind }) => kind === "jest"))
+  matrixTest(
+    `${runner.name}: under jsdom, a scheduler that tests share survives the end of one with auto timers`,
+    async () => {
+      const files = { "a.test.js": fixture("fakes/clock/timers/shared-scheduler.js", { runner }) };
+      assertPassed(await runUnder(runner, files));
+    },
+  );
