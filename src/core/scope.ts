@@ -152,8 +152,13 @@ export class Scope {
 
   /** The value that applies here: this scope's own, or the nearest one above. */
   find<T>(slot: Slot<T>): T | undefined {
+    return this.holderOf(slot)?.values?.get(slot.key)?.value as T | undefined;
+  }
+
+  /** The scope whose value applies here. */
+  holderOf<T>(slot: Slot<T>): Scope | undefined {
     if (this.layout !== tree.layout) this.updateHolders();
-    return this.holders.get(slot.key)?.values?.get(slot.key)?.value as T | undefined;
+    return this.holders.get(slot.key);
   }
 
   set<T>(slot: Slot<T>, value: T): T {
