@@ -36,6 +36,9 @@ function node(
     binary,
     /** Its `module.registerHooks` is missing or unsound, so the package uses `module.register`. */
     hasLoaderThread: !hasSince([22, 22, 3], [24, 11, 1]),
+    /** An older release of 22, 23 or 24, with quirks that Node has mended since. */
+    isEarly: version >= 22 && !hasSince([22, 22, 3], [24, 11, 1]),
+    warnsOfRequiredEsm: !hasSince([20, 19], [22, 13], [23, 5]),
     stripsTypes: hasSince([22, 18], [23, 6]),
     oneFlag: ["--import", "internal-mocker/register", "--test"],
     bareTest: ["--test"],

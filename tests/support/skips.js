@@ -15,6 +15,12 @@ export const testOn = (...families) =>
 export const testUnlessLimited = (name) =>
   testIf(!isLimited(name), `a limit of this runtime: ${LIMITS[name].row}`);
 
+/** For a comparison with a real function that older releases of Node answer differently. The fakes follow the latest. */
+export const latestReleaseTest = testIf(
+  !runtime.isEarly,
+  "this release of Node answers differently from the latest",
+);
+
 /** For a test that needs /proc, or a loopback address other than 127.0.0.1. */
 export const linuxTest = testIf(process.platform === "linux", "only for Linux");
 

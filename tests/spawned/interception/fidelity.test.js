@@ -12,7 +12,12 @@ import { testOn } from "../../support/skips.js";
 test("every export of the wrapped modules looks and refuses as it does without the mocker", () =>
   inProject({ "surface.js": fixture("surface.js") }, ({ run }) => {
     const [bare, wrapped] = [runtime.bareRun, runtime.run()].map((args) => {
-      const { status, stdout, output } = run([...args, "surface.js", String(isLimited("sparePrototype"))]);
+      const { status, stdout, output } = run([
+        ...args,
+        "surface.js",
+        String(isLimited("sparePrototype")),
+        String(runtime.isEarly),
+      ]);
       assert.equal(status, 0, output);
       return JSON.parse(stdout);
     });
@@ -44,9 +49,11 @@ test("a program that mocks nothing prints nothing of ours", () =>
     assert.equal(run([...runtime.run(), "main.js"]).output, "ran\n");
   }));
 
+const REQUIRING = runtime.warnsOfRequiredEsm ? { env: { NODE_NO_WARNINGS: "1" } } : {};
+
 test("require of an ES module that imports a wrapped built-in works", () =>
   inProject({ "main.cjs": 'console.log(typeof require("nanoid").nanoid());' }, ({ run }) => {
-    assert.equal(run([...runtime.run(), "main.cjs"]).output, "string\n");
+    assert.equal(run([...runtime.run(), "main.cjs"], REQUIRING).output, "string\n");
   }));
 
 test("require of an ES module that imports node:zlib and a file works", () =>
@@ -59,7 +66,7 @@ test("require of an ES module that imports node:zlib and a file works", () =>
     },
     ({ run }) => {
       for (const file of ["./a.js", "./b.mjs"])
-        assert.equal(run([...runtime.run(), "main.cjs", file]).output, "loaded\n");
+        assert.equal(run([...runtime.run(), "main.cjs", file], REQUIRING).output, "loaded\n");
     },
   ));
 

@@ -69,7 +69,7 @@ test("a write to node:test reaches its named imports no more than without us", a
   assert.equal(output, "false,false\n");
 });
 
-testIf(runtime.version >= 22, "only for Node 22 and later")(
+testIf(runtime.family === "node" && "snapshot" in runner, "only for a Node with snapshots")(
   "the runner's snapshots don't go through a spy on node:fs",
   () =>
     inProject(

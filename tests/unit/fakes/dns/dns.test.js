@@ -15,7 +15,7 @@ import { withDnsServer } from "../../../support/dns-server.js";
 import { isLimited } from "../../../support/limits.js";
 import { inFolder } from "../../../support/project.js";
 import { withServer } from "../../../support/servers.js";
-import { testOn } from "../../../support/skips.js";
+import { latestReleaseTest, testOn } from "../../../support/skips.js";
 
 const ZONE = {
   "a.test": [
@@ -114,23 +114,26 @@ function setTable() {
   hosts.fail("broken.test", "ESERVFAIL");
 }
 
-test("queries give what the real resolver gives, as callback, promise and Resolver, and send nothing", () =>
-  withDnsServer(ZONE, async (port, asked) => {
-    const [callbacks, promises] = [dns, dns.promises].map(({ Resolver }) => new Resolver({ tries: 1 }));
-    for (const resolver of [callbacks, promises]) resolver.setServers([`127.0.0.1:${port}`]);
-    const queries = isLimited("dnsErrors") ? QUERIES : [...QUERIES, ...FAILURES];
-    const real = await outcomes(queries, (method, args) => promises[method](...args));
-    asked.length = 0;
-    setTable();
-    for (const owner of [promises, dns.promises])
-      assert.deepEqual(await outcomes(queries, (method, args) => owner[method](...args)), real);
-    for (const owner of [callbacks, dns])
-      assert.deepEqual(
-        await outcomes(queries, (method, args) => promisify(owner[method]).apply(owner, args)),
-        real,
-      );
-    assert.deepEqual(asked, []);
-  }));
+latestReleaseTest(
+  "queries give what the real resolver gives, as callback, promise and Resolver, and send nothing",
+  () =>
+    withDnsServer(ZONE, async (port, asked) => {
+      const [callbacks, promises] = [dns, dns.promises].map(({ Resolver }) => new Resolver({ tries: 1 }));
+      for (const resolver of [callbacks, promises]) resolver.setServers([`127.0.0.1:${port}`]);
+      const queries = isLimited("dnsErrors") ? QUERIES : [...QUERIES, ...FAILURES];
+      const real = await outcomes(queries, (method, args) => promises[method](...args));
+      asked.length = 0;
+      setTable();
+      for (const owner of [promises, dns.promises])
+        assert.deepEqual(await outcomes(queries, (method, args) => owner[method](...args)), real);
+      for (const owner of [callbacks, dns])
+        assert.deepEqual(
+          await outcomes(queries, (method, args) => promisify(owner[method]).apply(owner, args)),
+          real,
+        );
+      assert.deepEqual(asked, []);
+    }),
+);
 
 test("no such name and no such record are different errors", async () => {
   setTable();

@@ -9,7 +9,7 @@ import { files } from "internal-mocker/fs";
 import { seeded } from "../../../support/checks.js";
 import { inFolder } from "../../../support/project.js";
 import { sameAsReal } from "../../../support/same-as-real.js";
-import { testIf, testOn, testUnlessLimited } from "../../../support/skips.js";
+import { latestReleaseTest, testIf, testOn, testUnlessLimited } from "../../../support/skips.js";
 
 /** What each call comes to: its error's code, or "done". */
 async function outcomes(...calls) {
@@ -64,7 +64,7 @@ test("a real file keeps its inode and times when it is renamed, and its other na
     });
   }));
 
-test("a recursive listing follows a link to a folder where the real one does", () =>
+latestReleaseTest("a recursive listing follows a link to a folder where the real one does", () =>
   sameAsReal(async (root) => {
     fs.mkdirSync(`${root}/list/first`, { recursive: true });
     fs.writeFileSync(`${root}/list/first/a`, "");
@@ -75,7 +75,8 @@ test("a recursive listing follows a link to a folder where the real one does", (
       (await fs.promises.readdir(`${root}/list`, { recursive: true })).sort(),
       fs.readdirSync(`${root}/list`, { recursive: true, withFileTypes: true }).length,
     ];
-  }));
+  }),
+);
 
 test("a folder's mtime follows its entries", () =>
   inFolder((root) =>
@@ -196,7 +197,11 @@ test("a Dir and a FileHandle behave as the runtime's do", () =>
     return [seen, handle.fd, await outcomes(() => handle.stat(), handle.close.bind(handle))];
   }));
 
-testIf(fs.globSync, "this runtime has no fs.glob")("glob finds what the runtime's own finds", () =>
+testIf(
+  fs.globSync,
+  "this runtime has no fs.glob",
+  latestReleaseTest,
+)("glob finds what the runtime's own finds", () =>
   inFolder((root) => {
     const names = [
       "a.js",
