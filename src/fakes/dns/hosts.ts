@@ -30,13 +30,15 @@ export function addEntries(
     const { unknown = present?.unknown ?? "notFound" } = options;
     if (unknown !== "notFound" && unknown !== "real")
       throw invalid(call, "unknown", unknown, 'Pass "notFound" or "real".');
-    const entries = new Map(present?.entries);
+    const entries = new Map<string, Entry>();
     for (const [name, entry] of read()) {
       if (typeof name !== "string" || !isName(name))
         throw invalid(call, "a name", name, 'Pass a host name such as "api.test", with no scheme or port.');
       entries.set(plainName(name), entry);
     }
-    scope.set(HOSTS, { zone: new Zone(entries, unknown) });
+    const zone = scope.get(HOSTS)?.zone ?? new Zone(present);
+    zone.add(entries, unknown);
+    scope.set(HOSTS, { zone });
     once("hostsHandlers", () => {
       fakeResolver();
       routeConnections();

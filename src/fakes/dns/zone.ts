@@ -1,4 +1,5 @@
 import { MockerError } from "../../core/error.ts";
+import { tryOrUndefined } from "../../core/real-files.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { type DnsRecord, familyOf, plainAddress, plainName, TYPES, toRecord } from "./records.ts";
 
@@ -17,16 +18,36 @@ function arpaName(address: string): string {
 
 let zones = 0;
 
-/** The names that a scope has mapped. It never changes, so scopes and baselines can share it. */
+/** The names that a scope has mapped. */
 export class Zone {
-  readonly id: number = zones++;
-  readonly entries: ReadonlyMap<string, Entry>;
-  readonly unknown: "notFound" | "real";
+  /** It is another after each change. */
+  id: number = zones++;
+  readonly entries: Map<string, Entry>;
+  unknown: "notFound" | "real";
 
-  constructor(entries: ReadonlyMap<string, Entry>, unknown: Zone["unknown"]) {
-    this.entries = entries;
+  /** Starts as a copy of `source`, if there is one. */
+  constructor(source?: Zone) {
+    this.entries = new Map(source?.entries);
+    this.unknown = source?.unknown ?? "notFound";
+  }
+
+  /** Adds all of these, or none if they would make a loop. */
+  add(added: ReadonlyMap<string, Entry>, unknown: Zone["unknown"]): void {
+    const { entries } = this;
+    const before = [...added.keys()].map((name) => [name, entries.get(name)] as const);
+    for (const [name, entry] of added) entries.set(name, entry);
+    try {
+      // Only a new name can close a loop. The error then tells it from the oldest name that leads into it.
+      const isEndless = (name: string): boolean => tryOrUndefined(() => this.follow(name)) === undefined;
+      if ([...added.keys()].some(isEndless)) for (const name of entries.keys()) this.follow(name);
+    } catch (error) {
+      for (const [name, entry] of before)
+        if (entry === undefined) entries.delete(name);
+        else entries.set(name, entry);
+      throw error;
+    }
     this.unknown = unknown;
-    for (const name of entries.keys()) this.follow(name);
+    this.id = zones++;
   }
 
   /** The name's own entry, or that of the nearest wildcard above it. */
@@ -41,17 +62,17 @@ export class Zone {
 
   /** The name at the end of a chain of aliases. */
   private follow(start: string): string {
-    const chain = [start];
+    const chain = new Set([start]);
     for (let name = start; ; ) {
       const entry = this.entryOf(name);
       const alias = typeof entry === "object" ? entry.find(({ type }) => type === "CNAME") : undefined;
       if (!alias) return name;
       name = plainName(alias.value as string);
-      if (chain.includes(name)) {
+      if (chain.has(name)) {
         const reason = `The CNAME records form a loop: ${[...chain, name].join(" → ")}.`;
         throw new MockerError("INVALID_ARGUMENT", start, reason, "Let one of them lead to an address.");
       }
-      chain.push(name);
+      chain.add(name);
     }
   }
 
@@ -88,7 +109,10 @@ export class Zone {
 }
 
 /** No zone means that a scope has released the one that it inherited. */
-export const HOSTS: Slot<{ zone?: Zone }> = { key: "hosts", copy: (state) => state };
+export const HOSTS: Slot<{ zone?: Zone }> = {
+  key: "hosts",
+  copy: ({ zone }) => ({ zone: zone && new Zone(zone) }),
+};
 
 export function zoneOf(scope: Scope): Zone | undefined {
   return scope.kind === "real" ? undefined : scope.find(HOSTS)?.zone;

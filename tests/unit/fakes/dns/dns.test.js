@@ -342,3 +342,19 @@ test("a lookup calls back once under auto timers", async () => {
   await new Promise((resolve) => setTimeout(resolve, 1000));
   assert.deepEqual(found, ["192.0.2.1"]);
 });
+
+test("names that are added one by one leave the scope above and the baseline as they were", async () => {
+  const isKnown = (name) => dns.promises.lookup(name).then(Boolean, () => false);
+  hosts.set({ "a.test": "127.0.0.1" });
+  MockerState.saveState();
+  await MockerState.scope(async () => {
+    hosts.set({ "b.test": "127.0.0.1" });
+    assert.deepEqual([await isKnown("a.test"), await isKnown("b.test")], [true, true]);
+  });
+  for (const name of ["c.test", "d.test"]) {
+    hosts.set({ [name]: "127.0.0.1" });
+    assert.deepEqual([await isKnown("b.test"), await isKnown(name)], [false, true]);
+    MockerState.resetState();
+    assert.deepEqual([await isKnown("a.test"), await isKnown(name)], [true, false]);
+  }
+});
