@@ -1,10 +1,21 @@
 import { unmocked } from "../core/bypass.ts";
-import { isObject, isOfClass, isThenable } from "../core/callable.ts";
+import { type Callable, isObject, isOfClass, isThenable } from "../core/callable.ts";
 import { builtin } from "../core/state.ts";
 import { afterIo } from "../core/turn.ts";
 import { hasTrait } from "../interception/own-functions/traits.ts";
+import { callReal } from "../interception/wrapper.ts";
 import type { Call } from "./call.ts";
 import { systemError } from "./errors/system-error.ts";
+import {
+  collectsOutput,
+  failAfterOutput,
+  programThatPrints,
+  silentChild,
+  startProgram,
+  startsProgram,
+} from "./programs/program.ts";
+import { hasTag, isFetch } from "./requests/request.ts";
+import { responseFor } from "./requests/response.ts";
 import { propertyOf } from "./user-values.ts";
 
 function encodingOf(option: unknown): BufferEncoding | undefined {
@@ -31,6 +42,7 @@ function toAddresses(value: unknown, options: unknown): unknown {
 function shape(call: Call, value: unknown): unknown {
   const { description, wrapper, args } = call;
   const { module, name } = wrapper.target;
+  if (isFetch(call) && hasTag(value, "Response")) return responseFor(value, args);
   if (description.base === "lookup" && module.startsWith("node:dns")) return toAddresses(value, args[1]);
   const isOutput =
     module === "node:child_process" && /^exec.*Sync$/.test(name) && isObject(value) && "stdout" in value;
@@ -67,17 +79,12 @@ export function resultOfCallback(
   return { result: Object.fromEntries(fields.map((field, index) => [field, results[index]])) };
 }
 
-/** `exec` returns its child as well as calling back, and callers listen on it. This one never starts. */
-function besideCallback({ wrapper }: Call): unknown {
-  if (wrapper.target.module !== "node:child_process") return undefined;
-  return unmocked(
-    () => new (builtin<{ ChildProcess: new () => object }>("node:child_process").ChildProcess)(),
-  );
-}
-
 /** Hands a value over the way the target does: returned, resolved, or passed later to the callback. */
 export function succeed(call: Call, value: unknown): unknown {
   const { callback } = call;
+  const isExec = collectsOutput(call.wrapper.target);
+  const program = isExec ? programThatPrints(value) : undefined;
+  if (program) return startProgram(call, program);
   const shaped = (given: unknown): unknown => unmocked(() => shape(call, given));
   if (!callback) {
     if (call.description.style !== "promise") return shaped(value);
@@ -86,26 +93,50 @@ export function succeed(call: Call, value: unknown): unknown {
   const send = (given: unknown): void => afterIo(() => callback(...callbackValues(call, shaped(given))));
   if (isThenable(value)) value.then(send, (error) => fail(call, error));
   else send(value);
-  return besideCallback(call);
+  return isExec ? silentChild(call) : undefined;
 }
 
 /** Hands an error over the way the target does. */
 export function fail(call: Call, error: unknown): unknown {
   const { callback, description } = call;
+  if (collectsOutput(call.wrapper.target)) return failAfterOutput(call, error);
   if (callback) {
     afterIo(() => callback(description.base === "exists" ? false : error));
-    return besideCallback(call);
+    return undefined;
   }
   if (description.style === "promise") return Promise.reject(error);
   throw error;
 }
 
-/** The same for an error, or for the code of one. */
-export function failWith(call: Call, error: unknown): unknown {
-  return fail(
-    call,
-    typeof error === "string" ? unmocked(() => systemError(error, call.wrapper.target, call.args)) : error,
-  );
+/** A file's stream is made at once, and emits the error of the step that opens it. */
+function failingStream(call: Call, error: unknown): unknown {
+  const [file, given] = call.args;
+  const failing = (...args: unknown[]): void => afterIo(() => (args.at(-1) as Callable)(error));
+  const fs = {
+    open: failing,
+    read: failing,
+    write: failing,
+    writev: failing,
+    close: failing,
+    fsync: failing,
+  };
+  const options = {
+    ...(typeof given === "string" ? { encoding: given } : (given as object)),
+    fd: undefined,
+    fs,
+  };
+  return unmocked(() => callReal(call.wrapper, call.self, [file || "", options]));
+}
+
+/** Fails as the real function does for a failure of the system, which is given as an error or as the code of one. */
+export function failWith(call: Call, given: unknown): unknown {
+  const { target } = call.wrapper;
+  const isCode = typeof given === "string";
+  if (startsProgram(target) && (isCode || !collectsOutput(target)))
+    return startProgram(call, { error: given });
+  const error = isCode ? unmocked(() => systemError(given, target, call.args)) : given;
+  const isStream = target.module === "node:fs" && /^create(Read|Write)Stream$/.test(target.name);
+  return isStream ? failingStream(call, error) : fail(call, error);
 }
 
 /** Delivers what `compute` returns or throws. */

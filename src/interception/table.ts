@@ -46,6 +46,8 @@ const SYSCALLS: Record<string, string> = {
   rm: "lstat",
   cp: "lstat",
   readv: "read",
+  createReadStream: "open",
+  createWriteStream: "open",
   exists: "access",
 };
 const FIELDS: Record<string, string[]> = {
@@ -149,6 +151,9 @@ export function describe(target: Target): Description {
   if (TIME.has(name) && family !== "node:os") row = { kind: "time" };
   else if (name.startsWith("Temporal.Now.") && base !== "timeZoneId") row = { kind: "time" };
   else if (RANDOM.has(base)) row = { kind: "random" };
+  // Only `realpath` and `realpathSync` of `node:fs` walk a path in JavaScript.
+  else if (family === "node:fs" && base === "realpath" && (module !== family || name.endsWith(".native")))
+    row = { ...fileRow(base), syscall: base };
   else if (family === "node:fs" && /^[a-z]/.test(name)) row = fileRow(base);
   else if (module === "node:fs" && /^WriteStream\.prototype\._writev?$/.test(name))
     row = { style: "callback", base: "write", syscall: "write" };

@@ -6,6 +6,9 @@ import { absolutePath, keyOf, pathText } from "../../interception/file-path.ts";
 import { describe } from "../../interception/table.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import type { Call } from "../call.ts";
+import { checkStartsProgram } from "../programs/program.ts";
+import { isFetch } from "../requests/request.ts";
+import { plainExpectations, requestMatches } from "../requests/spellings.ts";
 import { nextOrder } from "../traces/order.ts";
 import { snapshot } from "../traces/snapshot.ts";
 import { dataOf, propertyOf, readOptions } from "../user-values.ts";
@@ -43,7 +46,7 @@ export interface Condition {
   /** Whether, or what, it answers depends on how often it has. */
   isCounted: boolean;
   readonly target: Target;
-  /** The leading arguments, with paths made absolute. */
+  /** The leading arguments, with paths made absolute and a request's options in their plain spelling. */
   readonly args: readonly unknown[];
   readonly plan: Plan;
   readonly times: number;
@@ -95,11 +98,13 @@ export interface ConditionParts {
 
 export function createCondition(target: Target, parts: ConditionParts): Condition {
   const options = readOptions("addCondition", parts.options, OPTION_NAMES);
-  const { paths } = describe(target);
+  const description = describe(target);
   const plan = planOf(parts.result);
-  const args = snapshot(parts.args).map((arg, index) =>
-    paths.includes(index) ? (absolutePath(arg) ?? arg) : arg,
-  );
+  if (plan(0).type === "exits") checkStartsProgram(target);
+  const given = snapshot(parts.args);
+  const args = isFetch({ description })
+    ? plainExpectations(given)
+    : given.map((arg, index) => (description.paths.includes(index) ? (absolutePath(arg) ?? arg) : arg));
   return {
     id: nextOrder(),
     rank: parts.rank ?? (options.default ? 1 : 0),
@@ -122,6 +127,7 @@ function argumentMatches(
   index: number,
   expected: unknown,
 ): boolean {
+  if (index < 2 && isFetch(call)) return requestMatches(call.args, index, expected);
   const actual = call.args[index];
   if (!call.description.paths.includes(index)) return matches(expected, actual);
   const text = pathText(actual);
@@ -151,17 +157,18 @@ function matchesAlone(
   }
 }
 
-/** The index of the first argument that rules the condition out, or -1 if none does. */
+/** The index of the first argument that rules the condition out, or -1 if none does. `first` limits it to so many. */
 export function firstDifference(
   condition: Condition,
   call: Pick<Call, "args" | "description" | "callback">,
+  first?: number,
 ): number {
   const { args } = condition;
-  for (let index = 0; index < args.length; index++) {
+  for (let index = 0; index < (first ?? args.length); index++) {
     if (args[index] === call.args[index] && typeof args[index] === "string") continue;
     if (!matchesAlone(condition, call, index)) return index;
   }
-  if (!condition.options.exact) return -1;
+  if (!condition.options.exact || first !== undefined) return -1;
   const count = call.args.length - (call.callback ? 1 : 0);
   for (let index = args.length; index < count; index++) if (call.args[index] !== undefined) return index;
   return -1;

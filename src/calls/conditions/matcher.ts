@@ -33,7 +33,13 @@ class OwnMatcher implements Matcher {
   }
 }
 
-class Pattern extends OwnMatcher {}
+class Pattern extends OwnMatcher {
+  /** What `containing` was given. */
+  part: unknown;
+}
+
+export const partOf = (expected: unknown): unknown =>
+  expected instanceof Pattern ? expected.part : undefined;
 
 /** Whether an expectation looks for something in a value, and so can't be a negation. */
 export function isPattern(expected: unknown): boolean {
@@ -119,10 +125,11 @@ export function containing(part: string | object): Matcher {
   if (typeof part !== "string" && !isObject(part)) {
     throw invalid("containing", "the part", part, "Pass a string, bytes, an array or an object.");
   }
-  return new Pattern(
+  const pattern = new Pattern(
     () => `containing(${show(part)})`,
     (actual) => contains(actual, part),
   );
+  return Object.assign(pattern, { part });
 }
 
 function contains(actual: unknown, part: string | object): boolean {

@@ -4,6 +4,7 @@ import type { Below, Call } from "../call.ts";
 import { failWith } from "../delivery.ts";
 import { checkErrorCode } from "../errors/system-error.ts";
 import { failMidway } from "../interference/midway.ts";
+import type { Script } from "../programs/script.ts";
 
 const PLAN: unique symbol = Symbol.for("internal-mocker.returner");
 
@@ -20,6 +21,7 @@ export type Answer =
   | { type: "fails"; error: unknown }
   /** A handle's own: the caller gets just what `run` gives. `isNewPromise` says that nothing else has that promise. */
   | { type: "exact"; run(call: Call): unknown; isNewPromise: boolean }
+  | { type: "exits"; script: Script }
   /** `next` is what would have answered without this condition: another one, a fake, or the real function. */
   | { type: "through"; run(call: Call, next: Below): unknown }
   | { type: "function" | "around"; run: Callable };
@@ -31,9 +33,14 @@ function constant(answer: Answer): Plan {
   return () => answer;
 }
 
+/** A returner that gives the same answer to each call. */
+export function returnerOf(answer: Answer): Returner<never> {
+  return { [PLAN]: constant(answer) };
+}
+
 /** A returner that stands between a call and whatever would have answered it. */
 export function through(run: (call: Call, next: Below) => unknown): Returner<never> {
-  return { [PLAN]: constant({ type: "through", run }) };
+  return returnerOf({ type: "through", run });
 }
 
 export function planOf(result: unknown): Plan {
@@ -140,7 +147,7 @@ export function fails(codeOrError: string | Error, options: FailOptions = {}): R
   if (typeof codeOrError === "string") checkErrorCode("fails", codeOrError);
   else if (!isObject(codeOrError))
     throw invalid("fails", "the error", codeOrError, "Pass a code or an Error.");
-  if (!midway) return { [PLAN]: constant({ type: "fails", error: codeOrError }) };
+  if (!midway) return returnerOf({ type: "fails", error: codeOrError });
   const method = midway === true ? undefined : midway;
   return through((call, next) =>
     failMidway(call, codeOrError, method, () => failWith(call, codeOrError), next),

@@ -1,5 +1,5 @@
 import { unmocked } from "../../core/bypass.ts";
-import type { Callable } from "../../core/callable.ts";
+import { type Callable, isThenable } from "../../core/callable.ts";
 import { type Below, type Call, withArguments } from "../call.ts";
 import type { Condition } from "../conditions/condition.ts";
 import type { Answer } from "../conditions/returner.ts";
@@ -7,6 +7,8 @@ import { countUse, findCondition } from "../conditions/store.ts";
 import { deliver, failWith, succeed } from "../delivery.ts";
 import { isStrict, reachesOutside, refusal } from "../explanations/strict.ts";
 import { fakeFor } from "../handler.ts";
+import { startProgram } from "../programs/program.ts";
+import { isFetch, signalOf, untilAborted } from "../requests/request.ts";
 
 function runInPlace(call: Call, run: Callable, args: unknown[]): unknown {
   if (call.newTarget && Object.hasOwn(run, "prototype")) return Reflect.construct(run, args);
@@ -30,6 +32,15 @@ function nextAfter(call: Call, passed: Condition, below: Below): Below {
 }
 
 export function answerWith(call: Call, condition: Condition, answer: Answer, below: Below): unknown {
+  // A delay ends when the signal aborts, and leaves the rejection to whoever answers after it.
+  const signal = isFetch(call) && answer.type !== "through" ? signalOf(call.args) : undefined;
+  if (!signal) return give(call, condition, answer, below);
+  if (signal.aborted) return Promise.reject(signal.reason);
+  const result = give(call, condition, answer, below);
+  return isThenable(result) ? untilAborted(result, signal) : result;
+}
+
+function give(call: Call, condition: Condition, answer: Answer, below: Below): unknown {
   switch (answer.type) {
     case "value":
       return succeed(call, answer.value);
@@ -37,6 +48,8 @@ export function answerWith(call: Call, condition: Condition, answer: Answer, bel
       return answer.run(call);
     case "fails":
       return failWith(call, answer.error);
+    case "exits":
+      return startProgram(call, answer.script);
     case "through":
       return answer.run(
         call,

@@ -3,9 +3,14 @@ import { forUser, userGlobal } from "../../core/realm.ts";
 import { builtin, interception } from "../../core/state.ts";
 import { didYouMean, invalid } from "../../core/wording.ts";
 import { pathText } from "../../interception/file-path.ts";
+import { GLOBAL } from "../../interception/module-objects.ts";
+import { virtualFolder } from "../../interception/shared.ts";
 import { describe } from "../../interception/table.ts";
 import type { Target } from "../../interception/wrapper.ts";
+import { addressOf } from "../requests/request.ts";
 import { stringOf } from "../user-values.ts";
+import { requestFailure } from "./request.ts";
+import { fetchError } from "./runtimes.ts";
 
 let systemCodes: Map<string, { errno: number; text: string }> | undefined;
 
@@ -15,6 +20,10 @@ function systemCode(code: string): { errno: number; text: string } | undefined {
   );
   return systemCodes.get(code);
 }
+
+/** A name that the system's resolver can't find has the number of another code. */
+export const errnoOf = (code: string): number | undefined =>
+  systemCode(code === "ENOTFOUND" ? "EAI_NONAME" : code)?.errno;
 
 export function checkErrorCode(call: string, code: string): void {
   const dnsCodes = Object.values(builtin<object>("node:dns")).filter((item) => typeof item === "string");
@@ -39,7 +48,7 @@ export function fileError(
 export function dnsError(code: string, syscall: string, hostname: string): NodeJS.ErrnoException {
   // Only the calls that go through the system's resolver have a number.
   const isSystemCall = syscall === "getaddrinfo" || syscall === "getnameinfo";
-  const errno = isSystemCall ? systemCode(code === "ENOTFOUND" ? "EAI_NONAME" : code)?.errno : undefined;
+  const errno = isSystemCall ? errnoOf(code) : undefined;
   return Object.assign(new (userGlobal().Error)(`${syscall} ${code} ${hostname}`), {
     errno,
     code,
@@ -49,8 +58,7 @@ export function dnsError(code: string, syscall: string, hostname: string): NodeJ
 }
 
 function nodeError(code: string, target: Target, args: readonly unknown[]): NodeJS.ErrnoException {
-  const { kind, base, syscall, paths, style } = describe(target);
-  const errno = systemCode(code)?.errno;
+  const { kind, base, syscall, paths } = describe(target);
   if (kind === "dns") {
     const type = /^resolve(Dns)?$/.test(base) && typeof args[1] === "string" ? args[1] : undefined;
     return dnsError(
@@ -59,27 +67,26 @@ function nodeError(code: string, target: Target, args: readonly unknown[]): Node
       stringOf(args[0]),
     );
   }
-  if (target.module === "node:child_process") {
-    const call = `${style === "sync" && target.name.endsWith("Sync") ? "spawnSync" : "spawn"} ${stringOf(args[0])}`;
-    const spawnargs = Array.isArray(args[1]) ? args[1] : [];
-    return Object.assign(new Error(`${call} ${code}`), {
-      errno,
-      code,
-      syscall: call,
-      path: stringOf(args[0]),
-      spawnargs,
-    });
-  }
-  const error = fileError(
-    code,
-    syscall,
-    ...(paths.map((index) => pathText(args[index])) as [string?, string?]),
-  );
-  return target.name === "fetch" ? new TypeError("fetch failed", { cause: error }) : error;
+  if (base === "chdir")
+    return target.module === GLOBAL
+      ? fileError(code, base, pathText(args[0]))
+      : fileError(code, base, virtualFolder.find?.() ?? process.cwd(), pathText(args[0]));
+  const [path, dest] = paths.map((index) => pathText(args[index]));
+  const isOpen = path === undefined && syscall === "open" && base !== "open";
+  if (isOpen && /^(write|append|createWrite)/.test(base)) return fileError(code, "write");
+  // A folder opens like a file, and it is the read that fails.
+  const isRead = /^(readFile|createReadStream)$/.test(base) && target.module !== GLOBAL;
+  if (isRead && (isOpen || code === "EISDIR"))
+    return fileError(code, code === "EBADF" && base === "readFile" ? "fstat" : "read");
+  if (base.startsWith("mkdtemp")) return fileError(code, "mkdtemp", `${path}XXXXXX`);
+  const error = fileError(code, syscall, path, base === "cp" ? undefined : dest);
+  return base === "watch" ? Object.assign(error, { filename: path }) : error;
 }
 
 /** The error that the real function gives for `code`, on this runtime. */
 export function systemError(code: string, target: Target, args: readonly unknown[]): Error {
+  if (describe(target).base === "fetch")
+    return fetchError(requestFailure(code, errnoOf(code), addressOf(args[0])));
   const error = nodeError(code, target, args);
   return interception.host?.nativeError?.(target.name, error) ?? forUser(error);
 }

@@ -4,6 +4,8 @@ import { label } from "../../interception/registry.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import type { Call } from "../call.ts";
 import { type Condition, firstDifference } from "../conditions/condition.ts";
+import { addressOf, hasTag, isFetch } from "../requests/request.ts";
+import { optionsOf } from "../requests/spellings.ts";
 
 export type Compared = Pick<Call, "args" | "description" | "callback">;
 
@@ -11,8 +13,12 @@ const MOST_ARGUMENTS = 6;
 /** How many calls or conditions a message lists. */
 const MOST_LISTED = 5;
 
+/** Not every runtime shows what a Request is for. */
+const showArgument = (arg: unknown): string =>
+  hasTag(arg, "Request") ? `Request(${arg.method} ${show(arg.url)})` : show(arg);
+
 export function showCall(target: Target, args: readonly unknown[]): string {
-  const shown = args.slice(0, MOST_ARGUMENTS).map(show);
+  const shown = args.slice(0, MOST_ARGUMENTS).map(showArgument);
   return `${label(target)}(${[...shown, ...(args.length > MOST_ARGUMENTS ? ["…"] : [])].join(", ")})`;
 }
 
@@ -35,20 +41,29 @@ function commonStart(a: string, b: string): number {
   return length;
 }
 
+/** A Request shows as the address and the options that a condition is compared with. */
+function comparedArguments(call: Compared, isExpected: boolean): readonly unknown[] {
+  const { args } = call;
+  if (!isExpected || !isFetch(call) || !hasTag(args[0], "Request")) return args;
+  const [options] = optionsOf(args);
+  return [addressOf(args[0]), options && { ...options, headers: { ...(options.headers as object) } }];
+}
+
 /** Which argument keeps a condition from answering a call; undefined if none does. */
 export function argumentDifference(condition: Condition, call: Compared): string | undefined {
   const index = firstDifference(condition, call);
   if (index === -1) return undefined;
-  const [expected, actual] = showBoth(condition.args[index], call.args[index]);
+  const args = comparedArguments(call, index < condition.args.length);
+  const [expected, actual] = showBoth(condition.args[index], args[index]);
   if (index >= condition.args.length) return `argument ${index + 1} is ${actual}, and the condition is exact`;
-  return `argument ${index + 1} is ${index < call.args.length ? actual : "missing"}, not ${expected}`;
+  return `argument ${index + 1} is ${index < args.length ? actual : "missing"}, not ${expected}`;
 }
 
 /** Higher for a nearer miss: more leading arguments agree, then more of the text that doesn't. */
 export function nearness(condition: Condition, call: Compared): number {
   const index = firstDifference(condition, call);
   if (index === -1) return Number.MAX_SAFE_INTEGER;
-  const [expected, actual] = [condition.args[index], call.args[index]];
+  const [expected, actual] = [condition.args[index], comparedArguments(call, true)[index]];
   return (
     index * 1e6 +
     (typeof expected === "string" && typeof actual === "string" ? commonStart(expected, actual) : 0)

@@ -7,6 +7,8 @@ export type Trait =
   | "files"
   | "dns"
   | "promise"
+  /** `exits` can answer it. */
+  | "program"
   /** It has a sync form, and yet returns an iterator and no promise. */
   | "iterator"
   /** It gives a file's content as a Uint8Array, whatever its options. */

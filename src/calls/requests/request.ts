@@ -1,0 +1,42 @@
+import { URL } from "../../core/common-builtins.ts";
+import type { Call } from "../call.ts";
+import { textOf } from "../conditions/matcher.ts";
+import { propertyOf } from "../user-values.ts";
+
+export const isFetch = ({ description }: Pick<Call, "description">): boolean => description.base === "fetch";
+
+/** By its tag, since the class may be a DOM's, and touching the global would make Node load its whole HTTP client. */
+export function hasTag<Name extends "Request" | "Response" | "Headers" | "URLSearchParams" | "Blob" | "File">(
+  value: unknown,
+  name: Name,
+): value is InstanceType<(typeof globalThis)[Name]> {
+  return typeof value === "object" && value !== null && Reflect.get(value, Symbol.toStringTag) === name;
+}
+
+/** One spelling for the address of a string, a URL or a Request. It lacks the fragment, which is never sent. */
+export function addressOf(input: unknown): string | undefined {
+  const text = textOf(input);
+  return text !== undefined && URL.canParse(text) ? new URL(text).href.replace(/#.*/s, "") : text;
+}
+
+/** A field of a call's options, or else of its Request. */
+export function fieldOf([input, init]: readonly unknown[], key: string): unknown {
+  const given = propertyOf(init, key);
+  return given === undefined && hasTag(input, "Request") ? propertyOf(input, key) : given;
+}
+
+/** Settles as `work` does, or rejects as soon as `signal` aborts. */
+export function untilAborted<T>(work: PromiseLike<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (!signal) return Promise.resolve(work);
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+    Promise.resolve(work)
+      .finally(() => signal.removeEventListener("abort", abort))
+      .then(resolve, reject);
+  });
+}
+
+export const signalOf = (args: readonly unknown[]): AbortSignal | undefined =>
+  (fieldOf(args, "signal") ?? undefined) as AbortSignal | undefined;
