@@ -9,9 +9,10 @@ import type {
   Result,
   ResultOf,
 } from "../calls/conditions/types.ts";
-import { forbid } from "../calls/explanations/strict.ts";
+import { forbid, GUARDS, type StrictKind } from "../calls/explanations/strict.ts";
 import { timeline } from "../calls/explanations/timeline.ts";
 import { verify } from "../calls/explanations/verify.ts";
+import { postGuard } from "../calls/guards/guards.ts";
 import { configure, type TraceSettings } from "../calls/traces/settings.ts";
 import { countOf, type Trace, tracesOf } from "../calls/traces/trace.ts";
 import { unmocked } from "../core/bypass.ts";
@@ -23,7 +24,7 @@ import { refreshAll } from "../core/process-wide.ts";
 import { callScope } from "../core/running.ts";
 import { runIn, Scope } from "../core/scope.ts";
 import { checkFunction, checkOptions, invalid } from "../core/wording.ts";
-import { KINDS, type Kind } from "../interception/table.ts";
+import { KINDS } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
 import { isUnwrappedClass } from "../modules/targets.ts";
 import { checkCodes, eachFault, type FaultCheck, type FaultOptions } from "./each-fault.ts";
@@ -181,15 +182,17 @@ export const MockerState = {
     read("MockerState.verify", verify);
   },
 
-  /** From here on, a call of these kinds that would reach the real function throws. All kinds by default. */
-  strict(kinds: Kind | readonly Kind[] = KINDS): void {
+  /** From here on, a call of these kinds that would reach the real function throws. By default, all but "network" and "children". */
+  strict(kinds: StrictKind | readonly StrictKind[] = KINDS): void {
     const call = "MockerState.strict";
     change(call, (scope) => {
       const list = [kinds].flat();
+      const known = [...KINDS, ...GUARDS];
       for (const kind of list)
-        if (!KINDS.includes(kind)) throw invalid(call, "a kind", kind, `The kinds are ${KINDS.join(", ")}.`);
+        if (!known.includes(kind)) throw invalid(call, "a kind", kind, `The kinds are ${known.join(", ")}.`);
       checkIntercepting(call);
-      for (const kind of list) activateKind(kind);
+      for (const kind of KINDS) if (list.includes(kind)) activateKind(kind);
+      for (const guard of GUARDS) if (list.includes(guard)) postGuard(guard);
       forbid(scope, list);
     });
   },

@@ -1,6 +1,6 @@
 import { MockerError } from "../../core/error.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
-import { showPlace, toFrames } from "../../core/stack.ts";
+import { type CallSite, showPlace, toFrames } from "../../core/stack.ts";
 import { label } from "../../interception/registry.ts";
 import type { Description, Kind } from "../../interception/table.ts";
 import { type Call, stackOf } from "../call.ts";
@@ -16,21 +16,34 @@ import {
   showCondition,
 } from "./difference.ts";
 
-const STRICT: Slot<ReadonlySet<Kind>> = { key: "strict", copy: (kinds) => kinds };
+/** The kinds that `strict` forbids only where a test names them. */
+export type Guard = "network" | "children";
+
+export const GUARDS: readonly Guard[] = ["network", "children"];
+
+export type StrictKind = Kind | Guard;
+
+export const STRICT: Slot<ReadonlySet<StrictKind>> = { key: "strict", copy: (kinds) => kinds };
 
 /** The first refusal of a scope, kept for `verify` in case the code under test caught it. */
 export const REFUSED: Slot<MockerError> = { key: "refused", copy: (error) => error, reset: () => undefined };
 
 /** The line that makes each kind repeatable. */
-const PINS: Record<Kind, string> = {
+const PINS: Record<StrictKind, string> = {
   time: "use clock.freeze() or add a condition",
   random: "use random.seed() or add a condition",
   dns: "use hosts.set() or add a condition",
   fs: "use files.mount() or add a condition",
+  network: "mock the request, map its host to loopback with hosts.set()",
+  children: "add a condition with exits()",
 };
 
-export function forbid(scope: Scope, kinds: readonly Kind[]): void {
+export function forbid(scope: Scope, kinds: readonly StrictKind[]): void {
   scope.set(STRICT, new Set([...(scope.find(STRICT) ?? []), ...kinds]));
+}
+
+export function forbids(scope: Scope, guard: Guard): boolean {
+  return scope.kind !== "real" && scope.find(STRICT)?.has(guard) === true;
 }
 
 export function isStrict(scope: Scope, { kind }: Description): boolean {
@@ -47,15 +60,23 @@ function whyNot(condition: Condition, call: Call): string {
   const uses = usesOf(call.scope, condition);
   const difference = argumentDifference(condition, call);
   if (difference !== undefined) return difference;
+  if (["around", "through"].includes(condition.plan(0).type) && !wrongCaller(condition, call))
+    return "it passes the call on";
   if (uses >= condition.times)
     return uses === Infinity ? "it was removed" : `it is used up (times: ${condition.times})`;
   return showCallerOption(condition, wrongCaller(condition, call) ?? "from");
 }
 
+function refuse(scope: Scope, target: string, reason: string, kind: StrictKind): MockerError {
+  const remedy = `To allow it, ${PINS[kind]}, or call it inside MockerState.real().`;
+  const error = new MockerError("STRICT", target, reason, remedy);
+  if (!scope.get(REFUSED)) scope.set(REFUSED, error);
+  return error;
+}
+
 /** The error for a call that `strict` keeps from the real function. */
-export function refusal(call: Call): MockerError {
+export function refusal(call: Call, kind: StrictKind = call.description.kind as Kind): MockerError {
   const { target } = call.wrapper;
-  const kind = call.description.kind as Kind;
   const place = showPlace(toFrames(stackOf(call, TRACE_DEPTH)));
   const tried = listNearest(
     conditionsFor(call.scope, target),
@@ -66,12 +87,18 @@ export function refusal(call: Call): MockerError {
     `${showCall(target, call.args)} at ${place} would reach the real function, and "${kind}" is strict.`,
     ...(tried.length > 0 ? ["Conditions tried:", ...tried] : ["It has no conditions."]),
   ].join("\n");
-  const error = new MockerError(
-    "STRICT",
-    label(target),
-    reason,
-    `To allow it, ${PINS[kind]}, or call it inside MockerState.real().`,
-  );
-  if (!call.scope.get(REFUSED)) call.scope.set(REFUSED, error);
-  return error;
+  return refuse(call.scope, label(target), reason, kind);
+}
+
+/** The same for a socket, which the runtime opens for the user. */
+export function refusalOfConnection(
+  scope: Scope,
+  target: string,
+  peer: string,
+  stack: CallSite[],
+): MockerError {
+  const frames = toFrames(stack);
+  const place = frames.length > 0 ? ` at ${showPlace(frames)}` : "";
+  const reason = `${target}${place} would reach ${peer}, and "network" is strict.`;
+  return refuse(scope, target, reason, "network");
 }

@@ -26,7 +26,16 @@ export function destinationOf(scope: Scope, name: unknown): Destination | undefi
     : dnsError(finding.code, "getaddrinfo", name);
 }
 
-/** The same for the host of a URL. */
+/** All the addresses that a connection may go to: none for a name that fails, and undefined as above. */
+export function addressesOf(scope: Scope, name: string): string[] | undefined {
+  const zone = zoneOf(scope);
+  if (!zone || isLocal(zone, name)) return undefined;
+  const finding = zone.query(name, "A", "AAAA");
+  if ("real" in finding) return undefined;
+  return "records" in finding ? finding.records.map(({ address }) => address as string) : [];
+}
+
+/** The destination of a URL's host. */
 export function destinationOfUrl(scope: Scope, url: unknown): Destination | undefined {
   const text = zoneOf(scope) && url !== undefined ? stringOf(url) : "";
   return URL.canParse(text) ? destinationOf(scope, new URL(text).hostname) : undefined;

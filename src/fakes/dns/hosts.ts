@@ -1,5 +1,6 @@
 import { checkIntercepting } from "../../api/prepare.ts";
 import { checkErrorCode } from "../../calls/errors/system-error.ts";
+import { mappedNames } from "../../calls/guards/shared.ts";
 import { dataOf, readOptions, stringOf } from "../../calls/user-values.ts";
 import { isPlainObject } from "../../core/callable.ts";
 import { change } from "../../core/change.ts";
@@ -7,6 +8,7 @@ import { once } from "../../core/shared.ts";
 import { invalid } from "../../core/wording.ts";
 import { absolutePath } from "../../interception/file-path.ts";
 import { routeConnections } from "./connections.ts";
+import { addressesOf } from "./destinations.ts";
 import { readHostsFile } from "./hosts-file.ts";
 import { type HostTable, isName, plainName, toRecord } from "./records.ts";
 import { fakeResolver } from "./resolver.ts";
@@ -42,6 +44,7 @@ export function addEntries(
     once("hostsHandlers", () => {
       fakeResolver();
       routeConnections();
+      mappedNames.find = addressesOf;
     });
   });
 }

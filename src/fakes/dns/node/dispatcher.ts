@@ -1,20 +1,9 @@
+import { type Dispatcher, globalDispatcher } from "../../../calls/requests/node.ts";
 import { URL } from "../../../core/common-builtins.ts";
 import { MockerError } from "../../../core/error.ts";
 
-/** The part of undici's interface that `fetch` and `WebSocket` use. */
-interface Dispatcher {
-  isMockActive?: boolean;
-  dispatch(options: { origin?: unknown }, handler: unknown): boolean;
-}
-
-function globalDispatcher(): Dispatcher {
-  // Touching one of its classes loads undici, which then sets the symbol. Handlers changed their form in version 8.
-  void Headers;
-  const version = Number.parseInt(process.versions.undici ?? "", 10) >= 8 ? 2 : 1;
-  const dispatcher: Dispatcher | undefined = Reflect.get(
-    globalThis,
-    Symbol.for(`undici.globalDispatcher.${version}`),
-  );
+function usualDispatcher(): Dispatcher {
+  const dispatcher = globalDispatcher();
   if (dispatcher) return dispatcher;
   const reason = "hosts can't keep a request from the connections of earlier ones on this version of Node.";
   throw new MockerError(
@@ -33,7 +22,7 @@ const pools: Map<string, number> = new Map();
  * are pooled by the text of their origin, so each destination gets a spelling of its own: zeros before the port.
  */
 export function poolFor(destination: string, given: unknown): Dispatcher {
-  const dispatcher = (given as Dispatcher | undefined) ?? globalDispatcher();
+  const dispatcher = (given as Dispatcher | undefined) ?? usualDispatcher();
   // A MockAgent knows its origins by their text too.
   if (dispatcher.isMockActive) return dispatcher;
   const zeros = pools.get(destination) ?? pools.size + 1;
