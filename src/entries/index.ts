@@ -11,6 +11,7 @@ export { any, containing, type Matcher, where } from "../calls/conditions/matche
 export type { Mock } from "../calls/conditions/mock.ts";
 export { around, fails, increment, type Returner, sequence, value } from "../calls/conditions/returner.ts";
 export type { ModuleOf, Modules } from "../calls/conditions/types.ts";
+export { exits, type ProgramOutput } from "../calls/programs/exits.ts";
 export type { Trace } from "../calls/traces/trace.ts";
 export { MockerError, type MockerErrorCode } from "../core/error.ts";
 export type { Frame } from "../core/stack.ts";
