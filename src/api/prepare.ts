@@ -6,8 +6,6 @@ import {
 } from "../calls/conditions/condition.ts";
 import { ownList, removeCondition } from "../calls/conditions/store.ts";
 import { activate } from "../calls/dispatch/dispatch.ts";
-import { showCondition } from "../calls/explanations/difference.ts";
-import { warnIfUnused } from "../calls/explanations/missed-calls.ts";
 import { read } from "../core/change.ts";
 import { host } from "../core/host.ts";
 import type { Scope } from "../core/scope.ts";
@@ -27,7 +25,7 @@ import { isBuiltin, label, wrappedKeys, wrapperAt } from "../interception/regist
 import { registry } from "../interception/shared.ts";
 import { describe, type Kind, siblingForms } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
-import { explainMissedExport, warnOfKeptClass } from "../modules/misses/missed-exports.ts";
+import { watchCondition } from "../modules/misses/conditions.ts";
 import { declaredAs, identify, moduleName } from "../modules/naming/names.ts";
 import { declareExport, useExport } from "../modules/targets.ts";
 
@@ -100,12 +98,6 @@ function whyBuiltinMissed(address: Address): string | undefined {
     : undefined;
 }
 
-/** A spy or a runner's mock may be gone when the test ends, so the reason is taken now. */
-function explainMissedBuiltin(address: Address): (() => string) | undefined {
-  const why = whyBuiltinMissed(address);
-  return why === undefined ? undefined : () => why;
-}
-
 /** Checks a condition and returns the step that adds it, so that a list can be added whole or not at all. */
 export function prepareCondition(
   call: string,
@@ -125,15 +117,9 @@ export function prepareCondition(
       watch(scope, each);
       ownList(scope, each).add(condition);
     }
-    warnOfKeptClass(target);
-    const whyMissed = isBuiltin(target.module)
-      ? explainMissedBuiltin(addressOf(module, name))
-      : explainMissedExport(target);
-    if (whyMissed)
-      warnIfUnused(scope, condition, () => {
-        const why = whyMissed();
-        return why && `${showCondition(condition)} never answered: ${why}.`;
-      });
+    // A spy or a runner's mock may be gone when the test ends, so the reason is taken now.
+    const whyCovered = isBuiltin(target.module) ? whyBuiltinMissed(addressOf(module, name)) : undefined;
+    watchCondition(scope, target, condition, whyCovered);
     const remove = (): void => read("remove", (now) => removeCondition(now, scope, condition, targets));
     return { remove, [Symbol.dispose]: remove };
   };

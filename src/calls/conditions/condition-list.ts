@@ -2,6 +2,7 @@ import { isObject } from "../../core/callable.ts";
 import { absolutePath, keyOf } from "../../interception/file-path.ts";
 import { describe } from "../../interception/table.ts";
 import type { Call } from "../call.ts";
+import { addressOf, isFetch } from "../requests/request.ts";
 import type { Condition } from "./condition.ts";
 import { textOf } from "./matcher.ts";
 
@@ -44,8 +45,14 @@ export class ConditionList {
     // A key is a path in its plainest form, so one that is found as it is needs no resolving.
     const found = this.literal.get(first);
     if (found) return found;
+    if (isFetch(call)) return this.literal.get(addressOf(first) ?? first) ?? NONE;
     const path = call.description.paths[0] === 0 ? absolutePath(first) : undefined;
     return this.literal.get(path === undefined ? (textOf(first) ?? first) : keyOf(path)) ?? NONE;
+  }
+
+  /** Those that a call's first argument doesn't rule out. */
+  candidatesFor(call: Call): Condition[] {
+    return [...this.literalFor(call), ...this.general];
   }
 
   all(): Condition[] {
@@ -56,5 +63,7 @@ export class ConditionList {
 function bucketOf({ args, target }: Condition): unknown {
   const [first] = args;
   if (args.length === 0 || isObject(first)) return NO_KEY;
-  return typeof first === "string" && describe(target).paths[0] === 0 ? keyOf(first) : first;
+  const description = describe(target);
+  if (isFetch({ description })) return addressOf(first) ?? first;
+  return typeof first === "string" && description.paths[0] === 0 ? keyOf(first) : first;
 }

@@ -52,9 +52,12 @@ export function isTraced(scope: Scope, target: Target): boolean {
 
 /** The lists that a scope sees for a target, innermost first. */
 export function listsFor(scope: Scope | undefined, target: Target): ConditionList[] {
-  if (!scope) return [];
-  const own = scope.get(LISTS)?.get(target);
-  return [...(own ? [own] : []), ...listsFor(scope.parent, target)];
+  const lists: ConditionList[] = [];
+  for (let at = scope; at; at = at.parent) {
+    const own = at.get(LISTS)?.get(target);
+    if (own) lists.push(own);
+  }
+  return lists;
 }
 
 export function usesOf(scope: Scope, condition: Condition): number {

@@ -16,6 +16,7 @@ import { checkEarlierCode } from "../explanations/earlier-code.ts";
 import { checkOtherTests, mayBeForOthers, otherTestsOf } from "../explanations/missed-calls.ts";
 import { reachesOutside, refusal } from "../explanations/strict.ts";
 import { DECLINED, fakeFor, real, withoutConditions } from "../handler.ts";
+import { afterBody } from "../requests/late-body.ts";
 import { observe } from "../traces/outcome.ts";
 import { type Entry, record, TRACE_DEPTH } from "../traces/trace.ts";
 import { answerWith } from "./answer.ts";
@@ -43,6 +44,8 @@ function byCondition(call: Call, routing: Routing, condition: Condition): Step {
 }
 
 function decide(call: Call, routing: Routing = routingOf(call.scope, call.wrapper.target)): Step {
+  const late = afterBody(call, decide);
+  if (late) return late;
   const condition = findCondition(call, routing.lists);
   if (condition) return byCondition(call, routing, condition);
   const fake = fakeFor(call);

@@ -4,6 +4,7 @@ import type { Wrapper } from "../../interception/wrapper.ts";
 import { type Call, withArguments } from "../call.ts";
 import { findCondition } from "../conditions/store.ts";
 import { resultOfCallback } from "../delivery.ts";
+import { collectsOutput } from "../programs/program.ts";
 
 /**
  * If a condition answers the plain function, returns a way to answer its own `util.promisify` form with
@@ -15,11 +16,16 @@ export function throughPlainForm(
 ): (() => Promise<unknown>) | undefined {
   const wrapper = call.wrapper.promisifies as Wrapper;
   const description = describe(wrapper.target);
+  const isExec = collectsOutput(wrapper.target);
   const { promise, resolve, reject } = deferred();
   const callback: Callable = (...values) => {
     const outcome =
       description.style === "callback" ? resultOfCallback(plain, values) : { result: values[0] };
-    return "error" in outcome ? reject(outcome.error) : resolve(outcome.result);
+    if (!("error" in outcome)) return resolve(outcome.result);
+    // The promise of `exec` has the child, and its error has the output.
+    if (isExec && values.length > 1 && Object.isExtensible(outcome.error))
+      Object.assign(outcome.error as object, { stdout: values[1], stderr: values[2] });
+    return reject(outcome.error);
   };
   // The timers are the only such functions that take their callback first.
   const args = description.style === "callback" ? [...call.args, callback] : [callback, ...call.args];
@@ -28,7 +34,8 @@ export function throughPlainForm(
   const step = decide(plain);
   return () => {
     try {
-      step();
+      const child = step();
+      if (isExec) Object.assign(promise, { child });
     } catch (error) {
       reject(error);
     }
