@@ -60,7 +60,7 @@ export interface Condition {
 }
 
 /** Enough to get past our own frames. */
-const SITE_DEPTH = 10;
+const SITE_DEPTH = 20;
 
 export function checkCondition(call: string, args: unknown, given: ConditionOptions): void {
   if (!Array.isArray(args))
