@@ -196,7 +196,7 @@ export class Schedule implements TimerOwner {
     for (const { place } of this.queue.list()) {
       if (!place.timer.traits.scope.isWithin(scope)) continue;
       if (this.standsForImmediate(place.timer)) soon(() => place.isLive() && place.timer.fire());
-      else place.timer.emitDestroy();
+      else place.timer.reportEnd();
     }
   }
 }

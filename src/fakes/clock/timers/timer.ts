@@ -1,5 +1,5 @@
 import type { Callable } from "../../../core/callable.ts";
-import { asyncHooks } from "../../../core/common-builtins.ts";
+import { asyncHooks, util } from "../../../core/common-builtins.ts";
 import type { Scope } from "../../../core/scope.ts";
 import { type CallSite, showPlace, toFrames } from "../../../core/stack.ts";
 import { timerOrders } from "../../shared.ts";
@@ -145,9 +145,14 @@ export class Timer extends asyncHooks.AsyncResource implements Place {
 
   private stop(order: number): void {
     if (this.order > NEW) this.traits.owner.unschedule(this);
-    // Otherwise a leak detector that uses async hooks would report the timer.
-    if (order <= DONE && !this.isOver) this.emitDestroy();
+    if (order <= DONE && !this.isOver) this.reportEnd();
     this.order = order;
+  }
+
+  /** Tells async hooks that the timer is gone. Otherwise a leak detector that uses them would report it. */
+  reportEnd(): void {
+    // `this` may be a user's Proxy of the handle, and on Deno `emitDestroy` reads a private field.
+    if (!util.types.isProxy(this)) this.emitDestroy();
   }
 
   /** Runs the callback in the async context that set the timer. An interval has its next place already. */
