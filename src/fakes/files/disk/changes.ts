@@ -82,9 +82,16 @@ export function removeEntry(disk: Disk, place: Place): void {
 
 export function removeTree(disk: Disk, place: Place): void {
   const node = existing(place);
-  for (const name of isFolder(node) ? disk.list(node) : []) removeTree(disk, disk.child(place, name));
+  for (const name of isFolder(node) ? disk.list(node) : []) {
+    const child = disk.child(place, name);
+    // A real entry may have gone since it was listed, or have a name that isn't UTF-8. It goes with its folder.
+    if (child.node) removeTree(disk, child);
+  }
   place.node = disk.nodes.get(place.node?.id ?? NONE) ?? place.node;
-  removeEntry(disk, place);
+  if (disk.isOverlay && place.parent) {
+    disk.checkWritable(place);
+    disk.remove(place);
+  } else removeEntry(disk, place);
 }
 
 const isDevice = (node: Inode | undefined): boolean => ((node?.mode ?? 0) & S_IFMT) === fs.constants.S_IFCHR;

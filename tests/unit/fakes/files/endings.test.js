@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
+import { execSync } from "node:child_process";
 import fs from "node:fs";
 import { test } from "node:test";
 import { MockerState } from "internal-mocker";
 import { files } from "internal-mocker/fs";
 import { inFolder } from "../../../support/project.js";
 import { sameAsReal } from "../../../support/same-as-real.js";
-import { testUnlessLimited } from "../../../support/skips.js";
+import { linuxTest, testUnlessLimited } from "../../../support/skips.js";
 
 const NAMES = ["a.txt", "sub", "to-file", "to-folder", "dangling", "new"];
 const PATHS = [...NAMES, ...NAMES.map((name) => `${name}/`), "sub/.", "a.txt/below"];
@@ -77,6 +78,22 @@ test("a file loses a link when a real folder with its other name is removed", ()
     });
     assert.equal(fs.statSync(`${root}/file`).nlink, 2);
   }));
+
+linuxTest("a real folder can be removed although a name in it isn't UTF-8", () =>
+  inFolder((root) => {
+    fs.mkdirSync(`${root}/one`);
+    execSync("touch \"$(printf '\\377')\"", { cwd: `${root}/one` });
+    try {
+      MockerState.scope(() => {
+        files.overlay();
+        fs.rmSync(`${root}/one`, { recursive: true });
+        assert.deepEqual(fs.readdirSync(root), []);
+      });
+    } finally {
+      execSync("rm -r one", { cwd: root });
+    }
+  }),
+);
 
 test("of two callbacks, the one that the runtime would call gets the result", () =>
   sameAsReal(async (root) => {
