@@ -11,7 +11,7 @@ type Step = () => unknown;
 
 function isAskedFor(call: Call): boolean {
   return listsFor(call.scope, call.wrapper.target)
-    .flatMap((list) => [...list.literalFor(call), ...list.general])
+    .flatMap((list) => list.candidatesFor(call))
     .some((condition) => asksForBody(condition.args[1]) && firstDifference(condition, call, 1) === -1);
 }
 
