@@ -17,6 +17,8 @@ function parse(text: string): Acorn.Program {
   }
 }
 
+export const EXTENSIONS: readonly string[] = ["ts", "mts", "cts", "js", "mjs", "cjs"];
+
 /** The functions that take a configuration, and give one back with all of it. */
 const PASSING = /^(defineConfig|defineProject|defineVitestConfig|getViteConfig|createJestConfig)$/;
 
@@ -72,6 +74,18 @@ function objectOf(node: Node | null | undefined, program: Acorn.Program, text: s
   throw new Unsure("its settings aren't one plain object");
 }
 
+export const stringIn = (node: Node | null | undefined): string | undefined =>
+  node?.type === "Literal" && typeof node.value === "string" ? node.value : undefined;
+
+function firstString(node: Node): Acorn.Literal | undefined {
+  if (stringIn(node) !== undefined) return node as Acorn.Literal;
+  for (const child of Object.values(node).flat()) {
+    const found = typeof child?.type === "string" && firstString(child);
+    if (found) return found;
+  }
+  return undefined;
+}
+
 /** The configuration that a JavaScript or TypeScript file exports, for reading and for one change. */
 export class ConfigFile {
   private readonly text: string;
@@ -105,10 +119,50 @@ export class ConfigFile {
     return property?.value;
   }
 
+  /** The items of a list that is written out. */
+  itemsOf(node: Node, what: string): Node[] {
+    const items = node.type === "ArrayExpression" ? node.elements.filter((item) => item !== null) : undefined;
+    if (!items || items.some(({ type }) => type === "SpreadElement"))
+      throw new Unsure(`its ${what} are computed`);
+    return items;
+  }
+
+  textOf(node: Node): string {
+    return this.text.slice(node.start, node.end);
+  }
+
   /** A string in the quotes that the file uses. */
   quoted(value: string): string {
-    const quote = /(?:from|require\()\s*(['"])/.exec(this.text)?.[1] ?? '"';
+    const quote = firstString(this.program)?.raw?.[0] ?? '"';
     return quote + value + quote;
+  }
+
+  /** The file with other text in a node's place. */
+  withReplaced(node: Node, text: string): string {
+    return this.text.slice(0, node.start) + text + this.text.slice(node.end);
+  }
+
+  /** The file with a property first in an object. Its key has quotes if the first one there has. */
+  withProperty(object: ObjectNode, key: string, value: string): string {
+    const [first] = object.properties;
+    const hasQuotes = first?.type === "Property" && first.key.type === "Literal";
+    return this.withFirst(object, `${hasQuotes ? this.quoted(key) : key}: ${value}`);
+  }
+
+  /** The file with an import of one name, after its other imports and in their style. */
+  withImport(name: string, module: string): string {
+    const { body } = this.program;
+    const isModule = body.some(({ type }) => type === "ExportDefaultDeclaration");
+    const last = body.findLast(({ type }) => type === "ImportDeclaration");
+    const semicolon = body.some((node) => this.text[node.end - 1] === ";") ? ";" : "";
+    const line = isModule
+      ? `import { ${name} } from ${this.quoted(module)}${semicolon}`
+      : `const { ${name} } = require(${this.quoted(module)})${semicolon}`;
+    const end = lineEndOf(this.text);
+    if (last) return insert(this.text, last.end, end + line);
+    // A comment at the top may be an order to a tool, or give the type of the first statement.
+    const head = /^(?:(?:#!|\/\/).*\r?\n|(["'])use strict\1;?\r?\n)*/.exec(this.text)?.[0] ?? "";
+    return insert(this.text, head.length, line + end);
   }
 
   /** The file with an item first in an object or a list, in the layout of the others. */

@@ -1,6 +1,7 @@
-import { MockerError } from "../../core/error.ts";
+import { path } from "../../core/common-builtins.ts";
 import type { Plan } from "./edit.ts";
 import { withValue } from "./json-file.ts";
+import { stepFor } from "./other-runners.ts";
 import type { Project } from "./project.ts";
 import { type Reading, RUNNERS, type RunnerName, readScripts } from "./scripts.ts";
 import { addFlags, addSettings, flagOf } from "./setups.ts";
@@ -29,16 +30,19 @@ interface TestScripts extends Reading {
 }
 
 /** What the test script leads to; without a runner there, what the scripts that are named like it do. */
-function readTestScripts(project: Project): TestScripts {
+function readTestScripts(project: Project, name: string): TestScripts {
   const scripts = project.scripts();
-  const first = readScripts(scripts, ["test"]);
-  const alike = [...scripts.keys()].filter((name) => /^(tests?|unit|spec)([:_.-]|$)/.test(name));
-  const isEnough = first.starts.length > 0 || first.others.length > 0 || first.entersWorkspaces;
-  const unread =
-    first.starts.length > 0 || first.entersWorkspaces
-      ? undefined
-      : runnerNamedIn(scripts.get("test")?.command);
-  return { ...(isEnough ? first : readScripts(scripts, alike)), hasScript: alike.length > 0, unread };
+  const read = (names: readonly string[]): Reading =>
+    readScripts((folder) => project.inside(folder).scripts(), names);
+  const first = read([name]);
+  const alike = [...scripts.keys()].filter((each) => /^(tests?|unit|spec)([:_.-]|$)/.test(each));
+  const isFollowed = first.starts.length > 0 || first.entersWorkspaces || first.elsewhere.length > 0;
+  const unread = isFollowed ? undefined : runnerNamedIn(scripts.get(name)?.command);
+  return {
+    ...(isFollowed || first.others.length > 0 ? first : read(alike)),
+    hasScript: alike.length > 0,
+    unread,
+  };
 }
 
 /** For a project whose scripts name no runner. */
@@ -62,37 +66,58 @@ function addScript(plan: Plan, project: Project, runner: RunnerName): void {
   plan.change(file, `Add a test script: ${command}`, (text) => withValue(text, [key, "test"], command));
 }
 
-function unsupported(names: readonly string[]): MockerError {
-  return new MockerError(
-    "UNSUPPORTED",
-    "init",
-    `The test script runs ${[...new Set(names)].join(", ")}, which init can't set up. Nothing was changed.`,
-    'Start it with NODE_OPTIONS="--import internal-mocker/register", and see "Other runners" in node_modules/internal-mocker/docs/runners.md.',
-  );
+/** What `planProject` is asked to do. */
+interface Request {
+  /** The runner that the user has named. */
+  named?: RunnerName | undefined;
+  /** The script that another package runs here. Without one, this is the package that `init` was run in. */
+  script?: string;
+  /** The scripts that have been followed, since two packages may run each other's. */
+  followed?: Set<string>;
 }
 
-/** Plans one package's changes, and those of its workspace if its tests are there. Returns the runners that it found. */
+/** Plans one package's changes, and those of the packages that its tests are in. Returns the runners that it found. */
 export function planProject(
   plan: Plan,
   project: Project,
-  named?: RunnerName,
-  isMember = false,
-): RunnerName[] {
-  const { starts: all, others, entersWorkspaces, hasScript, unread } = readTestScripts(project);
+  { named, script, followed = new Set() }: Request,
+): string[] {
+  const key = `${path.resolve(project.folder)} ${script ?? "test"}`;
+  if (followed.has(key)) return [];
+  followed.add(key);
+  const isMember = script !== undefined;
+  const {
+    starts: all,
+    others,
+    entersWorkspaces,
+    elsewhere,
+    hasScript,
+    unread,
+  } = readTestScripts(project, script ?? "test");
   const starts = all.filter(({ runner }) => runner === (named ?? runner));
-  const members = !isMember && (entersWorkspaces || all.length === 0) ? project.members() : [];
-  const found = members.flatMap((member) => planProject(plan, member, named, true));
+  const members =
+    !isMember && (entersWorkspaces || all.length + elsewhere.length === 0) ? project.members() : [];
+  const found = [
+    ...members.flatMap((member) => planProject(plan, member, { named, script: "test", followed })),
+    ...elsewhere.flatMap(({ folder, name }) =>
+      planProject(plan, project.inside(folder), { named, script: name, followed }),
+    ),
+  ];
   if (starts.length === 0 && (isMember || found.length > 0)) return found;
-  if (starts.length === 0 && !named && others.length > 0) throw unsupported(others);
+  const manifest = project.find("package.json") ?? (project.denoFile as string);
+  if (starts.length === 0 && !named && others.length > 0) {
+    for (const other of others) plan.leave(manifest, stepFor(other));
+    return others;
+  }
   const runners =
     starts.length > 0
       ? [...new Set(starts.map(({ runner }) => runner))]
       : named
         ? [named]
         : guessRunners(project);
-  const manifest = project.find("package.json") ?? (project.denoFile as string);
   for (const runner of runners) {
-    const upgrade = upgradeFor(runner, project);
+    const folder = starts.find((start) => start.runner === runner)?.folder;
+    const upgrade = upgradeFor(runner, project.inside(folder ?? "."));
     if (upgrade) plan.leave(manifest, upgrade);
   }
   if (unread && starts.length > 0 && !named) {
@@ -101,7 +126,14 @@ export function planProject(
     plan.leave(manifest, `Its test script seems to start ${unread} in a way that init can't follow. ${step}`);
   }
   addFlags(plan, project, starts);
-  for (const start of starts) addSettings(plan, project, start);
+  for (const start of starts) {
+    if (project.find(start.folder)) addSettings(plan, project.inside(start.folder), start);
+    else
+      plan.leave(
+        manifest,
+        `Its script runs ${start.runner} in ${start.folder}, and there is no such folder. Run init in the folder that it means.`,
+      );
+  }
   if (starts.length > 0) return [...found, ...runners];
   const [runner] = runners as [RunnerName];
   const flag = flagOf(runner, project);

@@ -37,7 +37,7 @@ Exits with 0 when the project is set up, and 1 when a step is left for you. Then
       throw new MockerError("INVALID_FILE", "package.json", reason, "Run this in the project's folder.");
     }
     const plan = new Plan();
-    const runners = [...new Set(planProject(plan, project, named))];
+    const runners = [...new Set(planProject(plan, project, { named }))];
     const edits = plan.edits();
     // Half a setup can break a suite, so a step that is left holds all the others back.
     const isLeft = edits.some(({ manual }) => manual);
@@ -49,7 +49,7 @@ Exits with 0 when the project is set up, and 1 when a step is left for you. Then
     const hint =
       project.installed("internal-mocker") || project.find(".pnp.cjs")
         ? []
-        : ["Install the package too: npm install --save-dev internal-mocker"];
+        : ['This project hasn\'t installed internal-mocker. "Installing" in its README says how.'];
     const changes = edits.map(({ file, after, manual }) => ({
       file,
       changed: after !== undefined && !isDry,

@@ -14,6 +14,7 @@ function treeOf(text: string): Jsonc.Node {
 
 function nodeAt(text: string, path: readonly string[]): Jsonc.Node | undefined {
   return path.reduce<Jsonc.Node | undefined>((node, key) => {
+    if (node?.type === "array") return node.children?.[Number(key)];
     const found =
       node?.type === "object" ? node.children?.filter(({ children }) => children?.[0]?.value === key) : [];
     if (found && found.length > 1) throw new Unsure(`it has "${key}" twice`);

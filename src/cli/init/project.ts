@@ -100,12 +100,17 @@ export class Project {
       list.match(/(?<=[\s[,'"])!?[\w.*@][^\s,'"\]]*/g),
     ]
       .flatMap((each) => (Array.isArray(each) ? each : []))
-      .map((pattern) => String(pattern).replace(/^(!?)\.\/|\/$/g, "$1"));
+      .map(String);
   }
 
-  /** The packages of the workspace whose root this is. */
-  members(): Project[] {
-    const patterns = this.patterns();
+  /** The package in a folder, which is named from this one. */
+  inside(folder: string): Project {
+    return new Project(this.at(folder));
+  }
+
+  /** The files and folders that these globs match. One that begins with "!" leaves its matches out. */
+  matching(globs: readonly string[]): string[] {
+    const patterns = globs.map((pattern) => pattern.replace(/^(!?)\.\/|\/$/g, "$1"));
     const wanted = patterns.filter(
       (pattern) => !pattern.startsWith("!") && pattern !== "." && pattern !== "",
     );
@@ -118,17 +123,20 @@ export class Project {
     const below = (folder: string, depth: number): string[] =>
       fs
         .readdirSync(this.at(folder), { withFileTypes: true })
-        .filter(
-          (entry) => entry.isDirectory() && entry.name !== "node_modules" && !entry.name.startsWith("."),
-        )
-        .map(({ name }) => path.posix.join(folder, name))
-        .flatMap((inner) => [inner, ...(depth < deepest ? below(inner, depth + 1) : [])]);
+        .filter(({ name }) => name !== "node_modules" && !name.startsWith("."))
+        .flatMap((entry) => {
+          const inner = path.posix.join(folder, entry.name);
+          return [inner, ...(entry.isDirectory() && depth < deepest ? below(inner, depth + 1) : [])];
+        });
     return below("", 1)
-      .filter(
-        (folder) =>
-          matches(folder) &&
-          this.find(`${folder}/package.json`, `${folder}/deno.json`, `${folder}/deno.jsonc`),
-      )
-      .map((folder) => new Project(this.at(folder)));
+      .filter((name) => matches(name))
+      .map((name) => this.at(name));
+  }
+
+  /** The packages of the workspace whose root this is. */
+  members(): Project[] {
+    return this.matching(this.patterns())
+      .map((folder) => new Project(folder))
+      .filter((member) => member.find("package.json") || member.denoFile);
   }
 }

@@ -1,6 +1,8 @@
 import type picomatch from "picomatch";
 import { dependency } from "../../core/bypass.ts";
-import { commandsOf, type Word } from "./shell-words.ts";
+import { path } from "../../core/common-builtins.ts";
+import { isOtherRunner } from "./other-runners.ts";
+import { commandsOf, optionOf, type ShellCommand, type Word } from "./shell-words.ts";
 
 export const RUNNERS = ["jest", "vitest", "mocha", "deno", "bun", "node"] as const;
 
@@ -23,6 +25,8 @@ export interface Start {
   at: number;
   /** The command's words, from its first on. */
   words: string[];
+  /** Where it runs, from the folder of the script. */
+  folder: string;
 }
 
 /** What some scripts lead to. */
@@ -31,14 +35,17 @@ export interface Reading {
   /** The runners that `init` can't set up. */
   others: string[];
   entersWorkspaces: boolean;
+  /** The scripts of other folders that they run, as `cd server && npm test` does. */
+  elsewhere: { folder: string; name: string }[];
 }
 
-const OTHER_RUNNERS = /^(ava|tap|tape|uvu|jasmine|qunit|playwright|karma|lab|borp|react-scripts|craco|ng)$/;
 const MANAGERS = /^(npm|pnpm|yarn|bun|deno)$/;
 /** These take options, and then the command that they run. */
 const WRAPPERS =
   /^(cross-env|env|npx|pnpx|bunx|c8|nyc|dotenv|dotenvx|env-cmd|xvfb-run|time|exec|wireit|glob)$/;
 const WORKSPACE_FLAG = /^(-ws?|--workspaces?(=.*)?|-r|--recursive|--filter(=.*)?|-F|workspaces?)$/;
+
+const FOLDER_FLAG = /^(--prefix|--cwd|--dir|-C)$/;
 
 const programOf = (word = ""): string =>
   (word.split(/[\\/]/).at(-1) as string).replace(/@[^@]+$|\.(c?m?js|cmd|exe)$/, "");
@@ -65,7 +72,8 @@ function wrappedAt(words: readonly Word[], index: number): number {
     const isPlace = /[\\/]/.test(text) && !/node_modules[\\/]/.test(text);
     const isKnown =
       runnerAt(words, at) ||
-      [OTHER_RUNNERS, MANAGERS, WRAPPERS].some((names) => names.test(program)) ||
+      isOtherRunner(program) ||
+      [MANAGERS, WRAPPERS].some((names) => names.test(program)) ||
       program === "node";
     return at > index && !isValue && !isPlace && !text.includes("=") && Boolean(isKnown);
   };
@@ -87,36 +95,54 @@ function scriptsRun(texts: readonly string[], names: readonly string[]): string[
     return names.filter((name) => matches(name.replaceAll(":", "/")));
   }
   if (program === "node") return rest.includes("--run") ? plain.slice(0, 1) : [];
-  if (!MANAGERS.test(program)) return [];
-  const name = /^(run|run-script|task)$/.test(plain[0] ?? "")
-    ? plain[1]
-    : plain[0] === "t"
-      ? "test"
-      : plain[0];
+  const name = scriptNamedBy(texts);
   return name && names.includes(name) ? [name] : [];
 }
 
-/** Follows these scripts, and those that they run, to the test runners. */
-export function readScripts(scripts: ReadonlyMap<string, Script>, first: readonly string[]): Reading {
-  const reading: Reading = { starts: [], others: [], entersWorkspaces: false };
+/** The name of the script that a package manager's command would run. */
+function scriptNamedBy([first, ...rest]: readonly string[]): string | undefined {
+  if (!MANAGERS.test(programOf(first))) return undefined;
+  const [verb, name] = rest.filter(
+    (text, at) => !text.startsWith("-") && !FOLDER_FLAG.test(rest[at - 1] ?? ""),
+  );
+  if (/^(run|run-script|task)$/.test(verb ?? "")) return name;
+  return verb === "t" ? "test" : verb;
+}
+
+/** Follows these scripts, and those that they run, to the test runners. `scriptsIn` gives those of a folder. */
+export function readScripts(
+  scriptsIn: (folder: string) => ReadonlyMap<string, Script>,
+  first: readonly string[],
+): Reading {
+  const scripts = scriptsIn(".");
+  const reading: Reading = { starts: [], others: [], entersWorkspaces: false, elsewhere: [] };
   const names = new Set(first);
-  const follow = (script: Script, words: readonly Word[], index: number): void => {
+  const follow = (script: Script, command: ShellCommand, index: number): void => {
+    const { words } = command;
     const texts = words.slice(index).map(({ text }) => text);
     const program = programOf(texts[0]);
     const start = runnerAt(words, index);
-    const run = scriptsRun(texts, [...scripts.keys()]);
+    const folder = path.join(command.folder, (MANAGERS.test(program) && optionOf(texts, FOLDER_FLAG)) || ".");
+    const run = scriptsRun(texts, [...scriptsIn(folder).keys()]);
     if (start)
-      reading.starts.push({ runner: start[0], at: start[1], script, words: words.map(({ text }) => text) });
-    else if (OTHER_RUNNERS.test(program)) reading.others.push(program);
+      reading.starts.push({
+        runner: start[0],
+        at: start[1],
+        script,
+        folder,
+        words: words.map(({ text }) => text),
+      });
+    else if (isOtherRunner(program)) reading.others.push(program);
     else if (
       /^(turbo|lerna|nx)$/.test(program) ||
       (MANAGERS.test(program) && texts.some((text) => WORKSPACE_FLAG.test(text)))
     )
       reading.entersWorkspaces = true;
-    else if (run.length > 0) for (const name of run) names.add(name);
+    else if (run.length > 0 && folder === ".") for (const name of run) names.add(name);
+    else if (run.length > 0) reading.elsewhere.push(...run.map((name) => ({ folder, name })));
     else if (WRAPPERS.test(program) || MANAGERS.test(program) || program === "node") {
       const next = wrappedAt(words, index);
-      if (next !== -1) follow(script, words, next);
+      if (next !== -1) follow(script, { words, folder }, next);
     }
   };
   for (const name of names) {
@@ -124,9 +150,9 @@ export function readScripts(scripts: ReadonlyMap<string, Script>, first: readonl
     if (!script) continue;
     for (const other of [`pre${name}`, `post${name}`, ...(script.needs ?? [])])
       if (scripts.has(other)) names.add(other);
-    for (const words of commandsOf(script.command) ?? []) {
-      const index = words.findIndex(({ text }) => !/^\w+=/.test(text));
-      if (index !== -1) follow(script, words, index);
+    for (const command of commandsOf(script.command) ?? []) {
+      const index = command.words.findIndex(({ text }) => !/^\w+=/.test(text));
+      if (index !== -1) follow(script, command, index);
     }
   }
   return reading;
