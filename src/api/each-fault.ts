@@ -36,7 +36,7 @@ export interface FailedCall {
 }
 
 export interface FaultOptions {
-  /** Fail each call with each of these that it can really fail with. By default, with one likely code. */
+  /** The error codes to try. Each call gets those that it can really fail with. By default, it gets one likely code. */
   codes?: readonly string[];
 }
 
@@ -69,7 +69,7 @@ const STREAM_WRITES: readonly string[] = ["WriteStream.prototype._write", "Write
 
 type Visit = (step: Step, call: Call, next: Below) => unknown;
 
-/** Runs `fn` in a scope of its own, where `visit` stands before each call until `stop` is called. */
+/** Runs `fn` in a scope of its own, where each call goes through `visit` until `stop` is called. */
 async function visiting<T>(parent: Scope, visit: Visit, fn: (stop: () => void) => Promise<T>): Promise<T> {
   const scope = new Scope("scope", parent);
   let isOn = true;
@@ -190,7 +190,7 @@ function tryFault(
       ...(method && { method }),
       code,
     };
-    // A name that differs from run to run can't stand in the line.
+    // The line can't match on a name that differs from run to run.
     const steady = subject !== undefined && listed[nth] === subject ? subject : undefined;
     const before = steady === undefined ? nth : subjects.filter((each) => each === steady).length - 1;
     failed = {

@@ -31,7 +31,7 @@ export class Scope {
   parent: Scope | undefined;
   /** How many hooks and test bodies are under way in this scope itself. */
   steps = 0;
-  /** How often its steps have been given up on. */
+  /** How often the runner has stopped waiting for its hooks or its body. */
   abandoned = 0;
   /** The children that have a step under way, in themselves or below. */
   readonly running: Scope[] = [];
@@ -58,7 +58,7 @@ export class Scope {
   /** `holders` is up to date while this equals `tree.layout`. */
   private layout: number = OUTDATED;
 
-  /** `name` is a function where asking the runner takes time, since few tests ever need theirs. */
+  /** `name` may be a function that asks the runner later. That takes time, and few tests ever need their name. */
   constructor(kind: ScopeKind, parent: Scope | undefined, name: string | (() => string) = "") {
     this.kind = kind;
     this.naming = name;

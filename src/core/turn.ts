@@ -12,7 +12,7 @@ export function later(fn: () => void): void {
   unmocked(() => realSetImmediate(fn));
 }
 
-/** `queueMicrotask`, which a DOM or a runner's fake timers may have replaced. */
+/** Queues a microtask. A DOM or a runner's fake timers may have replaced `queueMicrotask` itself. */
 export function soon(fn: () => void): void {
   settled.then(fn).catch((error) =>
     process.nextTick(() => {

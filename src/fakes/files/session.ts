@@ -95,7 +95,7 @@ export class Session {
     return this.use(false, (disk) => find(disk, typed, follow, this.workingFolder));
   }
 
-  /** Whether the real function would do something else than the disk and the virtual files together. */
+  /** Whether a call must be served in memory, because the real function would miss the virtual files or change the disk. */
   concerns({ follows, changes, goesBelow, opens }: Shape, typed: readonly string[]): boolean {
     const { disk } = this;
     if (this.scope.kind === "real" || !disk.isInUse || typed.every(isStream)) return false;

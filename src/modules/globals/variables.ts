@@ -119,7 +119,7 @@ function refresh(): void {
   followValue("node:process", "env");
 }
 
-/** As under Jest, and in a worker thread. */
+/** Whether the test's `process.env` is only a copy, as under Jest and in a worker thread. */
 const hasCopyOfVariables = (): boolean =>
   userGlobal().process.env !== process.env ||
   !builtin<{ isMainThread: boolean }>("node:worker_threads").isMainThread;
@@ -137,7 +137,7 @@ export function changeVariable(call: string, scope: Scope, name: string, value: 
     throw new MockerError("UNSUPPORTED", name, reason, "Use clock.setZone().");
   }
   if (userGlobal().process.env !== view) real = userGlobal().process.env;
-  // Where that needs a permission, this fails before anything has changed.
+  // Stores the present value again. If that needs a missing permission, it fails before anything has changed.
   store(name, Object.hasOwn(real, name) ? real[name] : undefined);
   once("followVariables", () => followVariables({ areChanged, view, isShared }));
   const key = keyOf(name);

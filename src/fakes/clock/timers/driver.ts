@@ -9,7 +9,7 @@ import type { Due, TimerQueue } from "./queue.ts";
 import { ReadyWork } from "./ready-work.ts";
 import { LONGEST_DELAY, type Timer } from "./timer.ts";
 
-/** How long a test may sit beside a frozen timer before it is told. Below the runners' default timeouts. */
+/** How long a test may wait while a frozen timer is pending, before a warning. Less than the runners' default timeouts. */
 const PATIENCE = 1500;
 /** A runtime counts in whole milliseconds, so its timers can ring this much too soon. */
 const EARLIEST = 2;

@@ -52,7 +52,7 @@ const untilExit: Watch = until<ChildProcess>(
     Boolean(child.stdout?.destroyed),
 );
 
-/** A stream that is being read may be full for a moment, so it counts as resting only if it stays so. */
+/** A stream that is being read may be full for a moment, so it counts as paused only if it stays full. */
 const untilRead: Watch = (call, next) => {
   const stream = next(call) as ReadStream;
   let fullAt: number | undefined;

@@ -26,7 +26,7 @@ export class Schedule implements TimerOwner {
   readonly driver: Driver = new Driver(this);
   /** Unset for a saved baseline, which never runs. */
   scope: Scope | undefined;
-  /** The code of callbacks that users have set, once many were pending. The runtime's own timers run other code. */
+  /** The source of users' callbacks. When many timers are pending, it tells theirs from the runtime's without a stack. */
   readonly usersCode: Set<string> = new Set();
 
   constructor(timeline: Timeline, scope?: Scope) {

@@ -11,7 +11,7 @@ export interface PendingTimer {
   delay: number;
   /** Milliseconds until it is due. */
   remaining: number;
-  /** Where it was set, as `file:line:column`. Only the first 1,000 that are pending are sure to know. */
+  /** Where it was set, as `file:line:column`. Past the first 1,000 pending timers, it may be unknown. */
   place: string;
 }
 
@@ -94,7 +94,7 @@ export class Timer extends asyncHooks.AsyncResource implements Place {
   next: Place | undefined;
 
   constructor(traits: TimerTraits, delay: number, callback: Callable) {
-    // The default trigger is the same id as a float, which would be stored apart.
+    // By default the trigger id is a float, which takes more memory than a small integer.
     super("Timeout", asyncHooks.executionAsyncId() & SMALL_INTEGERS);
     this.traits = traits;
     this.delay = delay > LONGEST_DELAY ? 1 : Math.max(0, delay) | 0;

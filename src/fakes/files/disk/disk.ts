@@ -162,7 +162,7 @@ export class Disk {
     return this.nodes.get(this.adopted.get(identityOf(realFile)) ?? NONE);
   }
 
-  /** A folder's names, from both sides. */
+  /** A folder's names, real and virtual. */
   list({ source, entries }: Inode): string[] {
     const onDisk = source === undefined ? [] : real.readdirSync(source);
     const names = onDisk.filter((name) => {
@@ -214,7 +214,7 @@ export class Disk {
     return node;
   }
 
-  /** The same, to change its attributes or its content. */
+  /** As `adopt`, for a change of its attributes or its content. */
   change(place: Place): Inode {
     return Object.assign(this.adopt(place), { ctimeMs: this.now });
   }

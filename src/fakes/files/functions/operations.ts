@@ -101,11 +101,11 @@ function stat(follow: boolean): Operation {
 const describes = (name: AttributeChange, follow: boolean): Operation =>
   changes(({ disk, args }, place) => changeAttributes(disk, place, name, args), follow);
 
-/** With `then`, the name of a function on descriptors, it runs that and closes the file. */
+/** Opens a file. If `then` names a function on descriptors, it runs that function and closes the file again. */
 function opens(flags: number, mode: unknown, then?: string): Operation {
   const run: Operation["run"] = ({ disk, scope, args, typed }, place) => {
     if (isCreating(flags)) checkNewFile(typed[0] as string);
-    // Data of the wrong type must not cost a file its content.
+    // Data of the wrong type must be refused before the file is truncated.
     if (then === "writeFile" && typeof args[0] !== "string") toBytes(args[0]);
     const fd = open(disk, scope, place, flags, mode);
     const opened = descriptors.open.get(fd);

@@ -138,12 +138,12 @@ const stream: Plan = ({ session, base, args: [file, given] }) => {
   const isWriting = base === "createWriteStream";
   const { fd } = options;
   if (fd instanceof FileHandle && !options.fs) return () => streamOn(base as "createReadStream", fd, options);
-  // With its own functions, a stream does what they do.
+  // A stream with an `fs` option uses only those functions.
   if (options.fs) return undefined;
   if (typeof fd === "number") {
     if (!concernsDescriptor(session.disk, isWriting ? "write" : "read", fd)) return undefined;
   } else if (isRealHandle(fd)) {
-    // Its methods are guarded, and a runtime's own stream may go round them.
+    // The handle's methods are guarded, but a runtime's own stream may not call them.
     const isOurs = concernsDescriptor(session.disk, isWriting ? "write" : "read", fd.fd);
     return isOurs ? () => streamOn(base as "createReadStream", fd, options) : undefined;
   } else {
