@@ -105,11 +105,22 @@ export function refuseStatements(driver: Driver): void {
   });
 }
 
+interface NodeDatabase {
+  location?(): unknown;
+  prepare(sql: string): { get(): { file: unknown } };
+}
+
+/** Node 22 before 22.16, and 23, have no `location`. Later ones could show a query of ours to the user's authorizer. */
+function locationOf(database: NodeDatabase): unknown {
+  if (database.location) return database.location();
+  return unmocked(() => database.prepare("PRAGMA database_list").get().file);
+}
+
 const NODE_SQLITE: Driver = {
   module: "node:sqlite",
   className: "DatabaseSync",
   takesUris: true,
-  fileOf: (database: { location?(): unknown }) => database.location?.(),
+  fileOf: locationOf,
 };
 
 export function refuseDatabases(): void {
