@@ -91,9 +91,12 @@ export function succeed(call: Call, value: unknown): unknown {
     return isThenable(value) ? Promise.resolve(value).then(shaped) : Promise.resolve(shaped(value));
   }
   const send = (given: unknown): void => afterIo(() => callback(...callbackValues(call, shaped(given))));
-  if (isThenable(value)) value.then(send, (error) => fail(call, error));
-  else send(value);
-  return isExec ? silentChild(call) : undefined;
+  const answer = (): void =>
+    void (isThenable(value) ? value.then(send, (error) => fail(call, error)) : send(value));
+  if (!isExec) return answer();
+  // A rejection is handled once the child has ended.
+  if (isThenable(value)) value.then(undefined, () => {});
+  return silentChild(call, answer);
 }
 
 /** Hands an error over the way the target does. */

@@ -42,9 +42,9 @@ const checkConnect: Check = (scope, args) => {
   const host = String(options.host || "localhost");
   if (options.path || staysHere(scope, host, !options.lookup)) return args;
   const refuse = (): MockerError => refusal(scope, "node:net connect", host, options.port);
-  if (!areSocketsIntercepted()) throw refuse();
+  // An address needs no lookup, so there would be no later place to refuse it.
+  if (!areSocketsIntercepted() || isAddress(host)) throw refuse();
   if (isInterceptorsLookup(options.lookup)) return args;
-  if (isAddress(host)) throw refuse();
   // The interceptor may yet answer. Only a request that it lets through comes to this lookup.
   const lookup: Callable = (...asked) => process.nextTick(asked.at(-1) as Callable, unmocked(refuse));
   return [{ ...options, lookup }, ...given.filter(isCallable)];

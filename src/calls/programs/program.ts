@@ -1,5 +1,5 @@
 import { unmocked } from "../../core/bypass.ts";
-import { isObject, isOfClass, isPlainObject } from "../../core/callable.ts";
+import { isOfClass, isPlainObject } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { hasTrait } from "../../interception/own-functions/traits.ts";
@@ -29,7 +29,7 @@ export function collectsOutput({ module, name }: Target): boolean {
 export function checkStartsProgram(target: Target): void {
   if (startsProgram(target)) return;
   const reason = `exits() can't answer ${label(target)}, which is none of the functions that start a program.`;
-  const remedy = `Put the condition on the one that it calls, such as node:child_process spawn.`;
+  const remedy = "Put the condition on the one that it calls, such as node:child_process spawn.";
   throw new MockerError("INVALID_ARGUMENT", label(target), reason, remedy);
 }
 
@@ -61,16 +61,18 @@ export function programThatPrints(value: unknown): Script | undefined {
   return isBoth || value === undefined ? scriptFor(0, value) : undefined;
 }
 
-/** The child of an `exec` whose callback is answered in another way. */
-export function silentChild(call: Call): unknown {
-  return startProgram(withArguments(call, call.args.slice(0, -1)), scriptFor(0, undefined));
+/** The child of an `exec` whose callback gets another value. `answer` runs when that child has ended by itself. */
+export function silentChild(call: Call, answer: () => void): unknown {
+  const report = (error: unknown, ...output: unknown[]): unknown =>
+    error ? call.callback?.(error, ...output) : answer();
+  return startProgram(withArguments(call, call.args.with(-1, report)), scriptFor(0, undefined));
 }
 
 /** Fails an `exec` with the user's own error, which may carry the program's exit code and its output. */
 export function failAfterOutput(call: Call, error: unknown): unknown {
   const { callback } = call;
   const code = propertyOf(error, "code");
-  const script = scriptFor(typeof code === "number" ? code : 1, isObject(error) ? error : undefined);
+  const script = scriptFor(typeof code === "number" ? code : 1, error);
   const report = (_: unknown, ...output: unknown[]): unknown => callback?.(error, ...output);
   return startProgram(callback ? withArguments(call, call.args.with(-1, report)) : call, script);
 }

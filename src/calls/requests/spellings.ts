@@ -48,7 +48,8 @@ function inAnyCase(headers: Headers): Fields {
     typeof key === "string" ? key.toLowerCase() : key;
   const keyIn = (fields: object, key: string | symbol): string | symbol =>
     Object.hasOwn(fields, lower(key)) ? lower(key) : key;
-  return new Proxy(Object.fromEntries(headers), {
+  // happy-dom keeps the case of each name.
+  return new Proxy(Object.fromEntries([...headers].map(([name, value]) => [name.toLowerCase(), value])), {
     get: (fields, key) =>
       Reflect.get(fields, keyIn(fields, key)) ??
       (key === "get" || key === "has" ? headers[key].bind(headers) : undefined),
