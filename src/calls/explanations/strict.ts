@@ -60,11 +60,10 @@ function whyNot(condition: Condition, call: Call): string {
   const uses = usesOf(call.scope, condition);
   const difference = argumentDifference(condition, call);
   if (difference !== undefined) return difference;
-  if (["around", "through"].includes(condition.plan(0).type) && !wrongCaller(condition, call))
-    return "it passes the call on";
   if (uses >= condition.times)
     return uses === Infinity ? "it was removed" : `it is used up (times: ${condition.times})`;
-  return showCallerOption(condition, wrongCaller(condition, call) ?? "from");
+  const option = wrongCaller(condition, call);
+  return option ? showCallerOption(condition, option) : "it passes the call on";
 }
 
 function refuse(scope: Scope, target: string, reason: string, kind: StrictKind): MockerError {
