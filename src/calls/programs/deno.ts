@@ -6,7 +6,19 @@ import { OUTPUTS, type OutputName, printTo, Run } from "./run.ts";
 import { type End, type Program, type Script, shellCode } from "./script.ts";
 import { webPipe } from "./web-pipe.ts";
 
+/** `spawn` reads the variables for its child. A mocked program needs none, and the test may not be allowed to read them. */
+function withoutVariables(answer: () => unknown): unknown {
+  const { get, toObject } = Deno.env;
+  Object.assign(Deno.env, { get: () => undefined, toObject: () => ({}) });
+  try {
+    return answer();
+  } finally {
+    Object.assign(Deno.env, { get, toObject });
+  }
+}
+
 export const DENO_DIALECT: Dialect = {
+  withoutPermissions: withoutVariables,
   throwsAtOnce: () => false,
   abortsInStart: true,
   failedChild: () => ({ exitCode: null, close: [null, null] }),

@@ -4,6 +4,8 @@ export interface Dialect {
   throwsAtOnce(code: string): boolean;
   /** The `signal` option is heeded in the step that a mock replaces. */
   readonly abortsInStart?: boolean;
+  /** Runs the step that answers a call, where the real function would need a permission on its way. */
+  withoutPermissions?(answer: () => unknown): unknown;
   /** Gives Node's error the runtime's own words. */
   reword?(error: NodeJS.ErrnoException, file: string): void;
   /** The child's `exitCode`, and the arguments of its `close` event. */

@@ -39,7 +39,9 @@ export function startProgram(call: Call, program: Program): unknown {
   checkStartsProgram(target);
   return unmocked(() => {
     if (target.module === GLOBAL) return startOwnProgram(call, program);
-    return (target.name.endsWith("Sync") ? runSync : startChild)(call, program, dialect);
+    const answer = (): unknown =>
+      (target.name.endsWith("Sync") ? runSync : startChild)(call, program, dialect);
+    return dialect.withoutPermissions ? dialect.withoutPermissions(answer) : answer();
   });
 }
 
