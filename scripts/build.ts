@@ -35,6 +35,7 @@ const LOADED_BY_NAME: string[] = [
   "entries/inherited",
   "entries/vitest-worker",
   "modules/naming/named-modules",
+  "modules/source/parser",
   "runners/jest/adapter",
   "runners/mocha",
   "runtimes/deno/unmapped-imports",
@@ -82,6 +83,10 @@ await bundleInParts(
 );
 for (const name of ["inherited.cjs", "one-import.mjs", "real-modules.mjs"])
   copyFileSync(path.join(root, "src/runtimes/deno", name), path.join(dist, "runtimes/deno", name));
+copyFileSync(
+  path.join(root, "node_modules/@babel/parser/LICENSE"),
+  path.join(dist, "modules/source/parser.LICENSE"),
+);
 
 buildSync({
   ...OPTIONS,

@@ -16,6 +16,9 @@ export const OPTIONS = {
   logLevel: "warning",
 } as const satisfies BuildOptions;
 
+/** The packages that become part of dist/. Named by a path, they are no longer external. */
+const COPIED: Record<string, string> = { "@babel/parser": "./node_modules/@babel/parser/lib/index.js" };
+
 /** A module that other files of dist/ import. */
 interface Placed {
   /** The file of dist/ that holds it. */
@@ -103,7 +106,7 @@ export async function bundleInParts(
   }
 
   const bundle = (outfile: string, input: BuildOptions): Promise<unknown> =>
-    build({ ...OPTIONS, ...input, outfile, plugins: [fromOtherParts(outfile, placed)] });
+    build({ ...OPTIONS, ...input, alias: COPIED, outfile, plugins: [fromOtherParts(outfile, placed)] });
   const bundlePart = (outfile: string): Promise<unknown> => {
     const lines = [...placed]
       .filter(([, { part }]) => part === outfile)

@@ -27,6 +27,15 @@ export const isPathOrUrl = (name: string): boolean =>
 
 export const urlOf = (file: string): string => lazy.url.pathToFileURL(file).href;
 
+/**
+ * A module's URL as `urlOf` spells it, with nothing added. Deno leaves some characters as they are, such as those of
+ * `routes/[id]/`.
+ */
+export function fileUrl(url: string): string {
+  const plain = plainUrl(url);
+  return plain.startsWith("file:") && /[^\w/:.@+-]/.test(plain) ? urlOf(toFile(plain)) : plain;
+}
+
 /** The text of a file, by its path or its URL. */
 export function readSource(file: string): string | undefined {
   return unmocked(() => tryOrUndefined(() => lazy.fs.readFileSync(toFile(file), "utf8")));

@@ -1,4 +1,8 @@
 import { url } from "../core/common-builtins.ts";
+import { reachedFrom } from "../modules/imports/importers.ts";
+import { isPath } from "../modules/naming/names.ts";
+import { isDefinedIn } from "../modules/source/mocked-names.ts";
+import type { Alias } from "../runners/vitest/modules.ts";
 
 type Aliases = readonly { find: string | RegExp; replacement: string }[];
 
@@ -19,16 +23,9 @@ interface Project {
 const ownPath = (name: string): string =>
   url.fileURLToPath(new url.URL(name, import.meta.url)).replaceAll("\\", "/");
 
-function pairsOf(aliases: Aliases): [string, string][] {
-  return aliases.flatMap(({ find, replacement }): [string, string][] => {
-    // A pattern counts where it only says how an import begins.
-    const text =
-      typeof find === "string"
-        ? find
-        : /^\^((?:[\w@~#/-]|\\\W)+)$/.exec(find.source)?.[1]?.replaceAll("\\", "");
-    return text === undefined ? [] : [[text, replacement]];
-  });
-}
+/** As plain data, which a worker can be sent. */
+const toData = ({ find, replacement }: Aliases[number]): Alias =>
+  typeof find === "string" ? [find, replacement] : [find.source, replacement, find.flags];
 
 /**
  * The plugin for Vitest: `plugins: [internalMocker()]`. It runs before the project's own setup files, and knows its aliases.
@@ -39,8 +36,10 @@ export function internalMocker(): {
   config(config: object): void;
   configResolved(config: object): void;
   configureVitest(context: object): void;
+  resolveId(specifier: string): string | undefined;
 } {
   const setup = ownPath("./vitest.js");
+  const setupFiles = new Set<string>();
   return {
     name: "internal-mocker",
     enforce: "post",
@@ -57,7 +56,13 @@ export function internalMocker(): {
       const { project } = context as { project: Project };
       // A project that shares the root's server has the root's settings as they were before any plugin ran.
       project.config.setupFiles = [...new Set([setup, ...project.config.setupFiles])];
-      project.provide("internal-mocker:aliases", pairsOf(project.vite.config.resolve.alias));
+      project.provide("internal-mocker:aliases", project.vite.config.resolve.alias.map(toData));
+      for (const file of project.config.setupFiles) if (file !== setup) setupFiles.add(file);
     },
+    // Beside a DOM, Vite refuses an import that no plugin resolves, and the tests would never get to supply it.
+    resolveId: (specifier) =>
+      !isPath(specifier) && [...reachedFrom([...setupFiles])].some((file) => isDefinedIn(file, specifier))
+        ? specifier
+        : undefined,
   };
 }

@@ -12,7 +12,7 @@ import { invalid } from "../core/wording.ts";
 import { hookAt } from "../interception/registry.ts";
 import { loading, tools } from "../interception/shared.ts";
 import { failLike } from "./imports/require.ts";
-import { isMissing, NO_RULES, suppliedUrl } from "./imports/rules.ts";
+import { NO_RULES, rulingFor, suppliedUrl } from "./imports/rules.ts";
 import { suppliedSource } from "./imports/stub-source.ts";
 import { watchKeptModule } from "./misses/out-of-reach.ts";
 import { isLoaded } from "./naming/declaration.ts";
@@ -63,16 +63,19 @@ function install(): void {
     const resolve = (name: unknown): unknown => real.call(self, name, ...rest);
     const rules = bypass.depth > 0 ? NO_RULES : runtimeRules();
     if (rules === NO_RULES || typeof specifier !== "string") return resolve(specifier);
-    if (Object.hasOwn(rules.defined, specifier.replace(/^node:/, ""))) return specifier;
-    if (isMissing(rules, specifier)) failLike(specifier, resolve);
+    const early = rulingFor(rules, specifier);
+    if (early.supplied) return specifier;
+    if (early.isMissing) failLike(specifier, resolve);
     const file = resolve(specifier) as string;
-    return isMissing(rules, url.pathToFileURL(file).href) ? failLike(specifier, resolve) : file;
+    return rulingFor(rules, specifier, url.pathToFileURL(file).href).isMissing
+      ? failLike(specifier, resolve)
+      : file;
   });
   hookAt(process, "getBuiltinModule", (real, self, args) => {
     const name = String(args[0]).replace(/^node:/, "");
     const exports = graph.existence?.()?.exports ?? {};
     if (Object.hasOwn(exports, name)) return exports[name];
-    return isMissing(presentRules(), name) ? undefined : Reflect.apply(real, self, args);
+    return rulingFor(presentRules(), name).isMissing ? undefined : Reflect.apply(real, self, args);
   });
 }
 

@@ -4,10 +4,10 @@ import { isObject } from "../core/callable.ts";
 import { path, url } from "../core/common-builtins.ts";
 import { packageOf } from "../core/packages.ts";
 import { toFile } from "../core/project.ts";
-import { projectRoot } from "../core/state.ts";
 import { fileFor } from "./imports/require.ts";
 import { FRESH } from "./imports/rules.ts";
-import { callingFile, isPath } from "./naming/names.ts";
+import { isPath } from "./naming/names.ts";
+import { callingFiles, rootImporter } from "./naming/places.ts";
 import { freshCopies, graph } from "./shared.ts";
 
 const isCommonJs = (module: unknown): boolean =>
@@ -27,9 +27,9 @@ export async function importFresh(specifier: string): Promise<unknown> {
   const copy = freshCopies.next++;
   const { cache } = nodeModule.createRequire(import.meta.url);
   const [importer, saved] = unmocked(() => {
-    const caller = callingFile();
+    const [caller = rootImporter()] = callingFiles();
     return [
-      url.pathToFileURL(caller ?? path.join(projectRoot, "index.js")).href,
+      url.pathToFileURL(caller).href,
       cachedWith(specifier, cache).map((file) => [file, cache[file]] as const),
     ] as const;
   });

@@ -10,8 +10,7 @@ import { normaliseModule } from "../interception/lookup.ts";
 import { changeExistence } from "./existence.ts";
 import { importFresh } from "./fresh.ts";
 import { overrideBuiltin } from "./globals/builtin-values.ts";
-import { type Change, changeGlobal } from "./globals/globals.ts";
-import { changeVariable } from "./globals/variables.ts";
+import { setGlobal } from "./globals/names.ts";
 import { identify, isPath } from "./naming/names.ts";
 import { overrideExports } from "./overrides.ts";
 
@@ -28,15 +27,6 @@ function namesOf(specifier: string): string[] {
       ? identify(specifier)
       : tryOrUndefined(() => identify(specifier));
   return identity?.spellings ?? [specifier.replace(/^(node|npm):/, "")];
-}
-
-function setGlobal(call: string, name: string, next: Change): void {
-  change(call, (scope) => {
-    host(call);
-    const variable = typeof name === "string" ? /^process\.env\.(.*)/s.exec(name)?.[1] : undefined;
-    if (variable === undefined) changeGlobal(call, scope, name, next);
-    else changeVariable(call, scope, variable, next.value);
-  });
 }
 
 /**
@@ -90,7 +80,7 @@ export const modules = {
     setGlobal("modules.missingGlobal", name, {});
   },
 
-  /** Supplies a global, or replaces one. `"process.env.NAME"` sets an environment variable. */
+  /** Supplies a global, or replaces one. `"process.env.NAME"` sets an environment variable, and `"process.exitCode"` keeps the exit code to the test. */
   defineGlobal(name: string, value: unknown): void {
     setGlobal("modules.defineGlobal", name, { value });
   },

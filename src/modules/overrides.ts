@@ -4,7 +4,7 @@ import { MockerError } from "../core/error.ts";
 import { packageOf } from "../core/packages.ts";
 import { followTests, hasCompany, leadingScope, refreshAll } from "../core/process-wide.ts";
 import { shortFile, toFile } from "../core/project.ts";
-import { readSource, urlOf } from "../core/real-files.ts";
+import { urlOf } from "../core/real-files.ts";
 import { runningUnder } from "../core/running.ts";
 import type { Scope, Slot } from "../core/scope.ts";
 import { realm } from "../core/state.ts";
@@ -13,15 +13,19 @@ import { label } from "../interception/registry.ts";
 import { choicesFor, noExport, ownersOf } from "./exports/export-names.ts";
 import { type ExportTarget, isClass } from "./exports/export-wrapper.ts";
 import { refreshExports } from "./exports/exports.ts";
-import { importsOf } from "./imports/importers.ts";
-import { watchKeptValues, watchOtherWays } from "./misses/out-of-reach.ts";
+import { importersThat, reachedFrom } from "./imports/importers.ts";
+import { watchOverride } from "./misses/out-of-reach.ts";
+import { presentLine } from "./misses/warnings.ts";
 import { declare, hasRun, isLoaded, isTooLate } from "./naming/declaration.ts";
-import { callingFile, declaredAs, type Identity, moduleName } from "./naming/names.ts";
+import { declaredAs, type Identity, moduleName } from "./naming/names.ts";
+import { callingFiles } from "./naming/places.ts";
 import { inForce } from "./shared.ts";
 import { exportsOf } from "./source/export-list.ts";
-import { linkedBy } from "./source/files.ts";
+import { isCopiedIfCompiled } from "./source/import-uses.ts";
+import { syntaxOf } from "./source/syntax.ts";
+import { textOf } from "./source/texts.ts";
 import type { Declared, Exports } from "./state.ts";
-import { checkReachable, importersThat } from "./targets.ts";
+import { checkReachable } from "./targets.ts";
 
 const CALL = "modules.override";
 
@@ -91,28 +95,22 @@ function checkExists({ key }: Identity, declared: Declared | undefined, name: st
   const copies = [...(declared?.copies ?? [])];
   const list = copies.length === 0 && key.startsWith("file:") ? exportsOf(toFile(key)) : undefined;
   const exists = list
-    ? list.kinds.has(name) || (list.isOpen && !didYouMean(name, list.kinds.keys()))
+    ? list.exports.has(name) || (list.isOpen && !didYouMean(name, list.exports.keys()))
     : copies.length === 0 ||
       (name === "default" && copies.some(({ stub }) => !stub)) ||
       copies.some(({ exports }) => ownersOf(exports, "").some((owner) => Object.hasOwn(owner, name)));
   if (exists) return;
-  const choices = list ? [...list.kinds.keys()] : choicesFor(copies[0]?.exports ?? {}, name);
+  const choices = list ? [...list.exports.keys()] : choicesFor(copies[0]?.exports ?? {}, name);
   throw noExport(moduleName(key), name, "export", choices);
 }
 
-function isModule(file: string): boolean {
-  const source = readSource(file) ?? "";
-  return linkedBy(source).length > 0 || /^export\b/m.test(source) || file.endsWith(".mjs");
-}
+const isModule = (file: string): boolean =>
+  file.endsWith(".mjs") ||
+  (syntaxOf(file)?.program.body.some(({ type }) => /^(Im|Ex)port/.test(type)) ?? false);
 
 /** Whether a test file takes fresh copies, and has no import of `file`. Another that shares its process has then loaded that. */
 function loadsFreshOnly(test: string, file: string): boolean {
-  if (packageOf(file) || !/\.fresh\b/.test(readSource(test) ?? "")) return false;
-  const reached = new Set([test]);
-  for (const each of reached)
-    for (const found of importsOf(each).flatMap(([, files]) => files))
-      if (!packageOf(found)) reached.add(found);
-  return !reached.has(file);
+  return !packageOf(file) && /\.fresh\b/.test(textOf(test).text ?? "") && !reachedFrom([test]).has(file);
 }
 
 /** `const { LIMIT } = require(…)` keeps the value that it got. Only a wrapper can pass a change on. */
@@ -139,7 +137,8 @@ function checkNotCopied(declared: Declared, name: string, value: unknown, caller
 export function overrideExports(scope: Scope, identity: Identity, values: Exports): void {
   const names = Object.keys(values);
   const known = declaredAs(identity);
-  const caller = callingFile();
+  const line = presentLine();
+  const [caller] = callingFiles(line);
   for (const name of names) {
     checkExists(identity, known, name);
     checkReachable(identity, name, "value");
@@ -154,16 +153,18 @@ export function overrideExports(scope: Scope, identity: Identity, values: Export
     importersThat(
       declared,
       name,
-      (use, file) => use.isCopied || use.isKept || use.isExposed || (use.isCopiedIfCompiled && hasRun(file)),
+      (use, file) =>
+        use.isCopied ||
+        use.isKept ||
+        use.isExposed ||
+        use.isUnknown ||
+        (isCopiedIfCompiled(use) && hasRun(file)),
     ).some((file) => file !== caller);
   const override = {
     values: { ...before?.values, ...values },
     saved: new Set([...(before?.saved ?? []), ...names.filter(isSaved)]),
   };
-  for (const name of names) {
-    watchKeptValues(scope, declared, name, caller);
-    watchOtherWays(scope, declared, name);
-  }
+  for (const name of names) watchOverride(scope, declared, name, line);
   scope.set(OVERRIDES, new Map(scope.find(OVERRIDES)).set(declared, override));
   if (!inForce.has(declared)) inForce.set(declared, undefined);
   followTests(refresh);

@@ -51,7 +51,7 @@ export const {
   touchedVariables,
   variables,
 } = sharedPart("modules", () => ({
-  graph: { declared: new Map(), stubs: {}, unhooked: new Map() },
+  graph: { declared: new Map(), stubs: {}, ruledImports: 0, unhooked: new Map() },
   exportTargets: new WeakMap(),
   reals: new WeakMap(),
   shownParents: new WeakMap(),

@@ -67,8 +67,7 @@ export interface RunnerLoader {
 
 /** What the hooks need once a module is declared. They get it through `graph`, so that start-up doesn't load it. */
 export interface StandIns {
-  stubFor(wanted: Wanted, real: Real, request: Request): string;
-  onlyAsks(request: Request, isRunning: () => boolean): boolean;
+  stubFor(wanted: Wanted, real: Real, request: Request, isRunning: () => boolean): string | undefined;
   facadeOf(declared: Declared, given: unknown, held: readonly string[], isReady: boolean): unknown;
   viewOfDefault(declared: Declared, main: unknown, held: readonly string[]): unknown;
   heldBy(file: string, specifier: string, isRequired: boolean): string[];
@@ -80,6 +79,8 @@ export interface Graph {
   /** By every name that is known to lead to each. */
   declared: Map<string, Declared>;
   stubs: Rules["stubs"];
+  /** Counts the imports that were made under rules, of which the log may show only a specifier that it had before. */
+  ruledImports: number;
   /** The ES modules whose imports were linked where no hook of ours saw them, each with the remedy. */
   unhooked: Map<string, string>;
   /** Set with the first declaration. */

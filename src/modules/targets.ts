@@ -11,20 +11,20 @@ import type { Target } from "../interception/wrapper.ts";
 import { fixedMember, functionIn, noExport, noFunction } from "./exports/export-names.ts";
 import { type ExportTarget, isClass } from "./exports/export-wrapper.ts";
 import { addTarget, dropTarget, refreshExports } from "./exports/exports.ts";
-import { usesOf } from "./imports/importers.ts";
 import { checkLinkedLater } from "./imports/unhooked.ts";
 import { declare, isTooLate } from "./naming/declaration.ts";
 import { declaredAs, type Identity, moduleName } from "./naming/names.ts";
+import { callingFiles } from "./naming/places.ts";
 import { graph, users } from "./shared.ts";
-import { exportsOf } from "./source/export-list.ts";
-import type { Use } from "./source/import-uses.ts";
+import { exportsOf, kindOf } from "./source/export-list.ts";
+import { whyUnknown } from "./source/syntax.ts";
 import { type Declared, updateStub } from "./state.ts";
 
 function tooLate({ key }: Identity, name: string, as: "function" | "value", wasNamed: boolean): MockerError {
   const module = moduleName(key);
   const target = label({ module, name });
-  const kind = key.startsWith("file:") ? exportsOf(toFile(key)).kinds.get(name) : undefined;
-  if (kind === "value" && wasNamed) {
+  const kind = key.startsWith("file:") ? kindOf(toFile(key), name) : undefined;
+  if ((kind === "value" || kind === "class") && wasNamed) {
     const reason = `${target} can't be replaced: its module is in an import cycle, whose other files may read it while the module loads.`;
     return new MockerError(
       "UNSUPPORTED",
@@ -40,10 +40,11 @@ function tooLate({ key }: Identity, name: string, as: "function" | "value", wasN
   }
   const { reason, remedy } = notDeclared(module, name, `${module} has been loaded already`);
   const forValues = `Add this to a preload file, before it loads that module: modules.override(${JSON.stringify(module)}, {});`;
+  const unknown = callingFiles().map(whyUnknown).find(Boolean);
   const ahead =
     interception.host?.mayRead?.() === false
       ? "Add --allow-read to the command, so that the test's source can be read ahead."
-      : "Name the module in a string literal, in the test file or a helper that it imports, and keep preloads from importing it.";
+      : `${unknown ? `${unknown}. ` : ""}Name the module in a string literal, in the test file or a helper that it imports, and keep preloads from importing it.`;
   return new MockerError(
     "NOT_DECLARED",
     target,
@@ -94,15 +95,6 @@ export function declareExport(identity: Identity, name: unknown): Target {
   return target;
 }
 
-/** The importers of a module that do something with one of its exports. */
-export function importersThat(
-  declared: Declared,
-  name: string,
-  does: (use: Use, file: string) => boolean,
-): string[] {
-  return [...new Set(usesOf(declared, name).flatMap(([file, use]) => (does(use, file) ? [file] : [])))];
-}
-
 export const declarationOf = (target: Target): Declared | undefined =>
   [...graph.declared.values()].find(({ targets }) => targets.get(target.name) === target);
 
@@ -133,10 +125,10 @@ function checkSpelling(target: Target): void {
   const declared = declarationOf(target);
   if (!declared?.key.startsWith("file:") || declared.copies.size > 0) return;
   const [name = ""] = target.name.split(".");
-  const { kinds } = exportsOf(toFile(declared.key));
-  if (kinds.has(name) || !didYouMean(name, kinds.keys())) return;
+  const names = [...exportsOf(toFile(declared.key)).exports.keys()];
+  if (names.includes(name) || !didYouMean(name, names)) return;
   dropTarget(declared, target.name);
-  throw noExport(declared.name, name, "function", [...kinds.keys()]);
+  throw noExport(declared.name, name, "function", names);
 }
 
 /** Has importers get an export's wrapper for as long as a scope lasts, even if it is a class. */

@@ -1,7 +1,7 @@
 import type { ModuleHooks, ResolveFnOutput, ResolveHookContext, ResolveHookSync } from "node:module";
 import { nodeModule } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
-import { plainUrl } from "../core/real-files.ts";
+import { fileUrl } from "../core/real-files.ts";
 import { bypass } from "../core/state.ts";
 import { spreadNetEarly } from "../interception/default-modules.ts";
 import { builtinName, getsStub, importLog, noteImport } from "../interception/loading.ts";
@@ -9,7 +9,7 @@ import { loading, tools } from "../interception/shared.ts";
 import { STUB_URL } from "../interception/stub-source.ts";
 import { isProjectFile, notePackageImport } from "../interception/tools.ts";
 import { resolveByRules } from "../modules/imports/resolution.ts";
-import { FRESH, isMissing, NO_RULES, PROBE, probed, suppliedAs } from "../modules/imports/rules.ts";
+import { FRESH, NO_RULES, PROBE, probed, rulingFor } from "../modules/imports/rules.ts";
 import { graph } from "../modules/shared.ts";
 import { noteImporter, noteLoaded, runtimeRules } from "../modules/state.ts";
 
@@ -59,7 +59,7 @@ function finish(
   context: ResolveHookContext,
   resolved: ResolveFnOutput,
 ): ResolveFnOutput {
-  if (bypass.depth === 0) noteLoaded(specifier, plainUrl(resolved.url));
+  if (bypass.depth === 0) noteLoaded(specifier, fileUrl(resolved.url));
   const url = policy.standIn?.(specifier, resolved.url);
   return url && !isRequire(context) && !context.parentURL?.startsWith(STUB_URL)
     ? { url, format: "module", shortCircuit: true }
@@ -102,9 +102,8 @@ function resolveAny(
   if (importLog().started && (!parentURL || parentURL.endsWith("/"))) policy.onEntry?.(specifier);
   const module = builtinName(specifier);
   const rules = bypass.depth > 0 ? NO_RULES : runtimeRules();
-  const isRuled =
-    rules !== NO_RULES && (isMissing(rules, specifier) || suppliedAs(rules, specifier) !== undefined);
-  if (module !== undefined && !isRuled)
+  const ruling = module !== undefined && rules !== NO_RULES ? rulingFor(rules, specifier) : undefined;
+  if (module !== undefined && !ruling?.isMissing && !ruling?.supplied)
     return parentURL.startsWith(STUB_URL)
       ? { url: module, format: "builtin", shortCircuit: true }
       : resolveBuiltin(policy, module, specifier, context, next);

@@ -52,7 +52,12 @@ export function relativeUrl(folder: string, target: URL): string {
   let common = 0;
   while (common < from.length && common < to.length - 1 && from[common] === to[common]) common++;
   const up = "../".repeat(from.length - common) || "./";
-  return up + to.slice(common).join("/") + target.search + target.hash;
+  // Deno compares URLs as they are spelled, and leaves these characters as an import has them.
+  const rest = to
+    .slice(common)
+    .join("/")
+    .replace(/%(5[BDE]|7[CE])/g, decodeURIComponent);
+  return up + rest + target.search + target.hash;
 }
 
 /** The project's own `imports` and `scopes`, rewritten to mean the same from `outDir`. */

@@ -1,13 +1,13 @@
 import type { StoredMock } from "../../calls/conditions/mock.ts";
-import { fs, path, url } from "../../core/common-builtins.ts";
+import { path, url } from "../../core/common-builtins.ts";
 import { projectRoot } from "../../core/state.ts";
 import { VALUE_EXPORTS } from "../../interception/binding.ts";
 import { CONSOLE_METHODS } from "../../interception/output.ts";
 import { isBuiltin } from "../../interception/registry.ts";
 import { stubName, stubSource } from "../../interception/stub-source.ts";
-import { lacksDefault } from "../../modules/imports/stub-plan.ts";
 import { exportStubSource } from "../../modules/imports/stub-source.ts";
 import { isPath } from "../../modules/naming/names.ts";
+import { mayHaveDefault } from "../../modules/source/export-list.ts";
 import { NODE_TEST, NODE_TEST_HOOKED } from "../../runners/node-test.ts";
 import { type ImportMap, relativeUrl, type Specifiers } from "./deno-config.ts";
 import DENO_EXPORTS from "./deno-exports.json" with { type: "json" };
@@ -106,7 +106,7 @@ export function stubFiles(
         mocks.filter((mock) => mock.module === module && !mock.name.includes(".")).map(({ name }) => name),
       ),
     ];
-    const hasDefault = !file || !lacksDefault(fs.readFileSync(file, "utf8"));
+    const hasDefault = !file || mayHaveDefault(file);
     const all = [...new Set([...names, ...(hasDefault ? ["default"] : [])])];
     const source = exportStubSource({ key: module, real: specifier, names: all, hoisted: all, held: [] });
     const mapped = file ? fromMap(file) : module;

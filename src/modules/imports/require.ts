@@ -6,19 +6,19 @@ import { bypass, projectRoot } from "../../core/state.ts";
 import { importLog } from "../../interception/loading.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { tools } from "../../interception/shared.ts";
-import { graph } from "../shared.ts";
+import { graph, supplied as suppliedExports } from "../shared.ts";
 import { linkedBy } from "../source/files.ts";
 import { type Declared, noteImporter, presentRules, standIns } from "../state.ts";
 import {
   ABSENT,
-  isMissing,
   NO_RULES,
   notFound,
   type Rules,
   renamed,
+  rulingFor,
   type Supplied,
   suppliedUrl,
-  wantedAs,
+  type Wanted,
 } from "./rules.ts";
 
 export function fileFor(specifier: string, parent: string | undefined): string | undefined {
@@ -42,24 +42,23 @@ export function failLike(specifier: string, attempt: (standIn: string) => unknow
   throw notFound(specifier);
 }
 
-/** What the rules say of an import. */
-export interface Ruling {
-  /** What a test has supplied in the module's place. */
-  supplied: object | undefined;
+/** A ruling, for a loader that hands out objects and not stubs. */
+export interface Applied {
+  /** The exports that a test has supplied in the module's place. */
+  given: object | undefined;
+  supplied: Supplied | undefined;
   isMissing: boolean;
+  wanted: Wanted | undefined;
   declared: Declared | undefined;
 }
 
 /** For a loader that has resolved the import itself. A supplied module counts as taken from here on. */
-export function rulingFor(rules: Rules, specifier: string, file: string | undefined): Ruling {
-  const names = [specifier.replace(/^node:/, ""), ...(file ? [urlOf(file)] : [])];
-  const name = names.find((each) => Object.hasOwn(rules.defined, each));
-  if (name !== undefined) importLog().seen.add(suppliedUrl(rules.defined[name] as Supplied));
-  return {
-    supplied: name === undefined ? undefined : graph.existence?.()?.exports[name],
-    isMissing: name === undefined && names.some((each) => isMissing(rules, each)),
-    declared: graph.declared.get(names.map((each) => wantedAs(rules, each)?.key).find(Boolean) ?? ""),
-  };
+export function applyRules(rules: Rules, specifier: string, file: string | undefined): Applied {
+  const { supplied, isMissing, wanted } = rulingFor(rules, specifier, file && urlOf(file));
+  graph.ruledImports++;
+  if (supplied) importLog().seen.add(suppliedUrl(supplied));
+  const given = supplied && suppliedExports[supplied.id as number]?.deref();
+  return { given, supplied, isMissing, wanted, declared: wanted && graph.declared.get(wanted.key) };
 }
 
 /** One implementation of `require`: the runtime's, or a runner's. */
@@ -86,9 +85,9 @@ export function requireByRules(
   way: Require,
 ): unknown {
   const file = nodeModule.isBuiltin(specifier) ? undefined : unmocked(() => way.resolve(specifier));
-  const { supplied, isMissing: isGone, declared } = rulingFor(rules, specifier, file);
-  if (isGone) failLike(specifier, way.load);
-  const exports = supplied ? forImporter(supplied, specifier, importer) : way.load(specifier);
+  const { given, isMissing, declared } = applyRules(rules, specifier, file);
+  if (isMissing) failLike(specifier, way.load);
+  const exports = given ? forImporter(given, specifier, importer) : way.load(specifier);
   if (!declared) return exports;
   const { facadeOf, heldBy, lacksFunction, withFollowers } = standIns();
   // A loader may import CommonJS by having the file require itself. An error from there would stay with the module, so its stub throws.

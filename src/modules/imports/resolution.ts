@@ -1,22 +1,20 @@
 import type { ResolveFnOutput } from "node:module";
 import { toFile } from "../../core/project.ts";
-import { plainUrl } from "../../core/real-files.ts";
+import { fileUrl } from "../../core/real-files.ts";
 import { captureStack, fileOf } from "../../core/stack.ts";
 import { interception } from "../../core/state.ts";
 import { STUB_URL, toStubUrl } from "../../interception/stub-source.ts";
 import { standIns } from "../state.ts";
 import {
   ABSENT,
-  isMissing,
   notFound,
   queryFor,
   type Real,
   type Rules,
   renamed,
-  suppliedAs,
+  rulingFor,
   suppliedUrl,
   toRequest,
-  wantedAs,
 } from "./rules.ts";
 
 /** A question for the next resolver in the chain. */
@@ -66,38 +64,25 @@ export function* resolveByRules(
 ): Steps<ResolveFnOutput> {
   if (parent?.startsWith(STUB_URL)) return resolvedIn(parent) ?? (yield [specifier, parent]);
   const request = toRequest(specifier, parent);
-  if (isMissing(rules, request.specifier) && !suppliedAs(rules, request.specifier))
-    return yield* fail(request.specifier, request.parent);
-  const resolved: ResolveFnOutput = suppliedAs(rules, request.specifier)
-    ? { url: "" }
-    : yield [request.specifier, request.parent];
-  const file = plainUrl(resolved.url);
-  const supplied = suppliedAs(rules, request.specifier) ?? suppliedAs(rules, file);
-  if (!supplied && isMissing(rules, file)) return yield* fail(request.specifier, request.parent);
-  if (supplied?.json !== undefined)
-    return {
-      url: suppliedUrl(supplied),
-      format: "json",
-      shortCircuit: true,
-    };
+  const early = rulingFor(rules, request.specifier);
+  const resolved: ResolveFnOutput =
+    early.supplied || early.isMissing ? { url: "" } : yield [request.specifier, request.parent];
+  const file = fileUrl(resolved.url);
+  const { supplied, isMissing, wanted } = rulingFor(rules, request.specifier, file);
+  if (isMissing) return yield* fail(request.specifier, request.parent);
+  if (supplied?.json !== undefined) return { url: suppliedUrl(supplied), format: "json", shortCircuit: true };
   const query = queryFor(request, file);
   const url = query ? `${resolved.url}${resolved.url.includes("?") ? "&" : "?"}${query}` : resolved.url;
-  const wanted = wantedAs(rules, request.specifier) ?? wantedAs(rules, file);
-  // Another hook may have put a module of its own in front of the file, which then imports it.
-  const isRunning = (): boolean => captureStack(isRunning, 24).some((site) => fileOf(site) === parent);
-  if (
-    !wanted ||
-    file === plainUrl(request.parent ?? "") ||
-    parent === undefined ||
-    standIns().onlyAsks(request, isRunning)
-  )
-    return supplied ? asModule(supplied.source) : { ...resolved, url };
   const byName = !supplied && isBare(request.specifier) && !interception.host?.linksStubsItself;
-  const real: Real = supplied
-    ? { specifier: toStubUrl(supplied.source), supplied }
-    : { specifier: byName ? request.specifier : url, url };
+  const real = (): Real =>
+    supplied
+      ? { specifier: suppliedUrl(supplied), supplied }
+      : { specifier: byName ? request.specifier : url, url };
+  const isRunning = (): boolean => captureStack(isRunning, 24).some((site) => fileOf(site) === parent);
+  const stub = wanted && parent !== undefined && standIns().stubFor(wanted, real(), request, isRunning);
+  if (!wanted || !stub) return supplied ? asModule(supplied.source) : { ...resolved, url };
   if (request.parent?.startsWith("file:"))
-    onStub(wanted.key, toFile(plainUrl(request.parent)), request.specifier);
+    onStub(wanted.key, toFile(fileUrl(request.parent)), request.specifier);
   const note = byName ? `${RESOLVED}${JSON.stringify({ url, format: resolved.format })}\n` : "";
-  return asModule(note + standIns().stubFor(wanted, real, request));
+  return asModule(note + stub);
 }

@@ -22,7 +22,7 @@ export interface Supplied {
   isExact?: boolean;
   /** Its text, for an import that asks for JSON. */
   json?: string;
-  /** Keeps it apart from another test's JSON of the same text. */
+  /** Its place among the supplied exports. It also keeps it apart from another test's JSON of the same text. */
   id?: number;
 }
 
@@ -66,7 +66,7 @@ export function namesFor(specifier: string): string[] {
   return specifier.startsWith("npm:") ? [name, name.replace(/(?<=.)@[^/]*/, "")] : [name];
 }
 
-export function isMissing({ missing }: Rules, specifier: string): boolean {
+function isMissing({ missing }: Rules, specifier: string): boolean {
   return namesFor(specifier).some((name) =>
     missing.some((each) => name === each || name.startsWith(`${each}/`)),
   );
@@ -77,18 +77,31 @@ function entryFor<T>(record: Record<string, T>, specifier: string): T | undefine
   return name === undefined ? undefined : record[name];
 }
 
-export function suppliedAs({ defined }: Rules, specifier: string): Supplied | undefined {
-  return entryFor(defined, specifier);
-}
-
 export function suppliedUrl({ source, json, id }: Supplied): string {
   return json === undefined
     ? toStubUrl(source)
     : `data:application/json;id=${id},${encodeURIComponent(json)}`;
 }
 
-export function wantedAs({ stubs }: Rules, specifier: string): Wanted | undefined {
-  return specifier.startsWith("node:") ? undefined : entryFor(stubs, specifier);
+/** What the rules say of one import. Every loader asks here, and only applies the answer. */
+export interface Ruling {
+  /** What a test has supplied in the module's place. */
+  supplied: Supplied | undefined;
+  isMissing: boolean;
+  /** Present if the module is declared. That may be a supplied one too. */
+  wanted: Wanted | undefined;
+}
+
+/** `url` is where the specifier leads. A module that is missing or supplied by its name needn't be resolved first. */
+export function rulingFor(rules: Rules, specifier: string, url = ""): Ruling {
+  const supplied = entryFor(rules.defined, specifier) ?? entryFor(rules.defined, url);
+  return {
+    supplied,
+    isMissing: !supplied && (isMissing(rules, specifier) || isMissing(rules, url)),
+    wanted: specifier.startsWith("node:")
+      ? undefined
+      : (entryFor(rules.stubs, specifier) ?? entryFor(rules.stubs, url)),
+  };
 }
 
 /** An import as the runtime is to resolve it. */

@@ -18,12 +18,13 @@ export interface ExportStubPlan {
 /** The source of a package's or a file's stub. Its other exports pass through as live bindings. */
 export function exportStubSource({ key, real, names, hoisted, held, saver }: ExportStubPlan): string {
   const text = JSON.stringify;
+  const isHoisted = new Set(hoisted);
   const locals = names.map((_, index) => `e${index}`);
   return [
     `import * as real from ${text(real)};`,
     `export * from ${text(real)};`,
     ...names.flatMap((name, index) => [
-      hoisted.includes(name)
+      isHoisted.has(name)
         ? `function e${index}(...args) { return ${STORE}.callExport(${text(key)}, real, ${text(name)}, this, args, new.target); }`
         : `let e${index};`,
       `export { e${index} as ${text(name)} };`,

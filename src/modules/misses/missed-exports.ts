@@ -1,25 +1,27 @@
-import { warn } from "../../core/bypass.ts";
 import { isCallable, isObject } from "../../core/callable.ts";
 import { packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
-import { readSource, SCRIPT, tryOrUndefined } from "../../core/real-files.ts";
-import { once } from "../../core/shared.ts";
+import { SCRIPT, tryOrUndefined, urlOf } from "../../core/real-files.ts";
 import { realOf } from "../../interception/disguise.ts";
 import { importLog } from "../../interception/loading.ts";
 import { isMethod } from "../../interception/lookup.ts";
-import { label } from "../../interception/registry.ts";
 import { wrappers } from "../../interception/shared.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import { fixedMember, functionIn, lastPart, ownersOf, read, valuesOf } from "../exports/export-names.ts";
 import { isClass } from "../exports/export-wrapper.ts";
+import { importersOf, importersThat, usesThrough } from "../imports/importers.ts";
 import { namesFor } from "../imports/rules.ts";
-import { callingFile } from "../naming/names.ts";
-import type { Use } from "../source/import-uses.ts";
-import { usesOwnExport } from "../source/own-uses.ts";
-import type { Copy, Declared, Exports } from "../state.ts";
-import { declarationOf, importersThat } from "../targets.ts";
+import { isLoaded } from "../naming/declaration.ts";
+import { moduleName } from "../naming/names.ts";
+import { definitionOf, usesOwnExport } from "../source/export-list.ts";
+import { isSavedAtLoad, usesIn } from "../source/import-uses.ts";
+import { importedAtLoad } from "../source/imports.ts";
+import { whyUnknown } from "../source/syntax.ts";
+import { type Copy, type Declared, directImporters, type Exports } from "../state.ts";
 
-// Why a mock of an export may not have been reached. Each of these is undefined if nothing stands in the way.
+// Why a mock of an export wasn't reached. Each of these is undefined if nothing is known to stand in the way.
+
+const fileOf = ({ key }: Declared): string | undefined => (key.startsWith("file:") ? toFile(key) : undefined);
 
 /** A getter may load a module, so none is read but those of a runner's namespace. */
 function dataIn(owner: unknown): [key: string, value: unknown][] {
@@ -29,8 +31,46 @@ function dataIn(owner: unknown): [key: string, value: unknown][] {
     ? tryOrUndefined(() => Object.getOwnPropertyDescriptors(owner))
     : undefined;
   return Object.entries(descriptors ?? {}).flatMap(([key, { value, enumerable }]) =>
-    enumerable ? [[key, value] as [string, unknown]] : [],
+    enumerable && value !== undefined ? [[key, value] as [string, unknown]] : [],
   );
+}
+
+/** The exports that can be read without harm: plain values, and the getters that importers read anyway. */
+function exportsInUse(declared: Declared): [name: string, value: unknown][] {
+  const [{ exports = {} } = {}] = declared.copies;
+  const names = [...directImporters(declared)].flatMap((each) => usesIn(...each).map(({ name }) => name));
+  const taken = names.map((name): [string, unknown] => [name, valuesOf(exports, name).find(isObject)]);
+  return [...new Map([...dataIn(exports), ...taken])];
+}
+
+/** A file that mentions an export, or a member of one. */
+function userOf(declared: Declared, dotted: string): string | undefined {
+  const [name = "", ...keys] = dotted.split(".");
+  const path = keys.join(".");
+  return importersThat(
+    declared,
+    name,
+    (use) => use.name === name && (!path || use.members.includes(path)),
+  )[0];
+}
+
+/** A class's second names and its subclasses among its module's exports, where an importer uses them. */
+export function relativesOf(
+  target: Target,
+  declared: Declared,
+): [name: string, relation: string, user: string][] {
+  const real = realOf(target.original);
+  const extendsReal = (value: unknown): boolean => {
+    const parent: unknown = isCallable(value) && !wrappers.has(value) && Object.getPrototypeOf(value);
+    return parent === real || (parent !== false && extendsReal(parent));
+  };
+  return exportsInUse(declared).flatMap(([name, value]) => {
+    const isMocked = name === "default" || declared.targets.get(name) === target;
+    const relation =
+      realOf(value) === real ? "its second name" : extendsReal(realOf(value)) && "its subclass";
+    const user = !isMocked && relation && !declared.targets.get(name)?.wasTraced && userOf(declared, name);
+    return user ? [[name, relation, user]] : [];
+  });
 }
 
 /** An instance that the class's own module has made may have bound the real method. */
@@ -45,12 +85,10 @@ function byBoundCopy({ name }: Target, exports: Exports): string | undefined {
   return holder && `the instance ${holder} has a copy of that method. Mock "${holder}.${key}"`;
 }
 
-function bySavedClass({ name, original }: Target, declared: Declared): string | undefined {
-  const files = isClass(original)
-    ? importersThat(declared, name, (use) => use.isExposed || use.isUnknown)
-    : [];
+function bySavedClass({ name }: Target, declared: Declared): string | undefined {
+  const files = importersThat(declared, name, (use) => use.isExposed && isSavedAtLoad(use));
   if (files.length === 0) return undefined;
-  return `${files.map(shortFile).join(", ")} may have saved the class itself, which importers get until it is mocked. Mock its methods, such as "${name}.prototype.method"`;
+  return `${files.map(shortFile).join(", ")} saved or handed on the class itself, which importers get until it is mocked. Mock its methods, such as "${name}.prototype.method"`;
 }
 
 function byNewFunction({ name, original }: Target, declared: Declared, before: unknown): string | undefined {
@@ -76,29 +114,35 @@ function byOtherName(target: Target, declared: Declared, exports: Exports): stri
     wrappers.get(value as object)?.target !== target &&
     (declared.targets.get(name) !== target || fixedMember(declared.name, name, exports) !== undefined) &&
     name !== "default";
-  const isUsed = (name: string): boolean =>
-    importersThat(declared, name.split(".")[0] as string, () => true).some((file) =>
-      readSource(file)?.includes(name.includes(".") ? `.${lastPart(name)}(` : name),
-    );
-  const places = Object.keys(exports).flatMap((name): [string, unknown][] => {
-    // A runner's view of a module has only getters.
-    const value =
-      importersThat(declared, name, (use) => use.name === name).length > 0 ? read(exports, name) : undefined;
-    return [
-      [name, value],
-      ...dataIn(value).map(([key, each]): [string, unknown] => [`${name}.${key}`, each]),
-    ];
-  });
-  const [other] = places.find((place) => isSame(place) && isUsed(place[0])) ?? [];
-  if (!other) return undefined;
-  const remedy = fixedMember(declared.name, other, exports)
-    ? `which can't be changed. Override all of "${other.split(".")[0]}"`
-    : "which needs a mock of its own";
-  return `the code under test may call that function as "${other}", ${remedy}`;
+  const places = exportsInUse(declared).flatMap(([name, value]): [string, unknown][] => [
+    [name, value],
+    ...dataIn(value).map(([key, each]): [string, unknown] => [`${name}.${key}`, each]),
+  ]);
+  for (const [other] of places.filter(isSame)) {
+    const user = userOf(declared, other);
+    const remedy = fixedMember(declared.name, other, exports)
+      ? `which can't be changed. Override all of "${other.split(".")[0]}"`
+      : "which needs a mock of its own";
+    if (user) return `${shortFile(user)} uses that function as "${other}", ${remedy}`;
+  }
+  return undefined;
 }
 
-function byOwnModule({ key, copies }: Declared, name: string): string | undefined {
-  const file = key.startsWith("file:") && copies.size > 0 ? toFile(key) : undefined;
+/** The named file only passes the export on. A mock of it doesn't reach those who import the file that defines it. */
+function byDefiningFile(declared: Declared, name: string): string | undefined {
+  const file = fileOf(declared);
+  const [inner, { file: origin = file } = {}] = (file && definitionOf(file, name)) || [];
+  if (!inner || !origin || origin === file) return undefined;
+  const reached = new Set([file, ...importersThat(declared, name, (use) => use.name === name)]);
+  const uses = usesThrough(importersOf(origin), inner);
+  const [user] = uses.find(([each, use]) => use.name === inner && !reached.has(each)) ?? [];
+  return (
+    user && `${shortFile(user)} gets it from ${moduleName(urlOf(origin))}, which defines it. Name that file`
+  );
+}
+
+function byOwnModule(declared: Declared, name: string): string | undefined {
+  const file = declared.copies.size > 0 ? fileOf(declared) : undefined;
   return file && usesOwnExport(file, name)
     ? `${shortFile(file)} uses ${name} itself, and there it stays real. To reach those uses, move it to another file`
     : undefined;
@@ -115,13 +159,14 @@ export function byAlias(name: string): string | undefined {
 }
 
 function bySubpath(name: string, { key, copies }: Declared): string | undefined {
+  if (key.startsWith("file:")) return undefined;
   const aliased = copies.size === 0 ? byAlias(key) : undefined;
   if (aliased) return aliased;
   const seen = [...importLog().seen];
   const [main = key] = /^(@[^/]+\/)?[^/]+/.exec(key) ?? [];
   // Where the named module hasn't loaded, any other of its package's files tells. A runner may give only their URLs.
   const other =
-    copies.size === 0 && !key.startsWith("file:")
+    copies.size === 0
       ? seen
           .map((each) => each.replace(/.*\/node_modules\//, ""))
           .find((each) => each !== key && (each === main || each.startsWith(`${main}/`)))
@@ -129,64 +174,60 @@ function bySubpath(name: string, { key, copies }: Declared): string | undefined 
   return other && `"${other}" has been imported, and is a module of its own. Name that one`;
 }
 
-function byEarlierCall({ name }: Target, declared: Declared): string | undefined {
-  const [file] = importersThat(declared, name, (use) => use.isCalledAtLoad);
+/** A module that some function would import has only not been needed. */
+function byNeverLoading(declared: Declared): string | undefined {
+  if (declared.copies.size > 0 || isLoaded(declared.spellings)) return undefined;
+  const importers = [...declared.spellings].flatMap((name) => importersOf(toFile(name)));
+  return importers.some(([file, specifier]) => !importedAtLoad(file)?.includes(specifier))
+    ? undefined
+    : `${declared.name} never loaded. If a compiled or bundled copy runs in its place, name that file`;
+}
+
+/** Says which file can't be looked into, where that hides whether a mock is missed. */
+function byUnknownFile(declared: Declared, isOnlyOwn: boolean): string | undefined {
+  const files = [fileOf(declared) ?? [], isOnlyOwn ? [] : [...directImporters(declared).keys()]].flat();
+  const why = files.map(whyUnknown).find(Boolean);
   return (
-    file &&
-    `${shortFile(file)} called it as it loaded, and keeps the result. Load that file with modules.fresh()`
+    why &&
+    `${why}, so what it does with the export is unknown. If it keeps the value, load it with modules.fresh()`
   );
 }
 
-/** Gives the step that tells, once a test is over, why its unused mock of an export may have been missed. */
-export function explainMissedExport(target: Target): () => string | undefined {
-  const declared = declarationOf(target);
+/** What stands between any change of an export and some of its users. */
+const byOtherWay = (declared: Declared, name: string): string | undefined =>
+  bySubpath(name, declared) ??
+  byDefiningFile(declared, name) ??
+  byOwnModule(declared, name) ??
+  byNeverLoading(declared);
+
+/** Gives the step that tells, once a test is over, why its unused mock of an export was missed. */
+export function explainMissedExport(target: Target, declared: Declared): () => string | undefined {
   const before = target.original;
   return () => {
-    const [{ exports = undefined } = {}] = declared?.copies ?? [];
-    if (!declared || !exports || !target.original) return declared && bySubpath(target.name, declared);
+    const [{ exports = undefined } = {}] = declared.copies;
+    if (!exports || !target.original) return byOtherWay(declared, target.name);
+    const isOfClass = isClass(target.original);
     return (
       byBoundCopy(target, exports) ??
-      bySavedClass(target, declared) ??
       byNewFunction(target, declared, before) ??
-      (isClass(target.original) ? undefined : byOtherName(target, declared, exports)) ??
-      bySubpath(target.name, declared) ??
-      byEarlierCall(target, declared) ??
-      byOwnModule(declared, target.name)
+      (isOfClass ? bySavedClass(target, declared) : byOtherName(target, declared, exports)) ??
+      byOtherWay(declared, target.name) ??
+      byUnknownFile(declared, !isOfClass)
     );
   };
 }
 
-/** How some callers may have gone round an override. */
+/** How some users go round an override. */
 export function whyOverrideMissed(declared: Declared, name: string): string | undefined {
   const [{ exports = undefined } = {}] = declared.copies;
   const target = declared.targets.get(name);
-  const isFunction = exports && target?.original && !isClass(target.original);
+  const isFunction = Boolean(target?.original) && !isClass(target?.original);
+  const [relative] = target?.original && !isFunction ? relativesOf(target, declared) : [];
   return (
-    (isFunction ? byOtherName(target, declared, exports) : undefined) ??
-    bySubpath(name, declared) ??
-    byOwnModule(declared, name)
+    (relative &&
+      `${shortFile(relative[2])} uses "${relative[0]}", which is ${relative[1]}. Override that too`) ??
+    (isFunction && exports && target ? byOtherName(target, declared, exports) : undefined) ??
+    byOtherWay(declared, name) ??
+    byUnknownFile(declared, isFunction)
   );
-}
-
-/** A mock of a class may answer some callers, and miss those that kept the class itself as they loaded. */
-export function warnOfKeptClass(target: Target): void {
-  const declared = declarationOf(target);
-  if (!declared || !isClass(target.original)) return;
-  const caller = callingFile();
-  const has = (does: (use: Use) => boolean): string[] =>
-    importersThat(declared, target.name, (use) => use.name === target.name && does(use));
-  const exposers = has((use) => use.isExposed);
-  const keepers = has((use) => use.isReadAtLoad);
-  // A compiler's helper around `require` hides what becomes of the exports.
-  const compiled = importersThat(declared, target.name, (use, file) => {
-    const source = (use.isUnknown && readSource(file)) || "";
-    return /\b(_inherits|__extends)/.test(source) && source.includes(`.${target.name})`);
-  });
-  const files = [...keepers.filter((each) => exposers.includes(each)), ...compiled];
-  for (const file of files.filter((each) => each !== caller))
-    once(`kept ${label(target)} ${file}`, () =>
-      warn(
-        `A mock of ${label(target)} misses what ${shortFile(file)} has made of the class as it loaded, such as a subclass. Mock its methods, such as "${target.name}.prototype.method", or load that file with modules.fresh().`,
-      ),
-    );
 }

@@ -1,22 +1,20 @@
-import { always } from "../../calls/handler.ts";
-import { unmocked, warn } from "../../core/bypass.ts";
+import { unmocked } from "../../core/bypass.ts";
 import { shortFile } from "../../core/project.ts";
-import { readSource, urlOf } from "../../core/real-files.ts";
+import { urlOf } from "../../core/real-files.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
-import { once } from "../../core/shared.ts";
 import { label } from "../../interception/registry.ts";
 import { isClass } from "../exports/export-wrapper.ts";
-import { importsOf, loadedFiles } from "../imports/importers.ts";
+import { importersThat, importsOf, loadedFiles } from "../imports/importers.ts";
 import { namesFor } from "../imports/rules.ts";
-import { callingFile, moduleName } from "../naming/names.ts";
+import { moduleName } from "../naming/names.ts";
+import { callingFiles } from "../naming/places.ts";
 import { freshCopies } from "../shared.ts";
 import { isSavedAtLoad, type Use } from "../source/import-uses.ts";
-import { textOf, tokensOf } from "../source/tokens.ts";
-import { isReadAtLoad } from "../source/top-level.ts";
-import type { Declared } from "../state.ts";
-import { directImporters } from "../state.ts";
-import { importersThat } from "../targets.ts";
+import { importedAtLoad, mayFail } from "../source/imports.ts";
+import { NEVER, SURELY } from "../source/load-time.ts";
+import { type Declared, directImporters } from "../state.ts";
 import { byAlias, whyOverrideMissed } from "./missed-exports.ts";
+import { type Line, presentLine, warnOnce } from "./warnings.ts";
 
 // A change reaches bindings and later imports. What a file has made of a module as it loaded is out of its reach, in both directions.
 
@@ -34,67 +32,58 @@ function unlessFresh(scope: Scope, check: () => void): void {
   scope.own(CHECKS, () => []).push(() => freshCopies.next === copies && check());
 }
 
-function warnAtEnd(scope: Scope, change: string, whyMissed: () => string | undefined): void {
+function warnAtEnd(scope: Scope, line: Line, change: string, whyMissed: () => string | undefined): void {
   scope
     .own(CHECKS, () => [])
     .push(() => {
       const why = whyMissed();
-      if (why) once(`missed ${change}`, () => warn(`${change} may be missed: ${why}.`));
+      if (why) warnOnce(line, change, (place) => `${change} from ${place}: ${why}.`);
     });
 }
 
-/** Says at a scope's end which files have kept the real value of an export, or will keep the scope's. */
-export function watchKeptValues(
-  scope: Scope,
-  declared: Declared,
-  name: string,
-  caller: string | undefined,
-): void {
-  const readers = (): string[] => {
-    const original = declared.targets.get(name)?.original;
-    // A file that saves a function has its wrapper if it loaded earlier, and a follower if it imports it directly.
-    const savesNew = (use: Use, file: string): boolean =>
-      isSavedAtLoad(use) && !directImporters(declared).has(file) && !before.includes(file);
-    const keeps = (use: Use, file: string): boolean =>
-      original && !isClass(original)
-        ? use.isCalledAtLoad || savesNew(use, file)
-        : use.isReadAtLoad || (use.isCopied && !original);
-    return importersThat(declared, name, (use, file) => file !== caller && keeps(use, file));
-  };
-  const before = importersThat(declared, name, always);
+/** Says at a scope's end who has gone round an override, and which files have kept the real value or will keep the scope's. */
+export function watchOverride(scope: Scope, declared: Declared, name: string, line: Line): void {
+  const [caller] = callingFiles(line);
   const target = label({ module: declared.name, name });
+  const before = new Set(importersThat(declared, name, () => true));
+  const keeps = (use: Use, file: string): boolean => {
+    const original = declared.targets.get(name)?.original;
+    if (!original || isClass(original)) return use.read !== NEVER && !(original && use.isUnknown);
+    // A file that saves a function has its wrapper if it loaded earlier, and a follower if it imports it directly.
+    return (
+      use.isResultKept || (isSavedAtLoad(use) && !directImporters(declared).has(file) && !before.has(file))
+    );
+  };
   unlessFresh(scope, () => {
-    for (const file of readers()) {
-      const kept = before.includes(file)
-        ? "before modules.override(), and keeps what it made of the real value"
-        : "under modules.override(), and keeps what it made of that value in later tests";
-      once(`kept ${target} ${file}`, () =>
-        warn(`${shortFile(file)} read ${target} as it loaded, ${kept}. Load it with modules.fresh().`),
-      );
+    const readers = importersThat(declared, name, (use, file) => file !== caller && keeps(use, file));
+    const isSure = (use: Use, file: string): boolean =>
+      keeps(use, file) && use.read === SURELY && !use.isUnknown;
+    const sure = new Set(readers.length > 0 ? importersThat(declared, name, isSure) : []);
+    for (const file of readers) {
+      const [when, what] = before.has(file)
+        ? ["before", "the real value"]
+        : ["under", "that value in later tests"];
+      const [did, so] = sure.has(file)
+        ? [`read ${target} as it loaded`, ", and keeps"]
+        : [
+            `has a branch, a computed key or a call that can read ${target} as it loads, which was`,
+            ". If it did, it keeps",
+          ];
+      const message = (place: string): string =>
+        `${shortFile(file)} ${did}${sure.has(file) ? "," : ""} ${when} modules.override() from ${place}${so} what it made of ${what}. Load it with modules.fresh().`;
+      warnOnce(line, `${target} ${file}`, message);
     }
   });
+  warnAtEnd(scope, line, `modules.override() of ${target}`, () => whyOverrideMissed(declared, name));
 }
 
-/** Says at a scope's end which callers had another way to an overridden export. */
-export function watchOtherWays(scope: Scope, declared: Declared, name: string): void {
-  warnAtEnd(scope, `modules.override() of ${label({ module: declared.name, name })}`, () =>
-    whyOverrideMissed(declared, name),
-  );
-}
-
-/** Whether a file imports the module of these names as it loads. With `mayFail`, only a call counts, whose failure it may catch. */
-function importsAtLoad(file: string, names: readonly string[], mayFail: boolean): boolean {
-  const specifiers = importsOf(file).flatMap(([specifier, files]) =>
+/** Whether a file imports the module of these names as it loads. With `isOptional`, only an import counts whose failure it catches. */
+function importsAtLoad(file: string, names: readonly string[], isOptional: boolean): boolean {
+  const specifiers = [...importsOf(file)].flatMap(([specifier, files]) =>
     [...namesFor(specifier), ...files.map(urlOf)].some((each) => names.includes(each)) ? [specifier] : [],
   );
-  if (specifiers.length === 0) return false;
-  const tokens = tokensOf(readSource(file) ?? "", file);
-  const { words } = tokens;
-  const counts = (at: number): boolean =>
-    !mayFail || (words[at - 1] === "(" && ["catch", "then"].some((word) => words.includes(word, at)));
-  return words.some(
-    (word, at) => specifiers.includes(textOf(word) ?? "") && isReadAtLoad(tokens, at) && counts(at),
-  );
+  const imported = specifiers.length > 0 ? importedAtLoad(file, isOptional ? mayFail : undefined) : [];
+  return specifiers.some((specifier) => imported?.includes(specifier));
 }
 
 /** Says at a test's end which files have first loaded while a module was hidden or supplied, or had looked for a hidden one before. */
@@ -105,19 +94,21 @@ export function watchKeptModule(
   isHidden: boolean,
 ): void {
   if (scope.kind === "suite") return;
-  const [caller, before] = [callingFile(), new Set(loadedFiles())];
+  const [line, before] = [presentLine(), new Set(loadedFiles())];
+  const [caller] = callingFiles(line);
   const module = moduleName(names[0] as string);
-  warnAtEnd(scope, `${call}() of ${module}`, () => byAlias(module));
+  const change = `${call}() of ${module}`;
+  warnAtEnd(scope, line, change, () => byAlias(module));
   unlessFresh(scope, () => {
     for (const file of loadedFiles()) {
       const isEarlier = before.has(file);
       if (file === caller || (isEarlier && !isHidden) || !importsAtLoad(file, names, isEarlier)) continue;
-      const kept = isEarlier
-        ? `before ${call}() of ${module}, and keeps the module that it found`
-        : `under ${call}() of ${module}, and keeps that in later tests`;
-      once(`kept ${module} ${file}`, () =>
-        warn(`${shortFile(file)} loaded ${kept}. Load it with modules.fresh().`),
-      );
+      const [when, what] = isEarlier
+        ? ["before", "the module that it found"]
+        : ["under", "that in later tests"];
+      const message = (place: string): string =>
+        `${shortFile(file)} loaded ${when} ${change} from ${place}, and keeps ${what}. Load it with modules.fresh().`;
+      warnOnce(line, `${module} ${file}`, message);
     }
   });
 }

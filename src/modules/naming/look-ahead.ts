@@ -5,6 +5,7 @@ import { readSource, SCRIPT } from "../../core/real-files.ts";
 import { wrapStreams } from "../../interception/output.ts";
 import { fileBeside, importedBy } from "../source/files.ts";
 import { MAY_NAME_MODULE } from "../source/mocking-calls.ts";
+import { forgetConclusions } from "../source/texts.ts";
 import type * as NamedModules from "./named-modules.ts";
 
 // A test names a module only when it runs, and by then its imports have been linked. So its source is read first.
@@ -46,7 +47,7 @@ function isForTests(name: string): boolean {
 function fileImported(importer: string, specifier: string): string | undefined {
   if (specifier[0] === ".") return fileBeside(importer, specifier);
   const isAlias = ALIAS.test(specifier) || (!specifier.includes(":") && isForTests(specifier));
-  return isAlias ? namedModules().filesFor(specifier)[0] : undefined;
+  return isAlias ? namedModules().filesFor(specifier, importer)[0] : undefined;
 }
 
 /** What each specifier has led to, since a project's test files have most of theirs in common. */
@@ -58,7 +59,7 @@ function importsOf({ file, source }: Reading): string[] {
   const files: string[] = [];
   for (const specifier of importedBy(source)) {
     if (specifier.startsWith("node:")) continue;
-    const key = specifier[0] === "." ? `${folder}\0${specifier}` : specifier;
+    const key = `${folder}\0${specifier}`;
     if (!found.has(key)) {
       const imported = fileImported(file, specifier) ?? "";
       found.set(key, SCRIPT.test(imported) && !imported.includes("node_modules") ? imported : undefined);
@@ -92,15 +93,14 @@ function withHelpers(test: string): Reading[] {
 /** Declares the packages and project files that these test files, or their helpers, will mock. Returns the test files' texts. */
 export function lookAhead(tests: Iterable<string>): Map<string, string> {
   return unmocked(() => {
-    const prepared = new Set<string>();
+    forgetConclusions();
     const sources = new Map<string, string>();
     for (const test of tests) {
       const files = withHelpers(test);
       sources.set(test, readingOf(test).source);
       if (!files.some(({ usesUs }) => usesUs)) continue;
       if (files.some(({ source }) => /std(out|err)\.write["'`]/.test(source))) wrapStreams();
-      if (files.some(({ source }) => MAY_NAME_MODULE.test(source)))
-        namedModules().declareNamed(files, prepared);
+      if (files.some(({ source }) => MAY_NAME_MODULE.test(source))) namedModules().declareNamed(files);
     }
     readings.clear();
     found.clear();

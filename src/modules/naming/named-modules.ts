@@ -1,48 +1,53 @@
 import { lazy } from "../../core/builtins.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { SCRIPT, tryOrUndefined } from "../../core/real-files.ts";
 import { projectRoot } from "../../core/state.ts";
-import { literalsIn, type Naming, namingsIn } from "../source/mocked-names.ts";
+import { literalsIn, namingsIn } from "../source/mocked-names.ts";
 import { MAY_NAME_MODULE } from "../source/mocking-calls.ts";
-import { tokensOf } from "../source/tokens.ts";
 import { declare, isTooLate } from "./declaration.ts";
 import { identify, isBuiltinName, isPath } from "./names.ts";
+import { packageRootOf } from "./places.ts";
 
-export { filesFor } from "./names.ts";
+export { filesFor } from "./places.ts";
 
 /** A test file or a helper. */
 export interface Source {
   file: string;
   source: string;
-  namings?: Naming[];
 }
 
-function prepare(specifier: string, names: string[] | undefined, prepared: Set<string>): void {
-  const key = `${specifier} ${names}`;
-  if (prepared.has(key) || specifier.startsWith("internal-mocker")) return;
-  prepared.add(key);
+/** `callers` are the files that will be on the stack of the call. */
+function prepare(specifier: string, names: string[] | undefined, callers: readonly string[]): void {
+  if (specifier.startsWith("internal-mocker")) return;
   // A wrong name is left for the call to report.
-  const identity = tryOrUndefined(() => identify(specifier));
+  const identity = tryOrUndefined(() => identify(specifier, [...new Set(callers)]));
   if (identity && !identity.key.endsWith(".json") && !isTooLate(identity)) declare(identity, names);
 }
 
-const isInstalled = (name: string): boolean =>
-  lazy.fs.existsSync(lazy.path.join(projectRoot, "node_modules", name.split("/")[0] as string));
+function mayBeModule(text: string, file: string): boolean {
+  if (isPath(text)) return SCRIPT.test(text) || /\/[\w-]+$/.test(text);
+  const isInstalledIn = (root: string): boolean =>
+    lazy.fs.existsSync(lazy.path.join(root, "node_modules", text.split("/")[0] as string));
+  return (
+    !isBuiltinName(text) && (/^[#@~$]/.test(text) || [projectRoot, packageRootOf(file)].some(isInstalledIn))
+  );
+}
 
-/** Declares the modules that one test file and its helpers name. `prepared` remembers what is done. */
-export function declareNamed(files: readonly Source[], prepared: Set<string>): void {
-  const namings = files.flatMap((each) => {
-    each.namings ??= MAY_NAME_MODULE.test(each.source) ? namingsIn(tokensOf(each.source, each.file)) : [];
-    return each.namings;
-  });
-  for (const { specifier, names } of namings)
-    if (specifier !== undefined) prepare(specifier, names, prepared);
+/** Declares the modules that one test file, which comes first, and its helpers name. */
+export function declareNamed(files: readonly Source[]): void {
+  const test = files[0]?.file as string;
+  const namings = files.flatMap(({ file, source }) =>
+    MAY_NAME_MODULE.test(source) ? namingsIn(file).map((naming) => ({ ...naming, file })) : [],
+  );
+  for (const { specifier, names, file } of namings)
+    if (specifier !== undefined) prepare(specifier, names, [file, test]);
   // A call that is given its module may mean any that these files name.
   const open = namings.filter(({ specifier }) => specifier === undefined);
   if (open.length === 0) return;
   const names = open.every((naming) => naming.names)
     ? open.flatMap((naming) => naming.names ?? [])
     : undefined;
-  for (const text of new Set(files.flatMap(({ file, source }) => literalsIn(tokensOf(source, file)))))
-    if (!isBuiltinName(text) && (isPath(text) || /^[#@~$]/.test(text) || isInstalled(text)))
-      prepare(text, names, prepared);
+  const callers = new Set(open.map(({ file }) => file));
+  for (const { file, source } of files)
+    for (const text of new Set(literalsIn(source)))
+      if (mayBeModule(text, file)) prepare(text, names, [...callers, file, test]);
 }

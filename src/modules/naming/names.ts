@@ -1,18 +1,19 @@
-import type * as Tsconfig from "get-tsconfig";
 import { lazy, nodeModule } from "../../core/builtins.ts";
-import { dependency } from "../../core/bypass.ts";
+import { unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { canSeePackages, installedAt, packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
-import { isFile, plainUrl, tryOrUndefined, urlOf } from "../../core/real-files.ts";
-import { captureStack, toFrames } from "../../core/stack.ts";
+import { isFile, tryOrUndefined, urlOf } from "../../core/real-files.ts";
 import { interception, projectRoot } from "../../core/state.ts";
 import { didYouMean } from "../../core/wording.ts";
 import { builtinName, importLog } from "../../interception/loading.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { graph } from "../shared.ts";
 import { findFile } from "../source/files.ts";
+import { acrossFiles } from "../source/texts.ts";
+import { aliasedPaths } from "../source/tsconfig.ts";
 import type { Declared } from "../state.ts";
+import { callingFiles, compiledFile, fileFrom, filesFor, pathsOf, rootImporter } from "./places.ts";
 
 /** The module that a user's name for it leads to. */
 export interface Identity {
@@ -35,19 +36,12 @@ export function moduleName(key: string): string {
   return lazy.path.isAbsolute(file) ? file : `./${file.replaceAll(lazy.path.sep, "/")}`;
 }
 
-/** The file of the code that has called this package. */
-export function callingFile(): string | undefined {
-  return toFrames(captureStack(callingFile, 16)).find(({ file }) => lazy.path.isAbsolute(file))?.file;
-}
-
 const realUrl = (file: string): string => urlOf(tryOrUndefined(() => lazy.fs.realpathSync(file)) ?? file);
 
-/** The file that a path would mean in an import, or else the one whose path is nearest to it. */
-function suggestFile(specifier: string, file: string): string | undefined {
+/** The file that a path would mean with an extension, or else the one whose path is nearest to it. */
+function suggestFile(file: string): string | undefined {
   const { path, fs } = lazy;
-  const meant = [file, path.resolve(path.dirname(callingFile() ?? file), specifier)]
-    .map(findFile)
-    .find(Boolean);
+  const meant = findFile(file);
   if (meant) return `Did you mean ${JSON.stringify(moduleName(urlOf(meant)))}?`;
   const beside = (at: string): string[] =>
     tryOrUndefined(() => fs.readdirSync(path.dirname(at)).map((name) => path.join(path.dirname(at), name))) ??
@@ -58,50 +52,36 @@ function suggestFile(specifier: string, file: string): string | undefined {
   return didYouMean(named(file), beside(file).filter(isFile).map(named));
 }
 
-function noFile(specifier: string, file: string): MockerError {
+/** `files` are the places where it was looked for. */
+function noFile(specifier: string, files: readonly string[]): MockerError {
   const remedy =
-    suggestFile(specifier, file) ??
-    `Give its path from the project root, ${projectRoot}, with its extension.`;
-  return new MockerError("UNKNOWN_MODULE", specifier, `There is no file ${file}.`, remedy);
-}
-
-/** The URL of a file that is named from the project root. */
-export function fileKey(specifier: string): string {
-  const file = lazy.path.resolve(projectRoot, toFile(specifier));
-  if (isFile(file) || interception.host?.mayRead?.() === false) return realUrl(file);
-  throw noFile(specifier, file);
-}
-
-let matchPaths: ((specifier: string) => string[]) | null | undefined;
-
-/** Where the `paths` and the `baseUrl` of the project's tsconfig.json put a name. */
-function tsconfigPaths(specifier: string): string[] {
-  if (matchPaths === undefined) {
-    const { getTsconfig, createPathsMatcher } = dependency<typeof Tsconfig>("get-tsconfig");
-    const config = tryOrUndefined(
-      () => getTsconfig(projectRoot) ?? getTsconfig(projectRoot, "jsconfig.json"),
-    );
-    matchPaths = (config && tryOrUndefined(() => createPathsMatcher(config))) || null;
-  }
-  return matchPaths?.(specifier) ?? [];
-}
-
-/** The paths that an alias or a package's name may stand for in the project's own imports. They need not exist. */
-function pathsOf(specifier: string): string[] {
-  const importer = lazy.path.join(projectRoot, "index.js");
-  const byRunner = tryOrUndefined(() => graph.loader?.resolve(specifier, importer));
-  const required = tryOrUndefined(() => nodeModule.createRequire(importer).resolve(specifier));
-  const imported = tryOrUndefined(() => interception.host?.resolve(specifier, importer));
-  if (byRunner && !packageOf(byRunner)) return [byRunner];
-  return [byRunner, imported?.startsWith("file:") ? toFile(plainUrl(imported)) : imported, required].filter(
-    (file): file is string => file !== undefined && lazy.path.isAbsolute(file),
+    files.map(suggestFile).find(Boolean) ??
+    `Give its path as the calling file would import it, or from the project root, ${projectRoot}, with its extension.`;
+  return new MockerError(
+    "UNKNOWN_MODULE",
+    specifier,
+    `There is no file ${[...new Set(files)].join(" or ")}.`,
+    remedy,
   );
 }
 
-/** The files that an alias or a package's name leads to: two, if `import` and `require` differ. */
-export function filesFor(specifier: string): string[] {
-  const aliased = tsconfigPaths(specifier).map(findFile).find(Boolean);
-  return [...new Set((aliased ? [aliased] : pathsOf(specifier)).flatMap((file) => findFile(file) ?? []))];
+/** A project file is one module with what a compiler has made of it. */
+function ofFiles(files: readonly string[], callers: readonly string[], ...others: string[]): Identity {
+  const compiled = files.flatMap((file) => (packageOf(file) ? [] : (compiledFile(file, callers) ?? [])));
+  const spellings = [...files, ...compiled].map(realUrl);
+  return { key: spellings[0] as string, spellings, names: [...others, ...spellings] };
+}
+
+function identifyPath(specifier: string, callers: readonly string[]): Identity {
+  const path = toFile(specifier);
+  const fromRoot = lazy.path.resolve(projectRoot, path);
+  const file =
+    isFile(fromRoot) || interception.host?.mayRead?.() === false ? fromRoot : fileFrom(path, callers);
+  if (file) return ofFiles([file], callers);
+  throw noFile(specifier, [
+    fromRoot,
+    ...callers.slice(0, 1).map((caller) => lazy.path.resolve(caller, "..", path)),
+  ]);
 }
 
 /** Whether a name that leads to no file may yet be a module's. */
@@ -113,16 +93,22 @@ function mayExist(name: string): boolean {
   return mayBeAlias && !didYouMean(name, builtins);
 }
 
-function identifyName(name: string): Identity | undefined {
+function identifyName(name: string, callers: readonly string[]): Identity | undefined {
   if (interception.host?.replaces?.(name)) return undefined;
-  const urls = filesFor(name).map(realUrl);
+  const importers = [rootImporter(), ...callers];
+  let files: string[] = [];
+  for (const importer of importers) if (files.length === 0) files = filesFor(name, importer);
+  const urls = files.map(realUrl);
   const [first] = urls;
   const names = [name, ...urls];
   // A package is mocked in every copy and format, and so goes by its name. The project's own files are one each.
   const isPackage = first !== undefined && name.startsWith(packageOf(first) ?? "\0");
-  if (first && !isPackage) return { key: first, spellings: urls, names };
-  const [meant] = /^[#@~$]/.test(name) && !first ? [...tsconfigPaths(name), ...pathsOf(name)] : [];
-  if (meant && !packageOf(meant) && suggestFile(name, meant)) throw noFile(name, meant);
+  if (first && !isPackage) return ofFiles(files, callers, name);
+  const isAlias = /^[#@~$]/.test(name) && !first;
+  const [meant] = isAlias
+    ? importers.flatMap((each) => [...aliasedPaths(name, each), ...pathsOf(name, each)])
+    : [];
+  if (meant && !packageOf(meant) && suggestFile(meant)) throw noFile(name, [meant]);
   const near =
     first || !/^([#~]|@\/)/.test(name)
       ? undefined
@@ -136,11 +122,7 @@ function identifyName(name: string): Identity | undefined {
     : undefined;
 }
 
-const identities: Map<string, Identity> = new Map();
-
-export function forgetNames(): void {
-  identities.clear();
-}
+const identities: Map<string, Identity> = acrossFiles();
 
 export function isBuiltinName(module: string): boolean {
   return (
@@ -151,13 +133,20 @@ export function isBuiltinName(module: string): boolean {
   );
 }
 
-/** The package or project file of this name; undefined for a built-in, and for a name that is neither. */
-export function identify(module: unknown): Identity | undefined {
+/**
+ * The package or project file of this name; undefined for a built-in, and for a name that is neither. It is looked up
+ * from the working directory, and then from each of the `given` files, which are otherwise those on the stack.
+ */
+export function identify(module: unknown, given?: readonly string[]): Identity | undefined {
   if (typeof module !== "string" || isBuiltinName(module)) return undefined;
-  if (identities.has(module)) return identities.get(module);
-  const key = isPath(module) ? fileKey(module) : undefined;
-  const identity = key ? { key, spellings: [key], names: [key] } : identifyName(module.replace(/^npm:/, ""));
-  if (identity) identities.set(module, identity);
+  const callers = given ?? callingFiles();
+  const key = [module, ...callers].join("\0");
+  const identity =
+    identities.get(key) ??
+    unmocked(() =>
+      isPath(module) ? identifyPath(module, callers) : identifyName(module.replace(/^npm:/, ""), callers),
+    );
+  if (identity) identities.set(key, identity);
   return identity;
 }
 

@@ -1,138 +1,187 @@
-import { readSource } from "../../core/real-files.ts";
 import { fileBeside } from "./files.ts";
-import { isDeclarator, outerMentions } from "./locals.ts";
-import { endOf, isName, itemsIn, keyOf, type Tokens, textOf, tokensOf } from "./tokens.ts";
+import { ALL, originOf } from "./imports.ts";
+import {
+  isClassNode,
+  isFunction,
+  keyOf,
+  lastName,
+  memberOf,
+  nameOf,
+  ownerOf,
+  passedTo,
+  stringOf,
+  valueIn,
+} from "./nodes.ts";
+import { type Call, type Node, parentOf, type Syntax, syntaxOf, type Variable } from "./syntax.ts";
+import { acrossFiles, perFile, textOf } from "./texts.ts";
 
 /** "live" is a variable that the module assigns to after it has loaded. Only the runtime can follow that. */
-export type ExportKind = "function" | "value" | "live";
+export type ExportKind = "function" | "class" | "value" | "live";
+
+/** One export, as the file that has its statement shows it. */
+export interface Export {
+  file: string;
+  kind: ExportKind;
+  /** The function, class or expression that it is set to. */
+  node?: Node;
+  /** The variable of the file's that holds it. */
+  variable?: Variable;
+  /** Present where it is another module's export. `definitionOf` follows that, and knows the kind. */
+  from?: [specifier: string, name: string];
+}
 
 export interface ExportList {
-  kinds: Map<string, ExportKind>;
+  exports: ReadonlyMap<string, Export>;
+  /** Undefined for a file that is unknown. */
+  format: "module" | "commonjs" | undefined;
   /** It may have exports that its source doesn't show. */
   isOpen: boolean;
 }
 
-const ASSIGNMENT = /^([-+*/%&|^]|\*\*|<<|>>>?|&&|\|\||\?\?)?=$|^(\+\+|--)$/;
-const DECLARATION = /^(const|let|var)$/;
-const STATEMENT = /^(;|export|import|const|let|var)$/;
+/** `(Enum || (Enum = {}))` is how TypeScript's enums are compiled. That is at the top level, and so doesn't count. */
+const isAssignedLater = ({ references }: Variable): boolean =>
+  references.some((each) => each.isWrite() && ownerOf(each.identifier) !== undefined);
 
-/** Whether a variable is assigned in a block or an arrow function, which may run at any time. */
-function isAssignedLater(tokens: Tokens, local: string): boolean {
-  const { words, depths } = tokens;
-  const isVariable = words.some((word, at) => word === local && /^(let|var|,)$/.test(words[at - 1] ?? ""));
-  const isConstant = words.some(
-    (word, at) => word === local && depths[at] === 0 && /^(const|function|class)$/.test(words[at - 1] ?? ""),
-  );
-  return (
-    isVariable &&
-    !isConstant &&
-    outerMentions(tokens, local).some((at) => {
-      const [before = "", after = ""] = [words[at - 1], words[at + 1]];
-      if (before === ":" || isDeclarator(tokens, at)) return false;
-      const isAssigned = ASSIGNMENT.test(after) || before === "++" || before === "--";
-      // `(Enum || (Enum = {}))` is how TypeScript's enums are compiled.
-      const isEnum = words[at - 2] === "||" && words[at - 3] === local;
-      return isAssigned && !isEnum && (depths[at] !== 0 || words.slice(at - 2, at).includes("=>"));
-    })
-  );
+/** `given` is a declaration, an expression, or the name of a variable. */
+function exportOf(syntax: Syntax, file: string, given: Node): Export {
+  const variable = syntax.variables.get(given);
+  const [definition] = variable?.defs ?? [];
+  const origin = definition?.type === "ImportBinding" ? originOf(syntax, given) : undefined;
+  if (origin) return { file, kind: "value", from: [origin.specifier, origin.path[0] ?? ALL] };
+  const node = definition && definition.type !== "Variable" ? definition.node : valueIn(syntax, given);
+  const kind = isFunction(node) ? "function" : isClassNode(node) ? "class" : "value";
+  return { file, kind: variable && isAssignedLater(variable) ? "live" : kind, node, variable };
 }
 
-function isFunction(tokens: Tokens, local: string): boolean {
-  const { words, depths } = tokens;
-  return words.some((word, at) => {
-    if (word !== local || depths[at] !== 0) return false;
-    const first = words[at + 2] ?? "";
-    const afterParameters = words[(first === "(" ? endOf(tokens, at + 2) : at + 2) + 1];
-    const isArrow = afterParameters === "=>" || (first === "(" && afterParameters === ":");
-    return (
-      words[at - 1] === "function" || (words[at + 1] === "=" && (isArrow || /^(async|function)$/.test(first)))
-    );
+/** The identifiers that a declaration or a pattern binds. */
+function boundBy(node: Node | null | undefined): Node[] {
+  if (!node || node.type === "Identifier") return node ? [node] : [];
+  const parts = ["declarations", "id", "properties", "elements", "value", "left", "argument"];
+  return [Reflect.get(node, parts.find((key) => key in node) ?? "")].flat().flatMap(boundBy);
+}
+
+type Entry = [name: string, Export];
+
+function moduleEntries(syntax: Syntax, file: string, node: Node): Entry[] {
+  const passed = (source: Node, name: string): Export => ({
+    file,
+    kind: "value",
+    from: [nameOf(source), name],
   });
-}
-
-/** The names that the declarators after `const`, `let` or `var` at `start` bind. */
-function declaredAfter(tokens: Tokens, start: number): string[] {
-  const { words, depths } = tokens;
-  const names: string[] = [];
-  for (
-    let at = start + 1;
-    at < words.length && !(depths[at] === 0 && STATEMENT.test(words[at] as string));
-    at++
-  ) {
-    const word = words[at] as string;
-    if (depths[at] !== 0 || (at > start + 1 && words[at - 1] !== ",")) continue;
-    if (isName(word) && (at === start + 1 || /^[=:;]$/.test(words[at + 1] ?? ""))) names.push(word);
-    if (word !== "{" && word !== "[") continue;
-    for (let inner = at + 1, end = endOf(tokens, at); inner < end; inner++)
-      if (isName(words[inner]) && words[inner - 1] !== "=" && /^[,}\]=]$/.test(words[inner + 1] ?? ""))
-        names.push(words[inner] as string);
+  if (node.type === "ExportAllDeclaration")
+    return node.exported ? [[nameOf(node.exported), passed(node.source, ALL)]] : [];
+  if (node.type === "ExportDefaultDeclaration") {
+    const { declaration } = node;
+    const found = exportOf(syntax, file, ("id" in declaration && declaration.id) || (declaration as Node));
+    // It exports the value of the moment.
+    return [["default", found.kind === "live" ? { ...found, kind: "value" } : found]];
   }
-  return names;
+  if (node.type !== "ExportNamedDeclaration") return [];
+  // A local name that has no variable was a type's.
+  const listed = node.specifiers.filter(({ local }) => node.source || syntax.variables.has(local));
+  return [
+    ...boundBy(node.declaration).map((id): Entry => [nameOf(id), exportOf(syntax, file, id)]),
+    ...listed.map(
+      ({ local, exported }): Entry => [
+        nameOf(exported),
+        node.source ? passed(node.source, nameOf(local)) : exportOf(syntax, file, local),
+      ],
+    ),
+  ];
 }
 
-function addCommonJs(tokens: Tokens, { kinds }: ExportList): void {
-  const { words } = tokens;
-  for (const [at, word] of words.entries()) {
-    if (word !== "exports") continue;
-    const [first, second, third] = words.slice(at + 1, at + 4);
-    const names =
-      first === "=" && second === "{"
-        ? itemsIn(tokens, at + 2).map(keyOf)
-        : [first === "." && third === "=" ? second : first === "," ? textOf(second) : undefined];
-    for (const name of names) if (name !== undefined && name !== "__esModule") kinds.set(name, "value");
+/** What one mention of `exports` or `module.exports` adds. */
+function commonJsEntries(syntax: Syntax, file: string, owner: Node): Entry[] {
+  const target = memberOf(owner) ?? owner;
+  const parent = parentOf(target);
+  const entry = (name: string | undefined, value: Node): Entry[] =>
+    name === undefined || name === "__esModule" ? [] : [[name, exportOf(syntax, file, value)]];
+  const entriesIn = (node: Node, object = valueIn(syntax, node)): Entry[] =>
+    object.type === "ObjectExpression"
+      ? object.properties.flatMap((part) => ("value" in part ? entry(keyOf(syntax, part), part.value) : []))
+      : [];
+  if (parent.type === "AssignmentExpression" && parent.left === target)
+    return target === owner
+      ? [...entry("default", parent.right), ...entriesIn(parent.right)]
+      : entry(keyOf(syntax, target), parent.right);
+  const callee = passedTo(syntax, owner);
+  const [first, second] = callee === undefined ? [] : (parent as Call).arguments;
+  if (first !== owner || !second) return [];
+  return callee === "defineProperty" ? entry(stringOf(syntax, second), parent) : entriesIn(second);
+}
+
+/** A file's own exports, and the specifiers of its `export *`. */
+const ownExports = perFile(({ file }): ExportList & { stars: string[] } => {
+  const syntax = syntaxOf(file);
+  if (!syntax) return { exports: new Map(), format: undefined, isOpen: true, stars: [] };
+  const { body } = syntax.program;
+  if (body.some(({ type }) => type.startsWith("Export"))) {
+    const exports = new Map(body.flatMap((node) => moduleEntries(syntax, file, node)));
+    const stars = body.flatMap((node) =>
+      node.type === "ExportAllDeclaration" && !node.exported ? [nameOf(node.source)] : [],
+    );
+    return { exports, format: "module", isOpen: false, stars };
   }
-  kinds.set("default", "value");
-}
+  const owners = syntax.globals
+    .flatMap((node) => (node.name === "module" ? (memberOf(node) ?? []) : [node]))
+    .filter((node) => lastName(syntax, node) === "exports");
+  const entries = owners.flatMap((owner) => commonJsEntries(syntax, file, owner));
+  const exports = new Map([["default", { file, kind: "value" }] satisfies Entry, ...entries]);
+  return { exports, format: "commonjs", isOpen: true, stars: [] };
+});
 
-function addStatement(tokens: Tokens, start: number, list: ExportList, file: string): void {
-  const { words } = tokens;
-  const local = (name: string): ExportKind =>
-    isAssignedLater(tokens, name) ? "live" : isFunction(tokens, name) ? "function" : "value";
-  const from = (at: number): ExportList | undefined => {
-    const other = fileBeside(file, textOf(words[at + 1]) ?? "");
-    return other ? exportsOf(other) : undefined;
-  };
-  const at = /^(async|abstract)$/.test(words[start + 1] ?? "") ? start + 2 : start + 1;
-  const [first = "", second = "", third = ""] = words.slice(at, at + 3);
-  if (first === "default" && second !== "interface") list.kinds.set("default", "function");
-  else if (first === "function") list.kinds.set(second === "*" ? third : second, "function");
-  else if (/^(class|enum|namespace)$/.test(first)) list.kinds.set(second, "value");
-  else if (second === "enum") list.kinds.set(third, "value");
-  else if (DECLARATION.test(first))
-    for (const name of declaredAfter(tokens, at)) list.kinds.set(name, local(name));
-  else if (first === "*" && second === "as") list.kinds.set(textOf(third) ?? third, "value");
-  else if (first === "*") {
-    const other = from(at + 1);
-    list.isOpen ||= other?.isOpen ?? true;
-    for (const [name, kind] of other?.kinds ?? [])
-      if (name !== "default" && !list.kinds.has(name)) list.kinds.set(name, kind);
-  } else if (first === "{") {
-    const next = endOf(tokens, at) + 1;
-    for (const item of itemsIn(tokens, at).filter(({ words }) => words.length % 2 === 1)) {
-      const [inner = "", outer = ""] = [item.words[0], item.words.at(-1)].map((word) => textOf(word) ?? word);
-      const kind = words[next] === "from" ? from(next)?.kinds.get(inner) : local(inner);
-      list.kinds.set(outer, kind ?? "value");
-    }
-  }
-}
+const lists: Map<object, ExportList> = acrossFiles();
 
-const lists: Map<string, ExportList> = new Map();
-
-/** What a file's source says that it exports. */
-export function exportsOf(file: string): ExportList {
-  const known = lists.get(file);
+/** What a file's source says that it exports, with all that `export *` brings from the files beside it. */
+export function exportsOf(root: string): ExportList {
+  const own = ownExports(root);
+  const known = own.stars.length === 0 ? own : lists.get(textOf(root));
   if (known) return known;
-  const list: ExportList = { kinds: new Map(), isOpen: false };
-  lists.set(file, list);
-  const tokens = tokensOf(readSource(file) ?? "", file);
-  const { words, depths } = tokens;
-  const starts = [...words.keys()].filter(
-    (at) => words[at] === "export" && depths[at] === 0 && words[at - 1] !== "." && words[at + 1] !== "=",
-  );
-  for (const start of starts) addStatement(tokens, start, list, file);
-  if (starts.length === 0) {
-    list.isOpen = true;
-    addCommonJs(tokens, list);
+  const exports = new Map(own.exports);
+  let isOpen = false;
+  const files = new Set([root]);
+  for (const file of files) {
+    const list = ownExports(file);
+    for (const [name, each] of list.exports)
+      if (name !== "default" && !exports.has(name)) exports.set(name, each);
+    const others = list.stars.map((specifier) => fileBeside(file, specifier));
+    for (const other of others) if (other) files.add(other);
+    isOpen ||= list.isOpen || others.includes(undefined);
   }
+  const list = { exports, format: own.format, isOpen };
+  lists.set(textOf(root), list);
   return list;
+}
+
+/** An export where it is defined, or as near to that as relative imports lead, with the name that it has there. */
+export function definitionOf(file: string, name: string, seen = new Set<Export>()): Entry | undefined {
+  const found = exportsOf(file).exports.get(name);
+  if (!found || seen.has(found)) return undefined;
+  const [specifier = "", inner = ALL] = found.from ?? [];
+  const other = inner === ALL ? undefined : fileBeside(found.file, specifier);
+  return (other && definitionOf(other, inner, seen.add(found))) || [name, found];
+}
+
+export const kindOf = (file: string, name: string): ExportKind | undefined =>
+  definitionOf(file, name)?.[1].kind;
+
+/** Whether a module may have a default export, which `export *` wouldn't carry. */
+export function mayHaveDefault(file: string): boolean {
+  const { exports, format } = ownExports(file);
+  return format !== "module" || exports.has("default");
+}
+
+/** Whether a file's other code uses one of its exports. That passes no binding of an importer's. */
+export function usesOwnExport(file: string, name: string): boolean {
+  const variable = ownExports(file).exports.get(name)?.variable;
+  const { start = 0, end = 0 } = variable?.defs[0]?.node ?? {};
+  return (variable?.references ?? []).some(({ identifier: node }) => {
+    const parent = parentOf(node);
+    if ((start <= node.start && node.end <= end) || Reflect.get(parent, "operator") === "typeof")
+      return false;
+    // A compiler's getter only passes it on, and so do the statements that export it.
+    const owner = ownerOf(node);
+    const isGetter = owner && parentOf(owner).type === "Property" && /^(Return|Arrow)/.test(parent.type);
+    return owner ? !isGetter : !/^(Export|Property$|Assignment|Member)/.test(parent.type);
+  });
 }

@@ -33,3 +33,5 @@ export const linkedBy = (source: string): string[] => matches(source, LINKED);
 
 /** Those, and the specifiers of `require` and `import()`. */
 export const importedBy = (source: string): string[] => matches(source, IMPORTED);
+
+export const withoutImports = (source: string): string => source.replace(IMPORTED, "");

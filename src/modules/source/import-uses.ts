@@ -1,243 +1,249 @@
-import { readSource } from "../../core/real-files.ts";
-import { endOf, isName, itemsIn, startOf, type Tokens, textOf, tokensOf } from "./tokens.ts";
-import { isReadAtLoad, isRunAtLoad } from "./top-level.ts";
-import { namesType } from "./type-names.ts";
+import type * as Acorn from "acorn";
+import { ALL, importedName, importsIn, isStatement, type Statement } from "./imports.ts";
+import { type AtLoad, atLoad, NEVER, surest } from "./load-time.ts";
+import {
+  assignedTo,
+  isFunction,
+  isInvoked,
+  keyOf,
+  memberOf,
+  nameOf,
+  outermost,
+  ownerOf,
+  passedTo,
+  readsOf,
+} from "./nodes.ts";
+import { type Node, parentOf, type Syntax, syntaxOf } from "./syntax.ts";
+import { perFile } from "./texts.ts";
 
-/** What an importer does with one export. */
+/** What an importer does with one export, or with `ALL`. */
 export interface Use {
   name: string;
+  /** It is imported by its name, is a member of a namespace or of a default export, or comes from a call. */
+  way: "name" | "namespace" | "default" | "call";
   /** It took the value as it loaded, from `require`, `import()` or the module's object, and sees no later one. */
   isCopied: boolean;
   /** It keeps the value in some other way, under a second name or as a parent class. */
   isKept: boolean;
   /** It hands the value on or compares it, and so could tell it from a wrapper. */
   isExposed: boolean;
-  /** It reads the value as it loads, and may keep what it makes of it. */
-  isReadAtLoad: boolean;
-  /** It calls the function as it loads, and assigns the result. */
-  isCalledAtLoad: boolean;
-  /** It has made a subclass. */
+  /** It has made a subclass as it loaded. */
   isExtended: boolean;
-  /** It comes through a default or a namespace import, which a compiler to CommonJS turns into a copy. */
-  isCopiedIfCompiled: boolean;
-  /** The source doesn't show where the value goes, as when a file exports it again. */
+  /** It reads the value as it loads, and may keep what it makes of it. */
+  read: AtLoad;
+  /** The dotted paths of the members that it mentions. */
+  members: string[];
+  /** The paths that it calls as it loads. The export itself has an empty one. */
+  calls: string[];
+  /** It does something with the result of such a call of the export. */
+  isResultKept: boolean;
+  /** The source doesn't show which exports are meant. */
   isUnknown: boolean;
 }
 
-/** The name of a use that concerns every export. */
-export const ALL = "*";
+/** What one file does with one module. */
+interface Reading {
+  uses: Use[];
+  /** The exports that it passes on, each with the name that it gets. */
+  reexports: [inner: string, outer: string][];
+}
 
-/** An export's name, the importer's name for it, and where it gets that. */
-type Binding = [name: string, local: string, at: number];
-
-/** `hasTypes` says that its type annotations are dropped. Beside decorators, a compiler may keep them as values. */
-type Source = Tokens & { hasTypes: boolean };
-
-const useOf = (name: string, traits: Partial<Use>): Use => ({
-  ...{ name, isCopied: false, isKept: false, isExposed: false, isReadAtLoad: false },
-  ...{ isCalledAtLoad: false, isExtended: false, isCopiedIfCompiled: false, isUnknown: false },
+const useOf = (name: string, way: Use["way"], traits: Partial<Use>): Use => ({
+  ...{ name, way, isCopied: false, isKept: false, isExposed: false, isExtended: false },
+  ...{ read: NEVER, members: [], calls: [], isResultKept: false, isUnknown: false },
   ...traits,
 });
 
-function listed(tokens: Tokens, end: number, sign: string): Binding[] {
-  return itemsIn(tokens, startOf(tokens, end)).map(({ at, words: [first = "", second, third = ""] }) =>
-    second === sign ? [textOf(first) ?? first, third, at + 2] : [first, first, at],
-  );
-}
+/** Compilers put these around `require`. */
+const INTEROP = /^_*(interopRequire(Default|Wildcard)|interop_require_\w+|import(Default|Star)|toESM)$/;
+const EXPORTS_ALL = /^_*(exportStar|export_star|reExport)$/;
+/** These look at an object's keys, and at none of its values. */
+const LISTS_KEYS = /^(keys|hasOwn|getOwnPropertyNames)$/;
 
-/** `at` is the position of the specifier. */
-function imported(tokens: Tokens, at: number): Binding[] {
-  const { words } = tokens;
-  const start = Math.max(words.lastIndexOf("import", at), words.lastIndexOf("export", at));
-  if (words[start] !== "import") return [];
-  const first = words[start + 1] as string;
-  return [
-    ...(isName(first) ? [["default", first, start + 1] satisfies Binding] : []),
-    ...(words[at - 4] === "*" ? [[ALL, words[at - 2] as string, at - 2] satisfies Binding] : []),
-    ...(words[at - 2] === "}" ? listed(tokens, at - 2, "as") : []),
-  ];
-}
+/** Follows the values that a file gets from one module through its variables, and notes what becomes of them. */
+class Follower implements Reading {
+  readonly uses: Use[] = [];
+  readonly reexports: Reading["reexports"] = [];
+  private readonly syntax: Syntax;
+  /** The variables that have been followed, for each use and for the module's object. */
+  private readonly seen: Map<Use | undefined, Set<unknown>> = new Map();
 
-/** The same for `require`, by whatever name, and for `await import()`, in a declaration at the top level. */
-function required(tokens: Tokens, at: number): Binding[] {
-  const { words, depths } = tokens;
-  const isImport = words[at - 3] === "await";
-  const left = at - (isImport ? 5 : 4);
-  if (words[left + 1] !== "=" || depths[left] !== 0 || (words[at - 2] === "import") !== isImport) return [];
-  const member = words[at + 2] === "." ? words[at + 3] : undefined;
-  if (words[at + (member ? 4 : 2)] === "(") return [];
-  // What is taken out of a member has no one name.
-  if (words[left] === "}") return member ? [[member, "", left]] : listed(tokens, left, ":");
-  if (!isName(words[left]) || words[left - 1] === ".") return [];
-  return [[member ?? (isImport ? ALL : "default"), words[left] as string, left]];
-}
+  constructor(syntax: Syntax) {
+    this.syntax = syntax;
+  }
 
-/** Adds to `use` what one mention of the value, from `start` to `end`, does with it. */
-function mention(source: Source, start: number, end: number, use: Use, seen: Set<string>): Use {
-  const { words } = source;
-  const [before = "", after = ""] = [words[start - 1], words[end + 1]];
-  if (before === "typeof" || (source.hasTypes && namesType(source, start, end))) return use;
-  use.isReadAtLoad ||= isRunAtLoad(source, start);
-  const isAssigned = words[start - (before === "await" ? 2 : 1)] === "=";
-  use.isCalledAtLoad ||= after === "(" && isAssigned && isRunAtLoad(source, start);
-  if (/^(new|instanceof)$/.test(before) || /^(\??\.|\()$/.test(after)) return use;
-  if (before === "=" && words[start - 2] === "}") return use;
-  const isAlias = before === "=" && words[start - 3] === "const" && words[start - 4] !== "export";
-  const alias = isAlias ? (words[start - 2] as string) : undefined;
-  use.isExtended ||= before === "extends";
-  if (before === "extends" || alias) use.isKept = true;
-  else use.isExposed = true;
-  return alias && !seen.has(alias) ? follow(source, [use.name, alias, start - 2], use, seen) : use;
-}
+  private add(name: string, way: Use["way"], traits: Partial<Use> = {}): Use {
+    return this.uses[this.uses.push(useOf(name, way, traits)) - 1] as Use;
+  }
 
-function mentionsOf({ words }: Tokens, [, local, boundAt]: Binding): number[] {
-  return words.flatMap((word, at) => {
-    if (word !== local || at === boundAt) return [];
-    const [before = "", after] = [words[at - 1], words[at + 1]];
-    return /^\??\.$/.test(before) || (after === ":" && /^[{,]$/.test(before)) ? [] : [at];
-  });
-}
+  /** The reads of a variable, unless they have been followed before. */
+  private newReads(identifier: Node, use?: Use): Node[] {
+    const variable = this.syntax.variables.get(identifier);
+    const seen = this.seen.get(use) ?? new Set();
+    if (seen.has(variable)) return [];
+    this.seen.set(use, seen.add(variable));
+    return readsOf(this.syntax, identifier);
+  }
 
-function follow(source: Source, binding: Binding, use: Use, seen = new Set<string>()): Use {
-  seen.add(binding[1]);
-  for (const at of mentionsOf(source, binding)) mention(source, at, at, use, seen);
-  return use;
-}
+  statement(node: Statement): void {
+    if (node.type === "ExportAllDeclaration") {
+      if (!node.exported) this.reexports.push([ALL, ALL]);
+    } else if (node.type === "ExportNamedDeclaration")
+      for (const { local, exported } of node.specifiers)
+        this.reexports.push([nameOf(local), nameOf(exported)]);
+    else for (const part of node.specifiers) this.binding(importedName(part), part.local);
+  }
 
-/** Whether the value at `at` is assigned as the file loads: to a new variable, or to one of its own exports. */
-function isAssignedAtLoad({ words, depths }: Tokens, at: number): boolean {
-  const isDeclared = words[at - 2] === "}" || /^(const|let|var|,)$/.test(words[at - 3] ?? "");
-  return depths[at] === 0 && words[at - 1] === "=" && (isDeclared || words[at - 4] === "exports");
-}
-
-/** What a file does with the members of an object that may be the whole module. */
-function memberUses(source: Source, whole: Binding, isCopiedIfCompiled: boolean): Use[] {
-  const { words } = source;
-  return mentionsOf(source, whole).flatMap((at) => {
-    const isAssigned = isAssignedAtLoad(source, at);
-    if (words[at + 1] === ".") {
-      const isCopied = isAssigned && /^([\w$;,]|$)/.test(words[at + 3] ?? "");
-      const use = useOf(words[at + 2] as string, { isCopied, isCopiedIfCompiled });
-      return [mention(source, at, at + 2, use, new Set())];
+  private binding(name: string, local: Node): void {
+    const use = name === ALL ? undefined : this.add(name, name === "default" ? name : "name");
+    for (const read of readsOf(this.syntax, local)) {
+      const parent = parentOf(read);
+      if (use && parent.type === "ExportSpecifier") this.reexports.push([name, nameOf(parent.exported)]);
+      if (use) this.value(read, use);
+      if (!use || name === "default") this.object(read, use ? "default" : "namespace");
     }
-    if (words[at - 1] === "...") return [useOf(ALL, { isUnknown: true })];
-    if (!isAssigned || words[at - 2] !== "}" || /^[([]$/.test(words[at + 1] ?? "")) return [];
-    const isExposed = words[startOf(source, at - 2) - 2] === "export";
-    return listed(source, at - 2, ":").map((each) =>
-      follow(source, each, useOf(each[0], { isCopied: true, isExposed })),
-    );
-  });
+  }
+
+  /** `require` gives the default export, and an object that holds the others. `import()` gives a promise of a namespace. */
+  call(node: Node): void {
+    const then = memberOf(node);
+    if (node.type !== "ImportExpression") {
+      const isTakenApart = then || assignedTo(node)?.type === "ObjectPattern";
+      if (!isTakenApart && !INTEROP.test(passedTo(this.syntax, node) ?? ""))
+        this.taken(node, "default", "call");
+      this.object(node, "call");
+    } else if (parentOf(node).type === "AwaitExpression") this.object(parentOf(node), "call");
+    else if (then && isInvoked(then) && keyOf(this.syntax, then) === "then") {
+      const [callback] = (parentOf(then) as Acorn.CallExpression).arguments;
+      const [param] = callback && isFunction(callback) ? (callback as Acorn.Function).params : [];
+      if (param) this.objectTo(param, "call");
+    }
+  }
+
+  /** `node` takes an export out of the module's object. */
+  taken(node: Node, name: string, way: Use["way"]): void {
+    this.value(node, this.add(name, way, { isCopied: assignedTo(node) !== undefined && !ownerOf(node) }));
+  }
+
+  /** `given` is an object whose members are the module's exports. */
+  private object(given: Node, way: Use["way"]): void {
+    const node = outermost(given);
+    const parent = parentOf(node);
+    const [member, target, callee] = [memberOf(node), assignedTo(node), passedTo(this.syntax, node)];
+    const name = member && keyOf(this.syntax, member);
+    const read = atLoad(this.syntax, node);
+    if (member && name !== undefined) {
+      this.taken(member, name, way);
+      if (name === "default") this.object(member, "default");
+    } else if (INTEROP.test(callee ?? "")) this.object(parent, way);
+    else if (EXPORTS_ALL.test(callee ?? "") || (target && keyOf(this.syntax, target) === "exports"))
+      this.reexports.push([ALL, ALL]);
+    else if (target) this.objectTo(target, way);
+    else if (parent.type === "SpreadElement") this.copyOfAll(node, way);
+    // Babel's `export *` compares each export with the file's own.
+    else if (
+      member ? Reflect.get(parentOf(member), "operator") !== "===" : !LISTS_KEYS.test(callee ?? "keys")
+    )
+      this.add(ALL, way, { isUnknown: true, read });
+  }
+
+  private copyOfAll(node: Node, way: Use["way"]): void {
+    const read = atLoad(this.syntax, node);
+    this.add(ALL, way, { read, isCopied: read !== NEVER && !ownerOf(node), isExposed: read !== NEVER });
+  }
+
+  /** The module's object is assigned to `target`. */
+  private objectTo(target: Node, way: Use["way"]): void {
+    if (target.type !== "ObjectPattern") for (const read of this.newReads(target)) this.object(read, way);
+    for (const part of target.type === "ObjectPattern" ? target.properties : []) {
+      const name = keyOf(this.syntax, part);
+      const read = atLoad(this.syntax, part);
+      if (part.type === "RestElement") this.copyOfAll(part, way);
+      else if (name === undefined) this.add(ALL, way, { isUnknown: true, read });
+      else this.valueTo(part.value, this.add(name, way, { read, isCopied: !ownerOf(part) }));
+    }
+  }
+
+  /** `given` is an export's value. */
+  private value(given: Node, use: Use): void {
+    let node = outermost(given);
+    const parent = parentOf(node);
+    if (parent.type === "UnaryExpression" && parent.operator === "typeof") return;
+    const read = parent.type === "ExportSpecifier" ? NEVER : atLoad(this.syntax, node);
+    use.read = surest([use.read, read]);
+    const keys: string[] = [];
+    for (let member = memberOf(node); member; member = memberOf(node)) {
+      keys.push(keyOf(this.syntax, member) ?? ALL);
+      use.members.push(keys.join("."));
+      node = outermost(member);
+    }
+    const target = assignedTo(node);
+    if (isInvoked(node) && read !== NEVER) {
+      const path = keys.join(".").replace(/(^|\.)(call|apply)$/, "");
+      use.calls.push(path);
+      use.isKept ||= path === "bind";
+      use.isResultKept ||= path === "" && parentOf(parentOf(node)).type !== "ExpressionStatement";
+    }
+    if (isInvoked(node) || keys.length > 0) return;
+    if (parent.type === "BinaryExpression" && parent.operator === "instanceof" && parent.right === node)
+      return;
+    if ("superClass" in parent && parent.superClass === node) {
+      use.isKept = true;
+      use.isExtended ||= read !== NEVER;
+    } else if (target) this.valueTo(target, use);
+    else use.isExposed = true;
+  }
+
+  /** An export's value is assigned to `target`. */
+  private valueTo(target: Node, use: Use): void {
+    if (target.type === "AssignmentPattern") this.valueTo(target.left, use);
+    if (target.type.endsWith("Pattern")) return;
+    const declaration = this.syntax.variables.get(target)?.defs[0]?.node;
+    const isExported = declaration && parentOf(parentOf(declaration))?.type === "ExportNamedDeclaration";
+    use.isExposed ||= !declaration || (isExported === true && declaration.type === "VariableDeclarator");
+    use.isKept ||= atLoad(this.syntax, target) !== NEVER;
+    for (const read of this.newReads(target, use)) this.value(read, use);
+  }
 }
 
-/** A `require` or an `export … from` that binds no name of this file's. */
-function unboundUses(tokens: Tokens, at: number): Use[] {
-  const { words, depths } = tokens;
-  if (words[at - 1] === "from") return [useOf(ALL, { isUnknown: true })];
-  if (words[at - 3] === "...") return [useOf(ALL, { isCopied: true, isExposed: true })];
-  const member = words[at + 2] === "." ? words[at + 3] : undefined;
-  const isCalled = words[at + (member ? 4 : 2)] === "(";
-  if (words[at - 2] !== "require" || isCalled) return [];
-  const isCopied = member !== undefined && depths[at - 2] === 0 && words[at - 6] === "exports";
-  const use = useOf(member ?? ALL, { isCopied, isExposed: isCopied, isUnknown: true });
-  // A property takes what it is given, as in an index file's `{ send: require("./send") }`.
-  if (!/^[:=]$/.test(words[at - 3] ?? "")) return [use];
-  return [use, useOf(member ?? "default", { isExposed: true, isReadAtLoad: isReadAtLoad(tokens, at) })];
+/** Undefined for a file that is unknown. */
+const readingsOf = perFile(({ file }): ReadonlyMap<string, Reading> | undefined => {
+  const syntax = syntaxOf(file);
+  if (!syntax) return undefined;
+  const readings = new Map<string, Follower>();
+  for (const { specifier, node } of importsIn(syntax)) {
+    const follower = readings.get(specifier) ?? new Follower(syntax);
+    readings.set(specifier, follower);
+    if (isStatement(node)) follower.statement(node);
+    else follower.call(node);
+  }
+  return readings;
+});
+
+/** What a file does with the module of this specifier. */
+export function readingOf(file: string, specifier: string): Reading {
+  const readings = readingsOf(file);
+  const unknown = readings ? [] : [useOf(ALL, "name", { isUnknown: true })];
+  return readings?.get(specifier) ?? { uses: unknown, reexports: [] };
 }
 
-function usesAt(source: Source, at: number): Use[] {
-  const { words } = source;
-  const isStatement = words[at - 1] === "from";
-  if (!isStatement && words[at - 1] !== "(") return [];
-  const bindings = (isStatement ? imported : required)(source, at);
-  if (bindings.length === 0) return unboundUses(source, at);
-  return bindings.flatMap((binding) => {
-    const [name] = binding;
-    const isWhole = name === "default" || name === ALL;
-    const use = useOf(name, { isCopied: !isStatement, isCopiedIfCompiled: isStatement && isWhole });
-    return [
-      ...(name === ALL ? [] : [follow(source, binding, use)]),
-      ...(isWhole ? memberUses(source, binding, isStatement) : []),
-    ];
-  });
-}
-
-/** The specifiers that a file's statements link it to, but for those that give only types. */
-export function linkedExactly(text: string, file: string): string[] {
-  const { words } = tokensOf(text, file);
-  return words.flatMap((word, at) => {
-    const specifier = /^(from|import)$/.test(words[at - 1] ?? "") ? textOf(word) : undefined;
-    if (specifier === undefined) return [];
-    const start = Math.max(words.lastIndexOf("import", at), words.lastIndexOf("export", at));
-    return words[start + 1] === "type" && words[start + 2] !== "from" ? [] : [specifier];
-  });
-}
-
-/** The exports that a file's statements take from `specifier`, other than through its default export. */
-export function namedImports(text: string, file: string, specifier: string): string[] {
-  const tokens = tokensOf(text, file);
-  const { words } = tokens;
-  return words.flatMap((word, at) => {
-    if (words[at - 1] !== "from" || textOf(word) !== specifier) return [];
-    const bindings = imported(tokens, at);
-    if (bindings.length === 0)
-      return words[at - 2] === "}" ? listed(tokens, at - 2, "as").map(([name]) => name) : [ALL];
-    return bindings.flatMap((binding) =>
-      binding[0] === ALL
-        ? mentionsOf(tokens, binding).map((use) =>
-            words[use + 1] === "." ? (words[use + 2] as string) : ALL,
-          )
-        : [binding[0]],
-    );
-  });
-}
-
-/** The exports that the statement with its specifier at `at` passes on, each with the name that it gets. */
-function reexportsAt(tokens: Tokens, at: number): Binding[] {
-  const { words } = tokens;
-  if (words[at - 1] !== "from") return [];
-  if (words[at - 2] === "*") return [[ALL, ALL, at]];
-  const bindings = imported(tokens, at);
-  if (bindings.length === 0) return words[at - 2] === "}" ? listed(tokens, at - 2, "as") : [];
-  const exported = words.flatMap((word, start) =>
-    word === "{" && words[start - 1] === "export" ? listed(tokens, endOf(tokens, start), "as") : [],
-  );
-  return bindings.flatMap(([name, local]) =>
-    exported.flatMap(([inner, outer]): Binding[] =>
-      inner === local && name !== ALL ? [[name, outer, at]] : [],
-    ),
-  );
-}
-
-interface Reading {
-  uses: Use[];
-  reexports: Binding[];
-}
-
-const known: Map<string, Reading> = new Map();
-
-function readingOf(file: string, specifier: string): Reading {
-  const key = `${file}\0${specifier}`;
-  if (known.has(key)) return known.get(key) as Reading;
-  const tokens = tokensOf(readSource(file) ?? "", file);
-  const source = { ...tokens, hasTypes: /\.[cm]?tsx?$/.test(file) && !tokens.words.includes("@") };
-  const places = source.words.flatMap((word, at) => (textOf(word) === specifier ? [at] : []));
-  const reading = {
-    uses: places.flatMap((at) => usesAt(source, at)),
-    reexports: places.flatMap((at) => reexportsAt(source, at)),
-  };
-  known.set(key, reading);
-  return reading;
-}
-
-/** What a file does with the exports that it takes from `specifier`. */
 export const usesIn = (file: string, specifier: string): Use[] => readingOf(file, specifier).uses;
 
-/** The names under which a file exports `name` of `specifier` again. */
-export function reexportsIn(file: string, specifier: string, name: string): string[] {
-  return readingOf(file, specifier).reexports.flatMap(([inner, outer]) =>
-    inner === name ? [outer] : inner === ALL && name !== "default" ? [name] : [],
-  );
+/** What a file does with the global of this name. */
+export function usesOfGlobal(file: string, name: string): Use[] {
+  const syntax = syntaxOf(file);
+  if (!syntax) return [];
+  const follower = new Follower(syntax);
+  for (const each of syntax.globals) {
+    const node = each.name === "globalThis" ? memberOf(each) : each;
+    if (node && (node === each ? each.name : keyOf(syntax, node)) === name)
+      follower.taken(node, name, "name");
+  }
+  return follower.uses;
 }
+
+/** A compiler to CommonJS turns such an import into a copy. */
+export const isCopiedIfCompiled = ({ way }: Use): boolean => way === "namespace" || way === "default";
 
 /**
  * The exports that a file holds on to, and can't tell from a wrapper. It gets the wrapper of such a class for good.
@@ -245,23 +251,17 @@ export function reexportsIn(file: string, specifier: string, name: string): stri
  */
 export function heldBy(file: string, specifier: string, isRequired = false): string[] {
   const uses = usesIn(file, specifier);
-  return uses
-    .filter((use) => use.isCopied || use.isKept || (isRequired && use.isCopiedIfCompiled))
-    .map(({ name }) => name)
-    .filter((name) => !uses.some((use) => use.name === name && use.isExposed));
+  const exposed = new Set(uses.filter((use) => use.isExposed).map(({ name }) => name));
+  const held = uses.filter((use) => use.isCopied || use.isKept || (isRequired && isCopiedIfCompiled(use)));
+  return [...new Set(held.map(({ name }) => name))].filter((name) => !exposed.has(name));
 }
 
 /** Whether the importer saves the value itself as it loads. */
 export const isSavedAtLoad = (use: Use): boolean =>
-  use.isCopied || (use.isReadAtLoad && (use.isKept || use.isExposed));
+  use.isCopied || (use.read !== NEVER && (use.isKept || use.isExposed));
 
 /** The exports that a file saves as it loads. */
 export function savedBy(file: string, specifier: string): string[] {
-  return [
-    ...new Set(
-      usesIn(file, specifier)
-        .filter(isSavedAtLoad)
-        .map(({ name }) => name),
-    ),
-  ];
+  const saved = usesIn(file, specifier).filter(isSavedAtLoad);
+  return [...new Set(saved.map(({ name }) => name))];
 }

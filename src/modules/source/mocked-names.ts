@@ -1,5 +1,9 @@
+import { withoutImports } from "./files.ts";
+import { originOf } from "./imports.ts";
 import { METHODS } from "./mocking-calls.ts";
-import { type Item, isName, itemsIn, keyOf, type Tokens, textOf } from "./tokens.ts";
+import { keyOf, lastName, stringOf, valueIn } from "./nodes.ts";
+import { type Node, type Syntax, syntaxOf } from "./syntax.ts";
+import { perFile, textOf } from "./texts.ts";
 
 /** One call that mocks or watches a module. */
 export interface Naming {
@@ -11,64 +15,46 @@ export interface Naming {
 
 const METHOD = new RegExp(`^(${METHODS})$`);
 
-/** The position of what a constant is set to, if the file has no other variable of that name. */
-function definitionOf({ words, depths }: Tokens, name: string): number | undefined {
-  const places = [...words.keys()].filter((at) => words[at] === name && words[at - 1] === "const");
-  const [place] = places;
-  if (place === undefined || places.length > 1 || !/^[=:]$/.test(words[place + 1] ?? "")) return undefined;
-  return words.findIndex((word, at) => at > place && word === "=" && depths[at] === depths[place]) + 1;
-}
-
-/** Where an argument's value stands: there, or where its constant is set. */
-function valueAt(tokens: Tokens, item: Item | undefined): number {
-  const [first = "", second] = item?.words ?? [];
-  return (second === undefined && isName(first) ? definitionOf(tokens, first) : item?.at) ?? -1;
-}
-
-function literalOf(tokens: Tokens, item: Item | undefined): string | undefined {
-  const at = valueAt(tokens, item);
-  return /^[+.[?]/.test(tokens.words[at + 1] ?? "") ? undefined : textOf(tokens.words[at]);
-}
-
-function exportsNamed(tokens: Tokens, method: string, item: Item | undefined): string[] | undefined {
-  const at = valueAt(tokens, item);
-  const isObject = method === "override" && tokens.words[at] === "{";
-  const names = isObject ? itemsIn(tokens, at).map(keyOf) : [literalOf(tokens, item)];
+function exportsNamed(syntax: Syntax, method: string, given: Node | undefined): string[] | undefined {
+  const node = given && valueIn(syntax, given);
+  const isObject = method === "override" && node?.type === "ObjectExpression";
+  const names = isObject ? node.properties.map((part) => keyOf(syntax, part)) : [stringOf(syntax, given)];
   return names.length === 0 || names.includes(undefined) ? undefined : (names as string[]);
 }
 
-/** The calls in a file that may name a package or a project file. */
-export function namingsIn(tokens: Tokens): Naming[] {
-  const { words } = tokens;
-  const isOwner = (word = ""): boolean => word === "MockerState" || word === "modules";
-  const owners = words.filter(
-    (word, at) => isOwner(word) || (words[at - 1] === "as" && isOwner(words[at - 2])),
-  );
-  return words.flatMap((word, at): Naming[] => {
-    if (!METHOD.test(word)) return [];
+/** The calls in a file that may name a package or a project file. A file that is unknown may name any. */
+export const namingsIn: (file: string) => Naming[] = perFile(({ file }) => {
+  const syntax = syntaxOf(file);
+  if (!syntax) return [{ specifier: undefined, names: undefined }];
+  return syntax.calls.flatMap((call): Naming[] => {
+    if (call.type !== "CallExpression") return [];
+    const { callee } = call;
+    const origin = originOf(syntax, callee);
+    const method = origin?.path.at(-1) ?? lastName(syntax, callee);
+    if (!METHOD.test(method)) return [];
     // Other libraries have methods of these names too, so one that shows no module counts only on our objects.
-    const isOurs =
-      word === "addCondition" || (words[at - 1] === "." && owners.includes(words[at - 2] as string));
-    const open =
-      words[at + 1] === "<"
-        ? words.findIndex(
-            (next, index) => index > at && next === "(" && /^>+$/.test(words[index - 1] as string),
-          )
-        : at + 1;
-    const [first, second] = words[open] === "(" ? itemsIn(tokens, open) : [];
-    const specifier = literalOf(tokens, first);
+    const owner = origin?.path.at(-2) ?? ("object" in callee ? lastName(syntax, callee.object) : "");
+    const isOurs = method === "addCondition" || owner === "MockerState" || owner === "modules";
+    const [first, second] = call.arguments;
+    const specifier = stringOf(syntax, first);
     return specifier !== undefined || isOurs
-      ? [{ specifier, names: exportsNamed(tokens, word, second) }]
+      ? [{ specifier, names: exportsNamed(syntax, method, second) }]
       : [];
   });
+});
+
+/** Whether a file supplies the module of this name, with `define`. */
+export function isDefinedIn(file: string, specifier: string): boolean {
+  const syntax = textOf(file).text?.includes(specifier) ? syntaxOf(file) : undefined;
+  const defines = (call: Node): boolean =>
+    call.type === "CallExpression" &&
+    lastName(syntax as Syntax, call.callee) === "define" &&
+    [specifier, undefined].includes(stringOf(syntax as Syntax, call.arguments[0]));
+  return syntax?.calls.some(defines) ?? false;
 }
 
-/** A file's strings that could name a module, but for those that it imports. */
-export function literalsIn({ words }: Tokens): string[] {
-  return words.flatMap((word, at) => {
-    const isImported =
-      /^(from|import)$/.test(words[at - 1] ?? "") || /^(require|import)$/.test(words[at - 2] ?? "");
-    const text = isImported ? undefined : textOf(word);
-    return text && /^(\.\.?\/.*\.[cm]?[jt]sx?|[\w@#~$][\w@#~$./-]*)$/.test(text) ? [text] : [];
-  });
-}
+const QUOTED_NAME = /["'`](\.\.?\/[^"'`\n]+|[\w@#~$][\w@#~$./-]*)(?=["'`](?! ?\+))/g;
+
+/** The strings in a text that could name a module, but for those that it imports or adds to. It may find some in comments too. */
+export const literalsIn = (text: string): string[] =>
+  [...withoutImports(text).matchAll(QUOTED_NAME)].map(([, name]) => name as string);

@@ -7,7 +7,7 @@ import { runIn, Scope, tree } from "../../core/scope.ts";
 import type { Hook } from "../../interception/disguise.ts";
 import { builtinName, importLog } from "../../interception/loading.ts";
 import { loading } from "../../interception/shared.ts";
-import { failLike, requireByRules, rulingFor } from "../../modules/imports/require.ts";
+import { applyRules, failLike, requireByRules } from "../../modules/imports/require.ts";
 import { NO_RULES } from "../../modules/imports/rules.ts";
 import { graph } from "../../modules/shared.ts";
 import { presentRules, type RunnerLoader } from "../../modules/state.ts";
@@ -105,7 +105,7 @@ function ruleRequire(runtime: Runtime): void {
     const rules = isOurs || typeof name !== "string" ? NO_RULES : presentRules();
     if (rules === NO_RULES) return attempt(name);
     const file = resolve(from as string, name as string);
-    const { supplied, isMissing } = rulingFor(
+    const { supplied, isMissing } = applyRules(
       rules,
       name as string,
       builtinName(name as string) ? undefined : file,

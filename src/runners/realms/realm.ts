@@ -9,8 +9,8 @@ import { hasStub, moduleObject } from "../../interception/module-objects.ts";
 import { remember, replace, wrappedKeys, wrapperAt } from "../../interception/registry.ts";
 import { loading, stubs, tools } from "../../interception/shared.ts";
 import type { Wrapper } from "../../interception/wrapper.ts";
-import { forgetNames } from "../../modules/naming/names.ts";
 import { graph } from "../../modules/shared.ts";
+import { forgetConclusions } from "../../modules/source/texts.ts";
 import type { RunnerLoader } from "../../modules/state.ts";
 
 const KEY: symbol = Symbol.for(SHARED_KEY);
@@ -31,7 +31,7 @@ function forgetModules(): void {
   ])
     collection.clear();
   graph.stubs = {};
-  forgetNames();
+  forgetConclusions();
   log.started = false;
 }
 

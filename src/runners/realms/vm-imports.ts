@@ -7,8 +7,8 @@ import { builtinName, importLog } from "../../interception/loading.ts";
 import { hasStub, userObject } from "../../interception/module-objects.ts";
 import { loading } from "../../interception/shared.ts";
 import { stubSource } from "../../interception/stub-source.ts";
-import { rulingFor } from "../../modules/imports/require.ts";
-import { notFound, suppliedAs, wantedAs } from "../../modules/imports/rules.ts";
+import { applyRules } from "../../modules/imports/require.ts";
+import { notFound } from "../../modules/imports/rules.ts";
 import { stubFor } from "../../modules/imports/stub-plan.ts";
 import { noteImporter, presentRules } from "../../modules/state.ts";
 import { ownEntry, ownExports } from "./hand-over.ts";
@@ -75,33 +75,27 @@ export function vmImports(context: Vm.Context): (request: Import) => Promise<Vm.
     if (specifier === REAL) return reals.get(importer) as Vm.Module;
     const entry = ownEntry(specifier);
     if (entry) return fromValues(ownExports(entry), ownExports(entry), specifier);
-    const rules = presentRules();
     const module = builtinName(specifier);
     const file = module ? undefined : unmocked(request.file);
-    const { supplied, isMissing, declared } = rulingFor(rules, specifier, file);
+    const { given, supplied, isMissing, wanted } = applyRules(presentRules(), specifier, file);
     if (isMissing) throw notFound(specifier);
     if (module && !supplied) return importBuiltin(module, request);
     const url = file && urlOf(file);
     // Jest tells JSON by a module's identifier.
-    const values = file?.endsWith(".json") ? { default: supplied } : { default: supplied, ...supplied };
-    const real = supplied ? fromValues(supplied, values, file ?? specifier) : await request.load();
+    const values = file?.endsWith(".json") ? { default: given } : { default: given, ...given };
+    const real = given ? fromValues(given, values, file ?? specifier) : await request.load();
     if (!supplied)
       importLog()
         .seen.add(specifier)
         .add(url ?? specifier);
-    const wanted = declared && (wantedAs(rules, specifier) ?? wantedAs(rules, url ?? ""));
-    if (!declared || !wanted) return real;
+    if (!wanted) return real;
     const parent = importer.startsWith("file:") ? plainUrl(importer) : urlOf(importer);
-    noteImporter(declared.key, toFile(parent), specifier);
     // A module that has run tells its own exports, and a user's mock has no others.
     const names = real.status === "evaluated" ? Object.keys(real.namespace) : undefined;
-    const given = names
-      ? { names, source: "", isExact: true }
-      : supplied && (suppliedAs(rules, specifier) ?? suppliedAs(rules, url ?? ""));
-    const plan = { specifier: REAL, url, supplied: real instanceof vm.SyntheticModule ? given : undefined };
-    return fromSource(
-      unmocked(() => stubFor(wanted, plan, { specifier, parent, query: "" })),
-      real,
-    );
+    const made = names ? { names, source: "", isExact: true } : supplied;
+    const plan = { specifier: REAL, url, supplied: real instanceof vm.SyntheticModule ? made : undefined };
+    const stub = unmocked(() => stubFor(wanted, plan, { specifier, parent, query: "" }, () => false));
+    if (stub) noteImporter(wanted.key, toFile(parent), specifier);
+    return stub ? fromSource(stub, real) : real;
   };
 }

@@ -5,18 +5,19 @@ import { isObject } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
 import { packageOf } from "../../core/packages.ts";
 import { toFile } from "../../core/project.ts";
-import { isFile, plainUrl, readSource, tryOrUndefined, urlOf } from "../../core/real-files.ts";
+import { isFile, plainUrl, tryOrUndefined, urlOf } from "../../core/real-files.ts";
 import { realm } from "../../core/state.ts";
 import { type Hook, hooked } from "../../interception/disguise.ts";
 import { builtinName, importLog } from "../../interception/loading.ts";
 import { loading } from "../../interception/shared.ts";
 import { viewedExports } from "../../modules/exports/facade.ts";
 import { withFollowers } from "../../modules/exports/followers.ts";
-import { fileFor, requireByRules, rulingFor } from "../../modules/imports/require.ts";
+import { importsOf } from "../../modules/imports/importers.ts";
+import { applyRules, fileFor, requireByRules } from "../../modules/imports/require.ts";
 import { NO_RULES, notFound } from "../../modules/imports/rules.ts";
 import { isPath } from "../../modules/naming/names.ts";
 import { graph } from "../../modules/shared.ts";
-import { fileBeside, findFile, importedBy } from "../../modules/source/files.ts";
+import { fileBeside, findFile } from "../../modules/source/files.ts";
 import { heldBy } from "../../modules/source/import-uses.ts";
 import {
   type Declared,
@@ -42,8 +43,15 @@ interface Executor {
   resolve(specifier: string, importer: string): unknown;
 }
 
-/** A string that an import begins with, and the path that takes its place. */
-export type Alias = [find: string, replacement: string];
+/** A string that an import begins with, or with `flags` the source of a pattern, and what takes its place. */
+export type Alias = [find: string, replacement: string, flags?: string];
+
+function aliased(specifier: string, [find, replacement, flags]: Alias): string | undefined {
+  const pattern = flags === undefined ? undefined : new RegExp(find, flags);
+  if (pattern) return specifier.search(pattern) === -1 ? undefined : specifier.replace(pattern, replacement);
+  const isMeant = specifier === find || specifier.startsWith(find.endsWith("/") ? find : `${find}/`);
+  return isMeant ? replacement + specifier.slice(find.length) : undefined;
+}
 
 const hook = (owner: unknown, key: string, fn: Hook): void => hookRunner("Vitest", owner, key, fn);
 
@@ -67,22 +75,25 @@ function fileOf(url: string, importer: string, root: string): string | undefined
   return found && lazy.path.normalize(found);
 }
 
+/** The file that Vite's optimizer has bundled a package into. Its name is the specifier, with other signs. */
+const OPTIMIZED = /[\\/]deps(?:_\w+)?[\\/]([^\\/]+)\.js$/;
+const lettersOf = (name: string): string => name.replace(/[\W_]/g, "");
+
 /** The specifier as the importer's source has it. */
-function writtenAs(url: string, file: string, importer: string): string {
-  const name = packageOf(file);
-  const written = importedBy(readSource(importer) ?? "");
-  const ofPackage = written.filter((each) => name && (each === name || each.startsWith(`${name}/`)));
-  const leadsThere = (each: string): boolean =>
-    fileBeside(importer, each) === file ||
-    fileFor(each, importer) === file ||
-    graph.declared.get(each)?.spellings.has(urlOf(file)) === true ||
-    (graph.declared.get(each) ?? 0) === graph.declared.get(urlOf(file));
-  // Vite may pick another of a package's builds than Node does.
-  return (
-    (ofPackage.length > 0 ? ofPackage : written).find(leadsThere) ??
-    (new Set(ofPackage).size === 1 ? ofPackage[0] : undefined) ??
-    url
-  );
+function writtenAs(file: string, importer: string): string | undefined {
+  const [name, bundle] = [packageOf(file), OPTIMIZED.exec(file)?.[1]];
+  const written = [...importsOf(importer)];
+  const ofPackage = written.filter(([each]) => name && `${each}/`.startsWith(`${name}/`));
+  const declared = graph.declared.get(urlOf(file));
+  const [specifier] =
+    written.find(
+      ([each, files]) => files.includes(file) || (declared && graph.declared.get(each) === declared),
+    ) ??
+    written.find(([each]) => bundle && each[0] !== "." && lettersOf(each) === lettersOf(bundle)) ??
+    // Vite may pick another of a package's builds than Node does.
+    (ofPackage.length === 1 ? ofPackage[0] : undefined) ??
+    [];
+  return specifier;
 }
 
 /** In a vm pool, what Vitest gives for a built-in is a copy of its real exports. */
@@ -114,10 +125,14 @@ async function importByRules(
   const file = module ? undefined : unmocked(() => fileOf(url, importer, root));
   const entry = realm.global && ownEntry(file ?? url);
   if (entry) return ownExports(entry);
-  const specifier =
-    rules === NO_RULES || module || !file ? bare : unmocked(() => writtenAs(url, file, importer));
+  // Only a package is ruled by its name, and only the uses of a declared module are looked up by it.
+  const isNamed =
+    file &&
+    rules !== NO_RULES &&
+    (packageOf(file) || OPTIMIZED.test(file) || graph.declared.has(urlOf(file)));
+  const specifier = (isNamed && unmocked(() => writtenAs(file, importer))) || bare;
   if (!file && !module) graph.checkImport?.(specifier, importer);
-  const { supplied, isMissing, declared } = rulingFor(rules, specifier, file);
+  const { given: supplied, isMissing, declared } = applyRules(rules, specifier, file);
   if (isMissing) throw notFound(specifier);
   const query = file && !packageOf(file) && FRESH_QUERY.exec(id)?.[1];
   const found = (
@@ -241,11 +256,7 @@ export function ruleModules(
     ruled.add(evaluator);
   }
   const resolve = (specifier: string): string | undefined => {
-    const [find, replacement] =
-      aliases.find(
-        ([each]) => specifier === each || specifier.startsWith(each.endsWith("/") ? each : `${each}/`),
-      ) ?? [];
-    const path = find === undefined ? undefined : replacement + specifier.slice(find.length);
+    const path = aliases.map((alias) => aliased(specifier, alias)).find(Boolean);
     return path && (findFile(lazy.path.resolve(root, path)) ?? findFile(root + path));
   };
   return {

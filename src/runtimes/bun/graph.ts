@@ -8,15 +8,13 @@ import { importLog } from "../../interception/loading.ts";
 import { failLike } from "../../modules/imports/require.ts";
 import {
   FRESH,
-  isMissing,
   NO_RULES,
   queryFor,
   type Rules,
   renamed,
-  suppliedAs,
+  rulingFor,
   suppliedUrl,
   toRequest,
-  wantedAs,
 } from "../../modules/imports/rules.ts";
 import { graph } from "../../modules/shared.ts";
 import { noteImporter, presentRules, standIns } from "../../modules/state.ts";
@@ -65,10 +63,11 @@ export function resolveByRules(
   graph.checkImport?.(specifier, given);
   const rules = presentRules();
   if (rules === NO_RULES && !specifier.startsWith(FRESH) && freshFiles.size === 0) return undefined;
-  return applyRules(rules, specifier, given, kind);
+  graph.ruledImports++;
+  return followRules(rules, specifier, given, kind);
 }
 
-function applyRules(
+function followRules(
   rules: Rules,
   specifier: string,
   given: string,
@@ -81,35 +80,30 @@ function applyRules(
       `${given}?${(kind === "import-statement" && freshFiles.get(given)) || ""}`,
     );
     const importer = isRoot ? toFile(request.parent as string) : given;
-    const byName = suppliedAs(rules, request.specifier);
-    if (!byName && kind === "require-resolve") {
-      return isMissing(rules, specifier)
-        ? failLike(specifier, nodeModule.createRequire(importer).resolve)
-        : undefined;
-    }
-    if (!byName && isMissing(rules, request.specifier)) fail(request.specifier, importer);
+    const { supplied: byName, isMissing: isMissingByName } = rulingFor(rules, request.specifier);
+    if (!byName && kind === "require-resolve")
+      return isMissingByName ? failLike(specifier, nodeModule.createRequire(importer).resolve) : undefined;
+    if (isMissingByName) fail(request.specifier, importer);
     if (!byName && /^(node|bun):/.test(request.specifier)) return undefined;
     const resolve = (): string => Bun.resolveSync(request.specifier, lazy.path.dirname(importer));
     // What can't be resolved is left for Bun to report.
     const file = byName ? "" : isRoot ? resolve() : (tryOrUndefined(resolve) ?? "");
     if (!byName && !lazy.path.isAbsolute(file)) return undefined;
     const url = file && urlOf(file);
-    const supplied = byName ?? suppliedAs(rules, url);
-    if (!supplied && isMissing(rules, url)) fail(request.specifier, importer);
+    const { supplied, isMissing, wanted } = rulingFor(rules, request.specifier, url);
+    if (isMissing) fail(request.specifier, importer);
     if (supplied) importLog().seen.add(suppliedUrl(supplied));
     if (supplied?.json !== undefined) return toModule(supplied.json, JSON_NAMESPACE);
     const query = queryFor(request, url);
     if (query) freshFiles.set(file, query);
     else freshFiles.delete(file);
     const path = query ? `${file}?${query}` : file;
-    const wanted = wantedAs(rules, request.specifier) ?? wantedAs(rules, url);
+    const made = supplied && toModule(supplied.source);
+    const real = made ? { specifier: `${GRAPH_NAMESPACE}:${made.path}`, supplied } : { specifier: path, url };
     const asked = { ...request, parent: urlOf(importer) };
-    if (!wanted || standIns().onlyAsks(asked, () => kind !== "import-statement"))
-      return supplied ? toModule(supplied.source) : query ? { path } : undefined;
+    const stub = wanted && standIns().stubFor(wanted, real, asked, () => kind !== "import-statement");
+    if (!wanted || !stub) return made ?? (query ? { path } : undefined);
     noteImporter(wanted.key, importer, request.specifier);
-    const real = supplied
-      ? { specifier: `${GRAPH_NAMESPACE}:${toModule(supplied.source).path}`, supplied }
-      : { specifier: path, url };
-    return toModule(standIns().stubFor(wanted, real, asked));
+    return toModule(stub);
   });
 }

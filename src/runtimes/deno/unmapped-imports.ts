@@ -14,7 +14,8 @@ import { label } from "../../interception/registry.ts";
 import { wrappers } from "../../interception/shared.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import { fileBeside, linkedBy } from "../../modules/source/files.ts";
-import { ALL, linkedExactly, namedImports } from "../../modules/source/import-uses.ts";
+import { readingOf } from "../../modules/source/import-uses.ts";
+import { ALL, importedAtLoad, isStatement } from "../../modules/source/imports.ts";
 import { resolveImport } from "./resolver.ts";
 
 // Without the preload, Deno links the test's imports before our hooks are in place, and its import map doesn't
@@ -60,6 +61,16 @@ function realFunctions(module: string, names: readonly string[]): string[] {
   );
 }
 
+/** The exports that a file's statements take from `specifier`, other than through its default export. */
+function namedImports(file: string, specifier: string): string[] {
+  const { uses, reexports } = readingOf(file, specifier);
+  const named = uses.filter(({ way }) => way === "name" || way === "namespace");
+  return [...named.map(({ name }) => name), ...reexports.map(([inner]) => inner)];
+}
+
+const linkedExactly = (source: string, file: string): string[] =>
+  importedAtLoad(file, isStatement) ?? linkedBy(source);
+
 function survey(linksOf: (source: string, file: string) => string[]): Survey {
   const found: Survey = { imports: [], unread: [] };
   const files = new Set([toFile(Deno.mainModule)]);
@@ -75,7 +86,7 @@ function survey(linksOf: (source: string, file: string) => string[]): Survey {
       const next = module ? undefined : fileFor(specifier, file);
       if (next && !isOwnFile(next) && !specifier.startsWith("internal-mocker")) files.add(next);
       if (owner && module && WHOLE_MODULES.includes(module))
-        for (const name of realFunctions(module, namedImports(source, file, specifier)))
+        for (const name of realFunctions(module, namedImports(file, specifier)))
           found.imports.push({ owner, module, name });
     }
   }

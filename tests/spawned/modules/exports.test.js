@@ -43,7 +43,7 @@ test("a class that an importer has saved as it is can't be missed in silence", a
       'import { Money } from "./money.js"; const kinds = { Money }; export const price = () => new kinds.Money();',
     "a.test.js": fixture("modules/exports/saved-class.js"),
   });
-  assert.match(output, /never answered: shop.js may have saved the class itself/);
+  assert.match(output, /Money from a.test.js:\S+ misses what shop.js made of the class itself/);
 });
 
 test("a method that an exported instance has bound can't be missed in silence", async () => {

@@ -136,7 +136,7 @@ testUnlessLimited("typeStripping")(
       ),
       "a.test.js": fixture("modules/members/annotations.js"),
     });
-    const [, files] = /never answered: (.*) may have saved the class/.exec(output);
+    const [, files] = /misses what (.*) made of the class itself/.exec(output);
     assert.deepEqual(files.split(", ").sort(), ["cast.ts", "chosen.ts"]);
   },
 );
@@ -153,7 +153,11 @@ test("a mock of a class that answers some callers names the files whose subclass
     "a.test.js": `${HEAD} import { make } from "./plain.js"; ${["compared", "both", "mixed", "compiled"].map((name) => `import "./${name}.js";`).join("")}
       test("mocked", () => { MockerState.addCondition("./base.js", "Base", [], { id: 1 }); assert.equal(make().id, 1); });`,
   });
-  assert.deepEqual(output.match(/(?<=Base misses what )\S+/g).sort(), ["both.js", "compiled.js", "mixed.js"]);
+  assert.deepEqual(/misses what (.*) made of/.exec(output)[1].split(", ").sort(), [
+    "both.js",
+    "compiled.js",
+    "mixed.js",
+  ]);
 });
 
 const MISSED = {
@@ -283,7 +287,7 @@ for (const runner of runners)
       const expected = [
         /made.js read .\/factory.js make as it loaded, before/,
         /make\(\) .* never answered: made.js called it as it loaded/,
-        /parts\/add.js default may be missed: "parts.*" has been imported/,
+        /parts\/add.js default from a.test.js\S+ "parts.*" has been imported/,
         /checked.cjs loaded before modules.missing\(\) of parts/,
         /limits.js uses LIMIT itself/,
         /check\(\) .* never answered: limits.js uses check itself/,

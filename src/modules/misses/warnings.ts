@@ -1,0 +1,37 @@
+import { lazy } from "../../core/builtins.ts";
+import { warn } from "../../core/bypass.ts";
+import { shortFile } from "../../core/project.ts";
+import { type CallSite, captureStack, showPlace, toFrames } from "../../core/stack.ts";
+import { callingFiles } from "../naming/places.ts";
+import { acrossFiles } from "../source/texts.ts";
+
+/** The stack of the line that made a mock. */
+export type Line = readonly CallSite[];
+
+export function presentLine(): Line {
+  // Bun would drop the frame of a function that ends in the call, and the stack is cut at this one.
+  return [...captureStack(presentLine, 24)];
+}
+
+const said: Map<string, true> = acrossFiles();
+
+/** Bun drops the frame of a test that ends in the call. Then only its file is known. */
+function placeOf(line: Line): string {
+  const frames = toFrames(line).filter(({ file }) => lazy.path.isAbsolute(file));
+  const [file] = frames.length > 0 ? [] : callingFiles(line);
+  return file ? shortFile(file) : showPlace(frames);
+}
+
+/** A line may run for each test, as in a hook or a loop. Its place, unless it has had a warning about `subject` before. */
+export function placeIfNew(line: Line, subject: string): string | undefined {
+  const place = placeOf(line);
+  const key = `${place} ${subject}`;
+  if (said.has(key)) return undefined;
+  said.set(key, true);
+  return place;
+}
+
+export function warnOnce(line: Line, subject: string, message: (place: string) => string): void {
+  const place = placeIfNew(line, subject);
+  if (place) warn(message(place));
+}

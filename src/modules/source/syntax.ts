@@ -1,0 +1,140 @@
+import type { ParserPlugin } from "@babel/parser";
+import type * as Acorn from "acorn";
+import { dependency, ownPart } from "../../core/bypass.ts";
+import { shortFile } from "../../core/project.ts";
+import type * as Parser from "./parser.ts";
+import { perFile, type Text } from "./texts.ts";
+import { emitsMetadata } from "./tsconfig.ts";
+import { eraseTypes } from "./types-erased.ts";
+
+// The one place that parses. The other files of this folder ask their questions of a `Syntax`.
+
+/** The tree is an ESTree, for which acorn has the types. */
+export type Node = Acorn.AnyNode;
+export type Call = Acorn.CallExpression | Acorn.NewExpression;
+
+/** One mention of a variable. This and the next are eslint-scope's, which has no types. */
+export interface Reference {
+  identifier: Acorn.Identifier;
+  isRead(): boolean;
+  isWrite(): boolean;
+}
+
+export interface Variable {
+  name: string;
+  identifiers: Acorn.Identifier[];
+  references: Reference[];
+  /** `node` is a declarator, a function, a class or an import's specifier. */
+  defs: { type: string; node: Node }[];
+}
+
+interface Scope {
+  variables: Variable[];
+  through: Reference[];
+}
+
+/** A file as JavaScript, with no types left in it. */
+export interface Syntax {
+  readonly text: string;
+  readonly program: Acorn.Program;
+  /** The variable that each identifier declares or mentions. A global has none. */
+  readonly variables: ReadonlyMap<Node, Variable>;
+  readonly topLevel: ReadonlyMap<string, Variable>;
+  /** The mentions of names that the file doesn't declare. */
+  readonly globals: readonly Acorn.Identifier[];
+  readonly calls: readonly (Call | Acorn.ImportExpression)[];
+}
+
+/** A tree takes some forty times the memory of its text. */
+const MOST_CHARACTERS = 4_000_000;
+
+/** What only breaks a rule, as sloppy CommonJS does a module's, is the loader's to refuse. */
+const OPTIONS = {
+  sourceType: "module",
+  errorRecovery: true,
+  attachComment: false,
+  createImportExpressions: true,
+  ranges: true,
+} as const;
+
+const PLUGINS: readonly ParserPlugin[] = [
+  ["estree", { classFeatures: true }],
+  "decorators",
+  "decoratorAutoAccessors",
+  "deferredImportEvaluation",
+  "deprecatedImportAssert",
+  "sourcePhaseImports",
+];
+
+function dialectOf(file: string, text: string): ParserPlugin[] {
+  if (/\.[cm]?ts$/.test(file)) return ["typescript"];
+  return file.endsWith(".tsx") ? ["jsx", "typescript"] : text.includes("@flow") ? ["jsx", "flow"] : ["jsx"];
+}
+
+function parse(text: string, file: string): Acorn.Program {
+  const plugins = [...PLUGINS, ...dialectOf(file, text)];
+  const parser = ownPart<typeof Parser>("modules/source/parser");
+  const program = parser.parse(text, { ...OPTIONS, plugins }).program as unknown as Acorn.Program;
+  eraseTypes(program, () => emitsMetadata(file));
+  return program;
+}
+
+export const parentOf = (node: Node): Node => (node as Node & { parent: Node }).parent;
+
+/** Gives each node its parent, and returns the calls in the order of the source. */
+function link(program: Node): Syntax["calls"] {
+  const calls: Syntax["calls"][number][] = [];
+  const visit = (value: unknown, parent: Node | undefined): void => {
+    if (Array.isArray(value)) for (const each of value) visit(each, parent);
+    const node = value as Node & { parent: Node | undefined };
+    if (typeof node?.type !== "string") return;
+    if (node.type === "CallExpression" || node.type === "NewExpression" || node.type === "ImportExpression")
+      calls.push(node);
+    for (const key in node) if (key !== "range" && key !== "parent") visit(node[key as keyof Node], node);
+    node.parent = parent;
+  };
+  visit(program, undefined);
+  return calls;
+}
+
+function analyse(text: string, file: string): Syntax {
+  const program = parse(text, file);
+  const { scopes } = dependency<{ analyze(program: Node, options: object): { scopes: Scope[] } }>(
+    "eslint-scope",
+  ).analyze(program, { ecmaVersion: 2022, sourceType: "module", ignoreEval: true, jsx: true });
+  const variables = new Map<Node, Variable>();
+  // A class has an inner variable of the same name, and the outer one is to stand for it.
+  for (const scope of scopes.toReversed())
+    for (const variable of scope.variables) {
+      for (const identifier of variable.identifiers) variables.set(identifier, variable);
+      for (const { identifier } of variable.references) variables.set(identifier, variable);
+    }
+  const [global, module] = scopes as [Scope, Scope];
+  const topLevel = new Map(module.variables.map((variable) => [variable.name, variable]));
+  const globals = global.through.map(({ identifier }) => identifier);
+  return { text, program, variables, topLevel, globals, calls: link(program) };
+}
+
+/** Text in place of a syntax says why the file is unknown. */
+const read = perFile(({ file, text }: Text): Syntax | string => {
+  if (text === undefined) return "can't be read";
+  if (text.length > MOST_CHARACTERS) return "is too large to be parsed (over 4 million characters)";
+  try {
+    return analyse(text, file);
+  } catch (error) {
+    if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
+    return `can't be parsed as JavaScript or TypeScript (${error.message})`;
+  }
+});
+
+/** Undefined for a file that is unknown, which is never the same as one that has nothing in it. */
+export function syntaxOf(file: string): Syntax | undefined {
+  const found = read(file);
+  return typeof found === "string" ? undefined : found;
+}
+
+/** A clause that names an unknown file, and says why it is. */
+export function whyUnknown(file: string): string | undefined {
+  const found = read(file);
+  return typeof found === "string" ? `${shortFile(file)} ${found}` : undefined;
+}
