@@ -1,5 +1,7 @@
 // What is measured. In each group, the first row is the one that the others' ratios are taken against.
 // The rows take `runs` turns.
+import { MOCKING_GROUPS, mockingSuite } from "./mocking-suite.js";
+
 const work = (label, registered, ...args) => ({ label, registered, args: ["work.js", ...args] });
 const ours = (name, ...args) => work("internal-mocker", true, name, "ours", ...args);
 const peers = (name, libraries) => libraries.map((library) => work(library, false, name, library));
@@ -62,6 +64,7 @@ export const GROUPS = [
     unit: "ms",
     rows: [suite("without the flag", false, "suite"), suite("with the flag", true, "suite")],
   },
+  ...MOCKING_GROUPS,
 ];
 
 const SUBJECT = `import { readFileSync } from "node:fs";
@@ -70,7 +73,7 @@ const SUBJECT = `import { readFileSync } from "node:fs";
 
 /** The programs that are timed whole, by file name. */
 export function programs() {
-  const files = { "empty.js": "", "suite/total.js": SUBJECT };
+  const files = { "empty.js": "", "suite/total.js": SUBJECT, ...mockingSuite() };
   for (let file = 0; file < 40; file++) {
     const tests = Array.from(
       { length: 20 },

@@ -5,6 +5,7 @@ import { cpus } from "node:os";
 import path from "node:path";
 import { parseArgs } from "node:util";
 import { GROUPS, programs } from "../bench/cases.js";
+import { RUNNERS } from "../bench/mocking-suite.js";
 import { checkout, inFolder, packed } from "../tests/support/project.js";
 import { runtimes } from "../tests/support/runtimes.js";
 import { installPacked } from "./pack.ts";
@@ -12,12 +13,14 @@ import { installPacked } from "./pack.ts";
 type Runtime = (typeof runtimes)[number];
 type Row = {
   label: string;
-  registered: boolean;
+  registered?: boolean;
   args: string[];
   isWhole?: boolean;
   isSuite?: boolean;
   /** Where it runs, below the root. */
   folder?: string;
+  /** In place of the runtime's usual ones. */
+  flags?: string[];
 };
 type Result = { value: number; bytes?: number };
 
@@ -55,6 +58,8 @@ function prepare(root: string): void {
   const peers = path.join(checkout, "bench/node_modules");
   for (const name of readdirSync(peers))
     symlinkSync(path.join(peers, name), path.join(root, "node_modules", name));
+  for (const name of RUNNERS)
+    symlinkSync(path.join(checkout, "tests/node_modules", name), path.join(root, "node_modules", name));
 }
 
 /** One run in a process of its own. Text says why a peer has no result. */
@@ -63,7 +68,9 @@ function runOnce(root: string, runtime: Runtime, row: Row): Result | string {
     ? [runtime.bareTest, runtime.test()]
     : [runtime.bareRun, runtime.run()];
   // Deno's preload is named by its path.
-  const flags = (row.registered ? withFlag : bare).map((flag) => flag.replace(/^\.(?=\/node_modules)/, root));
+  const flags = (row.flags ?? (row.registered ? withFlag : bare)).map((flag) =>
+    flag.replace(/^\.(?=\/node_modules)/, root),
+  );
   // A variable such as NODE_EXTRA_CA_CERTS slows every start, which would flatter the ratios.
   const inherited = Object.entries(process.env).filter(([name]) => !/^(NODE|BUN|DENO|SSL)_/.test(name));
   const env = {
@@ -83,7 +90,7 @@ function runOnce(root: string, runtime: Runtime, row: Row): Result | string {
     },
   );
   if (status === 0) return row.isWhole ? { value: performance.now() - start } : JSON.parse(stdout);
-  if (row.registered) throw new Error(stderr);
+  if (row.registered || row.flags) throw new Error(stdout + stderr);
   return (error as NodeJS.ErrnoException)?.code === "ETIMEDOUT"
     ? `over ${PATIENCE_SECONDS} s`
     : "doesn't run";
@@ -98,8 +105,9 @@ function ratioOf(results: Result[], base: Result[]): number {
 function column(
   root: string,
   runtime: Runtime,
-  { rows, runs = RUNS, unit }: { rows: Row[]; runs?: number; unit: string },
+  { rows, runs = RUNS, unit, family }: { rows: Row[]; runs?: number; unit: string; family?: string },
 ): string[] {
+  if (family && family !== runtime.family) return rows.map(() => "");
   const results: Result[][] = rows.map(() => []);
   const failures = new Map<number, string>();
   for (let run = 0; run < Math.max(runs, leastTurns); run++) {
