@@ -1,4 +1,4 @@
-// Checks the package, then installs it as users do and follows the README on the three runtimes.
+// Checks the package, then installs it with each of the README's lines, and follows the README on the three runtimes.
 // It needs the npm registry, so it is no part of the suite. Git installs the last commit.
 import { execFileSync } from "node:child_process";
 import { cpSync, readdirSync, writeFileSync } from "node:fs";
@@ -6,7 +6,7 @@ import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { passedIn } from "../tests/support/checks.js";
 import { checkout, inFolder } from "../tests/support/project.js";
-import { README_FILES, README_TESTS, readmeCommand } from "../tests/support/readme.js";
+import { INSTALL_LINES, README_FILES, README_TESTS, readmeCommand } from "../tests/support/readme.js";
 import { families, node24 as node, runtimes } from "../tests/support/runtimes.js";
 
 const YARN: string = path.join(checkout, "tests/node_modules/@yarnpkg/cli-dist/bin/yarn.js");
@@ -86,19 +86,26 @@ await inFolder(async (folder: string) => {
   // Vitest itself loads that entry, as an ES module.
   run(checkout, "node_modules/.bin/attw", [tarball, "--exclude-entrypoints", "vitest"]);
   console.log("ok  publint and attw");
-  await inNewProject("npm", (cwd) => {
-    npm(cwd, "install", "--save-dev", tarball);
-    followReadme(cwd);
-  });
-  await inNewProject("pnpm", (cwd) => {
-    const store = path.join(folder, "store");
-    run(cwd, "npx", ["--yes", "pnpm@10", "add", "--save-dev", "--store-dir", store, tarball, "@types/node"]);
-    followReadme(cwd);
-  });
   await inNewProject("Yarn, with Plug'n'Play", (cwd) => withYarn(cwd, tarball));
   await inNewProject("TypeScript 5.0", (cwd) => checkOldTypes(cwd, tarball));
 });
-await inNewProject("a git URL", (cwd) => {
-  npm(cwd, "install", "--save-dev", `git+${pathToFileURL(path.resolve(checkout))}`);
-  followReadme(cwd);
+
+await inFolder(async (folder: string) => {
+  npm(folder, "install", "--prefix", folder, "pnpm@10");
+  const programs = [path.join(folder, "node_modules/.bin"), path.dirname(families[2].binary)];
+  const env = {
+    REPOSITORY: pathToFileURL(path.resolve(checkout)).href,
+    PATH: [...programs, process.env.PATH].join(path.delimiter),
+    npm_config_store_dir: path.join(folder, "store"),
+    BUN_INSTALL_CACHE_DIR: path.join(folder, "cache"),
+  };
+  for (const line of INSTALL_LINES.filter((each: string) => each.startsWith("npm pack")))
+    run(folder, "sh", ["-c", line], env);
+  for (const line of INSTALL_LINES.filter((each: string) => !each.startsWith("npm pack")))
+    await inNewProject(line, (cwd) => {
+      for (const name of readdirSync(folder).filter((each) => each.endsWith(".tgz")))
+        cpSync(path.join(folder, name), path.join(cwd, name));
+      run(cwd, "sh", ["-c", line], env);
+      followReadme(cwd);
+    });
 });

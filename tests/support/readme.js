@@ -14,3 +14,6 @@ export const README_TESTS = text.match(/^test\(/gm).length;
 /** The arguments that the README gives a runtime. */
 export const readmeCommand = ({ family }) =>
   new RegExp(`\\| \`${family} (.*)\` \\|`).exec(text)[1].split(" ");
+
+/** The lines of the README's shell blocks that install or pack the package. */
+export const INSTALL_LINES = text.match(/^(npm|pnpm|bun) (install|pack|add) .*/gm);
