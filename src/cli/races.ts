@@ -1,8 +1,9 @@
 import { counted, invalid } from "../core/wording.ts";
 import { commandFor, conditionFor, type Find, seenOf, showCall, showFind } from "../flaky/races/finds.ts";
 import { type Attempt, queuesOf } from "../flaky/races/queues.ts";
-import { REPEATS, Search } from "../flaky/races/search.ts";
-import type { Failure } from "../flaky/reports/report.ts";
+import { Search } from "../flaky/races/search.ts";
+import { type Failure, testKey } from "../flaky/reports/report.ts";
+import { WHOLE_SUITE } from "../flaky/runs/outcomes.ts";
 import {
   checkCommand,
   countOption,
@@ -12,10 +13,9 @@ import {
   showTest,
   sideBySide,
   tailOf,
-  testKey,
-  WHOLE_SUITE,
 } from "../flaky/runs/suite.ts";
 import type { Command, Invocation, Outcome } from "./command.ts";
+import { SuiteOutput } from "./suite-output.ts";
 
 const DEFAULT_DELAY = 200;
 /** Every suite gets the first number of runs. A quick one gets more, for as long as that many seconds last. */
@@ -24,10 +24,13 @@ const BUDGET = { runs: 12, mostRuns: 60, seconds: 30 } as const;
 const say = (line: string): void => void process.stderr.write(`${line}\n`);
 
 /** One run with one call slowed. It is what a find's command does. */
-async function runOne(given: string, delay: number, words: readonly string[]): Promise<Outcome> {
+async function runOne({ options, words }: Invocation, delay: number): Promise<Outcome> {
+  const given = String(options.slow);
   const key = /(?:^|\.)([se][\da-z]{12})$/.exec(given)?.[1];
   if (!key) throw invalid("races", "--slow", given, "Pass the key that a find has printed.");
-  const { passed, output, reports } = await runSuite(words, {
+  const output = new SuiteOutput(options);
+  const { passed, reports } = await runSuite(words, {
+    onOutput: output.take,
     world: {},
     races: { keys: [key], delay, isFixed: true },
   });
@@ -38,7 +41,7 @@ async function runOne(given: string, delay: number, words: readonly string[]): P
       given,
       "The suite made no such call. A key holds while the test's name and the call's line stay the same.",
     );
-  return { text: output.trimEnd(), data: { passed, output }, exitCode: passed ? 0 : 1 };
+  return { text: "", data: { passed, output: output.text }, exitCode: passed ? 0 : 1 };
 }
 
 function listed(title: string, lines: readonly string[]): string[] {
@@ -47,7 +50,7 @@ function listed(title: string, lines: readonly string[]): string[] {
 }
 
 function findsOf({ confirmed }: Search, delay: number, words: readonly string[]): Find[] {
-  return confirmed.map(({ attempt, failure, overtakenBy, failures }) => ({
+  return confirmed.map(({ attempt, failure, overtakenBy, failures, runs }) => ({
     test:
       testKey(failure) === testKey(WHOLE_SUITE)
         ? attempt.call.test
@@ -56,7 +59,7 @@ function findsOf({ confirmed }: Search, delay: number, words: readonly string[])
     late: attempt.key[0] === "e" ? "end" : "start",
     overtakenBy: overtakenBy && seenOf(overtakenBy),
     failures,
-    runs: REPEATS,
+    runs,
     command: commandFor(attempt, delay === DEFAULT_DELAY ? [] : ["--delay", String(delay)], words),
     condition: conditionFor(attempt, delay),
   }));
@@ -120,6 +123,7 @@ async function races({ options, words }: Invocation, delay: number): Promise<Out
     names(search.unexplained).filter((test) => !finds.some((find) => testKey(find.test) === testKey(test))),
   ];
   const isBroken = broken && finds.length === 0;
+  const verdict = `${finds.length === 0 ? "No race" : counted(finds.length, "race")} in ${counted(tried, "delay")} over ${counted(runs, "run")}`;
   const text = [
     ...(isBroken ? [tailOf(second)] : []),
     ...finds.map(showFind),
@@ -129,7 +133,7 @@ async function races({ options, words }: Invocation, delay: number): Promise<Out
     ),
     ...listed("These fail with no delay too, and were left out:", failsAnyway.map(showTest)),
     ...listed("These failed once, and not again with one call slow:", unexplained.map(showTest)),
-    `${isBroken ? "The suite fails anyway. " : ""}${finds.length === 0 ? "No race" : counted(finds.length, "race")} in ${counted(tried, "delay")} over ${counted(runs, "run")}. ${
+    `${isBroken ? "The suite fails anyway. " : ""}${runs === 0 ? "No call was slowed" : verdict}. ${
       notTried.delays > 0
         ? `Not tried: ${notTried.delays} more in ${counted(notTried.tests, "test")}, which --runs ${notTried.runsNeeded} would cover.`
         : "Calls that nothing ran beside weren't tried."
@@ -163,6 +167,6 @@ Exits with 0 if it finds no race, 1 if it finds some, and 3 if the suite fails a
     const { options, words } = invocation;
     checkCommand("races", words);
     const delay = countOption("races", "delay", options.delay, DEFAULT_DELAY);
-    return options.slow === undefined ? races(invocation, delay) : runOne(String(options.slow), delay, words);
+    return options.slow === undefined ? races(invocation, delay) : runOne(invocation, delay);
   },
 };

@@ -10,11 +10,13 @@ import {
   sideBySide,
   tailOf,
 } from "../flaky/runs/suite.ts";
-import { findingsOf, showFindings } from "../flaky/sweep/findings.ts";
+import { findingsOf, type Summary, showFindings } from "../flaky/sweep/findings.ts";
 import { DEFAULT_ZONES, ordinaryDays, settingsOf, type Trial, timeTrials } from "../flaky/sweep/trials.ts";
 import type { Command, Invocation, Outcome } from "./command.ts";
+import { SuiteOutput } from "./suite-output.ts";
 
 const DEFAULT_SEEDS = 25;
+const OWN_ZONE = "The suite sets TZ itself. Where it does, no other zone was tried.";
 
 /** One run, at what the flags say. It is what a find's command does. */
 async function runOne({ options, words }: Invocation): Promise<Outcome> {
@@ -28,8 +30,13 @@ async function runOne({ options, words }: Invocation): Promise<Outcome> {
     seed: options.seed as string | undefined,
     running: Boolean(options.running),
   };
-  const { passed, output } = await runSuite(words, settingsOf(trial, systemZone()));
-  return { text: output.trimEnd(), data: { passed, output }, exitCode: passed ? 0 : 1 };
+  const output = new SuiteOutput(options);
+  const { passed, keeps } = await runSuite(words, {
+    ...settingsOf(trial, systemZone()),
+    onOutput: output.take,
+  });
+  if (keeps.has("TZ")) process.stderr.write(`${OWN_ZONE}\n`);
+  return { text: "", data: { passed, output: output.text }, exitCode: passed ? 0 : 1 };
 }
 
 async function sweep({ options, words }: Invocation): Promise<Outcome> {
@@ -46,8 +53,11 @@ async function sweep({ options, words }: Invocation): Promise<Outcome> {
     (_, index): Trial => ({ label: `seed ${index + 1}`, varies: "seed", seed: String(index + 1) }),
   );
   const times = timeTrials(now, home, zones);
-  const runs = new Map<Trial, Run>();
-  let done = 0;
+  const runs = new Map<Trial, Summary>();
+  let [done, keepsZone] = [0, false];
+
+  /** The end of the output of the first run that failed. */
+  let tail: string | undefined;
 
   process.stderr.write("Running the suite as it is\n");
   const plain = await runSuite(words, {});
@@ -57,10 +67,18 @@ async function sweep({ options, words }: Invocation): Promise<Outcome> {
     const results = await sideBySide(trials, jobs, async (trial) => {
       const run = await attempt(trial);
       const step = trial.varies ? `[${++done}/${seeds.length + times.length}] ` : "";
-      process.stderr.write(`${step}${run.passed ? "pass" : "FAIL"}  ${trial.label}\n`);
-      return run;
+      const { passed, keeps, failures, timedOut } = run;
+      keepsZone ||= keeps.has("TZ");
+      const label = keeps.has("TZ")
+        ? `${new Date(trial.at ?? now).toISOString()}, in the suite's own TZ`
+        : trial.label;
+      process.stderr.write(`${step}${passed ? "pass" : "FAIL"}  ${label}\n`);
+      // With the suite's own zone, only the date is another.
+      if (keeps.has("TZ")) Object.assign(trial, { label, varies: trial.varies && "date" });
+      if (!passed) tail ??= tailOf(run);
+      return { failures, timedOut };
     });
-    for (const [index, trial] of trials.entries()) runs.set(trial, results[index] as Run);
+    for (const [index, trial] of trials.entries()) runs.set(trial, results[index] as Summary);
   };
   const failuresIn = (trial: Trial): number => runs.get(trial)?.failures.size ?? 0;
 
@@ -78,16 +96,17 @@ async function sweep({ options, words }: Invocation): Promise<Outcome> {
   );
   await tryAll(times.map(alike));
 
-  const { findings, finds, broken } = await findingsOf(runs, { home, words, attempt });
+  const { findings, finds, broken } = await findingsOf(runs, { home, words, attempt, jobs });
   const isBroken = findings.length === 0 && broken.length > 0;
-  const note = !plain.passed && !failsToday ? "\nThe plain run failed too." : "";
+  const note = `${!plain.passed && !failsToday ? "\nThe plain run failed too." : ""}${keepsZone ? `\n${OWN_ZONE}` : ""}`;
   return {
     text: isBroken
-      ? `${tailOf(plain.passed ? (runs.get(best) as Run) : plain)}\n\nThe suite fails anyway: with every seed, date and zone${plain.passed ? ", though not as it is. Something in it can't bear a seed, or the preload" : ". Mend that first"}.`
+      ? `${plain.passed ? tail : tailOf(plain)}\n\nThe suite fails anyway: with every seed, date and zone${plain.passed ? ", though not as it is. Something in it can't bear a seed, or the preload" : ". Mend that first"}.`
       : showFindings(findings, broken, done) + note,
     data: {
       status: isBroken ? "fails anyway" : findings.length > 0 ? "found" : "clean",
       runs: done,
+      keepsZone,
       findings,
       finds,
       broken,

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { auditCommand } from "../cli/audit.ts";
 import type { Command } from "../cli/command.ts";
+import { flakyCommand } from "../cli/flaky/flaky.ts";
 import { generateCommand } from "../cli/generate.ts";
 import { initCommand } from "../cli/init/init.ts";
 import { racesCommand } from "../cli/races.ts";
@@ -11,6 +12,7 @@ import { didYouMean } from "../core/wording.ts";
 
 const COMMANDS: ReadonlyMap<string, Command> = new Map([
   ["init", initCommand],
+  ["flaky", flakyCommand],
   ["audit", auditCommand],
   ["sweep", sweepCommand],
   ["races", racesCommand],
@@ -47,7 +49,7 @@ async function main([name = "", ...args]: string[]): Promise<number> {
     return 0;
   }
   const { text, data, exitCode } = await command.run({ options: values, words: positionals });
-  console.log(values.json ? JSON.stringify(data, null, 2) : text);
+  if (values.json || text) console.log(values.json ? JSON.stringify(data, null, 2) : text);
   return exitCode;
 }
 

@@ -5,6 +5,7 @@ import { once } from "../core/shared.ts";
 import { captureStack, toFrames } from "../core/stack.ts";
 import { wrapDom } from "../interception/dom.ts";
 import { openSuite } from "./lifetime.ts";
+import { observer } from "./observer.ts";
 import { files } from "./shared.ts";
 
 export interface Files {
@@ -30,6 +31,7 @@ export function enterFile(file: string): Scope {
   once("cachedSetters", () => tree.changeListeners.push(noteChange));
   tree.onRunning?.();
   unmocked(wrapDom);
+  observer()?.onFile(files.present);
   return files.present;
 }
 

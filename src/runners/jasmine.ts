@@ -2,12 +2,14 @@ import { type Callable, isCallable } from "../core/callable.ts";
 import { contextScope, runIn, Scope, tree } from "../core/scope.ts";
 import type { Hook } from "../interception/disguise.ts";
 import { hookAt } from "../interception/registry.ts";
-import { endTest, noteFailure, openSuite } from "./lifetime.ts";
+import { endTest, openSuite } from "./lifetime.ts";
+import { noteFailure, observer } from "./observer.ts";
 
 interface Result {
   id: string;
   description: string;
   status?: string;
+  failedExpectations?: unknown[];
 }
 
 /** Gives each suite and spec a scope of its own. Jasmine runs one at a time, and waits for its reporters. */
@@ -19,6 +21,7 @@ export function isolateJasmine(): void {
   const enter = (scope: Scope): void => {
     tree.ambient = scope;
     tree.onRunning?.();
+    if (scope.kind === "test") observer()?.onTest(scope);
   };
   const leave = (): void => {
     const scope = tree.ambient;
@@ -31,8 +34,8 @@ export function isolateJasmine(): void {
         enter(suites.get(id) ?? openSuite(tree.ambient, description)),
       specStarted: ({ description }: Result) => enter(new Scope("test", tree.ambient, description)),
       suiteDone: leave,
-      specDone({ status }: Result): void {
-        if (status === "failed") noteFailure(tree.ambient);
+      specDone({ status, failedExpectations }: Result): void {
+        if (status === "failed") noteFailure(tree.ambient, failedExpectations?.[0]);
         leave();
       },
     });

@@ -2,6 +2,7 @@ import { unmocked } from "../core/bypass.ts";
 import { type Callable, isCallable, isThenable } from "../core/callable.ts";
 import { checkTest } from "../core/ending.ts";
 import { runIn, Scope, tree } from "../core/scope.ts";
+import { noteFacts, noteFailure, observer } from "./observer.ts";
 
 function setRunning(changed: Scope): void {
   for (let scope = changed; scope.parent; scope = scope.parent) {
@@ -19,7 +20,7 @@ function setRunning(changed: Scope): void {
 export function hold(scope: Scope): () => void {
   const round = scope.abandoned;
   let isHeld = true;
-  if (scope.kind === "test") tree.onTest?.(scope);
+  if (scope.kind === "test") observer()?.onTest(scope);
   if (scope.steps++ === 0) setRunning(scope);
   return () => {
     if (isHeld && round === scope.abandoned && --scope.steps === 0) setRunning(scope);
@@ -50,25 +51,35 @@ export function abandon(scope: Scope): void {
 /** Ends a test: all that it set is gone, and the work that it left behind stays apart from later tests. */
 export function endTest(scope: Scope): void {
   scope.timedOut ||= scope.steps > 0;
-  if (scope.timedOut) noteFailure(scope, "timeout");
+  if (scope.timedOut) noteFailure(scope, undefined, "timeout");
   abandon(scope);
   unmocked(() => scope.end());
-}
-
-export function noteFailure(scope: Scope, kind: "error" | "timeout" = "error"): void {
-  if (scope.kind === "test") tree.onFailure?.(scope, kind);
 }
 
 /** What a runner tells of a test. It may make these only when they are asked for. */
 interface TestRecord {
   signal?: AbortSignal;
-  task?: { name?: string; result?: { errors?: { message?: string }[] } };
+  task?: {
+    name?: string;
+    fails?: boolean;
+    repeats?: number;
+    location?: { line: number };
+    result?: { errors?: { message?: string }[] };
+  };
 }
 
-function judge(scope: Scope, { task, signal }: TestRecord): void {
-  const error = task?.result?.errors?.[0];
+/** Tells the observer that an attempt at a test begins. Returns how many errors the earlier ones have left. */
+function announce(test: Scope, { task }: TestRecord): number {
+  const [line, mayFail] = [task?.location?.line, task?.fails];
+  noteFacts(test, { identity: task, line, mayFail, isRepeated: Boolean(task?.repeats) });
+  observer()?.onTest(test);
+  return task?.result?.errors?.length ?? 0;
+}
+
+function judge(scope: Scope, { task, signal }: TestRecord, earlierErrors: number): void {
+  const error = task?.result?.errors?.[earlierErrors];
   const message = error?.message ?? "";
-  if (error) noteFailure(scope, /timed out/i.test(message) ? "timeout" : "error");
+  if (error) noteFailure(scope, error, /timed out/i.test(message) ? "timeout" : "error");
   scope.timedOut = signal?.aborted === true || message.startsWith("test timed out");
   checkTest(scope);
 }
@@ -81,12 +92,12 @@ function leave(test: Scope): void {
 
 /** Runs a whole test, its hooks included, where the runner lets us wrap that. */
 export function runTest(test: Scope, run: () => Promise<unknown>, record: TestRecord): Promise<void> {
-  tree.onTest?.(test);
+  const earlierErrors = observer() ? announce(test, record) : 0;
   test.steps++;
   setRunning(test);
   const onDone = (): void => {
     try {
-      judge(test, record);
+      judge(test, record, earlierErrors);
     } finally {
       leave(test);
     }
@@ -121,7 +132,7 @@ export function runStep(
   const done = args.at(-1);
   const waitsForDone = isCallable(done) && fn.length >= args.length;
   const whenDone = (...values: unknown[]): unknown => {
-    if (values[0]) noteFailure(scope);
+    if (values[0]) noteFailure(scope, values[0]);
     finish();
     return (done as Callable)(...values);
   };
@@ -129,7 +140,7 @@ export function runStep(
   try {
     result = runIn(scope, () => Reflect.apply(fn, self, waitsForDone ? args.with(-1, whenDone) : args));
   } catch (error) {
-    noteFailure(scope);
+    noteFailure(scope, error);
     finish();
     throw error;
   }
@@ -138,8 +149,8 @@ export function runStep(
     return result;
   }
   const promise = Promise.resolve(result);
-  promise.then(finish, () => {
-    noteFailure(scope);
+  promise.then(finish, (error) => {
+    noteFailure(scope, error);
     finish();
   });
   return promise;

@@ -1,8 +1,10 @@
 import { lazy } from "../core/builtins.ts";
-import type { Callable } from "../core/callable.ts";
+import { type Callable, isThenable } from "../core/callable.ts";
 import { checkTest } from "../core/ending.ts";
 import { MockerError } from "../core/error.ts";
+import { readSource } from "../core/real-files.ts";
 import { contextScope, runIn, Scope, tree } from "../core/scope.ts";
+import { captureStack, toFrames } from "../core/stack.ts";
 import type { Hook } from "../interception/disguise.ts";
 import { importLog } from "../interception/loading.ts";
 import { hookAt } from "../interception/registry.ts";
@@ -11,7 +13,8 @@ import { putInCharge } from "../interception/tools.ts";
 import { lookAhead } from "../modules/naming/look-ahead.ts";
 import { enterFile, setupScope, shareFile } from "./files.ts";
 import { hookRunner } from "./gone.ts";
-import { collect, endTest, hold, likeUsers, noteFailure, openSuite, withBody } from "./lifetime.ts";
+import { collect, endTest, hold, likeUsers, openSuite, withBody } from "./lifetime.ts";
+import { noteFacts, noteFailure, type Observer, observer } from "./observer.ts";
 import { ANY_TEST_FILE, findTestFiles } from "./test-files.ts";
 
 interface Runnable {
@@ -22,6 +25,13 @@ interface Runnable {
   pending?: boolean;
   parent: object;
   ctx: { currentTest?: Runnable };
+  retriedTest?(): Runnable | undefined;
+}
+
+interface Suite {
+  tests: Runnable[];
+  suites: Suite[];
+  afterAll(hook: (this: { timeout(ms: number): void }) => unknown): void;
 }
 
 type Class = (new () => object) & { prototype: object };
@@ -36,6 +46,8 @@ const scopes: Map<unknown, Scope> = new Map();
 let current: { test: Runnable; scope: Scope } | undefined;
 
 const testFiles: Set<Scope> = new Set();
+/** Where each test was registered. Kept only for an observer. */
+const lines: WeakMap<object, number | undefined> = new WeakMap();
 
 function suiteOf(runnable: Runnable): Scope {
   return scopes.get(runnable) ?? scopes.get(runnable.parent) ?? scopes.get(runnable.file) ?? setupScope();
@@ -54,6 +66,8 @@ function scopeOf(runnable: Runnable): Scope {
   if (current?.test !== test) endCurrent();
   if (!test) return suiteOf(runnable);
   current ??= { test, scope: new Scope("test", suiteOf(test), test.title) };
+  const first = test.retriedTest?.() ?? test;
+  noteFacts(current.scope, { identity: first, line: lines.get(first) });
   return current.scope;
 }
 
@@ -69,7 +83,7 @@ const run: Hook = (real, self, [next]) => {
       values[0] = error;
     }
     if (values[0] && !(self as Runnable).pending)
-      noteFailure(scope, (self as Runnable).timedOut ? "timeout" : "error");
+      noteFailure(scope, values[0], (self as Runnable).timedOut ? "timeout" : "error");
     return runIn(root, () => (next as Callable)(...values));
   };
   return runIn(scope, () => real.call(self, done));
@@ -92,6 +106,8 @@ const emit: Hook = (real, self, args) => {
   const [event, context, file] = args as [string, Record<string, object | undefined>, string];
   if (event === "beforeAll" || event === "afterAll") scopes.set(context, contextScope());
   if ((event === "test" || event === "suite") && tree.ambient !== root) testFiles.add(tree.ambient);
+  if (event === "test" && observer())
+    lines.set(context, toFrames(captureStack(emit, 12)).find((at) => at.file === tree.ambient.name)?.line);
   if (event === "post-require") {
     if (!testFiles.has(tree.ambient)) shareFile(tree.ambient, testFiles);
     tree.ambient = root;
@@ -106,6 +122,37 @@ const emit: Hook = (real, self, args) => {
   return result;
 };
 
+function arrange(suite: Suite, present: Observer): void {
+  suite.tests = suite.tests.filter((test) => present.keeps(suiteOf(test), test.title));
+  if (present.isReversed) for (const list of [suite.tests, suite.suites]) list.reverse();
+  for (const inner of suite.suites) arrange(inner, present);
+}
+
+/** A file with no tests, or with a hook at its top level, may set something up for the others. */
+function servesOthers(file: string): boolean {
+  const source = readSource(file) ?? "";
+  return (
+    !/\b(describe|it|suite|test)\(/.test(source) || /^(before|after|setup|teardown|global)/m.test(source)
+  );
+}
+
+/** Loads the files that an observer wants, and puts their tests in its order. */
+function loadFor(present: Observer, mocha: { files: string[]; suite: Suite }, load: () => unknown): unknown {
+  const { files, beforeEnd } = present;
+  if (files)
+    mocha.files = mocha.files.filter((at) => files.includes(lazy.path.resolve(at)) || servesOthers(at));
+  const finish = (): void => {
+    arrange(mocha.suite, present);
+    if (!beforeEnd) return;
+    mocha.suite.afterAll(function () {
+      this.timeout(0);
+      return beforeEnd();
+    });
+  };
+  const loaded = load();
+  return isThenable(loaded) ? loaded.then(finish) : finish();
+}
+
 let hasLookedAhead = false;
 
 const loadFiles: Hook = (real, self, args) => {
@@ -115,7 +162,9 @@ const loadFiles: Hook = (real, self, args) => {
   const files = (self as { files: string[] }).files.map((file) => lazy.path.resolve(file));
   lookAhead([...files, ...others]);
   loading.importsOnFailure = (file) => files.includes(file);
-  return Reflect.apply(real, self, args);
+  const load = (): unknown => Reflect.apply(real, self, args);
+  const present = observer();
+  return present ? loadFor(present, self as never, load) : load();
 };
 
 /** Gives each file, suite and test a scope of its own. */

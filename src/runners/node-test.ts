@@ -6,6 +6,8 @@ import { giveStub } from "../interception/module-objects.ts";
 import { hookAt, replace } from "../interception/registry.ts";
 import { gone } from "./gone.ts";
 import { collect, hold, likeUsers, moveTest, openSuite, runStep, withBody, withChecks } from "./lifetime.ts";
+import { noteFacts, observer } from "./observer.ts";
+import { observing } from "./registrations.ts";
 import { afterLastHook, endWithSignal, finishIdleTests, unfinished } from "./unfinished-tests.ts";
 
 /** A runner that runs each test which lies in no other as one of its own, and gives it its scope. */
@@ -169,11 +171,23 @@ const HOOKS: Record<string, Hook> = {
   after: perSuite,
 };
 
+function observed(hook: Hook, ...modifiers: string[]): Hook {
+  if (hook !== body && hook !== describe) return hook;
+  return observing(hook === body ? "test" : "suite", hook, modifiers);
+}
+
+/** A test that calls itself a todo, or skips itself, goes on and may fail. */
+const excuse: Hook = (real, self, args) => {
+  noteFacts(ownerOf(self), { mayFail: true });
+  return Reflect.apply(real, self, args);
+};
+
 function hookContexts(context: Context): void {
   const prototype = Object.getPrototypeOf(context);
   if (hookedPrototypes.has(prototype)) return;
   hookedPrototypes.add(prototype);
-  for (const [key, hook] of Object.entries(HOOKS)) hookAt(prototype, key, hook);
+  for (const [key, hook] of Object.entries(HOOKS)) hookAt(prototype, key, observed(hook));
+  if (observer()) for (const key of ["todo", "skip"]) hookAt(prototype, key, excuse);
 }
 
 function hookModule(): object {
@@ -186,8 +200,8 @@ function hookModule(): object {
   functions.set(real, body);
   const standIns = new Map<unknown, Callable>();
   for (const [fn, hook] of functions) {
-    for (const modifier of MODIFIERS) hookAt(fn, modifier, hook);
-    standIns.set(fn, hooked(fn, hook));
+    for (const modifier of MODIFIERS) hookAt(fn, modifier, observed(hook, modifier));
+    standIns.set(fn, hooked(fn, observed(hook)));
   }
   const standIn = standIns.get(real) as Callable;
   for (const key of Object.keys(HOOKS)) {

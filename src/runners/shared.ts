@@ -1,6 +1,7 @@
-import { tree } from "../core/scope.ts";
+import { type Scope, tree } from "../core/scope.ts";
 import { sharedPart } from "../core/shared.ts";
 import type { Files } from "./files.ts";
+import type { Facts, Observer } from "./observer.ts";
 
 interface RunnerState {
   readonly files: Files;
@@ -8,6 +9,7 @@ interface RunnerState {
   readonly adapted: WeakSet<object>;
   /** What the stub of a library with a `describe` calls, to give its suites their scopes. */
   readonly bdd: { inSuites?: (describe: unknown) => unknown };
+  readonly observed: { by?: Observer; readonly facts: WeakMap<Scope, Facts> };
 }
 
 declare module "../core/shared.ts" {
@@ -16,8 +18,9 @@ declare module "../core/shared.ts" {
   }
 }
 
-export const { files, adapted, bdd } = sharedPart("runners", () => ({
+export const { files, adapted, bdd, observed } = sharedPart("runners", () => ({
   files: { setup: tree.ambient, present: undefined, cachedSetter: undefined },
   adapted: new WeakSet(),
   bdd: {},
+  observed: { facts: new WeakMap() },
 }));

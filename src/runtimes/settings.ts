@@ -8,10 +8,8 @@ import { clock } from "../fakes/clock/clock.ts";
 import { followClock } from "../fakes/clock/shared-file.ts";
 import { type PackedFiles, unpackFiles } from "../fakes/files/disk/packed.ts";
 import { random } from "../fakes/random/random.ts";
-import { startAudit } from "../flaky/audit/recorder.ts";
-import { startRaces } from "../flaky/races/recorder.ts";
-import { announce } from "../flaky/reports/reach.ts";
-import { reportFailures } from "../flaky/reports/tests.ts";
+import type { Reporting } from "../flaky/reports/report.ts";
+import { joinRun } from "../flaky/start.ts";
 import { applyWorld, parseWorld } from "../processes/children/world.ts";
 import { prepareForMocks } from "./use.ts";
 
@@ -25,14 +23,12 @@ const SETTERS: Record<(typeof SETTINGS)[number] | typeof WORLD, (text: string) =
   [WORLD]: (text) =>
     change(WORLD, (scope) => {
       const world = parseWorld(text);
-      applyWorld(scope, world);
-      if (world.files) unpackFiles(scope, world.files as PackedFiles);
-      if (!world.report) return;
-      const { file, root, audit, races } = world.report;
-      announce(file, root);
-      reportFailures(file, root);
-      if (audit) startAudit(scope, file, root);
-      if (races) startRaces(scope, file, root, races);
+      const apply = (): void => {
+        applyWorld(scope, world);
+        if (world.files) unpackFiles(scope, world.files as PackedFiles);
+      };
+      if (world.report) joinRun(scope, world.report as Reporting, apply);
+      else apply();
     }),
   INTERNAL_MOCKER_CLOCK_FILE: (file) =>
     change("INTERNAL_MOCKER_CLOCK_FILE", (scope) => followClock(scope, path.resolve(file))),

@@ -54,6 +54,7 @@ export function followTimers(horizon: number, onStart: () => void): void {
   tap("node:timers/promises", "setImmediate", set(-1));
   tap("node:timers/promises", "scheduler.wait", set(0));
   tap(GLOBAL, "Bun.sleep", set(0));
+  tap(GLOBAL, "AbortSignal.timeout", set(0));
   for (const name of ["clearTimeout", "clearInterval", "clearImmediate"])
     tap(GLOBAL, name, ({ args }) => timers.delete(args[0]));
   const until =

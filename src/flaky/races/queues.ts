@@ -1,5 +1,5 @@
-import type { Candidate } from "../reports/report.ts";
-import { type Run, testKey } from "../runs/suite.ts";
+import { type Candidate, testKey } from "../reports/report.ts";
+import type { Run } from "../runs/suite.ts";
 
 /** One call, slowed at one of its ends. */
 export interface Attempt {

@@ -14,13 +14,12 @@ import { GLOBAL } from "../../interception/module-objects.ts";
 import { tools } from "../../interception/shared.ts";
 import { describe } from "../../interception/table.ts";
 import { isLoaderFile, isRunnerFile } from "../../interception/tools.ts";
-import type { RacePlan } from "../../processes/children/world.ts";
 import { isWithin } from "../audit/places.ts";
 import { runsProjectFile } from "../reports/entry.ts";
-import { type Candidate, type SeenCall, send } from "../reports/report.ts";
+import { type Candidate, hashOf, type RacePlan, type SeenCall, send } from "../reports/report.ts";
 import { testNameOf } from "../reports/tests.ts";
 import { followServers, followTimers, isToOwnServer, mayAct, RACES, untilOver } from "./activity.ts";
-import { filesOf, hashOf, seenCall } from "./seen-call.ts";
+import { filesOf, seenCall } from "./seen-call.ts";
 
 /** A call that is under way. */
 interface Flight {

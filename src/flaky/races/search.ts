@@ -1,5 +1,7 @@
-import type { Failure, SeenCall } from "../reports/report.ts";
-import { type Run, sideBySide, testKey, WHOLE_SUITE } from "../runs/suite.ts";
+import { type Failure, type SeenCall, testKey } from "../reports/report.ts";
+import { WHOLE_SUITE } from "../runs/outcomes.ts";
+import { type Evidence, isProved, prove } from "../runs/proof.ts";
+import type { Run } from "../runs/suite.ts";
 import type { Attempt } from "./queues.ts";
 
 /** A slow call that has made a test fail again and again, where it passes without. */
@@ -8,6 +10,7 @@ export interface Confirmed {
   failure: Failure;
   overtakenBy: SeenCall | undefined;
   failures: number;
+  runs: number;
 }
 
 export interface Runner {
@@ -17,7 +20,6 @@ export interface Runner {
   say(line: string): void;
 }
 
-export const REPEATS = 5;
 /** How often the one call that matters is looked for among all of a run's. */
 const MOST_SEARCHES = 2;
 
@@ -52,24 +54,21 @@ export class Search {
   /** Repeats one call's delay alone. Says whether that settles the failure. */
   private async confirm(attempt: Attempt, key: string): Promise<boolean> {
     const { run, jobs, say } = this.runner;
-    const failureIn = (result: Run): Failure | undefined => result.failures.get(key);
     const first = await run([attempt], true);
-    const failure = failureIn(first);
+    const failure = first.failures.get(key);
     if (!failure) return false;
     if (failure.timedOut) {
       this.timeouts.set(key, attempt);
       return true;
     }
     say("  A test fails. Repeating that, and running it with no delay");
-    const plans = [...Array<Attempt[]>(REPEATS - 1).fill([attempt]), [], []];
-    const results = await sideBySide(plans, jobs, (plan) => run(plan, true));
-    const failures = 1 + results.slice(0, -2).filter(failureIn).length;
-    if (results.slice(-2).some(failureIn)) this.unsteady.set(key, failure);
-    else if (failures === 1) return false;
-    else {
+    const all = await prove([key], (isSlow) => run(isSlow ? [attempt] : [], true), jobs);
+    const evidence = all.get(key) as Evidence;
+    if (isProved(evidence)) {
       const overtakenBy = first.reports.findLast(({ slowed }) => slowed?.overtakenBy)?.slowed?.overtakenBy;
-      this.confirmed.push({ attempt, failure, overtakenBy, failures });
-    }
+      this.confirmed.push({ attempt, failure, overtakenBy, ...evidence.with });
+    } else if (evidence.without.failures > 0) this.unsteady.set(key, failure);
+    else return false;
     return true;
   }
 

@@ -65,16 +65,3 @@ export function seenCall(call: Call, root: string): SeenCall {
     : "";
   return { module, name, subject: subjectOf(call, root), place };
 }
-
-/** A short name for a text, the same on every runtime. */
-export function hashOf(text: string): string {
-  let [low, high] = [0x811c9dc5, 0x9e3779b9];
-  for (let index = 0; index < text.length; index++) {
-    low = Math.imul(low ^ text.charCodeAt(index), 0x01000193);
-    high = Math.imul(high ^ text.charCodeAt(index), 0x85ebca6b) ^ (high >>> 13);
-  }
-  return [low, high]
-    .map((part) => (part >>> 0).toString(36).padStart(7, "0"))
-    .join("")
-    .slice(2);
-}

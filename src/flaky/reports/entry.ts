@@ -1,15 +1,47 @@
+import type * as WorkerThreads from "node:worker_threads";
 import { fs } from "../../core/common-builtins.ts";
+import { env, mayReadEnv } from "../../core/environment.ts";
 import { tryOrUndefined } from "../../core/real-files.ts";
-import { interception } from "../../core/state.ts";
+import { builtin, interception } from "../../core/state.ts";
+
+const PACKAGE_MANAGER = /[\\/]\.?(yarn|pnpm|corepack)\b|[\\/]np[mx]-cli\.js$/;
+
+function realEntry(): string {
+  const entry = interception.host?.mainFile() ?? "";
+  return entry && (tryOrUndefined(() => fs.realpathSync(entry)) ?? entry);
+}
+
+/** Whether this process is a package manager's own program, and not a package in its store. */
+export function isPackageManager(): boolean {
+  return /[\\/](np[mx]-cli|yarn(pkg|-[\d.]+)?|pnp[mx]|corepack)(\.[cm]?js)?$/.test(realEntry());
+}
+
+/** Holds the id of the process whose tests have begun. */
+export const TESTING = "INTERNAL_MOCKER_TESTING";
+
+const testing: string | undefined = env(TESTING);
+
+/** Whether a test has started this process or worker. */
+export function isBelowTest(): boolean {
+  if (!testing) return false;
+  return (
+    testing !== String(process.pid) || !builtin<typeof WorkerThreads>("node:worker_threads").isMainThread
+  );
+}
+
+let isMarked = false;
+
+/** From here on, what this process starts is a test's. */
+export function markChildren(): void {
+  if (!isMarked && !testing && mayReadEnv(TESTING)) process.env[TESTING] = String(process.pid);
+  isMarked = true;
+}
 
 let isProjects: boolean | undefined;
 
 /** Whether this process runs a program of the project's, and not a package manager or a runner, which start through links. */
 export function runsProjectFile(): boolean {
-  const entry = interception.host?.mainFile() ?? "";
-  if (entry === "") return false;
-  isProjects ??= !/node_modules|[\\/]\.?(yarn|pnpm|corepack)\b|[\\/]np[mx]-cli\.js$/.test(
-    tryOrUndefined(() => fs.realpathSync(entry)) ?? entry,
-  );
+  if (!interception.host?.mainFile()) return false;
+  isProjects ??= !realEntry().includes("node_modules") && !PACKAGE_MANAGER.test(realEntry());
   return isProjects;
 }

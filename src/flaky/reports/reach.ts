@@ -7,7 +7,6 @@ import { path } from "../../core/common-builtins.ts";
 import { env, WORLD } from "../../core/environment.ts";
 import { toFile } from "../../core/project.ts";
 import { prepareRealm } from "../../core/realm.ts";
-import { tree } from "../../core/scope.ts";
 import { once } from "../../core/shared.ts";
 import { builtin } from "../../core/state.ts";
 import { refreshImports } from "../../interception/binding.ts";
@@ -16,7 +15,7 @@ import { hookAt } from "../../interception/registry.ts";
 import { tools } from "../../interception/shared.ts";
 import { withOurOptions } from "../../processes/children/carriers.ts";
 import { adaptEmbeddedMocha } from "../../runners/detection.ts";
-import { runsProjectFile } from "./entry.ts";
+import { runsProjectFile, TESTING } from "./entry.ts";
 import { send } from "./report.ts";
 import { runnerWithOtherOptions } from "./shell-options.ts";
 
@@ -47,7 +46,7 @@ function reachContexts(): void {
 }
 
 const JAVASCRIPT = /(^|[\\/\s"'&;])(node|deno|bun|npm|npx|pnpm|yarn|tsx)(\.exe|\.cmd)?(["'\s]|$)/;
-const CARRIERS: readonly string[] = [WORLD, "NODE_OPTIONS", "BUN_OPTIONS"];
+const CARRIERS: readonly string[] = [WORLD, TESTING, "NODE_OPTIONS", "BUN_OPTIONS"];
 
 /** A child's options, with what carries the run put back into their environment. Any other argument is itself. */
 function withCarriers(arg: unknown, runsUs: boolean): unknown {
@@ -87,14 +86,16 @@ function followSourceMaps(): void {
   });
 }
 
+export function reachTests(file: string): void {
+  once("reachedTests", () => send(file, { isReached: true, hasTests: true }));
+}
+
 /** Says that this process takes part, and whether it runs any of the suite. */
 export function announce(file: string, root: string): void {
   const reach = (): void => once("reached", () => send(file, { isReached: true }));
   send(file, {});
-  const reachTests = (): void => once("reachedTests", () => send(file, { isReached: true, hasTests: true }));
-  tree.onTest = reachTests;
   // Node's runner counts a plain program as one test.
-  if (tools.otherRunner || env("NODE_TEST_CONTEXT")) reachTests();
+  if (tools.otherRunner || env("NODE_TEST_CONTEXT")) reachTests(file);
   else if (runsProjectFile()) reach();
   // A runner that we don't know loads the project's files in the end.
   process.on("exit", () => {

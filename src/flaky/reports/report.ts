@@ -2,6 +2,31 @@ import { unmocked } from "../../core/bypass.ts";
 import { fs } from "../../core/common-builtins.ts";
 import { interception } from "../../core/state.ts";
 import type { Kind } from "../../interception/table.ts";
+import type { Use, Variation } from "../changes/variation.ts";
+
+/** Which calls one run of `races` slows. */
+export interface RacePlan {
+  /** Their keys, or a file that lists them. With neither, the run lists the calls. */
+  keys?: string[];
+  keyFile?: string;
+  /** The longest that a call is held, in milliseconds. */
+  delay: number;
+  /** It is held that long even when nothing is left to overtake it. */
+  isFixed?: boolean;
+}
+
+/** What a run asks of each process, and where that is to report. */
+export interface Reporting {
+  file: string;
+  root: string;
+  /** The real epoch milliseconds at which the run began. */
+  since: number;
+  audit: boolean;
+  races?: RacePlan | undefined;
+  variation?: Variation | undefined;
+  /** The variables that carry the run's zone and locale. A suite may set its own. */
+  variables?: Record<string, string>;
+}
 
 /** Calls of one function from one line. */
 export interface Finding {
@@ -27,6 +52,31 @@ export interface TestName {
 
 export interface Failure extends TestName {
   timedOut: boolean;
+  /** Where the test is registered. */
+  line?: number | undefined;
+  error?: string | undefined;
+}
+
+export const testKey = ({ file, name }: TestName): string => `${file}\0${name}`;
+
+/** A short name for a text, the same on every runtime. */
+export function hashOf(text: string): string {
+  let [low, high] = [0x811c9dc5, 0x9e3779b9];
+  for (let index = 0; index < text.length; index++) {
+    low = Math.imul(low ^ text.charCodeAt(index), 0x01000193);
+    high = Math.imul(high ^ text.charCodeAt(index), 0x85ebca6b) ^ (high >>> 13);
+  }
+  return [low, high]
+    .map((part) => (part >>> 0).toString(36).padStart(7, "0"))
+    .join("")
+    .slice(2);
+}
+
+/** A call that a run has changed. */
+export interface Touch {
+  test: TestName;
+  place: string;
+  what: string;
 }
 
 /** An asynchronous call, as messages show it. It holds no content, header or variable. */
@@ -63,7 +113,15 @@ export interface Report {
   hasTests?: boolean;
   /** It has had a shell start this runner without the settings. */
   missedRunner?: string;
+  /** An attempt at a test begins. It makes up for an earlier one that failed, unless it is a repeat. */
+  began?: TestName & { isRepeat?: boolean | undefined };
   failed?: Failure;
+  /** An error outside any running test. It is charged to the test that left the work, or to the file. */
+  stray?: Failure;
+  /** The variables of the run that the suite has set for itself. */
+  keeps?: string[];
+  used?: Use;
+  touched?: Touch;
   candidate?: Candidate;
   /** A call is being held. This is sent again whenever a better explanation has overtaken it. */
   slowed?: { key: string; call: Candidate; overtakenBy?: SeenCall | undefined };
@@ -87,7 +145,7 @@ export function receive(text: string): Report[] {
 }
 
 export function addFinding(all: Map<string, Finding>, finding: Finding): void {
-  const key = JSON.stringify([finding.file, finding.line, finding.call, finding.via, finding.subject]);
+  const key = `${finding.file}\0${finding.line}\0${finding.call}\0${finding.via}\0${finding.subject}`;
   const known = all.get(key);
   if (known) known.count += finding.count;
   else all.set(key, finding);

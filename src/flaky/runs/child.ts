@@ -4,6 +4,7 @@ import type crossSpawn from "cross-spawn";
 import { dependency } from "../../core/bypass.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
+import { tryOrUndefined } from "../../core/real-files.ts";
 import { once } from "../../core/shared.ts";
 import { builtin } from "../../core/state.ts";
 import { showCommand } from "./shell.ts";
@@ -12,8 +13,21 @@ export interface Ended {
   passed: boolean;
   timedOut: boolean;
   milliseconds: number;
+  /** The end of what it has printed. */
   output: string;
 }
+
+export interface Watch {
+  timeout: number | undefined;
+  /** Asked each second whether there is no point in waiting for the end. */
+  isStuck?: (() => boolean) | undefined;
+  /** Takes all that it prints, in whole lines, and gives what is to be kept of that. */
+  onOutput(text: string): string;
+}
+
+/** How many characters of the output are kept. */
+const TAIL = 65_536;
+const LONGEST_LINE = 1_000_000;
 
 const isWindows: boolean = process.platform === "win32";
 const os: typeof Os = builtin("node:os");
@@ -61,9 +75,12 @@ function cleanUpAtEnd(): void {
 }
 
 /** Gives `fn` a folder that only this user can enter, for as long as it runs. */
-export async function inPrivateFolder<T>(fn: (folder: string) => Promise<T>): Promise<T> {
+export async function inPrivateFolder<T>(
+  fn: (folder: string) => Promise<T>,
+  prefix: string = path.resolve(os.tmpdir(), "internal-mocker-"),
+): Promise<T> {
   cleanUpAtEnd();
-  const folder = fs.mkdtempSync(path.resolve(os.tmpdir(), "internal-mocker-"));
+  const folder = fs.mkdtempSync(prefix);
   folders.add(folder);
   try {
     fs.chmodSync(folder, 0o700);
@@ -76,13 +93,21 @@ export async function inPrivateFolder<T>(fn: (folder: string) => Promise<T>): Pr
 /** What runners and loaders keep among the temporary files, and take long to make again. */
 const CACHES = /^(jest(_\w+)?|tsx(-.*)?|(node|v8)-compile-cache.*)$/;
 
+/** How the name of a run's temporary folder begins. It must be short: the path of a Unix socket has about 100 bytes. */
+export function shortPrefix(): string {
+  const given = path.resolve(os.tmpdir());
+  const isOnSameDisk = tryOrUndefined(() => {
+    fs.accessSync("/tmp", fs.constants.W_OK);
+    return fs.statSync("/tmp").dev === fs.statSync(given).dev;
+  });
+  return path.join(!isWindows && isOnSameDisk ? "/tmp" : given, path.sep);
+}
+
 /**
  * The variables that give a run temporary files of its own. A seed repeats their random names, so one run would
  * otherwise find another's.
  */
-export function temporaryFolderIn(parent: string): Record<string, string> {
-  const folder = path.join(parent, "t");
-  fs.mkdirSync(folder);
+export function temporaryFolderIn(folder: string): Record<string, string> {
   try {
     for (const name of fs.readdirSync(os.tmpdir()).filter((each) => CACHES.test(each)))
       fs.symlinkSync(path.resolve(os.tmpdir(), name), path.join(folder, name), "junction");
@@ -98,7 +123,7 @@ const LINGERING = 2000;
 export function runToEnd(
   words: readonly string[],
   env: NodeJS.ProcessEnv,
-  timeout: number | undefined,
+  { timeout, isStuck, onOutput }: Watch,
 ): Promise<Ended> {
   const [command = "", ...args] = words;
   const started = performance.now();
@@ -125,10 +150,18 @@ export function runToEnd(
       for (const stream of [child.stdout, child.stderr]) stream?.destroy();
     }, LINGERING);
   });
+  const lookout = isStuck && setInterval(() => isStuck() && end(), 1000);
   for (const stream of [child.stdout, child.stderr]) {
-    stream?.setEncoding("utf8").on("data", (text: string) => {
-      output += text;
-    });
+    let rest = "";
+    const take = (text: string, isLast: boolean): void => {
+      const all = rest + text;
+      const cut =
+        isLast || all.length - all.lastIndexOf("\n") > LONGEST_LINE ? all.length : all.lastIndexOf("\n") + 1;
+      rest = all.slice(cut);
+      if (cut > 0) output = (output + onOutput(all.slice(0, cut))).slice(-TAIL);
+    };
+    stream?.setEncoding("utf8").on("data", (text: string) => take(text, false));
+    stream?.on("close", () => take("", true));
   }
   return new Promise<Ended>((resolve, reject) => {
     child.on("error", (error) => {
@@ -142,6 +175,7 @@ export function runToEnd(
     );
   }).finally(() => {
     clearTimeout(alarm);
+    clearInterval(lookout);
     // On Windows the number may be another process's by now.
     if (!isWindows) end();
     children.delete(pid as number);

@@ -1,19 +1,29 @@
+import { warn } from "../../core/bypass.ts";
 import { fs, path, util } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
+import { once } from "../../core/shared.ts";
 import { projectRoot } from "../../core/state.ts";
 import { invalid } from "../../core/wording.ts";
 import { environmentFor, worldSource } from "../../processes/children/carriers.ts";
-import { createWorld, type RacePlan, type World } from "../../processes/children/world.ts";
-import { type Failure, MARK, type Report, receive, type TestName } from "../reports/report.ts";
+import { createWorld, type World } from "../../processes/children/world.ts";
+import type { Variation } from "../changes/variation.ts";
+import {
+  MARK,
+  type RacePlan,
+  type Report,
+  type Reporting,
+  receive,
+  type TestName,
+} from "../reports/report.ts";
 import { runnerWithOtherOptions } from "../reports/shell-options.ts";
-import { type Ended, inPrivateFolder, runToEnd, temporaryFolderIn } from "./child.ts";
+import { type Ended, inPrivateFolder, runToEnd, shortPrefix, temporaryFolderIn } from "./child.ts";
+import { type Outcomes, outcomesOf } from "./outcomes.ts";
 import { showCommand } from "./shell.ts";
+import { NO_CACHES, replayedIn } from "./task-caches.ts";
 
 /** One run of the user's test command. */
-export interface Run extends Ended {
+export interface Run extends Ended, Outcomes {
   reports: Report[];
-  /** The tests that failed, by `testKey`. Where the run failed and no test is known to have, `WHOLE_SUITE`. */
-  failures: Map<string, Failure>;
 }
 
 export interface RunOptions {
@@ -22,13 +32,14 @@ export interface RunOptions {
   /** It is handed over as `TZ`, so that a suite which sets its own keeps that. */
   zone?: string | undefined;
   audit?: boolean;
-  races?: RacePlan;
-  timeout?: number;
+  races?: RacePlan | undefined;
+  variation?: Variation;
+  timeout?: number | undefined;
+  /** A run in which a test has failed is ended once nothing has happened for this many milliseconds. */
+  afterFailure?: number | undefined;
+  /** Takes all that the suite prints. A run keeps only the end of that. */
+  onOutput?: ((text: string) => void) | undefined;
 }
-
-export const testKey = ({ file, name }: TestName): string => `${file}\0${name}`;
-
-export const WHOLE_SUITE: TestName = { file: "", name: "" };
 
 export function showTest({ file, name }: TestName): string {
   return name ? JSON.stringify(name) : file || "The suite";
@@ -37,7 +48,7 @@ export function showTest({ file, name }: TestName): string {
 /** A run that takes this much longer than the first counts as hanging. */
 export const patienceFor = (first: Run): number => 30_000 + first.milliseconds * 10;
 
-export const tailOf = (run: Run): string => run.output.trimEnd().split("\n").slice(-40).join("\n");
+export const tailOf = (run: Ended): string => run.output.trimEnd().split("\n").slice(-40).join("\n");
 
 export function checkCommand(name: string, words: readonly string[]): void {
   if (words.length > 0) return;
@@ -71,21 +82,16 @@ export async function sideBySide<T, R>(
   return results;
 }
 
-function failuresOf({ passed, timedOut }: Ended, reports: readonly Report[]): Map<string, Failure> {
-  const all = passed ? [] : reports.flatMap(({ failed }) => failed ?? []);
-  // A test fails with its subtests.
-  const innermost = all.filter(
-    ({ file, name }) => !all.some((other) => other.file === file && other.name.startsWith(`${name} > `)),
-  );
-  const failures = passed || innermost.length > 0 ? innermost : [{ ...WHOLE_SUITE, timedOut }];
-  return new Map(failures.map((failure) => [testKey(failure), failure]));
-}
-
 /** The summaries of the runners whose tests we would have seen: Node's, Jest's, Vitest's, Deno's and Bun's. */
 const PASSED_TESTS =
   /^[#ℹ] pass [1-9]\d*\r?\n(.*\r?\n){4}[#ℹ] duration_ms|^\s*Tests:? .*\b[1-9]\d* passed(, \d+ total| .*\))|^ok \| [1-9]\d* passed|^ [1-9]\d* pass\r?$/m;
 
-function checkReached(words: readonly string[], run: Ended, reports: readonly Report[]): void {
+function checkReached(
+  words: readonly string[],
+  run: Ended,
+  reports: readonly Report[],
+  hasPassedTests: boolean,
+): void {
   const command = showCommand(words);
   const missed = runnerWithOtherOptions(words) ?? reports.find((report) => report.missedRunner)?.missedRunner;
   if (missed)
@@ -95,8 +101,7 @@ function checkReached(words: readonly string[], run: Ended, reports: readonly Re
       `${command} starts ${missed} with a NODE_OPTIONS of its own, which drops the settings.`,
       'Add to the variable instead, as in NODE_OPTIONS="$NODE_OPTIONS --experimental-vm-modules", or set it with cross-env.',
     );
-  const hasUnseenTests =
-    !reports.some(({ hasTests }) => hasTests) && PASSED_TESTS.test(util.stripVTControlCharacters(run.output));
+  const hasUnseenTests = !reports.some(({ hasTests }) => hasTests) && hasPassedTests;
   const isReached = reports.some((report) => report.isReached) && !hasUnseenTests;
   if (isReached || (reports.length > 0 && !run.passed)) return;
   const what =
@@ -111,42 +116,102 @@ function checkReached(words: readonly string[], run: Ended, reports: readonly Re
   );
 }
 
+const PRINTED_REPORT: RegExp = new RegExp(`\\n?${MARK}[\\w-]+\\n`, "g");
+
 /** An environment variable holds only so much. */
 const MOST_KEYS = 4000;
 
-/** Runs the command, unchanged, with a world in each Node, Deno and Bun process below it. */
-export async function runSuite(
+/** The variables that carry a zone and a locale. An empty one counts as unset. */
+function regionVariables(zone: string | undefined, locale: string | undefined): Record<string, string> {
+  const language = locale && { LANG: `${locale.replace("-", "_")}.UTF-8`, LC_ALL: "", LC_MESSAGES: "" };
+  return { ...(zone && { TZ: zone }), ...language };
+}
+
+/** The environment of every run. As under `npm test`, the project's own programs come first. */
+function baseEnvironment(): NodeJS.ProcessEnv {
+  const key = Object.keys(process.env).find((name) => name.toUpperCase() === "PATH") ?? "PATH";
+  const folders = [path.join(projectRoot, "node_modules", ".bin"), process.env[key]];
+  return { ...process.env, ...NO_CACHES, [key]: folders.join(path.delimiter) };
+}
+
+/** A failed test often leaves a server open, and its process never ends. */
+function stuckAfterFailure(file: string, patience: number): () => boolean {
+  let [size, since] = [0, performance.now()];
+  return () => {
+    const present = fs.statSync(file).size;
+    if (present !== size) [size, since] = [present, performance.now()];
+    if (performance.now() - since < patience) return false;
+    since = performance.now();
+    return receive(fs.readFileSync(file, "utf8")).some(({ failed }) => failed);
+  };
+}
+
+async function runReporting(
   words: readonly string[],
-  { world, zone, audit = false, races, timeout }: RunOptions,
+  options: RunOptions,
+  folder: string,
+  temporary: Record<string, string>,
 ): Promise<Run> {
-  if (!world) {
-    const run = await runToEnd(words, process.env, timeout);
-    return { ...run, reports: [], failures: failuresOf(run, []) };
-  }
-  return inPrivateFolder(async (folder) => {
-    const [file, worldFile, keyFile] = ["report", "world.mjs", "keys"].map((name) =>
-      path.join(folder, name),
-    ) as [string, string, string];
-    const write = (at: string, text: string): void => fs.writeFileSync(at, text, { mode: 0o600 });
-    const isLong = races?.keys && races.keys.length > MOST_KEYS;
-    if (isLong) write(keyFile, races.keys?.join("\n") ?? "");
-    const text = createWorld({
-      ...world,
-      report: { file, root: projectRoot, audit, races: isLong ? { delay: races.delay, keyFile } : races },
-    });
-    write(file, "");
-    write(worldFile, worldSource(text));
-    // Bun would drop the frame of a function that ends in a call, and its caller would get the blame.
-    const frames = audit || races ? { BUN_JSC_useTailCalls: "0" } : {};
-    const own = { ...frames, ...(zone && { TZ: zone }), ...(!audit && temporaryFolderIn(folder)) };
-    const run = await runToEnd(
-      words,
-      { ...process.env, ...own, ...environmentFor(text, process.env, worldFile) },
+  const { world, zone, audit = false, races, variation, timeout, afterFailure, onOutput } = options;
+  const [file, worldFile, keyFile] = ["report", "world.mjs", "keys"].map((name) =>
+    path.join(folder, name),
+  ) as [string, string, string];
+  const write = (at: string, text: string): void => fs.writeFileSync(at, text, { mode: 0o600 });
+  const isLong = races?.keys && races.keys.length > MOST_KEYS;
+  if (isLong) write(keyFile, races.keys?.join("\n") ?? "");
+  const variables = regionVariables(zone, variation?.locale);
+  const report: Reporting = {
+    file,
+    root: projectRoot,
+    since: Date.now(),
+    audit,
+    races: isLong ? { ...races, keys: undefined, keyFile } : races,
+    variation,
+    variables,
+  };
+  const text = createWorld({ ...world, report });
+  write(file, "");
+  write(worldFile, worldSource(text));
+  // Bun would drop the frame of a function that ends in a call, and its caller would get the blame.
+  const frames = audit || races || variation ? { BUN_JSC_useTailCalls: "0" } : {};
+  const own = { ...frames, ...variables, ...temporary, ...environmentFor(text, process.env, worldFile) };
+  let [printed, hasPassedTests] = ["", false];
+  const run = await runToEnd(
+    words,
+    { ...baseEnvironment(), ...own },
+    {
       timeout,
-    );
-    const reports = receive(fs.readFileSync(file, "utf8") + run.output);
-    checkReached(words, run, reports);
-    const output = run.output.replace(new RegExp(`\\n?${MARK}[\\w-]+\\n`, "g"), "");
-    return { ...run, output, reports, failures: failuresOf(run, reports) };
-  });
+      isStuck: afterFailure === undefined ? undefined : stuckAfterFailure(file, afterFailure),
+      onOutput(lines): string {
+        const rest = lines.replace(PRINTED_REPORT, (line) => {
+          printed += line;
+          return "";
+        });
+        const plain = util.stripVTControlCharacters(rest);
+        const replayed = replayedIn(plain);
+        if (replayed) once(replayed, () => warn(replayed));
+        hasPassedTests ||= PASSED_TESTS.test(plain);
+        onOutput?.(rest);
+        return rest;
+      },
+    },
+  );
+  const reports = receive(fs.readFileSync(file, "utf8") + printed);
+  hasPassedTests ||= PASSED_TESTS.test(util.stripVTControlCharacters(run.output));
+  // A run that has chosen its tests may have none left.
+  if (!variation?.files) checkReached(words, run, reports, hasPassedTests);
+  return { ...run, reports, ...outcomesOf(run, reports) };
+}
+
+/** Runs the command, unchanged, with a world in each Node, Deno and Bun process below it. */
+export async function runSuite(words: readonly string[], options: RunOptions): Promise<Run> {
+  if (!options.world) {
+    const run = await runToEnd(words, baseEnvironment(), { timeout: options.timeout, onOutput: String });
+    return { ...run, reports: [], ...outcomesOf(run, []) };
+  }
+  return inPrivateFolder((folder) =>
+    options.audit
+      ? runReporting(words, options, folder, {})
+      : inPrivateFolder((own) => runReporting(words, options, folder, temporaryFolderIn(own)), shortPrefix()),
+  );
 }

@@ -1,7 +1,9 @@
 import { counted } from "../../core/wording.ts";
-import type { TestName } from "../reports/report.ts";
+import { type TestName, testKey } from "../reports/report.ts";
+import { WHOLE_SUITE } from "../runs/outcomes.ts";
+import { type Evidence, isProved, prove } from "../runs/proof.ts";
 import { showCommand } from "../runs/shell.ts";
-import { type Run, showTest, testKey, WHOLE_SUITE } from "../runs/suite.ts";
+import { type Run, showTest } from "../runs/suite.ts";
 import { causesOf } from "./causes.ts";
 import { flagsOf, type Trial } from "./trials.ts";
 
@@ -11,23 +13,27 @@ export interface Finding {
   tests: TestName[];
   command: string;
   timedOut: boolean;
-  /** Its command failed again when it was repeated. */
+  /** The cause is proved. Otherwise the test is flaky by itself, and `cause` says how often it failed. */
   reproduced: boolean;
 }
 
 /** One run that failed. */
 type Find = Trial & Pick<Finding, "command" | "timedOut" | "reproduced">;
 
+/** What is kept of a run. */
+export type Summary = Pick<Run, "failures" | "timedOut">;
+
 interface Context {
   home: string;
   words: readonly string[];
   attempt(trial: Trial): Promise<Run>;
+  jobs: number;
 }
 
 /** Sorts the failures of all runs by their causes. `broken` are the tests that never passed. */
 export async function findingsOf(
-  runs: ReadonlyMap<Trial, Run>,
-  { home, words, attempt }: Context,
+  runs: ReadonlyMap<Trial, Summary>,
+  { home, words, attempt, jobs }: Context,
 ): Promise<{ findings: Finding[]; finds: Find[]; broken: TestName[] }> {
   const tried = [...runs.keys()];
   const tests = new Map([...runs.values()].flatMap(({ failures }) => [...failures]));
@@ -53,19 +59,39 @@ export async function findingsOf(
   }
   const findings: Finding[] = [];
   const finds = new Map<Trial, Find>();
-  for (const { cause, tests: failing, trials } of groups.values()) {
-    const [first] = trials as [Trial];
-    const timedOut = runs.get(first)?.timedOut ?? false;
-    const again = timedOut ? undefined : await attempt(first);
-    const reproduced = !again || failing.some((test) => again.failures.has(testKey(test)));
-    findings.push({ cause, tests: failing, command: commandFor(first), timedOut, reproduced });
+  const add = (cause: string, failing: TestName[], trials: readonly Trial[], reproduced: boolean): void => {
+    const about = (trial: Trial): Pick<Finding, "command" | "timedOut" | "reproduced"> => ({
+      command: commandFor(trial),
+      timedOut: runs.get(trial)?.timedOut ?? false,
+      reproduced,
+    });
+    findings.push({ cause, tests: failing, ...about(trials[0] as Trial) });
     for (const trial of trials)
-      finds.set(trial, {
-        ...trial,
-        command: commandFor(trial),
-        timedOut: runs.get(trial)?.timedOut ?? false,
-        reproduced,
-      });
+      if (reproduced || !finds.has(trial)) finds.set(trial, { ...trial, ...about(trial) });
+  };
+  const unproved = new Map<string, TestName>();
+  /** The tests that have failed with one and the same settings under which they had passed. */
+  const unsteady = new Set<string>();
+  for (const { cause, tests: failing, trials } of groups.values()) {
+    let left = failing.filter((test) => !unsteady.has(testKey(test)));
+    while (left.length > 0) {
+      const keys = left.map(testKey);
+      const [key, first] = [keys[0] as string, trials[0] as Trial];
+      const passing = tried.filter(
+        (trial) => !hasFailed(trial, key) && !hasFailed(trial, testKey(WHOLE_SUITE)),
+      );
+      const control = passing.find(({ seed }) => seed === first.seed) ?? (passing[0] as Trial);
+      const evidence = await prove(keys, (hasCause) => attempt(hasCause ? first : control), jobs);
+      const proved = left.filter((test) => isProved(evidence.get(testKey(test)) as Evidence));
+      if (proved.length > 0) add(cause, proved, trials, true);
+      if (proved[0] !== left[0]) unproved.set(key, left[0] as TestName);
+      if (proved[0] !== left[0] && evidence.get(key)?.without.failures) unsteady.add(key);
+      left = left.slice(1).filter((test) => !proved.includes(test));
+    }
+  }
+  for (const [key, test] of unproved) {
+    const failed = tried.filter((trial) => hasFailed(trial, key));
+    add(`flaky by itself, ${failed.length} of ${tried.length}`, [test], failed, false);
   }
   return { findings, finds: tried.flatMap((trial) => finds.get(trial) ?? []), broken };
 }
@@ -88,7 +114,7 @@ function showFinding({ cause, tests, command, timedOut, reproduced }: Finding): 
       ? `${showTest(first)}${first.name && ` (${first.file})`} ${verb}s`
       : `${tests.length} tests ${verb}`;
   return [
-    reproduced ? `${title} ${cause}` : `${title} now and then: once ${cause}, and not when that was repeated`,
+    reproduced ? `${title} ${cause}` : `${showTest(first)}${first.name && ` (${first.file})`} is ${cause}`,
     ...(tests.length > 1 ? listTests(tests) : []),
     `  repeat  ${command}`,
   ].join("\n");
@@ -104,6 +130,6 @@ export function showFindings(
   return [
     ...findings.map(showFinding),
     ...always,
-    `${counted(findings.length, "cause")} in ${runs} runs.`,
+    `${counted(findings.length, "finding")} in ${runs} runs.`,
   ].join("\n\n");
 }

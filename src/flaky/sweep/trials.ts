@@ -44,7 +44,12 @@ export function flagsOf({ seed, at, zone, running }: Trial): string[] {
 }
 
 /** The next time that a date comes, since a suite may rightly assume that it isn't in the past. */
-function next(now: number, month: number, day: number, isRightYear = (_: number): boolean => true): number {
+export function nextDate(
+  now: number,
+  month: number,
+  day: number,
+  isRightYear = (_: number): boolean => true,
+): number {
   let year = new Date(now).getUTCFullYear();
   while (localTime(year, month, day) <= now || !isRightYear(year)) year++;
   return localTime(year, month, day);
@@ -57,7 +62,7 @@ export function ordinaryDays(now: number, home: string): Trial[] {
     [8, 17],
     [1, 10],
   ].map(([month = 0, day = 0]) => {
-    const local = next(now, month, day) + 12 * HOUR;
+    const local = nextDate(now, month, day) + 12 * HOUR;
     return { label: new Date(local).toISOString().slice(0, 10), at: toInstant(home, local), zone: home };
   });
 }
@@ -66,15 +71,15 @@ export function ordinaryDays(now: number, home: string): Trial[] {
 export function timeTrials(now: number, home: string, zones: readonly string[]): Trial[] {
   const isLeap = (year: number): boolean => daysInMonth(year, 1) === 29;
   const dates: [string, number][] = [
-    ["31 January", next(now, 0, 31) + 12 * HOUR],
-    ["the end of a short February", next(now, 1, 28, (year) => !isLeap(year)) + 12 * HOUR],
-    ["the leap day", next(now, 1, 29, isLeap) + 12 * HOUR],
-    ["31 March", next(now, 2, 31) + 12 * HOUR],
-    ["the end of a 30-day month", next(now, 3, 30) + 12 * HOUR],
-    ["the year's last millisecond", next(now, 11, 31) + 24 * HOUR - 1],
-    ["the new year", next(now, 0, 1)],
+    ["31 January", nextDate(now, 0, 31) + 12 * HOUR],
+    ["the end of a short February", nextDate(now, 1, 28, (year) => !isLeap(year)) + 12 * HOUR],
+    ["the leap day", nextDate(now, 1, 29, isLeap) + 12 * HOUR],
+    ["31 March", nextDate(now, 2, 31) + 12 * HOUR],
+    ["the end of a 30-day month", nextDate(now, 3, 30) + 12 * HOUR],
+    ["the year's last millisecond", nextDate(now, 11, 31) + 24 * HOUR - 1],
+    ["the new year", nextDate(now, 0, 1)],
   ];
-  const ordinary = next(now, 5, 12);
+  const ordinary = nextDate(now, 5, 12);
   const year = new Date(now).getUTCFullYear();
   return [
     ...dates.map(([label, local]) => ({

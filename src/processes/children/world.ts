@@ -21,17 +21,6 @@ import { decode, type Encoded, encode } from "./plain-value.ts";
 
 const VERSION = 1;
 
-/** Which calls one run of `races` slows. */
-export interface RacePlan {
-  /** Their keys, or a file that lists them. With neither, the run lists the calls. */
-  keys?: string[];
-  keyFile?: string;
-  /** The longest that a call is held, in milliseconds. */
-  delay: number;
-  /** It is held that long even when nothing is left to overtake it. */
-  isFixed?: boolean;
-}
-
 /** All that another process is handed. */
 export interface World {
   version: typeof VERSION;
@@ -43,8 +32,8 @@ export interface World {
   conditions?: Encoded[];
   /** What `Disk.pack` gives. */
   files?: object;
-  /** Where the command line is told that this process took part, and with `audit`, what it read. */
-  report?: { file: string; root: string; audit: boolean; races?: RacePlan | undefined };
+  /** What a run of the command line asks of this process, and where it is to report. */
+  report?: object;
 }
 
 export function createWorld(parts: Omit<World, "version">): string {

@@ -1,5 +1,6 @@
 import { type Callable, isCallable } from "../../core/callable.ts";
 import { checkRun } from "../../core/ending.ts";
+import { env, WORLD } from "../../core/environment.ts";
 import { contextScope, runIn, Scope, tree } from "../../core/scope.ts";
 import { builtin, interception } from "../../core/state.ts";
 import { moduleObject } from "../../interception/module-objects.ts";
@@ -9,8 +10,10 @@ import { isRuntimeSite, userSite } from "../call-site.ts";
 import { enterFile } from "../files.ts";
 import { boundTo, collect, endTest, likeUsers, openSuite, runTest, withBody } from "../lifetime.ts";
 import { isolateNodeTest, NODE_TEST } from "../node-test.ts";
+import { observer } from "../observer.ts";
 import { finishIdleTests } from "../unfinished-tests.ts";
 import { fullName, outerRunner } from "./node-test.ts";
+import { underObserver } from "./observed.ts";
 
 type TestContext = { task?: { name: string }; signal?: AbortSignal };
 type Around = (hook: (run: () => Promise<void>, context: TestContext) => unknown) => void;
@@ -66,6 +69,9 @@ function hookSuites(module: string, hooks: readonly string[]): void {
   const runner = builtin<Runner>(module);
   for (const key of ["describe", "xdescribe", "fdescribe", "suite"])
     if (isCallable(runner[key])) runner[key] = inSuites(runner, runner[key], undefined);
+  // The observer, which a world may bring, comes later than this.
+  for (const key of env(WORLD) && module === "bun:test" ? ["describe", "test", "it"] : [])
+    runner[key] = underObserver(key === "describe" ? "suite" : "test", runner[key] as Callable);
   for (const key of hooks) {
     hookAt(runner, key, (real, self, args) => {
       const owner = contextScope();
@@ -97,7 +103,11 @@ export function isolateBunTests(): boolean {
   });
   // An earlier preload may have linked it already. Otherwise it loads with its first import, which takes milliseconds.
   if (!interception.host?.isFirstPreload) moduleObject(NODE_TEST);
-  runner.aroundAll((run) => run().then(checkRun));
+  runner.aroundAll((run) =>
+    run()
+      .then(() => observer()?.beforeEnd?.())
+      .then(checkRun),
+  );
   hookSuites("bun:test", ["beforeAll", "afterAll"]);
   // What an import of "vitest" gets. It reads fixtures from a hook's source, so those stay as they are.
   if (builtin("bun:test/vitest")) hookSuites("bun:test/vitest", []);

@@ -1,6 +1,7 @@
 import { lazy } from "../../core/builtins.ts";
 import { type Callable, isCallable, isObject } from "../../core/callable.ts";
 import { checkRun } from "../../core/ending.ts";
+import { env, WORLD } from "../../core/environment.ts";
 import { contextScope, Scope, tree } from "../../core/scope.ts";
 import { type CallSite, fileOf } from "../../core/stack.ts";
 import { type Hook, hooked } from "../../interception/disguise.ts";
@@ -10,6 +11,8 @@ import { stubs } from "../../interception/shared.ts";
 import { callFrom, isRuntimeSite, userSite } from "../call-site.ts";
 import { endTest, likeUsers, runStep, withBody, withChecks } from "../lifetime.ts";
 import { isolateNodeTest, NODE_TEST } from "../node-test.ts";
+import { noteFacts, observer } from "../observer.ts";
+import { observing } from "../registrations.ts";
 import { finishIdleTests } from "../unfinished-tests.ts";
 import { takeSuite, warnIfInUnseenSuite } from "./bdd.ts";
 import { leaveContext, leaveContextNow } from "./loop-context.ts";
@@ -56,7 +59,8 @@ function runBody(test: Scope, fn: Callable, self: unknown, args: unknown[]): unk
   const context = args.at(-1);
   if (isObject(context) && isCallable(context.step)) {
     test.name = String(context.name);
-    hookAt(context, "step", stepsOf(test));
+    noteFacts(test, { identity: fn });
+    hookAt(context, "step", observing("test", stepsOf(test)));
   }
   return runStep(test, withChecks(test, fn), self, args);
 }
@@ -104,9 +108,11 @@ export function isolateDenoTests(beforeRegistering: () => void): void {
   Deno.test.afterEach(endCurrent);
   // A test file's isolate has no exit of its own.
   Deno.test.afterAll(checkRun);
+  if (env(WORLD)) Deno.test.afterAll(() => observer()?.beforeEnd?.());
   Deno.test.afterAll(finishIdleTests);
-  const test = registration(runBody);
-  const each: Hook = (real, self, args) => hooked(Reflect.apply(real, self, args) as Callable, test);
+  const test = observing("test", registration(runBody));
+  const table = observing("test", registration(runBody), ["each"]);
+  const each: Hook = (real, self, args) => hooked(Reflect.apply(real, self, args) as Callable, table);
   for (const key of ["beforeEach", "afterEach"]) hookAt(Deno.test, key, registration(runStep));
   for (const key of ["only", "ignore"]) {
     hookAt(Reflect.get(Deno.test, key), "each", each);

@@ -1,23 +1,15 @@
 import type { Callable } from "../../core/callable.ts";
 import { checkRun } from "../../core/ending.ts";
 import { runIn, Scope, tree } from "../../core/scope.ts";
-import {
-  abandon,
-  endTest,
-  hold,
-  likeUsers,
-  noteFailure,
-  openSuite,
-  runStep,
-  withChecks,
-} from "../lifetime.ts";
+import { abandon, endTest, hold, likeUsers, openSuite, runStep, withChecks } from "../lifetime.ts";
+import { lineIn, noteFacts, noteFailure, type Observer, observer } from "../observer.ts";
 
 interface Block {
   type: "describeBlock";
   name: string;
   parent?: Block;
   children: (Block | Test)[];
-  hooks: { type: string; fn: Callable }[];
+  hooks: { type: string; fn: Callable; parent?: Block; timeout?: number; asyncError?: Error }[];
 }
 
 interface Test {
@@ -26,6 +18,10 @@ interface Test {
   parent: Block;
   fn: Callable | undefined;
   errors: unknown[];
+  mode?: string;
+  failing?: boolean;
+  /** Made where the test was registered. */
+  asyncError?: Error;
 }
 
 export interface Event {
@@ -55,6 +51,17 @@ function inScope(fn: Callable, scopeOf: () => Scope, check = false): Callable {
   };
 }
 
+function arrange(block: Block, present: Observer, suiteOf: (block: Block) => Scope): void {
+  const { isReversed, beforeEnd: fn } = present;
+  if (isReversed) block.children.reverse();
+  for (const child of block.children) {
+    if (child.type === "describeBlock") arrange(child, present, suiteOf);
+    else if (!present.keeps(suiteOf(block), child.name)) child.mode = "skip";
+  }
+  if (fn && !block.parent)
+    block.hooks.push({ type: "afterAll", fn, parent: block, timeout: 60_000, asyncError: new Error() });
+}
+
 /** Gives each suite and test of one file a scope of its own. The result takes jest-circus's events. */
 export function followEvents(file: Scope, onFinish: () => void): (event: Event, state: State) => void {
   const suites = new Map<Block, Scope>();
@@ -62,14 +69,21 @@ export function followEvents(file: Scope, onFinish: () => void): (event: Event, 
   const releases = new Map<Test, () => void>();
   /** A hook isn't told its test, and Jest runs none for a concurrent one. */
   let latest = file;
+  const present = observer();
+  present?.onFile(file);
 
   const suiteOf = (block: Block): Scope => {
     if (block.parent && !suites.has(block)) suites.set(block, openSuite(suiteOf(block.parent), block.name));
     return suites.get(block) ?? file;
   };
   const testOf = (test: Test): Scope => {
-    if (!tests.has(test)) tests.set(test, new Scope("test", suiteOf(test.parent), test.name));
-    return tests.get(test) as Scope;
+    const known = tests.get(test);
+    if (known) return known;
+    const scope = new Scope("test", suiteOf(test.parent), test.name);
+    tests.set(test, scope);
+    if (present)
+      noteFacts(scope, { identity: test, mayFail: test.failing, line: lineIn(test.asyncError, file.name) });
+    return scope;
   };
   const wrap = (block: Block): void => {
     for (const hook of block.hooks)
@@ -85,6 +99,7 @@ export function followEvents(file: Scope, onFinish: () => void): (event: Event, 
     else if (name === "run_start") {
       tree.collected = undefined;
       wrap(state.rootDescribeBlock);
+      if (present) arrange(state.rootDescribeBlock, present, suiteOf);
     } else if (name === "test_started" && test) {
       latest = testOf(test);
       releases.set(test, hold(testOf(test)));
@@ -93,6 +108,7 @@ export function followEvents(file: Scope, onFinish: () => void): (event: Event, 
       if (test.errors.length > 0)
         noteFailure(
           testOf(test),
+          [test.errors[0]].flat()[0],
           testOf(test).steps > 0 && /Exceeded timeout/.test(String(test.errors[0])) ? "timeout" : "error",
         );
       endTest(testOf(test));
@@ -101,6 +117,7 @@ export function followEvents(file: Scope, onFinish: () => void): (event: Event, 
       // It may have timed out, and is then never heard from again.
       if (suiteOf(describeBlock).running.length === 0) abandon(suiteOf(describeBlock));
     } else if (name === "run_finish") {
+      if (state.unhandledErrors.length > 0) noteFailure(file, [state.unhandledErrors[0]].flat()[0]);
       for (const suite of suites.values()) endTest(suite);
       onFinish();
       try {

@@ -6,6 +6,8 @@ import { importLog } from "../../interception/loading.ts";
 import { enterFile } from "../files.ts";
 import { gone } from "../gone.ts";
 import { boundTo, endTest, hold, likeUsers, openSuite, runTest } from "../lifetime.ts";
+import { observer } from "../observer.ts";
+import { arrangeTasks } from "./tasks.ts";
 
 type Suite = Vitest.RunnerTestSuite;
 
@@ -75,7 +77,10 @@ export function isolateFile(vitest: typeof Vitest, path: string): void {
     tree.collected = undefined;
     importLog().started = true;
     enterSuites(suite);
-    await runIn(file, run).finally(() => {
+    const present = observer();
+    if (present) arrangeTasks(suite, present, scopeOf);
+    await runIn(file, run).finally(async () => {
+      if (present?.beforeEnd) await present.beforeEnd();
       for (const scope of [...suites.values(), file]) endTest(scope);
     });
     checkRun();

@@ -141,7 +141,7 @@ shareOf(20)("what npm does for itself is neither slowed, nor taken for the suite
       write("package.json", JSON.stringify({ type: "module", scripts: { test: script } }));
       return cli(["races", "--", "npm", "test"], { on: node, env: { npm_config_update_notifier: "false" } });
     };
-    assert.match(through(QUICK.map((word) => `'${word}'`).join(" ")).output, /No race in 0 delays/);
+    assert.match(through(QUICK.map((word) => `'${word}'`).join(" ")).output, /^No call was slowed/m);
     const unreached = through("echo done");
     assert.notEqual(unreached.status, 0, unreached.output);
   }),

@@ -1,0 +1,16 @@
+import type { Invocation } from "./command.ts";
+
+/** Shows all that a suite prints, as it comes. Under `--json` it is gathered, since it is a field there. */
+export class SuiteOutput {
+  text = "";
+  private readonly isGathered: boolean;
+
+  constructor(options: Invocation["options"]) {
+    this.isGathered = Boolean(options.json);
+  }
+
+  readonly take = (text: string): void => {
+    if (this.isGathered) this.text += text;
+    else process.stdout.write(text);
+  };
+}

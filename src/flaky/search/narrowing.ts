@@ -1,0 +1,53 @@
+import type { Variation } from "../changes/variation.ts";
+import type { TestName } from "../reports/report.ts";
+import type { Cause } from "./causes.ts";
+import type { Suite } from "./suite.ts";
+
+/** What may be why a test fails. It is a finding once the test fails with `failing` and passes with `passing`. */
+export interface Suspect {
+  cause: Cause;
+  failing: Variation;
+  passing: Variation;
+  /** Says what happens, once it is proved. That may take more runs. Undefined if it is our own doing after all. */
+  explain(): Promise<string | undefined>;
+}
+
+/** One test under study. */
+export class Subject {
+  readonly suite: Suite;
+  readonly test: TestName;
+
+  constructor(suite: Suite, test: TestName) {
+    [this.suite, this.test] = [suite, test];
+  }
+
+  async fails(variation: Variation): Promise<boolean> {
+    return Boolean(await this.suite.attempt(this.test, variation));
+  }
+
+  async passes(variation: Variation): Promise<boolean> {
+    return (await this.suite.attempt(this.test, variation)) === false;
+  }
+}
+
+/** Halves a list for as long as `holds` does for one of its halves. */
+export async function fewest<T>(
+  items: readonly T[],
+  holds: (some: T[]) => Promise<boolean>,
+): Promise<readonly T[]> {
+  const middle = items.length >> 1;
+  for (const half of middle > 0 ? [items.slice(0, middle), items.slice(middle)] : [])
+    if (await holds(half)) return fewest(half, holds);
+  return items;
+}
+
+/** From a whole number at which a test passes and one at which it fails, the failing one nearest to the passing ones. */
+export async function edge(
+  passing: number,
+  failing: number,
+  fails: (at: number) => Promise<boolean>,
+): Promise<number> {
+  if (Math.abs(failing - passing) <= 1) return failing;
+  const middle = Math.round((passing + failing) / 2);
+  return (await fails(middle)) ? edge(passing, middle, fails) : edge(middle, failing, fails);
+}
