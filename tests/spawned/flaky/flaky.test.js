@@ -1,0 +1,217 @@
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import net from "node:net";
+import { test } from "node:test";
+import { eachRunner, inUntouchedProject, json, node, PLAIN, runPrinted } from "../../support/commands.js";
+import { fixture, lineOf } from "../../support/fixtures.js";
+import { inProject } from "../../support/project.js";
+import { runtime } from "../../support/runtimes.js";
+import { matrixShareOf, shareOf } from "../../support/shares.js";
+
+/** On Node, a test file is a program too, and starts sooner that way. */
+const QUICK =
+  runtime.family === "node" ? [runtime.binary, "a.test.js"] : [...PLAIN, ...runtime.bareTest.slice(1)];
+const SHARES = { Mocha: 22, vitest: 24, jest: 26 };
+const shareFor = (runner) => matrixShareOf(SHARES[runner.kind ?? runner.name] ?? 20);
+
+/** A key as a finding prints it. Keys that users have stored must go on working. */
+const keyFor = (name, variation) =>
+  `date.v1.${Buffer.from(JSON.stringify(["a.test.js", name, { ...variation, files: ["a.test.js"] }])).toString("base64url")}`;
+
+const permitted = (command) => (runtime.family === "deno" ? [...command, "-A"] : command);
+
+async function freePort() {
+  const server = net.createServer();
+  await new Promise((done) => server.listen(0, "127.0.0.1", done));
+  const { port } = server.address();
+  await new Promise((done) => server.close(done));
+  return port;
+}
+
+const EXPOSED = [
+  [
+    {
+      at: "2041-03-03T10:00",
+      zone: "Asia/Tokyo",
+      locale: "de-DE",
+      listing: "reversed",
+      takesPorts: true,
+      seed: 1,
+    },
+    ["date", "zone", "locale", "listing", "port"],
+  ],
+  [{ ticks: "still" }, ["early timer", "same millisecond"]],
+  [{ ticks: "second-end", lateTimers: 30 }, ["end of a second", "limit"]],
+  [{ ticks: "each", stall: 100 }, ["two readings", "margin"]],
+  [{ lateData: 200, lateCalls: 200 }, ["greeting", "lone call"]],
+];
+
+for (const runner of eachRunner) {
+  const quick = runner.name === "node:test" ? test : shareFor(runner);
+
+  quick(`${runner.name}: each change fails the tests that depend on it, and no sound one`, async () => {
+    const files = {
+      "a.test.js": fixture("flaky/search/changes.js", { runner, chosenPort: await freePort() }),
+      ...Object.fromEntries([..."abcd"].map((name) => [`folder/${name}`, ""])),
+    };
+    await inUntouchedProject(runner, files, ({ cli, read, write }, command) => {
+      for (const [variation, names] of EXPOSED) {
+        write("noted", "");
+        let [missed, output] = [names, ""];
+        // A machine that stands still for a moment lets the held clock go.
+        for (let round = 0; round < 3 && missed.length > 0; round++) {
+          ({ output } = cli(["flaky", "--repeat", keyFor("stop", variation), "--", ...permitted(command)], {
+            on: node,
+          }));
+          missed = names.filter((name) => !`\n${read("noted")}`.includes(`\n${name}:`));
+        }
+        assert.deepEqual(missed, [], output);
+        assert.doesNotMatch(read("noted"), /^sound/m, JSON.stringify(variation) + read("noted"));
+      }
+    });
+  });
+
+  if (!runner.flat)
+    quick(`${runner.name}: the test that spoils another is named, by runs of their file alone`, () => {
+      const text = fixture("flaky/search/order.js", { runner });
+      const files = { "a.test.js": text, "b.test.js": fixture("flaky/search/other.js", { runner }) };
+      return inUntouchedProject(runner, files, ({ cli, read, options }, command) => {
+        const { exitCode, findings, runs, output } = json(cli, "flaky", ["--", ...permitted(command)]);
+        const name = "lengths > are in metres";
+        assert.deepEqual(
+          findings.map(({ cause, tests, failures }) => [cause, tests, failures[0].line]),
+          [["order", [{ file: "a.test.js", name }], lineOf(text, "are in metres")]],
+          output,
+        );
+        assert.match(findings[0].because, /^"lengths > can be in feet" runs before it/);
+        assert.match(findings[0].failures[0].error, /wrong unit/);
+        assert.deepEqual([exitCode, runs, read("others").length], [1, 5, 5]);
+        assert.equal(runPrinted(findings[0].repeat, options()).status, 1);
+      });
+    });
+
+  quick(`${runner.name}: a timer that a test has left gets time to fail`, () =>
+    inUntouchedProject(
+      runner,
+      { "a.test.js": fixture("flaky/search/leftover.js", { runner }) },
+      ({ cli }, command) => {
+        const key = keyFor("a notice", { waitsForLeftovers: true });
+        const { status, output } = cli(["flaky", "--repeat", key, "--", ...command], { on: node });
+        assert.equal(status, 1, output);
+      },
+    ),
+  );
+
+  const header = {
+    jest: "const { failing } = test; const retried = test; require('@jest/globals').jest.retryTimes(1);",
+    vitest: "const failing = test.fails; const retried = (name, fn) => test(name, { retry: 1 }, fn);",
+    "bun:test":
+      "const failing = (...all) => test.failing(...all); const retried = (...all) => test(...all, { retry: 1 });",
+    Mocha: "const failing = it.skip; const retried = (name, fn) => it(name, fn).retries(1);",
+    "Deno.test": "const failing = test.ignore; const retried = (name, fn) => test({ name, fn, retry: 1 });",
+  }[runner.kind ?? runner.name]?.replace("require('@jest/globals').jest", "jest");
+  if (header)
+    shareFor(runner)(`${runner.name}: an expected failure and a retry are no failures`, () => {
+      const imports = runner.kind === "jest" ? 'import { jest } from "@jest/globals";' : "";
+      const text = fixture("flaky/search/expected.js", { runner, header: imports + header });
+      return inUntouchedProject(runner, { "a.test.js": text }, ({ cli }, command) => {
+        const { exitCode, findings, broken, notes, output } = json(cli, "flaky", ["--", ...command]);
+        assert.deepEqual(
+          [exitCode, findings, broken.map(({ name, line, error }) => [name, line, error])],
+          [3, [], [["broken", lineOf(text, '"broken"'), "always"]]],
+          output,
+        );
+        assert.match(notes.join(), /only on a retry.*"a second try"/);
+      });
+    });
+}
+
+shareOf(24)("a test that fails by itself gets no cause, and its name stays text in CI's reports", () =>
+  inProject({ "a.test.js": fixture("flaky/search/third-run.js") }, ({ cli, read, root }) => {
+    const env = { GITHUB_ACTIONS: "true", GITHUB_WORKSPACE: `${root}/..` };
+    const result = json(cli, "flaky", ["--junit", "out/flaky.xml", "--", ...permitted(QUICK)], env);
+    assert.deepEqual(
+      [result.exitCode, result.findings.map(({ cause }) => cause), result.broken.map(({ name }) => name)],
+      [1, ["unknown"], ["broken"]],
+      result.output,
+    );
+    assert.ok(["date", "random", "port"].every((cause) => result.skipped.includes(cause)));
+    assert.match(
+      result.output,
+      /^::error file=[\w-]+\/a\.test\.js,line=5,title=.*::.*33%25.*%0A {2}error {4}a & b/m,
+    );
+    const xml = read("out/flaky.xml");
+    assert.match(
+      xml,
+      /<testcase name="every &#60;third&#62; run,&#10;or so: 33%"[^>]* line="5"><failure type="unknown"/,
+    );
+    assert.match(xml, /tests="2" failures="1" errors="1"[\s\S]*a &#38; b \]\]&#62;/);
+  }),
+);
+
+matrixShareOf(26)("a cause is narrowed to the time of day, and to one timer's line", () => {
+  const text = fixture("flaky/search/narrowed.js");
+  // Noon where the test runs, at any real time.
+  const hours = new Date().getUTCHours() - 12;
+  const TZ = `Etc/GMT${hours < 0 ? hours : `+${hours}`}`;
+  return inProject({ "a.test.js": text }, ({ cli }) => {
+    const { findings, output } = json(cli, "flaky", ["--", ...QUICK], { TZ });
+    const because = Object.fromEntries(findings.map((each) => [each.cause, each.because]));
+    assert.deepEqual(Object.keys(because).sort(), ["date", "slow-machine"], output);
+    assert.match(because.date, /between 22:00 and 00:00/);
+    assert.match(
+      because["slow-machine"],
+      new RegExp(`about \\d+ ms after the timer .* a.test.js:${lineOf(text, "const fire =")}$`),
+    );
+  });
+});
+
+matrixShareOf(22)("a zone that the suite sets itself isn't claimed, by flaky or by sweep", () =>
+  inProject(
+    { "a.test.js": 'import { test } from "node:test"; test("a", () => void new Date(0).getHours());' },
+    ({ cli }) => {
+      const command = ["env", "TZ=UTC", ...permitted(QUICK)];
+      const { exitCode, tried, notTried } = json(cli, "flaky", ["--", ...command]);
+      assert.deepEqual(
+        [exitCode, tried, notTried],
+        [0, [], [{ cause: "zone", reason: "the suite sets TZ itself" }]],
+      );
+      const { output } = cli(["sweep", "--seeds", "1", "--zones", "Asia/Tokyo", "--", ...command], {
+        on: node,
+      });
+      assert.match(output, /sets TZ itself/);
+      assert.doesNotMatch(output, /Tokyo/);
+    },
+  ),
+);
+
+matrixShareOf(20)("sweep blames no date and no seed for a test that fails by itself", () =>
+  inProject({ "a.test.js": fixture("flaky/search/third-run.js") }, ({ cli }) => {
+    const { findings } = json(cli, "sweep", ["--seeds", "2", "--zones", "", "--", ...permitted(QUICK)]);
+    assert.match(
+      findings.map(({ cause, reproduced }) => `${cause} ${reproduced}`).join(),
+      /^flaky by itself, \d of 10 false$/,
+    );
+  }),
+);
+
+shareOf(22)("bad input is refused before any run, and so is a key whose test is gone", () =>
+  inProject({ "a.test.js": 'import { test } from "node:test"; test("a", () => {});' }, ({ cli, root }) => {
+    const refused = [
+      [["--repeat", "nonsense"], /whole key/],
+      [["--repeat", keyFor("a", { stall: "long" })], /whole key/],
+      [["--repeat", keyFor("a", {}).replace("v1", "v2")], /Another version/],
+      [["--repeat", keyFor("gone", {})], /No such test ran/],
+      [["--runs", "many"], /whole number/],
+      [["--junit", "a.test.js/report.xml"], /can't be written/],
+    ];
+    for (const [flags, pattern] of refused) {
+      const { status, output } = cli(["flaky", ...flags, "--", ...QUICK], { on: node });
+      assert.match(`${status} ${output}`, new RegExp(`^2 [^]*${pattern.source}`));
+    }
+    assert.deepEqual(
+      fs.readdirSync(`${root}/.tmp`).filter((name) => name.startsWith("internal")),
+      [],
+    );
+  }),
+);
