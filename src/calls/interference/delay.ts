@@ -9,6 +9,7 @@ import { hookAt, isBuiltin, label } from "../../interception/registry.ts";
 import { describe } from "../../interception/table.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import { type Below, type Call, withArguments } from "../call.ts";
+import { pauseProgram } from "../programs/run.ts";
 import { mayStartLater, settledArguments } from "./arguments.ts";
 import { holdStream, onFirstCall, STREAM_WORK } from "./gate.ts";
 
@@ -54,6 +55,7 @@ function fromIo(wait: Delay["wait"], signal: AbortSignal | undefined): Delay["wa
       isOver = true;
       signal?.removeEventListener("abort", hurry);
       context.runInAsyncScope(() => afterIo(resume));
+      context.emitDestroy();
     });
     if (signal?.aborted) hurry();
     return hurry;
@@ -74,10 +76,14 @@ function delayCallback(
     wait(() => next(settled));
     return undefined;
   }
+  let isPaused = false;
   const late = function (this: unknown, ...values: unknown[]): void {
-    wait(() => Reflect.apply(callback, this, values));
+    if (isPaused) Reflect.apply(callback, this, values);
+    else wait(() => Reflect.apply(callback, this, values));
   };
-  return next(withArguments(call, call.args.with(-1, late)));
+  const result = next(withArguments(call, call.args.with(-1, late)));
+  isPaused = pauseProgram(result, wait);
+  return result;
 }
 
 function settleLater(result: PromiseLike<unknown>, wait: Delay["wait"]): Promise<unknown> {
@@ -188,6 +194,7 @@ export function delayed(call: Call, delay: Delay, next: Below): unknown {
     if (isAfter || !isCallable(result._construct)) holdStream(result, STREAM_WORK, wait);
     else onFirstCall(result, ["_construct"], (proceed) => wait(proceed));
   } else if (shape === "child" && isObject(result)) {
+    if (pauseProgram(result, wait)) return result;
     const child = result as unknown as ChildProcess;
     if (!isAfter || !delayOutput(child, wait)) delayChild(child, wait);
   } else if (!isBuiltin(target.module)) {
