@@ -16,6 +16,7 @@ import { delayTimers, stallAfterTimers } from "./changes/slow-machine.ts";
 import { changeTicks } from "./changes/ticks.ts";
 import { recordUses } from "./changes/uses.ts";
 import type { Variation } from "./changes/variation.ts";
+import { reachWorkers } from "./changes/workers.ts";
 import { startRaces } from "./races/recorder.ts";
 import { isBelowTest, isPackageManager, markChildren } from "./reports/entry.ts";
 import { announce, reachTests } from "./reports/reach.ts";
@@ -29,7 +30,10 @@ function changeMachine(probe: Probe, variation: Variation): void {
   if (variation.stall) stallAfterTimers(probe, variation.stall);
   if (variation.lateTimers) delayTimers(probe, variation.lateTimers);
   if (variation.lateData) delayData(probe, variation.lateData);
-  if (variation.lateCalls) delayCalls(probe, variation.lateCalls);
+  if (variation.lateCalls) {
+    delayCalls(probe, variation.lateCalls);
+    reachWorkers(probe);
+  }
 }
 
 function observerFor(probe: Probe, to: Reporting, variation: Variation): Observer {

@@ -43,7 +43,7 @@ export function showFinding(finding: Finding, failures: readonly Failure[] = fin
 }
 
 export function showResult(result: Result, milliseconds: number): string {
-  const { findings, broken, output, runs, confirmingRuns, tried, skipped, notTried, notes } = result;
+  const { findings, broken, suiteOutput, runs, confirmingRuns, tried, skipped, notTried, notes } = result;
   const isBroken = broken.length > 0 && findings.length === 0;
   const found = findings.length > 0 ? counted(findings.length, "finding") : "No flaky test";
   const confirming = confirmingRuns > 0 ? `, and ${confirmingRuns} more to follow failures up` : "";
@@ -57,7 +57,7 @@ export function showResult(result: Result, milliseconds: number): string {
     ...notes,
   ];
   return [
-    ...(isBroken ? [output] : []),
+    ...(isBroken ? [suiteOutput] : []),
     ...findings.map((finding) => showFinding(finding)),
     ...(broken.length > 0 ? [["These fail in every run:", ...listed(broken, "")].join("\n")] : []),
     summary.join("\n"),

@@ -11,6 +11,7 @@ import type { Named, Probe } from "./probe.ts";
 import { globals, own } from "./runtimes.ts";
 import { SOCKETS } from "./slow-io.ts";
 import { delayOf, TIMERS, whenFired } from "./timers.ts";
+import { WORKER } from "./workers.ts";
 
 // On a very quick machine, a little code and a few files take no time, and a timer may fire a millisecond early.
 // Anything else takes the time that it takes. So the clock is held only for as long as a test does nothing else.
@@ -18,7 +19,7 @@ import { delayOf, TIMERS, whenFired } from "./timers.ts";
 /** The most milliseconds that the clock is behind the real one. */
 const MOST_LAG = 250;
 /** More than this between two readings, with no timer or file between them, is real work. */
-const LONGEST_GAP = 5;
+export const LONGEST_GAP = 5;
 /** More readings than this are a loop that waits for the clock. */
 const MOST_READINGS = 200;
 
@@ -58,7 +59,7 @@ class Held {
 const OTHER_WAITS: readonly Named[] = [
   ...SOCKETS,
   ["node:http", "ClientRequest.prototype.end"],
-  ["node:worker_threads", "Worker"],
+  WORKER,
   ...globals(["Worker", "Atomics.wait", "process.hrtime", "process.hrtime.bigint", "process.uptime"]),
   ...globals(own?.waits),
 ];

@@ -1,10 +1,11 @@
 import type { Below, Call } from "../../calls/call.ts";
 import { reachesOutside } from "../../calls/explanations/strict.ts";
 import type { Scope } from "../../core/scope.ts";
+import { soon } from "../../core/turn.ts";
 import { RealDate, realNow } from "../../fakes/clock/real-time.ts";
 import type { Probe } from "./probe.ts";
 import { globals } from "./runtimes.ts";
-import { holdClock } from "./still-clock.ts";
+import { holdClock, LONGEST_GAP } from "./still-clock.ts";
 import { standStill } from "./timers.ts";
 import type { Ticks } from "./variation.ts";
 
@@ -54,15 +55,20 @@ function readEachTick(probe: Probe): void {
  * millisecond. With none, it goes a little further, and so makes every jump that the others make.
  */
 function endSecondAfter(probe: Probe, readings: number): void {
-  let [ahead, last] = [0, 0];
+  let [ahead, last, isSameTurn] = [0, 0, false];
   const now = (): number => realNow() + ahead;
   const read = (count: number): number => {
     if (count === 1) {
       const time = now();
       last = time + 999 - (time % 1000) + (readings === 0 ? 50 : 0);
       ahead += last - time;
+      isSameTurn = true;
+      soon(() => {
+        isSameTurn = false;
+      });
     }
-    if (count <= readings && now() - last < 20) return last;
+    // Only readings with next to no work between them can be in one millisecond.
+    if (count === 1 || (count <= readings && isSameTurn && now() - last <= LONGEST_GAP)) return last;
     if (count === readings + 1) ahead += Math.max(0, last + 1 - now());
     return now();
   };

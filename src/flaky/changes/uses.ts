@@ -18,6 +18,7 @@ import { globals } from "./runtimes.ts";
 import { asyncFunctions, isAsync, SOCKETS } from "./slow-io.ts";
 import { TIMERS } from "./timers.ts";
 import type { Use } from "./variation.ts";
+import { WORKER } from "./workers.ts";
 
 const LOCAL_TIME = /^([gs]et(FullYear|Month|Date|Day|Hours|Minutes|TimezoneOffset)|to(Date|Time)?String)$/;
 const LOCAL_TEXT = /^(toLocale|localeCompare)/;
@@ -75,6 +76,7 @@ export function recordUses(probe: Probe): void {
   follow(activateKind("random"), ["random"]);
   follow(TIMERS, ["timers"]);
   follow(asyncFunctions(), ["calls"], isAsync);
+  follow([WORKER], ["calls"]);
   follow(SOCKETS, ["sockets"]);
   follow(LISTINGS, ["listing"], isFlat);
   followPorts(probe, () => {

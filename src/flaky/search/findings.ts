@@ -33,6 +33,13 @@ const MOST_LEADS = 8;
 /** How many runs with no change a test gets, if it has no cause. */
 const PLAIN_RUNS = 10;
 
+/** How a test shows that it can't bear one of our changes. A real machine wouldn't make that one as we do. */
+const EXCUSES: Partial<Record<Cause, string>> = {
+  date: "however the date is moved, so it may compare the clock with one that can't be moved",
+  "clock-tick": "whenever the clock is put forward, so it may compare the clock with one that can't be moved",
+  random: "with every seed",
+};
+
 const nameOf = ({ file, name }: TestName): TestName => ({ file, name });
 
 /** Finds out why each test that has failed in the search did so. */
@@ -43,6 +50,8 @@ export class Inquiry {
   readonly notes: string[] = [];
   /** The tests that are still to be explained. */
   readonly open: Map<string, Failure>;
+  /** For each test, the changes that it can't bear. Undefined stands for the recording of its calls. */
+  private readonly excuses: Map<string, (Cause | undefined)[]> = new Map();
   private readonly suite: Suite;
   private readonly trials: readonly Trial[];
 
@@ -69,9 +78,24 @@ export class Inquiry {
         .sort((a, b) => rank(a) - rank(b))
         .map(({ variation }) => ({ variation, isFailure })),
     );
-    if (!this.trials[0]?.failures.has(key)) return failed.slice(0, MOST_LEADS);
+    if (!this.trials[0]?.failures.has(key)) return failed;
     const [rarer, commoner] = passed.length < failed.length ? [passed, failed] : [failed, passed];
-    return [...rarer, ...commoner].slice(0, MOST_LEADS);
+    return [...rarer, ...commoner];
+  }
+
+  private excuse(test: TestName, cause: Cause | undefined): void {
+    const known = this.excuses.get(testKey(test)) ?? [];
+    if (known.includes(cause)) return;
+    this.excuses.set(testKey(test), [...known, cause]);
+    const how = cause
+      ? `${EXCUSES[cause]}. It wasn't tried for ${cause}`
+      : "while its calls are recorded, and not otherwise";
+    this.notes.push(`${showTest(test)} fails ${how}.`);
+  }
+
+  private isExcused(key: string, variation: Variation): boolean {
+    const causes = variation.learns ? [undefined] : causesIn(variation);
+    return causes.some((cause) => this.excuses.get(key)?.includes(cause));
   }
 
   /** Says whether the suspect settles the test. */
@@ -92,20 +116,13 @@ export class Inquiry {
     );
     const proved = keys.filter((key) => isProved(evidence.get(key) as Evidence));
     if (proved[0] !== keys[0]) return false;
-    for (const key of proved) this.open.delete(key);
     const failures = proved.map((key) => seen.get(key) as Failure);
     const because = await explain();
-    if (because === undefined) {
-      const how = failing.learns
-        ? "while its calls are recorded"
-        : cause === "date"
-          ? "however its clock is moved"
-          : "with every seed";
-      const what = failing.learns ? "" : ` It wasn't tried for that cause.`;
-      for (const each of failures)
-        this.notes.push(`${showTest(each)} fails ${how}, which is no fault of its own.${what}`);
-      return true;
+    if (because === undefined || cause === undefined) {
+      for (const each of failures) this.excuse(each, cause);
+      return false;
     }
+    for (const key of proved) this.open.delete(key);
     this.findings.push({
       cause,
       tests: failures.map(nameOf),
@@ -118,15 +135,13 @@ export class Inquiry {
     return true;
   }
 
-  private async reportUnknown(failure: Failure): Promise<void> {
+  private async reportUnknown(failure: Failure, { variation }: Trial): Promise<void> {
     const { suite } = this;
     const key = testKey(failure);
     const { all, plain } = suite.historyOf(key);
     const runs = Array<Variation>(Math.max(0, PLAIN_RUNS - plain.runs)).fill(onlyFile(failure));
     await sideBySide(runs, suite.jobs, async (variation) => void (await suite.run(variation)));
-    const { variation } = this.trials.find(({ failures }) => failures.has(key)) as Trial;
     const isPlain = plain.failures > 0;
-    this.open.delete(key);
     this.findings.push({
       cause: "unknown",
       tests: [nameOf(failure)],
@@ -146,9 +161,17 @@ export class Inquiry {
   /** Takes one of the open tests, and with it any that fail for the same cause. */
   async explain(failure: Failure): Promise<void> {
     const subject = new Subject(this.suite, failure);
-    for (const lead of this.leadsFor(testKey(failure)))
+    const key = testKey(failure);
+    let followed = 0;
+    for (const lead of this.leadsFor(key)) {
+      if (this.isExcused(key, lead.variation) || ++followed > MOST_LEADS) continue;
       for (const suspect of await suspectsFrom(subject, lead))
         if (await this.examine(failure, suspect)) return;
-    await this.reportUnknown(failure);
+    }
+    const trial = this.trials.find(
+      ({ failures, variation }) => failures.has(key) && !this.isExcused(key, variation),
+    );
+    if (trial) await this.reportUnknown(failure, trial);
+    this.open.delete(key);
   }
 }

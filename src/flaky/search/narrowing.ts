@@ -5,7 +5,8 @@ import type { Suite } from "./suite.ts";
 
 /** What may be why a test fails. It is a finding once the test fails with `failing` and passes with `passing`. */
 export interface Suspect {
-  cause: Cause;
+  /** There is none where the test fails only while its calls are recorded. */
+  cause: Cause | undefined;
   failing: Variation;
   passing: Variation;
   /** Says what happens, once it is proved. That may take more runs. Undefined if it is our own doing after all. */

@@ -22,7 +22,7 @@ export interface Result {
   findings: Finding[];
   /** The tests that failed in every run, and the end of the first run's output if there are any. */
   broken: Failure[];
-  output: string | undefined;
+  suiteOutput: string | undefined;
   /** The runs of the whole suite that searched, and those that followed a failure up. */
   runs: number;
   confirmingRuns: number;
@@ -127,7 +127,7 @@ export async function search(words: readonly string[], settings: Settings): Prom
   return {
     findings: inquiry.findings,
     broken: inquiry.broken,
-    output: inquiry.broken.length > 0 ? tailOf(suite.first as Run) : undefined,
+    suiteOutput: inquiry.broken.length > 0 ? tailOf(suite.first as Run) : undefined,
     runs: trials.all.length,
     confirmingRuns: suite.runs - trials.all.length,
     tried: ALL_CAUSES.filter((cause) => trials.tried.has(cause)),

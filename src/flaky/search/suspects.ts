@@ -91,7 +91,7 @@ function explainInPlace(
   if (cause === "port") return `another program holds ${where}`;
   return cause === "leftover"
     ? `${where} fires after the test has ended`
-    : `${showVariation(failing)}: ${where}`;
+    : `${showVariation(failing)} (${where})`;
 }
 
 /** What a lead comes to, the narrowest first. There is nothing if it doesn't happen again. */
@@ -113,9 +113,7 @@ export async function suspectsFrom(subject: Subject, { variation, isFailure }: L
 
   const simple = await simplest(wide, holds);
   let [cause] = causesIn(simple);
-  // What the first runs record is no cause.
-  if (!cause)
-    return [{ cause: "race", failing: simple, passing: onlyFile(test), explain: async () => undefined }];
+  if (!cause) return [{ cause, failing: simple, passing: onlyFile(test), explain: async () => undefined }];
   // A suite that sets its zone late has only seen another time.
   if (cause === "zone" && run.keeps.has("TZ")) cause = "date";
   if (!isFailure) return [suspectPresent(cause, simple)];
@@ -123,6 +121,9 @@ export async function suspectsFrom(subject: Subject, { variation, isFailure }: L
 
   const { reports } = run;
   const passing = controlFor(simple, cause);
+  // It is the jump that fails the test, and not the second's end: another clock has stayed behind.
+  if (passing.ticks && (await subject.fails(passing)) && (await subject.fails(passing)))
+    return [{ cause, failing: passing, passing: without(passing, cause), explain: async () => undefined }];
   const explain = async (): Promise<string | undefined> => {
     if (cause === "date") return explainDate(subject, simple);
     return cause === "zone" || cause === "locale"

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import net from "node:net";
 import { test } from "node:test";
-import { eachRunner, inUntouchedProject, json, node, PLAIN, runPrinted } from "../../support/commands.js";
+import { eachRunner, inUntouchedProject, json, node, runPrinted } from "../../support/commands.js";
 import { fixture, lineOf } from "../../support/fixtures.js";
 import { inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
@@ -10,15 +10,13 @@ import { matrixShareOf, shareOf } from "../../support/shares.js";
 
 /** On Node, a test file is a program too, and starts sooner that way. */
 const QUICK =
-  runtime.family === "node" ? [runtime.binary, "a.test.js"] : [...PLAIN, ...runtime.bareTest.slice(1)];
+  runtime.family === "node" ? [runtime.binary, "a.test.js"] : [runtime.binary, ...runtime.bareTest];
 const SHARES = { Mocha: 22, vitest: 24, jest: 26 };
 const shareFor = (runner) => matrixShareOf(SHARES[runner.kind ?? runner.name] ?? 20);
 
 /** A key as a finding prints it. Keys that users have stored must go on working. */
 const keyFor = (name, variation) =>
   `date.v1.${Buffer.from(JSON.stringify(["a.test.js", name, { ...variation, files: ["a.test.js"] }])).toString("base64url")}`;
-
-const permitted = (command) => (runtime.family === "deno" ? [...command, "-A"] : command);
 
 async function freePort() {
   const server = net.createServer();
@@ -42,6 +40,8 @@ const EXPOSED = [
   ],
   [{ ticks: "still" }, ["early timer", "same millisecond"]],
   [{ ticks: "second-end", lateTimers: 30 }, ["end of a second", "limit"]],
+  [{ ticks: "later-second-end" }, []],
+  [{ lateCalls: 200 }, ["worker"]],
   [{ ticks: "each", stall: 100 }, ["two readings", "margin"]],
   [{ lateData: 200, lateCalls: 200 }, ["greeting", "lone call"]],
 ];
@@ -59,8 +59,8 @@ for (const runner of eachRunner) {
         write("noted", "");
         let [missed, output] = [names, ""];
         // A machine that stands still for a moment lets the held clock go.
-        for (let round = 0; round < 3 && missed.length > 0; round++) {
-          ({ output } = cli(["flaky", "--repeat", keyFor("stop", variation), "--", ...permitted(command)], {
+        for (let round = 0; round === 0 || (round < 3 && missed.length > 0); round++) {
+          ({ output } = cli(["flaky", "--repeat", keyFor("stop", variation), "--", ...command], {
             on: node,
           }));
           missed = names.filter((name) => !`\n${read("noted")}`.includes(`\n${name}:`));
@@ -76,7 +76,7 @@ for (const runner of eachRunner) {
       const text = fixture("flaky/search/order.js", { runner });
       const files = { "a.test.js": text, "b.test.js": fixture("flaky/search/other.js", { runner }) };
       return inUntouchedProject(runner, files, ({ cli, read, options }, command) => {
-        const { exitCode, findings, runs, output } = json(cli, "flaky", ["--", ...permitted(command)]);
+        const { exitCode, findings, runs, output } = json(cli, "flaky", ["--", ...command]);
         const name = "lengths > are in metres";
         assert.deepEqual(
           findings.map(({ cause, tests, failures }) => [cause, tests, failures[0].line]),
@@ -103,13 +103,13 @@ for (const runner of eachRunner) {
   );
 
   const header = {
-    jest: "const { failing } = test; const retried = test; require('@jest/globals').jest.retryTimes(1);",
+    jest: "const { failing } = test; const retried = test; jest.retryTimes(1);",
     vitest: "const failing = test.fails; const retried = (name, fn) => test(name, { retry: 1 }, fn);",
     "bun:test":
       "const failing = (...all) => test.failing(...all); const retried = (...all) => test(...all, { retry: 1 });",
     Mocha: "const failing = it.skip; const retried = (name, fn) => it(name, fn).retries(1);",
     "Deno.test": "const failing = test.ignore; const retried = (name, fn) => test({ name, fn, retry: 1 });",
-  }[runner.kind ?? runner.name]?.replace("require('@jest/globals').jest", "jest");
+  }[runner.kind ?? runner.name];
   if (header)
     shareFor(runner)(`${runner.name}: an expected failure and a retry are no failures`, () => {
       const imports = runner.kind === "jest" ? 'import { jest } from "@jest/globals";' : "";
@@ -129,7 +129,7 @@ for (const runner of eachRunner) {
 shareOf(24)("a test that fails by itself gets no cause, and its name stays text in CI's reports", () =>
   inProject({ "a.test.js": fixture("flaky/search/third-run.js") }, ({ cli, read, root }) => {
     const env = { GITHUB_ACTIONS: "true", GITHUB_WORKSPACE: `${root}/..` };
-    const result = json(cli, "flaky", ["--junit", "out/flaky.xml", "--", ...permitted(QUICK)], env);
+    const result = json(cli, "flaky", ["--junit", "out/flaky.xml", "--", ...QUICK], env);
     assert.deepEqual(
       [result.exitCode, result.findings.map(({ cause }) => cause), result.broken.map(({ name }) => name)],
       [1, ["unknown"], ["broken"]],
@@ -170,7 +170,7 @@ matrixShareOf(22)("a zone that the suite sets itself isn't claimed, by flaky or 
   inProject(
     { "a.test.js": 'import { test } from "node:test"; test("a", () => void new Date(0).getHours());' },
     ({ cli }) => {
-      const command = ["env", "TZ=UTC", ...permitted(QUICK)];
+      const command = ["env", "TZ=UTC", ...QUICK];
       const { exitCode, tried, notTried } = json(cli, "flaky", ["--", ...command]);
       assert.deepEqual(
         [exitCode, tried, notTried],
@@ -187,10 +187,10 @@ matrixShareOf(22)("a zone that the suite sets itself isn't claimed, by flaky or 
 
 matrixShareOf(20)("sweep blames no date and no seed for a test that fails by itself", () =>
   inProject({ "a.test.js": fixture("flaky/search/third-run.js") }, ({ cli }) => {
-    const { findings } = json(cli, "sweep", ["--seeds", "2", "--zones", "", "--", ...permitted(QUICK)]);
+    const { findings } = json(cli, "sweep", ["--seeds", "2", "--zones", "", "--", ...QUICK]);
     assert.match(
       findings.map(({ cause, reproduced }) => `${cause} ${reproduced}`).join(),
-      /^flaky by itself, \d of 10 false$/,
+      /^flaky by itself, \d of \d+ false$/,
     );
   }),
 );
