@@ -21,8 +21,8 @@ function groupsOf(findings: readonly Finding[]): Group[] {
   );
 }
 
-function showFinding({ file, line, count, call, subject }: Finding): string {
-  return `  ${file ? `${file}:${line}` : "(no line of the project on the stack)"}  ${count}x ${call}${subject ? ` for ${subject}` : ""}`;
+function showFinding({ file, line, count, call, subject, isSampled }: Finding): string {
+  return `  ${file ? `${file}:${line}` : "(no line of the project on the stack)"}  ${count}x ${call}${subject ? ` for ${subject}` : ""}${isSampled ? ", in a loop of which only some calls were looked at" : ""}`;
 }
 
 function showGroup({ cause, via, findings, pin }: Group): string {

@@ -1,5 +1,6 @@
 import { activateKind } from "../../api/prepare.ts";
 import type { Call } from "../../calls/call.ts";
+import { callerOf } from "../../calls/caller.ts";
 import { reachesOutside } from "../../calls/explanations/strict.ts";
 import { addHandler, type Handler } from "../../calls/handler.ts";
 import { addHandlerAt } from "../../calls/handler-at.ts";
@@ -16,11 +17,14 @@ import { label } from "../../interception/registry.ts";
 import { KINDS, type Kind } from "../../interception/table.ts";
 import { originOf } from "../reports/origin.ts";
 import { addFinding, type Finding, send } from "../reports/report.ts";
+import { findInLoop } from "./hot-calls.ts";
 import { isForeign, useOf } from "./places.ts";
 
 const AUDIT: Slot<true> = { key: "audit", copy: () => true };
 /** These wait, and read no clock. */
 const WAITS = /^(setTimeout|setInterval|timeout|wait|sleep)$/;
+
+const isQuick = (kind: Kind): boolean => kind === "time" || kind === "random";
 
 /** What a call asks the outside for; undefined if it doesn't. */
 function subjectOf(call: Call, kind: Kind, root: string): string | undefined {
@@ -71,8 +75,11 @@ export function startAudit(scope: Scope, file: string, root: string): void {
   const handlerFor = (kind: Kind): Handler => ({
     name: "audit",
     slot: AUDIT,
+    skipsCaller: () => isQuick(kind),
     tap(call, next): unknown {
-      const finding = unmocked(() => findingOf(call, kind, root));
+      const find = (): Finding | undefined =>
+        unmocked(() => (callerOf(call) === "user" ? findingOf(call, kind, root) : undefined));
+      const finding = isQuick(kind) ? findInLoop(call, find) : find();
       // Sent as it comes, since a runner may kill its processes with no exit.
       if (finding && pending.size === 0) soon(flush);
       if (finding) addFinding(pending, finding);

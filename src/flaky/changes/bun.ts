@@ -1,5 +1,5 @@
 import { isObject } from "../../core/callable.ts";
-import type { OwnFunctions } from "./runtimes.ts";
+import type { OwnFunctions } from "./own-functions.ts";
 
 export const BUN_FUNCTIONS: OwnFunctions = {
   listings: ["Bun.Glob.prototype.scan", "Bun.Glob.prototype.scanSync"],

@@ -1,5 +1,5 @@
 import { isObject } from "../../core/callable.ts";
-import type { OwnFunctions } from "./runtimes.ts";
+import type { OwnFunctions } from "./own-functions.ts";
 
 export const DENO_FUNCTIONS: OwnFunctions = {
   listings: ["Deno.readDir", "Deno.readDirSync"],

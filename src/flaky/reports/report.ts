@@ -42,6 +42,8 @@ export interface Finding {
   /** For a file: what the call did, or found there. */
   use?: "write" | "file" | "folder" | "missing" | undefined;
   count: number;
+  /** Most of the calls came in a loop, and were counted without a look at their lines. */
+  isSampled?: boolean;
 }
 
 /** A test. Without a name, it is a plain program, or what a file does outside its tests. */
@@ -149,4 +151,5 @@ export function addFinding(all: Map<string, Finding>, finding: Finding): void {
   const known = all.get(key);
   if (known) known.count += finding.count;
   else all.set(key, finding);
+  if (known && finding.isSampled) known.isSampled = true;
 }
