@@ -238,9 +238,6 @@ interface Tree {
   storage: AsyncHooks.AsyncLocalStorage<Scope> | undefined;
   /** Told whenever a test or a hook begins or ends. */
   onRunning?: () => void;
-  /** Told when a test begins, and when it fails. */
-  onTest?: (test: Scope) => void;
-  onFailure?: (test: Scope, kind: "error" | "timeout") => void;
   /** Told of each scope that a public call changes. */
   readonly changeListeners: ((scope: Scope, call: string) => void)[];
   /** The suite whose body is running, under a runner whose `describe` can't be hooked. */
