@@ -6,12 +6,12 @@ import type { Host } from "../../core/host.ts";
 import { flagValues } from "../../core/node-flags.ts";
 import { plainUrl, urlOf } from "../../core/real-files.ts";
 import { isAtLeast } from "../../core/runtime.ts";
+import { type Scope, tree } from "../../core/scope.ts";
 import { isOwnFile, ownFileName, ownFolder } from "../../core/stack.ts";
 import { builtin } from "../../core/state.ts";
 import { wrapPerformance } from "../../interception/default-globals.ts";
 import { spreadNetEarly } from "../../interception/default-modules.ts";
-import type { ImportLog } from "../../interception/loading.ts";
-import { getsStub } from "../../interception/loading.ts";
+import { getsStub, type ImportLog, importLog } from "../../interception/loading.ts";
 import { stubbedModules } from "../../interception/module-objects.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { loading, tools } from "../../interception/shared.ts";
@@ -64,6 +64,8 @@ function installThreadHooks(): void {
       const [specifier, url, importer, isDeclared] = next.message as ThreadMessage;
       if (tools.hasRealms) continue;
       if (isDeclared) noteImporter(url, importer as string, specifier, log);
+      const isEntry = importer === undefined || importer.endsWith("/");
+      if (log.started && isEntry && sharesProcess()) enterFile(specifier);
       if (importer === undefined) log.started = true;
       if (url.startsWith("node:") && !log.importers.has(url)) log.importers.set(url, importer ?? "");
       if (url === "node:process" && importer) log.processImporters.add(importer);
@@ -72,6 +74,12 @@ function installThreadHooks(): void {
     }
   };
   loading.thread = { send, receive };
+  // A file's first test or mock must find that the file has begun.
+  if (sharesProcess())
+    tree.collected = (): Scope => {
+      importLog();
+      return tree.ambient;
+    };
   // That thread can't tell us in time that node:perf_hooks is imported.
   wrapPerformance();
   // Nor is it asked about an ES module that `require` loads. Undocumented, but these versions change no more.
