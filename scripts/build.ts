@@ -50,7 +50,7 @@ const LOADED_BY_NAME: string[] = [
  */
 const PARTS: Record<string, string[]> = {
   interception: ["runtimes/start"],
-  "module-graph": ["modules/naming/named-modules"],
+  "module-graph": ["modules/naming/named-modules", "modules/imports/importers"],
   calls: [
     "api/mocker-state",
     "api/predefined",

@@ -25,7 +25,14 @@ export const plainUrl = (url: string): string =>
 export const isPathOrUrl = (name: string): boolean =>
   name[0] === "." || name[0] === "/" || name[1] === ":" || name.startsWith("file:");
 
-export const urlOf = (file: string): string => lazy.url.pathToFileURL(file).href;
+/** A runner asks for the same files again in each test file. */
+const urls: Map<string, string> = new Map();
+
+export function urlOf(file: string): string {
+  const url = urls.get(file) ?? lazy.url.pathToFileURL(file).href;
+  if (lazy.path.isAbsolute(file)) urls.set(file, url);
+  return url;
+}
 
 /**
  * A module's URL as `urlOf` spells it, with nothing added. Deno leaves some characters as they are, such as those of

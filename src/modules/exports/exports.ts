@@ -15,9 +15,15 @@ function otherNameFor(declared: Declared, name: string, exports: Exports): Expor
   const isSamePlace = (other: string): boolean =>
     lastPart(other) === lastPart(name) &&
     ownersOf(exports, other).some((owner) => ownersOf(exports, name).includes(owner));
-  for (const [other, target] of fn ? (declared.targets as Map<string, ExportTarget>) : []) {
+  // A module may have thousands of plain exports, and those are never in each other's place.
+  const isPlain = name !== "default" && !name.includes(".");
+  const others = isPlain ? ["default", `default.${name}`, ...declared.names] : declared.targets.keys();
+  for (const other of fn ? others : []) {
+    const target = declared.targets.get(other) as ExportTarget | undefined;
     const found =
-      (name === "default" || other === "default" || isSamePlace(other)) && functionIn(exports, other);
+      target &&
+      (name === "default" || other === "default" || isSamePlace(other)) &&
+      functionIn(exports, other);
     if (found && unwrapped(target, found) === unwrapped(target, fn as Callable)) return target;
   }
   return undefined;
@@ -165,6 +171,7 @@ export function dropTarget(declared: Declared, name: string): void {
 /** Takes in a copy of a module that has loaded. */
 export function addCopy(declared: Declared, copy: Copy): void {
   const isFirst = declared.copies.size === 0;
+  const targetCount = declared.targets.size;
   declared.copies.add(copy);
   unmocked(() => addNamedTargets(declared, copy));
   for (const [name, { wasTraced }] of isFirst ? declared.targets : []) {
@@ -177,7 +184,13 @@ export function addCopy(declared: Declared, copy: Copy): void {
     dropTarget(declared, name);
     throw error;
   }
-  bindAll(declared);
+  // A module may have a stub for each importer. One that ran before it, in their cycle, still lacks its values.
+  const isDue = (each: Copy): boolean => each === copy || (each.stub?.taken?.includes(undefined) ?? true);
+  if (declared.overrides || declared.targets.size > targetCount) bindAll(declared);
+  else
+    unmocked(() => {
+      for (const each of declared.copies) if (isDue(each)) bind(declared, each);
+    });
 }
 
 /** A stub that was written to a file names a project file by its path from the root, which outlasts a move. */

@@ -52,9 +52,9 @@ export interface Applied {
   declared: Declared | undefined;
 }
 
-/** For a loader that has resolved the import itself. A supplied module counts as taken from here on. */
-export function applyRules(rules: Rules, specifier: string, file: string | undefined): Applied {
-  const { supplied, isMissing, wanted } = rulingFor(rules, specifier, file && urlOf(file));
+/** For a loader that has resolved the import to `url` itself. A supplied module counts as taken from here on. */
+export function applyRules(rules: Rules, specifier: string, url: string | undefined): Applied {
+  const { supplied, isMissing, wanted } = rulingFor(rules, specifier, url);
   graph.ruledImports++;
   if (supplied) importLog().seen.add(suppliedUrl(supplied));
   const given = supplied && suppliedExports[supplied.id as number]?.deref();
@@ -85,7 +85,7 @@ export function requireByRules(
   way: Require,
 ): unknown {
   const file = nodeModule.isBuiltin(specifier) ? undefined : unmocked(() => way.resolve(specifier));
-  const { given, isMissing, declared } = applyRules(rules, specifier, file);
+  const { given, isMissing, declared } = applyRules(rules, specifier, file && urlOf(file));
   if (isMissing) failLike(specifier, way.load);
   const exports = given ? forImporter(given, specifier, importer) : way.load(specifier);
   if (!declared) return exports;

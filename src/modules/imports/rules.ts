@@ -62,8 +62,9 @@ export const NO_RULES: Rules = { stubs: {}, missing: [], defined: {} };
 
 /** The names that a test may give for a specifier. One of npm's may have a version. */
 export function namesFor(specifier: string): string[] {
-  const name = specifier.replace(/^(node|npm):/, "");
-  return specifier.startsWith("npm:") ? [name, name.replace(/(?<=.)@[^/]*/, "")] : [name];
+  if (specifier.startsWith("node:")) return [specifier.slice("node:".length)];
+  const name = specifier.slice("npm:".length);
+  return specifier.startsWith("npm:") ? [name, name.replace(/(?<=.)@[^/]*/, "")] : [specifier];
 }
 
 function isMissing({ missing }: Rules, specifier: string): boolean {

@@ -1,30 +1,38 @@
 import type { Condition } from "../../calls/conditions/condition.ts";
 import { showCondition } from "../../calls/explanations/difference.ts";
 import { warnIfUnused } from "../../calls/explanations/missed-calls.ts";
+import { unmocked, warn } from "../../core/bypass.ts";
+import { atEnd } from "../../core/ending.ts";
 import { shortFile } from "../../core/project.ts";
 import { urlOf } from "../../core/real-files.ts";
 import type { Scope } from "../../core/scope.ts";
 import { importLog } from "../../interception/loading.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { isBuiltin, label } from "../../interception/registry.ts";
+import { tools } from "../../interception/shared.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import { lastPart } from "../exports/export-names.ts";
 import { isClass } from "../exports/export-wrapper.ts";
 import { importersThat, loadedFiles, reachedFrom } from "../imports/importers.ts";
 import { callingFiles } from "../naming/places.ts";
 import { isSavedAtLoad, type Use, usesIn, usesOfGlobal } from "../source/import-uses.ts";
-import { textOf } from "../source/texts.ts";
+import { acrossFiles, textOf } from "../source/texts.ts";
 import type { Declared } from "../state.ts";
 import { declarationOf } from "../targets.ts";
-import { explainMissedExport, relativesOf } from "./missed-exports.ts";
-import { type Line, placeIfNew, warnOnce } from "./warnings.ts";
+import { byNeverLoading, explainMissedExport, relativesOf } from "./missed-exports.ts";
+import { isInTestFile, type Line, placeIfNew, warnOnce } from "./warnings.ts";
 
 /** Whether a use has a call, at its file's loading, of the function with this dotted name. */
 const callsAtLoad = ({ name, calls }: Use, dotted: string): boolean =>
   calls.some((path) => [dotted, `default.${dotted}`].includes(path ? `${name}.${path}` : name));
 
+const builtinCallers: Map<string, string[]> = acrossFiles();
+
 /** The files that the test imports, and that call a built-in or a global as they load. */
 function callersOfBuiltin({ module, name }: Target, callers: readonly string[]): string[] {
+  const key = [module, name, importLog().seen.size, ...callers].join("\0");
+  const known = builtinCallers.get(key);
+  if (known) return known;
   const global =
     module === GLOBAL ? name : /^node:(process|console)$/.test(module) && `${module.slice(5)}.${name}`;
   const calls = (file: string): boolean =>
@@ -35,7 +43,9 @@ function callersOfBuiltin({ module, name }: Target, callers: readonly string[]):
     (file) => !callers.includes(file) && textOf(file).text?.includes(lastPart(name)) && calls(file),
   );
   const reached = reachedFrom(files.length > 0 ? callers : []);
-  return files.filter((file) => reached.has(file));
+  const found = files.filter((file) => reached.has(file));
+  builtinCallers.set(key, found);
+  return found;
 }
 
 /** `importCount` is how many modules had been imported when the condition was set. */
@@ -45,6 +55,7 @@ function byEarlierCall(target: Target, line: Line, importCount: number): string 
   const files = declared
     ? importersThat(declared, root, (use) => callsAtLoad(use, target.name))
     : callersOfBuiltin(target, callingFiles(line));
+  if (files.length === 0) return undefined;
   const later = new Set([...importLog().seen].slice(importCount));
   const file = files.find((each) => !later.has(urlOf(each)));
   return (
@@ -89,8 +100,19 @@ export function watchCondition(
   if (declared && isClass(target.original)) warnOfRealClass(target, declared, line);
   const whyMissed = declared && explainMissedExport(target, declared);
   const importCount = importLog().seen.size;
-  warnIfUnused(scope, condition, () => {
-    const why = whyCovered ?? byEarlierCall(target, line, importCount) ?? whyMissed?.();
+  const explain = (): string | undefined => {
+    const why =
+      whyCovered ??
+      byEarlierCall(target, line, importCount) ??
+      whyMissed?.() ??
+      (declared && isInTestFile(scope, line) ? byNeverLoading(declared) : undefined);
     return why && placeIfNew(line, label(target)) && `${showCondition(condition)} never answered: ${why}.`;
-  });
+  };
+  warnIfUnused(scope, condition, explain);
+  // The scope of a file's top level may last as long as its process.
+  if (scope.kind !== "scope" && !scope.test() && !tools.hasRealms && isInTestFile(scope, line))
+    atEnd(() => {
+      const message = scope.ended || condition.usedIn ? undefined : unmocked(explain);
+      if (message) warn(message);
+    });
 }

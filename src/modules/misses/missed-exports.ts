@@ -175,7 +175,7 @@ function bySubpath(name: string, { key, copies }: Declared): string | undefined 
 }
 
 /** A module that some function would import has only not been needed. */
-function byNeverLoading(declared: Declared): string | undefined {
+export function byNeverLoading(declared: Declared): string | undefined {
   if (declared.copies.size > 0 || isLoaded(declared.spellings)) return undefined;
   const importers = [...declared.spellings].flatMap((name) => importersOf(toFile(name)));
   return importers.some(([file, specifier]) => !importedAtLoad(file)?.includes(specifier))
@@ -186,7 +186,7 @@ function byNeverLoading(declared: Declared): string | undefined {
 /** Says which file can't be looked into, where that hides whether a mock is missed. */
 function byUnknownFile(declared: Declared, isOnlyOwn: boolean): string | undefined {
   const files = [fileOf(declared) ?? [], isOnlyOwn ? [] : [...directImporters(declared).keys()]].flat();
-  const why = files.map(whyUnknown).find(Boolean);
+  const why = tryOrUndefined(() => files.map(whyUnknown).find(Boolean));
   return (
     why &&
     `${why}, so what it does with the export is unknown. If it keeps the value, load it with modules.fresh()`
@@ -195,10 +195,7 @@ function byUnknownFile(declared: Declared, isOnlyOwn: boolean): string | undefin
 
 /** What stands between any change of an export and some of its users. */
 const byOtherWay = (declared: Declared, name: string): string | undefined =>
-  bySubpath(name, declared) ??
-  byDefiningFile(declared, name) ??
-  byOwnModule(declared, name) ??
-  byNeverLoading(declared);
+  bySubpath(name, declared) ?? byDefiningFile(declared, name) ?? byOwnModule(declared, name);
 
 /** Gives the step that tells, once a test is over, why its unused mock of an export was missed. */
 export function explainMissedExport(target: Target, declared: Declared): () => string | undefined {

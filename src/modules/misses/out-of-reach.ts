@@ -13,8 +13,8 @@ import { isSavedAtLoad, type Use } from "../source/import-uses.ts";
 import { importedAtLoad, mayFail } from "../source/imports.ts";
 import { NEVER, SURELY } from "../source/load-time.ts";
 import { type Declared, directImporters } from "../state.ts";
-import { byAlias, whyOverrideMissed } from "./missed-exports.ts";
-import { type Line, presentLine, warnOnce } from "./warnings.ts";
+import { byAlias, byNeverLoading, whyOverrideMissed } from "./missed-exports.ts";
+import { isInTestFile, type Line, presentLine, warnOnce } from "./warnings.ts";
 
 // A change reaches bindings and later imports. What a file has made of a module as it loaded is out of its reach, in both directions.
 
@@ -63,18 +63,20 @@ export function watchOverride(scope: Scope, declared: Declared, name: string, li
       const [when, what] = before.has(file)
         ? ["before", "the real value"]
         : ["under", "that value in later tests"];
-      const [did, so] = sure.has(file)
-        ? [`read ${target} as it loaded`, ", and keeps"]
-        : [
-            `has a branch, a computed key or a call that can read ${target} as it loads, which was`,
-            ". If it did, it keeps",
-          ];
       const message = (place: string): string =>
-        `${shortFile(file)} ${did}${sure.has(file) ? "," : ""} ${when} modules.override() from ${place}${so} what it made of ${what}. Load it with modules.fresh().`;
+        sure.has(file)
+          ? `${shortFile(file)} read ${target} as it loaded, ${when} modules.override() from ${place}, and keeps what it made of ${what}. Load it with modules.fresh().`
+          : `${shortFile(file)} loaded ${when} modules.override() from ${place}. Its top level can read ${target}, in a branch, by a computed key or through a call. If it did, it keeps ${what}: load it with modules.fresh().`;
       warnOnce(line, `${target} ${file}`, message);
     }
   });
-  warnAtEnd(scope, line, `modules.override() of ${target}`, () => whyOverrideMissed(declared, name));
+  warnAtEnd(
+    scope,
+    line,
+    `modules.override() of ${target}`,
+    () =>
+      whyOverrideMissed(declared, name) ?? (isInTestFile(scope, line) ? byNeverLoading(declared) : undefined),
+  );
 }
 
 /** Whether a file imports the module of these names as it loads. With `isOptional`, only an import counts whose failure it catches. */

@@ -1,7 +1,11 @@
 import { lazy } from "../../core/builtins.ts";
 import { warn } from "../../core/bypass.ts";
-import { shortFile } from "../../core/project.ts";
-import { type CallSite, captureStack, showPlace, toFrames } from "../../core/stack.ts";
+import { shortFile, toFile } from "../../core/project.ts";
+import { plainUrl } from "../../core/real-files.ts";
+import type { Scope } from "../../core/scope.ts";
+import { type CallSite, captureStack, fileOf, showPlace, toFrames } from "../../core/stack.ts";
+import { interception } from "../../core/state.ts";
+import { tools } from "../../interception/shared.ts";
 import { callingFiles } from "../naming/places.ts";
 import { acrossFiles } from "../source/texts.ts";
 
@@ -11,6 +15,15 @@ export type Line = readonly CallSite[];
 export function presentLine(): Line {
   // Bun would drop the frame of a function that ends in the call, and the stack is cut at this one.
   return [...captureStack(presentLine, 24)];
+}
+
+/** Whether a test file made the mock. One of a setup file's is for all tests, and most of them won't need it. */
+export function isInTestFile(scope: Scope, line: Line): boolean {
+  const files = line.map((site) => toFile(plainUrl(fileOf(site))));
+  for (let each: Scope | undefined = scope; each; each = each.parent)
+    if (files.includes(each.name)) return true;
+  const main = interception.host?.mainFile();
+  return !tools.runner && main !== "" && files.some((file) => file === main);
 }
 
 const said: Map<string, true> = acrossFiles();

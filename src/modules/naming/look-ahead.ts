@@ -58,7 +58,7 @@ function importsOf({ file, source }: Reading): string[] {
   const folder = lazy.path.dirname(file);
   const files: string[] = [];
   for (const specifier of importedBy(source)) {
-    if (specifier.startsWith("node:")) continue;
+    if (specifier.startsWith("node:") || specifier.startsWith("internal-mocker")) continue;
     const key = `${folder}\0${specifier}`;
     if (!found.has(key)) {
       const imported = fileImported(file, specifier) ?? "";

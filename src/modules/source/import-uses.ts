@@ -117,7 +117,8 @@ class Follower implements Reading {
       const [callback] = (parentOf(then) as Acorn.CallExpression).arguments;
       const [param] = callback && isFunction(callback) ? (callback as Acorn.Function).params : [];
       if (param) this.objectTo(param, "call");
-    }
+    } else if (parentOf(node).type !== "ExpressionStatement")
+      this.add(ALL, "call", { isUnknown: true, read: atLoad(this.syntax, node) });
   }
 
   /** `node` takes an export out of the module's object. */
@@ -140,11 +141,15 @@ class Follower implements Reading {
       this.reexports.push([ALL, ALL]);
     else if (target) this.objectTo(target, way);
     else if (parent.type === "SpreadElement") this.copyOfAll(node, way);
-    // Babel's `export *` compares each export with the file's own.
-    else if (
-      member ? Reflect.get(parentOf(member), "operator") !== "===" : !LISTS_KEYS.test(callee ?? "keys")
-    )
-      this.add(ALL, way, { isUnknown: true, read });
+    else if (parent.type === "LogicalExpression" || parent.type === "ConditionalExpression")
+      this.object(parent, way);
+    else if (member || callee !== undefined) {
+      // Babel's `export *` compares each export with the file's own.
+      const takesNoValue = member
+        ? Reflect.get(parentOf(member), "operator") === "==="
+        : LISTS_KEYS.test(callee as string);
+      if (!takesNoValue) this.add(ALL, way, { isUnknown: true, read });
+    }
   }
 
   private copyOfAll(node: Node, way: Use["way"]): void {

@@ -71,11 +71,17 @@ function dialectOf(file: string, text: string): ParserPlugin[] {
   return file.endsWith(".tsx") ? ["jsx", "typescript"] : text.includes("@flow") ? ["jsx", "flow"] : ["jsx"];
 }
 
+const atSigns = (text: string): number => text.split("@").length - 1;
+
 function parse(text: string, file: string): Acorn.Program {
   const plugins = [...PLUGINS, ...dialectOf(file, text)];
   const parser = ownPart<typeof Parser>("modules/source/parser");
-  const program = parser.parse(text, { ...OPTIONS, plugins }).program as unknown as Acorn.Program;
-  eraseTypes(program, () => emitsMetadata(file));
+  const parsed = parser.parse(text, { ...OPTIONS, plugins });
+  const program = parsed.program as unknown as Acorn.Program;
+  const signsInComments = (parsed.comments ?? []).reduce((sum, { value }) => sum + atSigns(value), 0);
+  // Plain JavaScript has nothing to erase.
+  if (plugins.at(-1) !== "jsx" || atSigns(text) > signsInComments)
+    eraseTypes(program, () => emitsMetadata(file));
   return program;
 }
 
@@ -84,13 +90,15 @@ export const parentOf = (node: Node): Node => (node as Node & { parent: Node }).
 /** Gives each node its parent, and returns the calls in the order of the source. */
 function link(program: Node): Syntax["calls"] {
   const calls: Syntax["calls"][number][] = [];
-  const visit = (value: unknown, parent: Node | undefined): void => {
-    if (Array.isArray(value)) for (const each of value) visit(each, parent);
+  const visit = (value: object, parent: Node | undefined): void => {
+    if (Array.isArray(value)) for (const each of value) if (each) visit(each, parent);
     const node = value as Node & { parent: Node | undefined };
-    if (typeof node?.type !== "string") return;
+    if (node.type === undefined) return;
     if (node.type === "CallExpression" || node.type === "NewExpression" || node.type === "ImportExpression")
       calls.push(node);
-    for (const key in node) if (key !== "range" && key !== "parent") visit(node[key as keyof Node], node);
+    for (const child of Object.values(node))
+      if (typeof child === "object" && child !== null && child !== node.range && child !== node.parent)
+        visit(child, node);
     node.parent = parent;
   };
   visit(program, undefined);

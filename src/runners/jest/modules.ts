@@ -2,7 +2,7 @@ import type * as Vm from "node:vm";
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isCallable, isObject } from "../../core/callable.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { tryOrUndefined, urlOf } from "../../core/real-files.ts";
 import { runIn, Scope, tree } from "../../core/scope.ts";
 import type { Hook } from "../../interception/disguise.ts";
 import { builtinName, importLog } from "../../interception/loading.ts";
@@ -67,10 +67,16 @@ function ruleRequire(runtime: Runtime): void {
     const found = Reflect.apply(real, self, args);
     return name === undefined ? found : builtinInRealm(name, from, found);
   });
+  // Making one takes Jest longer than resolving with it.
+  const requires = new Map<string, NodeJS.Require>();
+  const requireIn = (from: string): NodeJS.Require => {
+    if (!requires.has(from)) requires.set(from, requireOf(runtime, from));
+    return requires.get(from) as NodeJS.Require;
+  };
   let isOurs = false;
   const resolve = (from: string, name: string): string | undefined => {
     isOurs = true;
-    const file = tryOrUndefined(() => requireOf(runtime, from).resolve(name));
+    const file = tryOrUndefined(() => requireIn(from).resolve(name));
     isOurs = false;
     return file;
   };
@@ -108,7 +114,7 @@ function ruleRequire(runtime: Runtime): void {
     const { supplied, isMissing } = applyRules(
       rules,
       name as string,
-      builtinName(name as string) ? undefined : file,
+      builtinName(name as string) || !file ? undefined : urlOf(file),
     );
     return isMissing ? failLike(name as string, attempt) : supplied && !file ? name : attempt(name);
   });

@@ -77,10 +77,10 @@ export function vmImports(context: Vm.Context): (request: Import) => Promise<Vm.
     if (entry) return fromValues(ownExports(entry), ownExports(entry), specifier);
     const module = builtinName(specifier);
     const file = module ? undefined : unmocked(request.file);
-    const { given, supplied, isMissing, wanted } = applyRules(presentRules(), specifier, file);
+    const url = file && urlOf(file);
+    const { given, supplied, isMissing, wanted } = applyRules(presentRules(), specifier, url);
     if (isMissing) throw notFound(specifier);
     if (module && !supplied) return importBuiltin(module, request);
-    const url = file && urlOf(file);
     // Jest tells JSON by a module's identifier.
     const values = file?.endsWith(".json") ? { default: given } : { default: given, ...given };
     const real = given ? fromValues(given, values, file ?? specifier) : await request.load();

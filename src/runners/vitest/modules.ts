@@ -1,7 +1,7 @@
 import type * as Vm from "node:vm";
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
-import { isObject } from "../../core/callable.ts";
+import { isCallable, isObject } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
 import { packageOf } from "../../core/packages.ts";
 import { toFile } from "../../core/project.ts";
@@ -26,7 +26,7 @@ import {
   presentRules,
   type RunnerLoader,
 } from "../../modules/state.ts";
-import { hookRunner } from "../gone.ts";
+import { gone, hookRunner } from "../gone.ts";
 import { ownEntry, ownExports } from "../realms/hand-over.ts";
 import { builtinInRealm, stubInRealm } from "../realms/realm.ts";
 import { vmImports } from "../realms/vm-imports.ts";
@@ -115,26 +115,25 @@ function withStubs(module: string, found: Exports): unknown {
 async function importByRules(
   url: string,
   id: string,
+  importer: string,
   root: string,
   load: (url: string) => Promise<unknown>,
 ): Promise<unknown> {
-  const importer = lazy.path.normalize(plainUrl(id));
   const rules = presentRules();
   const bare = url.replace(ID_PREFIX, "");
   const module = builtinName(bare);
   const file = module ? undefined : unmocked(() => fileOf(url, importer, root));
   const entry = realm.global && ownEntry(file ?? url);
   if (entry) return ownExports(entry);
+  const [address, name] = file ? [urlOf(file), packageOf(file)] : [];
   // Only a package is ruled by its name, and only the uses of a declared module are looked up by it.
   const isNamed =
-    file &&
-    rules !== NO_RULES &&
-    (packageOf(file) || OPTIMIZED.test(file) || graph.declared.has(urlOf(file)));
+    file && rules !== NO_RULES && (name || OPTIMIZED.test(file) || graph.declared.has(address as string));
   const specifier = (isNamed && unmocked(() => writtenAs(file, importer))) || bare;
   if (!file && !module) graph.checkImport?.(specifier, importer);
-  const { given: supplied, isMissing, declared } = applyRules(rules, specifier, file);
+  const { given: supplied, isMissing, declared } = applyRules(rules, specifier, address);
   if (isMissing) throw notFound(specifier);
-  const query = file && !packageOf(file) && FRESH_QUERY.exec(id)?.[1];
+  const query = file && !name && FRESH_QUERY.exec(id)?.[1];
   const found = (
     supplied
       ? { default: supplied, ...supplied }
@@ -145,10 +144,10 @@ async function importByRules(
     if (realm.global && !importLog().importers.has(module)) importLog().importers.set(module, importer);
     return found;
   }
-  if (file && !supplied)
+  if (address && !supplied)
     importLog()
-      .seen.add(urlOf(file))
-      .add(packageOf(file) ?? specifier);
+      .seen.add(address)
+      .add(name ?? specifier);
   if (!declared || !isObject(found)) return found;
   noteImporter(declared.key, importer, specifier);
   const isReady = !file || !running.has(file);
@@ -168,10 +167,13 @@ function ruleInlined(runner: ModuleRunner, root: string, onModule: (file: string
     const file = lazy.path.normalize(plainUrl(id));
     onModule(file);
     if (COPIED_IMPORT.test(code)) loading.copiers.add(file);
-    for (const key of ["__vite_ssr_import__", "__vite_ssr_dynamic_import__"])
-      hook(context, key, (original, _, [url, ...rest]) =>
-        importByRules(String(url), id, root, (asked) => original(asked, ...rest) as Promise<unknown>),
-      );
+    // Each module has a context of its own, and only compiled code sees these two, so they need no disguise.
+    for (const key of ["__vite_ssr_import__", "__vite_ssr_dynamic_import__"]) {
+      const original = context[key];
+      if (!isCallable(original)) throw gone("Vitest", key);
+      context[key] = (url: unknown, ...rest: unknown[]): Promise<unknown> =>
+        importByRules(String(url), id, file, root, (asked) => original(asked, ...rest) as Promise<unknown>);
+    }
     running.add(file);
     try {
       const result = await Reflect.apply(real, self, args);

@@ -37,7 +37,7 @@ test("each file that read a constant as it loaded is named once for a line, and 
   const sources = {
     keepsKeyed: 'export const most = limits["LIMIT"] + 1;',
     keepsValues: "export const all = Object.values(limits);",
-    keepsAlias: "const same = limits; export const most = [same?.LIMIT];",
+    keepsAlias: "const same = limits ?? {}; export const most = [same?.LIMIT];",
     keepsBranch: "export let most; if (Math.PI) most = [LIMIT];",
     keepsCalled: "export const most = (() => LIMIT)();",
     keepsMapped: "export const all = [1].map((n) => n * LIMIT);",
@@ -83,7 +83,7 @@ const MISSED = {
   "unused.js": SEND,
   "lazy.js": SEND,
   "subject.js": `import os from "node:os"; import { Old, S3 } from "client"; import { client, Passed, send } from "./lib.js";
-    export const HOME = os.homedir() + "/.app", START = Date.now(); client.open();
+    export const HOME = os.homedir() + "/.app", START = Date.now(); client.open(os.tmpdir());
     export const later = () => [os.hostname(), new Old(), new S3(), send(), [Passed], import("./lazy.js")];`,
 };
 
@@ -93,6 +93,7 @@ for (const runner of runners)
     const output = assertPassed(await runUnder(runner, { ...MISSED, "a.test.js": suite }));
     const expected = [
       ['"homedir"', /subject.js called it as it loaded/],
+      ['"tmpdir"', /subject.js called it as it loaded/],
       ['"client.open"', /subject.js called it as it loaded/],
       ['"Date.now"', /subject.js called it as it loaded/],
       ['"Client"', /"Old", which is its second name.* "S3", which is its subclass(?!.*Idle)/],
