@@ -42,7 +42,7 @@ const operation = fc.oneof(
   call("descriptor", at, fc.constantFrom("r", "r+", "w", "w+", "a", "ax"), fc.option(fc.nat(6))),
 );
 
-function useDescriptor(target, flags, position) {
+function tryDescriptor(target, flags, position) {
   const fd = fs.openSync(target, flags);
   const attempt = (fn) => {
     try {
@@ -92,7 +92,7 @@ async function play(root, operations, formOf) {
   for (const [index, [method, ...given]] of operations.entries()) {
     const args = given.map((arg) => (arg?.relative ? path.join(root, arg.relative) : arg));
     if (isLimited("posixErrors") && deviates(method, ...args)) continue;
-    const run = async () => (method === "descriptor" ? useDescriptor(...args) : formOf(index)(method, args));
+    const run = async () => (method === "descriptor" ? tryDescriptor(...args) : formOf(index)(method, args));
     outcomes.push([method, await run().then(describe, (error) => error.code)]);
   }
   return JSON.parse(JSON.stringify([outcomes, files.snapshot(root)]).replaceAll(root, ""));
