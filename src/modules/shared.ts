@@ -3,8 +3,6 @@ import type { Scope } from "../core/scope.ts";
 import { sharedPart } from "../core/shared.ts";
 import type { ExportTarget } from "./exports/export-wrapper.ts";
 import type { BindExports, CallExport } from "./exports/exports.ts";
-import type { TouchedGlobal } from "./globals/globals.ts";
-import type { TouchedVariable } from "./globals/variables.ts";
 import type { Override } from "./overrides.ts";
 import type { Declared, Graph } from "./state.ts";
 
@@ -23,10 +21,6 @@ interface ModuleState {
   /** A supplied module's stub reads its exports from here. They go with their test; the runtime keeps those it imported. */
   readonly supplied: WeakRef<object>[];
   readonly freshCopies: { next: number };
-  readonly touchedGlobals: Map<string, TouchedGlobal>;
-  readonly touchedVariables: Map<string, TouchedVariable>;
-  /** `view` is what stands in the place of `process.env` while scopes differ. */
-  readonly variables: { view?: NodeJS.ProcessEnv };
 }
 
 declare module "../core/shared.ts" {
@@ -38,28 +32,14 @@ declare module "../core/shared.ts" {
   }
 }
 
-export const {
-  graph,
-  exportTargets,
-  reals,
-  shownParents,
-  users,
-  inForce,
-  supplied,
-  freshCopies,
-  touchedGlobals,
-  touchedVariables,
-  variables,
-} = sharedPart("modules", () => ({
-  graph: { declared: new Map(), stubs: {}, ruledImports: 0, unhooked: new Map() },
-  exportTargets: new WeakMap(),
-  reals: new WeakMap(),
-  shownParents: new WeakMap(),
-  users: new Map(),
-  inForce: new Map(),
-  supplied: [],
-  freshCopies: { next: 1 },
-  touchedGlobals: new Map(),
-  touchedVariables: new Map(),
-  variables: {},
-}));
+export const { graph, exportTargets, reals, shownParents, users, inForce, supplied, freshCopies } =
+  sharedPart("modules", () => ({
+    graph: { declared: new Map(), stubs: {}, ruledImports: 0, unhooked: new Map() },
+    exportTargets: new WeakMap(),
+    reals: new WeakMap(),
+    shownParents: new WeakMap(),
+    users: new Map(),
+    inForce: new Map(),
+    supplied: [],
+    freshCopies: { next: 1 },
+  }));

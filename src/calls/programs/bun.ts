@@ -47,7 +47,7 @@ function print(destination: unknown, name: OutputName, bytes: Buffer): void {
 }
 
 /** A mocked program uses nothing. */
-const usage = (): Bun.ResourceUsage => ({
+const usage = (): object => ({
   contextSwitches: { voluntary: 0, involuntary: 0 },
   cpuTime: { user: 0n, system: 0n, total: 0n },
   maxRSS: 0,

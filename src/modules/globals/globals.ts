@@ -14,8 +14,8 @@ import { importLog } from "../../interception/loading.ts";
 import { GLOBAL, userObject } from "../../interception/module-objects.ts";
 import { label, locate } from "../../interception/registry.ts";
 import { loading } from "../../interception/shared.ts";
-import { touchedGlobals } from "../shared.ts";
 import { usesIn } from "../source/import-uses.ts";
+import { touchedGlobals } from "./shared.ts";
 
 /** No value means that the global is missing. */
 export type Change = { value?: unknown };

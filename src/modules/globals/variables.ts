@@ -9,7 +9,7 @@ import { builtin, bypass, realm } from "../../core/state.ts";
 import { invalid } from "../../core/wording.ts";
 import { followValue } from "../../interception/binding.ts";
 import { keyOf } from "../../interception/file-path.ts";
-import { touchedVariables, variables } from "../shared.ts";
+import { touchedVariables, variables } from "./shared.ts";
 import { followVariables } from "./variable-readers.ts";
 import { falseFlag } from "./vitest.ts";
 
