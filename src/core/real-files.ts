@@ -4,11 +4,12 @@ import { MockerError } from "./error.ts";
 import { toFile } from "./project.ts";
 import { interception } from "./state.ts";
 
-/** Runs code that reads the disk. Undefined means that nothing is there, or that we have no permission to read. */
-export function tryOrUndefined<T>(fn: () => T): T | undefined {
-  if (interception.host?.mayRead?.() === false) return undefined;
+/**
+ * Runs code that reads the disk, or only `file`. Undefined means that nothing is there, or that we have no permission to read.
+ */
+export function tryOrUndefined<T>(fn: () => T, file?: string): T | undefined {
   try {
-    return fn();
+    return interception.host?.mayRead?.(file) === false ? undefined : fn();
   } catch (error) {
     if (error instanceof MockerError && error.code === "UNSUPPORTED") throw error;
     return undefined;
@@ -45,7 +46,8 @@ export function fileUrl(url: string): string {
 
 /** The text of a file, by its path or its URL. */
 export function readSource(file: string): string | undefined {
-  return unmocked(() => tryOrUndefined(() => lazy.fs.readFileSync(toFile(file), "utf8")));
+  const path = toFile(file);
+  return unmocked(() => tryOrUndefined(() => lazy.fs.readFileSync(path, "utf8"), path));
 }
 
 export function isFile(file: string): boolean {

@@ -37,6 +37,7 @@ export const LIMITS = {
     on: ["bun"],
     row: "Mocking a package that the runtime replaces with its own, such as `ws` and `node-fetch`",
   },
+  ownCallsOfCommonJs: { on: ["bun"], row: "`ownCalls` for a CommonJS module" },
   lateRegister: { on: ["deno"], row: "`register` imported by the main file instead of a preload" },
 };
 
