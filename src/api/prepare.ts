@@ -1,4 +1,6 @@
 import {
+  type Condition,
+  type ConditionOptions,
   type ConditionParts,
   checkCondition,
   createCondition,
@@ -21,7 +23,7 @@ import {
 } from "../interception/lookup.ts";
 import { GLOBAL, moduleObject } from "../interception/module-objects.ts";
 import { wrapOutput } from "../interception/output.ts";
-import { isBuiltin, label, wrappedKeys, wrapperAt } from "../interception/registry.ts";
+import { isBuiltin, label, NO_MODULE, wrappedKeys, wrapperAt } from "../interception/registry.ts";
 import { registry } from "../interception/shared.ts";
 import { describe, type Kind, siblingForms } from "../interception/table.ts";
 import type { Target } from "../interception/wrapper.ts";
@@ -84,7 +86,7 @@ export function trace(scope: Scope, target: Target): void {
 /** Traces a function, even a class that importers would otherwise get as it is. */
 export function watch(scope: Scope, target: Target): void {
   trace(scope, target);
-  if (!isBuiltin(target.module)) useExport(scope, target);
+  if (!isBuiltin(target.module) && target.module !== NO_MODULE) useExport(scope, target);
 }
 
 /** Why a mock of a built-in may not have been reached; undefined if nothing stands in the way. */
@@ -98,6 +100,30 @@ function whyBuiltinMissed(address: Address): string | undefined {
     : undefined;
 }
 
+/** The targets that a condition answers: its own, and with `forms` the others of that function. */
+export function formsOf(target: Target, options: ConditionOptions): Target[] {
+  const forms = options.forms === "all" && isBuiltin(target.module) ? siblingForms(target) : [];
+  return [...new Set([target, ...forms.map((form) => targetOf(...form, placesOf(options)))])];
+}
+
+/** Puts a condition in force. `address` is where the user has found a built-in. */
+export function addCondition(
+  scope: Scope,
+  condition: Condition,
+  targets: readonly Target[],
+  address?: Address,
+): void {
+  const { target } = condition;
+  if (condition.isFrom) host(label(target)).tailCalls?.follow(condition.isFrom);
+  for (const each of targets) {
+    watch(scope, each);
+    ownList(scope, each).add(condition);
+  }
+  // A spy or a runner's mock may be gone when the test ends, so the reason is taken now.
+  if (target.module !== NO_MODULE)
+    watchCondition(scope, target, condition, address && whyBuiltinMissed(address));
+}
+
 /** Checks a condition and returns the step that adds it, so that a list can be added whole or not at all. */
 export function prepareCondition(
   call: string,
@@ -106,20 +132,11 @@ export function prepareCondition(
   parts: ConditionParts,
 ): (scope: Scope) => ConditionHandle {
   checkCondition(call, parts.args, parts.options);
-  const places = placesOf(parts.options);
-  const target = targetOf(module, name, places);
-  const forms = parts.options.forms === "all" ? siblingForms(target) : [];
-  const targets = [...new Set([target, ...forms.map((form) => targetOf(...form, places))])];
+  const target = targetOf(module, name, placesOf(parts.options));
+  const targets = formsOf(target, parts.options);
   const condition = createCondition(target, parts);
   return (scope) => {
-    if (condition.isFrom) host(label(target)).tailCalls?.follow(condition.isFrom);
-    for (const each of targets) {
-      watch(scope, each);
-      ownList(scope, each).add(condition);
-    }
-    // A spy or a runner's mock may be gone when the test ends, so the reason is taken now.
-    const whyCovered = isBuiltin(target.module) ? whyBuiltinMissed(addressOf(module, name)) : undefined;
-    watchCondition(scope, target, condition, whyCovered);
+    addCondition(scope, condition, targets, isBuiltin(target.module) ? addressOf(module, name) : undefined);
     const remove = (): void => read("remove", (now) => removeCondition(now, scope, condition, targets));
     return { remove, [Symbol.dispose]: remove };
   };

@@ -1,13 +1,11 @@
 import { outcomes } from "../calls/shared.ts";
+import type { Outcome } from "../calls/traces/outcome.ts";
 import { type Entry, entriesOf } from "../calls/traces/trace.ts";
-import { unmocked, warn } from "../core/bypass.ts";
+import { unmocked } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
-import { followTests, leadingScope } from "../core/process-wide.ts";
 import { forUser } from "../core/realm.ts";
 import { currentScope } from "../core/running.ts";
-import type { Scope, Slot } from "../core/scope.ts";
-import { once } from "../core/shared.ts";
-import { interception } from "../core/state.ts";
+import type { Scope } from "../core/scope.ts";
 import { label } from "../interception/registry.ts";
 import type { Target } from "../interception/wrapper.ts";
 
@@ -27,89 +25,61 @@ export interface Spy<Args = unknown[], Result = unknown> {
   };
 }
 
-type Calls = Spy["mock"];
+type Calls = { -readonly [Key in keyof Spy["mock"]]: Spy["mock"][Key] };
 
-/** Getters, since a call that is listed may not have ended yet. */
-function resultOf(entry: Entry): Calls["results"][number] {
-  return {
-    get type(): Calls["results"][number]["type"] {
-      const outcome = outcomes.get(entry);
-      return outcome?.state === "thrown"
-        ? "throw"
-        : outcome && !("returned" in outcome)
-          ? "incomplete"
-          : "return";
+/** A promise inside a list stays itself. */
+const inRealm = <T>(value: T): T => forUser([value])[0] as T;
+
+/** A call that is listed before its end gets getters, which follow it. */
+function shown<T extends { type: string; value: unknown }>(ending: T): T {
+  if (ending.type !== "incomplete") return forUser({ ...ending });
+  return forUser({
+    get type(): string {
+      return ending.type;
     },
     get value(): unknown {
-      const outcome = outcomes.get(entry);
-      return outcome?.state === "thrown" ? entry.error : outcome ? outcome.returned : entry.result;
+      return inRealm(ending.value);
     },
-  };
+  }) as T;
 }
 
-function settledOf(entry: Entry): Calls["settledResults"][number] {
-  const state = outcomes.get(entry)?.state ?? "fulfilled";
-  const isFailed = state === "thrown" || state === "rejected";
-  return isFailed ? { type: "rejected", value: entry.error } : { type: state, value: entry.result };
+/** A call from before the spy was made has only its trace. */
+function outcomeIn(entry: Entry): Omit<Outcome, "onMade"> {
+  const value = entry.result;
+  return (
+    outcomes.get(entry) ?? {
+      self: undefined,
+      result: { type: "return", value },
+      settled: { type: "fulfilled", value },
+    }
+  );
 }
+
+/** What has been shown of each trace, so that a reading costs only what is new. */
+const lists: WeakMap<readonly Entry[], Calls> = new WeakMap();
 
 function callsOf(entries: readonly Entry[]): Calls {
-  return {
-    calls: entries.map((entry) => entry.arguments),
-    lastCall: entries.at(-1)?.arguments,
-    results: entries.map((entry) => ({ ...resultOf(entry) })),
-    settledResults: entries.map(settledOf),
-    contexts: entries.map((entry) => outcomes.get(entry)?.self),
-    invocationCallOrder: entries.map(({ order }) => order),
-  };
-}
-
-/** What stops each of a scope's spies from being told of calls. */
-const SPIES: Slot<(() => void)[]> = {
-  key: "spies",
-  copy: () => [],
-  reset: (present) => present.splice(0),
-  dispose(stops): void {
-    for (const stop of stops) stop();
-  },
-};
-
-/** Keeps the lists of a runner's own spy, which its matchers read in native code, in step with the trace. */
-function fill(native: Spy, target: Target, owner: Scope): void {
-  const { calls, results, contexts, invocationCallOrder } = native.mock;
-  let shown: readonly Entry[] = [];
-  const update = (): void => {
-    const scope = owner.kind === "suite" ? leadingScope() : owner;
-    if (owner.kind === "suite" && scope.running.length > 1)
-      once(`shared spy ${label(target)}`, () =>
-        warn(
-          `The spy on ${label(target)} is shared by tests that overlap, and shows none of their calls. Make it inside each test.`,
-        ),
-      );
-    const entries = entriesOf(scope, target);
-    if (entries !== shown)
-      for (const list of [calls, results, contexts, invocationCallOrder]) list.length = 0;
-    shown = entries;
-    for (const entry of entries.slice(calls.length)) {
-      calls.push(entry.arguments);
-      results.push(resultOf(entry));
-      invocationCallOrder.push(entry.order);
-      Object.defineProperty(contexts, contexts.length, {
-        get: () => outcomes.get(entry)?.self,
-        configurable: true,
-        enumerable: true,
-      });
-    }
-  };
-  const unfollow = followTests(update);
-  target.spies?.add(update);
-  owner
-    .own(SPIES, () => [])
-    .push(() => {
-      unfollow();
-      target.spies?.delete(update);
+  const calls: Calls =
+    lists.get(entries) ??
+    forUser({
+      calls: [],
+      lastCall: undefined,
+      results: [],
+      settledResults: [],
+      contexts: [],
+      invocationCallOrder: [],
     });
-  update();
+  lists.set(entries, calls);
+  for (const entry of entries.slice(calls.invocationCallOrder.length)) {
+    const { self, result, settled } = outcomeIn(entry);
+    calls.lastCall = forUser(entry.arguments);
+    calls.calls.push(calls.lastCall);
+    calls.results.push(shown(result));
+    calls.settledResults.push(shown(settled));
+    calls.contexts.push(inRealm(self));
+    calls.invocationCallOrder.push(entry.order);
+  }
+  return calls;
 }
 
 const SETTERS: readonly string[] = [
@@ -119,11 +89,11 @@ const SETTERS: readonly string[] = [
   "RejectedValue",
 ].flatMap((name) => [`mock${name}`, `mock${name}Once`]);
 
-/** Bun's own spy has these, where they would change nothing in silence. */
+/** A test that takes a spy for a handle is told what to use. */
 function refuseMethods(spy: object, name: string): void {
   for (const key of [...SETTERS, "mockClear", "mockReset", "mockRestore"]) {
     const remedy = SETTERS.includes(key)
-      ? "Give its answer with MockerState.addCondition()."
+      ? "Use mock() in its place, or give its answer with MockerState.addCondition()."
       : "It ends with the test. Within one, MockerState.resetState() clears it.";
     const value = (): never => {
       throw new MockerError(
@@ -144,18 +114,11 @@ export function createSpy(owner: Scope, target: Target): Spy {
     const reason = `The spy on ${name} only shows that function's calls.`;
     throw new MockerError("INVALID_ARGUMENT", name, reason, "Call the function itself.");
   };
-  target.spies ??= new Set();
-  const native = interception.host?.nativeSpy?.(spy, name) as Spy | undefined;
-  refuseMethods(native ?? spy, name);
-  if (native) {
-    fill(native, target, owner);
-    return native;
-  }
+  target.hasSpy = true;
+  refuseMethods(spy, name);
   const get = (): Calls =>
     unmocked(() =>
-      forUser(
-        callsOf(entriesOf(owner.kind === "suite" ? currentScope(`The spy on ${name}`) : owner, target)),
-      ),
+      callsOf(entriesOf(owner.kind === "suite" ? currentScope(`The spy on ${name}`) : owner, target)),
     );
   return Object.defineProperties(spy, {
     _isMockFunction: { value: true },

@@ -2,6 +2,8 @@ import { prepareForMocks } from "../runtimes/use.ts";
 
 export type { FailedCall } from "../api/each-fault.ts";
 export type { Hold } from "../api/hold.ts";
+export { type MockOptions, mock } from "../api/mock/mock.ts";
+export type { MockHandle, MockInstance } from "../api/mock/types.ts";
 export { Mocker, type MockerOptions } from "../api/mocker.ts";
 export { MockerState } from "../api/mocker-state.ts";
 export type { ConditionHandle } from "../api/prepare.ts";

@@ -60,7 +60,7 @@ export function normaliseModule(module: unknown): string {
   );
 }
 
-function allKeys(value: object): string[] {
+export function allKeys(value: object): string[] {
   const parent = Object.getPrototypeOf(value);
   const inherited = parent === null || parent === Object.prototype ? [] : allKeys(parent);
   return [...Object.getOwnPropertyNames(value), ...inherited];

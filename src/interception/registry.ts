@@ -20,7 +20,11 @@ export function isBuiltin(module: string): boolean {
   return module === GLOBAL || module.startsWith("node:");
 }
 
-const labelOf = (module: string, name: string): string => (module === GLOBAL ? name : `${module} ${name}`);
+/** In place of a module, for a free-standing mock and for a method that is mocked on its object. */
+export const NO_MODULE = "";
+
+const labelOf = (module: string, name: string): string =>
+  module === GLOBAL || module === NO_MODULE ? name : `${module} ${name}`;
 
 export function label(target: Pick<Target, "module" | "name">): string {
   return labelOf(target.module, target.name);

@@ -24,8 +24,10 @@ export class Target {
   forwarded = false;
   /** For a function of a package or a project file, the real one, once its module has loaded. */
   original: Callable | undefined;
-  /** Present once it has a spy. Each is told of every call that is kept. */
-  spies: Set<() => void> | undefined;
+  /** A spy has been made for it, which shows more of each call than a trace has. */
+  hasSpy = false;
+  /** The kinds of conditions that any scope has had for it. */
+  conditionKinds: Set<string | number> | undefined;
   private waiting: readonly ((dispatch: Dispatch) => void)[] = NONE;
 
   constructor(module: string, name: string) {

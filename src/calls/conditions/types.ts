@@ -97,8 +97,8 @@ export type Overrides<M> =
     ? object
     : { readonly [Name in keyof ExportsOf<M>]?: Loosened<ExportsOf<M>[Name]> };
 
-type AnyFunction = (...args: never[]) => unknown;
-type AnyClass = abstract new (...args: never[]) => unknown;
+export type AnyFunction = (...args: never[]) => unknown;
+export type AnyClass = abstract new (...args: never[]) => unknown;
 type Untyped = (...args: unknown[]) => unknown;
 
 /** `Name` if it leads to a function in `T`; otherwise the names that could be meant, for completion. */
@@ -177,7 +177,7 @@ type Signatures<F> = Overloads<F> | (F extends abstract new (...args: infer A) =
 export type ArgumentsOf<F> =
   Signatures<F> extends infer S ? (S extends [infer A extends unknown[], unknown] ? A : never) : never;
 
-type ReturnOf<F> = Signatures<F> extends infer S ? (S extends [unknown, infer R] ? R : never) : never;
+export type ReturnOf<F> = Signatures<F> extends infer S ? (S extends [unknown, infer R] ? R : never) : never;
 
 type CallbackValue<C> = C extends (error: infer E, ...values: infer V) => void
   ? [E] extends [boolean]
@@ -216,7 +216,7 @@ type Nth<A, N extends number> = A extends unknown[]
   : never;
 
 /** The overloads' parameters as one list: a function with few parameters doesn't fit a union of lists. */
-type Merged<A> = [Nth<A, 0>, Nth<A, 1>, Nth<A, 2>?, Nth<A, 3>?, Nth<A, 4>?, Nth<A, 5>?];
+export type Merged<A> = [Nth<A, 0>, Nth<A, 1>, Nth<A, 2>?, Nth<A, 3>?, Nth<A, 4>?, Nth<A, 5>?];
 
 type Returned<F, Name> = ReturnOf<F> | ResultOf<F> | Shorthand<Name>;
 

@@ -3,7 +3,7 @@ import type { Callable } from "../../core/callable.ts";
 import { callScope } from "../../core/running.ts";
 import { type HeldStack, holdStack, preparesLate } from "../../core/stack.ts";
 import { bypass, interception } from "../../core/state.ts";
-import { isBuiltin } from "../../interception/registry.ts";
+import { isBuiltin, NO_MODULE } from "../../interception/registry.ts";
 import { tools } from "../../interception/shared.ts";
 import { runnerHoldsWrappers } from "../../interception/tools.ts";
 import { callReal, type Dispatch, type Target, type Wrapper } from "../../interception/wrapper.ts";
@@ -17,8 +17,11 @@ import { checkOtherTests, mayBeForOthers, otherTestsOf } from "../explanations/m
 import { reachesOutside, refusal } from "../explanations/strict.ts";
 import { DECLINED, fakeFor, real, withoutConditions } from "../handler.ts";
 import { afterBody } from "../requests/late-body.ts";
+import { outcomes } from "../shared.ts";
+import { nextOrder } from "../traces/order.ts";
 import { observe } from "../traces/outcome.ts";
-import { type Entry, record, TRACE_DEPTH } from "../traces/trace.ts";
+import { addCall, outcomeOf, recordingOf } from "../traces/recording.ts";
+import { record, TRACE_DEPTH } from "../traces/trace.ts";
 import { answerWith } from "./answer.ts";
 import { throughPlainForm } from "./promisified.ts";
 import { type Routing, routingOf } from "./routing.ts";
@@ -26,8 +29,23 @@ import { type Routing, routingOf } from "./routing.ts";
 /** What is left to do once a call is decided. It runs with mocks in force again, as it may run user code. */
 type Step = () => unknown;
 
-function stepFor(call: Call, entry: Entry | undefined, answer: Below): Step {
-  return () => (entry ? observe(call, entry, answer) : answer(call));
+function untraced(call: Call, answer: Below): Step {
+  return () => answer(call);
+}
+
+/** `isShared` says that the answer's promise, if it gives one, may be one that other code has. */
+function traced(call: Call, routing: Routing, answer: Below, mocked: boolean, isShared: boolean): Step {
+  const { target } = call.wrapper;
+  const entry = record(call, routing, mocked);
+  const outcome = routing.isRecorded || target.hasSpy ? outcomeOf(call) : undefined;
+  if (!entry && !outcome) return untraced(call, answer);
+  if (entry && outcome && target.hasSpy) outcomes.set(entry, outcome);
+  if (outcome && routing.isRecorded) {
+    routing.recording ??= recordingOf(call.scope, target);
+    addCall(routing.recording, call, outcome, entry?.order ?? nextOrder());
+  }
+  const observers = { entry, outcome, keepsPromise: isShared && routing.isRecorded };
+  return () => observe(call, observers, answer);
 }
 
 const throwing =
@@ -38,9 +56,8 @@ const throwing =
 
 function byCondition(call: Call, routing: Routing, condition: Condition): Step {
   const answer = condition.plan(countUse(call.scope, condition));
-  return stepFor(call, record(call, routing, true), (given) =>
-    answerWith(given, condition, answer, withoutConditions),
-  );
+  const give: Below = (given) => answerWith(given, condition, answer, withoutConditions);
+  return traced(call, routing, give, true, answer.type === "exact" && !answer.isNewPromise);
 }
 
 function decide(call: Call, routing: Routing = routingOf(call.scope, call.wrapper.target)): Step {
@@ -50,11 +67,9 @@ function decide(call: Call, routing: Routing = routingOf(call.scope, call.wrappe
   if (condition) return byCondition(call, routing, condition);
   const fake = fakeFor(call);
   const answer = fake ?? (routing.isStrict && reachesOutside(call) ? throwing(refusal(call)) : real);
-  return stepFor(
-    call,
-    routing.lists.length > 0 ? record(call, routing, fake !== undefined) : undefined,
-    answer,
-  );
+  if (!routing.lists) return untraced(call, answer);
+  const isShared = routing.description.style !== "promise";
+  return traced(call, routing, answer, fake !== undefined, isShared);
 }
 
 /** The target whose spy is being called through the net. The wrapper that it passes the call on to takes this caller. */
@@ -89,7 +104,10 @@ function whoCalls(call: Call, { fakes }: Routing, isWatched: boolean): Caller {
   if (spied.target === target) return spied.caller;
   // A runner that is a package may use the very copy of a package that was declared.
   if (reach === "stub")
-    return tools.runner === undefined || tools.hasRealms || isBuiltin(target.module)
+    return tools.runner === undefined ||
+      tools.hasRealms ||
+      isBuiltin(target.module) ||
+      target.module === NO_MODULE
       ? "user"
       : callerOf(call);
   const isSkipped = !isWatched && !runnerHoldsWrappers() && fakes.every((fake) => fake.skipsCaller?.(call));
@@ -101,7 +119,7 @@ function routeInScope(call: Call, routing: Routing): Step | undefined {
   const { scope, wrapper } = call;
   const otherTests = otherTestsOf(scope, wrapper.target);
   const isWatched =
-    routing.lists.length > 0 ||
+    routing.lists !== undefined ||
     otherTests !== undefined ||
     routing.isStrict ||
     (wrapper.promisifies !== undefined && isTraced(scope, wrapper.promisifies.target));
@@ -109,7 +127,7 @@ function routeInScope(call: Call, routing: Routing): Step | undefined {
   const caller = whoCalls(call, routing, isWatched);
   if (caller !== "user") {
     const fake = caller === "helper" ? fakeFor(call) : undefined;
-    return fake && stepFor(call, undefined, fake);
+    return fake && untraced(call, fake);
   }
   if (otherTests && !isDomsOwnCall(call)) checkOtherTests(call, otherTests);
   return (wrapper.promisifies && throughPlainForm(call, decide)) ?? decide(call, routing);
@@ -121,7 +139,7 @@ function route(call: Call, routing: Routing): Step | undefined {
   if (step) return step;
   const fake =
     fakeFor(call, routing.permanent) ?? (routing.permanent.some(({ tap }) => tap) ? real : undefined);
-  return fake && stepFor(call, undefined, fake);
+  return fake && untraced(call, fake);
 }
 
 /** An error is the quickest way to note a stack, but only an engine that prepares stacks late keeps its frames. */

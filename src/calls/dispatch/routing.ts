@@ -4,10 +4,10 @@ import { revision } from "../../core/state.ts";
 import { type Description, describe } from "../../interception/table.ts";
 import { runnerHoldsWrappers } from "../../interception/tools.ts";
 import type { Dispatch, Target } from "../../interception/wrapper.ts";
-import type { ConditionList } from "../conditions/condition-list.ts";
-import { listsFor } from "../conditions/store.ts";
+import { innermostList, type SeenLists } from "../conditions/store.ts";
 import { isStrict } from "../explanations/strict.ts";
 import { type Handler, handlersOf, isOn } from "../handler.ts";
+import { isRecorded, type Recording } from "../traces/recording.ts";
 import { settingsOf } from "../traces/settings.ts";
 import type { Tracing } from "../traces/trace.ts";
 
@@ -17,7 +17,7 @@ export interface Routing extends Tracing {
   readonly revision: number;
   readonly description: Description;
   /** The lists of conditions that it sees, innermost first. The target is traced if there is one. */
-  readonly lists: readonly ConditionList[];
+  readonly lists: SeenLists | undefined;
   /** The handlers that this scope has turned on. */
   readonly fakes: readonly Handler[];
   /** The handlers that are on for every caller. */
@@ -27,14 +27,18 @@ export interface Routing extends Tracing {
   readonly direct: Dispatch | undefined;
   /** Each call's stack is kept. */
   readonly keepsStacks: boolean;
+  /** A handle shows its calls. */
+  readonly isRecorded: boolean;
+  /** Those calls. Set by the first one. */
+  recording: Recording | undefined;
 }
 
 function lookUp(scope: Scope, target: Target): Routing {
   const description = describe(target);
   const handlers = handlersOf(target);
-  const lists = listsFor(scope, target);
+  const lists = innermostList(scope, target);
   const settings = settingsOf(scope);
-  const isTraced = lists.length > 0;
+  const isTraced = lists !== undefined;
   const fakes = handlers.filter((handler) => handler.slot && isOn(handler, scope));
   const strict = isStrict(scope, description);
   const isPlain = !isTraced && !strict && scope.kind !== "real" && !runnerHoldsWrappers();
@@ -50,6 +54,8 @@ function lookUp(scope: Scope, target: Target): Routing {
     settings,
     keepsStacks: isTraced && settings.stacks,
     log: undefined,
+    isRecorded: isTraced && isRecorded(scope, target) === true,
+    recording: undefined,
   };
 }
 

@@ -67,7 +67,8 @@ export function verify(scope: Scope): void {
   const refused = scope.get(REFUSED);
   if (refused) throw refused;
   const unused = [...ownConditions(scope)].filter(
-    ([condition]) => !condition.predefined && !condition.usedIn && usesOf(scope, condition) === 0,
+    ([condition]) =>
+      !condition.predefined && !condition.isImplied && !condition.usedIn && usesOf(scope, condition) === 0,
   );
   const [first] = unused;
   if (!first) return;

@@ -47,7 +47,6 @@ export interface Tracing {
 /** A function's copied arguments may take this much before its trace counts as full. */
 const MOST_BYTES = 512 * 1024 * 1024;
 export const TRACE_DEPTH = 12;
-const NO_SPIES: readonly (() => void)[] = [];
 const NO_SITES: readonly CallSite[] = [];
 
 const LOGS: Slot<Map<Target, Log>> = { key: "traces", copy: () => new Map() };
@@ -95,7 +94,6 @@ export function record(call: Call, tracing: Tracing, mocked: boolean): Entry | u
     trace: tracing.settings.stacks ? (call.held ?? stackOf(call, TRACE_DEPTH)) : NO_SITES,
   };
   log.entries.push(entry);
-  for (const tell of call.wrapper.target.spies ?? NO_SPIES) tell();
   return entry;
 }
 

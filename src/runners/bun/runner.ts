@@ -12,6 +12,7 @@ import { boundTo, collect, endTest, likeUsers, openSuite, runTest, withBody } fr
 import { isolateNodeTest, NODE_TEST } from "../node-test.ts";
 import { observer } from "../observer.ts";
 import { finishIdleTests } from "../unfinished-tests.ts";
+import { takingHandles } from "./expect.ts";
 import { fullName, outerRunner } from "./node-test.ts";
 import { underObserver } from "./observed.ts";
 
@@ -82,6 +83,7 @@ function hookSuites(module: string, hooks: readonly string[]): void {
       );
     });
   }
+  runner.expect = takingHandles(runner);
   // A preload's own import of bun:test is linked already, and every file would share its old functions.
   (runner.mock as { module: Callable }).module(module, () => ({ ...runner, default: runner }));
 }

@@ -61,3 +61,9 @@ test("ModuleOf types a file's conditions, spies and values", () =>
       assert.equal(status, 0, output);
     },
   ));
+
+test("a handle has the types of its function", () =>
+  inProject({ "typed.ts": fixture("package/types/mock.ts") }, ({ run }) => {
+    const { status, output } = check(run, "typed.ts");
+    assert.equal(status, 0, output);
+  }));
