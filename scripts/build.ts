@@ -32,6 +32,7 @@ const NAMED_BY_USERS: Record<string, string> = {
 
 /** The modules that the package loads by name. Each has the same path in dist/ as in src/. */
 const LOADED_BY_NAME: string[] = [
+  "api/mock/module-doubles",
   "entries/inherited",
   "entries/vitest-worker",
   "modules/naming/named-modules",
@@ -62,6 +63,7 @@ const PARTS: Record<string, string[]> = {
     "fakes/uuid7",
     "runtimes/use",
   ],
+  mock: ["api/mock/mock", "api/mock/module-doubles"],
   generate: ["api/deno-import-map/generate"],
   modules: ["modules/modules"],
   clock: ["fakes/clock/clock"],

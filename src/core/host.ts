@@ -60,8 +60,10 @@ export interface Host {
   tailCalls?: TailCalls;
   /** The test of one of the runner's asymmetric matchers, where it has no `asymmetricMatch` method. */
   matcherOf?(expected: object): ((actual: unknown) => boolean) | undefined;
-  /** A spy of the runner's own, where its matchers take no other. */
-  nativeSpy?(fn: () => unknown, name: string): object;
+  /** Has an ES module, which is yet to load, run with the source that `rewrite` makes of its own. */
+  rewriteModule?(file: string, rewrite: (source: string) => string): void;
+  /** Which modules can't have their source changed here. */
+  readonly whyNotRewritten?: string;
   /** Present where the runtime has objects that stand for a file, and whose methods do its I/O. */
   readonly fileObjects?: {
     /** The dotted names of those methods. */

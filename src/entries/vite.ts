@@ -1,7 +1,10 @@
 import { url } from "../core/common-builtins.ts";
 import { reachedFrom } from "../modules/imports/importers.ts";
-import { isPath } from "../modules/naming/names.ts";
+import { isBuiltinName, isPath } from "../modules/naming/names.ts";
+import { mockCallsIn } from "../modules/source/mock-calls.ts";
 import { isDefinedIn } from "../modules/source/mocked-names.ts";
+import { textOf } from "../modules/source/texts.ts";
+import { ANY_TEST_FILE, findTestFiles } from "../runners/test-files.ts";
 import type { Alias } from "../runners/vitest/modules.ts";
 
 type Aliases = readonly { find: string | RegExp; replacement: string }[];
@@ -26,6 +29,18 @@ const ownPath = (name: string): string =>
 /** As plain data, which a worker can be sent. */
 const toData = ({ find, replacement }: Aliases[number]): Alias =>
   typeof find === "string" ? [find, replacement] : [find.source, replacement, find.flags];
+
+/** Whether a test file, a setup file or one of their helpers replaces the module of this name with `mock.module`. */
+function isReplaced(specifier: string, setupFiles: Iterable<string>): boolean {
+  const users = [...setupFiles, ...findTestFiles(ANY_TEST_FILE)].filter((file) =>
+    textOf(file).text?.includes("mock"),
+  );
+  return [...reachedFrom(users)].some(
+    (file) =>
+      textOf(file).text?.includes(specifier) &&
+      mockCallsIn(file).modules.some((call) => call.specifier === specifier),
+  );
+}
 
 /**
  * The plugin for Vitest: `plugins: [internalMocker()]`. It runs before the project's own setup files, and knows its aliases.
@@ -60,9 +75,10 @@ export function internalMocker(): {
       for (const file of project.config.setupFiles) if (file !== setup) setupFiles.add(file);
     },
     // Beside a DOM, Vite refuses an import that no plugin resolves, and the tests would never get to supply it.
-    resolveId: (specifier) =>
-      !isPath(specifier) && [...reachedFrom([...setupFiles])].some((file) => isDefinedIn(file, specifier))
-        ? specifier
-        : undefined,
+    resolveId(specifier): string | undefined {
+      if (isPath(specifier) || isBuiltinName(specifier) || specifier[0] === "\0") return undefined;
+      const isDefined = [...reachedFrom([...setupFiles])].some((file) => isDefinedIn(file, specifier));
+      return isDefined || isReplaced(specifier, setupFiles) ? specifier : undefined;
+    },
   };
 }

@@ -11,7 +11,7 @@ import { realm } from "../core/state.ts";
 import { didYouMean } from "../core/wording.ts";
 import { label } from "../interception/registry.ts";
 import { choicesFor, noExport, ownersOf } from "./exports/export-names.ts";
-import { type ExportTarget, isClass } from "./exports/export-wrapper.ts";
+import { isClass } from "./exports/export-wrapper.ts";
 import { refreshExports } from "./exports/exports.ts";
 import { importersThat, reachedFrom } from "./imports/importers.ts";
 import { watchOverride } from "./misses/out-of-reach.ts";
@@ -31,8 +31,12 @@ const CALL = "modules.override";
 
 export interface Override {
   values: Exports;
-  /** The functions that some importer has saved, whose wrappers must pass calls on to the new ones. */
-  saved: ReadonlySet<string>;
+  /** The functions that some importer has saved, whose wrappers must pass calls on to the new ones. Undefined where the whole module is replaced. */
+  saved: ReadonlySet<string> | undefined;
+  /** Adds to `values` what depends on the real exports, once those have loaded. */
+  complete?(exports: Exports): void;
+  /** Told whenever importers stop seeing it. */
+  onLeaving?: () => void;
 }
 
 export const OVERRIDES: Slot<ReadonlyMap<Declared, Override>> = {
@@ -44,18 +48,18 @@ export const OVERRIDES: Slot<ReadonlyMap<Declared, Override>> = {
 realm.endings.push(() => inForce.clear());
 const overtaken: WeakSet<Scope> = new WeakSet();
 
-function overlapping(module: string, why: string): MockerError {
+function overlapping(call: string, module: string, why: string): MockerError {
   return new MockerError(
     "OVERLAP",
     module,
-    `${CALL} can't change ${module} for one ${why}: all importers share its exports.`,
+    `${call} can't change ${module} for one ${why}: all importers share its exports.`,
     "Let these tests take turns, or use MockerState.addCondition() for a function.",
   );
 }
 
-export function checkAlone(scope: Scope, module: string): void {
+export function checkAlone(scope: Scope, module: string, call = CALL): void {
   if (hasCompany(scope))
-    throw overlapping(module, scope.kind === "scope" ? "scope" : "of several running tests");
+    throw overlapping(call, module, scope.kind === "scope" ? "scope" : "of several running tests");
 }
 
 /** A test may have been running alone when it made its change. It loses that now, and fails. */
@@ -66,7 +70,11 @@ function failOvertaken(leading: Scope): void {
     if (own === leading.find(OVERRIDES) || overtaken.has(test)) continue;
     overtaken.add(test);
     atEndOfTest(test, () => {
-      throw overlapping([...(own?.keys() ?? [])].at(-1)?.name ?? "a module", "of several running tests");
+      throw overlapping(
+        CALL,
+        [...(own?.keys() ?? [])].at(-1)?.name ?? "a module",
+        "of several running tests",
+      );
     });
   }
 }
@@ -77,16 +85,9 @@ function refresh(): void {
   for (const [declared, present] of inForce) {
     const next = leading.find(OVERRIDES)?.get(declared);
     if (next === present) continue;
+    present?.onLeaving?.();
     inForce.set(declared, next);
     declared.overrides = next?.values;
-    for (const target of declared.targets.values() as Iterable<ExportTarget>) {
-      // One function may have several names.
-      const name =
-        Object.keys(next?.values ?? {}).findLast((each) => declared.targets.get(each) === target) ?? "";
-      const value = next?.values[name];
-      target.replacement = isCallable(value) ? value : undefined;
-      target.passesOn = next?.saved.has(name) ?? false;
-    }
     refreshExports(declared);
   }
 }
@@ -162,9 +163,15 @@ export function overrideExports(scope: Scope, identity: Identity, values: Export
     ).some((file) => file !== caller);
   const override = {
     values: { ...before?.values, ...values },
-    saved: new Set([...(before?.saved ?? []), ...names.filter(isSaved)]),
+    saved:
+      before && !before.saved ? undefined : new Set([...(before?.saved ?? []), ...names.filter(isSaved)]),
   };
   for (const name of names) watchOverride(scope, declared, name, line);
+  putOverride(scope, declared, override);
+}
+
+/** Puts an override in force, in place of the one that the scope has seen so far. */
+export function putOverride(scope: Scope, declared: Declared, override: Override): void {
   scope.set(OVERRIDES, new Map(scope.find(OVERRIDES)).set(declared, override));
   if (!inForce.has(declared)) inForce.set(declared, undefined);
   followTests(refresh);

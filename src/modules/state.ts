@@ -5,6 +5,7 @@ import { loading, tools } from "../interception/shared.ts";
 import type { Target } from "../interception/wrapper.ts";
 import { NO_RULES, type Real, type Request, type Rules, type Wanted } from "./imports/rules.ts";
 import { graph } from "./shared.ts";
+import type { Shape } from "./whole/shape.ts";
 
 export type Exports = Record<string, unknown>;
 
@@ -47,7 +48,27 @@ export interface Declared {
   overrides: Readonly<Exports> | undefined;
   /** Puts back what those have replaced on `module.exports`. */
   readonly undo: (() => void)[];
+  /** The exports that a test names as members of the module's object, in `mock(object, key)`. */
+  readonly members: Set<string>;
+  /** The exports whose calls from inside the module can be answered. */
+  readonly withOwnCalls: Set<string>;
+  /** Present if `mock.module` keeps it from loading. */
+  substitute?: Substitute;
 }
+
+/** What importers get for a module that never loads. */
+export interface Substitute {
+  readonly exports: Exports;
+  /** It has doubles that were made from the source. Otherwise it has placeholders, which wait for a factory. */
+  readonly isAutomatic: boolean;
+  /** What the source shows of the real module, if it does. */
+  readonly shape: Shape | undefined;
+  /** The first use of a placeholder that had nothing to follow yet. */
+  earlyUse: { name: string; place: string } | undefined;
+}
+
+/** Makes the double of a module's object. `name` is the module's. */
+export type MakeDoubles = (shape: Shape, name: string) => unknown;
 
 /** What `internal-mocker/modules` has hidden or supplied, for the running code. */
 export interface Existence extends Pick<Rules, "missing" | "defined"> {
@@ -79,6 +100,13 @@ export interface Graph {
   /** By every name that is known to lead to each. */
   declared: Map<string, Declared>;
   stubs: Rules["stubs"];
+  /** By a package's specifier or a file's URL. */
+  substitutes: Rules["defined"];
+  ownCalls: Rules["ownCalls"];
+  /** Gives the source that a loader is to run for a file. Set once a test asks for a module's own calls. */
+  rewrite?: (source: string, file: string) => string;
+  /** Set when interception is turned on. */
+  loadDoubles?: () => MakeDoubles;
   /** Counts the imports that were made under rules, of which the log may show only a specifier that it had before. */
   ruledImports: number;
   /** The ES modules whose imports were linked where no hook of ours saw them, each with the remedy. */
@@ -91,6 +119,9 @@ export interface Graph {
   /** Present where the runner loads modules itself. */
   loader?: RunnerLoader;
 }
+
+/** Whether a module's exports wait for a factory. They follow any change by themselves, and so need no wrappers ahead. */
+export const hasPlaceholders = ({ substitute }: Declared): boolean => substitute?.isAutomatic === false;
 
 export const standIns = (): StandIns => graph.standIns as StandIns;
 
@@ -107,7 +138,9 @@ export function noteLoaded(specifier: string, url: string): void {
 export function presentRules(): Rules {
   const existence = graph.existence?.();
   if (!existence && graph.declared.size === 0) return NO_RULES;
-  return { stubs: graph.stubs, missing: existence?.missing ?? [], defined: existence?.defined ?? {} };
+  const { stubs, substitutes, ownCalls } = graph;
+  const defined = existence ? { ...substitutes, ...existence.defined } : substitutes;
+  return { stubs, missing: existence?.missing ?? [], defined, ownCalls };
 }
 
 /** Makes later imports of a module get a stub for its present names. */

@@ -28,5 +28,8 @@ export function readFirstFiles(
     graph.unhooked.set(file, `Start with the flag instead of the import: ${turnOnCommand()}`);
   // A bundle has the words of our own source, and no imports left to send elsewhere.
   const bundle = bundleUrl && toFile(bundleUrl);
-  return lookAhead(files.filter((file) => file !== bundle));
+  return lookAhead(
+    tests.filter((file) => file !== bundle && !isOwnFile(file) && !own.includes(file)),
+    own.filter((file) => file !== bundle),
+  );
 }

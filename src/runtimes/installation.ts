@@ -12,6 +12,8 @@ import { followRequire } from "../interception/loading.ts";
 import { loading, tools } from "../interception/shared.ts";
 import { findRunner } from "../interception/tools.ts";
 import { ruleRequire } from "../modules/imports/require.ts";
+import { graph } from "../modules/shared.ts";
+import type { MakeDoubles } from "../modules/state.ts";
 import { adaptRunner } from "../runners/detection.ts";
 
 /** Loads the fakes only for a process whose environment asks for one. */
@@ -58,6 +60,7 @@ export function install(hostOf: () => Host, by?: "runner" | "module"): void {
     followSyncs();
     followRequire();
     ruleRequire();
+    graph.loadDoubles = () => ownPart<{ makeDoubles: MakeDoubles }>("api/mock/module-doubles").makeDoubles;
     interception.host = host;
     host.install();
     if (by === "module" || (by === undefined && !host.isFirstPreload)) spreadNetEarly();

@@ -64,7 +64,7 @@ function remove(scope: Scope, answer: HandleAnswer): void {
   if (answer.owner === scope) answer.usedIn = scope;
 }
 
-function exactly(implementation: Callable, isNewPromise = false): unknown {
+export function exactly(implementation: Callable, isNewPromise = false): unknown {
   return returnerOf({ type: "exact", run: (call) => runImplementation(call, implementation), isNewPromise });
 }
 

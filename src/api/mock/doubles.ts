@@ -9,9 +9,10 @@ import { runIn, type Scope } from "../../core/scope.ts";
 import { bypass } from "../../core/state.ts";
 import { NO_MODULE } from "../../interception/registry.ts";
 import { type Dispatch, Target, type Wrapper } from "../../interception/wrapper.ts";
+import { isAsync, isBase } from "../../modules/whole/shape.ts";
 import { subjects } from "../shared.ts";
 import { asHandle } from "./handle.ts";
-import { isAsync, needsNew, nothing, resolving, runImplementation } from "./implementation.ts";
+import { needsNew, nothing, resolving, runImplementation } from "./implementation.ts";
 import { type Subject, scopeFor, use } from "./subject.ts";
 
 /** The scope that a double belongs to, if it is made now. One that a suite makes belongs to each of its tests. */
@@ -72,21 +73,16 @@ export function createDouble({ name, home, implementation, ...parts }: DoublePar
       : Object.create(global.Object.prototype, {
           constructor: { value: standIn, writable: true, configurable: true },
         });
-  Object.defineProperty(standIn, "name", { value: name.slice(name.lastIndexOf(".") + 1) });
+  Object.defineProperty(standIn, "name", { value: name.split(/[. ]/).at(-1) });
   Object.defineProperty(standIn, "length", { value: implementation?.length ?? 0 });
   return asHandle(standIn, subject);
 }
 
 /** Matchers and printers iterate what they can, so these give no items in place of `undefined`. */
-const ITERATORS: ReadonlyMap<PropertyKey, Callable> = new Map<PropertyKey, Callable>([
+export const ITERATORS: ReadonlyMap<PropertyKey, Callable> = new Map<PropertyKey, Callable>([
   [Symbol.iterator, function* (): Generator {}],
   [Symbol.asyncIterator, async function* (): AsyncGenerator {}],
 ]);
-
-/** `Object.prototype` or `Function.prototype`, of any realm. */
-const isBase = (prototype: object): boolean =>
-  Object.hasOwn(prototype, "isPrototypeOf") ||
-  (isCallable(prototype) && !isCallable(Object.getPrototypeOf(prototype)));
 
 /** Gives `double` a handle for each method that `real` has or inherits. Its accessors give `undefined`, since no real code may run. */
 export function addMethods(double: object, real: object, name: string, home: Scope | undefined): void {

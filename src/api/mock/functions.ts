@@ -3,34 +3,50 @@ import { MockerError } from "../../core/error.ts";
 import { host } from "../../core/host.ts";
 import { userGlobal } from "../../core/realm.ts";
 import { wrapDom } from "../../interception/dom.ts";
-import { type Address, addressOf, isCovered, wrapperFor } from "../../interception/lookup.ts";
+import { addressOf, isCovered, wrapperFor } from "../../interception/lookup.ts";
 import { GLOBAL, hasStub } from "../../interception/module-objects.ts";
 import { wrapOutput } from "../../interception/output.ts";
 import { isBuiltin, label, wrapperAt } from "../../interception/registry.ts";
 import { byOriginal, registry, wrappers } from "../../interception/shared.ts";
-import type { Target, Wrapper } from "../../interception/wrapper.ts";
+import type { Wrapper } from "../../interception/wrapper.ts";
+import { wrapperOf } from "../../modules/exports/export-wrapper.ts";
+import { behindFollower } from "../../modules/exports/followers.ts";
+import { reals } from "../../modules/shared.ts";
 import { targetOf } from "../prepare.ts";
 import { handles, subjects } from "../shared.ts";
+import {
+  checkExport,
+  doubleBehind,
+  type Exported,
+  explainUnwrapped,
+  exportFor,
+  isPlaceOf,
+} from "./exports.ts";
 import { globalNameOf } from "./globals.ts";
 import { asHandle, forwarding } from "./handle.ts";
 import { marks } from "./marks.ts";
 import { type MemberKind, memberHandle } from "./members.ts";
-import type { Patch } from "./patches.ts";
+import type { Subject } from "./subject.ts";
 
 /** The handle of a function that has a target of its own: a built-in, a global or an export. */
-function handleOf(fn: Callable, target: Target, address?: Address): Callable {
+function handleOf(
+  fn: Callable,
+  subject: Subject,
+  standIn = wrappers.has(fn) ? fn : (byOriginal.get(fn)?.standIn ?? fn),
+): Callable {
   const known = handles.get(fn);
-  if (known && subjects.get(known)?.target === target) return known;
-  const handle = forwarding(wrappers.has(fn) ? fn : (byOriginal.get(fn)?.standIn ?? fn));
-  const patch: Patch = marks(fn, handle);
-  handles.set(fn, asHandle(handle, { target, patch, address }));
+  if (known && subjects.get(known)?.target === subject.target) return known;
+  const handle = forwarding(standIn);
+  handles.set(fn, asHandle(handle, { ...subject, patch: marks(fn, handle) }));
   return handle;
 }
 
-function builtinHandle(fn: Callable, { target, owner, key }: Wrapper): Callable {
+function builtinHandle(given: Callable, { target, owner, key }: Wrapper): Callable {
+  // On Bun, an importer may have a function of its own in front of the wrapper.
+  const fn = wrappers.get(given)?.standIn ?? given;
   const { module, name } = target;
   host(label(target)).checkReach?.(module, name, [], true);
-  return handleOf(fn, target, { module, name, owner, key });
+  return handleOf(fn, { target, address: { module, name, owner, key } });
 }
 
 function globalHandle(fn: Callable, name: string): Callable {
@@ -38,11 +54,10 @@ function globalHandle(fn: Callable, name: string): Callable {
     const target = targetOf(GLOBAL, name);
     const address = addressOf(GLOBAL, name);
     const present: unknown = Reflect.get(address.owner, address.key);
-    return handleOf(
-      wrappers.get(present as object)?.original === fn ? (present as Callable) : fn,
+    return handleOf(wrappers.get(present as object)?.original === fn ? (present as Callable) : fn, {
       target,
       address,
-    );
+    });
   } catch (error) {
     if (!(error instanceof MockerError) || !["NOT_DECLARED", "UNSUPPORTED"].includes(error.code)) throw error;
     const keys = name.split(".");
@@ -52,22 +67,35 @@ function globalHandle(fn: Callable, name: string): Callable {
   }
 }
 
+/** The handle of a function of a package or a project file. */
+function exportHandle(fn: Callable, exported: Exported): Callable {
+  const { target } = exported;
+  checkExport(exported);
+  const real = reals.get(fn) ?? (fn === target.replacement ? (target.original ?? fn) : fn);
+  // What is put on a wrapper lands on the function behind it.
+  return handleOf(target.replacement ?? real, { target }, wrapperOf(target, real));
+}
+
 function notShared({ name }: Callable): MockerError {
   const key = String(name).replace(/^(bound )+/, "");
+  const object = explainUnwrapped(key) ?? "object";
   return new MockerError(
     "INVALID_ARGUMENT",
     key || "mock",
-    `mock() can't reach the callers of ${key ? `the function ${key}` : "this function"}: it is no built-in, no global, and no import that this test file names in a call of mock().`,
-    `For an object's method, use mock(object, ${key ? JSON.stringify(key) : "key"}). For a function to pass to the code under test, use mock.fn().`,
+    `mock() can't reach the callers of ${key ? `the function ${key}` : "this function"}: it is no built-in, no global, and no export that a test file gives to mock() by its imported name.`,
+    `For an object's method, use mock(${object}, ${key ? JSON.stringify(key) : "key"}). For a function to pass to the code under test, use mock.fn().`,
   );
 }
 
 /** The handle that `mock(fn)` gives. */
 export function functionHandle(fn: Callable): Callable {
-  if (subjects.has(fn)) return fn;
+  const known = subjects.has(fn) ? fn : doubleBehind(fn);
+  if (known) return known;
   wrapDom();
   const wrapper = wrappers.get(fn) ?? byOriginal.get(fn);
   if (wrapper && isBuiltin(wrapper.target.module)) return builtinHandle(fn, wrapper);
+  const exported = exportFor(fn);
+  if (exported) return exportHandle(fn, exported);
   const name = globalNameOf(fn);
   if (name) return globalHandle(fn, name);
   throw notShared(fn);
@@ -99,7 +127,13 @@ export function propertyHandle(object: object, key: PropertyKey, kind: MemberKin
   if (kind !== "method") return memberHandle(object, key, kind);
   wrapDom();
   const builtin = typeof key === "string" ? builtinAt(object, key) : undefined;
-  const value: unknown = Reflect.get(object, key);
-  if (builtin && isCallable(value)) return builtinHandle(value, builtin);
-  return isCallable(value) && subjects.get(value)?.double ? value : memberHandle(object, key, kind);
+  const value = behindFollower(Reflect.get(object, key));
+  if (!isCallable(value)) return memberHandle(object, key, kind);
+  if (builtin) return builtinHandle(value, builtin);
+  const double = doubleBehind(value);
+  if (double) return double;
+  const exported = exportFor(value);
+  return exported && isPlaceOf(exported, object, key)
+    ? exportHandle(value, exported)
+    : memberHandle(object, key, kind);
 }

@@ -7,6 +7,7 @@ import { change, read } from "../../core/change.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { checkFunction, invalid } from "../../core/wording.ts";
 import { label } from "../../interception/registry.ts";
+import { isAsync } from "../../modules/whole/shape.ts";
 import { subjects } from "../shared.ts";
 import {
   addBlank,
@@ -18,7 +19,7 @@ import {
   setAnswersAside,
 } from "./answers.ts";
 import { callsOf, clearCalls } from "./calls.ts";
-import { isAsync, nothing, rejecting, resolving } from "./implementation.ts";
+import { nothing, rejecting, resolving } from "./implementation.ts";
 import { releasePatch } from "./patches.ts";
 import { type Subject, scopeFor } from "./subject.ts";
 

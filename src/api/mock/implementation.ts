@@ -1,11 +1,7 @@
 import type { Construction } from "../../calls/traces/outcome.ts";
 import { type Callable, isObject } from "../../core/callable.ts";
-import { util } from "../../core/common-builtins.ts";
 import { userGlobal } from "../../core/realm.ts";
 import { realOf, sourceOf } from "../../interception/disguise.ts";
-
-export const isAsync = (fn: unknown): boolean =>
-  util.types.isAsyncFunction(realOf(fn)) && !util.types.isGeneratorFunction(realOf(fn));
 
 /** Whether a function makes its own `this`. */
 export function needsNew(fn: Callable): boolean {

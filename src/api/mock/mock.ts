@@ -1,10 +1,20 @@
 import { unmocked } from "../../core/bypass.ts";
-import { type Callable, type Fixed, isCallable, isObject } from "../../core/callable.ts";
+import { type Callable, type Fixed, isCallable, isObject, isOfClass } from "../../core/callable.ts";
 import { change } from "../../core/change.ts";
+import { MockerError } from "../../core/error.ts";
 import { host } from "../../core/host.ts";
 import { userGlobal } from "../../core/realm.ts";
+import type { Scope } from "../../core/scope.ts";
 import { checkOptions, invalid } from "../../core/wording.ts";
+import { normaliseModule } from "../../interception/lookup.ts";
+import { isBuiltin, label } from "../../interception/registry.ts";
+import { behindFollower } from "../../modules/exports/followers.ts";
+import { isBuiltinName } from "../../modules/naming/names.ts";
+import { checkOwnCalls, setOwnCalls } from "../../modules/own-calls/wrapper.ts";
+import { declarationOf } from "../../modules/targets.ts";
+import { replaceModule } from "../../modules/whole/replacement.ts";
 import { subjects } from "../shared.ts";
+import { replaceBuiltin } from "./builtin-modules.ts";
 import { addMethods, createDouble, presentHome, withAnyMembers } from "./doubles.ts";
 import { functionHandle, propertyHandle } from "./functions.ts";
 import { type Subject, use } from "./subject.ts";
@@ -78,24 +88,37 @@ interface MockFunction {
   ): MockInstance<T>;
   /** An object of a type that has no class. Its members are made as they are read. */
   instance<T extends object>(values?: Partial<Fixed<T>>): DeepInstance<T>;
+
+  /**
+   * Replaces a whole module, named as this file would import it. With no factory, its functions and classes become handles.
+   *
+   * ```ts
+   * import assert from "node:assert";
+   * import { execSync } from "node:child_process";
+   * import { mock } from "internal-mocker";
+   *
+   * mock.module("node:child_process");
+   * assert.equal(execSync("deploy"), undefined);
+   * ```
+   */
+  module(specifier: string, factory?: () => object): void;
 }
 
 function isKey(value: unknown): value is PropertyKey {
   return ["string", "symbol", "number"].includes(typeof value);
 }
 
-function readOwnCalls(options: unknown = {}): boolean {
+function readOwnCalls(options: unknown = {}): boolean | undefined {
   checkOptions("mock", options, ["ownCalls"]);
-  const { ownCalls = false } = options as MockOptions;
-  if (typeof ownCalls !== "boolean") throw invalid("mock", "ownCalls", ownCalls, "Pass true or false.");
+  const { ownCalls } = options as MockOptions;
+  if (ownCalls !== undefined && typeof ownCalls !== "boolean")
+    throw invalid("mock", "ownCalls", ownCalls, "Pass true or false.");
   return ownCalls;
 }
 
-function findHandle(first: unknown, second: unknown, third: unknown): Callable {
-  if (isCallable(first) && !isKey(second)) {
-    readOwnCalls(second);
-    return functionHandle(first);
-  }
+/** The handle that the arguments of `mock` name, and its options. */
+function findHandle(first: unknown, second: unknown, third: unknown): [handle: Callable, options: unknown] {
+  if (isCallable(first) && !isKey(second)) return [functionHandle(first), second];
   if (!isObject(first))
     throw invalid(
       "mock",
@@ -105,23 +128,61 @@ function findHandle(first: unknown, second: unknown, third: unknown): Callable {
     );
   if (!isKey(second))
     throw invalid("mock", "the key", second, 'Name a member of the object: mock(object, "key").');
-  if (typeof third === "string" && third !== "get" && third !== "set")
+  const key = typeof second === "number" ? String(second) : second;
+  if (typeof third !== "string") return [propertyHandle(first, key, "method"), third];
+  if (third !== "get" && third !== "set")
     throw invalid("mock", "the accessor", third, 'Pass "get" or "set", or nothing for a method.');
-  if (typeof third !== "string") readOwnCalls(third);
-  return propertyHandle(
-    first,
-    typeof second === "number" ? String(second) : second,
-    third === "get" || third === "set" ? third : "method",
-  );
+  return [propertyHandle(first, key, third), undefined];
+}
+
+/** A double's module never runs, and an object's own calls of its method pass the object. So only an export needs this. */
+function askOwnCalls(scope: Scope, { target }: Subject, isOn: boolean): void {
+  if (isOn && isBuiltin(target.module)) {
+    const reason = `A mock of ${label(target)} can't answer the runtime's own calls.`;
+    throw new MockerError(
+      "UNSUPPORTED",
+      label(target),
+      reason,
+      "Leave out ownCalls, and mock the function that your code calls.",
+    );
+  }
+  const declared = declarationOf(target);
+  if (!declared) return;
+  if (isOn && !declared.substitute) checkOwnCalls(declared, target);
+  setOwnCalls(scope, target, isOn);
 }
 
 function mockFunction(first: unknown, second?: unknown, third?: unknown): Callable {
   return change("mock", (scope) => {
     host("This function");
-    const handle = findHandle(first, second, third);
+    const [handle, options] = findHandle(behindFollower(first), second, third);
     const subject = subjects.get(handle) as Subject;
+    const ownCalls = readOwnCalls(options);
+    if (ownCalls !== undefined) askOwnCalls(scope, subject, ownCalls);
     if (!subject.double) use(scope, subject);
     return handle;
+  });
+}
+
+function mockModule(specifier: unknown, factory?: unknown): void {
+  const call = "mock.module";
+  host(call);
+  if (typeof specifier !== "string" || specifier === "")
+    throw invalid(call, "the specifier", specifier, "Pass it as an import has it.");
+  if (factory !== undefined && !isCallable(factory))
+    throw invalid(call, "the factory", factory, "Pass a function that returns the exports, or nothing.");
+  const given = factory?.();
+  if (factory && (!isObject(given) || isOfClass(given, "Promise")))
+    throw invalid(
+      call,
+      "what the factory returns",
+      given,
+      "Return the exports at once, as an object or a function. Await what they need before this line.",
+    );
+  change(call, (scope) => {
+    if (isBuiltinName(specifier))
+      replaceBuiltin(scope, normaliseModule(specifier), given as object | undefined);
+    else replaceModule(scope, specifier, given as object | undefined);
   });
 }
 
@@ -162,4 +223,8 @@ function instance(first?: unknown, second?: unknown): object {
  * assert.deepEqual(read.mock.calls, [["/etc/app.json", "utf8"]]);
  * ```
  */
-export const mock = Object.assign(mockFunction, { fn, instance }) as unknown as MockFunction;
+export const mock = Object.assign(mockFunction, {
+  fn,
+  instance,
+  module: mockModule,
+}) as unknown as MockFunction;

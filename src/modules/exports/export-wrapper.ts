@@ -83,6 +83,7 @@ export function wrapperOf(target: ExportTarget, original: Callable): Callable {
         !isClass(value);
       return isStatic && isOpen() ? rebind(value) : value;
     },
+    has: (_, name): boolean => name in original || (target.passesOn && name in Object(target.replacement)),
     set: (_, name, value, receiver): boolean =>
       Reflect.set(original, name, value, receiver === standIn ? original : receiver),
   });

@@ -3,8 +3,8 @@ import { type Callable, isCallable } from "../../core/callable.ts";
 import { sharedPart } from "../../core/shared.ts";
 import { hooked } from "../../interception/disguise.ts";
 import { replace } from "../../interception/registry.ts";
-import { graph } from "../shared.ts";
-import { type Copy, type Declared, type Exports, standIns, updateStub } from "../state.ts";
+import { graph, inForce } from "../shared.ts";
+import { type Copy, type Declared, type Exports, hasPlaceholders, standIns, updateStub } from "../state.ts";
 import { fixedMember, functionIn, lastPart, noFunction, ownersOf, read } from "./export-names.ts";
 import { ExportTarget, handedOut, isClass, targetFor, unwrapped } from "./export-wrapper.ts";
 import { followerOf, overriddenAmong } from "./followers.ts";
@@ -44,6 +44,7 @@ export function addTarget(
 
 /** Gives a target to each function that was named ahead. A getter may load a module, so it isn't read to find one. */
 function addNamedTargets(declared: Declared, { exports, stub }: Copy): void {
+  if (hasPlaceholders(declared)) return;
   const inData = (owner: Exports): string[] =>
     Object.keys(owner).filter((key) => "value" in (Object.getOwnPropertyDescriptor(owner, key) ?? {}));
   const all = declared.isWhole ? (stub?.names ?? ownersOf(exports, "").flatMap(inData)) : [];
@@ -90,6 +91,10 @@ function changeInPlace(declared: Declared, { exports, isViewed }: Copy): void {
       const value = exportOf(declared, exports, name);
       if (before && Reflect.defineProperty(owner, name, { value }))
         declared.undo.push(() => Reflect.defineProperty(owner, name, before));
+      // The module's object may be an instance.
+      const isInherited = !before && !isCallable(owner) && name in owner && !(name in {});
+      if (isInherited && Reflect.defineProperty(owner, name, { value, writable: true, configurable: true }))
+        declared.undo.push(() => Reflect.deleteProperty(owner, name));
     }
   }
 }
@@ -141,9 +146,28 @@ function followReexports(): void {
   if (outdated.length > 0) followReexports();
 }
 
+/** Tells each target which function has taken its place. */
+function noteReplacements(declared: Declared): void {
+  const override = inForce.get(declared);
+  const [first] = declared.copies;
+  if (first) override?.complete?.(first.exports);
+  const targets = declared.targets as Map<string, ExportTarget>;
+  for (const target of targets.values()) Object.assign(target, { replacement: undefined, passesOn: false });
+  // One function may have several names.
+  for (const [name, value] of Object.entries(override?.values ?? {})) {
+    const replacement = isCallable(value) ? value : undefined;
+    if (targets.has(name))
+      Object.assign(targets.get(name) as object, {
+        replacement,
+        passesOn: override?.saved?.has(name) ?? true,
+      });
+  }
+}
+
 function bindAll(declared: Declared): void {
   unmocked(() => {
     for (const undo of declared.undo.splice(0).reverse()) undo();
+    noteReplacements(declared);
     for (const copy of declared.copies) bind(declared, copy);
   });
 }

@@ -1,6 +1,6 @@
 import { isCallable, isObject } from "../../core/callable.ts";
 import { realOf } from "../../interception/disguise.ts";
-import type { Copy, Declared, Exports } from "../state.ts";
+import { type Copy, type Declared, type Exports, hasPlaceholders } from "../state.ts";
 import { functionIn, read } from "./export-names.ts";
 import { isClass } from "./export-wrapper.ts";
 import { addCopy, addTarget, exportOf, wrapSoFar } from "./exports.ts";
@@ -46,6 +46,7 @@ function viewOf(declared: Declared, whole: object, exports: Exports, held: reado
     const name = key as string;
     if (
       (declared.isWhole || declared.names.has(name)) &&
+      !hasPlaceholders(declared) &&
       typeof key === "string" &&
       Object.hasOwn(exports, name) &&
       isCallable(exports[name])

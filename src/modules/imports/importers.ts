@@ -2,7 +2,7 @@ import { lazy, requireCache } from "../../core/builtins.ts";
 import { isObject } from "../../core/callable.ts";
 import { packageOf } from "../../core/packages.ts";
 import { toFile } from "../../core/project.ts";
-import { plainUrl, SCRIPT, tryOrUndefined } from "../../core/real-files.ts";
+import { isFile, plainUrl, SCRIPT, tryOrUndefined } from "../../core/real-files.ts";
 import { isOwnFile } from "../../core/stack.ts";
 import { importLog } from "../../interception/loading.ts";
 import { tools } from "../../interception/shared.ts";
@@ -34,6 +34,7 @@ const named: Map<string, string[]> = acrossFiles();
 /** The files that an import leads to. A name leads to the same ones from all of a package. */
 export function filesAt(importer: string, specifier: string): string[] {
   if (specifier[0] === ".") return [fileBeside(importer, specifier) ?? []].flat();
+  if (lazy.path.isAbsolute(specifier) && isFile(specifier)) return [specifier];
   if (isBuiltinName(specifier) || specifier.startsWith("internal-mocker")) return [];
   const key = `${packageRootOf(importer)}\0${specifier}`;
   const files = named.get(key) ?? tryOrUndefined(() => filesFor(specifier, importer)) ?? [];

@@ -43,6 +43,17 @@ export interface Rules {
   missing: string[];
   /** By a package's specifier or a file's URL. */
   defined: Record<string, Supplied>;
+  /** By the URL of the file that defines them. */
+  ownCalls: Record<string, OwnCall[]>;
+}
+
+/** An export whose calls from inside its file are to pass a wrapper. */
+export interface OwnCall {
+  /** How the rules name its module. */
+  key: string;
+  name: string;
+  /** The file's variable for it. */
+  local: string;
 }
 
 /** Begins a specifier that asks for a fresh copy: `[number, specifier, importer's URL]` follows, as JSON. */
@@ -58,7 +69,7 @@ export const probed = (probe: string): [specifier: string, parent: string] =>
 
 const FRESH_QUERY = /[?&]fresh-copy=\d+/;
 
-export const NO_RULES: Rules = { stubs: {}, missing: [], defined: {} };
+export const NO_RULES: Rules = { stubs: {}, missing: [], defined: {}, ownCalls: {} };
 
 /** The names that a test may give for a specifier. One of npm's may have a version. */
 export function namesFor(specifier: string): string[] {

@@ -143,8 +143,8 @@ function byDefiningFile(declared: Declared, name: string): string | undefined {
 
 function byOwnModule(declared: Declared, name: string): string | undefined {
   const file = declared.copies.size > 0 ? fileOf(declared) : undefined;
-  return file && usesOwnExport(file, name)
-    ? `${shortFile(file)} uses ${name} itself, and there it stays real. To reach those uses, move it to another file`
+  return file && !declared.substitute && !declared.withOwnCalls.has(name) && usesOwnExport(file, name)
+    ? `${shortFile(file)} uses ${name} itself, and there it stays real. To reach its calls, use mock(${name}, { ownCalls: true }), or move it to another file`
     : undefined;
 }
 

@@ -36,6 +36,8 @@ export function declare(identity: Identity, names: readonly string[] | undefined
     copies: new Set(),
     overrides: undefined,
     undo: [],
+    members: new Set(),
+    withOwnCalls: new Set(),
   };
   graph.standIns = STAND_INS;
   for (const name of identity.names) graph.declared.set(name, declared);

@@ -4,7 +4,7 @@ import { shortFile } from "../../core/project.ts";
 import { readSource, SCRIPT } from "../../core/real-files.ts";
 import { wrapStreams } from "../../interception/output.ts";
 import { fileBeside, importedBy } from "../source/files.ts";
-import { MAY_NAME_MODULE } from "../source/mocking-calls.ts";
+import { MAY_CALL_MOCK, MAY_NAME_MODULE } from "../source/mocking-calls.ts";
 import { forgetConclusions } from "../source/texts.ts";
 import type * as NamedModules from "./named-modules.ts";
 
@@ -90,18 +90,31 @@ function withHelpers(test: string): Reading[] {
   return [...files];
 }
 
-/** Declares the packages and project files that these test files, or their helpers, will mock. Returns the test files' texts. */
-export function lookAhead(tests: Iterable<string>): Map<string, string> {
+/**
+ * Declares the packages and project files that these test files, the preloads that run before them, or their helpers
+ * will mock. Returns the texts of the test files and the preloads.
+ */
+export function lookAhead(tests: readonly string[], preloads: readonly string[] = []): Map<string, string> {
   return unmocked(() => {
     forgetConclusions();
     const sources = new Map<string, string>();
-    for (const test of tests) {
-      const files = withHelpers(test);
-      sources.set(test, readingOf(test).source);
+    const mockers = new Map<string, string[]>();
+    for (const root of [...preloads, ...tests]) {
+      const files = withHelpers(root);
+      sources.set(root, readingOf(root).source);
       if (!files.some(({ usesUs }) => usesUs)) continue;
       if (files.some(({ source }) => /std(out|err)\.write["'`]/.test(source))) wrapStreams();
       if (files.some(({ source }) => MAY_NAME_MODULE.test(source))) namedModules().declareNamed(files);
+      const own = files.filter(({ file, isHelper }) => file === root || isHelper);
+      const callers = own.filter(({ source }) => MAY_CALL_MOCK.test(source)).map(({ file }) => file);
+      if (callers.length === 0) continue;
+      mockers.set(root, callers);
+      namedModules().declareMocked(
+        callers,
+        own.map(({ file }) => file),
+      );
     }
+    if (mockers.size > 0) namedModules().prepareWholeModules(mockers, tests);
     readings.clear();
     found.clear();
     return sources;

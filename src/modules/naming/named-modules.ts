@@ -7,6 +7,8 @@ import { declare, isTooLate } from "./declaration.ts";
 import { identify, isBuiltinName, isPath } from "./names.ts";
 import { packageRootOf } from "./places.ts";
 
+export { prepareWholeModules } from "../whole/substitutes.ts";
+export { declareMocked } from "./mocked-functions.ts";
 export { filesFor } from "./places.ts";
 
 /** A test file or a helper. */

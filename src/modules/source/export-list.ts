@@ -107,7 +107,21 @@ function commonJsEntries(syntax: Syntax, file: string, owner: Node): Entry[] {
   const callee = passedTo(syntax, owner);
   const [first, second] = callee === undefined ? [] : (parent as Call).arguments;
   if (first !== owner || !second) return [];
-  return callee === "defineProperty" ? entry(stringOf(syntax, second), parent) : entriesIn(second);
+  return callee === "defineProperty"
+    ? entry(stringOf(syntax, second), definedBy(syntax, parent as Call))
+    : entriesIn(second);
+}
+
+/** The value in a call of `defineProperty`, or what its getter returns. Otherwise the call itself. */
+function definedBy(syntax: Syntax, call: Call): Node {
+  const [, , descriptor] = call.arguments;
+  const parts = descriptor?.type === "ObjectExpression" ? descriptor.properties : [];
+  const part = parts.find((each) => /^(get|value)$/.test(keyOf(syntax, each) ?? ""));
+  if (part?.type !== "Property" || keyOf(syntax, part) === "value")
+    return part?.type === "Property" ? part.value : call;
+  const body: Node | undefined = Reflect.get(part.value, "body");
+  const [only] = body?.type === "BlockStatement" ? body.body : [];
+  return (only?.type === "ReturnStatement" && only.argument) || call;
 }
 
 /** A file's own exports, and the specifiers of its `export *`. */

@@ -1,5 +1,5 @@
 import type * as Acorn from "acorn";
-import { ALL, importedName, importsIn, isStatement, type Statement } from "./imports.ts";
+import { ALL, INTEROP, importedName, importsIn, isStatement, type Statement } from "./imports.ts";
 import { type AtLoad, atLoad, NEVER, surest } from "./load-time.ts";
 import {
   assignedTo,
@@ -54,8 +54,6 @@ const useOf = (name: string, way: Use["way"], traits: Partial<Use>): Use => ({
   ...traits,
 });
 
-/** Compilers put these around `require`. */
-const INTEROP = /^_*(interopRequire(Default|Wildcard)|interop_require_\w+|import(Default|Star)|toESM)$/;
 const EXPORTS_ALL = /^_*(exportStar|export_star|reExport)$/;
 /** These look at an object's keys, and at none of its values. */
 const LISTS_KEYS = /^(keys|hasOwn|getOwnPropertyNames)$/;

@@ -54,6 +54,21 @@ export interface Origin {
   path: string[];
 }
 
+/** Compilers put these around `require`. */
+export const INTEROP: RegExp =
+  /^_*(interopRequire(Default|Wildcard)|interop_require_\w+|import(Default|Star)|toESM)$/;
+
+/** What a variable is first set to after its declaration, as in a hook. With a pattern, the identifier in that. */
+function firstAssigned(syntax: Syntax, node: Node): Node | undefined {
+  const written = syntax.variables.get(node)?.references.find((each) => each.isWrite())?.identifier;
+  const parent = written && parentOf(written);
+  return parent?.type === "AssignmentExpression"
+    ? parent.right
+    : parent?.type === "Property"
+      ? parent
+      : undefined;
+}
+
 /** Where the value of an expression was imported from, through members, patterns and second names. */
 export function originOf(syntax: Syntax, node: Node, seen = new Set<Node>()): Origin | undefined {
   if (seen.has(node)) return undefined;
@@ -62,13 +77,18 @@ export function originOf(syntax: Syntax, node: Node, seen = new Set<Node>()): Or
     return origin && { ...origin, path: [...origin.path, ...(keys as string[])] };
   };
   if (node.type === "MemberExpression") return from(node.object, keyOf(syntax, node));
+  if (node.type === "Property") return from(parentOf(node), keyOf(syntax, node));
   if (node.type === "AwaitExpression") return from(node.argument);
   if (node.type === "ChainExpression") return from(node.expression);
+  if (node.type === "SequenceExpression") return from(node.expressions.at(-1));
+  if (node.type === "CallExpression" && INTEROP.test(lastName(syntax, node.callee)))
+    return from(node.arguments[0]);
   const specifier = askedBy(syntax, node);
   if (specifier !== undefined) return { specifier, path: [] };
   const declared = node.type === "ObjectPattern" ? node : syntax.variables.get(node)?.identifiers[0];
   const parent = declared && parentOf(declared);
-  if (parent?.type === "VariableDeclarator") return from(parent.init);
+  if (parent?.type === "VariableDeclarator") return from(parent.init ?? firstAssigned(syntax, node));
+  if (parent?.type === "AssignmentExpression") return from(parent.right);
   if (parent?.type === "Property") return from(parentOf(parent), keyOf(syntax, parent));
   const statement = parent && parentOf(parent);
   if (statement?.type !== "ImportDeclaration") return undefined;

@@ -4,3 +4,7 @@ export const METHODS: string = "addCondition|watch|spy|hold|override";
 export const MAY_NAME_MODULE: RegExp = new RegExp(
   `\\b(${METHODS})\\b(?!\\s*\\(\\s*["'\`](node:|globalThis["'\`]|["'\`]))`,
 );
+
+/** Finds a call of `mock` or `mock.module`, also a compiled one, and an import that gives `mock` another name. */
+export const MAY_CALL_MOCK: RegExp =
+  /(?<!\b(?:jest|vi)\.)\bmock(?:\)?\s*[(<]|\s*\.\s*module\b|\s+as\b|\s*:|\s*;)/;

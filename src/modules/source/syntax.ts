@@ -124,7 +124,7 @@ function analyse(text: string, file: string): Syntax {
 }
 
 /** Text in place of a syntax says why the file is unknown. */
-const read = perFile(({ file, text }: Text): Syntax | string => {
+function readText({ file, text }: Text): Syntax | string {
   if (text === undefined) return "can't be read";
   if (text.length > MOST_CHARACTERS) return "is too large to be parsed (over 4 million characters)";
   try {
@@ -133,11 +133,19 @@ const read = perFile(({ file, text }: Text): Syntax | string => {
     if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
     return `can't be parsed as JavaScript or TypeScript (${error.message})`;
   }
-});
+}
+
+const read = perFile(readText);
 
 /** Undefined for a file that is unknown, which is never the same as one that has nothing in it. */
 export function syntaxOf(file: string): Syntax | undefined {
   const found = read(file);
+  return typeof found === "string" ? undefined : found;
+}
+
+/** The same for the text that a loader has made of a file. */
+export function syntaxOfText(text: string, file: string): Syntax | undefined {
+  const found = readText({ file, text, stamp: "" });
   return typeof found === "string" ? undefined : found;
 }
 

@@ -60,11 +60,22 @@ function decoratorsOf(node: Loose, emitsMetadata: () => boolean): Loose[] {
   return [at(node, "StaticBlock", { body: [statement(values)] })];
 }
 
+/** An enum's members as properties. One with no value has the number after the one before it. */
+function enumMembers(members: Loose[]): Loose[] {
+  let next: number | undefined = 0;
+  return members.map((part) => {
+    const counted = next === undefined ? call(named(part, "Number")) : at(part, "Literal", { value: next });
+    const value = (part.initializer as Loose | undefined) ?? counted;
+    next = typeof value.value === "number" ? value.value + 1 : undefined;
+    return at(part, "Property", { key: part.id, value, kind: "init", computed: false });
+  });
+}
+
 function rewritten(node: Loose): Loose | undefined {
   switch (node.type) {
     case "TSEnumDeclaration": {
-      const values = list(one(node, "body") ?? node, "members").flatMap((each) => each.initializer ?? []);
-      return constant(node, arrayOf(node, values));
+      const properties = enumMembers(list(one(node, "body") ?? node, "members"));
+      return constant(node, at(node, "ObjectExpression", { properties }));
     }
     case "TSModuleDeclaration": {
       const inner = one(node, "body");

@@ -54,7 +54,7 @@ function enter(runtime: Runtime): void {
   hideOwnFrames(global);
   wrapConsole(global.console);
   useSourceMaps(runtime);
-  lookAhead([...(config?.setupFiles ?? []), ...(config?.setupFilesAfterEnv ?? []), testPath]);
+  lookAhead([testPath], [...(config?.setupFiles ?? []), ...(config?.setupFilesAfterEnv ?? [])]);
   const theirs = environment.handleTestEvent?.bind(environment);
   const ours = followEvents(tree.ambient, leaveFile);
   environment.handleTestEvent = (event, state): unknown => {

@@ -1,7 +1,7 @@
 import type * as Vm from "node:vm";
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
-import { isCallable, isObject } from "../../core/callable.ts";
+import { isCallable, isObject, isThenable } from "../../core/callable.ts";
 import { tryOrUndefined, urlOf } from "../../core/real-files.ts";
 import { runIn, Scope, tree } from "../../core/scope.ts";
 import type { Hook } from "../../interception/disguise.ts";
@@ -45,16 +45,25 @@ function requireOf(runtime: Runtime, from: string): NodeJS.Require {
   return (runtime.requireInternalModule(from, "module") as typeof import("node:module")).createRequire(from);
 }
 
+/** What a compiler gives for a file, now or later, with the changes that a test has asked for. */
+function rewritten(result: unknown, file: string): unknown {
+  const { rewrite } = graph;
+  if (!rewrite || !isObject(result)) return result;
+  if (isThenable(result)) return result.then((later) => rewritten(later, file));
+  return { ...result, code: rewrite(String(result.code), file) };
+}
+
 /** Compilers read and write Jest's cache while a test's `require` is under way. */
-function keepCompilersReal(runtime: Runtime): void {
+function hookCompilers(runtime: Runtime): void {
   const compiler = [runtime._scriptTransformer, ...Object.values(runtime.transformCache ?? {})].find(
     (part) => isObject(part) && isCallable(part.transformSource),
   );
   // Its methods may be shared with later files, so it is this instance that is hooked.
   for (const key of ["transform", "transformAsync", "transformJson"])
-    hook(compiler, key, (real, self, args) =>
-      runIn(new Scope("real", tree.ambient.root()), () => Reflect.apply(real, self, args)),
-    );
+    hook(compiler, key, (real, self, args) => {
+      const result = runIn(new Scope("real", tree.ambient.root()), () => Reflect.apply(real, self, args));
+      return rewritten(result, String(args[0]));
+    });
 }
 
 function ruleRequire(runtime: Runtime): void {
@@ -168,7 +177,7 @@ function ruleImports(runtime: Runtime): void {
 /** Makes Jest's loader hand out stubs, and follow the rules. `onTestFile` is told when the setup files are over. */
 export function ruleModules(runtime: Runtime, onTestFile: () => void): RunnerLoader {
   unmocked(() => {
-    keepCompilersReal(runtime);
+    hookCompilers(runtime);
     ruleRequire(runtime);
     ruleImports(runtime);
   });

@@ -30,7 +30,7 @@ function forgetModules(): void {
     fromRunner,
   ])
     collection.clear();
-  graph.stubs = {};
+  Object.assign(graph, { stubs: {}, substitutes: {}, ownCalls: {} });
   forgetConclusions();
   log.started = false;
 }

@@ -57,7 +57,10 @@ export function enterVitestFile(vitest: typeof Vitest, global: Global, turnOn: (
     isolate === false && !hasRealm && !hasReadAll ? unmocked(() => findTestFiles(ANY_TEST_FILE)) : [];
   const inRealm = isNewRealm ? state.ctx.files.map(({ filepath }) => lazy.path.normalize(filepath)) : [];
   hasReadAll = true;
-  lookAhead([...setupFiles.filter((file) => !file.includes("node_modules")), path, ...others, ...inRealm]);
+  lookAhead(
+    [path, ...others, ...inRealm],
+    setupFiles.filter((file) => !file.includes("node_modules")),
+  );
   isolateFile(vitest, path);
   present = { path, scope: tree.ambient };
 }

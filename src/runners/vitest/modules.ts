@@ -176,7 +176,7 @@ function ruleInlined(runner: ModuleRunner, root: string, onModule: (file: string
     }
     running.add(file);
     try {
-      const result = await Reflect.apply(real, self, args);
+      const result = await Reflect.apply(real, self, args.with(1, graph.rewrite?.(code, file) ?? code));
       const early = waiting.get(file);
       if (early) viewedExports(...early, [], true);
       return result;

@@ -12,7 +12,7 @@ import { FILE_METHODS } from "../../interception/own-functions/bun.ts";
 import { findTestFiles } from "../../runners/test-files.ts";
 import { readFirstFiles } from "../first-files.ts";
 import { importers } from "./importer-stubs.ts";
-import { installPlugin } from "./plugin.ts";
+import { installPlugin, rewriteModule } from "./plugin.ts";
 import { methodAt, tailCalls } from "./tail-calls.ts";
 
 /** Costly to touch, tied to their caller's file, or no source of differences between runs. */
@@ -62,15 +62,20 @@ function preloadsIn(words: readonly string[]): string[] {
   return [config.preload ?? [], config.test?.preload ?? [], flags].flat().map(String);
 }
 
-/** The files that `bun test` may load. A word after a flag may be its value, and so doesn't narrow the search. */
+const TEST_FILE = /[._](test|spec)\.\w+$/;
+
+/** The files that `bun test` may load. A word after a flag may be its value, and so narrows the search only if it is a test file. */
 function testFiles(words: readonly string[]): string[] {
   const given = words.slice(words.indexOf("test") + 1);
   const filters = given.filter((word) => word !== "" && word[0] !== "-");
-  const isNarrowed = given.some((word, index) => filters.includes(word) && given[index - 1]?.[0] !== "-");
+  const isNarrowed = given.some(
+    (word, index) =>
+      filters.includes(word) && (given[index - 1]?.[0] !== "-" || (TEST_FILE.test(word) && isFile(word))),
+  );
   const files = filters
     .map((word) => lazy.path.resolve(word))
     .filter((file) => SCRIPT.test(file) && isFile(file));
-  const found = findTestFiles(/[._](test|spec)\.\w+$/).filter(
+  const found = findTestFiles(TEST_FILE).filter(
     (file) => !isNarrowed || filters.some((word) => file.includes(lazy.path.normalize(word))),
   );
   return [...new Set([Bun.main, ...files, ...found])];
@@ -92,7 +97,9 @@ export function bunHost(): Host {
       tryOrUndefined(() => Bun.resolveSync(name, projectRoot)) === name && !lazy.path.isAbsolute(name),
     mainFile: () => Bun.main,
     install(): void {
-      const tests = installPlugin() ? testFiles(words) : [Bun.main];
+      const tests = installPlugin()
+        ? testFiles(words.includes("test") ? words : splitFlags(systemCommand()))
+        : [Bun.main];
       importers.readAhead = readFirstFiles(preloads, tests, !this.isFirstPreload);
       whenUsed(() => {
         importers.areRead = true;
@@ -115,7 +122,8 @@ export function bunHost(): Host {
     skipsBareBuiltins: true,
     methodAt,
     matcherOf,
-    nativeSpy: (fn, name) => builtin<typeof BunTest>("bun:test").mock(fn).mockName(name),
+    rewriteModule,
+    whyNotRewritten: "Bun lets a plugin change only the source of an ES module",
     callsItself,
   };
 }

@@ -36,11 +36,15 @@ export function sourceOf(file: string): string {
   }
 }
 
-/** Bun's own spies and module mocks change a built-in's real namespace. */
-const USES_SPIES = /\b(spyOn|mock\.module|(vi|jest)\.(mock|doMock))\b/;
+const IMPORTS_OUR_MOCK = /\bmock\b(?!\s+as\b)[^{}]{0,500}\}\s*(from|=\s*require\()\s*["']internal-mocker/;
 
-/** A module mock replaces the `default` and the `promises` of that namespace too. */
-const MOCKS_MODULES = /\b(mock\.module|(vi|jest)\.(mock|doMock))\b/;
+/** Bun's own module mocks replace a built-in's real namespace, with its `default` and its `promises`. */
+const mocksModules = (source: string): boolean =>
+  /\b(vi|jest)\.(mock|doMock)\b/.test(source) ||
+  (/\bmock\.module\b/.test(source) && !IMPORTS_OUR_MOCK.test(source));
+
+/** Its spies change that namespace too. */
+const usesSpies = (source: string): boolean => /\bspyOn\b/.test(source) || mocksModules(source);
 
 interface Importers {
   /** Only a test run, or a program that has imported the package, can come to need more than the shared stubs. */
@@ -67,7 +71,7 @@ function readImporter(file: string): Importer {
   if (!importers.areRead || isOwnFile(file)) return UNREAD;
   const source = importers.readAhead.get(file) || sourceOf(file);
   importers.readAhead.delete(file);
-  const isSpying = (importers.areTests || source.includes("bun:test")) && USES_SPIES.test(source);
+  const isSpying = (importers.areTests || source.includes("bun:test")) && usesSpies(source);
   lastRead = { file, source, isSpying };
   return lastRead;
 }
@@ -77,13 +81,13 @@ let hasModuleMocks = false;
 
 /** A file that spies on namespaces gets the real ones, with the net on them, and all stubs follow those. */
 function followSpies(source: string): void {
-  const mocksModules = hasModuleMocks || MOCKS_MODULES.test(source);
-  if (hasSpies && mocksModules === hasModuleMocks) return;
+  const hasAny = hasModuleMocks || mocksModules(source);
+  if (hasSpies && hasAny === hasModuleMocks) return;
   // These tell, when a condition is set, that a spy on a namespace or a module mock stands in its way.
   if (!hasSpies)
     for (const module of WHOLE_MODULES) import(module).then((real) => loading.fromRunner.set(module, real));
   hasSpies = true;
-  hasModuleMocks = mocksModules;
+  hasModuleMocks = hasAny;
   spreadNetEarly();
   rebindStubs();
 }
@@ -146,7 +150,7 @@ export function planStub(module: string, importer: string): string | undefined {
 function forwarder(importer: string | undefined, present: () => unknown): unknown {
   const value = present();
   if (!isCallable(value)) return value;
-  return new Proxy(value, {
+  const proxy = new Proxy(value, {
     get: (target, key) =>
       Reflect.get(
         Object.getOwnPropertyDescriptor(target, key)?.configurable === false ? target : (present() as object),
@@ -161,6 +165,10 @@ function forwarder(importer: string | undefined, present: () => unknown): unknow
       }
     },
   });
+  // A test may give it to `mock`.
+  const wrapper = wrappers.get(value);
+  if (wrapper) wrappers.set(proxy, wrapper);
+  return proxy;
 }
 
 function forwardingObject(importer: string, owner: object): object {

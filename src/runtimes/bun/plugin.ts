@@ -12,7 +12,7 @@ import { FRESH } from "../../modules/imports/rules.ts";
 import { enterTestFile, isolateBunTests } from "../../runners/bun/runner.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
 import { GRAPH_NAMESPACE, hasNoRules, JSON_NAMESPACE, resolveByRules, sources } from "./graph.ts";
-import { importers, planStub, plans, tagStubs } from "./importer-stubs.ts";
+import { importers, planStub, plans, sourceOf, tagStubs } from "./importer-stubs.ts";
 
 const NAMESPACE = "internal-mocker";
 
@@ -122,4 +122,15 @@ export function installPlugin(): boolean {
     },
   });
   return isTestRun;
+}
+
+/** `Host.rewriteModule`. */
+export function rewriteModule(file: string, rewrite: (source: string) => string): void {
+  const filter = new RegExp(`^${file.replace(/[^\w/]/g, "\\$&")}$`);
+  const loader = /\.[cm]?ts$/.test(file) ? "ts" : file.endsWith(".tsx") ? "tsx" : "jsx";
+  Bun.plugin({
+    name: `${NAMESPACE} ${file}`,
+    setup: (build) =>
+      void build.onLoad({ filter }, () => ({ loader, contents: rewrite(unmocked(() => sourceOf(file))) })),
+  });
 }

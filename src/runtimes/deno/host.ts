@@ -3,6 +3,7 @@ import { lazy } from "../../core/builtins.ts";
 import { mayRead } from "../../core/deno.ts";
 import type { Host } from "../../core/host.ts";
 import { toFile } from "../../core/project.ts";
+import { once } from "../../core/shared.ts";
 import { rememberClients } from "../../fakes/dns/deno/clients.ts";
 import { functionKeys, WHOLE_MODULES } from "../../interception/default-modules.ts";
 import { moduleObject } from "../../interception/module-objects.ts";
@@ -13,9 +14,10 @@ import { closeConnectionsOnceUsed } from "../../runners/deno/idle-connections.ts
 import { isolateDenoTests } from "../../runners/deno/runner.ts";
 import { readFirstFiles } from "../first-files.ts";
 import { installModuleHooks } from "../module-hooks.ts";
+import { rewriteModule } from "../module-rewriting.ts";
 import { earlierPreloads } from "./preloads.ts";
 import { checkReach, isLinkingMain, missHint, settleReach, unmappedImports } from "./reach.ts";
-import { linkRequiredModules } from "./required-modules.ts";
+import { linkRequiredModules, requireWithoutLoadHook } from "./required-modules.ts";
 import { resolveImport } from "./resolver.ts";
 import { ownImport, stubOf } from "./stubs.ts";
 
@@ -38,6 +40,10 @@ export function denoHost(): Host {
     keepsNamedExports: true,
     linksStubsItself: true,
     checkReach,
+    rewriteModule(file, rewrite): void {
+      once("requireWithoutLoadHook", requireWithoutLoadHook);
+      rewriteModule(file, rewrite);
+    },
     mainFile: () => toFile(Deno.mainModule ?? ""),
     resolve: resolveImport,
     missHint,

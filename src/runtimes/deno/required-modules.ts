@@ -1,5 +1,7 @@
 import { nodeModule } from "../../core/builtins.ts";
+import { bypass } from "../../core/state.ts";
 import { hookAt } from "../../interception/registry.ts";
+import { withoutLoadHook } from "../module-rewriting.ts";
 
 const ES_WORD = /\b(import|export)\b/;
 
@@ -16,4 +18,16 @@ export function linkRequiredModules(): void {
       Reflect.apply(real, new Module(String(file)), ["", file, "commonjs"]);
     return Reflect.apply(real, self, args);
   });
+}
+
+/**
+ * Any load hook breaks `require` of JSON and of ES modules, so it is taken off meanwhile. Our own requires leave it: they
+ * may come from inside a resolve hook, where Deno panics if another hook is registered.
+ */
+export function requireWithoutLoadHook(): void {
+  hookAt(nodeModule.Module, "_load", (real, self, args) =>
+    bypass.depth > 0
+      ? Reflect.apply(real, self, args)
+      : withoutLoadHook(() => Reflect.apply(real, self, args)),
+  );
 }

@@ -24,6 +24,7 @@ import { isolateNodeTests, isParent, sharesProcess, testFiles } from "../../runn
 import { readFirstFiles } from "../first-files.ts";
 import { makeFlagInheritable } from "../inheritance.ts";
 import { installModuleHooks } from "../module-hooks.ts";
+import { rewriteModule } from "../module-rewriting.ts";
 import { compilesToCommonJs } from "./compilers.ts";
 import type { ThreadMessage, ThreadState } from "./loader-thread.ts";
 import { earlierImports, isFirstPreload } from "./preloads.ts";
@@ -131,6 +132,8 @@ export function nodeHost(): Host {
     listsBelowLinks: (withFileTypes) => !withFileTypes || Number.parseInt(process.versions.node, 10) >= 22,
     emitsSignals: true,
     compilesToCommonJs,
+    // A loader thread gets what it needs with the rules.
+    rewriteModule: hasSoundHooks() ? rewriteModule : undefined,
     earlierPreloads: earlierImports,
     isFirstPreload: isFirstPreload(),
     resolve: (specifier, importer) => import.meta.resolve(probeFor(specifier, urlOf(importer))),

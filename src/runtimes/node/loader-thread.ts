@@ -1,5 +1,7 @@
 import type { InitializeHook, LoadHook, ResolveHook } from "node:module";
 import type * as WorkerThreads from "node:worker_threads";
+import { toFile } from "../../core/project.ts";
+import { fileUrl } from "../../core/real-files.ts";
 import { builtin } from "../../core/state.ts";
 import { tools } from "../../interception/shared.ts";
 import { STUB_URL } from "../../interception/stub-source.ts";
@@ -8,6 +10,7 @@ import { accessOf } from "../../interception/tools.ts";
 import { resolveByRules } from "../../modules/imports/resolution.ts";
 import { FRESH, PROBE, probed, type Rules, VIRTUAL_IMPORT } from "../../modules/imports/rules.ts";
 import { STAND_INS } from "../../modules/imports/stand-ins.ts";
+import { withOwnCalls } from "../../modules/own-calls/rewriting.ts";
 import { graph } from "../../modules/shared.ts";
 import { isStubImport, loadedStub, resolvedToStub } from "./stub-import.ts";
 
@@ -94,7 +97,12 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
   return isStubbed ? resolvedToStub(url) : resolved;
 };
 
-export const load: LoadHook = (url, context, next) => {
+export const load: LoadHook = async (url, context, next) => {
   if (url.startsWith(STUB_URL)) return next(url, { ...context, format: "module" });
-  return isStubImport(url, context) ? loadedStub(url, true) : next(url, context);
+  if (isStubImport(url, context)) return loadedStub(url, true);
+  const loaded = await next(url, context);
+  const ownCalls = state?.rules.ownCalls[fileUrl(url)];
+  if (!ownCalls || !loaded.source) return loaded;
+  const source = typeof loaded.source === "string" ? loaded.source : new TextDecoder().decode(loaded.source);
+  return { ...loaded, source: withOwnCalls(source, toFile(fileUrl(url)), ownCalls) };
 };

@@ -1,0 +1,38 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { assertPassed } from "../../support/checks.js";
+import { fixture } from "../../support/fixtures.js";
+import { isLimited } from "../../support/limits.js";
+import { filesOf } from "../../support/project.js";
+import { runners, runUnder } from "../../support/runners.js";
+import { matrixTest } from "../../support/skips.js";
+
+const project = Object.fromEntries(
+  Object.entries(filesOf("tests/fixtures/api/mock/project")).map(([name, text]) => [
+    name.replace(/^packages/, "node_modules"),
+    text,
+  ]),
+);
+for (const name of ["bundled", "compiled"])
+  project[`node_modules/${name}/package.json`] = JSON.stringify({ name });
+
+/** Runs these suites, in this order where they share a process. None is to get a warning. */
+async function passQuietly(runner, names) {
+  const isSupported = !isLimited("ownCallsOfCommonJs");
+  const suites = names.map((name, index) => [
+    `${index}-${name}.test.js`,
+    fixture(`api/mock/${name}.js`, { runner, isSupported }),
+  ]);
+  const output = assertPassed(await runUnder(runner, { ...project, ...Object.fromEntries(suites) }));
+  assert.doesNotMatch(output, /internal-mocker: /);
+}
+
+for (const runner of runners) {
+  test(`${runner.name}: imports are mocked with no string, and modules are replaced whole for one file`, () =>
+    passQuietly(runner, ["imports", "beside-neighbours", "neighbour", "whole", "factory"]));
+
+  matrixTest(`${runner.name}: CommonJS, packages and a factory that comes too late`, async () => {
+    await passQuietly(runner, ["packages"]);
+    await passQuietly(runner, ["own-calls-required", "late-factory"]);
+  });
+}
