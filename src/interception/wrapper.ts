@@ -24,6 +24,8 @@ export class Target {
   forwarded = false;
   /** For a function of a package or a project file, the real one, once its module has loaded. */
   original: Callable | undefined;
+  /** A call has gone through `callReal`, as each real call of an export by its importers does. */
+  hasRun = false;
   /** A spy has been made for it, which shows more of each call than a trace has. */
   hasSpy = false;
   /** The kinds of conditions that any scope has had for it. */
@@ -72,6 +74,7 @@ const { apply, construct } = Reflect;
 const PROMISE_FORM: symbol = Symbol.for("nodejs.util.promisify.custom");
 
 export function callReal(wrapper: Wrapper, self: unknown, args: unknown[], newTarget?: Callable): unknown {
+  wrapper.target.hasRun = true;
   try {
     if (newTarget === undefined) return apply(wrapper.original, self, args);
     return construct(wrapper.original, args, newTarget === wrapper.standIn ? wrapper.original : newTarget);

@@ -143,7 +143,11 @@ function byDefiningFile(declared: Declared, name: string): string | undefined {
 
 function byOwnModule(declared: Declared, name: string): string | undefined {
   const file = declared.copies.size > 0 ? fileOf(declared) : undefined;
-  return file && !declared.substitute && !declared.withOwnCalls.has(name) && usesOwnExport(file, name)
+  const neverRan = (other: string): boolean => declared.targets.get(other)?.hasRun === false;
+  return file &&
+    !declared.substitute &&
+    !declared.withOwnCalls.has(name) &&
+    usesOwnExport(file, name, neverRan)
     ? `${shortFile(file)} uses ${name} itself, and there it stays real. To reach its calls, use mock(${name}, { ownCalls: true }), or move it to another file`
     : undefined;
 }

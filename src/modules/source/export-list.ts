@@ -185,17 +185,28 @@ export function mayHaveDefault(file: string): boolean {
   return format !== "module" || exports.has("default");
 }
 
-/** Whether a file's other code uses one of its exports. That passes no binding of an importer's. */
-export function usesOwnExport(file: string, name: string): boolean {
+/** The places where a file's other code uses one of its exports. Those pass no binding of an importer's. */
+function ownUsesOf(file: string, name: string): Node[] {
   const variable = ownExports(file).exports.get(name)?.variable;
   const { start = 0, end = 0 } = variable?.defs[0]?.node ?? {};
-  return (variable?.references ?? []).some(({ identifier: node }) => {
-    const parent = parentOf(node);
-    if ((start <= node.start && node.end <= end) || Reflect.get(parent, "operator") === "typeof")
-      return false;
-    // A compiler's getter only passes it on, and so do the statements that export it.
-    const owner = ownerOf(node);
-    const isGetter = owner && parentOf(owner).type === "Property" && /^(Return|Arrow)/.test(parent.type);
-    return owner ? !isGetter : !/^(Export|Property$|Assignment|Member)/.test(parent.type);
-  });
+  return (variable?.references ?? [])
+    .map(({ identifier }) => identifier)
+    .filter((node) => {
+      const parent = parentOf(node);
+      if ((start <= node.start && node.end <= end) || Reflect.get(parent, "operator") === "typeof")
+        return false;
+      // A compiler's getter only passes it on, and so do the statements that export it.
+      const owner = ownerOf(node);
+      const isGetter = owner && parentOf(owner).type === "Property" && /^(Return|Arrow)/.test(parent.type);
+      return owner ? !isGetter : !/^(Export|Property$|Assignment|Member)/.test(parent.type);
+    });
+}
+
+/** Whether a file may have used one of its exports itself. `neverRan` tells of the exported functions that are known not to have run. */
+export function usesOwnExport(file: string, name: string, neverRan: (name: string) => boolean): boolean {
+  const uses = ownUsesOf(file, name);
+  const idle = [...(uses.length > 0 ? ownExports(file).exports : [])].flatMap(([other, { kind, node }]) =>
+    kind === "function" && node && neverRan(other) && ownUsesOf(file, other).length === 0 ? [node] : [],
+  );
+  return uses.some((use) => !idle.some(({ start, end }) => start <= use.start && use.end <= end));
 }
