@@ -55,7 +55,9 @@ export class Probe {
   placeOf(call: Call): string | undefined {
     const origin = this.isUsers(call) && unmocked(() => originOf(call, call.description.kind, this.to.root));
     if (!origin || !(origin.file || call.scope.test() || isBelowTest())) return undefined;
-    const place = origin.file ? `${origin.file}:${origin.line}` : (origin.via ?? "an unknown place");
+    const place = origin.file
+      ? `${origin.file}:${origin.line}`
+      : (origin.via ?? (isBelowTest() ? "a child or worker" : "the runtime"));
     return this.to.variation?.places?.includes(place) === false ? undefined : place;
   }
 

@@ -2,6 +2,7 @@ import { activateKind } from "../../api/prepare.ts";
 import type { Call } from "../../calls/call.ts";
 import { reachesOutside } from "../../calls/explanations/strict.ts";
 import { path } from "../../core/common-builtins.ts";
+import { packageOf } from "../../core/packages.ts";
 import { inEveryRealm } from "../../core/realm.ts";
 import { captureStack, fileOf, isOwnFile } from "../../core/stack.ts";
 import { bypass } from "../../core/state.ts";
@@ -10,6 +11,7 @@ import type { Hook } from "../../interception/disguise.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { isLoaderFile, isRunnerFile } from "../../interception/tools.ts";
 import type { Target } from "../../interception/wrapper.ts";
+import { DOM } from "../reports/origin.ts";
 import { send } from "../reports/report.ts";
 import { isFlat, LISTINGS } from "./listings.ts";
 import { followPorts } from "./ports.ts";
@@ -32,7 +34,14 @@ function followMethods(has: (use: Use) => boolean, tell: (...uses: Use[]) => voi
       if (bypass.depth === 0 && !uses.every(has)) {
         const file = captureStack(standIn, 3).map(fileOf).find(Boolean) ?? "";
         const isInFile = path.isAbsolute(file) || /^(file|https?):/.test(file);
-        if (isInFile && !isOwnFile(file) && !isRunnerFile(file) && !isLoaderFile(file)) tell(...uses);
+        if (
+          isInFile &&
+          !isOwnFile(file) &&
+          !DOM.test(packageOf(file) ?? "") &&
+          !isRunnerFile(file) &&
+          !isLoaderFile(file)
+        )
+          tell(...uses);
       }
       return Reflect.apply(real, self, args);
     };

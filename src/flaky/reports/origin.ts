@@ -24,7 +24,7 @@ const BOOKKEEPERS =
   /^(react|react-dom|scheduler|vue|@vue\/.*|@testing-library\/.*|tempy|tmp|tmp-promise|temp|temp-write|unique-filename|write-file-atomic)$/;
 /** They do so through these, which a test may call for itself too. */
 const THEIR_TOOLS = /^(jsdom|happy-dom|unique-string|crypto-random-string|unique-slug)$/;
-const DOM = /^(jsdom|happy-dom)$/;
+export const DOM: RegExp = /^(jsdom|happy-dom)$/;
 /** The files through which a DOM hands its caller a time or a random value. */
 const DOM_READERS = /(Performance|Crypto|File)[^\\/]*$/;
 

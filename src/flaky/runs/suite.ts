@@ -24,6 +24,8 @@ import { NO_CACHES, replayedIn } from "./task-caches.ts";
 /** One run of the user's test command. */
 export interface Run extends Ended, Outcomes {
   reports: Report[];
+  /** Says that a task runner took a task from its cache. */
+  replayed?: string | undefined;
 }
 
 export interface RunOptions {
@@ -176,6 +178,7 @@ async function runReporting(
   const frames = audit || races || variation ? { BUN_JSC_useTailCalls: "0" } : {};
   const own = { ...frames, ...variables, ...temporary, ...environmentFor(text, process.env, worldFile) };
   let [printed, hasPassedTests] = ["", false];
+  let replayed: string | undefined;
   const run = await runToEnd(
     words,
     { ...baseEnvironment(), ...own },
@@ -188,8 +191,7 @@ async function runReporting(
           return "";
         });
         const plain = util.stripVTControlCharacters(rest);
-        const replayed = replayedIn(plain);
-        if (replayed) once(replayed, () => warn(replayed));
+        replayed ??= replayedIn(plain);
         hasPassedTests ||= PASSED_TESTS.test(plain);
         onOutput?.(rest);
         return rest;
@@ -198,9 +200,10 @@ async function runReporting(
   );
   const reports = receive(fs.readFileSync(file, "utf8") + printed);
   hasPassedTests ||= PASSED_TESTS.test(util.stripVTControlCharacters(run.output));
+  if (replayed) once("replayed", () => warn(replayed as string));
   // A run that has chosen its tests may have none left.
   if (!variation?.files) checkReached(words, run, reports, hasPassedTests);
-  return { ...run, reports, ...outcomesOf(run, reports) };
+  return { ...run, reports, replayed, ...outcomesOf(run, reports) };
 }
 
 /** Runs the command, unchanged, with a world in each Node, Deno and Bun process below it. */

@@ -8,6 +8,8 @@ const NOON = 12 * HOUR;
 
 export const localNow = (): number => toLocal(systemZone(), Date.now());
 
+export const noonToday = (): string => `${showLocal(localNow()).slice(0, 10)}T12:00`;
+
 /**
  * Says what it is about the date of `failing` that fails a test. Undefined if the test fails however the clock is
  * moved: it then compares ours with one that we can't move, such as a database's.

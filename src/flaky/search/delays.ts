@@ -66,7 +66,7 @@ export function showTouches(touches: readonly Touch[]): string {
   return (
     touches
       .slice(0, 3)
-      .map(({ what, place }) => `${what} at ${place}`)
+      .map(({ what, place }) => `${what} ${/:\d+$/.test(place) ? "at" : "in"} ${place}`)
       .join(", ") + more
   );
 }

@@ -1,5 +1,6 @@
 import type { Variation } from "../changes/variation.ts";
 import { type Failure, type TestName, testKey } from "../reports/report.ts";
+import { hasFailed } from "../runs/outcomes.ts";
 import { type Count, type Evidence, isProved, prove } from "../runs/proof.ts";
 import { showTest, sideBySide } from "../runs/suite.ts";
 import { ALL_CAUSES, CAUSES, type Cause, causesIn, showVariation } from "./causes.ts";
@@ -114,10 +115,15 @@ export class Inquiry {
       },
       this.suite.jobs,
     );
-    const proved = keys.filter((key) => isProved(evidence.get(key) as Evidence));
+    let proved = keys.filter((key) => isProved(evidence.get(key) as Evidence));
     if (proved[0] !== keys[0]) return false;
-    const failures = proved.map((key) => seen.get(key) as Failure);
+    // What is said of the first test holds for another only if that does the same in each further run.
+    this.suite.onRun = (run): void => {
+      proved = proved.filter((key) => hasFailed(run, key) === hasFailed(run, testKey(failure)));
+    };
     const because = await explain();
+    this.suite.onRun = undefined;
+    const failures = proved.map((key) => seen.get(key) as Failure);
     if (because === undefined || cause === undefined) {
       for (const each of failures) this.excuse(each, cause);
       return false;

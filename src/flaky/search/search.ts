@@ -141,6 +141,7 @@ export async function search(words: readonly string[], settings: Settings): Prom
           : (trials.missed.get(cause) ?? `it takes ${needed}`),
       })),
     notes: [
+      ...[suite.first?.replayed ?? []].flat(),
       ...inquiry.notes,
       ...(basic.length > budget ? [`Some changes were left out, which ${needed} would cover.`] : []),
       ...(slowCalls > 0

@@ -1,6 +1,6 @@
 import type { Variation } from "../changes/variation.ts";
 import { type Failure, hashOf, type TestName, testKey } from "../reports/report.ts";
-import { hasFailed } from "../runs/outcomes.ts";
+import { hasFailed, WHOLE_SUITE } from "../runs/outcomes.ts";
 import type { Count } from "../runs/proof.ts";
 import { patienceFor, type Run, type RunOptions, runSuite } from "../runs/suite.ts";
 import { causesIn } from "./causes.ts";
@@ -29,6 +29,26 @@ export function onlyTests(tests: readonly TestName[]): Variation {
 
 export const onlyFile = ({ file }: TestName): Variation => (file ? { files: [file] } : {});
 
+/** A file that fails as it loads has no test to say so. It shows as one that had tests in the first run, and has none now. */
+function nameUnloadedFiles(
+  { passed, timedOut, failures, ran }: Run,
+  first: Run,
+  { files, tests }: Variation,
+): void {
+  const whole = failures.get(testKey(WHOLE_SUITE));
+  // After any other failure, a runner may have been told to stop.
+  if (passed || timedOut || tests || (!whole && [...failures.keys()].some((key) => !first.failures.has(key))))
+    return;
+  const filesOf = (all: Run["ran"]): Set<string> => new Set([...all.values()].map(({ file }) => file));
+  const [seen, expected] = [filesOf(ran), files ?? [...filesOf(first.ran)]];
+  const missing = expected.filter((file) => file && !seen.has(file));
+  if (missing.length === 0 || (seen.size === 0 && missing.length > 1)) return;
+  failures.delete(testKey(WHOLE_SUITE));
+  for (const file of missing)
+    if (!failures.has(testKey({ file, name: "" })))
+      failures.set(testKey({ file, name: "" }), { timedOut, ...whole, file, name: "" });
+}
+
 /** How a test has done so far. */
 export interface History {
   /** In all runs, and in those with no change. */
@@ -45,6 +65,8 @@ export class Suite {
   readonly jobs: number;
   first: Run | undefined;
   runs = 0;
+  /** Told of each run. */
+  onRun: ((run: Run) => void) | undefined;
   private readonly histories: Map<string, History> = new Map();
 
   constructor(words: readonly string[], jobs: number) {
@@ -64,8 +86,10 @@ export class Suite {
       timeout: first && (patienceFor(first) + first.ran.size * MOST_PER_TEST) * jobs,
       afterFailure: first && (5000 + 2 * first.milliseconds) * jobs,
     });
+    if (first) nameUnloadedFiles(run, first, variation);
     this.first ??= { ...run, reports: [] };
     this.runs++;
+    this.onRun?.(run);
     const isPlain = causesIn(variation).length === 0 && !variation.tests;
     for (const key of new Set([...run.ran.keys(), ...run.failures.keys(), ...this.outsideTests(variation)])) {
       const { all, plain } = this.historyOf(key);

@@ -3,7 +3,7 @@ import type { Variation } from "../changes/variation.ts";
 import { type Report, testKey } from "../reports/report.ts";
 import { hasFailed } from "../runs/outcomes.ts";
 import { type Cause, causesIn, showVariation, without } from "./causes.ts";
-import { explainDate, localNow } from "./dates.ts";
+import { explainDate, localNow, noonToday } from "./dates.ts";
 import { narrowPlaces, showTouches, touchesIn } from "./delays.ts";
 import type { Subject, Suspect } from "./narrowing.ts";
 import { suspectOrder } from "./order.ts";
@@ -126,11 +126,15 @@ export async function suspectsFrom(subject: Subject, { variation, isFailure }: L
     return [{ cause, failing: passing, passing: without(passing, cause), explain: async () => undefined }];
   const explain = async (): Promise<string | undefined> => {
     if (cause === "date") return explainDate(subject, simple);
+    if (cause === "zone" && simple.at && (await subject.fails({ ...simple, at: noonToday() })))
+      return showVariation(without(simple, "date"));
     return cause === "zone" || cause === "locale"
       ? showVariation(simple)
       : explainInPlace(subject, cause, simple, reports);
   };
-  const suspect: Suspect = { cause, failing: simple, passing, explain };
+  // A test that only runs out of time when all is slow has lost no race.
+  const isTimeout = run.failures.get(testKey(test))?.timedOut && (simple.lateCalls || simple.lateData);
+  const suspect: Suspect = { cause: isTimeout ? "slow-machine" : cause, failing: simple, passing, explain };
   if (!["slow-machine", "race", "listing"].includes(cause)) return [suspect];
   const narrow = { ...suspect, ...(await narrowPlaces(subject, simple, reports)) };
   return narrow.failing === simple ? [narrow] : [narrow, suspect];

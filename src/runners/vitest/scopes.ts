@@ -42,6 +42,16 @@ function aroundTests(scope: Scope, hook: Callable): Callable {
   });
 }
 
+/** Vitest takes its DOM down after a file, and the timers that were left fire without one. */
+async function withoutDom(wait: () => Promise<void>): Promise<void> {
+  const state = Reflect.get(globalThis, "__vitest_worker__") as Vitest.WorkerGlobalState | undefined;
+  const keys = /dom$/.test(state?.environment?.name ?? "") ? ["window", "document"] : [];
+  const saved = keys.map((key) => [key, Object.getOwnPropertyDescriptor(globalThis, key)] as const);
+  for (const key of keys) Reflect.deleteProperty(globalThis, key);
+  await wait();
+  for (const [key, descriptor] of saved) if (descriptor) Reflect.defineProperty(globalThis, key, descriptor);
+}
+
 /** Gives one file, and each of its suites and tests, a scope of its own. Called before the file loads. */
 export function isolateFile(vitest: typeof Vitest, path: string): void {
   const { TestRunner } = vitest;
@@ -80,7 +90,7 @@ export function isolateFile(vitest: typeof Vitest, path: string): void {
     const present = observer();
     if (present) arrangeTasks(suite, present, scopeOf);
     await runIn(file, run).finally(async () => {
-      if (present?.beforeEnd) await present.beforeEnd();
+      if (present?.beforeEnd) await withoutDom(present.beforeEnd);
       for (const scope of [...suites.values(), file]) endTest(scope);
     });
     checkRun();

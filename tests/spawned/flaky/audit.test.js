@@ -7,6 +7,7 @@ import { fixture, lineOf } from "../../support/fixtures.js";
 import { filesOf, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { matrixShareOf, shareOf } from "../../support/shares.js";
+import { testOn } from "../../support/skips.js";
 
 const placesIn = ({ findings }) => findings.map(({ file, line, call }) => `${file}:${line} ${call}`);
 
@@ -112,3 +113,28 @@ for (const runner of eachRunner) {
     });
   });
 }
+
+shareOf(24)("a long loop is counted in full, and only some of its calls have their stacks read", () =>
+  inProject({ "a.test.js": fixture("flaky/audit/hot-loop.js") }, ({ cli }) => {
+    const { findings } = json(cli, "audit", ["--", runtime.binary, ...runtime.bareTest]);
+    assert.deepEqual(
+      findings.map(({ line, count, isSampled }) => [line, count, isSampled]),
+      [[4, 20_000, true]],
+    );
+  }),
+);
+
+(runtime.family === "node" ? matrixShareOf(26) : testOn("node"))(
+  "a DOM's own readings are no findings, and one that a test asks it for is",
+  () => {
+    const text = fixture("flaky/audit/dom.js");
+    return inProject({ "a.test.js": text }, ({ cli }) => {
+      const { findings, output } = json(cli, "audit", ["--", runtime.binary, "a.test.js"]);
+      assert.deepEqual(
+        findings.map(({ line }) => line),
+        [lineOf(text, "performance.now")],
+        output,
+      );
+    });
+  },
+);

@@ -7,12 +7,16 @@ import { fixture, lineOf } from "../../support/fixtures.js";
 import { inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { matrixShareOf, shareOf } from "../../support/shares.js";
+import { testOn } from "../../support/skips.js";
 
 /** On Node, a test file is a program too, and starts sooner that way. */
 const QUICK =
   runtime.family === "node" ? [runtime.binary, "a.test.js"] : [runtime.binary, ...runtime.bareTest];
 const SHARES = { Mocha: 22, vitest: 24, jest: 26 };
 const shareFor = (runner) => matrixShareOf(SHARES[runner.kind ?? runner.name] ?? 20);
+
+/** For the logic of the command line, which runs on Node whatever the suite does. */
+const onNode = (share, version) => (runtime.family === "node" ? share(version) : testOn("node"));
 
 /** A key as a finding prints it. Keys that users have stored must go on working. */
 const keyFor = (name, variation) =>
@@ -55,6 +59,8 @@ for (const runner of eachRunner) {
       ...Object.fromEntries([..."abcd"].map((name) => [`folder/${name}`, ""])),
     };
     await inUntouchedProject(runner, files, ({ cli, read, write }, command) => {
+      const { skipped } = json(cli, "flaky", ["--runs", "5", "--", ...command]);
+      assert.deepEqual(skipped, []);
       for (const [variation, names] of EXPOSED) {
         write("noted", "");
         let [missed, output] = [names, ""];
@@ -72,23 +78,26 @@ for (const runner of eachRunner) {
   });
 
   if (!runner.flat)
-    quick(`${runner.name}: the test that spoils another is named, by runs of their file alone`, () => {
-      const text = fixture("flaky/search/order.js", { runner });
-      const files = { "a.test.js": text, "b.test.js": fixture("flaky/search/other.js", { runner }) };
-      return inUntouchedProject(runner, files, ({ cli, read, options }, command) => {
-        const { exitCode, findings, runs, output } = json(cli, "flaky", ["--", ...command]);
-        const name = "lengths > are in metres";
-        assert.deepEqual(
-          findings.map(({ cause, tests, failures }) => [cause, tests, failures[0].line]),
-          [["order", [{ file: "a.test.js", name }], lineOf(text, "are in metres")]],
-          output,
-        );
-        assert.match(findings[0].because, /^"lengths > can be in feet" runs before it/);
-        assert.match(findings[0].failures[0].error, /wrong unit/);
-        assert.deepEqual([exitCode, runs, read("others").length], [1, 5, 5]);
-        assert.equal(runPrinted(findings[0].repeat, options()).status, 1);
-      });
-    });
+    shareFor(runner)(
+      `${runner.name}: the test that spoils another is named, by runs of their file alone`,
+      () => {
+        const text = fixture("flaky/search/order.js", { runner });
+        const files = { "a.test.js": text, "b.test.js": fixture("flaky/search/other.js", { runner }) };
+        return inUntouchedProject(runner, files, ({ cli, read, options }, command) => {
+          const { exitCode, findings, runs, output } = json(cli, "flaky", ["--", ...command]);
+          const name = "lengths > are in metres";
+          assert.deepEqual(
+            findings.map(({ cause, tests, failures }) => [cause, tests, failures[0].line]),
+            [["order", [{ file: "a.test.js", name }], lineOf(text, "are in metres")]],
+            output,
+          );
+          assert.match(findings[0].because, /^"lengths > can be in feet" runs before it/);
+          assert.match(findings[0].failures[0].error, /wrong unit/);
+          assert.deepEqual([exitCode, runs, read("others").length], [1, 5, 5]);
+          assert.equal(runPrinted(findings[0].repeat, options()).status, 1);
+        });
+      },
+    );
 
   quick(`${runner.name}: a timer that a test has left gets time to fail`, () =>
     inUntouchedProject(
@@ -101,6 +110,25 @@ for (const runner of eachRunner) {
       },
     ),
   );
+
+  if (runner.kind)
+    shareFor(runner)(`${runner.name}: a file that fails as it loads is named`, () => {
+      const files = {
+        "a.test.js": fixture("flaky/search/at-load.js", { runner }),
+        "b.test.js": fixture("flaky/search/other.js", { runner }),
+      };
+      return inUntouchedProject(runner, files, ({ cli }, command) => {
+        const { findings, output } = json(cli, "flaky", ["--", ...command], {
+          LANG: "en_US.UTF-8",
+          LC_ALL: "",
+        });
+        assert.deepEqual(
+          findings.map(({ cause, tests }) => [cause, tests]),
+          [["locale", [{ file: "a.test.js", name: "" }]]],
+          output,
+        );
+      });
+    });
 
   const header = {
     jest: "const { failing } = test; const retried = test; jest.retryTimes(1);",
@@ -126,30 +154,32 @@ for (const runner of eachRunner) {
     });
 }
 
-shareOf(24)("a test that fails by itself gets no cause, and its name stays text in CI's reports", () =>
-  inProject({ "a.test.js": fixture("flaky/search/third-run.js") }, ({ cli, read, root }) => {
-    const env = { GITHUB_ACTIONS: "true", GITHUB_WORKSPACE: `${root}/..` };
-    const result = json(cli, "flaky", ["--junit", "out/flaky.xml", "--", ...QUICK], env);
-    assert.deepEqual(
-      [result.exitCode, result.findings.map(({ cause }) => cause), result.broken.map(({ name }) => name)],
-      [1, ["unknown"], ["broken"]],
-      result.output,
-    );
-    assert.ok(["date", "random", "port"].every((cause) => result.skipped.includes(cause)));
-    assert.match(
-      result.output,
-      /^::error file=[\w-]+\/a\.test\.js,line=5,title=.*::.*33%25.*%0A {2}error {4}a & b/m,
-    );
-    const xml = read("out/flaky.xml");
-    assert.match(
-      xml,
-      /<testcase name="every &#60;third&#62; run,&#10;or so: 33%"[^>]* line="5"><failure type="unknown"/,
-    );
-    assert.match(xml, /tests="2" failures="1" errors="1"[\s\S]*a &#38; b \]\]&#62;/);
-  }),
+onNode(shareOf, 24)(
+  "a test that fails by itself gets no cause, and its name stays text in CI's reports",
+  () =>
+    inProject({ "a.test.js": fixture("flaky/search/third-run.js") }, ({ cli, read, root }) => {
+      const env = { GITHUB_ACTIONS: "true", GITHUB_WORKSPACE: `${root}/..` };
+      const result = json(cli, "flaky", ["--junit", "out/flaky.xml", "--", ...QUICK], env);
+      assert.deepEqual(
+        [result.exitCode, result.findings.map(({ cause }) => cause), result.broken.map(({ name }) => name)],
+        [1, ["unknown"], ["broken"]],
+        result.output,
+      );
+      assert.ok(["date", "random", "port"].every((cause) => result.skipped.includes(cause)));
+      assert.match(
+        result.output,
+        /^::error file=[\w-]+\/a\.test\.js,line=5,title=.*::.*33%25.*%0A {2}error {4}a & b/m,
+      );
+      const xml = read("out/flaky.xml");
+      assert.match(
+        xml,
+        /<testcase name="every &#60;third&#62; run,&#10;or so: 33%"[^>]* line="5"><failure type="unknown"/,
+      );
+      assert.match(xml, /tests="2" failures="1" errors="1"[\s\S]*a &#38; b \]\]&#62;/);
+    }),
 );
 
-matrixShareOf(26)("a cause is narrowed to the time of day, and to one timer's line", () => {
+onNode(matrixShareOf, 26)("a cause is narrowed to the time of day, and to one timer's line", () => {
   const text = fixture("flaky/search/narrowed.js");
   // Noon where the test runs, at any real time.
   const hours = new Date().getUTCHours() - 12;
@@ -166,7 +196,7 @@ matrixShareOf(26)("a cause is narrowed to the time of day, and to one timer's li
   });
 });
 
-matrixShareOf(22)("a zone that the suite sets itself isn't claimed, by flaky or by sweep", () =>
+onNode(matrixShareOf, 22)("a zone that the suite sets itself isn't claimed, by flaky or by sweep", () =>
   inProject(
     { "a.test.js": 'import { test } from "node:test"; test("a", () => void new Date(0).getHours());' },
     ({ cli }) => {
@@ -185,7 +215,7 @@ matrixShareOf(22)("a zone that the suite sets itself isn't claimed, by flaky or 
   ),
 );
 
-matrixShareOf(20)("sweep blames no date and no seed for a test that fails by itself", () =>
+onNode(matrixShareOf, 20)("sweep blames no date and no seed for a test that fails by itself", () =>
   inProject({ "a.test.js": fixture("flaky/search/third-run.js") }, ({ cli }) => {
     const { findings } = json(cli, "sweep", ["--seeds", "2", "--zones", "", "--", ...QUICK]);
     assert.match(
@@ -195,7 +225,7 @@ matrixShareOf(20)("sweep blames no date and no seed for a test that fails by its
   }),
 );
 
-shareOf(22)("bad input is refused before any run, and so is a key whose test is gone", () =>
+onNode(shareOf, 22)("bad input is refused before any run, and so is a key whose test is gone", () =>
   inProject({ "a.test.js": 'import { test } from "node:test"; test("a", () => {});' }, ({ cli, root }) => {
     const refused = [
       [["--repeat", "nonsense"], /whole key/],
@@ -214,4 +244,30 @@ shareOf(22)("bad input is refused before any run, and so is a key whose test is 
       [],
     );
   }),
+);
+
+onNode(matrixShareOf, 20)(
+  "tests that fail in the same runs get their own causes, and one that reads another clock gets none",
+  () =>
+    inProject({ "a.test.js": fixture("flaky/search/kinds.js") }, ({ cli }) => {
+      const day = new Date(Date.now() + 30 * 86_400_000).toISOString().slice(0, 10);
+      const env = { EXPIRY: String(Date.parse(day)), TZ: "UTC" };
+      const { findings, notes, output } = json(cli, "flaky", ["--", ...QUICK], env);
+      assert.deepEqual(
+        findings
+          .map(({ cause, tests, because }) => [cause, tests.map(({ name }) => name).join(), because])
+          .sort(),
+        [
+          ["date", "a licence is valid", `the date is ${day}, or a later one that was tried`],
+          ["order", "uses that", 'it needs "sets up" to run before it'],
+          [
+            "zone",
+            "a day begins at its midnight",
+            findings.find(({ cause }) => cause === "zone")?.because.match(/^the zone is \S+$/)?.[0],
+          ],
+        ],
+        output,
+      );
+      assert.match(notes.join(), /"sound: .*" fails however the date is moved/);
+    }),
 );

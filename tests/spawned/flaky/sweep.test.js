@@ -8,6 +8,7 @@ import { fixture } from "../../support/fixtures.js";
 import { filesOf, inFolder, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { matrixShareOf, shareOf } from "../../support/shares.js";
+import { testOn } from "../../support/skips.js";
 
 /** The sweep itself runs on an ordinary day, since some of these suites fail anyway on others. */
 const TODAY = {
@@ -172,3 +173,21 @@ for (const runner of eachRunner) {
     });
   });
 }
+
+(runtime.family === "node" ? matrixShareOf(24) : testOn("node"))(
+  "a run keeps little of its output, tells of a replayed task, and has a short temporary path",
+  () =>
+    inProject({ "a.test.js": fixture("flaky/sweep/loud.js") }, ({ run, root }) => {
+      const flags = [
+        "--max-old-space-size=48",
+        "node_modules/internal-mocker/dist/cli.js",
+        "sweep",
+        "--seed",
+        "1",
+      ];
+      const { status, output } = run([...flags, "--", ...QUICK], { on: node });
+      assert.equal(status, 0, output.slice(-2000));
+      assert.ok(output.includes("Turborepo took a task from its cache"));
+      assert.ok(/^temporary (.*)/m.exec(output)[1].length <= `${root}/.tmp/123456`.length);
+    }),
+);
