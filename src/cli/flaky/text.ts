@@ -59,7 +59,9 @@ export function showResult(result: Result, milliseconds: number): string {
   return [
     ...(isBroken ? [suiteOutput] : []),
     ...findings.map((finding) => showFinding(finding)),
-    ...(broken.length > 0 ? [["These fail in every run:", ...listed(broken, "")].join("\n")] : []),
+    ...(broken.length > 0
+      ? [["These fail in every run, which may hide other failures:", ...listed(broken, "")].join("\n")]
+      : []),
     summary.join("\n"),
   ].join("\n\n");
 }

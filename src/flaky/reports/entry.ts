@@ -3,6 +3,7 @@ import { fs } from "../../core/common-builtins.ts";
 import { env, mayReadEnv } from "../../core/environment.ts";
 import { tryOrUndefined } from "../../core/real-files.ts";
 import { builtin, interception } from "../../core/state.ts";
+import { TESTING } from "./report.ts";
 
 const PACKAGE_MANAGER = /[\\/]\.?(yarn|pnpm|corepack)\b|[\\/]np[mx]-cli\.js$/;
 
@@ -15,9 +16,6 @@ function realEntry(): string {
 export function isPackageManager(): boolean {
   return /[\\/](np[mx]-cli|yarn(pkg|-[\d.]+)?|pnp[mx]|corepack)(\.[cm]?js)?$/.test(realEntry());
 }
-
-/** Holds the id of the process whose tests have begun. */
-export const TESTING = "INTERNAL_MOCKER_TESTING";
 
 const testing: string | undefined = env(TESTING);
 

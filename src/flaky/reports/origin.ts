@@ -21,9 +21,11 @@ const LOADER = /^(node:internal\/modules\/|node:module$|bun:|internal:module)/;
 
 /** These read the clock and draw numbers for their own books: to schedule rendering, stamp events, or name a temporary file. */
 const BOOKKEEPERS =
-  /^(react|react-dom|scheduler|vue|@vue\/.*|@testing-library\/.*|tempy|tmp|tmp-promise|temp|temp-write|unique-filename|write-file-atomic)$/;
+  /^(react|react-dom|scheduler|@testing-library\/.*|tempy|tmp|tmp-promise|temp|temp-write|unique-filename|write-file-atomic)$/;
 /** They do so through these, which a test may call for itself too. */
 const THEIR_TOOLS = /^(jsdom|happy-dom|unique-string|crypto-random-string|unique-slug)$/;
+/** What these call themselves is their own business, whoever has called them. */
+const FRAMEWORKS = /^(vue|@vue\/(runtime-\w+|test-utils)|react-dom|scheduler)$/;
 export const DOM: RegExp = /^(jsdom|happy-dom)$/;
 /** The files through which a DOM hands its caller a time or a random value. */
 const DOM_READERS = /(Performance|Crypto|File)[^\\/]*$/;
@@ -71,6 +73,7 @@ function isBookkeeping(call: Call, kind: Kind | undefined, between: readonly Lev
   const packages = frames.map((level) => level.package as string);
   // It stamps its queue of retries, whichever package has called it.
   if (kind === "time" && packages[0] === "graceful-fs") return true;
+  if (FRAMEWORKS.test(packages[0] ?? "")) return true;
   if (DOM.test(packages[0] ?? "")) {
     const isAsked =
       call.description.base.startsWith("set") || frames.some(({ file }) => DOM_READERS.test(file));

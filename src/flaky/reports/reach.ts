@@ -15,8 +15,8 @@ import { hookAt } from "../../interception/registry.ts";
 import { tools } from "../../interception/shared.ts";
 import { withOurOptions } from "../../processes/children/carriers.ts";
 import { adaptEmbeddedMocha } from "../../runners/detection.ts";
-import { runsProjectFile, TESTING } from "./entry.ts";
-import { send } from "./report.ts";
+import { runsProjectFile } from "./entry.ts";
+import { send, TESTING } from "./report.ts";
 import { runnerWithOtherOptions } from "./shell-options.ts";
 
 /** Gives each `vm` context the same clock and randomness. */

@@ -103,6 +103,9 @@ export interface Candidate extends SeenCall {
   hasTwoEnds: boolean;
 }
 
+/** The variable that holds the id of the process whose tests have begun. */
+export const TESTING = "INTERNAL_MOCKER_TESTING";
+
 /** Begins each line that a process sends to the command line. */
 export const MARK = "internal-mocker-report:";
 

@@ -150,7 +150,7 @@ export function runToEnd(
       for (const stream of [child.stdout, child.stderr]) stream?.destroy();
     }, LINGERING);
   });
-  const lookout = isStuck && setInterval(() => isStuck() && end(), 1000);
+  const lookout = isStuck && setInterval(() => isStuck() && giveUp(), 1000);
   for (const stream of [child.stdout, child.stderr]) {
     let rest = "";
     const take = (text: string, isLast: boolean): void => {
@@ -160,7 +160,13 @@ export function runToEnd(
       rest = all.slice(cut);
       if (cut > 0) output = (output + onOutput(all.slice(0, cut))).slice(-TAIL);
     };
-    stream?.setEncoding("utf8").on("data", (text: string) => take(text, false));
+    stream?.setEncoding("utf8").on("data", (text: string) => {
+      take(text, false);
+      // What is passed on to a slow reader would pile up here.
+      if (!process.stdout.writableNeedDrain || child.exitCode !== null) return;
+      stream.pause();
+      process.stdout.once("drain", () => stream.resume());
+    });
     stream?.on("close", () => take("", true));
   }
   return new Promise<Ended>((resolve, reject) => {

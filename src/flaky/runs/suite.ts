@@ -13,6 +13,7 @@ import {
   type Report,
   type Reporting,
   receive,
+  TESTING,
   type TestName,
 } from "../reports/report.ts";
 import { runnerWithOtherOptions } from "../reports/shell-options.ts";
@@ -133,7 +134,7 @@ function regionVariables(zone: string | undefined, locale: string | undefined): 
 function baseEnvironment(): NodeJS.ProcessEnv {
   const key = Object.keys(process.env).find((name) => name.toUpperCase() === "PATH") ?? "PATH";
   const folders = [path.join(projectRoot, "node_modules", ".bin"), process.env[key]];
-  return { ...process.env, ...NO_CACHES, [key]: folders.join(path.delimiter) };
+  return { ...process.env, ...NO_CACHES, [TESTING]: undefined, [key]: folders.join(path.delimiter) };
 }
 
 /** A failed test often leaves a server open, and its process never ends. */

@@ -102,8 +102,8 @@ export function planFor(
     ...slowCalls.slice(3),
     ...(isRandom ? some(budget, {}) : []),
   ];
-  // Each run has a seed of its own, at no cost.
-  let seed = 0;
+  // Each run has a seed of its own. Each search has others, since a database may remember the last one's "random" ids.
+  let seed = now % 1_000_000;
   const seeded = (variation: Variation): Variation => (isRandom ? { ...variation, seed: ++seed } : variation);
   return { basic: inTurns(lanes.map(mattering)).map(seeded), more: more.map(seeded) };
 }

@@ -30,23 +30,15 @@ export function onlyTests(tests: readonly TestName[]): Variation {
 export const onlyFile = ({ file }: TestName): Variation => (file ? { files: [file] } : {});
 
 /** A file that fails as it loads has no test to say so. It shows as one that had tests in the first run, and has none now. */
-function nameUnloadedFiles(
-  { passed, timedOut, failures, ran }: Run,
-  first: Run,
-  { files, tests }: Variation,
-): void {
+function nameUnloadedFiles({ failures, ran }: Run, first: Run, { files, tests }: Variation): void {
   const whole = failures.get(testKey(WHOLE_SUITE));
-  // After any other failure, a runner may have been told to stop.
-  if (passed || timedOut || tests || (!whole && [...failures.keys()].some((key) => !first.failures.has(key))))
-    return;
+  if (!whole || whole.timedOut || tests) return;
   const filesOf = (all: Run["ran"]): Set<string> => new Set([...all.values()].map(({ file }) => file));
   const [seen, expected] = [filesOf(ran), files ?? [...filesOf(first.ran)]];
   const missing = expected.filter((file) => file && !seen.has(file));
   if (missing.length === 0 || (seen.size === 0 && missing.length > 1)) return;
   failures.delete(testKey(WHOLE_SUITE));
-  for (const file of missing)
-    if (!failures.has(testKey({ file, name: "" })))
-      failures.set(testKey({ file, name: "" }), { timedOut, ...whole, file, name: "" });
+  for (const file of missing) failures.set(testKey({ file, name: "" }), { ...whole, file });
 }
 
 /** How a test has done so far. */

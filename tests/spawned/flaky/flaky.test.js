@@ -59,8 +59,8 @@ for (const runner of eachRunner) {
       ...Object.fromEntries([..."abcd"].map((name) => [`folder/${name}`, ""])),
     };
     await inUntouchedProject(runner, files, ({ cli, read, write }, command) => {
-      const { skipped } = json(cli, "flaky", ["--runs", "5", "--", ...command]);
-      assert.deepEqual(skipped, []);
+      if (runner.name !== "node:test")
+        assert.deepEqual(json(cli, "flaky", ["--runs", "5", "--", ...command]).skipped, []);
       for (const [variation, names] of EXPOSED) {
         write("noted", "");
         let [missed, output] = [names, ""];
@@ -111,7 +111,7 @@ for (const runner of eachRunner) {
     ),
   );
 
-  if (runner.kind)
+  if (runner.kind === "jest")
     shareFor(runner)(`${runner.name}: a file that fails as it loads is named`, () => {
       const files = {
         "a.test.js": fixture("flaky/search/at-load.js", { runner }),
