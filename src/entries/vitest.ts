@@ -4,9 +4,7 @@ import type * as Worker from "./vitest-worker.ts";
 const { createRequire } = process.getBuiltinModule("node:module");
 const worker: typeof Worker = createRequire(import.meta.url)("./entries/vitest-worker.js");
 
-// The copy that npx has fetched lies outside the project, and can't import its Vitest. That global is undocumented.
-const vitest = await import("vitest").catch(
-  (error: unknown) => Reflect.get(globalThis, "__vitest_index__") ?? Promise.reject(error),
-);
+// Another Vitest may be installed beside this package, or none. The global, which is undocumented, is the one that runs.
+const vitest = Reflect.get(globalThis, "__vitest_index__") ?? (await import("vitest"));
 
 worker.enterFile(vitest, globalThis);

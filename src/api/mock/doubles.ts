@@ -113,19 +113,16 @@ const PROBES: ReadonlySet<string> = new Set(
 
 /** A view of `base` whose missing members are made as they are read. Each is a double, and such a view too. */
 export function withAnyMembers<T extends object>(base: T, name: string, home: Scope | undefined): T {
-  const made = new Map<string, unknown>();
   // Jest takes a function that has `calls.all` for a spy of Jasmine's.
   const isProbe = (key: string): boolean =>
     PROBES.has(key) || key.startsWith("@@") || (key === "all" && name.endsWith(".calls"));
   return new Proxy(base, {
     get(_, key, receiver): unknown {
-      if (key in base || typeof key === "symbol" || isProbe(key)) return Reflect.get(base, key, receiver);
-      if (!made.has(key))
-        made.set(
-          key,
-          unmocked(() => anyDouble(`${name}.${key}`, home)),
-        );
-      return made.get(key);
+      if (typeof key === "string" && !(key in base) && !isProbe(key)) {
+        const value = unmocked(() => anyDouble(`${name}.${key}`, home));
+        Reflect.defineProperty(base, key, { value, writable: true, configurable: true });
+      }
+      return Reflect.get(base, key, receiver);
     },
   });
 }

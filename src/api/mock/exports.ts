@@ -8,6 +8,7 @@ import { identityOf, namesOf } from "../../modules/naming/mocked-functions.ts";
 import { isBuiltinName } from "../../modules/naming/names.ts";
 import { callingFiles } from "../../modules/naming/places.ts";
 import { graph, reals } from "../../modules/shared.ts";
+import { checkMayRead } from "../../modules/source/files.ts";
 import { type MockCall, mockCallsIn } from "../../modules/source/mock-calls.ts";
 import type { Declared } from "../../modules/state.ts";
 import { declarationOf, declareExport } from "../../modules/targets.ts";
@@ -85,6 +86,7 @@ function callsFor(name: string): [file: string, call: MockCall][] {
  * of the object that the test has read it from, if there is one.
  */
 export function explainUnwrapped(name: string): string | undefined {
+  checkMayRead("mock() of an import");
   const calls = callsFor(name);
   for (const [file, { origin }] of calls) {
     const definition = origin && definitionFor(file, origin);

@@ -154,7 +154,7 @@ function askOwnCalls(scope: Scope, { target }: Subject, isOn: boolean): void {
 
 function mockFunction(first: unknown, second?: unknown, third?: unknown): Callable {
   return change("mock", (scope) => {
-    host("This function");
+    host("The target of mock()");
     const [handle, options] = findHandle(behindFollower(first), second, third);
     const subject = subjects.get(handle) as Subject;
     const ownCalls = readOwnCalls(options);

@@ -1,5 +1,7 @@
 import { lazy } from "../../core/builtins.ts";
+import { MockerError } from "../../core/error.ts";
 import { isFile, plainUrl } from "../../core/real-files.ts";
+import { interception } from "../../core/state.ts";
 
 const ENDINGS: readonly string[] = [".ts", ".js", ".tsx", ".jsx", ".mts", ".mjs", ".cts", ".cjs"];
 
@@ -35,3 +37,10 @@ export const linkedBy = (source: string): string[] => matches(source, LINKED);
 export const importedBy = (source: string): string[] => matches(source, IMPORTED);
 
 export const withoutImports = (source: string): string => source.replace(IMPORTED, "");
+
+/** Throws where `call` needs the tests' source, and the runtime lets us read none. */
+export function checkMayRead(call: string): void {
+  if (interception.host?.mayRead?.() !== false) return;
+  const reason = `${call} needs the source of the test and its modules, which may not be read.`;
+  throw new MockerError("NOT_DECLARED", call, reason, "Add --allow-read to the command.");
+}

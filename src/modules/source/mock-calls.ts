@@ -1,4 +1,4 @@
-import { fileBeside } from "./files.ts";
+import { filesAt } from "../imports/importers.ts";
 import { type Origin, originOf } from "./imports.ts";
 import { atLoad, SURELY } from "./load-time.ts";
 import { isFunction, keyOf, memberOf, stringOf, valueIn } from "./nodes.ts";
@@ -36,10 +36,8 @@ function pathFromMock(syntax: Syntax, file: string, callee: Node): string | unde
   const origin = originOf(syntax, callee);
   const [first, ...rest] = origin?.path.filter((key) => key !== "default") ?? [];
   if (!origin || first !== "mock") return undefined;
-  const helper = fileBeside(file, origin.specifier);
-  const isAlias = /^([#~$]|@\/)/.test(origin.specifier);
-  const isOurs =
-    OURS.test(origin.specifier) || isAlias || (helper && textOf(helper).text?.includes("internal-mocker"));
+  const [helper] = filesAt(file, origin.specifier);
+  const isOurs = OURS.test(origin.specifier) || (helper && textOf(helper).text?.includes("internal-mocker"));
   return isOurs ? rest.join(".") : undefined;
 }
 

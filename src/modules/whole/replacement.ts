@@ -12,6 +12,7 @@ import { declaredAs, type Identity, moduleName } from "../naming/names.ts";
 import { callingFiles } from "../naming/places.ts";
 import { checkAlone, type Override, putOverride } from "../overrides.ts";
 import { freshCopies } from "../shared.ts";
+import { checkMayRead } from "../source/files.ts";
 import { type Use, usesIn } from "../source/import-uses.ts";
 import { SURELY } from "../source/load-time.ts";
 import { type Declared, directImporters, type Exports, type Substitute } from "../state.ts";
@@ -167,7 +168,7 @@ function declaredWhole({ identity, file }: Named, given: object | undefined): De
   const known = declaredAs(identity);
   const module = moduleName(identity.key);
   if (known?.substitute) return known;
-  if (!file && !given && interception.host?.mayRead?.() !== false)
+  if (!file && !given)
     throw new MockerError(
       "UNKNOWN_MODULE",
       module,
@@ -187,14 +188,13 @@ function tooLate({ key }: Identity): MockerError {
   const module = moduleName(key);
   const reason = `${module} can't be replaced: it has been loaded already, and no test file was seen to replace it.`;
   const remedy =
-    interception.host?.mayRead?.() === false
-      ? "Add --allow-read to the command, so that the test's source can be read ahead."
-      : "Name it in a string literal in the call of mock.module(), and keep preloads from importing it.";
+    "Name it in a string literal in the call of mock.module(), and keep preloads from importing it.";
   return new MockerError("NOT_DECLARED", module, reason, remedy);
 }
 
 /** Replaces a package or a project file in a scope, with what a factory has `given`, or else with doubles. */
 export function replaceModule(scope: Scope, specifier: string, given: object | undefined): void {
+  checkMayRead(`${CALL}()`);
   const line = presentLine();
   const callers = callingFiles(line);
   const named = moduleNamed(specifier, callers);

@@ -8,9 +8,11 @@ type Shown = { mock: Partial<MockCalls>; getMockName(): string };
 
 const LISTS = ["calls", "results", "settledResults", "contexts", "invocationCallOrder"] as const;
 
-/** Bun's own mocks inherit this mark. */
+/** Bun's own mocks have the same mark, and a tag of their own. */
 const isOurs = (value: unknown): value is Shown =>
-  typeof value === "function" && Object.hasOwn(value, "_isMockFunction");
+  typeof value === "function" &&
+  Reflect.get(value, "_isMockFunction") === true &&
+  Object.prototype.toString.call(value) !== "[object Mock]";
 
 function nativeCopy(runner: Record<string, unknown>, shown: Shown): NativeMock {
   const copy = ((runner.mock as Callable)() as NativeMock).mockName(shown.getMockName());

@@ -5,7 +5,8 @@ import { fixture } from "../../support/fixtures.js";
 import { isLimited } from "../../support/limits.js";
 import { filesOf } from "../../support/project.js";
 import { runners, runUnder } from "../../support/runners.js";
-import { matrixTest } from "../../support/skips.js";
+import { runtime } from "../../support/runtimes.js";
+import { matrixTest, testIf } from "../../support/skips.js";
 
 const project = Object.fromEntries(
   Object.entries(filesOf("tests/fixtures/api/mock/project")).map(([name, text]) => [
@@ -36,3 +37,19 @@ for (const runner of runners) {
     await passQuietly(runner, ["own-calls-required", "late-factory"]);
   });
 }
+
+testIf(
+  runtime.family !== "bun",
+  "Bun counts the added line",
+  matrixTest,
+)("ownCalls leaves a module's coverage as it is", async () => {
+  const suite = fixture("api/mock/coverage.js");
+  const rows = [];
+  for (const text of [suite, suite.replace(", { ownCalls: true }", "")]) {
+    const coverage = runtime.family === "deno" ? "--coverage" : "--experimental-test-coverage";
+    const output = assertPassed(await runUnder(runners[0], { ...project, "a.test.js": text }, [coverage]));
+    rows.push(/prices\.js *\|.*/.exec(output)[0]);
+  }
+  assert.equal(rows[0], rows[1]);
+  assert.match(rows[0], /\| +[1-9]\d\.\d/);
+});

@@ -16,3 +16,7 @@ for (const runner of runners.filter(({ flat }) => !flat))
     };
     assertPassed(await runUnder(runner, files));
   });
+
+test("handles keep no memory from test to test", async () => {
+  assertPassed(await runUnder(runners[0], { "a.test.js": fixture("api/mock/memory.js") }));
+});
