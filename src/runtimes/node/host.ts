@@ -136,7 +136,8 @@ export function nodeHost(): Host {
     rewriteModule: hasSoundHooks() ? rewriteModule : undefined,
     earlierPreloads: earlierImports,
     isFirstPreload: isFirstPreload(),
-    resolve: (specifier, importer) => import.meta.resolve(probeFor(specifier, urlOf(importer))),
+    // Node 22 caches the answer by its importer, and then asks no hook for an ES module that `require` loads.
+    resolve: (specifier, importer) => import.meta.resolve(probeFor(specifier, `${urlOf(importer)}?probe`)),
     mainFile: () => (isParent() ? "" : (process.argv[1] ?? "")),
     install(): void {
       hasLoaderThread = !this.isFirstPreload;
