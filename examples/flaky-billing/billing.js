@@ -1,4 +1,4 @@
-// Two bugs are planted here, for `internal-mocker sweep` to find and `internal-mocker audit` to locate.
+// Two bugs are planted here, for `internal-mocker flaky` or `sweep` to find, and `internal-mocker audit` to locate.
 
 /** Bug: from the 31st, a month that has no 31st is skipped. */
 export function nextInvoiceDate() {

@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { resolveMx } from "node:dns/promises";
 import path from "node:path";
 import { test } from "node:test";
-import { fails, Mocker, MockerState, sequence } from "internal-mocker";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fails, Mocker, MockerState, mock, sequence } from "internal-mocker";
 import { signUp } from "./signup.js";
 
 const ID = "00000000-0000-4000-8000-000000000001";
@@ -65,4 +67,15 @@ test("a sign-up outlasts a DNS timeout, without the minute's pause", async () =>
 test("a full disk fails the sign-up", async () => {
   MockerState.addCondition("node:fs", "writeFile", [], fails("ENOSPC"));
   await assert.rejects(signUp("new@example.test"), { code: "ENOSPC", path: `/var/users/${ID}.json` });
+});
+
+test("mock() takes the imported function itself: a sign-up gives up after its retries", async () => {
+  mock(resolveMx).whenCalledWith("down.test").answers(fails("ETIMEOUT"));
+  mock(sleep).mockResolvedValue();
+
+  await assert.rejects(signUp("new@down.test"), { code: "ETIMEOUT" });
+
+  console.log("resolveMx was called with", mock(resolveMx).mock.calls);
+  assert.equal(mock(resolveMx).mock.calls.length, 1 + config.retries);
+  assert.deepEqual(mock(sleep).mock.lastCall, [60_000]);
 });

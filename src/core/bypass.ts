@@ -1,5 +1,5 @@
 import { lazy, nodeModule } from "./builtins.ts";
-import { MockerError } from "./error.ts";
+import { MockerError, SEE_HELP } from "./error.ts";
 import { hasOwnFolder, ownFileName, ownFolder, ownPath } from "./stack.ts";
 import { bypass } from "./state.ts";
 
@@ -45,5 +45,5 @@ export function ownPart<T>(name: string): T {
 
 /** Writes straight to standard error: test runners capture `console`, and `process.emitWarning` can be muted. */
 export function warn(message: string): void {
-  unmocked(() => lazy.fs.writeSync(2, `internal-mocker: ${message}\n`));
+  unmocked(() => lazy.fs.writeSync(2, `internal-mocker: ${message} ${SEE_HELP}\n`));
 }

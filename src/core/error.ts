@@ -19,6 +19,24 @@ export type MockerErrorCode =
   | "INVALID_FILE"
   | "FILE_EXISTS";
 
+/** Each warning, and each error about a mock that doesn't apply, ends with this. */
+export const SEE_HELP: string = "See node_modules/internal-mocker/docs/troubleshooting.md";
+
+const CODES_WITH_HELP: readonly MockerErrorCode[] = [
+  "INTERCEPTION_OFF",
+  "PRODUCTION",
+  "UNKNOWN_MODULE",
+  "UNKNOWN_FUNCTION",
+  "NOT_A_FUNCTION",
+  "NOT_DECLARED",
+  "NOT_TRACED",
+  "UNSUPPORTED",
+  "CALLER_UNKNOWN",
+  "OVERLAP",
+  "STRICT",
+  "UNUSED_CONDITION",
+];
+
 /**
  * Says why something can't be mocked, and what to do about it.
  *
@@ -38,7 +56,8 @@ export class MockerError extends Error {
   readonly remedy: string;
 
   constructor(code: MockerErrorCode, target: string, reason: string, remedy: string) {
-    super(`${reason}${reason.includes("\n") ? "\n" : " "}${remedy}`);
+    const help = CODES_WITH_HELP.includes(code) ? `\n${SEE_HELP}` : "";
+    super(`${reason}${reason.includes("\n") ? "\n" : " "}${remedy}${help}`);
     this.code = code;
     this.target = target;
     this.reason = reason;

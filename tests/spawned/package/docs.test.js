@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { assertPassed, passedIn } from "../../support/checks.js";
 import { checkout, filesOf, inProject } from "../../support/project.js";
 import { readmeCommand } from "../../support/readme.js";
+import { runners, runUnder } from "../../support/runners.js";
 import { runtime } from "../../support/runtimes.js";
 
 const pages = {
@@ -18,10 +19,10 @@ const jsDoc = Object.values(sources)
   .replaceAll("```ts", "```js");
 
 /** A page's examples as a project. Those without a file name become a test each. */
-function projectOf(text) {
+function projectOf(text, language = "js") {
   const files = {};
   const tests = [];
-  for (const [index, [, code]] of [...text.matchAll(/^```js\n([\s\S]*?)^```/gm)].entries()) {
+  for (const [index, [, code]] of [...text.matchAll(new RegExp(`^\`{3}${language}\n([^]*?)^\`{3}`, "gm"))].entries()) {
     const name = /^\/\/ ([\w./-]+\.\w+)\n/.exec(code)?.[1];
     files[name ?? `example-${index}.js`] = code;
     if (!name)
@@ -44,3 +45,9 @@ for (const [page, text] of Object.entries({ ...pages, "the JSDoc": jsDoc })) {
       assert.ok(passedIn(output) >= count, output);
     }));
 }
+
+for (const runner of runners.filter(({ kind }) => kind === "vitest"))
+  test(`the React recipe runs under ${runner.name}`, async () => {
+    const { files } = projectOf(pages["docs/recipes.md"], "jsx");
+    assert.equal(passedIn(assertPassed(await runUnder(runner, files))), 1);
+  });

@@ -319,7 +319,7 @@ test("bad input is a MockerError that names the cause and the remedy", () => {
     [
       () => addCondition("node:fs", "readFilesync", [], ""),
       "UNKNOWN_FUNCTION",
-      /^node:fs has no function "readFilesync"\. Did you mean "readFileSync"\?$/,
+      /^node:fs has no function "readFilesync"\. Did you mean "readFileSync"\?\nSee .*docs\/troubleshooting.md$/,
     ],
     [
       () => addCondition("globalThis", "Maths.random", [], 1),

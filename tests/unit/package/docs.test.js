@@ -39,3 +39,43 @@ test("each link between pages leads to a page and a heading", () => {
     }
   }
 });
+
+test("the reference has every public name, and the members of each", async () => {
+  const reference = pages["docs/reference.md"];
+  const { exports } = JSON.parse(fs.readFileSync(path.join(checkout, "package.json"), "utf8"));
+  const lacking = [];
+  const check = (name, pattern = `\\b${name}\\b`) => {
+    if (!new RegExp(`\`(new )?${pattern}`).test(reference)) lacking.push(name);
+  };
+  for (const subpath of Object.keys(exports).filter((each) => each !== "./package.json")) {
+    check(subpath, `internal-mocker${subpath.slice(1)}\``);
+    const source = sources[`entries/${subpath.slice(2) || "index"}.ts`] ?? "";
+    for (const [, list, single] of source.matchAll(/^export (?:type )?(?:\{([^}]*)\}|(?:const|function) (\w+))/gm))
+      for (const name of (list ?? single).match(/\w+/g)) if (name !== "type") check(name);
+  }
+  const { Mocker, MockerState, mock } = await import("internal-mocker");
+  const objects = { MockerState, mock };
+  for (const [subpath, name] of Object.entries({
+    children: "children",
+    clock: "clock",
+    dns: "hosts",
+    fs: "files",
+    modules: "modules",
+    random: "random",
+  }))
+    objects[name] = (await import(`internal-mocker/${subpath}`))[name];
+  for (const [name, object] of Object.entries(objects)) for (const key of Object.keys(object)) check(`${name}.${key}`);
+  for (const key of Object.getOwnPropertyNames(Mocker.prototype)) if (key !== "constructor") check(`mocker.${key}`);
+  // Importing this one would start collecting.
+  const members = (file, start) => sources[file].split(start)[1].split(/^}/m)[0].match(/(?<=^ {2}(readonly )?)\w+(?=[(<:])/gm);
+  for (const key of members("fakes/deprecations/deprecations.ts", "export const deprecations")) check(`deprecations.${key}`);
+  for (const key of members("api/mock/types.ts", "interface HandleMembers")) check(key);
+  assert.deepEqual(lacking, []);
+});
+
+test("each message on the page about mocks that don't apply is one that the code has", () => {
+  const code = Object.values(sources).join("\n").replaceAll("\\'", "'");
+  const quoted = [...pages["docs/troubleshooting.md"].matchAll(/^\| (`[^|]*`) \|/gm)].flatMap(([, cell]) => cell.slice(1, -1).split("`, `"));
+  assert.ok(quoted.length > 50);
+  assert.deepEqual(quoted.filter((words) => !code.includes(words)), []);
+});

@@ -37,7 +37,7 @@ test("each module that is loaded by its name exists", () => {
 
 test("no files import each other in a circle", () => {
   // A folder's part of the shared record has the types of the files that use it.
-  const holdsSharedState = (file) => sources[file].includes("} = sharedPart(");
+  const holdsSharedState = (file) => /=\s+sharedPart\(/.test(sources[file]);
   const cleared = new Set();
   const visit = (file, chain) => {
     assert.ok(!chain.includes(file), [...chain, file].join(" → "));
