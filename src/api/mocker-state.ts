@@ -182,7 +182,7 @@ export const MockerState = {
     read("MockerState.verify", verify);
   },
 
-  /** From here on, a call of these kinds that would reach the real function throws. By default, all but "network" and "children". */
+  /** From here on, a call of these kinds that would reach the real function throws. By default, all except "network" and "children". */
   strict(kinds: StrictKind | readonly StrictKind[] = KINDS): void {
     const call = "MockerState.strict";
     change(call, (scope) => {

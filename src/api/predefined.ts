@@ -14,7 +14,7 @@ function prepareMock(mock: Mock): { target: Target; add(scope: Scope): Condition
   const hasResult = "result" in mock;
   const steps: ((scope: Scope) => ConditionHandle)[] = [];
   if (mock.function) {
-    // Beside a result, the function takes the calls that the result's arguments leave.
+    // If a mock has a result too, its function answers the calls that the result's arguments don't match.
     const { times, exact, ...places } = options;
     const fallback = hasResult ? { args: [], options: places } : { args, options };
     steps.push(

@@ -142,7 +142,7 @@ export function prepareCondition(
   };
 }
 
-/** Methods are wrapped when they are first needed, so a whole kind has to ask for its own. */
+/** Methods are wrapped only when they are first needed, so those of this kind are wrapped here. */
 function wrapResolvers(): void {
   for (const module of ["node:dns", "node:dns/promises"]) {
     for (const name of wrappedKeys(moduleObject(module)).filter((key) => /^(resolve|reverse)/.test(key))) {

@@ -89,7 +89,7 @@ const SETTERS: readonly string[] = [
   "RejectedValue",
 ].flatMap((name) => [`mock${name}`, `mock${name}Once`]);
 
-/** A test that takes a spy for a handle is told what to use. */
+/** A test that calls a handle's method on a spy gets an error that says what to use. */
 function refuseMethods(spy: object, name: string): void {
   for (const key of [...SETTERS, "mockClear", "mockReset", "mockRestore"]) {
     const remedy = SETTERS.includes(key)

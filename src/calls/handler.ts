@@ -25,7 +25,7 @@ export interface Handler {
   tap?(call: Call, next: Below): unknown;
 }
 
-/** What a `direct` answer returns for a call that must take the long way. */
+/** What a `direct` answer returns for a call that needs the full dispatch. */
 export const DECLINED: symbol = Symbol.for("internal-mocker.declined");
 
 const NONE: readonly Handler[] = [];

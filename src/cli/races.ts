@@ -23,7 +23,7 @@ const BUDGET = { runs: 12, mostRuns: 60, seconds: 30 } as const;
 
 const say = (line: string): void => void process.stderr.write(`${line}\n`);
 
-/** One run with one call slowed. It is what a find's command does. */
+/** One run with one call slowed. A finding's `repeat` command does this. */
 async function runOne({ options, words }: Invocation, delay: number): Promise<Outcome> {
   const given = String(options.slow);
   const key = /(?:^|\.)([se][\da-z]{12})$/.exec(given)?.[1];

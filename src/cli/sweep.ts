@@ -18,7 +18,7 @@ import { SuiteOutput } from "./suite-output.ts";
 const DEFAULT_SEEDS = 25;
 const OWN_ZONE = "The suite sets TZ itself. Where it does, no other zone was tried.";
 
-/** One run, at what the flags say. It is what a find's command does. */
+/** One run, at what the flags say. A finding's `repeat` command does this. */
 async function runOne({ options, words }: Invocation): Promise<Outcome> {
   const zone = options.zone === undefined ? undefined : checkZone("--zone", options.zone);
   const reference = { now: () => instantAt(Date.now()), zone: () => zone ?? systemZone() };

@@ -3,7 +3,7 @@ import { MockerError, SEE_HELP } from "./error.ts";
 import { hasOwnFolder, ownFileName, ownFolder, ownPath } from "./stack.ts";
 import { bypass } from "./state.ts";
 
-/** Runs synchronous code of our own out of reach of every mock and trace. */
+/** Runs synchronous code of our own, with no mock applied and no call traced. */
 export function unmocked<T>(fn: () => T): T {
   bypass.depth++;
   try {

@@ -60,7 +60,7 @@ export interface Host {
   tailCalls?: TailCalls;
   /** The test of one of the runner's asymmetric matchers, where it has no `asymmetricMatch` method. */
   matcherOf?(expected: object): ((actual: unknown) => boolean) | undefined;
-  /** Has an ES module, which is yet to load, run with the source that `rewrite` makes of its own. */
+  /** Changes an ES module's source with `rewrite`. The module must not have loaded yet. */
   rewriteModule?(file: string, rewrite: (source: string) => string): void;
   /** Which modules can't have their source changed here. */
   readonly whyNotRewritten?: string;

@@ -9,7 +9,7 @@ export interface Realms {
   global: Global | undefined;
   /** What is done to each realm as it opens. */
   steps: ((global: Global) => void)[];
-  /** What lets go of one as it closes. */
+  /** The clean-ups that run when a realm closes. */
   endings: (() => void)[];
 }
 

@@ -37,7 +37,7 @@ export class Scope {
   readonly running: Scope[] = [];
   /** Its `describe` body is still running. */
   collecting = false;
-  /** The runner has given up on it, or it is over. */
+  /** It is over, or the runner has stopped waiting for it. */
   ended = false;
   /** Its body never finished. */
   timedOut = false;

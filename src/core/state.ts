@@ -22,7 +22,7 @@ interface CoreState {
   readonly sourceMaps: { find?: (file: string) => SourceMap | undefined };
   /** While `depth` is above zero the package's own code is running, and every wrapper calls the real function. */
   readonly bypass: { depth: number };
-  /** Has the runtime's adapter, once interception is on. */
+  /** Holds the runtime's adapter, once interception is on. */
   readonly interception: { host: Host | undefined };
   /** Most test files mock nothing. So work that only a mock needs waits until the program imports an entry that can mock. */
   readonly firstUse: { waiting: (() => void)[] | undefined };

@@ -31,7 +31,7 @@ export const VALUE_EXPORTS: Readonly<Record<string, readonly string[]>> = {
   "node:os": ["EOL", "devNull"],
 };
 
-/** Has the named imports of a value follow its module object. */
+/** Makes the named imports of a value follow its module object. */
 export function followValue(module: string, name: string): void {
   changedValues.add(`${module} ${name}`);
   refreshImports();
@@ -46,7 +46,7 @@ function exportOf({ plan, real }: BoundStub, owner: object, name: string): unkno
   return isSpyHidden ? wrapperAt(owner, name)?.standIn : value;
 }
 
-/** Spies come and go in a real namespace only when the user asks. */
+/** A real namespace follows a spy only after the user calls `syncBuiltinESMExports()`. */
 const hasSpy = (before: unknown, now: unknown): boolean =>
   spies.has(before as object) || spies.has(now as object);
 

@@ -23,7 +23,7 @@ const GLOBALS: readonly string[] = words(`
   Date Date.now AbortSignal.timeout Math.random fetch Worker Temporal.Now.instant Temporal.Now.timeZoneId
   Temporal.Now.zonedDateTimeISO Temporal.Now.plainDateTimeISO Temporal.Now.plainDateISO Temporal.Now.plainTimeISO`);
 
-/** A package picks `node:crypto` or the global `crypto` by its own lights, so one mock serves both. */
+/** A package may use either `node:crypto` or the global `crypto`, so one mock serves both. */
 const WEB_CRYPTO: readonly string[] = ["randomUUID", "getRandomValues"];
 
 /** The constructors that read the default locale, and for dates the default zone. */
@@ -87,12 +87,12 @@ function whenLoaded(key: string, wrap: (value: object) => void): void {
   Object.defineProperty(globalThis, key, { get: wrapping });
 }
 
-/** Has `performance.now` wrapped, for code that reaches it through `node:perf_hooks` and never reads the global. */
+/** Wraps `performance.now`, for code that reaches it through `node:perf_hooks` and never reads the global. */
 export function wrapPerformance(): void {
   Reflect.get(globalThis, "performance");
 }
 
-/** Has the global's functions wrapped too, since `node:crypto` leads to them. */
+/** Wraps the global's functions too, since `node:crypto` leads to them. */
 export function wrapWebCrypto(nodeCrypto: object): void {
   for (const key of WEB_CRYPTO) {
     const wrapper = globalThis.crypto && wrapperAt(globalThis.crypto, key);

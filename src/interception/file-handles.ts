@@ -10,7 +10,7 @@ function note(handle: object): object {
   return handle;
 }
 
-/** Lets an overlay guard the handles that were opened before it. */
+/** Lets an overlay guard the file handles that were opened before the overlay began. */
 export function followFileHandles(promises: object): void {
   hookAt(promises, "open", (real: Callable, self, args) => {
     const opening = Reflect.apply(real, self, args) as Promise<object>;

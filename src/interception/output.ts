@@ -21,7 +21,7 @@ export function wrapStreams(): void {
   for (const name of ["stdout", "stderr"] as const) {
     const owner = process[name];
     if (wrapperAt(owner, "write")) continue;
-    // The two may share one function, and are two targets all the same.
+    // The two may share one function, but they are still two targets.
     const target = targetNamed("node:process", `${name}.write`);
     const wrapper = createWrapper({
       target,

@@ -114,7 +114,7 @@ export function hookAt(owner: object, key: string, hook: Hook): void {
   if (isCallable(original)) replace(owner, key, hooked(original, hook));
 }
 
-/** Whether the runtime has made a property read-only for good. */
+/** Whether the runtime has made a property read-only, in a way that can't be undone. */
 export function isFixed(descriptor: PropertyDescriptor | undefined): boolean {
   return descriptor !== undefined && !descriptor.configurable && !descriptor.writable;
 }

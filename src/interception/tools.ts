@@ -7,7 +7,7 @@ export interface Tools {
   runner: string | undefined;
   /** The runner loaded before us, so the globals that it saved are real, and later importers are users'. */
   runnerCameFirst: boolean;
-  /** The tests run in realms, so that all which loads outside them is the runner's. */
+  /** The tests run in realms, so everything that loads outside them belongs to the runner. */
   hasRealms: boolean;
   /** The name of a runner that has no adapter. */
   otherRunner: string | undefined;
@@ -20,7 +20,7 @@ export const NO_IMPORTER = "process.getBuiltinModule()";
 
 const inPackages = (names: string): string => `/node_modules/(${names})/`;
 
-/** These serve for nothing but loading modules, their coverage or formatting stacks, whoever imports them. */
+/** These packages only load modules, measure coverage or format stacks, whoever imports them. */
 const LOADERS = new RegExp(
   `${inPackages("tsx|ts-node|pirates|nyc|istanbul-lib-processinfo|@swc-node/\\w+|@babel/register|(@cspotcode/)?source-map-support")}|/\\.pnp\\.(cjs|loader\\.mjs)$`,
 );

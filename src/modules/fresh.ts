@@ -22,7 +22,7 @@ function cachedWith(specifier: string, cache: NodeJS.Dict<unknown>): string[] {
   );
 }
 
-/** Imports a new copy of a module, and of what it imports, but for other packages. The cached copies stay as they were. */
+/** Imports a new copy of a module, and of what it imports, except other packages. The cached copies stay as they were. */
 export async function importFresh(specifier: string): Promise<unknown> {
   const copy = freshCopies.next++;
   const { cache } = nodeModule.createRequire(import.meta.url);

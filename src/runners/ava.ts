@@ -8,7 +8,7 @@ import { noteFailure } from "./observer.ts";
 
 const FAILURES = /^(test-failed|hook-failed|uncaught-exception|unhandled-rejection)$/;
 
-/** AVA's worker ends well whatever its tests do. Only its messages, which are undocumented, say that its file has failed. */
+/** AVA's worker exits with 0 whatever its tests do. Only its messages, which are undocumented, say that its file has failed. */
 export function followAva(): void {
   const tell: Hook = (real, self, args) => {
     const event = isObject(args[0]) ? args[0].ava : undefined;

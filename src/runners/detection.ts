@@ -44,7 +44,7 @@ export function adaptRunner(entry: string): void {
     load("mocha").adaptMocha?.(nodeModule.createRequire(lazy.fs.realpathSync(entry))("mocha"));
 }
 
-/** The same for a program that runs Mocha as a library. Only `sweep` and its kin may take that for the runner. */
+/** The same for a program that runs Mocha as a library. Only our commands, such as `flaky`, treat that as the runner. */
 export function adaptEmbeddedMocha(): void {
   whenRequired("mocha", "mocha", "adaptMocha");
 }

@@ -9,7 +9,7 @@ import { observer } from "./observer.ts";
 import { files } from "./shared.ts";
 
 export interface Files {
-  /** What every file lies under: the preloads, then the files that have no tests. */
+  /** The scopes above every file: the preloads', then those of the files that have no tests. */
   setup: Scope;
   /** The file that is loading or was loaded last. */
   present: Scope | undefined;

@@ -192,7 +192,7 @@ export function boundTo(scope: Scope, fn: Callable): Callable {
   return likeUsers(fn, (self, args) => runStep(scope, fn, self, args));
 }
 
-/** Runs a `describe` body in its suite. That is no step: tests that are running already aren't held up by it. */
+/** Runs a `describe` body in its suite. It doesn't count as running, so it has no effect on tests that are running already. */
 export function collect(suite: Scope, fn: Callable, self: unknown, args: unknown[]): unknown {
   suite.collecting = true;
   return runStep(suite, fn, self, args, () => {

@@ -10,7 +10,7 @@ import { noteFacts, observer } from "./observer.ts";
 import { observing } from "./registrations.ts";
 import { afterLastHook, endWithSignal, finishIdleTests, unfinished } from "./unfinished-tests.ts";
 
-/** A runner that runs each test which lies in no other as one of its own, and gives it its scope. */
+/** A runtime's native runner, which runs each top-level test of `node:test` and gives it a scope. */
 export interface OuterRunner {
   /** Called in a suite's body, to put that runner's tests under the suite. */
   enterSuite(suite: Scope): void;
@@ -131,7 +131,7 @@ const scopedBody: Hook = registration((owner, fn) =>
   }),
 );
 
-/** The class of contexts has no public name, so the first tests show it to us. */
+/** The class of test contexts isn't exported, so we take it from the first tests' contexts. */
 const showingContext = (fn: Callable): Callable =>
   likeUsers(fn, (self, args) => {
     hookContexts(args[0] as Context);

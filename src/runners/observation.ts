@@ -24,7 +24,7 @@ function keepTo(files: readonly string[]): void {
   if (isFileProcess() && !files.includes(lazy.path.resolve(ownTestFile()))) process.exit(0);
 }
 
-/** Has the runner of this process, whichever it is, tell an observer of its tests and follow its choice. */
+/** Makes this process's runner report its tests to an observer, and run those that the observer chooses. */
 export function observeTests(observer: Observer): void {
   observed.by = observer;
   if (observer.files) keepTo(observer.files);

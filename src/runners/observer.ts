@@ -13,7 +13,7 @@ export interface Facts {
   isRepeated?: boolean | undefined;
 }
 
-/** Who follows the tests of this process, and chooses among them. There is one only under `flaky` and its kin. */
+/** Who follows the tests of this process, and chooses among them. There is one only under `flaky`, `audit`, `sweep` and `races`. */
 export interface Observer {
   /** A file is about to load, in a process that may load others too. */
   onFile(file: Scope): void;

@@ -8,7 +8,7 @@ const SPELLINGS: readonly string[] = [NAME, `--import=${NAME}`, `--preload=${NAM
  * under NODE_ENV=production, so it becomes the full name of an entry that does neither.
  */
 export function makeFlagInheritable(asUrl: boolean): void {
-  // Its children are test files, which are to be refused as their parent would be.
+  // Its children are test files. They must refuse production mode, as their parent would.
   if (process.execArgv.includes("--test")) return;
   const entry = (asUrl ? ownFolder : ownPath) + ownFileName("entries/inherited");
   process.execArgv.forEach((arg, index, args) => {

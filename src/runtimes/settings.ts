@@ -13,7 +13,7 @@ import { joinRun } from "../flaky/start.ts";
 import { applyWorld, parseWorld } from "../processes/children/world.ts";
 import { prepareForMocks } from "./use.ts";
 
-/** In order: a moment with no offset is read in the zone, and what a parent hands down beats what it was started with. */
+/** In order: a moment with no offset is read in the zone, and what a parent hands down overrides the process's own variables. */
 const SETTERS: Record<(typeof SETTINGS)[number] | typeof WORLD, (text: string) => unknown> = {
   INTERNAL_MOCKER_SEED: random.seed,
   INTERNAL_MOCKER_ZONE: clock.setZone,

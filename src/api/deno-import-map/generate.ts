@@ -30,7 +30,7 @@ function toStored(mock: Mock, project: ImportMap): StoredMock {
   const isAlias = Object.hasOwn(project.imports, mock.module);
   const key = isAlias ? mock.module : identify(mock.module)?.key;
   const module = key === undefined ? normaliseModule(mock.module) : moduleName(key);
-  // Deno's own globals can't be checked from another runtime; they are when the stubs load.
+  // Deno's own globals can't be checked from another runtime. They are checked when the stubs load.
   if (key === undefined && (module !== GLOBAL || !String(mock.name).startsWith("Deno.")))
     addressOf(module, mock.name);
   return survivesJson(mock) ? { ...mock, module } : { module, name: mock.name, needsLoad: true };

@@ -59,7 +59,7 @@ export function writeOutput(outDir: string, files: ReadonlyMap<string, string>):
     recordFile,
     `${JSON.stringify({ generator: "internal-mocker", version: GENERATED_VERSION, files: hashes }, null, 2)}\n`,
   ];
-  // The first record owns both generations, so a run that is cut short can be repeated.
+  // The first record lists both the old files and the new ones, so a run that is cut short can be repeated.
   writeAtomically([record(either), ...files, record(after)]);
   for (const file of stale) fs.rmSync(file);
 }

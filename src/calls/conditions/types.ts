@@ -80,7 +80,7 @@ type ExportsOf<M> = M extends keyof Modules
       : unknown
     : unknown;
 
-/** A constant's type is its one value, and a test is there to give it another. */
+/** A constant has a literal type, which is widened so that a test can give it another value. */
 type Loosened<V> = V extends string
   ? string
   : V extends number

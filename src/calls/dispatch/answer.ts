@@ -26,7 +26,7 @@ function nextAfter(call: Call, passed: Condition, below: Below): Below {
   }
   const wasFaked = fakeFor(call) !== undefined;
   if (!wasFaked && isStrict(call.scope, call.description) && reachesOutside(call)) throw refusal(call);
-  // A write that outlives its overlay must not land on the disk. It is never heard of again.
+  // A write that outlives its overlay must not reach the disk. It is dropped, and never reports back.
   const isDropped = (given: Call): boolean => wasFaked && unmocked(() => fakeFor(given)) === undefined;
   return (given) => (isDropped(given) ? new Promise(() => {}) : below(given));
 }

@@ -169,7 +169,7 @@ function dispatch(
     const depth = routing.keepsStacks ? TRACE_DEPTH : 0;
     let held: HeldStack | undefined;
     if (depth > 0 && HOLDS_IN_ERRORS) {
-      // Made right here, since the engine charges for each frame of ours.
+      // Made right here, since each frame of ours on the stack makes it slower.
       const { stackTraceLimit } = Error;
       Error.stackTraceLimit = depth + 1;
       held = new Error();

@@ -23,7 +23,7 @@ export interface Routing extends Tracing {
   /** The handlers that are on for every caller. */
   readonly permanent: readonly Handler[];
   readonly isStrict: boolean;
-  /** Answers each call, where a fake can do that with no more ado. */
+  /** Set where a fake can answer each call directly, with no condition or trace to check. */
   readonly direct: Dispatch | undefined;
   /** Each call's stack is kept. */
   readonly keepsStacks: boolean;

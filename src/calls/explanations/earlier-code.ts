@@ -15,7 +15,7 @@ import { byOriginal, loading, tools } from "../../interception/shared.ts";
 import { isLoaderFile, isRunnerFile } from "../../interception/tools.ts";
 import { earlierChecks } from "../shared.ts";
 
-/** The files that ran before `register`, but for a loader's and a runner's, and what only those use. */
+/** The files that ran before `register`. It leaves out a loader's and a runner's, and what only those use. */
 function earlierFiles(): string[] {
   const isTool = (file: string): boolean => isLoaderFile(file) || isRunnerFile(file) || isOwnFile(file);
   const { earlier } = loading;

@@ -13,7 +13,7 @@ import { showCall, showCondition } from "./difference.ts";
 /** Undefined if there is nothing to say. */
 type Explain = () => string | undefined;
 
-/** Calls that a test's conditions were kept from, reported at its end if they never answered another. */
+/** The calls that a test's conditions missed. Each is reported at the test's end, unless its condition has answered some other call. */
 const MISSES: Slot<Map<Condition, Explain>> = {
   key: "misses",
   copy: () => new Map(),
@@ -63,7 +63,7 @@ function warnOfRealFiles(what: string, ended: Scope, test: Scope): void {
   );
 }
 
-/** Keeps a call that belongs to no running test from missing their conditions in silence. */
+/** Warns when a call that belongs to no running test misses the conditions of the running ones. */
 export function checkOtherTests(call: Call, otherTests: readonly Scope[]): void {
   const own = findCondition(call);
   for (const test of otherTests) {

@@ -94,7 +94,7 @@ function settleLater(result: PromiseLike<unknown>, wait: Delay["wait"]): Promise
   );
 }
 
-/** A child that is stopped is as slow as one that the system doesn't run. Windows can't do that, so its end is told late. */
+/** Stopping a child imitates a system that is too busy to run it. Windows can't stop one, so there its end is reported late. */
 function delayChild(child: ChildProcess, wait: Delay["wait"]): void {
   const signal = (name: string): void => {
     try {

@@ -1,6 +1,6 @@
 import { type Callable, isCallable } from "../../core/callable.ts";
 
-/** The methods through which a stream does its I/O. Each takes a callback last, but for `_read`. */
+/** The methods through which a stream does its I/O. Each except `_read` takes a callback last. */
 export const STREAM_WORK: readonly string[] = ["_write", "_writev", "_read"];
 
 /** Hands the first call of any of these methods of one object to `step`, with the way to go on. Later ones pass. */
@@ -36,7 +36,7 @@ export function holdStream(
       isWaiting = false;
       proceed();
     };
-    // What was under way for real would be over before the stream closes.
+    // A real operation would be over before the stream closes.
     onFirstCall(stream, ["_destroy"], (close) => {
       resume();
       return close();

@@ -41,7 +41,7 @@ function failStream(stream: object, errorFor: (syscall: string) => unknown): voi
   );
 }
 
-/** Has a method of a file handle fail, the first time. What it was to write is half written, and a handle is closed. */
+/** Makes the first call of a file handle's method fail. What it was to write is half written, and a handle is closed. */
 function failMethod(handle: object, method: string, error: unknown): void {
   if (method.endsWith("Sync")) {
     onFirstCall(handle, [method], () => {

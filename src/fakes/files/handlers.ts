@@ -73,7 +73,7 @@ export function fakeFiles(): void {
   });
 }
 
-/** A watcher of a real path may start before any file is mounted, and must hear of virtual changes all the same. */
+/** A watcher of a real path may start before any file is mounted, and must still hear of virtual changes. */
 export function followWatchers(): void {
   for (const name of ["watch", "watchFile"]) {
     const tap = (call: Call, next: Below): unknown => {

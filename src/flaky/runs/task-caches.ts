@@ -9,7 +9,7 @@ const REPLAYS: Readonly<Record<string, RegExp>> = {
   moon: /^\s*Tasks: \d+ completed \([1-9]\d* cached/m,
 };
 
-/** A warning, if this part of a run's output shows that a task runner has replayed a task all the same. */
+/** A warning, if this part of a run's output shows that a task runner has still replayed a task from its cache. */
 export function replayedIn(output: string): string | undefined {
   const name = Object.keys(REPLAYS).find((each) => REPLAYS[each]?.test(output));
   return (

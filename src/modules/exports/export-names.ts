@@ -33,7 +33,7 @@ function hasGetter(owner: object | null, key: string): boolean {
   return descriptor ? descriptor.get !== undefined : hasGetter(Object.getPrototypeOf(owner), key);
 }
 
-/** Such a getter is meant for an instance. Read on the prototype, it may bind a method to that for good. */
+/** Such a getter is meant for an instance. Read on the prototype, it may permanently bind a method to the prototype. */
 const isInstanceGetter = (exports: Exports, name: string): boolean =>
   name.split(".").at(-2) === "prototype" &&
   ownersOf(exports, name).some((owner) => hasGetter(owner, lastPart(name)));

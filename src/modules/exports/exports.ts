@@ -61,7 +61,7 @@ function addNamedTargets(declared: Declared, { exports, stub }: Copy): void {
     addTarget(declared, "default");
 }
 
-/** A wrapper stays on its object for good, and must not hide a later mock or spy of the prototype's method. */
+/** A wrapper never leaves its object, so it must not hide a later mock or spy of the prototype's method. */
 function inheritedMethod(owner: object, key: string, method: Callable): Callable {
   return hooked(method, (_, self, args) =>
     Reflect.apply(Reflect.get(Object.getPrototypeOf(owner), key, owner), self, args),

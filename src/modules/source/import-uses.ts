@@ -249,7 +249,7 @@ export function usesOfGlobal(file: string, name: string): Use[] {
 export const isCopiedIfCompiled = ({ way }: Use): boolean => way === "namespace" || way === "default";
 
 /**
- * The exports that a file holds on to, and can't tell from a wrapper. It gets the wrapper of such a class for good.
+ * The exports that a file holds on to, and can't tell from a wrapper. It always gets the wrapper of such a class.
  * `isRequired` says that it asks by `require`, whatever its source says.
  */
 export function heldBy(file: string, specifier: string, isRequired = false): string[] {

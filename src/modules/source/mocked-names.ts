@@ -55,6 +55,6 @@ export function isDefinedIn(file: string, specifier: string): boolean {
 
 const QUOTED_NAME = /["'`](\.\.?\/[^"'`\n]+|[\w@#~$][\w@#~$./-]*)(?=["'`](?! ?\+))/g;
 
-/** The strings in a text that could name a module, but for those that it imports or adds to. It may find some in comments too. */
+/** The strings in a text that could name a module, except those that it imports or adds to. It may find some in comments too. */
 export const literalsIn = (text: string): string[] =>
   [...withoutImports(text).matchAll(QUOTED_NAME)].map(([, name]) => name as string);

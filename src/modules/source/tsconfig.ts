@@ -47,7 +47,7 @@ export function aliasedPaths(specifier: string, importer: string): string[] {
   return [...own, ...found].flatMap(({ paths }) => paths ?? []);
 }
 
-/** Where `tsc` may put what it makes of a file, but for the extension. Without `rootDir`, that depends on its other inputs. */
+/** Where `tsc` may put what it makes of a file, without the extension. Without `rootDir`, that depends on its other inputs. */
 export function outputPaths(file: string): string[] {
   const { dirname, join, relative, resolve, sep } = lazy.path;
   return configsFor(file).flatMap((config) => {

@@ -45,7 +45,7 @@ export function moduleNamed(specifier: string, callers: readonly string[]): Name
   return { identity, file: callers.flatMap((caller) => filesAt(caller, name))[0] };
 }
 
-/** The dotted names of a built-in's functions, but for its classes. */
+/** The dotted names of a built-in's functions, without its classes. */
 export function functionsOfBuiltin(module: string): string[] {
   const namesIn = (owner: unknown, prefix: string): string[] =>
     Object.keys(isObject(owner) ? owner : {})

@@ -1,7 +1,7 @@
 import type { MockCalls } from "../../calls/traces/recording.ts";
 import { type Callable, isCallable } from "../../core/callable.ts";
 
-// Bun's call matchers read a mock in native code, and so take none but Bun's own. They get a copy of ours.
+// Bun's call matchers read a mock in native code, and so take only Bun's own mocks. They get a copy of ours.
 
 type NativeMock = { mock: MockCalls; mockName(name: string): NativeMock };
 type Shown = { mock: Partial<MockCalls>; getMockName(): string };

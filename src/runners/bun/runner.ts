@@ -22,7 +22,7 @@ type Runner = Record<string, unknown> & { aroundEach: Around; aroundAll: Around 
 
 const root: Scope = tree.ambient;
 
-/** Bun runs a file's tests before it loads the next, so the last one's state can go. */
+/** Bun runs a file's tests before it loads the next, so the last file's state can be dropped. */
 export function enterTestFile(file: string): void {
   if (tree.ambient !== root) endTest(tree.ambient);
   enterFile(file);

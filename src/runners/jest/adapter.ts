@@ -71,7 +71,7 @@ export function adaptJest(exports: unknown): void {
   if (adapted.has(prototype)) return;
   adapted.add(prototype);
   putInCharge("jest");
-  // The clocks that it times tests with are saved from each realm before we wrap that.
+  // Jest saves the clocks that it times tests with from each realm, before we wrap that realm's.
   Object.assign(tools, { runnerCameFirst: true, hasRealms: true });
   // The last thing that its constructor does.
   hookRunner("Jest", prototype, "resetModules", (real, self, args) => {

@@ -1,7 +1,7 @@
 import type { Global } from "../../core/realm.ts";
 import { type CallSite, fileOf, isOwnFile } from "../../core/stack.ts";
 
-// Jest takes the place of a `console.log` from a fixed frame of a stack's text, and prints every frame that isn't its own.
+// Jest reads the file and line of a `console.log` from a fixed frame of a stack's text, and prints every frame that isn't its own.
 
 type Format = (error: Error, sites: CallSite[]) => unknown;
 

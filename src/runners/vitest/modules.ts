@@ -75,7 +75,7 @@ function fileOf(url: string, importer: string, root: string): string | undefined
   return found && lazy.path.normalize(found);
 }
 
-/** The file that Vite's optimizer has bundled a package into. Its name is the specifier, with other signs. */
+/** The file that Vite's optimizer has bundled a package into. Its name is the specifier, with its punctuation replaced. */
 const OPTIMIZED = /[\\/]deps(?:_\w+)?[\\/]([^\\/]+)\.js$/;
 const lettersOf = (name: string): string => name.replace(/[\W_]/g, "");
 

@@ -48,7 +48,7 @@ function fail(specifier: string, importer: string): never {
   }
 }
 
-/** Whether no test has named a module, hidden or supplied one, made a fresh copy or had virtual files. */
+/** True until a test names, hides or supplies a module, makes a fresh copy or has virtual files. */
 export const hasNoRules = (): boolean =>
   graph.declared.size === 0 && !graph.existence && !graph.checkImport && freshFiles.size === 0;
 

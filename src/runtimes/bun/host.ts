@@ -15,7 +15,7 @@ import { importers } from "./importer-stubs.ts";
 import { installPlugin, rewriteModule } from "./plugin.ts";
 import { methodAt, tailCalls } from "./tail-calls.ts";
 
-/** Costly to touch, tied to their caller's file, or no source of differences between runs. */
+/** Not wrapped: these are slow to read, depend on their caller's file, or can't differ between runs. */
 const NOT_WRAPPED: ReadonlySet<string> = new Set(
   `sql postgres redis s3 secrets stdin stdout stderr plugin jest resolve resolveSync peek inspect deepEquals
   deepMatch`.split(/\s+/),

@@ -83,7 +83,7 @@ function installThreadHooks(): void {
     };
   // That thread can't tell us in time that node:perf_hooks is imported.
   wrapPerformance();
-  // Nor is it asked about an ES module that `require` loads. Undocumented, but these versions change no more.
+  // The hook thread isn't asked about an ES module that `require` loads. This is undocumented, but these versions no longer change.
   hookAt(nodeModule.Module.prototype, "_compile", (real, self, args) => {
     const [source, file, format] = args;
     const isEsm = format === "module" || (format === undefined && ES_SYNTAX.test(String(source)));

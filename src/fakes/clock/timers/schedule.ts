@@ -190,7 +190,7 @@ export class Schedule implements TimerOwner {
     return delay === 0 && traits.period === 0 && this.timeline.mode === "auto" && !userGlobal().setImmediate;
   }
 
-  /** Stops for good, and drops the scope's own pending timers. Async hooks are told of that. */
+  /** Stops permanently, and drops the scope's own pending timers. Async hooks are told of that. */
   end(scope: Scope): void {
     this.driver.stop();
     for (const { place } of this.queue.list()) {
