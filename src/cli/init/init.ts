@@ -7,14 +7,21 @@ import { type Edit, Plan } from "./edit.ts";
 import { Project } from "./project.ts";
 import { RUNNERS, type RunnerName } from "./scripts.ts";
 
-function showEdit({ file, before, after, manual }: Edit): string {
-  if (after === undefined) return `${file}\n  ${manual}`;
+function linesOf({ before, after, manual }: Edit): string[] {
+  if (after === undefined) return [`  ${manual}`];
   const [old, next] = [before, after].map((text) =>
     text.split(/\r?\n/).filter((line) => line.trim() !== ""),
   ) as [string[], string[]];
   const only = (lines: string[], others: string[], sign: string): string[] =>
     lines.filter((line) => !others.includes(line)).map((line) => `  ${sign} ${line.trim()}`);
-  return [file, ...only(old, next, "-"), ...only(next, old, "+")].join("\n");
+  return [...only(old, next, "-"), ...only(next, old, "+")];
+}
+
+/** Each file is named once. Its steps that are left come first, since the others may wait for them. */
+function showEdits(edits: readonly Edit[]): string[] {
+  const ordered = edits.toSorted((a, b) => Number(!a.manual) - Number(!b.manual));
+  const files = [...new Set(edits.map(({ file }) => file))];
+  return files.flatMap((file) => [file, ...ordered.filter((edit) => edit.file === file).flatMap(linesOf)]);
 }
 
 export const initCommand: Command = {
@@ -44,8 +51,9 @@ Exits with 0 when the project is set up, and 1 when a step is left for you. Then
     const isDry = Boolean(options["dry-run"]) || isLeft;
     if (!isDry)
       writeAtomically(edits.map(({ file, after = "", encoding }) => [file, Buffer.from(after, encoding)]));
-    const state = isLeft ? "Nothing was changed. To set it up:" : isDry ? "It would change:" : "Changes:";
-    const title = `Runner: ${runners.join(", ")}. ${edits.length === 0 ? "It is set up already." : state}`;
+    const state = edits.length === 0 ? "It is set up already." : isDry ? "It would change:" : "Changes:";
+    // The runner may be only a guess, where a step is left.
+    const title = isLeft ? "Nothing was changed. To set it up:" : `Runner: ${runners.join(", ")}. ${state}`;
     const hint =
       project.installed("internal-mocker") || project.find(".pnp.cjs")
         ? []
@@ -56,7 +64,7 @@ Exits with 0 when the project is set up, and 1 when a step is left for you. Then
       manual,
     }));
     return {
-      text: [title, ...edits.map(showEdit), ...hint].join("\n"),
+      text: [title, ...showEdits(edits), ...hint].join("\n"),
       data: { runners, changes },
       exitCode: isLeft ? 1 : 0,
     };
