@@ -141,23 +141,37 @@ export class Inquiry {
     return true;
   }
 
+  /** Whether two tests of a file have failed together, as those do that share a flaky hook. */
+  private areAlike(a: TestName, b: TestName): boolean {
+    const [first, second] = [a, b].map((test) => this.suite.historyOf(testKey(test)).plain.failures);
+    const isSame = ({ failures }: Trial): boolean => failures.has(testKey(a)) === failures.has(testKey(b));
+    return a.file === b.file && first === second && this.trials.every(isSame);
+  }
+
   private async reportUnknown(failure: Failure, { variation }: Trial): Promise<void> {
     const { suite } = this;
     const key = testKey(failure);
     const { all, plain } = suite.historyOf(key);
     const runs = Array<Variation>(Math.max(0, PLAIN_RUNS - plain.runs)).fill(onlyFile(failure));
-    await sideBySide(runs, suite.jobs, async (variation) => void (await suite.run(variation)));
+    const before = plain.failures;
+    await sideBySide(runs, suite.jobs, async (each) => void (await suite.run(each)));
     const isPlain = plain.failures > 0;
+    // It may fail only beside another file.
+    const files = plain.failures > before ? onlyFile(failure) : {};
+    const failures = [...this.open.values()].filter(
+      (other) => other === failure || (isPlain && this.areAlike(other, failure)),
+    );
+    for (const each of failures) this.open.delete(testKey(each));
     this.findings.push({
       cause: "unknown",
-      tests: [nameOf(failure)],
-      failures: [failure],
+      tests: failures.map(nameOf),
+      failures,
       because: isPlain
         ? "it fails with nothing changed, and no change that was tried decides it"
         : `it failed in a run in which ${showVariation(variation)}, but that wasn't proved to be why`,
       with: { ...(isPlain ? plain : all) },
       repeat: repeatCommand(
-        { cause: "unknown", test: failure, variation: { ...(!isPlain && variation), ...onlyFile(failure) } },
+        { cause: "unknown", test: failure, variation: { ...(!isPlain && variation), ...files } },
         suite.words,
       ),
       mend: "look for what it shares with other files, earlier runs or other programs; audit lists what it reads",

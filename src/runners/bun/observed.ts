@@ -12,13 +12,10 @@ export function underObserver(
   return new Proxy(fn, {
     get(_, key): unknown {
       const value: unknown = Reflect.get(fn, key);
+      if (!isCallable(value) || key in Function.prototype) return value;
       // A hook, or a test with fixtures, is read from its source.
-      const isModifier = !(key in Function.prototype) && !/^(after|around|before|extend)/.test(String(key));
-      return isCallable(value) && isModifier
-        ? underObserver(kind, value, fn, [...modifiers, String(key)])
-        : isCallable(value) && !(key in Function.prototype)
-          ? value.bind(fn)
-          : value;
+      if (/^(after|around|before|extend)/.test(String(key))) return value.bind(fn);
+      return underObserver(kind, value, fn, [...modifiers, String(key)]);
     },
     apply(_, __, args): unknown {
       if (args.length > 1 && args.some(isCallable)) return register(fn, receiver, args, fn);

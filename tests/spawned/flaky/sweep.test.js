@@ -164,7 +164,9 @@ for (const runner of eachRunner) {
       // As npx runs a package that the project hasn't installed.
       const second = await inFolder((cache) => {
         const fetched = path.join(cache, "node_modules/internal-mocker");
-        fs.mkdirSync(path.dirname(fetched));
+        // Another Vitest beside the package must not be taken for the project's.
+        fs.mkdirSync(path.join(cache, "node_modules/vitest"), { recursive: true });
+        fs.writeFileSync(path.join(cache, "node_modules/vitest/index.js"), "");
         fs.renameSync(path.join(root, "node_modules/internal-mocker"), fetched);
         return run([path.join(fetched, "dist/cli.js"), ...args], { on: node }).output;
       });
