@@ -53,12 +53,17 @@ export class Probe {
 
   /** Where the suite made a call. Undefined for one that is to be left alone. */
   placeOf(call: Call): string | undefined {
+    const place = this.anyPlaceOf(call);
+    return place !== undefined && this.to.variation?.places?.includes(place) === false ? undefined : place;
+  }
+
+  /** The same, whichever places the run is kept to. */
+  anyPlaceOf(call: Call): string | undefined {
     const origin = this.isUsers(call) && unmocked(() => originOf(call, call.description.kind, this.to.root));
     if (!origin || !(origin.file || call.scope.test() || isBelowTest())) return undefined;
-    const place = origin.file
+    return origin.file
       ? `${origin.file}:${origin.line}`
       : (origin.via ?? (isBelowTest() ? "a child or worker" : "the runtime"));
-    return this.to.variation?.places?.includes(place) === false ? undefined : place;
   }
 
   /** Says that a change has touched a test. `what` names the call. */

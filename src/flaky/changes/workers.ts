@@ -16,7 +16,7 @@ function withStart(source: string): string {
 /** Has the workers that the suite starts take part in the run. */
 export function reachWorkers(probe: Probe): void {
   probe.tap([WORKER], (call, next) => {
-    if (probe.placeOf(call) === undefined) return next(call);
+    if (probe.anyPlaceOf(call) === undefined) return next(call);
     const [script, options] = call.args;
     const isSource = isObject(options) && options.eval && typeof script === "string";
     return next({
