@@ -31,13 +31,16 @@ function noteUse(declared: Declared, name: string): void {
   );
 }
 
+/** The target of a proxy that takes `new`. Once bound, it has no `prototype` that the proxy would have to show. */
+const blankFunction = (): Callable => (class {} as unknown as Callable).bind(undefined);
+
 /** A value that takes any use, so that the importer gets to its end, and the factory's line can tell of it. */
 function inert(onUse: () => void): Callable {
   const use = (): Callable => {
     onUse();
     return value;
   };
-  const value: Callable = new Proxy(((): void => {}).bind(undefined), {
+  const value: Callable = new Proxy(blankFunction(), {
     apply: use,
     construct: use,
     get(_, key): unknown {
@@ -63,7 +66,7 @@ export function placeholdersFor(declared: Declared, names: readonly string[], is
     ) as Callable;
   };
   const main = placeholder("default");
-  const base: object = isPlain ? {} : ((): void => {}).bind(undefined);
+  const base: object = isPlain ? {} : blankFunction();
   for (const name of ["default", ...names]) {
     const value = name === "default" ? main : placeholder(name);
     Object.defineProperty(base, name, {

@@ -3,6 +3,7 @@ import { MockerError } from "../../core/error.ts";
 import { shortFile } from "../../core/project.ts";
 import type { Scope } from "../../core/scope.ts";
 import { interception } from "../../core/state.ts";
+import { realOf } from "../../interception/disguise.ts";
 import { read } from "../exports/export-names.ts";
 import { importersThat, reachedFrom } from "../imports/importers.ts";
 import { checkLinkedLater } from "../imports/unhooked.ts";
@@ -11,11 +12,12 @@ import { declare, isTooLate } from "../naming/declaration.ts";
 import { declaredAs, type Identity, moduleName } from "../naming/names.ts";
 import { callingFiles } from "../naming/places.ts";
 import { checkAlone, type Override, putOverride } from "../overrides.ts";
-import { freshCopies } from "../shared.ts";
+import { followed, freshCopies } from "../shared.ts";
 import { checkMayRead } from "../source/files.ts";
 import { type Use, usesIn } from "../source/import-uses.ts";
 import { SURELY } from "../source/load-time.ts";
 import { type Declared, directImporters, type Exports, type Substitute } from "../state.ts";
+import { checkReachable } from "../targets.ts";
 import { shapeOfValue } from "./shape.ts";
 import { awaitFactory, doublesFor, moduleNamed, type Named } from "./substitutes.ts";
 
@@ -69,6 +71,8 @@ function valuesFor(declared: Declared, exports: Exports, given: object | undefin
   for (const [name, value] of Object.entries(real)) {
     const isFunction = substitute ? shown?.get(name)?.kind === "function" : isCallable(value);
     if (!(name in values)) values[name] = isFunction ? leftOut(declared.name, name) : undefined;
+    // A function that the factory hands back would be passed its own calls.
+    else if (isCallable(value) && realOf(values[name]) === realOf(value)) delete values[name];
   }
   if (!("default" in given) && (hasDefault || isCallable(given))) values.default = given;
   return values;
@@ -108,6 +112,16 @@ function keepersOf(
         (file): [string, string] => [file, name],
       ),
     );
+}
+
+/** Throws if a factory hands back what it has imported from its own module, in the belief that this is real. */
+function checkNotHandedBack({ name }: Declared, { exports }: Substitute, given: object): void {
+  const placeholders = new Set(Object.values(exports).filter((value) => followed.has(value as object)));
+  if (!Object.values(exportsIn(given)).some((value) => placeholders.has(value))) return;
+  const reason = `The factory for ${name} gives that module's own exports, but the real module has not loaded.`;
+  const remedy =
+    "To replace only some exports, use mock(fn) or modules.override() in place of mock.module().";
+  throw new MockerError("UNSUPPORTED", name, reason, remedy);
 }
 
 /** Throws if an importer has used a placeholder that only this factory could have filled. */
@@ -156,7 +170,7 @@ function warnOfKeepers(declared: Declared, values: Exports, line: Line): () => v
   const [earlier, copies] = [new Set(before.map(([file]) => file)), freshCopies.next];
   // Another test file of this process may have loaded them.
   const reached = reachedFrom(before.length > 0 ? callers : []);
-  for (const keeper of before) if (reached.has(keeper[0])) warn(keeper, "before", "the real value");
+  for (const keeper of before) if (reached.has(keeper[0])) warn(keeper, "before", "the earlier value");
   return () => {
     for (const keeper of freshCopies.next === copies ? keepersOf(declared, values, isKept) : [])
       if (!earlier.has(keeper[0])) warn(keeper, "under", "that in later tests");
@@ -208,7 +222,12 @@ export function replaceModule(scope: Scope, specifier: string, given: object | u
   checkAlone(scope, moduleName(named.identity.key), CALL);
   const declared = declaredWhole(named, given);
   const { substitute } = declared;
-  if (substitute && given && !substitute.isAutomatic) checkInTime(declared, given, callers[0]);
+  if (substitute && given && !substitute.isAutomatic) {
+    checkNotHandedBack(declared, substitute, given);
+    checkInTime(declared, given, callers[0]);
+  }
+  for (const name of given && !substitute ? Object.keys(given) : [])
+    checkReachable(named.identity, name, "value");
   const values = substitute ? valuesForSubstitute(declared, substitute, given) : {};
   let isComplete = substitute !== undefined;
   // A module that has not loaded yet shows its exports when it does.
@@ -218,5 +237,6 @@ export function replaceModule(scope: Scope, specifier: string, given: object | u
   };
   const override: Override = { values, saved: undefined, complete };
   putOverride(scope, declared, override);
-  if (!substitute) override.onLeaving = warnOfKeepers(declared, values, line);
+  if (!substitute || (substitute.isAutomatic && given))
+    override.onLeaving = warnOfKeepers(declared, values, line);
 }
