@@ -52,6 +52,8 @@ export interface Declared {
   readonly members: Set<string>;
   /** The exports whose calls from inside the module can be answered. */
   readonly withOwnCalls: Set<string>;
+  /** The files that `require` has given followers, which keep no value of the module's. */
+  readonly following: Set<string>;
   /** Present if `mock.module` keeps it from loading. */
   substitute?: Substitute;
 }

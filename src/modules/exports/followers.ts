@@ -84,6 +84,7 @@ export function withFollowers(
       ? overriddenAmong(declared, savedBy(importer, specifier), heldBy(importer, specifier))
       : [];
   if (names.length === 0 || !isObject(whole)) return whole;
+  if (importer && !inForce.get(declared)?.saved) declared.following.add(importer);
   if (isCallable(whole) && names.includes("default")) return followerOf(present);
   return new Proxy(whole, {
     get: (_, key): unknown =>

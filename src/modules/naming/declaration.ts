@@ -38,6 +38,7 @@ export function declare(identity: Identity, names: readonly string[] | undefined
     undo: [],
     members: new Set(),
     withOwnCalls: new Set(),
+    following: new Set(),
   };
   graph.standIns = STAND_INS;
   for (const name of identity.names) graph.declared.set(name, declared);

@@ -100,7 +100,7 @@ function valuesForSubstitute(
 function keepersOf(
   declared: Declared,
   values: Exports,
-  keeps: (use: Use, value: unknown) => boolean,
+  keeps: (use: Use, value: unknown, file: string) => boolean,
 ): [file: string, name: string][] {
   const used = new Set(
     [...directImporters(declared)].flatMap((each) => usesIn(...each).map(({ name }) => name)),
@@ -108,7 +108,7 @@ function keepersOf(
   return [...used]
     .filter((name) => declared.copies.size > 0 && name in values)
     .flatMap((name) =>
-      importersThat(declared, name, (use) => use.name === name && keeps(use, values[name])).map(
+      importersThat(declared, name, (use, file) => use.name === name && keeps(use, values[name], file)).map(
         (file): [string, string] => [file, name],
       ),
     );
@@ -165,7 +165,8 @@ function warnOfKeepers(declared: Declared, values: Exports, line: Line): () => v
   const before = keepersOf(
     declared,
     values,
-    (use, value) => isKept(use, value) || (use.isCopied && !isCallable(value)),
+    (use, value, file) =>
+      isKept(use, value) || (use.isCopied && !isCallable(value) && !declared.following.has(file)),
   );
   const [earlier, copies] = [new Set(before.map(([file]) => file)), freshCopies.next];
   // Another test file of this process may have loaded them.

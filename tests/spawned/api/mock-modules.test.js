@@ -34,7 +34,7 @@ for (const runner of runners) {
 
   matrixTest(`${runner.name}: CommonJS, packages and a factory that comes too late`, async () => {
     await passQuietly(runner, ["packages"]);
-    await passQuietly(runner, ["own-calls-required", "late-factory"]);
+    await passQuietly(runner, ["own-calls-required", "late-factory", "saved-object"]);
   });
 }
 
