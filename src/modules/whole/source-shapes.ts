@@ -48,17 +48,16 @@ class Reader {
     if (this.known.has(file)) return this.known.get(file);
     const names = namesShown(file, new Set());
     if (!names) return undefined;
-    const { exports, format } = exportsOf(file);
+    const { format } = exportsOf(file);
     const members: Members = new Map();
-    const assigned = format === "commonjs" && !isCompiled(file) ? exports.get("default")?.node : undefined;
-    const isReplaced = assigned !== undefined && assigned.type !== "ObjectExpression";
+    const assigned = format === "commonjs" ? assignedWhole(syntaxOf(file) as Syntax) : undefined;
     this.known.set(file, { kind: "object", members, isOpen: false });
-    if (isReplaced) this.known.set(file, this.imported(file, { specifier: file, path: ["default"] }));
+    if (assigned) this.known.set(file, this.value(file, assigned));
     const shape = this.known.get(file) as Shape;
     const holder =
       shape.kind === "function" ? shape.statics : shape.kind === "object" ? shape.members : members;
     for (const name of names) holder.set(name, this.imported(file, { specifier: file, path: [name] }));
-    if (format === "module" || isCompiled(file)) members.set("__esModule", { kind: "constant", value: true });
+    if (format === "module" || isCompiled(file)) holder.set("__esModule", { kind: "constant", value: true });
     return shape;
   }
 
@@ -143,6 +142,17 @@ function wellKnownSymbol(syntax: Syntax, key: Node): symbol | undefined {
   const isOfSymbol = key.type === "MemberExpression" && lastName(syntax, key.object) === "Symbol";
   const symbol: unknown = isOfSymbol && Reflect.get(Symbol, lastName(syntax, key));
   return typeof symbol === "symbol" ? symbol : undefined;
+}
+
+/** What CommonJS last assigns to `module.exports`, unless that is an object literal, whose members are its exports. */
+function assignedWhole(syntax: Syntax): Node | undefined {
+  const values = syntax.globals.flatMap((node) => {
+    const member = node.name === "module" ? memberOf(node) : undefined;
+    const parent = member && keyOf(syntax, member) === "exports" ? parentOf(member) : undefined;
+    return parent?.type === "AssignmentExpression" && parent.left === member ? [parent.right] : [];
+  });
+  const last = values.at(-1);
+  return last && valueIn(syntax, last).type !== "ObjectExpression" ? last : undefined;
 }
 
 const isCompiled = (file: string): boolean =>
