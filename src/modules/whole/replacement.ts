@@ -70,6 +70,8 @@ function valuesFor(declared: Declared, exports: Exports, given: object | undefin
   const shown = substitute?.shape?.kind === "object" ? substitute.shape.members : undefined;
   for (const [name, value] of Object.entries(real)) {
     const isFunction = substitute ? shown?.get(name)?.kind === "function" : isCallable(value);
+    // The static methods and the prototype of a class aren't enumerable.
+    if (!(name in values) && name in given) values[name] = read(given, name);
     if (!(name in values)) values[name] = isFunction ? leftOut(declared.name, name) : undefined;
     // A function that the factory hands back would be passed its own calls.
     else if (isCallable(value) && realOf(values[name]) === realOf(value)) delete values[name];
