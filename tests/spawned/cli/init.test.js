@@ -174,7 +174,10 @@ const LEFT = {
     /names a testRunner already/,
   ],
   "broken TOML": [under("bun test", { "bunfig.toml": "[test" }), /valid TOML/],
-  "a script of the user's own": [scripts({ test: "./run.sh" }), /^Nothing was changed.*\npackage.json\n.*starts no runner that init knows/],
+  "a script of the user's own": [
+    scripts({ test: "./run.sh" }),
+    /^Nothing was changed.*\npackage.json\n.*starts no runner that init knows/,
+  ],
   "a runner inside a quoted command, beside a script that it could change": [
     scripts({ test: 'cross-env-shell "nyc mocha && nyc report"', "test:watch": "mocha --watch" }),
     /seems to start mocha in a way that init can't follow/,

@@ -22,7 +22,9 @@ const jsDoc = Object.values(sources)
 function projectOf(text, language = "js") {
   const files = {};
   const tests = [];
-  for (const [index, [, code]] of [...text.matchAll(new RegExp(`^\`{3}${language}\n([^]*?)^\`{3}`, "gm"))].entries()) {
+  for (const [index, [, code]] of [
+    ...text.matchAll(new RegExp(`^\`{3}${language}\n([^]*?)^\`{3}`, "gm")),
+  ].entries()) {
     const name = /^\/\/ ([\w./-]+\.\w+)\n/.exec(code)?.[1];
     files[name ?? `example-${index}.js`] = code;
     if (!name)

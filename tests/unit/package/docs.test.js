@@ -50,7 +50,9 @@ test("the reference has every public name, and the members of each", async () =>
   for (const subpath of Object.keys(exports).filter((each) => each !== "./package.json")) {
     check(subpath, `internal-mocker${subpath.slice(1)}\``);
     const source = sources[`entries/${subpath.slice(2) || "index"}.ts`] ?? "";
-    for (const [, list, single] of source.matchAll(/^export (?:type )?(?:\{([^}]*)\}|(?:const|function) (\w+))/gm))
+    for (const [, list, single] of source.matchAll(
+      /^export (?:type )?(?:\{([^}]*)\}|(?:const|function) (\w+))/gm,
+    ))
       for (const name of (list ?? single).match(/\w+/g)) if (name !== "type") check(name);
   }
   const { Mocker, MockerState, mock } = await import("internal-mocker");
@@ -64,18 +66,30 @@ test("the reference has every public name, and the members of each", async () =>
     random: "random",
   }))
     objects[name] = (await import(`internal-mocker/${subpath}`))[name];
-  for (const [name, object] of Object.entries(objects)) for (const key of Object.keys(object)) check(`${name}.${key}`);
-  for (const key of Object.getOwnPropertyNames(Mocker.prototype)) if (key !== "constructor") check(`mocker.${key}`);
+  for (const [name, object] of Object.entries(objects))
+    for (const key of Object.keys(object)) check(`${name}.${key}`);
+  for (const key of Object.getOwnPropertyNames(Mocker.prototype))
+    if (key !== "constructor") check(`mocker.${key}`);
   // Importing this one would start collecting.
-  const members = (file, start) => sources[file].split(start)[1].split(/^}/m)[0].match(/(?<=^ {2}(readonly )?)\w+(?=[(<:])/gm);
-  for (const key of members("fakes/deprecations/deprecations.ts", "export const deprecations")) check(`deprecations.${key}`);
+  const members = (file, start) =>
+    sources[file]
+      .split(start)[1]
+      .split(/^}/m)[0]
+      .match(/(?<=^ {2}(readonly )?)\w+(?=[(<:])/gm);
+  for (const key of members("fakes/deprecations/deprecations.ts", "export const deprecations"))
+    check(`deprecations.${key}`);
   for (const key of members("api/mock/types.ts", "interface HandleMembers")) check(key);
   assert.deepEqual(lacking, []);
 });
 
 test("each message on the page about mocks that don't apply is one that the code has", () => {
   const code = Object.values(sources).join("\n").replaceAll("\\'", "'");
-  const quoted = [...pages["docs/troubleshooting.md"].matchAll(/^\| (`[^|]*`) \|/gm)].flatMap(([, cell]) => cell.slice(1, -1).split("`, `"));
+  const quoted = [...pages["docs/troubleshooting.md"].matchAll(/^\| (`[^|]*`) \|/gm)].flatMap(([, cell]) =>
+    cell.slice(1, -1).split("`, `"),
+  );
   assert.ok(quoted.length > 50);
-  assert.deepEqual(quoted.filter((words) => !code.includes(words)), []);
+  assert.deepEqual(
+    quoted.filter((words) => !code.includes(words)),
+    [],
+  );
 });
