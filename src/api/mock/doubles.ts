@@ -116,7 +116,7 @@ export function withAnyMembers<T extends object>(base: T, name: string, home: Sc
   // Jest takes a function that has `calls.all` for a spy of Jasmine's.
   const isProbe = (key: string): boolean =>
     PROBES.has(key) || key.startsWith("@@") || (key === "all" && name.endsWith(".calls"));
-  return new Proxy(base, {
+  const view = new Proxy(base, {
     get(_, key, receiver): unknown {
       if (typeof key === "string" && !(key in base) && !isProbe(key)) {
         const value = unmocked(() => anyDouble(`${name}.${key}`, home));
@@ -125,12 +125,12 @@ export function withAnyMembers<T extends object>(base: T, name: string, home: Sc
       return Reflect.get(base, key, receiver);
     },
   });
+  const subject = subjects.get(base);
+  if (subject) subjects.set(view, subject);
+  return view;
 }
 
 /** A double that can be called, and has any member. */
 export function anyDouble(name: string, home: Scope | undefined): Callable {
-  const double = createDouble({ name, home });
-  const view = withAnyMembers(double, name, home);
-  subjects.set(view, subjects.get(double) as Subject);
-  return view;
+  return withAnyMembers(createDouble({ name, home }), name, home);
 }

@@ -1,7 +1,7 @@
 import { type Callable, isCallable } from "../../core/callable.ts";
 import { userGlobal } from "../../core/realm.ts";
 import type { MakeDoubles } from "../../modules/state.ts";
-import type { FunctionShape, Members, Shape } from "../../modules/whole/shape.ts";
+import { COMPUTED, type FunctionShape, type Members, type Shape } from "../../modules/whole/shape.ts";
 import { subjects } from "../shared.ts";
 import { addMethods, anyDouble, createDouble, ITERATORS, withAnyMembers } from "./doubles.ts";
 
@@ -35,11 +35,13 @@ function inherit(double: Callable, parent: Shape, name: string, made: Made): voi
 
 function functionOf(shape: FunctionShape, name: string, made: Made): Callable {
   const double = createDouble({ name, home: undefined, isAsync: shape.isAsync });
-  made.set(shape, double);
+  const shown = shape.isOpen ? withAnyMembers(double, name, undefined) : double;
+  made.set(shape, shown);
   addMembers(double, shape.statics, `${name}.`, made);
   addMembers(double.prototype, shape.methods, `${name}.prototype.`, made, false);
   if (shape.parent) inherit(double, shape.parent, name, made);
-  return double;
+  else if (shape.hasOpenMethods) inherit(double, COMPUTED, name, made);
+  return shown;
 }
 
 function doubleOf(shape: Shape, name: string, made: Made, separator = "."): unknown {

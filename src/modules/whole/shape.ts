@@ -19,6 +19,9 @@ export interface FunctionShape {
   statics: Members;
   /** Those of its instances. */
   methods: Members;
+  /** Its source doesn't show all its members, or all those of its instances. */
+  isOpen?: boolean;
+  hasOpenMethods?: boolean;
   /** A class of the language's own, such as `Error`, stays the real parent. */
   parent: Shape | undefined;
 }

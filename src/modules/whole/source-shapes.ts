@@ -73,6 +73,7 @@ class Reader {
     const shape = isSecondName ? this.value(file, node) : this.shapeOf(syntax, file, node);
     this.known.set(node, shape);
     if (definition) this.addAssigned(syntax, file, given, shape);
+    if (definition) noteHiddenMembers(syntax, given, shape);
     return shape;
   }
 
@@ -136,6 +137,37 @@ class Reader {
       (shape.kind === "object" ? shape.members : members)?.set(key, this.value(file, parent.right));
     }
   }
+}
+
+/** Whether an object may get members that the source doesn't show: from a function that it is passed to, or by a computed key. */
+function mayGetMembers(syntax: Syntax, node: Node): boolean {
+  const [parent, member] = [parentOf(node), memberOf(node)];
+  if (member) return keyOf(syntax, member) === undefined;
+  // TypeScript passes a namespace as `(X || (X = {}))`.
+  return parent.type === "LogicalExpression"
+    ? mayGetMembers(syntax, parent)
+    : passedTo(syntax, node) !== undefined && !ownerOf(node);
+}
+
+/** Opens a shape whose variable gets such members. Those are then made as they are read. */
+function noteHiddenMembers(syntax: Syntax, identifier: Node, shape: Shape): void {
+  const reads = readsOf(syntax, identifier);
+  // A namespace of TypeScript's is a second declaration of the name.
+  const isMerged = (syntax.variables.get(identifier)?.defs.length ?? 0) > 1;
+  const isOpen = isMerged || reads.some((read) => mayGetMembers(syntax, read));
+  // An object that is only read by a computed key, as a table is, must not seem to have every key.
+  if (shape.kind === "object")
+    shape.isOpen ||= isMerged || reads.some((read) => /assign|define/.test(passedTo(syntax, read) ?? ""));
+  if (shape.kind !== "function") return;
+  const prototypes = reads
+    .flatMap((read) => memberOf(read) ?? [])
+    .filter((each) => keyOf(syntax, each) === "prototype");
+  const isReplaced = (node: Node): boolean =>
+    Reflect.get(parentOf(node), "left") === node && parentOf(node).type === "AssignmentExpression";
+  shape.isOpen ||= isOpen;
+  // `util.inherits` takes the class, and a mixin its prototype.
+  shape.hasOpenMethods ||=
+    isOpen || prototypes.some((each) => isReplaced(each) || mayGetMembers(syntax, each));
 }
 
 function wellKnownSymbol(syntax: Syntax, key: Node): symbol | undefined {
