@@ -62,5 +62,10 @@ export class MockerError extends Error {
     this.target = target;
     this.reason = reason;
     this.remedy = remedy;
+    // Our own frames could fill the usual ten, and the runner would then show no line of the test.
+    const limit = Error.stackTraceLimit;
+    Reflect.set(Error, "stackTraceLimit", limit + 20);
+    Error.captureStackTrace(this, MockerError);
+    Reflect.set(Error, "stackTraceLimit", limit);
   }
 }

@@ -54,6 +54,9 @@ export function namesOf(definition: Definition, isMember: boolean): string[] {
 
 function declareImport(file: string, origin: Origin, { member, mayAskOwnCalls }: Partial<MockCall>): void {
   if (origin.specifier.startsWith("internal-mocker")) return;
+  // Each of the project's files that the name may lead to has its own way to the definition.
+  for (const other of filesAt(file, origin.specifier).slice(1))
+    if (!packageOf(other)) declareImport(file, { ...origin, specifier: other }, { member, mayAskOwnCalls });
   const definition = definitionFor(file, {
     ...origin,
     path: member?.key ? [...origin.path, member.key] : origin.path,

@@ -49,12 +49,14 @@ export function pathsOf(specifier: string, importer: string): string[] {
   );
 }
 
-/** The files that an alias or a package's name leads to: two, if `import` and `require` differ. */
+/**
+ * The files that an alias or a package's name may lead to. `import` and `require` may differ. Also, a workspace's tsconfig often
+ * sends a sibling's name to its source, while a loader that doesn't read tsconfig takes its build.
+ */
 export function filesFor(specifier: string, importer: string): string[] {
   const aliased = aliasedPaths(specifier, importer).map(findFile).find(Boolean);
-  return [
-    ...new Set((aliased ? [aliased] : pathsOf(specifier, importer)).flatMap((file) => findFile(file) ?? [])),
-  ];
+  const found = pathsOf(specifier, importer).flatMap((file) => findFile(file) ?? []);
+  return [...new Set(aliased ? [aliased, ...found.filter((file) => !packageOf(file))] : found)];
 }
 
 const MAP_COMMENT = "\n//# sourceMappingURL=";

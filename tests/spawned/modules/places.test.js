@@ -33,6 +33,21 @@ for (const runner of runners.filter(({ name }) => name !== "Mocha"))
     },
   );
 
+for (const runner of runners.filter(({ isCompiled }) => !isCompiled))
+  test(`${runner.name}: a name that tsconfig sends to the source, and the loader to the build, is mocked`, async () => {
+    const manifest = { name: "core", type: "module", exports: "./build/index.js" };
+    const result = await runUnder(runner, {
+      "package.json": JSON.stringify({ ...manifest, dependencies: { "internal-mocker": "*" } }),
+      "tsconfig.json": '{ "compilerOptions": { "paths": { "core": ["./src/index.js"] } } }',
+      "src/index.js": 'export * from "./sizes.js";',
+      "src/sizes.js": real("width", "height"),
+      "build/index.js": real("width", "height"),
+      "subject.js": 'import { height, width } from "core"; export const size = () => [width(), height()];',
+      "a.test.js": fixture("modules/reading/built-sibling.js", { runner }),
+    });
+    assert.doesNotMatch(assertPassed(result), /internal-mocker:/);
+  });
+
 const mapOf = (source) =>
   `\n//# sourceMappingURL=data:application/json;base64,${btoa(JSON.stringify({ version: 3, sources: [source], names: [], mappings: "" }))}`;
 

@@ -314,6 +314,17 @@ test("real runs a function with everything real, across awaits", async () => {
   assert.equal(MockerState.callCount("node:fs", "existsSync"), 1);
 });
 
+test("an error's stack reaches the test, however many frames of ours come first", () => {
+  const limit = Error.stackTraceLimit;
+  Error.stackTraceLimit = 2;
+  try {
+    assert.throws(() => addCondition("node:fs", "readFilesync", [], ""), { stack: /conditions\.test\.js/ });
+    assert.equal(Error.stackTraceLimit, 2);
+  } finally {
+    Error.stackTraceLimit = limit;
+  }
+});
+
 test("bad input is a MockerError that names the cause and the remedy", () => {
   const cases = [
     [
