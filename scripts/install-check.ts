@@ -36,13 +36,13 @@ function inNewProject(what: string, fn: (cwd: string) => void): Promise<void> {
   });
 }
 
-function followReadme(cwd: string, line: string): void {
+function followReadme(cwd: string, line: string, env: NodeJS.ProcessEnv): void {
   // The README has Deno users install with npm, which brings the types of Node that Deno checks against.
   for (const runtime of [node, ...families.slice(line.startsWith("npm") ? 1 : 2)])
     checkPassed(run(cwd, runtime.binary, readmeCommand(runtime)));
   run(cwd, "node_modules/.bin/internal-mocker", ["generate"]);
   run(cwd, "node_modules/.bin/internal-mocker", ["init"]);
-  checkPassed(npm(cwd, "test"));
+  checkPassed(run(cwd, "npm", ["test"], env));
 }
 
 function withYarn(cwd: string, tarball: string): void {
@@ -107,6 +107,6 @@ await inFolder(async (folder: string) => {
       for (const name of readdirSync(folder).filter((each) => each.endsWith(".tgz")))
         cpSync(path.join(folder, name), path.join(cwd, name));
       run(cwd, "sh", ["-c", line], env);
-      followReadme(cwd, line);
+      followReadme(cwd, line, env);
     });
 });
