@@ -1,20 +1,18 @@
-import type { tsPlugin } from "@sveltejs/acorn-typescript";
 import type * as Acorn from "acorn";
-import { dependency } from "../../core/bypass.ts";
+import { parseTree } from "../../modules/source/tree.ts";
 import { insert, lineEndOf, Unsure } from "./edit.ts";
 
 type Node = Acorn.AnyNode;
 type ObjectNode = Acorn.ObjectExpression;
 
 function parse(text: string): Acorn.Program {
-  const typed = dependency<{ tsPlugin: typeof tsPlugin }>("@sveltejs/acorn-typescript").tsPlugin();
   try {
-    return dependency<typeof Acorn>("acorn")
-      .Parser.extend(typed)
-      .parse(text, { ecmaVersion: "latest", sourceType: "module", locations: true });
-  } catch {
-    throw new Unsure("it can't be parsed");
+    const { program, isValid } = parseTree(text, "config.ts");
+    if (isValid) return program;
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
   }
+  throw new Unsure("it can't be parsed");
 }
 
 export const EXTENSIONS: readonly string[] = ["ts", "mts", "cts", "js", "mjs", "cjs"];

@@ -1,13 +1,12 @@
-import type { ParserPlugin } from "@babel/parser";
 import type * as Acorn from "acorn";
-import { dependency, ownPart } from "../../core/bypass.ts";
+import { dependency } from "../../core/bypass.ts";
 import { shortFile } from "../../core/project.ts";
-import type * as Parser from "./parser.ts";
 import { perFile, type Text } from "./texts.ts";
+import { parseTree } from "./tree.ts";
 import { emitsMetadata } from "./tsconfig.ts";
 import { eraseTypes } from "./types-erased.ts";
 
-// The one place that parses. The other files of this folder ask their questions of a `Syntax`.
+// The other files of this folder ask their questions of a `Syntax`.
 
 /** The tree is an ESTree, for which acorn has the types. */
 export type Node = Acorn.AnyNode;
@@ -48,40 +47,13 @@ export interface Syntax {
 /** A tree takes some forty times the memory of its text. */
 const MOST_CHARACTERS = 4_000_000;
 
-/** What only breaks a rule, as sloppy CommonJS does a module's, is the loader's to refuse. */
-const OPTIONS = {
-  sourceType: "module",
-  errorRecovery: true,
-  attachComment: false,
-  createImportExpressions: true,
-  ranges: true,
-} as const;
-
-const PLUGINS: readonly ParserPlugin[] = [
-  ["estree", { classFeatures: true }],
-  "decorators",
-  "decoratorAutoAccessors",
-  "deferredImportEvaluation",
-  "deprecatedImportAssert",
-  "sourcePhaseImports",
-];
-
-function dialectOf(file: string, text: string): ParserPlugin[] {
-  if (/\.[cm]?ts$/.test(file)) return ["typescript"];
-  return file.endsWith(".tsx") ? ["jsx", "typescript"] : text.includes("@flow") ? ["jsx", "flow"] : ["jsx"];
-}
-
 const atSigns = (text: string): number => text.split("@").length - 1;
 
 function parse(text: string, file: string): Acorn.Program {
-  const plugins = [...PLUGINS, ...dialectOf(file, text)];
-  const parser = ownPart<typeof Parser>("modules/source/parser");
-  const parsed = parser.parse(text, { ...OPTIONS, plugins });
-  const program = parsed.program as unknown as Acorn.Program;
-  const signsInComments = (parsed.comments ?? []).reduce((sum, { value }) => sum + atSigns(value), 0);
+  const { program, comments, mayHaveTypes } = parseTree(text, file);
+  const signsInComments = comments.reduce((sum, { value }) => sum + atSigns(value), 0);
   // Plain JavaScript has nothing to erase.
-  if (plugins.at(-1) !== "jsx" || atSigns(text) > signsInComments)
-    eraseTypes(program, () => emitsMetadata(file));
+  if (mayHaveTypes || atSigns(text) > signsInComments) eraseTypes(program, () => emitsMetadata(file));
   return program;
 }
 

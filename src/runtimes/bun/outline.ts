@@ -1,6 +1,6 @@
 import type * as Acorn from "acorn";
 import { lazy } from "../../core/builtins.ts";
-import { dependency } from "../../core/bypass.ts";
+import { parseTree } from "../../modules/source/tree.ts";
 import { sourceOf } from "./importer-stubs.ts";
 
 /** A call that its function ends in. */
@@ -49,14 +49,9 @@ function parse(file: string): Node | undefined {
   const loader = /^\.[cm]?ts$/.test(lazy.path.extname(file)) ? "ts" : "tsx";
   try {
     const code = new Bun.Transpiler({ loader }).transformSync(sourceOf(file));
-    const options = {
-      ecmaVersion: "latest",
-      sourceType: "module",
-      allowReturnOutsideFunction: true,
-    } as const;
-    return dependency<typeof Acorn>("acorn").parse(code, options);
+    return parseTree(code, "transpiled.js").program;
   } catch {
-    // What isn't a valid module is data or sloppy-mode code, which makes no tail calls.
+    // What can't be parsed is data, which makes no tail calls.
     return undefined;
   }
 }
