@@ -3,13 +3,12 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
 import path from "node:path";
-import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { json, node, PLAIN, runPrinted } from "../../support/commands.js";
 import { inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { shareOf } from "../../support/shares.js";
-import { linuxTest } from "../../support/skips.js";
+import { linuxTest, matrixTest } from "../../support/skips.js";
 
 shareOf(24)("a command that runs none of the suite, or can't run, is an error and never a pass", () =>
   inProject({ "node_modules/cached/cli.js": 'console.log("cache hit");' }, ({ cli }) => {
@@ -86,7 +85,7 @@ linuxTest("a signal ends the suite with all that it has started, and removes the
   ),
 );
 
-test("any character may stand in the paths of the project, of the temporary folder and of a test", () =>
+matrixTest("any character may stand in the paths of the project, of the temporary folder and of a test", () =>
   inProject({}, ({ root, write, options }) => {
     const odd = `a b'c"d$e#f%20g&é;(h)`;
     write(`${odd}/package.json`, '{ "type": "module" }');
@@ -104,4 +103,5 @@ test("any character may stand in the paths of the project, of the temporary fold
       (day) => runPrinted(`npx internal-mocker sweep --at ${day} -- ${suite}`, given).status,
     );
     assert.deepEqual(statuses, [0, 1]);
-  }));
+  }),
+);

@@ -6,7 +6,7 @@ import { fixture } from "../../support/fixtures.js";
 import { filesOf, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { matrixShareOf, shareOf } from "../../support/shares.js";
-import { testOn } from "../../support/skips.js";
+import { matrixTest, testOn } from "../../support/skips.js";
 
 const EXAMPLE = filesOf("examples/racy-store");
 const SUITE = [runtime.binary, ...runtime.bareTest];
@@ -80,19 +80,22 @@ const KINDS = ["createWriteStream", "lookup", "fetch", "Socket.prototype.connect
 
 const KINDS_SUITE = fixture("flaky/races/kinds.js");
 
-test("every kind of call is slowed, in all tests at once, and no content, header or variable is stored", () =>
-  inProject({ "a.test.js": KINDS_SUITE }, ({ cli, read }) => {
-    const { exitCode, runs, output } = json(cli, "races", ["--", ...QUICK]);
-    assert.ok(exitCode === 0 && runs < KINDS.length, output);
-    assert.deepEqual(new Set(read("late").trim().split("\n")), new Set(KINDS));
-    const stored = read("reports").replace(/^.*:(.*)/gm, (_, data) =>
-      Buffer.from(data, "base64url").toString(),
-    );
-    assert.deepEqual(
-      [stored.includes("127.0.0.1/path"), (stored + output).includes("SECRET")],
-      [true, false],
-    );
-  }));
+matrixTest(
+  "every kind of call is slowed, in all tests at once, and no content, header or variable is stored",
+  () =>
+    inProject({ "a.test.js": KINDS_SUITE }, ({ cli, read }) => {
+      const { exitCode, runs, output } = json(cli, "races", ["--", ...QUICK]);
+      assert.ok(exitCode === 0 && runs < KINDS.length, output);
+      assert.deepEqual(new Set(read("late").trim().split("\n")), new Set(KINDS));
+      const stored = read("reports").replace(/^.*:(.*)/gm, (_, data) =>
+        Buffer.from(data, "base64url").toString(),
+      );
+      assert.deepEqual(
+        [stored.includes("127.0.0.1/path"), (stored + output).includes("SECRET")],
+        [true, false],
+      );
+    }),
+);
 
 matrixShareOf(22)(
   "a test that runs out of time or fails anyway is no find, and what wasn't tried is said",

@@ -32,7 +32,7 @@ for (const runner of runners.filter(({ name }) => !/threads/.test(name))) {
     ));
 }
 
-test("a test with no timeout is told too", () =>
+matrixTest("a test with no timeout is told too", () =>
   inProject(
     {
       "a.test.js": `${HEAD} import { clock } from "internal-mocker/clock";
@@ -46,7 +46,8 @@ test("a test with no timeout is told too", () =>
         run(runtime.test()).output,
         /"stuck" may be waiting for a frozen timer: setTimeout\(9 ms\)/,
       ),
-  ));
+  ),
+);
 
 for (const runner of runners.filter(({ kind }) => kind === "jest"))
   matrixTest(

@@ -7,6 +7,7 @@ import { inProject } from "../../../support/project.js";
 import { runners } from "../../../support/runners.js";
 import { runtime } from "../../../support/runtimes.js";
 import { matrixShareOf } from "../../../support/shares.js";
+import { matrixTest } from "../../../support/skips.js";
 
 const IMPORT = 'import { deprecations } from "internal-mocker/deprecations";';
 const setup = (options = "{}") => `${IMPORT} deprecations.configure(${options});`;
@@ -58,15 +59,18 @@ test("the summary is grouped by cause, message and test, with the counts of all 
     assert.match(output, /no deprecation/);
   }));
 
-test("a limit that only the files together pass fails the run, with or without the runner's own process", async () => {
-  await runWith("{ max: { direct: 3, total: 5 } }", (run) => assertPassed(run()));
-  await runWith("{ max: { direct: 2 } }", (run, project) => {
-    for (const { status, output } of [run(), project.run(runtime.test(["./setup.js"]))]) {
-      assert.notEqual(status, 0, output);
-      assert.match(output, /Too many deprecations: 3 direct, and the limit is 2/);
-    }
-  });
-});
+matrixTest(
+  "a limit that only the files together pass fails the run, with or without the runner's own process",
+  async () => {
+    await runWith("{ max: { direct: 3, total: 5 } }", (run) => assertPassed(run()));
+    await runWith("{ max: { direct: 2 } }", (run, project) => {
+      for (const { status, output } of [run(), project.run(runtime.test(["./setup.js"]))]) {
+        assert.notEqual(status, 0, output);
+        assert.match(output, /Too many deprecations: 3 direct, and the limit is 2/);
+      }
+    });
+  },
+);
 
 matrixShareOf(26)("a baseline lets the known ones pass and no more, and a damaged one is a clear error", () =>
   runWith(

@@ -28,7 +28,7 @@ test("every file function of this runtime is classified, and leaves the disk as 
   assert.ok(tried > 120, `${tried} functions`);
 });
 
-test("that sweep notices a function that nobody has classified, and one that escapes", async () => {
+matrixTest("that sweep notices a function that nobody has classified, and one that escapes", async () => {
   const { unclassified, escaped } = await runSweep(`
     import { MockerState } from "internal-mocker";
     fs.shred = () => {};
@@ -196,13 +196,16 @@ test("a child that starts under an overlay is warned of, unless it inherits", ()
   ));
 
 for (const runner of everySetting)
-  test(`under ${runner.name}, the overlay names a native addon of the test's, and none of the runner's`, async () => {
-    const result = await runUnder(runner, {
-      "a.test.js": fixture("fakes/files/overlay/addon.js", { runner, isCompiled: runner.isCompiled }),
-    });
-    const named = assertPassed(result).match(/[a-z@][\w/-]+(?= is a native addon)/g);
-    assert.match(String(named), /^lightningcss[\w-]*$/);
-  });
+  (runner.kind ? matrixTest : test)(
+    `under ${runner.name}, the overlay names a native addon of the test's, and none of the runner's`,
+    async () => {
+      const result = await runUnder(runner, {
+        "a.test.js": fixture("fakes/files/overlay/addon.js", { runner, isCompiled: runner.isCompiled }),
+      });
+      const named = assertPassed(result).match(/[a-z@][\w/-]+(?= is a native addon)/g);
+      assert.match(String(named), /^lightningcss[\w-]*$/);
+    },
+  );
 
 for (const environment of ["jsdom", "happy-dom"]) {
   testIf(
