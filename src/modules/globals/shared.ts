@@ -1,7 +1,17 @@
+import type { Scope } from "../../core/scope.ts";
 import { sharedPart } from "../../core/shared.ts";
 import type { ExitCode } from "./exit-code.ts";
 import type { TouchedGlobal } from "./globals.ts";
-import type { TouchedVariable } from "./variables.ts";
+
+/** A variable that some scope has changed. */
+export interface TouchedVariable {
+  /** Its name, where letter case doesn't matter to the system. */
+  name: string;
+  /** The process's own value, saved while a test's value is in its place. */
+  saved: { value: string | undefined } | undefined;
+  /** The tests in which scopes or other tests see it differently. */
+  sharedIn: Set<Scope>;
+}
 
 interface GlobalsState {
   readonly touchedGlobals: Map<string, TouchedGlobal>;

@@ -20,16 +20,6 @@ const VARIABLES: Slot<ReadonlyMap<string, string | undefined>> = {
   dispose: () => refreshAll(),
 };
 
-/** A variable that some scope has changed. */
-export interface TouchedVariable {
-  /** Its name, where letter case doesn't matter to the system. */
-  name: string;
-  /** The process's own value, saved while a test's value is in its place. */
-  saved: { value: string | undefined } | undefined;
-  /** The tests in which scopes or other tests see it differently. */
-  sharedIn: Set<Scope>;
-}
-
 /** Jest gives each test file a copy of `process`. */
 let real: NodeJS.ProcessEnv = process.env;
 

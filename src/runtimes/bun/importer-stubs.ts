@@ -141,6 +141,8 @@ export function planStub(module: string, importer: string): string | undefined {
     return getsStub(module, importer) || !hasStub(module) ? sharedStub(module) : undefined;
   if (
     isSpying ||
+    // That is the import in `followSpies`.
+    isOwnFile(importer) ||
     (hasStub(module) ? !getsStub(module, importer) : typeof moduleObject(module) === "function")
   )
     return undefined;

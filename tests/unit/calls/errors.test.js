@@ -85,8 +85,15 @@ test("a file's stream emits its error, and chdir names both folders", () =>
       ],
       ["node:fs", "createReadStream", "EISDIR", () => once(fs.createReadStream(root), "data")],
       ["node:fs", "createWriteStream", "ENOENT", () => once(fs.createWriteStream(`${root}/no/x`), "open")],
-      ["node:process", "chdir", "ENOENT", () => process.chdir(`${root}/no`)],
     ]);
+    // After a first chdir, Bun's error ends the working folder in a slash. The root reads the same both ways.
+    const before = process.cwd();
+    process.chdir("/");
+    try {
+      await assertAsReal([["node:process", "chdir", "ENOENT", () => process.chdir(`${root}/no`)]]);
+    } finally {
+      process.chdir(before);
+    }
     MockerState.addCondition("node:fs", "createWriteStream", [], fails("EACCES"));
     await assert.rejects(once(fs.createWriteStream(`${root}/new`).end("a"), "finish"), { code: "EACCES" });
     assert.deepEqual(fs.readdirSync(root), []);
