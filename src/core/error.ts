@@ -65,7 +65,7 @@ export class MockerError extends Error {
     // Our own frames could fill the usual ten, and the runner would then show no line of the test.
     const limit = Error.stackTraceLimit;
     Reflect.set(Error, "stackTraceLimit", limit + 20);
-    Error.captureStackTrace(this, MockerError);
+    Error.captureStackTrace(this, new.target);
     Reflect.set(Error, "stackTraceLimit", limit);
   }
 }

@@ -320,6 +320,7 @@ test("an error's stack reaches the test, however many frames of ours come first"
   try {
     assert.throws(() => addCondition("node:fs", "readFilesync", [], ""), { stack: /conditions\.test\.js/ });
     assert.equal(Error.stackTraceLimit, 2);
+    assert.equal(MockerError.name, "MockerError");
   } finally {
     Error.stackTraceLimit = limit;
   }
