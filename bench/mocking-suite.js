@@ -56,7 +56,7 @@ const WAYS = {
 };
 
 const vitestConfig = (folder, hasPlugin) =>
-  `${hasPlugin ? 'import { internalMocker } from "internal-mocker/vite";' : ""}
+  `${hasPlugin ? 'import { internalMocker } from "internal-mocker/vitest";' : ""}
   export default { plugins: [${hasPlugin ? "internalMocker()" : ""}], test: { globals: true, include: ["${folder}/*"] } };`;
 
 /** The files of two projects: one that Jest compiles to CommonJS and Vitest runs too, and one for the runtimes' own runners. */

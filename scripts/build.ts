@@ -96,10 +96,15 @@ buildSync({
   format: "cjs",
   outfile: "dist/required.cjs",
 });
-for (const name of exported.filter((each) => each !== "vitest"))
+/** What `require` gives, where that isn't the subpath's own module. Vitest's has a top-level `await`. */
+const REQUIRED: Record<string, string> = {
+  jest: 'require("./jest.js").default',
+  vitest: 'require("./vite.js")',
+};
+for (const name of exported)
   writeFileSync(
     path.join(dist, `${name}.cjs`),
-    `require("./required.cjs");\nmodule.exports = require("./${name}.js")${name === "jest" ? ".default" : ""};\n`,
+    `require("./required.cjs");\nmodule.exports = ${REQUIRED[name] ?? `require("./${name}.js")`};\n`,
   );
 
 writeDeclarations(SUBPATHS);

@@ -84,8 +84,7 @@ await inFolder(async (folder: string) => {
   npm(checkout, "pack", "--ignore-scripts", "--pack-destination", folder);
   const tarball = path.join(folder, readdirSync(folder)[0]);
   run(checkout, "node_modules/.bin/publint", ["run", tarball, "--strict"]);
-  // Vitest itself loads that entry, as an ES module.
-  run(checkout, "node_modules/.bin/attw", [tarball, "--exclude-entrypoints", "vitest"]);
+  run(checkout, "node_modules/.bin/attw", [tarball]);
   console.log("ok  publint and attw");
   await inNewProject("Yarn, with Plug'n'Play", (cwd) => withYarn(cwd, tarball));
   await inNewProject("TypeScript 5.0", (cwd) => checkOldTypes(cwd, tarball));

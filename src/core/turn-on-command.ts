@@ -8,7 +8,7 @@ const COMMANDS: Record<RuntimeName, string> = {
 
 function runnerSetting(): string | undefined {
   if (Symbol.for("jest-native-now") in globalThis) return 'testRunner: "internal-mocker/jest"';
-  if ("__vitest_worker__" in globalThis) return 'plugins: [internalMocker()], from "internal-mocker/vite"';
+  if ("__vitest_worker__" in globalThis) return 'plugins: [internalMocker()], from "internal-mocker/vitest"';
   // Some other package has started this process, so the user has no command line of Node's to add to.
   const entry = runtimeName === "node" ? (process.argv[1] ?? "") : "";
   if (!entry.includes("node_modules")) return undefined;

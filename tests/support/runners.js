@@ -33,7 +33,7 @@ const jestLike = (from) => ({
 const bunTest = { ...jestLike("bun:test"), name: "bun:test", command: runtime.oneFlag };
 
 const VITEST_CONFIGS = {
-  plugin: `import { internalMocker } from "internal-mocker/vite";
+  plugin: `import { internalMocker } from "internal-mocker/vitest";
     export default { plugins: [internalMocker()], resolve: { alias: { "~": "/src" } } };`,
   setupFiles: 'export default { test: { setupFiles: ["internal-mocker/vitest"] } };',
 };

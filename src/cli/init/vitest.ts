@@ -8,8 +8,8 @@ import { optionOf } from "./shell-words.ts";
 type Settings = Acorn.ObjectExpression;
 
 const PLUGIN = "internalMocker";
-const MODULE = "internal-mocker/vite";
-const IMPORTED = /(from|require\() *["']internal-mocker\/vite["']/;
+const MODULE = "internal-mocker/vitest";
+const IMPORTED = /(from|require\() *["']internal-mocker\/vite(st)?["']/;
 const STEP = `Add ${PLUGIN}() to its plugins, after: import { ${PLUGIN} } from "${MODULE}";`;
 
 const NEW_NAME = "vitest.config.mjs";
@@ -49,7 +49,7 @@ function isSetUp(config: ConfigFile, settings: Settings): boolean {
   ];
   return Boolean(
     (plugins && config.textOf(plugins).includes(`${PLUGIN}(`)) ||
-      (files && config.textOf(files).includes("internal-mocker/vitest")),
+      (files && config.textOf(files).includes(MODULE)),
   );
 }
 

@@ -70,8 +70,8 @@ for (const [command, files] of Object.entries(UNDER_RUNNERS))
 // In these cases, what init is to add stands between « and », and what it is to remove between ‹ and ›.
 const scripts = (given, rest = {}) => ({ "package.json": JSON.stringify({ scripts: given, ...rest }) });
 const [NODE, MOCHA] = ["« --import internal-mocker/register»", "« --require internal-mocker/mocha»"];
-const [REGISTER, VITE, JEST] = ["register", "vite", "jest"].map((name) => `"internal-mocker/${name}"`);
-const IMPORT = `«import { internalMocker } from ${VITE};\n»`;
+const [REGISTER, VITEST, JEST] = ["register", "vitest", "jest"].map((name) => `"internal-mocker/${name}"`);
+const IMPORT = `«import { internalMocker } from ${VITEST};\n»`;
 const PLUGINS = "«plugins: [internalMocker()], »";
 const PLAIN_VITEST = `${IMPORT}export default { ${PLUGINS}test: { globals: true } };`;
 const under = (runner, files) => ({ ...scripts({ test: runner }), ...files });
@@ -113,13 +113,16 @@ const CHANGED = {
       '{ "tasks": { "test": "deno test« --allow-read --preload ./node_modules/internal-mocker/dist/deno-register.js» --allow-net" } }',
   },
   "a typed Vitest configuration": under("vitest run", {
-    "vitest.config.ts": `import { defineConfig } from 'vitest/config'«\nimport { internalMocker } from 'internal-mocker/vite'»\n// plugins: []\nconst a: string[] = []\nexport default defineConfig({\n  plugins: [«internalMocker(), »vue()],\n  test: { ...base },\n} satisfies object)\n`,
+    "vitest.config.ts": `import { defineConfig } from 'vitest/config'«\nimport { internalMocker } from 'internal-mocker/vitest'»\n// plugins: []\nconst a: string[] = []\nexport default defineConfig({\n  plugins: [«internalMocker(), »vue()],\n  test: { ...base },\n} satisfies object)\n`,
   }),
   "Vite's own configuration, with computed plugins and an order at its top": under("vitest", {
     "vite.config.js": `// @ts-check\n${IMPORT}/** @type {object} */\nexport default { plugins: «[internalMocker(), »pluginsFor(mode)«]» };\n`,
   }),
   "a CommonJS configuration": under("vitest", {
-    "vitest.config.cjs": `'use strict';\n«const { internalMocker } = require('internal-mocker/vite');\n»module.exports = { ${PLUGINS}test: {} };`,
+    "vitest.config.cjs": `'use strict';\n«const { internalMocker } = require('internal-mocker/vitest');\n»module.exports = { ${PLUGINS}test: {} };`,
+  }),
+  "the plugin by its other path": under("vitest", {
+    "vitest.config.js": `import { internalMocker } from "internal-mocker/vite";\nexport default { plugins: [internalMocker()], test: { projects: [{ extends: true }] } };`,
   }),
   "a setup file of ours that is there": under("vitest", {
     "vitest.config.js": 'export default { test: { setupFiles: ["internal-mocker/vitest"] } };',

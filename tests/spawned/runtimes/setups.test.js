@@ -135,3 +135,17 @@ testOn("deno")("children inherit from a checkout, through its deno.json", () =>
       ["vitest"],
     ),
 );
+
+(runtime.family === "node" ? matrixShareOf(24) : testOn("node"))(
+  "a CommonJS configuration can require the plugin",
+  () =>
+    inProject(
+      {
+        "vitest.config.cjs": `module.exports = { plugins: [require("internal-mocker/vitest").internalMocker()] };`,
+        "a.test.js": `import { hostname } from "node:os"; import { expect, test } from "vitest"; import { mock } from "internal-mocker";
+        test("mocks", () => { mock(hostname).mockReturnValue("fake"); expect(hostname()).toBe("fake"); });`,
+      },
+      ({ run }) => assertPassed(run(["node_modules/vitest/vitest.mjs", "run"])),
+      ["vitest"],
+    ),
+);
