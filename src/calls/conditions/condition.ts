@@ -45,6 +45,8 @@ export interface Condition {
   usedIn: Scope | undefined;
   /** Whether, or what, it answers depends on how often it has. */
   isCounted: boolean;
+  /** Some scope has a count of its uses. */
+  hasUses: boolean;
   readonly target: Target;
   /** The leading arguments, with paths made absolute and a request's options in their plain spelling. */
   readonly args: readonly unknown[];
@@ -110,6 +112,7 @@ export function createCondition(target: Target, parts: ConditionParts): Conditio
     rank: parts.rank ?? (options.default ? 1 : 0),
     usedIn: undefined,
     isCounted: options.times !== undefined || plan.length > 0,
+    hasUses: false,
     target,
     args,
     plan,

@@ -79,6 +79,8 @@ export function listsFor(scope: Scope | undefined, target: Target): ConditionLis
 }
 
 export function usesOf(scope: Scope, condition: Condition): number {
+  // Deep in nested scopes, a search for a new condition's count would pass them all.
+  if (!condition.hasUses) return 0;
   for (let at: Scope | undefined = scope; at; at = at.parent) {
     const uses = at.get(USES)?.get(condition);
     if (uses !== undefined) return uses;
@@ -87,6 +89,7 @@ export function usesOf(scope: Scope, condition: Condition): number {
 }
 
 function setUses(scope: Scope, condition: Condition, uses: number): void {
+  condition.hasUses = true;
   (scope.get(USES) ?? scope.set(USES, new Map())).set(condition, uses);
 }
 
