@@ -2,7 +2,7 @@ import { type Call, stackOf } from "../calls/call.ts";
 import { fail } from "../calls/delivery.ts";
 import { addHandlerAt } from "../calls/handler-at.ts";
 import { TRACE_DEPTH } from "../calls/traces/trace.ts";
-import { unmocked, warn } from "../core/bypass.ts";
+import { warn } from "../core/bypass.ts";
 import { MockerError } from "../core/error.ts";
 import type { Slot } from "../core/scope.ts";
 import { once } from "../core/shared.ts";
@@ -41,9 +41,8 @@ export function warnOf(module: string, name: string, gap: Gap): void {
   addHandlerAt(module, name, {
     name: `${gap.slot.key} gap`,
     slot: gap.slot,
-    tap(call, next): unknown {
-      if (gap.misses(call)) unmocked(() => once(`gap ${target}`, () => tell(call)));
-      return next(call);
+    answer(call): undefined {
+      if (gap.misses(call)) once(`gap ${target}`, () => tell(call));
     },
   });
 }

@@ -1,3 +1,5 @@
+import { always } from "../handler.ts";
+import { propertyOf } from "../user-values.ts";
 import type { RuntimeGuards } from "./runtime-guards.ts";
 
 const COMMAND_METHODS: readonly string[] = ["spawn", "output", "outputSync"].map(
@@ -13,4 +15,8 @@ export const DENO_GUARDS: RuntimeGuards = {
       " ",
     ),
   isFetchSafe: () => false,
+  gaps: {
+    "Deno.listenDatagram": always,
+    "Deno.createHttpClient": ([options]) => Boolean(propertyOf(propertyOf(options, "proxy"), "url")),
+  },
 };

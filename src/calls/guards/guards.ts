@@ -1,6 +1,6 @@
 import { unmocked } from "../../core/bypass.ts";
 import { URL } from "../../core/common-builtins.ts";
-import { followTests } from "../../core/process-wide.ts";
+import { followTests, leadingScope } from "../../core/process-wide.ts";
 import { once } from "../../core/shared.ts";
 import { refreshImports } from "../../interception/binding.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
@@ -10,13 +10,15 @@ import { forbids, type Guard, refusal, STRICT } from "../explanations/strict.ts"
 import { fetchByHops } from "../fetch-hops.ts";
 import { addHandlerAt } from "../handler-at.ts";
 import { STARTERS } from "../programs/program.ts";
+import { addressOf } from "../requests/request.ts";
 import { TRACE_DEPTH } from "../traces/trace.ts";
 import { propertyOf, stringOf } from "../user-values.ts";
+import { warnAt } from "./gaps.ts";
 import { staysHere } from "./loopback.ts";
 import { ownGuards } from "./runtimes.ts";
 import { guardSockets } from "./sockets.ts";
 
-/** It comes after the conditions and before every fake, so that `around` and `slow` lead to it too. */
+/** Refuses the calls for which `leaves` holds. This comes after the conditions, so it also sees what `around` and `slow` pass on. */
 function refuseAt(module: string, name: string, guard: Guard, leaves: (call: Call) => boolean): void {
   addHandlerAt(module, name, {
     name: "strict",
@@ -40,7 +42,6 @@ function guardChildren(): void {
     ...ownGuards.starters.map((name) => [GLOBAL, name]),
   ] as [string, string][];
   for (const [module, name] of starters) refuseAt(module, name, "children", () => true);
-  refreshImports();
 }
 
 /** The host that a URL names, or the options of a connection. Empty if they name none. */
@@ -53,15 +54,14 @@ function hostIn(given: unknown): string {
 function guardedFetch(call: Call, next: Below): unknown {
   const { scope, args } = call;
   if (!forbids(scope, "network") || unmocked(() => ownGuards.isFetchSafe(args[1]))) return next(call);
-  const address = textOf(args[0]) ?? stringOf(args[0]);
+  const address = addressOf(args[0]) ?? "";
+  const proxy = hostIn(ownGuards.proxyOf?.(args[1]));
   if (!URL.canParse(address) || /^(data|blob|file):$/.test(new URL(address).protocol)) return next(call);
   const check = (url: URL, asked: Call): void =>
     unmocked(() => {
-      if (!staysHere(scope, url.hostname)) throw refusal(asked, "network");
+      if (!staysHere(scope, url.hostname) || !staysHere(scope, proxy)) throw refusal(asked, "network");
     });
   check(new URL(address), call);
-  // A redirect is refused when the caller's frames are gone.
-  unmocked(() => stackOf(call, TRACE_DEPTH));
   return fetchByHops(call, next, (hop, send) => {
     check(hop.url, { ...call, args: [hop.url.href] });
     return send(hop);
@@ -69,14 +69,33 @@ function guardedFetch(call: Call, next: Below): unknown {
 }
 
 function guardNetwork(): void {
-  addHandlerAt(GLOBAL, "fetch", { name: "strict", slot: STRICT, isFirst: true, tap: guardedFetch });
+  addHandlerAt(GLOBAL, "fetch", {
+    name: "strict",
+    slot: STRICT,
+    isFirst: true,
+    // The stack is read here. Later the caller's frames are gone: after a redirect, and on Bun in every tap.
+    answer: (call) => void (forbids(call.scope, "network") && stackOf(call, TRACE_DEPTH)),
+    tap: guardedFetch,
+  });
   for (const name of ownGuards.connectors)
     refuseAt(GLOBAL, name, "network", ({ scope, args }) => !staysHere(scope, hostIn(args[0])));
-  followTests(guardSockets);
+  for (const [name, isGap] of Object.entries(ownGuards.gaps)) warnAt(GLOBAL, name, "network", isGap);
+  followTests(() => {
+    guardSockets();
+    if (forbids(leadingScope(), "network")) ownGuards.warnOfHiddenClients?.();
+  });
 }
 
-/** Makes all that a guard concerns ask the present scope. */
+/** Puts a guard on each function that it concerns. The guard acts only in the scopes that forbid its kind. */
 export function postGuard(guard: Guard): void {
-  once(`strict ${guard}`, guard === "network" ? guardNetwork : guardChildren);
-  if (guard === "network") guardSockets();
+  once(`strict ${guard}`, () => {
+    if (guard === "network") guardNetwork();
+    else guardChildren();
+    warnAt("node:worker_threads", "Worker", guard);
+    warnAt(GLOBAL, "Worker", guard);
+    refreshImports();
+  });
+  if (guard !== "network") return;
+  guardSockets();
+  ownGuards.warnOfHiddenClients?.();
 }

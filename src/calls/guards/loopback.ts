@@ -13,7 +13,7 @@ function isLoopback(address: string): boolean {
   return /^\[::(1?|ffff:7f\w\w:\w+)\]$/.test(hostname);
 }
 
-/** Whether a connection to this host sends no lookup and no packet. `asksHosts` is false for one with its own lookup. */
+/** Whether a connection to this host stays on this machine, its lookup too. One with its own `lookup` doesn't ask `hosts`. */
 export function staysHere(scope: Scope, given: string, asksHosts = true): boolean {
   const host = given.replace(/^\[(.*)\]$/, "$1").toLowerCase();
   if (isAddress(host)) return isLoopback(host);

@@ -6,6 +6,7 @@ import type { RuntimeGuards } from "./runtime-guards.ts";
 export const NODE_GUARDS: RuntimeGuards = {
   starters: [],
   connectors: [],
+  gaps: {},
   // Node's `fetch` rests on `node:net`, and nock or undici's MockAgent may answer on the way there.
   isFetchSafe(options): boolean {
     const dispatcher = (propertyOf(options, "dispatcher") as Dispatcher | undefined) ?? globalDispatcher();

@@ -6,4 +6,10 @@ export interface RuntimeGuards {
   readonly connectors: readonly string[];
   /** Whether a `fetch` with these options makes no connection, or one that the sockets' guard will see. */
   isFetchSafe(options: unknown): boolean;
+  /** The proxy that these options of `fetch` name: a URL, or an object with one. */
+  proxyOf?(options: unknown): unknown;
+  /** The globals whose connections can't be guarded. For each, which of its calls get a warning. */
+  readonly gaps: Readonly<Record<string, (args: readonly unknown[]) => boolean>>;
+  /** Warns of the clients whose calls can't even be seen. Safe to repeat. */
+  warnOfHiddenClients?(): void;
 }

@@ -4,7 +4,7 @@ import { sharedPart } from "../../core/shared.ts";
 interface GuardState {
   /** Set by `hosts`. Gives all the addresses that it has for a name, or undefined if the system would be asked. */
   readonly mappedNames: { find?: (scope: Scope, name: string) => string[] | undefined };
-  /** The functions that stand guard on a prototype. */
+  /** The methods that we have put on the prototypes of sockets. */
   readonly sentries: WeakSet<object>;
 }
 

@@ -10,6 +10,7 @@ import { captureStack } from "../../core/stack.ts";
 import { builtin } from "../../core/state.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { forbids, refusalOfConnection } from "../explanations/strict.ts";
+import { warnOfProxy } from "./gaps.ts";
 import { isAddress, staysHere } from "./loopback.ts";
 import { areSocketsIntercepted, isInterceptorsLookup } from "./nock.ts";
 import { sentries } from "./shared.ts";
@@ -40,7 +41,11 @@ const checkConnect: Check = (scope, args) => {
   const given: unknown[] = Array.isArray(args[0]) ? args[0] : args;
   const options = connectOptions(given);
   const host = String(options.host || "localhost");
-  if (options.path || staysHere(scope, host, !options.lookup)) return args;
+  if (options.path) return args;
+  if (staysHere(scope, host, !options.lookup)) {
+    warnOfProxy(host, options.port);
+    return args;
+  }
   const refuse = (): MockerError => refusal(scope, "node:net connect", host, options.port);
   // An address needs no lookup, so there would be no later place to refuse it.
   if (!areSocketsIntercepted() || isAddress(host)) throw refuse();
@@ -66,7 +71,7 @@ const checkDatagram: Check = (scope, args) => {
   throw refusal(scope, "node:dgram", args[index] as string, args[index - 1]);
 };
 
-/** It stands there for every caller, since it is the runtime that calls these methods on the user's behalf. */
+/** Checks the calls of every caller, since it is the runtime that calls these methods for the user. */
 function guard(prototype: object, key: string, check: Check): void {
   if (sentries.has(Reflect.get(prototype, key))) return;
   hookAt(prototype, key, (real, self, args) => {

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { assertPassed, passes } from "../../support/checks.js";
 import { fixture } from "../../support/fixtures.js";
 import { inProject } from "../../support/project.js";
@@ -20,6 +21,19 @@ for (const library of ["nock", "msw"])
       "library.js": fixture(`calls/outside/${library}.js`),
     }),
   );
+
+matrixTest("strict network warns once of each thing that it can't guard", async () => {
+  const output = await passes({ "a.test.js": fixture("calls/outside/gaps.test.js") });
+  const subjects = [...output.matchAll(/internal-mocker: (.*) is out of the reach of strict/g)];
+  assert.deepEqual(
+    subjects.map(([, subject]) => subject.replace(/(:\d+)+/, "")),
+    [
+      ...(runtime.family === "bun" ? ["On Bun, Bun.fetch in a.test.js"] : []),
+      "node:worker_threads Worker at a.test.js",
+      "What the proxy at 127.0.0.1 passes on",
+    ],
+  );
+});
 
 testOn("deno")("a mocked program needs no permission", () =>
   inProject({ "a.test.js": fixture("calls/outside/no-permissions.test.js") }, ({ run }) =>
