@@ -3,8 +3,10 @@ import { type Callable, isObject, isOfClass, isThenable } from "../core/callable
 import { builtin } from "../core/state.ts";
 import { afterIo } from "../core/turn.ts";
 import { hasTrait } from "../interception/own-functions/traits.ts";
+import { label } from "../interception/registry.ts";
 import { callReal } from "../interception/wrapper.ts";
 import type { Call } from "./call.ts";
+import { callbackFor } from "./callbacks.ts";
 import { systemError } from "./errors/system-error.ts";
 import {
   collectsOutput,
@@ -81,14 +83,16 @@ export function resultOfCallback(
 
 /** Hands a value over the way the target does: returned, resolved, or passed later to the callback. */
 export function succeed(call: Call, value: unknown): unknown {
-  const { callback } = call;
   const isExec = collectsOutput(call.wrapper.target);
   const program = isExec ? programThatPrints(value) : undefined;
   if (program) return startProgram(call, program);
   const shaped = (given: unknown): unknown => unmocked(() => shape(call, given));
+  const callback = callbackFor(call);
   if (!callback) {
     if (call.description.style !== "promise") return shaped(value);
-    return isThenable(value) ? Promise.resolve(value).then(shaped) : Promise.resolve(shaped(value));
+    return isThenable(value)
+      ? Promise.resolve(value).then(shaped)
+      : new Promise((resolve) => resolve(shaped(value)));
   }
   const send = (given: unknown): void => afterIo(() => callback(...callbackValues(call, shaped(given))));
   const answer = (): void =>
@@ -101,8 +105,9 @@ export function succeed(call: Call, value: unknown): unknown {
 
 /** Hands an error over the way the target does. */
 export function fail(call: Call, error: unknown): unknown {
-  const { callback, description } = call;
+  const { description } = call;
   if (collectsOutput(call.wrapper.target)) return failAfterOutput(call, error);
+  const callback = callbackFor(call);
   if (callback) {
     afterIo(() => callback(description.base === "exists" ? false : error));
     return undefined;
@@ -137,6 +142,8 @@ export function failWith(call: Call, given: unknown): unknown {
   const isCode = typeof given === "string";
   if (startsProgram(target) && (isCode || !collectsOutput(target)))
     return startProgram(call, { error: given });
+  // It reports no failure of the system.
+  if (isCode && label(target) === "node:fs existsSync") return false;
   const error = isCode ? unmocked(() => systemError(given, target, call.args)) : given;
   const isStream = target.module === "node:fs" && /^create(Read|Write)Stream$/.test(target.name);
   return isStream ? failingStream(call, error) : fail(call, error);

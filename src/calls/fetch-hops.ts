@@ -1,5 +1,8 @@
 import { URL } from "../core/common-builtins.ts";
 import type { Below, Call } from "./call.ts";
+import { isStream } from "./requests/body.ts";
+import { hasTag, SETTINGS } from "./requests/request.ts";
+import { withAddress } from "./requests/response.ts";
 
 /** One request of a chain of redirects. */
 export interface Hop {
@@ -21,16 +24,22 @@ const CREDENTIALS: readonly string[] = ["authorization", "proxy-authorization", 
 
 const failed = (why: string): TypeError => new TypeError("fetch failed", { cause: new Error(why) });
 
+/** A Request as options. Its body is read whole, so that a redirect can send it again. */
+async function optionsIn(request: Request, needsBody: boolean): Promise<RequestInit> {
+  const fields = ["method", "headers", ...SETTINGS].map((key) => [key, Reflect.get(request, key)]);
+  const body = needsBody && request.body ? await request.arrayBuffer() : undefined;
+  return { ...Object.fromEntries(fields.filter(([, value]) => value)), body };
+}
+
 async function firstHop([input, given]: unknown[]): Promise<Hop> {
-  const init = (given ?? {}) as RequestInit;
-  if (!(input instanceof Request))
-    return { url: new URL(String(input)), init: { ...init, headers: new Headers(init.headers) } };
-  const { method, signal, redirect } = input;
-  // Read whole, so that a redirect can send it again.
-  const body = init.body ?? (input.body ? await input.arrayBuffer() : undefined);
+  const own: RequestInit = hasTag(given, "Request") ? await optionsIn(given, true) : (given ?? {});
+  const isRequest = hasTag(input, "Request");
+  const inherited = isRequest ? await optionsIn(input, (own.body ?? undefined) === undefined) : {};
+  const stated = Object.entries(own).filter(([, value]) => value !== undefined);
+  const init = { ...inherited, ...Object.fromEntries(stated), body: own.body ?? inherited.body };
   return {
-    url: new URL(input.url),
-    init: { method, signal, redirect, ...init, body, headers: new Headers(init.headers ?? input.headers) },
+    url: new URL(isRequest ? input.url : String(input)),
+    init: { ...init, headers: new Headers(init.headers) },
   };
 }
 
@@ -39,8 +48,7 @@ function nextHop({ url: from, init }: Hop, status: number, location: string): Ho
   if (!/^https?:$/.test(url.protocol)) throw failed("URL scheme must be a HTTP(S) scheme");
   const method = (init.method ?? "GET").toUpperCase();
   const becomesGet = status === 303 ? method !== "HEAD" : status < 303 && method === "POST";
-  if (!becomesGet && Symbol.asyncIterator in Object(init.body))
-    throw failed("a streamed body can't follow a redirect");
+  if (!becomesGet && isStream(init.body)) throw failed("a streamed body can't follow a redirect");
   const headers = new Headers(init.headers);
   for (const name of [
     ...(becomesGet ? BODY_HEADERS : []),
@@ -57,21 +65,18 @@ export function fetchByHops(
   each: (hop: Hop, send: Send) => Promise<Response>,
 ): unknown {
   // The real function refuses a bad URL in its own words.
-  if (!(call.args[0] instanceof Request) && !URL.canParse(String(call.args[0]))) return next(call);
-  const send: Send = ({ url, init }) =>
-    next({ ...call, args: [url.href, { ...init, redirect: "manual" }] }) as Promise<Response>;
+  if (!hasTag(call.args[0], "Request") && !URL.canParse(String(call.args[0]))) return next(call);
+  const send: Send = ({ url, init }) => {
+    const redirect = init.redirect === "error" ? "error" : "manual";
+    return next({ ...call, args: [url.href, { ...init, redirect }] }) as Promise<Response>;
+  };
   const follow = async (hop: Hop, count: number): Promise<Response> => {
     const response = await each(hop, send);
     const location = [301, 302, 303, 307, 308].includes(response.status)
       ? response.headers.get("location")
       : null;
-    if (location === null || hop.init.redirect === "manual") {
-      const url = { value: hop.url.href.replace(/#.*/, ""), configurable: true };
-      return Object.defineProperties(response, {
-        url,
-        redirected: { value: count > 0 || response.redirected, configurable: true },
-      });
-    }
+    if (location === null || hop.init.redirect === "manual")
+      return withAddress(response, hop.url.href.replace(/#.*/, ""), count > 0 || response.redirected);
     await response.body?.cancel();
     if (hop.init.redirect === "error") throw failed("unexpected redirect");
     if (count === MOST_REDIRECTS) throw failed("redirect count exceeded");

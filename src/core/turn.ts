@@ -21,6 +21,11 @@ export function soon(fn: () => void): void {
   );
 }
 
+/** Stops the thread for so long, in real time. */
+export function block(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
 const reports: (() => void)[] = [];
 /** A message comes in the I/O phase and needs no permission. The channel is open only while it is in use. */
 let channel: WorkerThreads.MessageChannel | undefined;

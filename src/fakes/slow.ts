@@ -1,5 +1,7 @@
 import { type Returner, through } from "../calls/conditions/returner.ts";
-import { delayed } from "../calls/interference/delay.ts";
+import { type Delay, delayed } from "../calls/interference/delay.ts";
+import { startProgram } from "../calls/programs/program.ts";
+import { block } from "../core/turn.ts";
 import { checkOptions, invalid } from "../core/wording.ts";
 import { type Duration, parseDuration } from "./clock/calendar/duration.ts";
 import { realClearTimeout, realSetTimeout } from "./clock/real-time.ts";
@@ -30,21 +32,18 @@ export function slow(duration: Duration, options: SlowOptions = {}): Returner<ne
   if (months > 0 || days > 0 || milliseconds > LONGEST)
     throw invalid("slow", "the duration", duration, "It is real time: pass less than a day.");
   if (milliseconds === 0) return through((call, next) => next(call));
+  const wait: Delay["wait"] = (resume) => {
+    const timer = realSetTimeout(resume, milliseconds);
+    return () => {
+      realClearTimeout(timer);
+      resume();
+    };
+  };
+  const delay: Delay = { isAfter: options.after === true, wait, block: () => block(milliseconds) };
   return through((call, next) =>
-    delayed(
-      call,
-      {
-        isAfter: options.after === true,
-        wait(resume): () => void {
-          const timer = realSetTimeout(resume, milliseconds);
-          return () => {
-            realClearTimeout(timer);
-            resume();
-          };
-        },
-        block: () => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds),
-      },
-      next,
-    ),
+    // A mocked program starts at once and runs for that long, so that a timeout can end it in each form.
+    next.answer?.type === "exits"
+      ? startProgram(call, { ...next.answer.script, duration: { milliseconds, wait } })
+      : delayed(call, delay, next),
   );
 }

@@ -196,7 +196,17 @@ function matchesDeeply(expected: unknown, actual: unknown): boolean {
   return true;
 }
 
+type Form = Iterable<[string, string | File]>;
+
+const isForm = (value: unknown): value is Form =>
+  Object.prototype.toString.call(value) === "[object FormData]";
+
+/** A form hides its fields from a deep comparison. A file's bytes can't be read at once. */
+const fieldsOf = (form: Form): unknown[] =>
+  [...form].map(([key, field]) => (typeof field === "string" ? [key, field] : [key, field.name, field.size]));
+
 function sameLeaf(want: unknown, got: unknown): boolean {
+  if (isForm(want)) return isForm(got) && util.isDeepStrictEqual(fieldsOf(want), fieldsOf(got));
   if (isOfClass(want, "Uint8Array") && isOfClass(got, "Uint8Array")) return Buffer.compare(want, got) === 0;
   if (typeof want === "string") return want === textOf(got);
   return isObject(want) ? util.isDeepStrictEqual(want, got) : Object.is(want, got);

@@ -1,4 +1,5 @@
 import { type Callable, type Fixed, isObject } from "../../core/callable.ts";
+import { util } from "../../core/common-builtins.ts";
 import { checkFunction, checkOptions, invalid } from "../../core/wording.ts";
 import type { Below, Call } from "../call.ts";
 import { failWith } from "../delivery.ts";
@@ -22,9 +23,11 @@ export type Answer =
   /** A handle's own: the caller gets just what `run` gives. `isNewPromise` says that nothing else has that promise. */
   | { type: "exact"; run(call: Call): unknown; isNewPromise: boolean }
   | { type: "exits"; script: Script }
-  /** `next` is what would have answered without this condition: another one, a fake, or the real function. */
-  | { type: "through"; run(call: Call, next: Below): unknown }
+  | { type: "through"; run(call: Call, next: Next): unknown }
   | { type: "function" | "around"; run: Callable };
+
+/** What would have answered without a condition: another condition, whose `answer` it has, a fake, or the real function. */
+export type Next = Below & { readonly answer?: Answer };
 
 /** Gives the answer for a condition's nth use. Use counts live in the scope, so a plan holds no state. A constant one takes no argument. */
 export type Plan = (use: number) => Answer;
@@ -39,9 +42,13 @@ export function returnerOf(answer: Answer): Returner<never> {
 }
 
 /** A returner that stands between a call and whatever would have answered it. */
-export function through(run: (call: Call, next: Below) => unknown): Returner<never> {
+export function through(run: (call: Call, next: Next) => unknown): Returner<never> {
   return returnerOf({ type: "through", run });
 }
+
+/** It doesn't ask a proxy, which may claim to have every key. */
+export const isReturner = (result: unknown): boolean =>
+  isObject(result) && !util.types.isProxy(result) && Object.hasOwn(result, PLAN);
 
 export function planOf(result: unknown): Plan {
   if (typeof result === "function") return constant({ type: "function", run: result as Callable });

@@ -70,7 +70,7 @@ export function denoError(name: string, error: NodeJS.ErrnoException & { dest?: 
   if (name === "Deno.resolveDns" && code !== "ETIMEOUT") return new Deno.errors.NotFound(error.message);
   const Class = denoClassOf(code);
   if (errno === undefined || path === undefined) return Object.assign(new Class(error.message), { code });
-  const call = name.replace(/^Deno\.|Text|Sync$/g, "").toLowerCase();
+  const call = name.replace(/^Deno\.|Text|(?<=copy)File|Sync$/g, "").toLowerCase();
   const paths = `'${path}'${dest === undefined ? "" : ` -> '${dest}'`}`;
   const message = `${osErrorText(code, errno)}: ${call} ${paths}`;
   return Object.assign(new Class(message), { code });

@@ -1,13 +1,12 @@
 import { unmocked } from "../../core/bypass.ts";
 import { isCallable, isObject } from "../../core/callable.ts";
-import { fs } from "../../core/common-builtins.ts";
-import { interception } from "../../core/state.ts";
 import type { Call } from "../call.ts";
 import { errnoOf, fileError } from "../errors/system-error.ts";
 import type { Dialect } from "./dialect.ts";
 import { NODE_DIALECT } from "./node.ts";
-import { nextPid, OUTPUTS, type OutputName, printTo, Run } from "./run.ts";
-import { type Program, type Script, shellCode } from "./script.ts";
+import { OUTPUTS, type OutputName, printUnpiped } from "./outputs.ts";
+import { nextPid, Run } from "./run.ts";
+import { blockUntilEnd, killedScript, type Program, type Script, shellCode } from "./script.ts";
 import type { Options } from "./start-options.ts";
 import { webPipe } from "./web-pipe.ts";
 
@@ -40,12 +39,6 @@ function streamsOf(options: Options, stderr: string): Record<OutputName | "stdin
   };
 }
 
-function print(destination: unknown, name: OutputName, bytes: Buffer): void {
-  const file = interception.host?.fileObjects?.pathOf(destination);
-  if (file === undefined) printTo(destination, name, bytes);
-  else unmocked(() => fs.writeFileSync(file, bytes));
-}
-
 /** A mocked program uses nothing. */
 const usage = (): object => ({
   contextSwitches: { voluntary: 0, involuntary: 0 },
@@ -64,16 +57,20 @@ const sink = (): object => ({
   write: (chunk: string | ArrayBuffer) => Buffer.byteLength(chunk),
   flush: () => 0,
   end: () => 0,
-  ...{ start: nothing, close: nothing, ref: nothing, unref: nothing },
+  start: nothing,
+  close: nothing,
+  ref: nothing,
+  unref: nothing,
 });
 
-function spawn(script: Script, options: Options): unknown {
+function spawn(call: Call, script: Script, options: Options): unknown {
   const streams = streamsOf(options, "inherit");
+  printUnpiped(call, script, [streams.stdout, streams.stderr]);
   const [stdout, stderr] = OUTPUTS.map((name) => (streams[name] === "pipe" ? webPipe() : undefined));
   const pipes = { stdout, stderr };
   const { promise: exited, resolve } = Promise.withResolvers<number>();
   const run = new Run(script, {
-    print: (name, bytes) => (pipes[name] ? pipes[name].write(bytes) : print(streams[name], name, bytes)),
+    print: (name, bytes) => pipes[name]?.write(bytes),
     end(end): void {
       stopListening();
       unmocked(() => clearTimeout(timer));
@@ -89,23 +86,22 @@ function spawn(script: Script, options: Options): unknown {
     : undefined;
   const stdin = streams.stdin === "pipe" ? sink() : undefined;
   const child = {
-    ...{
-      pid: run.pid,
-      exited,
-      exitCode: null,
-      signalCode: null,
-      killed: false,
-      connected: Boolean(options.ipc),
-    },
-    ...{ stdin, stdout: stdout?.stream, stderr: stderr?.stream, stdio: [null, null, null] },
-    ...{
-      writable: stdin,
-      readable: stdout?.stream,
-      ref: nothing,
-      unref: nothing,
-      send: nothing,
-      disconnect: nothing,
-    },
+    pid: run.pid,
+    exited,
+    exitCode: null,
+    signalCode: null,
+    killed: false,
+    connected: Boolean(options.ipc),
+    stdin,
+    stdout: stdout?.stream,
+    stderr: stderr?.stream,
+    stdio: [null, null, null],
+    writable: stdin,
+    readable: stdout?.stream,
+    ref: nothing,
+    unref: nothing,
+    send: nothing,
+    disconnect: nothing,
     kill: (signal?: unknown): void => void run.kill(signal),
     resourceUsage: () => (run.hasEnded ? usage() : undefined),
     async [Symbol.asyncDispose](): Promise<void> {
@@ -116,25 +112,38 @@ function spawn(script: Script, options: Options): unknown {
   return child;
 }
 
-function spawnSync(script: Script, options: Options): unknown {
+function spawnSync(call: Call, given: Script, options: Options): unknown {
+  const hasTimedOut = blockUntilEnd(given, options.timeout);
+  const script = hasTimedOut ? killedScript(options.killSignal) : given;
   const streams = streamsOf(options, "pipe");
-  const [stdout, stderr] = OUTPUTS.map((name) => {
-    const bytes = Buffer.from(script[name]);
-    if (streams[name] === "pipe") return bytes;
-    print(streams[name], name, bytes);
-    return undefined;
-  });
-  const { code: exitCode, signal: signalCode } = script;
-  const rest = { stdout, stderr, success: exitCode === 0, resourceUsage: usage(), pid: nextPid() };
-  return { exitCode, ...(signalCode && { signalCode }), ...rest };
+  printUnpiped(call, script, [streams.stdout, streams.stderr]);
+  const [stdout, stderr] = OUTPUTS.map((name) =>
+    streams[name] === "pipe" ? Buffer.from(script[name]) : undefined,
+  );
+  return {
+    exitCode: script.code,
+    ...(script.signal && { signalCode: script.signal }),
+    stdout,
+    stderr,
+    success: script.code === 0,
+    resourceUsage: usage(),
+    ...(Boolean(options.timeout) && { exitedDueToTimeout: hasTimedOut }),
+    pid: nextPid(),
+  };
 }
 
-export function startOnBun({ wrapper, args: [first, second] }: Call, program: Program): unknown {
+export function startOnBun(call: Call, program: Program): unknown {
+  const [first, second] = call.args;
   const given = Array.isArray(first) ? second : first;
   const options: Options = isObject(given) ? given : {};
   if ("error" in program) {
     const [file] = (Array.isArray(first) ? first : [options.cmd].flat()) as unknown[];
     throw typeof program.error === "string" ? startError(program.error, String(file)) : program.error;
   }
-  return (wrapper.key === "spawn" ? spawn : spawnSync)(program, options);
+  const signal = options.signal as AbortSignal | undefined;
+  if (signal?.aborted)
+    throw Object.assign(new Error("The operation was aborted", { cause: signal.reason }), {
+      name: "AbortError",
+    });
+  return (call.wrapper.key === "spawn" ? spawn : spawnSync)(call, program, options);
 }

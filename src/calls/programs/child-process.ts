@@ -6,8 +6,9 @@ import type { Call } from "../call.ts";
 import { errnoOf } from "../errors/system-error.ts";
 import { failChild, obeySignal, runChild } from "./child.ts";
 import type { Dialect } from "./dialect.ts";
-import { nextPid, OUTPUTS, printTo } from "./run.ts";
-import type { Program, Script } from "./script.ts";
+import { OUTPUTS, printUnpiped } from "./outputs.ts";
+import { nextPid } from "./run.ts";
+import { blockUntilEnd, killedScript, type Program, type Script } from "./script.ts";
 import { optionsIn, type StartOptions, startOptionsOf, stdioOf, withStart } from "./start-options.ts";
 
 const DEFAULT_MAX_BUFFER: number = 1024 * 1024;
@@ -42,6 +43,7 @@ export function startChild(call: Call, program: Program, dialect: Dialect): unkn
       );
       return;
     }
+    printUnpiped(call, program, stdioOf(options.stdio).slice(1));
     runChild(child, options, program);
     if (dialect.abortsInStart) obeySignal(child, options);
   };
@@ -61,14 +63,13 @@ interface Result {
 function resultOf(call: Call, script: Script, start: StartOptions): Result {
   const { stdio, encoding, maxBuffer = DEFAULT_MAX_BUFFER } = optionsIn(call.args);
   const kinds = stdioOf(stdio).slice(1);
+  // Without that option, `execSync` and `execFileSync` also show the program's stderr.
+  printUnpiped(call, script, stdio || call.description.base === "spawn" ? kinds : ["pipe", "inherit"]);
   let size = 0;
   const output = kinds.map((kind, index) => {
+    if (kind !== "pipe") return null;
     const name = OUTPUTS[index];
     const bytes = Buffer.from(name ? script[name] : []);
-    if (kind !== "pipe") {
-      if (name) printTo(kind, name, bytes);
-      return null;
-    }
     size += bytes.length;
     return encoding && encoding !== "buffer" ? bytes.toString(encoding as BufferEncoding) : bytes;
   });
@@ -88,26 +89,31 @@ function commandFailed({ args, description }: Call, { stderr }: Result): Error {
   return new Error(`Command failed: ${command}${stderr?.length ? `\n${stderr}` : ""}`);
 }
 
+/** What `spawnSync` gives for a program. */
+function syncResult(call: Call, program: Program, dialect: Dialect): Result {
+  const start = startOptionsOf(call.description.base, call.args);
+  const { timeout, killSignal } = optionsIn(call.args);
+  if ("error" in program ? program.error === "ETIMEDOUT" : blockUntilEnd(program, timeout)) {
+    const error = startError("ETIMEDOUT", "spawnSync", start);
+    return { error, ...resultOf(call, killedScript(killSignal), start) };
+  }
+  if (!("error" in program)) return resultOf(call, program, start);
+  const { error } = program;
+  return {
+    error:
+      typeof error === "string" ? reworded(startError(error, "spawnSync", start), start, dialect) : error,
+    ...dialect.failedResult,
+  };
+}
+
 /** Answers `spawnSync`, `execSync` and `execFileSync`. */
 export function runSync(call: Call, program: Program, dialect: Dialect): unknown {
-  const { base } = call.description;
-  const start = startOptionsOf(base, call.args);
-  const isOwnError = "error" in program && isObject(program.error);
-  if (isOwnError && base !== "spawn") throw program.error;
-  const errorOf = (error: unknown): unknown =>
-    isOwnError ? error : reworded(startError(String(error), "spawnSync", start), start, dialect);
-  const result: Result = forUser(
-    "error" in program
-      ? { error: errorOf(program.error), ...dialect.failedResult }
-      : resultOf(call, program, start),
-  );
-  if (base === "spawn") return result;
-  if (!optionsIn(call.args).stdio && result.stderr) printTo("inherit", "stderr", Buffer.from(result.stderr));
+  const result = forUser(syncResult(call, program, dialect));
+  if (call.description.base === "spawn") return result;
+  // The user's own error is thrown as it is.
+  if ("error" in program && isObject(program.error)) throw program.error;
   if (!result.error && result.status === 0) return result.stdout;
   const { error = commandFailed(call, result), ...fields } = result;
-  throw Object.assign(
-    forUser(error) as Error,
-    result.error && dialect.errorHoldsItself ? { error } : {},
-    fields,
-  );
+  const itself = result.error && dialect.errorHoldsItself ? { error } : {};
+  throw Object.assign(forUser(error) as Error, itself, fields);
 }

@@ -3,7 +3,8 @@ import type * as Stream from "node:stream";
 import { builtin } from "../../core/state.ts";
 import { afterIo } from "../../core/turn.ts";
 import type { Dialect } from "./dialect.ts";
-import { OUTPUTS, printTo, Run } from "./run.ts";
+import { OUTPUTS } from "./outputs.ts";
+import { Run } from "./run.ts";
 import type { Script } from "./script.ts";
 import { type StartOptions, stdioOf } from "./start-options.ts";
 
@@ -80,18 +81,13 @@ function close(child: ChildProcess, [stdin, ...others]: (Pipe | null)[], args: u
   });
 }
 
-/** Makes a `ChildProcess` that of a mocked program. */
+/** Turns a new `ChildProcess` into the child of a mocked program. */
 export function runChild(child: ChildProcess, options: StartOptions, script: Script): void {
   const pipes = equip(child, options);
-  const kinds = stdioOf(options.stdio);
-  // A stream that is piped in is read to its end. The terminal has none.
+  // The streams that are piped in. Each is read to its end, except `process.stdin`, which may have none.
   const sources = new Set<unknown>();
   const run: Run = new Run(script, {
-    print(name, bytes): void {
-      const fd = OUTPUTS.indexOf(name) + 1;
-      if (pipes[fd]) pipes[fd].push(bytes);
-      else printTo(kinds[fd], name, bytes);
-    },
+    print: (name, bytes) => pipes[OUTPUTS.indexOf(name) + 1]?.push(bytes),
     isReading: () => sources.size > 0 && pipes[0]?.writable === true,
     end({ code, signal }): void {
       define(child, { exitCode: code, signalCode: signal });
@@ -112,6 +108,7 @@ export function runChild(child: ChildProcess, options: StartOptions, script: Scr
   process.nextTick(() => child.emit("spawn"));
 }
 
+/** Kills the child when its `signal` option aborts. */
 export function obeySignal(child: ChildProcess, { signal, killSignal }: StartOptions): void {
   const abort = (): void => {
     const error = new Error("The operation was aborted", { cause: signal?.reason });
@@ -123,7 +120,7 @@ export function obeySignal(child: ChildProcess, { signal, killSignal }: StartOpt
   child.once("exit", () => signal?.removeEventListener("abort", abort));
 }
 
-/** Makes a `ChildProcess` that of a program which couldn't start. */
+/** Turns a new `ChildProcess` into the child of a program that couldn't start. */
 export function failChild(
   child: ChildProcess,
   options: StartOptions,

@@ -1,9 +1,11 @@
+import { unmocked } from "../../core/bypass.ts";
 import type { Call } from "../call.ts";
 import { denoClassOf, osErrorText } from "../errors/deno.ts";
 import { errnoOf } from "../errors/system-error.ts";
 import type { Dialect } from "./dialect.ts";
-import { OUTPUTS, type OutputName, printTo, Run } from "./run.ts";
-import { type End, type Program, type Script, shellCode } from "./script.ts";
+import { OUTPUTS, printUnpiped } from "./outputs.ts";
+import { Run } from "./run.ts";
+import { blockUntilEnd, type End, type Program, type Script, shellCode } from "./script.ts";
 import { webPipe } from "./web-pipe.ts";
 
 /** `spawn` reads the variables for its child. A mocked program needs none, and the test may not be allowed to read them. */
@@ -61,8 +63,7 @@ function spawn(script: Script, options: Options): Deno.ChildProcess {
   const pipes = { stdout, stderr };
   const { promise: status, resolve } = Promise.withResolvers<Deno.CommandStatus>();
   const run = new Run(script, {
-    print: (name, bytes) =>
-      pipes[name] ? pipes[name].write(bytes) : printTo(options[name] ?? "inherit", name, bytes),
+    print: (name, bytes) => pipes[name]?.write(bytes),
     end(end): void {
       stopListening();
       for (const name of OUTPUTS) pipes[name]?.close();
@@ -97,12 +98,9 @@ function spawn(script: Script, options: Options): Deno.ChildProcess {
 }
 
 function outputSync(script: Script, options: Options): unknown {
-  const collect = (name: OutputName): Uint8Array | undefined => {
-    if (options[name] === "piped") return new Uint8Array(script[name]);
-    printTo(options[name], name, Buffer.from(script[name]));
-    return undefined;
-  };
-  return withPipes(statusOf(script), { stdout: collect("stdout"), stderr: collect("stderr") });
+  blockUntilEnd(script);
+  const [stdout, stderr] = OUTPUTS.map((name) => options[name] === "piped" && new Uint8Array(script[name]));
+  return withPipes(statusOf(script), { stdout, stderr });
 }
 
 function startError(code: string, command: unknown): Error {
@@ -112,13 +110,15 @@ function startError(code: string, command: unknown): Error {
   return Object.assign(new (denoClassOf(code))(`Failed to spawn '${file}': ${why}`), { code });
 }
 
-function start(method: string, program: Program, command: unknown, given: Options = {}): unknown {
+function start(call: Call, method: string, program: Program, command: unknown, given: Options = {}): unknown {
   if (method !== "spawn" && given.stdin === "piped")
     throw new TypeError("Piped stdin is not supported for this function, use 'Deno.Command.spawn()' instead");
   if ("error" in program)
     throw typeof program.error === "string" ? startError(program.error, command) : program.error;
-  if (method === "spawn") return spawn(program, given);
-  const options: Options = { ...given, stdout: given.stdout ?? "piped", stderr: given.stderr ?? "piped" };
+  const usual = method === "spawn" ? "inherit" : "piped";
+  const options: Options = { ...given, stdout: given.stdout ?? usual, stderr: given.stderr ?? usual };
+  unmocked(() => printUnpiped(call, program, [options.stdout, options.stderr]));
+  if (method === "spawn") return spawn(program, options);
   return method === "output" ? spawn(program, options).output() : outputSync(program, options);
 }
 
@@ -129,21 +129,22 @@ const METHODS: Record<string, string> = {
   "Deno.spawnAndWaitSync": "outputSync",
 };
 
-export function startOnDeno({ wrapper, args, newTarget }: Call, program: Program): unknown {
+export function startOnDeno(call: Call, program: Program): unknown {
+  const { wrapper, args, newTarget } = call;
   const { name } = wrapper.target;
   const options = args[Array.isArray(args[1]) ? 2 : 1] as Options | undefined;
-  if (name in METHODS) return start(METHODS[name] as string, program, args[0], options);
+  if (name in METHODS) return start(call, METHODS[name] as string, program, args[0], options);
   if (name === "Deno.Command") {
     const command = Object.create((newTarget ?? wrapper.original).prototype);
     for (const method of Object.values(METHODS))
       Object.defineProperty(command, method, {
-        value: () => start(method, program, args[0], options),
+        value: () => start(call, method, program, args[0], options),
         writable: true,
         configurable: true,
       });
     return command;
   }
-  // A command keeps its name and its options to itself, so its methods are answered as if all were piped.
+  // A real command's name and options are private. So a condition on its method takes each stream for piped.
   const stdin = wrapper.key === "spawn" ? "piped" : undefined;
-  return start(wrapper.key, program, "", { stdin, stdout: "piped", stderr: "piped" });
+  return start(call, wrapper.key, program, "", { stdin, stdout: "piped", stderr: "piped" });
 }

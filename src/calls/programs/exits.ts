@@ -7,8 +7,8 @@ import { type Returner, returnerOf } from "../conditions/returner.ts";
 import type { Handler } from "../handler.ts";
 import { addHandlerAt } from "../handler-at.ts";
 import { readOptions } from "../user-values.ts";
+import { OUTPUTS } from "./outputs.ts";
 import { isOutput } from "./program.ts";
-import { OUTPUTS } from "./run.ts";
 import { OWN_KILLS } from "./runtimes.ts";
 import { type End, signalNumbers } from "./script.ts";
 import { runs } from "./shared.ts";
@@ -39,7 +39,11 @@ function followKills(): void {
     name: "programs",
     answer({ args: [pid, signal], wrapper }) {
       const run = typeof pid === "number" ? runs.get(Math.abs(pid)) : undefined;
-      return run && (() => (run.kill(signal) && wrapper.target.module !== GLOBAL) || undefined);
+      if (!run) return undefined;
+      return () => {
+        run.kill(signal);
+        return OWN_KILLS.includes(wrapper.target.name) ? undefined : true;
+      };
     },
   };
   addHandlerAt("node:process", "kill", handler);

@@ -28,8 +28,8 @@ export function collectsOutput({ module, name }: Target): boolean {
 
 export function checkStartsProgram(target: Target): void {
   if (startsProgram(target)) return;
-  const reason = `exits() can't answer ${label(target)}, which is none of the functions that start a program.`;
-  const remedy = "Put the condition on the one that it calls, such as node:child_process spawn.";
+  const reason = `exits() can't answer ${label(target)}.`;
+  const remedy = `It answers node:child_process, Deno.Command, Deno.spawn and Bun.spawn. Put the condition on the one that is called, or mock your own function that runs the program.`;
   throw new MockerError("INVALID_ARGUMENT", label(target), reason, remedy);
 }
 

@@ -1,16 +1,12 @@
-import { unmocked } from "../../core/bypass.ts";
 import { isObject } from "../../core/callable.ts";
-import { fs } from "../../core/common-builtins.ts";
 import { afterIo } from "../../core/turn.ts";
-import { type End, type Script, signalName } from "./script.ts";
+import { OUTPUTS, type OutputName } from "./outputs.ts";
+import { type End, type Script, signalName, type Wait } from "./script.ts";
 import { pids, runs } from "./shared.ts";
-
-export type OutputName = "stdout" | "stderr";
-
-export const OUTPUTS: readonly OutputName[] = ["stdout", "stderr"];
 
 /** The object that the caller holds for a run: a child of Node, Deno or Bun. */
 export interface Child {
+  /** Puts output in its pipe, if it has one. */
   print(name: OutputName, bytes: Buffer): void;
   end(end: End): void;
   /** Whether the program is waiting for the rest of its input. Call `advance` when that is over. */
@@ -34,16 +30,18 @@ export class Run {
   private hasPrinted = false;
   private isDue = false;
   private killedBy: string | undefined;
-  /** For each delay that it is under, the function that cuts that short. */
+  /** The waits that keep it running. `hurry` ends one at once. */
   private readonly pauses: Set<{ hurry?: () => void }> = new Set();
 
   constructor(script: Script, child: Child) {
     this.script = script;
     this.child = child;
     runs.set(this.pid, this);
+    if (script.duration) this.pause(script.duration.wait);
     this.advance();
   }
 
+  /** Takes the next step on a later turn. */
   advance(): void {
     if (this.isDue || this.hasEnded) return;
     this.isDue = true;
@@ -72,7 +70,7 @@ export class Run {
     return () => abort?.removeEventListener("abort", kill);
   }
 
-  pause(wait: (resume: () => void) => () => void): void {
+  pause(wait: Wait): void {
     const pause: { hurry?: () => void } = {};
     this.pauses.add(pause);
     pause.hurry = wait(() => {
@@ -102,20 +100,8 @@ export class Run {
 }
 
 /** Keeps the child of a mocked program running until `wait` is over. Says whether it is such a child. */
-export function pauseProgram(child: unknown, wait: (resume: () => void) => () => void): boolean {
+export function pauseProgram(child: unknown, wait: Wait): boolean {
   const run = isObject(child) ? runs.get(child.pid as number) : undefined;
   run?.pause(wait);
   return run !== undefined;
-}
-
-/** Sends output where an option of the caller's says, if that is no pipe: to ours, a descriptor or a stream. */
-export function printTo(destination: unknown, name: OutputName, bytes: Buffer): void {
-  const given = destination === "inherit" ? OUTPUTS.indexOf(name) + 1 : destination;
-  const fd = isObject(given) && typeof given.fd === "number" ? given.fd : given;
-  if (bytes.length === 0) return;
-  unmocked(() => {
-    if (fd === 1 || fd === 2) process[fd === 1 ? "stdout" : "stderr"].write(bytes);
-    else if (typeof fd === "number") fs.writeFileSync(fd, bytes);
-    else if (isObject(fd) && typeof fd.write === "function") fd.write(bytes);
-  });
 }

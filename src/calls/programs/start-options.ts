@@ -1,10 +1,10 @@
 import type * as ChildProcesses from "node:child_process";
 import { isCallable, isObject } from "../../core/callable.ts";
-import { path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { once } from "../../core/shared.ts";
 import { builtin } from "../../core/state.ts";
 import { realOf } from "../../interception/disguise.ts";
+import { NOWHERE } from "../nowhere.ts";
 
 type ChildProcess = ChildProcesses.ChildProcess;
 
@@ -36,13 +36,13 @@ function replacingStart<T>(start: Start, call: () => T): T {
   }
 }
 
-/** If the runtime no longer took that step, the real program would run. So a file that can't exist goes first. */
+/** If a new runtime didn't call that method, the real program would run. So this tries it first, on a path that can't exist. */
 function checkStart(): void {
   let isTaken = false;
   const note = (): void => {
     isTaken = true;
   };
-  const child = replacingStart(note, () => childProcesses().spawn(path.join(process.execPath, "nowhere")));
+  const child = replacingStart(note, () => childProcesses().spawn(NOWHERE));
   child.on("error", () => {});
   if (isTaken) return;
   const reason = "A program can't be mocked: this version of the runtime starts its children in another way.";
@@ -63,7 +63,7 @@ export type Options = Record<string, unknown>;
 export const optionsIn = (args: readonly unknown[]): Options =>
   (args.slice(1).find((arg) => isObject(arg) && !Array.isArray(arg) && !isCallable(arg)) ?? {}) as Options;
 
-/** The same for the arguments of a sync function, which takes no such step. */
+/** A sync function doesn't call that method. So `spawn` is given its arguments, to see what the runtime makes of them. */
 export function startOptionsOf(base: string, args: readonly unknown[]): StartOptions {
   const { shell, cwd, argv0 } = optionsIn(args);
   const options = { cwd, argv0, shell: base === "exec" && typeof shell !== "string" ? true : shell };

@@ -3,7 +3,7 @@ import { type Call, stackOf, withArguments } from "../call.ts";
 import { firstDifference } from "../conditions/condition.ts";
 import { listsFor } from "../conditions/store.ts";
 import { settledArguments } from "../interference/arguments.ts";
-import { holderOf, isUnread, readBody } from "./body.ts";
+import { hasUnreadBody, readBody } from "./body.ts";
 import { isFetch, signalOf, untilAborted } from "./request.ts";
 import { asksForBody } from "./spellings.ts";
 
@@ -16,15 +16,14 @@ function isAskedFor(call: Call): boolean {
 }
 
 /**
- * The body of a Request can't be read at once. If a condition for its address asks for it, this gives a step that
- * reads it first, and only then lets `decide` say who answers.
+ * A Request, a Blob and a stream can't be read at once. If a condition for the call's address asks for such a body,
+ * this gives a step that reads it first, and only then lets `decide` say who answers.
  */
 export function afterBody(call: Call, decide: (call: Call) => Step): Step | undefined {
-  const holder = isFetch(call) ? holderOf(call.args) : undefined;
-  if (!holder || !isAskedFor(call) || !isUnread(holder)) return undefined;
-  // The caller's frames will be gone.
+  if (!isFetch(call) || !isAskedFor(call) || !hasUnreadBody(call.args)) return undefined;
+  // The caller's frames will be gone by then.
   stackOf(call, Infinity);
-  const settled = withArguments(call, settledArguments(call.args));
-  const answer = (): unknown => unmocked(() => decide(settled))();
-  return () => untilAborted(unmocked(() => readBody(holder)).then(answer), signalOf(call.args));
+  const settled = settledArguments(call.args);
+  const answer = (args: unknown[]): unknown => unmocked(() => decide(withArguments(call, args)))();
+  return () => untilAborted(unmocked(() => readBody(settled)).then(answer), signalOf(call.args));
 }

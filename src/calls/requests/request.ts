@@ -1,9 +1,14 @@
+import { isObject } from "../../core/callable.ts";
 import { URL } from "../../core/common-builtins.ts";
 import type { Call } from "../call.ts";
 import { textOf } from "../conditions/matcher.ts";
-import { propertyOf } from "../user-values.ts";
+import { propertyOf, stringOf } from "../user-values.ts";
 
 export const isFetch = ({ description }: Pick<Call, "description">): boolean => description.base === "fetch";
+
+/** What a Request holds beside its address, its method, its headers and its body. */
+export const SETTINGS: readonly string[] =
+  "cache credentials integrity keepalive mode redirect referrer referrerPolicy signal".split(" ");
 
 /** By its tag, since the class may be a DOM's, and touching the global would make Node load its whole HTTP client. */
 export function hasTag<Name extends "Request" | "Response" | "Headers" | "URLSearchParams" | "Blob" | "File">(
@@ -13,9 +18,9 @@ export function hasTag<Name extends "Request" | "Response" | "Headers" | "URLSea
   return typeof value === "object" && value !== null && Reflect.get(value, Symbol.toStringTag) === name;
 }
 
-/** One spelling for the address of a string, a URL or a Request. It lacks the fragment, which is never sent. */
+/** One spelling for the address that `fetch` is given. It lacks the fragment, which is never sent. */
 export function addressOf(input: unknown): string | undefined {
-  const text = textOf(input);
+  const text = textOf(input) ?? (isObject(input) && "toString" in input ? stringOf(input) : undefined);
   return text !== undefined && URL.canParse(text) ? new URL(text).href.replace(/#.*/s, "") : text;
 }
 
@@ -24,6 +29,9 @@ export function fieldOf([input, init]: readonly unknown[], key: string): unknown
   const given = propertyOf(init, key);
   return given === undefined && hasTag(input, "Request") ? propertyOf(input, key) : given;
 }
+
+export const methodOf = (args: readonly unknown[]): string =>
+  stringOf(fieldOf(args, "method") ?? "GET").toUpperCase();
 
 /** Settles as `work` does, or rejects as soon as `signal` aborts. */
 export function untilAborted<T>(work: PromiseLike<T>, signal: AbortSignal | undefined): Promise<T> {

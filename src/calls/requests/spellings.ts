@@ -1,17 +1,14 @@
 import { remocked } from "../../core/bypass.ts";
 import { isObject, isOfClass, isPlainObject } from "../../core/callable.ts";
 import { tryOrUndefined } from "../../core/real-files.ts";
+import { invalid } from "../../core/wording.ts";
 import { containing, isPattern, matches, partOf } from "../conditions/matcher.ts";
-import { bodyOf, isBlob, plainBody } from "./body.ts";
-import { addressOf, fieldOf, hasTag } from "./request.ts";
+import { bodyOf, isBlob, isStream, plainBody } from "./body.ts";
+import { addressOf, fieldOf, hasTag, methodOf, SETTINGS } from "./request.ts";
 
 type Fields = Record<string, unknown>;
 
-/** What a Request holds beside its method, its headers and its body. */
-const SETTINGS: readonly string[] =
-  "cache credentials integrity keepalive mode redirect referrer referrerPolicy signal".split(" ");
-
-/** The types that a body brings along when the caller names none. */
+/** The content types that a Request takes from its body when the caller names none. */
 const IMPLIED_TYPE =
   /^((text\/plain|application\/x-www-form-urlencoded);charset=utf-8$|multipart\/form-data; ?boundary=)/i;
 
@@ -23,12 +20,18 @@ function inside(expected: unknown, change: (data: unknown) => unknown): unknown 
 
 function plainHeaders(headers: unknown): unknown {
   const isList = hasTag(headers, "Headers") || (Array.isArray(headers) && headers.every(Array.isArray));
-  return isList ? Object.fromEntries(headers as Iterable<[string, unknown]>) : headers;
+  if (!isList && (!isPlainObject(headers) || "asymmetricMatch" in headers)) return headers;
+  const entries = isList ? [...(headers as Iterable<[string, unknown]>)] : Object.entries(headers);
+  return Object.fromEntries(
+    entries.map(([name, value]) => [name, /^(number|boolean)$/.test(typeof value) ? String(value) : value]),
+  );
 }
 
 function plainOptions(options: unknown): unknown {
   if (!isPlainObject(options)) return options;
   const { method, headers, body } = options;
+  if (isBlob(body) || isStream(body))
+    throw invalid("A condition on fetch", "the body", body, "Pass its text or its bytes.");
   return {
     ...options,
     ...(typeof method === "string" && { method: method.toUpperCase() }),
@@ -37,9 +40,13 @@ function plainOptions(options: unknown): unknown {
   };
 }
 
-/** The arguments of a condition on `fetch`, in the spelling that calls are compared in. */
+/** A condition's arguments in the spelling that calls are compared in. A Request stands for its address and its method. */
 export function plainExpectations(args: readonly unknown[]): unknown[] {
-  return args.map((arg, index) => (index === 1 ? inside(arg, plainOptions) : arg));
+  const [first, options] = args;
+  const given = hasTag(first, "Request")
+    ? [first.url, options ?? containing({ method: first.method })]
+    : args;
+  return given.map((arg, index) => (index === 1 ? inside(arg, plainOptions) : arg));
 }
 
 /** Headers as an object that has each name in any case, and also `get` and `has`. */
@@ -64,7 +71,7 @@ function impliedType(body: unknown): string {
   return isBlob(body) ? body.type : "";
 }
 
-/** A call's headers as they are sent, and then without a type that only its body has brought. */
+/** A call's headers. If its body implies the content type, there are two spellings: with that type, and without. */
 function headersOf(args: readonly unknown[]): Headers[] {
   const given = tryOrUndefined(() => new Headers(fieldOf(args, "headers") as Headers | undefined));
   if (!given) return [];
@@ -76,25 +83,21 @@ function headersOf(args: readonly unknown[]): Headers[] {
     return implied ? [other, given] : [given];
   }
   other.delete("content-type");
-  return hasTag(args[0], "Request") && IMPLIED_TYPE.test(type) ? [given, other] : [given];
+  return args.some((arg) => hasTag(arg, "Request")) && IMPLIED_TYPE.test(type) ? [given, other] : [given];
 }
 
-/** The request that a call makes, as the options of `fetch`. Of a Request's settings it has those in `named`. */
+/** Each spelling of a call's request as the options of `fetch`. Of a Request's settings, they have those in `named`. */
 export function optionsOf(args: readonly unknown[], named: readonly string[] = []): Fields[] {
-  const settings = named.map((key) => [key, fieldOf(args, key)]).filter(([, value]) => value !== undefined);
-  const { body: _, ...given }: Fields = isObject(args[1]) ? args[1] : {};
-  const method = String(fieldOf(args, "method") ?? "GET").toUpperCase();
-  const body = bodyOf(args);
-  return headersOf(args).map((headers) => ({
-    ...given,
-    ...Object.fromEntries(settings),
-    method,
-    headers: inAnyCase(headers),
-    ...(body !== undefined && { body }),
-  }));
+  const given = isObject(args[1]) ? args[1] : {};
+  const settings = Object.fromEntries(named.map((key) => [key, fieldOf(args, key)]));
+  return headersOf(args).map((headers) => {
+    const parts = { method: methodOf(args), headers: inAnyCase(headers), body: bodyOf(args) };
+    const entries = Object.entries({ ...given, ...settings, ...parts });
+    return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+  });
 }
 
-/** Plain data is compared whole, so what goes without saying is left out unless the condition says it. */
+/** Plain data is compared whole. So the method GET and empty headers are left out, unless the condition names them. */
 function withoutDefaults({ method, headers, ...rest }: Fields, expected: Fields): Fields {
   return {
     ...rest,
@@ -105,7 +108,7 @@ function withoutDefaults({ method, headers, ...rest }: Fields, expected: Fields)
 
 function* optionSpellings(args: readonly unknown[], expected: unknown): Generator<unknown> {
   const isData = !isObject(expected) || (isPlainObject(expected) && !("asymmetricMatch" in expected));
-  // Beside a Request the options tell only part, and a predicate would take the rest for missing.
+  // With a Request, the given options are only a part of the call. A predicate would think that the rest is missing.
   if (!hasTag(args[0], "Request") || isData || isPattern(expected)) yield args[1];
   if (!isObject(expected)) return;
   if (!isData) yield* optionsOf(args, SETTINGS);

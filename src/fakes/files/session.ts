@@ -70,9 +70,9 @@ export class Session {
       return fn();
     } catch (error) {
       const { code = "" } = error as NodeJS.ErrnoException;
-      if (code === "ENOTSUP")
-        throw cannotServe(`${this.name}(${typed.join(", ")})`, "it concerns a device, a pipe or a socket");
-      if (code === TOO_BIG) throw cannotServe(`${this.name}(${typed.join(", ")})`, WHY_TOO_BIG);
+      const call = typed.length > 0 ? `${this.name}(${typed.join(", ")})` : `${operation}() on an open file`;
+      if (code === "ENOTSUP") throw cannotServe(call, "it concerns a device, a pipe or a socket");
+      if (code === TOO_BIG) throw cannotServe(call, WHY_TOO_BIG);
       if (error instanceof MockerError || !/^E[A-Z]+$/.test(code)) throw error;
       const isRead = operation === "readFile" && (code === "EISDIR" || typed.length === 0);
       const isWrite = typed.length === 0 && /^(write|append)/.test(operation);

@@ -51,3 +51,21 @@ test("mocked callbacks come in order, each in its caller's context, and a chain 
   });
   assert.deepEqual(order, ["a", "promise", "b", "promise", "immediate", "chained"]);
 });
+
+test("a condition reports to the callback that the runtime would, whatever a wrapper has added after it", async () => {
+  const missing = `${import.meta.filename}/missing`;
+  const called = (name, second) =>
+    new Promise((resolve) => fs[name](missing, () => resolve("first"), second && (() => resolve("second"))));
+  for (const [name, second] of [
+    ["mkdir", true],
+    ["stat", true],
+    ["readFile", true],
+    ["unlink", undefined],
+  ]) {
+    const real = await called(name, second);
+    for (const result of [undefined, fails("EIO")]) {
+      MockerState.addCondition("node:fs", name, [missing], result);
+      assert.equal(await called(name, second), real);
+    }
+  }
+});

@@ -99,8 +99,16 @@ test("a file's stream emits its error, and chdir names both folders", () =>
     assert.deepEqual(fs.readdirSync(root), []);
   }));
 
-testOn("deno")("fails gives the real error of Deno.chdir", () =>
-  assertAsReal([["globalThis", "Deno.chdir", "ENOENT", () => Deno.chdir("/no/such/folder")]]),
+test("existsSync gives false for a failure of the system", () => {
+  MockerState.addCondition("node:fs", "existsSync", [], fails("EACCES"));
+  assert.equal(fs.existsSync("."), false);
+});
+
+testOn("deno")("fails gives the real errors of Deno's own functions", () =>
+  assertAsReal([
+    ["globalThis", "Deno.chdir", "ENOENT", () => Deno.chdir("/no/such/folder")],
+    ["globalThis", "Deno.copyFile", "ENOENT", () => Deno.copyFile("/no/such/file", "/no/such/copy")],
+  ]),
 );
 
 test("fails gives the real errors of fetch", async () => {

@@ -86,6 +86,29 @@ test("strict network lets loopback, Unix sockets and data through, but no redire
   });
 });
 
+test("strict network names the line of a fetch that has no conditions", () => {
+  strict(["network"]);
+  assert.match(thrownBy(() => void fetch("http://api.test/", aborted())).message, /guards.test.js:\d+/);
+});
+
+test("strict network sends a request to loopback as it was made", () =>
+  withServer(
+    async (request, response) =>
+      response.end(JSON.stringify([request.method, request.headers.pragma, await text(request)])),
+    async (origin) => {
+      const post = () => new Request(origin, { method: "POST", body: "a", cache: "no-store" });
+      const sent = () =>
+        Promise.all(
+          [[post()], [post(), { method: undefined }], [origin, post()]].map(async (args) =>
+            (await fetch(...args)).json(),
+          ),
+        );
+      const real = await sent();
+      strict(["network"]);
+      assert.deepEqual(await sent(), real);
+    },
+  ));
+
 test("strict network judges a mapped name by its addresses", () =>
   withServer(hello, async (origin) => {
     strict(["network"]);
@@ -166,6 +189,7 @@ testOn("bun")("the guards cover Bun's own functions", async () => {
     () => Bun.spawnSync({ cmd: ["true"] }),
     () => Bun.connect({ hostname: ELSEWHERE, port: 1, socket: { data() {} } }),
     () => new WebSocket(`ws://[${ELSEWHERE}]:1`),
+    () => fetch("http://127.0.0.1:1/", { proxy: `http://[${ELSEWHERE}]:1`, ...aborted() }),
     () => new Bun.RedisClient(`redis://[${ELSEWHERE}]:1`),
   ])
     assert.throws(start, STRICT);

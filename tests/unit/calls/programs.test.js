@@ -9,6 +9,7 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { exits, fails, MockerState, sequence, slow } from "internal-mocker";
+import { files } from "internal-mocker/fs";
 import { rejectionOf, thrownBy } from "../../support/checks.js";
 import { outcomeOf } from "../../support/outcomes.js";
 import { inFolder } from "../../support/project.js";
@@ -131,6 +132,17 @@ test("a program is killed by kill, a timeout, a signal and too much output, as a
   assert.throws(() => cp.execSync("x", { maxBuffer: 2, stdio: "pipe" }), { code: "ENOBUFS" });
 });
 
+test("a sync form times out as the real one does", async () => {
+  const fieldsOf = ({ error, code = error.code, status, signal, stdout }) => [code, status, signal, stdout];
+  for (const [name, run] of FORMS.filter(([each]) => each.endsWith("Sync")))
+    for (const results of [[exits(0, PRINTED), slow("1 minute")], fails("ETIMEDOUT")])
+      await assertAsReal(MODULE, name, results, () =>
+        (async () => run("sleep", ["60"], { timeout: 5, killSignal: "SIGKILL" }))().then(fieldsOf, fieldsOf),
+      );
+  for (const result of [exits(3), slow(1)]) addCondition(MODULE, "spawnSync", [], result);
+  assert.equal(cp.spawnSync("tool", { timeout: 60_000 }).status, 3);
+});
+
 test("a child prints before it exits, and closes once its output has ended", async () => {
   addCondition(MODULE, "spawn", ["tool"], exits(0, { stdout: "a" }));
   const child = cp.spawn("tool");
@@ -176,6 +188,21 @@ test("output goes where stdio says", () =>
       });
   }));
 
+test("output reaches a descriptor that is closed at once, and under the overlay it stays in memory", () =>
+  inFolder(async (folder) => {
+    files.overlay();
+    addCondition(MODULE, "spawn", [], exits(0, PRINTED));
+    const fd = fs.openSync(`${folder}/log`, "w");
+    const child = cp.spawn("tool", { stdio: ["ignore", fd, fd] });
+    fs.closeSync(fd);
+    await once(child, "close");
+    assert.equal(fs.readFileSync(`${folder}/log`, "utf8"), PRINTED.stdout + PRINTED.stderr);
+    assert.deepEqual(
+      MockerState.real(() => fs.readdirSync(folder)),
+      [],
+    );
+  }));
+
 test("a forked child takes messages until it ends", async () => {
   addCondition(MODULE, "fork", [], exits(1));
   const child = cp.fork("no-such-file.js");
@@ -210,6 +237,8 @@ test("exits refuses bad input, and a function that starts no program", () => {
   );
   addCondition(MODULE, "spawn", [], exits(0));
   assert.throws(() => cp.spawn(1), { code: "ERR_INVALID_ARG_TYPE" });
+  addCondition(MODULE, "exec", [], () => exits(0));
+  assert.throws(() => cp.exec("tool", () => {}), /Give that returner to the condition itself/);
 });
 
 /** Runs each use of a runtime's own function for each ending, and for each program that can't start. */
@@ -246,6 +275,9 @@ testOn("deno")("Deno's commands end and fail as real ones do", async () => {
     child.kill("SIGINT");
     return child.status;
   });
+  await assertAsReal("globalThis", "Deno.Command", [exits(0), slow("1 minute")], () =>
+    new Deno.Command("sleep", { args: ["60"], signal: AbortSignal.timeout(5) }).output(),
+  );
   await assertAsReal("globalThis", "Deno.Command.prototype.output", exits(0, PRINTED), () =>
     new Deno.Command("sh", { args: ["-c", PRINT] }).output(),
   );
@@ -271,4 +303,24 @@ testOn("bun")("Bun's children end and fail as real ones do", async () => {
     child.kill("SIGINT");
     return Promise.all([written, child.exited]);
   });
+  await assertAsReal("globalThis", "Bun.spawn", lasting, () =>
+    Bun.spawn(["true"], { signal: AbortSignal.abort() }),
+  );
+  await assertAsReal("globalThis", "Bun.spawnSync", lasting, () => ({
+    ...Bun.spawnSync(["sleep", "60"], { timeout: 5 }),
+    resourceUsage: null,
+  }));
 });
+
+testOn("bun")("under the overlay, output to a Bun.file stays in memory", () =>
+  inFolder(async (folder) => {
+    files.overlay();
+    addCondition("globalThis", "Bun.spawn", [], exits(0, { stdout: "a" }));
+    await Bun.spawn(["tool"], { stdout: Bun.file(`${folder}/log`) }).exited;
+    assert.equal(fs.readFileSync(`${folder}/log`, "utf8"), "a");
+    assert.deepEqual(
+      MockerState.real(() => fs.readdirSync(folder)),
+      [],
+    );
+  }),
+);

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Readable } from "node:stream";
 import { test } from "node:test";
 import { any, around, containing, MockerState, sequence, slow, where } from "internal-mocker";
 import { rejectionOf, thrownBy } from "../../support/checks.js";
@@ -26,6 +27,9 @@ function spellings(body, key = "1") {
     [new URL(ITEMS), { ...init, method: "post", headers: new Headers(init.headers) }],
     [`${ORIGIN}/a/../items#top`, { ...init, headers: [["x-key", key]], body: Buffer.from(body) }],
     [ITEMS, { ...init, body: new Blob([body]) }],
+    [{ toString: () => ITEMS }, { ...init, body: new Response(body).body, duplex: "half" }],
+    [ITEMS, { ...init, body: Readable.from([Buffer.from(body)]), duplex: "half" }],
+    [ITEMS, new Request(ITEMS, init)],
     [new Request(ITEMS, init)],
     [new Request(ITEMS, init), {}],
     [new Request(ITEMS, { method: "PUT", body: "old", headers: { old: "1" } }), init],
@@ -45,7 +49,8 @@ test("a condition matches a request however the caller spells it", async () => {
     [ITEMS, containing({ body: '{"a":1}' })],
     [any(), containing({ body: containing('"a"') })],
     [ITEMS, containing({ body: Buffer.from('{"a":1}') })],
-    [ITEMS, { method: "POST", headers: { "x-key": "1" }, body: '{"a":1}' }],
+    [ITEMS, containing({ headers: containing({ "x-key": 1 }) })],
+    [new Request(ITEMS, { method: "POST" })],
     [ITEMS, where(({ body, headers }) => JSON.parse(body).a === 1 && headers["X-Key"] === "1")],
   ])
     for (const [index, args] of spellings('{"a":1}').entries())
@@ -63,6 +68,8 @@ test("a condition leaves another request alone, however the caller spells it", a
     [ITEMS, containing({ headers: new Headers({ "x-key": "1" }) })],
     [ITEMS, containing({ body: "a" })],
     [ITEMS, { method: "POST" }],
+    [new Request(ITEMS)],
+    [new Request(ORIGIN, { method: "POST" })],
     [ITEMS, where((options) => options?.method?.toUpperCase() !== "POST")],
   ])
     for (const [index, args] of spellings("b", "2").entries())
@@ -70,6 +77,27 @@ test("a condition leaves another request alone, however the caller spells it", a
         !(await answers(expected, ...args)),
         `spelling ${index} meets ${expected.map((each) => each.text?.() ?? each)}`,
       );
+});
+
+test("plain options must list all that the call has, in any spelling", async () => {
+  const expected = [ITEMS, { method: "POST", headers: { "x-key": "1" }, body: "a" }];
+  for (const args of spellings("a"))
+    assert.equal(await answers(expected, ...args), !args[1]?.duplex || args[1] instanceof Request);
+  assert.ok(await answers([ITEMS, { method: "GET" }], ITEMS, { body: undefined, signal: undefined }));
+});
+
+test("a form is compared by its fields, and a body that can't be read at once is refused in a condition", async () => {
+  const formOf = (value) => {
+    const form = new FormData();
+    form.set("a", value);
+    return { method: "POST", body: form };
+  };
+  const expected = [ITEMS, containing(formOf("1"))];
+  for (const value of ["1", "2"])
+    for (const args of [[ITEMS, formOf(value)], [new Request(ITEMS, formOf(value))]])
+      assert.equal(await answers(expected, ...args), value === "1");
+  for (const body of [new Blob(["a"]), new ReadableStream()])
+    assert.throws(() => onFetch([ITEMS, containing({ body })], new Response()), { code: "INVALID_ARGUMENT" });
 });
 
 test("what goes without saying matches: GET, a root's slash, and the type of a body", async () => {
@@ -98,6 +126,8 @@ test("a Request whose body was compared still reaches the server whole, and veri
     async (origin) => {
       onFetch([origin, containing({ body: "a" })], new Response("mocked"));
       assert.equal(await (await fetch(new Request(origin, { method: "POST", body: "b" }))).text(), "b");
+      const streamed = { method: "POST", body: new Response("b").body, duplex: "half" };
+      assert.equal(await (await fetch(origin, streamed)).text(), "b");
       assert.match(
         thrownBy(MockerState.verify).message,
         /requests.test.js.*argument 2 is \{ method: 'POST'.*body: 'b'/,
@@ -139,9 +169,45 @@ test("a Response can be read at each call, also after a caller has cancelled it"
   assert.equal((await fetch(ITEMS)).body, null);
 });
 
+test("a Response, also that of a function, has what the real fetch would give it", async () => {
+  const shared = new Response("a");
+  for (const result of [new Response("a"), () => new Response("a"), async () => shared]) {
+    onFetch([ITEMS], result);
+    const response = await fetch(ITEMS);
+    assert.deepEqual([response.url, response.clone().url, await response.text()], [ITEMS, ITEMS, "a"]);
+    assert.equal(await (await fetch(ITEMS, { method: "HEAD" })).text(), "");
+    assert.equal(await (await fetch(ITEMS)).text(), "a");
+  }
+  for (const result of [Response.error(), () => Response.error()]) {
+    onFetch([ITEMS], result);
+    await assert.rejects(fetch(ITEMS), { name: "TypeError" });
+  }
+});
+
+test("the stream of a function's Response hears that the caller has cancelled it", async () => {
+  const reasons = [];
+  onFetch([ITEMS], () => new Response(new ReadableStream({ cancel: (reason) => void reasons.push(reason) })));
+  await (await fetch(ITEMS)).body.cancel("enough");
+  assert.deepEqual(reasons, ["enough"]);
+});
+
+test("a polyfill's Response, whose body is no web stream, is cloned", async () => {
+  const polyfilled = () => ({
+    [Symbol.toStringTag]: "Response",
+    body: Readable.from([]),
+    text: () => "a",
+    clone: polyfilled,
+  });
+  onFetch([ITEMS], polyfilled());
+  assert.equal((await fetch(ITEMS)).text(), "a");
+});
+
 test("a streamed body arrives as it is written, until the signal aborts", async () => {
-  onFetch([ITEMS], new Response(new ReadableStream({ start: (stream) => stream.enqueue(Buffer.from("a")) })));
-  for (let call = 0; call < 2; call++) {
+  const endless = () =>
+    new Response(new ReadableStream({ start: (stream) => stream.enqueue(Buffer.from("a")) }));
+  const given = endless();
+  for (const result of [given, given, endless]) {
+    onFetch([ITEMS], result);
     const controller = new AbortController();
     const reader = (await fetch(ITEMS, { signal: controller.signal })).body.getReader();
     assert.deepEqual((await reader.read()).value, Uint8Array.of(97));

@@ -1,6 +1,7 @@
 import type { Dirent } from "node:fs";
 import type * as Os from "node:os";
 import type { Below, Call } from "../../../calls/call.ts";
+import { NOWHERE } from "../../../calls/nowhere.ts";
 import { unmocked } from "../../../core/bypass.ts";
 import { fs, path } from "../../../core/common-builtins.ts";
 import { builtin } from "../../../core/state.ts";
@@ -8,7 +9,6 @@ import { pathText } from "../../../interception/file-path.ts";
 import { callReal } from "../../../interception/wrapper.ts";
 import { isFile } from "../disk/inode.ts";
 import { randomName } from "../disk/temporary.ts";
-import { NOWHERE } from "../functions/arguments.ts";
 import { isChunked, promised, writeChunks } from "../functions/finish.ts";
 import { type Operation, operationOf } from "../functions/operations.ts";
 import { Session } from "../session.ts";

@@ -1,19 +1,15 @@
 import type { FSWatcher } from "node:fs";
+import { NO_DESCRIPTOR, NOWHERE } from "../../../calls/nowhere.ts";
 import { isCallable, isObject } from "../../../core/callable.ts";
-import { path } from "../../../core/common-builtins.ts";
 import { interception } from "../../../core/state.ts";
 import { mayRead } from "../disk/disk.ts";
 import { realFunction } from "../disk/real.ts";
 import { ON_DESCRIPTORS, toBytes } from "../handles/descriptors.ts";
-import { NO_DESCRIPTOR } from "../handles/open-files.ts";
 import { cannotServe } from "../state.ts";
 import { codedError } from "./misuse.ts";
 
 // The runtime checks the arguments itself: its function is given them with a path or a descriptor that can't exist.
 // It then either complains of an argument, in its own words, or fails in the system, having changed nothing.
-
-/** Nothing can be made below a file. */
-export const NOWHERE: string = path.join(process.execPath, "nowhere");
 
 const WRITING = "encoding mode flag flush signal";
 const REMOVING = "recursive force maxRetries retryDelay";

@@ -1,4 +1,6 @@
 import type { Below, Call } from "../../../calls/call.ts";
+import { callbackFor } from "../../../calls/callbacks.ts";
+import { callHarmlessly, NOWHERE } from "../../../calls/nowhere.ts";
 import { type Callable, isCallable, isObject, isPlainObject } from "../../../core/callable.ts";
 import { util } from "../../../core/common-builtins.ts";
 import { pathText } from "../../../interception/file-path.ts";
@@ -12,8 +14,7 @@ import { concernsDescriptor } from "../handles/real-descriptors.ts";
 import { isRealHandle } from "../handles/real-handles.ts";
 import { Session } from "../session.ts";
 import { cannotServe, FILES } from "../state.ts";
-import { checkArguments, complaintOf, NOWHERE, settled, signalIn } from "./arguments.ts";
-import { callbackFor, TWO_PATHS } from "./callbacks.ts";
+import { checkArguments, complaintOf, settled, signalIn } from "./arguments.ts";
 import { calledBack, isChunked, promised } from "./finish.ts";
 import { READS } from "./operations.ts";
 import { type Plan, planFor, type Style } from "./plans.ts";
@@ -49,6 +50,12 @@ function formOf({ description, wrapper, args, callback }: Call): Form {
   return { base, style, args: end === -1 ? args : args.slice(0, end) };
 }
 
+/** Throws what the real function throws for a missing callback. `close` needs none. */
+function missingCallback(call: Call): Callable {
+  if (call.description.base !== "close" || call.args[1] !== undefined) callHarmlessly(call, call.args);
+  return () => {};
+}
+
 /** Checks the arguments and does the work, and hands both outcomes over the way that this form does. */
 function finishing(
   { base, style }: Form,
@@ -62,7 +69,7 @@ function finishing(
     if (style === "promise" && base !== "openAsBlob")
       return new Promise((resolve) => resolve(check() ?? promised(work, signal)));
     if (style === "promise") return check() ?? Promise.resolve(work());
-    const done = callbackFor(call);
+    const done = callbackFor(call) ?? missingCallback(call);
     check();
     return calledBack(base === "exists" ? (_, found) => done(found) : done, work, signal, values);
   };
@@ -125,7 +132,7 @@ function answerUnknown(session: Session, call: Call, form: Form): Below | undefi
 
 function answerPaths(session: Session, call: Call, form: Form, plan: Plan): Below | undefined {
   const { base, style, args: given } = form;
-  const positions = plan.takesPaths === false ? [] : TWO_PATHS.has(base) ? [0, 1] : [0];
+  const positions = plan.takesPaths === false ? [] : call.description.paths.length === 2 ? [0, 1] : [0];
   const texts = positions.map((index) => textOf(given[index]));
   const wrong = positions.find((index) => texts[index] === undefined);
   if (wrong !== undefined) return withoutPath(call, form, positions, given[wrong]);

@@ -1,5 +1,6 @@
 import type { Dirent } from "node:fs";
 import type { Call } from "../../../calls/call.ts";
+import { NOWHERE } from "../../../calls/nowhere.ts";
 import { isCallable, isObject, isOfClass } from "../../../core/callable.ts";
 import { fs } from "../../../core/common-builtins.ts";
 import { realOf } from "../../../interception/disguise.ts";
@@ -17,7 +18,7 @@ import { isRealHandle } from "../handles/real-handles.ts";
 import { streamFunctions, streamOn } from "../handles/streams.ts";
 import { startWatcher, type Watcher, watchEvents } from "../handles/watchers.ts";
 import type { Session } from "../session.ts";
-import { checkArguments, NOWHERE, settled } from "./arguments.ts";
+import { checkArguments, settled } from "./arguments.ts";
 import { copyTree } from "./cp.ts";
 import { isChunked, promised, writeChunks } from "./finish.ts";
 import { planGlob } from "./glob.ts";

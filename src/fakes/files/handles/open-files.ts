@@ -1,3 +1,4 @@
+import { NO_DESCRIPTOR } from "../../../calls/nowhere.ts";
 import { warn } from "../../../core/bypass.ts";
 import type { Scope, Slot } from "../../../core/scope.ts";
 import { descriptors, inodes } from "../../shared.ts";
@@ -20,9 +21,6 @@ export interface Open {
   /** A suite's descriptor, such as a logger's, is used from each test, and each has its own copy of the file. */
   readonly positions: WeakMap<Scope, number>;
 }
-
-/** No file has this descriptor. The virtual ones count down from it, and none is used twice. */
-export const NO_DESCRIPTOR: number = 2 ** 31 - 1;
 
 /** The descriptors that were opened in a scope, or in a test's scopes, and are still open. */
 const STILL_OPEN: Slot<Set<Open>> = {
@@ -60,13 +58,14 @@ export function warnOfLostContent(opened: Open): void {
   );
 }
 
-/** A plain scope has no known end, so its test answers for its descriptors too. */
+/** Work may go on in a plain scope, so it may never end. Its test then frees its descriptors. */
 const ownersOf = ({ scope }: Open): Scope[] => [scope, scope.test() ?? scope];
 
 export function newDescriptor(opened: Open): number {
   for (const owner of ownersOf(opened))
     (owner.get(STILL_OPEN) ?? owner.set(STILL_OPEN, new Set())).add(opened);
   inodes.opened.set(opened.id, (inodes.opened.get(opened.id) ?? 0) + 1);
+  // No number is used twice.
   const fd = NO_DESCRIPTOR - ++descriptors.count;
   descriptors.open.set(fd, opened);
   return fd;
