@@ -16,7 +16,8 @@ import {
   startProgram,
   startsProgram,
 } from "./programs/program.ts";
-import { hasTag, isFetch } from "./requests/request.ts";
+import { hasTag } from "./requests/classes.ts";
+import { isFetch } from "./requests/request.ts";
 import { responseFor } from "./requests/response.ts";
 import { propertyOf } from "./user-values.ts";
 

@@ -1,7 +1,8 @@
 import { URL } from "../core/common-builtins.ts";
 import type { Below, Call } from "./call.ts";
 import { isStream } from "./requests/body.ts";
-import { hasTag, SETTINGS } from "./requests/request.ts";
+import { hasTag } from "./requests/classes.ts";
+import { SETTINGS } from "./requests/request.ts";
 import { withAddress } from "./requests/response.ts";
 
 /** One request of a chain of redirects. */

@@ -4,6 +4,7 @@ import { util } from "../../core/common-builtins.ts";
 import { userGlobal } from "../../core/realm.ts";
 import { interception } from "../../core/state.ts";
 import { checkFunction, invalid, show } from "../../core/wording.ts";
+import { hasTag } from "../requests/classes.ts";
 
 /** Stands for many values in a condition's arguments. */
 export interface Matcher<T = unknown> {
@@ -14,9 +15,7 @@ export interface Matcher<T = unknown> {
 /** The text that a string, a URL or a Request is matched by. */
 export function textOf(value: unknown): string | undefined {
   if (typeof value !== "object") return typeof value === "string" ? value : undefined;
-  // By its tag, since touching the global would make Node load its whole HTTP client.
-  const isRequest = value !== null && Reflect.get(value, Symbol.toStringTag) === "Request";
-  return isOfClass(value, "URL") ? value.href : isRequest ? (value as Request).url : undefined;
+  return isOfClass(value, "URL") ? value.href : hasTag(value, "Request") ? value.url : undefined;
 }
 
 class OwnMatcher implements Matcher {
@@ -196,17 +195,15 @@ function matchesDeeply(expected: unknown, actual: unknown): boolean {
   return true;
 }
 
-type Form = Iterable<[string, string | File]>;
-
-const isForm = (value: unknown): value is Form =>
-  Object.prototype.toString.call(value) === "[object FormData]";
-
 /** A form hides its fields from a deep comparison. A file's bytes can't be read at once. */
-const fieldsOf = (form: Form): unknown[] =>
-  [...form].map(([key, field]) => (typeof field === "string" ? [key, field] : [key, field.name, field.size]));
+const fieldsOf = (form: FormData): unknown[] =>
+  [...(form as unknown as Iterable<[string, string | File]>)].map(([key, field]) =>
+    typeof field === "string" ? [key, field] : [key, field.name, field.size],
+  );
 
 function sameLeaf(want: unknown, got: unknown): boolean {
-  if (isForm(want)) return isForm(got) && util.isDeepStrictEqual(fieldsOf(want), fieldsOf(got));
+  if (hasTag(want, "FormData"))
+    return hasTag(got, "FormData") && util.isDeepStrictEqual(fieldsOf(want), fieldsOf(got));
   if (isOfClass(want, "Uint8Array") && isOfClass(got, "Uint8Array")) return Buffer.compare(want, got) === 0;
   if (typeof want === "string") return want === textOf(got);
   return isObject(want) ? util.isDeepStrictEqual(want, got) : Object.is(want, got);

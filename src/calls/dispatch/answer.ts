@@ -10,7 +10,8 @@ import { deliver, failWith, succeed } from "../delivery.ts";
 import { isStrict, reachesOutside, refusal } from "../explanations/strict.ts";
 import { fakeFor } from "../handler.ts";
 import { startProgram } from "../programs/program.ts";
-import { hasTag, isFetch, signalOf, untilAborted } from "../requests/request.ts";
+import { hasTag } from "../requests/classes.ts";
+import { isFetch, signalOf, untilAborted } from "../requests/request.ts";
 import { responseFor } from "../requests/response.ts";
 
 function resultOf({ self, wrapper }: Call, run: Callable, args: unknown[]): unknown {

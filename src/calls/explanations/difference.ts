@@ -4,7 +4,8 @@ import { label } from "../../interception/registry.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import type { Call } from "../call.ts";
 import { type Condition, firstDifference } from "../conditions/condition.ts";
-import { addressOf, hasTag, isFetch } from "../requests/request.ts";
+import { hasTag } from "../requests/classes.ts";
+import { addressOf, isFetch } from "../requests/request.ts";
 import { optionsOf } from "../requests/spellings.ts";
 
 export type Compared = Pick<Call, "args" | "description" | "callback">;

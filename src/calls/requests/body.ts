@@ -3,7 +3,7 @@ import { isObject } from "../../core/callable.ts";
 import { util } from "../../core/common-builtins.ts";
 import { builtin } from "../../core/state.ts";
 import { propertyOf } from "../user-values.ts";
-import { hasTag } from "./request.ts";
+import { hasTag } from "./classes.ts";
 
 /** Holds a body that can be read only asynchronously. */
 type Holder = Request | Blob | AsyncIterable<Uint8Array>;

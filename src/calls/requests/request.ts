@@ -3,20 +3,13 @@ import { URL } from "../../core/common-builtins.ts";
 import type { Call } from "../call.ts";
 import { textOf } from "../conditions/matcher.ts";
 import { propertyOf, stringOf } from "../user-values.ts";
+import { hasTag } from "./classes.ts";
 
 export const isFetch = ({ description }: Pick<Call, "description">): boolean => description.base === "fetch";
 
 /** What a Request holds beside its address, its method, its headers and its body. */
 export const SETTINGS: readonly string[] =
   "cache credentials integrity keepalive mode redirect referrer referrerPolicy signal".split(" ");
-
-/** By its tag, since the class may be a DOM's, and touching the global would make Node load its whole HTTP client. */
-export function hasTag<Name extends "Request" | "Response" | "Headers" | "URLSearchParams" | "Blob" | "File">(
-  value: unknown,
-  name: Name,
-): value is InstanceType<(typeof globalThis)[Name]> {
-  return typeof value === "object" && value !== null && Reflect.get(value, Symbol.toStringTag) === name;
-}
 
 /** One spelling for the address that `fetch` is given. It lacks the fragment, which is never sent. */
 export function addressOf(input: unknown): string | undefined {

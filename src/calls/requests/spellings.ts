@@ -4,7 +4,8 @@ import { tryOrUndefined } from "../../core/real-files.ts";
 import { invalid } from "../../core/wording.ts";
 import { containing, isPattern, matches, partOf } from "../conditions/matcher.ts";
 import { bodyOf, isBlob, isStream, plainBody } from "./body.ts";
-import { addressOf, fieldOf, hasTag, methodOf, SETTINGS } from "./request.ts";
+import { hasTag } from "./classes.ts";
+import { addressOf, fieldOf, methodOf, SETTINGS } from "./request.ts";
 
 type Fields = Record<string, unknown>;
 

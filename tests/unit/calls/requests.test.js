@@ -191,6 +191,13 @@ test("the stream of a function's Response hears that the caller has cancelled it
   assert.deepEqual(reasons, ["enough"]);
 });
 
+test("a DOM's Blob, which has no tag, is known by its class's name", async () => {
+  class Blob {
+    arrayBuffer = async () => Uint8Array.of(97).buffer;
+  }
+  assert.ok(await answers([ITEMS, containing({ body: "a" })], ITEMS, { method: "POST", body: new Blob() }));
+});
+
 test("a polyfill's Response, whose body is no web stream, is cloned", async () => {
   const polyfilled = () => ({
     [Symbol.toStringTag]: "Response",
