@@ -121,8 +121,8 @@ function checkNotCopied(declared: Declared, name: string, value: unknown, caller
   const [copier] = importersThat(
     declared,
     name,
-    ({ isCopied, isExposed, isExtended }) =>
-      isExtended || (isCopied && (!isWrapped || (isExposed && isClass(original)))),
+    ({ isCopied, isHandedOn, isExtended }) =>
+      isExtended || (isCopied && (!isWrapped || (isHandedOn && isClass(original)))),
   ).filter((file) => file !== caller && (hasRun(file) || (isModule(file) && isLoaded([urlOf(file)]))));
   if (!copier || (caller && loadsFreshOnly(caller, copier))) return;
   const target = label({ module: declared.name, name });
@@ -157,7 +157,7 @@ export function overrideExports(scope: Scope, identity: Identity, values: Export
       (use, file) =>
         use.isCopied ||
         use.isKept ||
-        use.isExposed ||
+        use.isHandedOn ||
         use.isUnknown ||
         (isCopiedIfCompiled(use) && hasRun(file)),
     ).some((file) => file !== caller);

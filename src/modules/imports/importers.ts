@@ -14,7 +14,7 @@ import { fileBeside, importedBy } from "../source/files.ts";
 import { readingOf, type Use } from "../source/import-uses.ts";
 import { ALL } from "../source/imports.ts";
 import { acrossFiles, type Text, textOf } from "../source/texts.ts";
-import { type Declared, directImporters } from "../state.ts";
+import { type Copy, type Declared, directImporters } from "../state.ts";
 
 // The hooks tell who imports a declared module. Who imports any other is read from the files that have loaded.
 
@@ -61,6 +61,9 @@ export function reachedFrom(roots: readonly string[]): Set<string> {
   return reached;
 }
 
+/** It grows whenever a file may have loaded. */
+export const importCount = (): number => importLog().seen.size + graph.ruledImports;
+
 interface Index {
   /** How many imports had been made when it was last brought up to date. */
   count: number;
@@ -75,7 +78,7 @@ const indexes: Map<"loaded", Index> = acrossFiles();
 export function importersOf(target: string): readonly Import[] {
   const index: Index = indexes.get("loaded") ?? { count: -1, files: new Set(), importers: new Map() };
   indexes.set("loaded", index);
-  const count = importLog().seen.size + graph.ruledImports;
+  const count = importCount();
   const added = count === index.count ? [] : loadedFiles().filter((file) => !index.files.has(file));
   index.count = count;
   for (const file of added) {
@@ -108,20 +111,24 @@ export function usesThrough(importers: Iterable<Import>, name: string): [file: s
   return [...importers].flatMap((each) => through(each, name));
 }
 
+/** What the importers of a declared module do with one of its exports. */
+export function usesOfExport(declared: Declared, name: string): [file: string, use: Use][] {
+  const defaultHasIt = ({ exports }: Copy): boolean => {
+    const main = read(exports, "default");
+    return isObject(main) ? name in main : main === undefined;
+  };
+  // The default export of an ES module is a value of its own, whose members needn't be exports.
+  const isInDefault = name === "default" || [...declared.copies].some(defaultHasIt);
+  return usesThrough(directImporters(declared), name).filter(
+    ([, { way }]) => isInDefault || way !== "default",
+  );
+}
+
 /** The importers of a module that do something with one of its exports. */
 export function importersThat(
   declared: Declared,
   name: string,
   does: (use: Use, file: string) => boolean,
 ): string[] {
-  // The default export of an ES module is a value of its own, whose members needn't be exports.
-  const isInDefault =
-    name === "default" ||
-    [...declared.copies].some(({ exports }, _, __, main = read(exports, "default")) =>
-      isObject(main) ? name in main : main === undefined,
-    );
-  const uses = usesThrough(directImporters(declared), name).filter(
-    ([, { way }]) => isInDefault || way !== "default",
-  );
-  return [...new Set(uses.flatMap(([file, use]) => (does(use, file) ? [file] : [])))];
+  return [...new Set(usesOfExport(declared, name).flatMap(([file, use]) => (does(use, file) ? [file] : [])))];
 }

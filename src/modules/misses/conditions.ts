@@ -13,54 +13,83 @@ import { tools } from "../../interception/shared.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import { lastPart } from "../exports/export-names.ts";
 import { isClass } from "../exports/export-wrapper.ts";
-import { importersThat, loadedFiles, reachedFrom } from "../imports/importers.ts";
+import { importCount, importersThat, loadedFiles, reachedFrom, usesOfExport } from "../imports/importers.ts";
 import { callingFiles } from "../naming/places.ts";
 import { isSavedAtLoad, type Use, usesIn, usesOfGlobal } from "../source/import-uses.ts";
+import { type AtLoad, IN_BRANCH, SURELY } from "../source/load-time.ts";
 import { acrossFiles, textOf } from "../source/texts.ts";
 import type { Declared } from "../state.ts";
 import { declarationOf } from "../targets.ts";
+import { indirectUsers } from "./indirect-users.ts";
 import { byNeverLoading, explainMissedExport, relativesOf } from "./missed-exports.ts";
 import { isInTestFile, type Line, placeIfNew, warnOnce } from "./warnings.ts";
 
-/** Whether a use has a call, at its file's loading, of the function with this dotted name. */
-const callsAtLoad = ({ name, calls }: Use, dotted: string): boolean =>
-  calls.some((path) => [dotted, `default.${dotted}`].includes(path ? `${name}.${path}` : name));
+/** One file's call of a function. */
+type CallIn = [file: string, call: Use["calls"][number]];
 
-const builtinCallers: Map<string, string[]> = acrossFiles();
+/** The calls of the function with this dotted name, among the uses of its module. */
+const callsAmong = (uses: readonly [string, Use][], dotted: string): CallIn[] =>
+  uses.flatMap(([file, { name, calls }]) =>
+    calls
+      .filter(({ path }) => [dotted, `default.${dotted}`].includes(path ? `${name}.${path}` : name))
+      .map((call): CallIn => [file, call]),
+  );
 
-/** The files that the test imports, and that call a built-in or a global as they load. */
-function callersOfBuiltin({ module, name }: Target, callers: readonly string[]): string[] {
-  const key = [module, name, importLog().seen.size, ...callers].join("\0");
-  const known = builtinCallers.get(key);
-  if (known) return known;
+/** The calls of a built-in or a global in the loaded files that the tests import. */
+function callsOfBuiltin({ module, name }: Target, tests: readonly string[]): CallIn[] {
   const global =
     module === GLOBAL ? name : /^node:(process|console)$/.test(module) && `${module.slice(5)}.${name}`;
-  const calls = (file: string): boolean =>
-    [module, module.slice(5)].some((each) => usesIn(file, each).some((use) => callsAtLoad(use, name))) ||
-    (global !== false &&
-      usesOfGlobal(file, global.split(".")[0] as string).some((use) => callsAtLoad(use, global)));
-  const files = loadedFiles().filter(
-    (file) => !callers.includes(file) && textOf(file).text?.includes(lastPart(name)) && calls(file),
-  );
-  const reached = reachedFrom(files.length > 0 ? callers : []);
-  const found = files.filter((file) => reached.has(file));
-  builtinCallers.set(key, found);
-  return found;
+  const callsIn = (file: string): CallIn[] => {
+    const inFile = (uses: Use[]): [string, Use][] => uses.map((use) => [file, use]);
+    return [
+      ...callsAmong(inFile([...usesIn(file, module), ...usesIn(file, module.slice(5))]), name),
+      ...(global ? callsAmong(inFile(usesOfGlobal(file, global.split(".")[0] as string)), global) : []),
+    ];
+  };
+  const calls = loadedFiles()
+    .filter((file) => !tests.includes(file) && textOf(file).text?.includes(lastPart(name)))
+    .flatMap(callsIn);
+  const reached = reachedFrom(calls.length > 0 ? tests : []);
+  return calls.filter(([file]) => reached.has(file));
 }
 
-/** `importCount` is how many modules had been imported when the condition was set. */
-function byEarlierCall(target: Target, line: Line, importCount: number): string | undefined {
+const earlyCallers: Map<string, [file: string, verb: string][]> = acrossFiles();
+
+/** The files that call a function as they load. A hook may set the same condition for each test, so the answer is kept. */
+function callersAtLoad(target: Target, tests: readonly string[]): [file: string, verb: string][] {
+  const key = [label(target), importCount(), ...tests].join("\0");
+  const known = earlyCallers.get(key);
+  if (known) return known;
   const declared = declarationOf(target);
-  const [root = ""] = target.name.split(".");
-  const files = declared
-    ? importersThat(declared, root, (use) => callsAtLoad(use, target.name))
-    : callersOfBuiltin(target, callingFiles(line));
-  if (files.length === 0) return undefined;
-  const later = new Set([...importLog().seen].slice(importCount));
-  const file = files.find((each) => !later.has(urlOf(each)));
+  const calls = declared
+    ? callsAmong(usesOfExport(declared, target.name.split(".")[0] as string), target.name)
+    : callsOfBuiltin(target, tests);
+  const filesWith = (answer: AtLoad, verb: string): [string, string][] =>
+    calls.filter(([, call]) => call.atLoad === answer).map(([file]) => [file, verb]);
+  const indirect = indirectUsers(
+    calls.map(([file, { node }]) => [file, node]),
+    tests,
+  );
+  earlyCallers.set(key, [
+    ...filesWith(SURELY, "called it as it loaded"),
+    ...indirect.map((file): [string, string] => [
+      file,
+      "called it as it loaded, through another file's function",
+    ]),
+    ...filesWith(IN_BRANCH, "can call it in a branch as it loads"),
+  ]);
+  return earlyCallers.get(key) ?? [];
+}
+
+/** `seenCount` is how many modules had been imported when the condition was set. */
+function byEarlierCall(target: Target, line: Line, seenCount: number): string | undefined {
+  const callers = callersAtLoad(target, callingFiles(line));
+  if (callers.length === 0) return undefined;
+  const later = new Set([...importLog().seen].slice(seenCount));
+  const [file, verb] = callers.find(([each]) => !later.has(urlOf(each))) ?? [];
   return (
     file &&
-    `${shortFile(file)} called it as it loaded, and imports run before a test file's own lines. Load that file with modules.fresh() after this line`
+    `${shortFile(file)} ${verb}, and imports run before a test file's own lines. Load that file with modules.fresh() after this line`
   );
 }
 
@@ -70,8 +99,8 @@ function warnOfRealClass(target: Target, declared: Declared, line: Line): void {
   const [caller] = callingFiles(line);
   const has = (does: (use: Use) => boolean): string[] =>
     importersThat(declared, name, (use, file) => use.name === name && file !== caller && does(use));
-  const exposers = new Set(has((use) => use.isExposed));
-  const keepers = has(isSavedAtLoad).filter((each) => exposers.has(each));
+  const handers = new Set(has((use) => use.isHandedOn));
+  const keepers = has(isSavedAtLoad).filter((each) => handers.has(each));
   const misses = relativesOf(target, declared).map(
     ([other, relation, file]) =>
       `"${other}", which is ${relation} in that module, and which ${shortFile(file)} uses. Mock that too`,
@@ -99,11 +128,11 @@ export function watchCondition(
   const declared = isBuiltin(target.module) ? undefined : declarationOf(target);
   if (declared && isClass(target.original)) warnOfRealClass(target, declared, line);
   const whyMissed = declared && explainMissedExport(target, declared);
-  const importCount = importLog().seen.size;
+  const seenCount = importLog().seen.size;
   const explain = (): string | undefined => {
     const why =
       whyCovered ??
-      byEarlierCall(target, line, importCount) ??
+      byEarlierCall(target, line, seenCount) ??
       whyMissed?.() ??
       (declared && isInTestFile(scope, line) ? byNeverLoading(declared) : undefined);
     return why && placeIfNew(line, label(target)) && `${showCondition(condition)} never answered: ${why}.`;

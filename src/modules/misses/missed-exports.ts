@@ -27,9 +27,8 @@ const fileOf = ({ key }: Declared): string | undefined => (key.startsWith("file:
 function dataIn(owner: unknown): [key: string, value: unknown][] {
   if (read(owner, Symbol.toStringTag as never) === "Module")
     return tryOrUndefined(() => Object.entries(owner as object)) ?? [];
-  const descriptors = isObject(owner)
-    ? tryOrUndefined(() => Object.getOwnPropertyDescriptors(owner))
-    : undefined;
+  const hasNames = isObject(owner) && !Array.isArray(owner) && !ArrayBuffer.isView(owner);
+  const descriptors = hasNames ? tryOrUndefined(() => Object.getOwnPropertyDescriptors(owner)) : undefined;
   return Object.entries(descriptors ?? {}).flatMap(([key, { value, enumerable }]) =>
     enumerable && value !== undefined ? [[key, value] as [string, unknown]] : [],
   );
@@ -42,6 +41,13 @@ function exportsInUse(declared: Declared): [name: string, value: unknown][] {
   const taken = names.map((name): [string, unknown] => [name, valuesOf(exports, name).find(isObject)]);
   return [...new Map([...dataIn(exports), ...taken])];
 }
+
+/** Those exports and their members, by dotted names. */
+const placesIn = (declared: Declared): [name: string, value: unknown][] =>
+  exportsInUse(declared).flatMap(([name, value]) => [
+    [name, value],
+    ...dataIn(value).map(([key, each]): [string, unknown] => [`${name}.${key}`, each]),
+  ]);
 
 /** A file that mentions an export, or a member of one. */
 function userOf(declared: Declared, dotted: string): string | undefined {
@@ -64,8 +70,11 @@ export function relativesOf(
     const parent: unknown = isCallable(value) && !wrappers.has(value) && Object.getPrototypeOf(value);
     return parent === real || (parent !== false && extendsReal(parent));
   };
-  return exportsInUse(declared).flatMap(([name, value]) => {
-    const isMocked = name === "default" || declared.targets.get(name) === target;
+  return placesIn(declared).flatMap(([name, value]) => {
+    // The members of a default export are the other exports, and a wrapper gives itself for `Client.Client`.
+    const [first = ""] = name.split(".");
+    const isMocked =
+      first === "default" || [name, first].some((each) => declared.targets.get(each) === target);
     const relation =
       realOf(value) === real ? "its second name" : extendsReal(realOf(value)) && "its subclass";
     const user = !isMocked && relation && !declared.targets.get(name)?.wasTraced && userOf(declared, name);
@@ -86,7 +95,7 @@ function byBoundCopy({ name }: Target, exports: Exports): string | undefined {
 }
 
 function bySavedClass({ name }: Target, declared: Declared): string | undefined {
-  const files = importersThat(declared, name, (use) => use.isExposed && isSavedAtLoad(use));
+  const files = importersThat(declared, name, (use) => use.isHandedOn && isSavedAtLoad(use));
   if (files.length === 0) return undefined;
   return `${files.map(shortFile).join(", ")} saved or handed on the class itself, which importers get until it is mocked. Mock its methods, such as "${name}.prototype.method"`;
 }
@@ -114,11 +123,7 @@ function byOtherName(target: Target, declared: Declared, exports: Exports): stri
     wrappers.get(value as object)?.target !== target &&
     (declared.targets.get(name) !== target || fixedMember(declared.name, name, exports) !== undefined) &&
     name !== "default";
-  const places = exportsInUse(declared).flatMap(([name, value]): [string, unknown][] => [
-    [name, value],
-    ...dataIn(value).map(([key, each]): [string, unknown] => [`${name}.${key}`, each]),
-  ]);
-  for (const [other] of places.filter(isSame)) {
+  for (const [other] of placesIn(declared).filter(isSame)) {
     const user = userOf(declared, other);
     const remedy = fixedMember(declared.name, other, exports)
       ? `which can't be changed. Override all of "${other.split(".")[0]}"`

@@ -4,15 +4,17 @@ import { urlOf } from "../../core/real-files.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { label } from "../../interception/registry.ts";
 import { isClass } from "../exports/export-wrapper.ts";
-import { importersThat, importsOf, loadedFiles } from "../imports/importers.ts";
+import { importersThat, importsOf, loadedFiles, usesOfExport } from "../imports/importers.ts";
 import { namesFor } from "../imports/rules.ts";
 import { moduleName } from "../naming/names.ts";
 import { callingFiles } from "../naming/places.ts";
 import { freshCopies } from "../shared.ts";
-import { isSavedAtLoad, type Use } from "../source/import-uses.ts";
+import { isSavedAtLoad, keepsResult, type Use } from "../source/import-uses.ts";
 import { importedAtLoad, mayFail } from "../source/imports.ts";
 import { NEVER, SURELY } from "../source/load-time.ts";
+import type { Node } from "../source/syntax.ts";
 import { type Declared, directImporters } from "../state.ts";
+import { indirectUsers, type Place } from "./indirect-users.ts";
 import { byAlias, byNeverLoading, whyOverrideMissed } from "./missed-exports.ts";
 import { isInTestFile, type Line, presentLine, warnOnce } from "./warnings.ts";
 
@@ -41,25 +43,40 @@ function warnAtEnd(scope: Scope, line: Line, change: string, whyMissed: () => st
     });
 }
 
+/** The files that have made something of an export through another file's function, as they loaded. */
+function indirectKeepers(declared: Declared, name: string, tests: readonly string[]): string[] {
+  const original = declared.targets.get(name)?.original;
+  const nodesOf = ({ nodes, calls }: Use): Node[] =>
+    original ? calls.filter((call) => call.isResultKept).map((call) => call.node) : nodes;
+  const places = usesOfExport(declared, name).flatMap(([file, use]) =>
+    nodesOf(use).map((node): Place => [file, node]),
+  );
+  return indirectUsers(places, tests);
+}
+
 /** Says at a scope's end who has gone round an override, and which files have kept the real value or will keep the scope's. */
 export function watchOverride(scope: Scope, declared: Declared, name: string, line: Line): void {
-  const [caller] = callingFiles(line);
+  const tests = callingFiles(line);
   const target = label({ module: declared.name, name });
-  const before = new Set(importersThat(declared, name, () => true));
+  const before = new Set([
+    ...importersThat(declared, name, () => true),
+    ...indirectKeepers(declared, name, tests),
+  ]);
   const keeps = (use: Use, file: string): boolean => {
     const original = declared.targets.get(name)?.original;
     if (!original || isClass(original)) return use.read !== NEVER && !(original && use.isUnknown);
     // A file that saves a function has its wrapper if it loaded earlier, and a follower if it imports it directly.
     return (
-      use.isResultKept || (isSavedAtLoad(use) && !directImporters(declared).has(file) && !before.has(file))
+      keepsResult(use) || (isSavedAtLoad(use) && !directImporters(declared).has(file) && !before.has(file))
     );
   };
   unlessFresh(scope, () => {
-    const readers = importersThat(declared, name, (use, file) => file !== caller && keeps(use, file));
-    const isSure = (use: Use, file: string): boolean =>
-      keeps(use, file) && use.read === SURELY && !use.isUnknown;
-    const sure = new Set(readers.length > 0 ? importersThat(declared, name, isSure) : []);
-    for (const file of readers) {
+    const uses = usesOfExport(declared, name).filter(([file, use]) => file !== tests[0] && keeps(use, file));
+    const sure = new Set([
+      ...uses.flatMap(([file, use]) => (use.read === SURELY && !use.isUnknown ? [file] : [])),
+      ...indirectKeepers(declared, name, tests),
+    ]);
+    for (const file of new Set([...uses.map(([each]) => each), ...sure])) {
       const [when, what] = before.has(file)
         ? ["before", "the real value"]
         : ["under", "that value in later tests"];

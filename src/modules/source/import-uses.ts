@@ -16,28 +16,28 @@ import {
 import { type Node, parentOf, type Syntax, syntaxOf } from "./syntax.ts";
 import { perFile } from "./texts.ts";
 
-/** What an importer does with one export, or with `ALL`. */
+/** What an importer does with one export, or with `ALL`. In the examples, the export is `send` or `Pool`. */
 export interface Use {
   name: string;
-  /** It is imported by its name, is a member of a namespace or of a default export, or comes from a call. */
+  /** It is imported by its name, is a member of a namespace or of a default export, or comes from `require` or `import()`. */
   way: "name" | "namespace" | "default" | "call";
-  /** It took the value as it loaded, from `require`, `import()` or the module's object, and sees no later one. */
+  /** `const { send } = require("./mailer")` at the top level. The importer sees no later value of the export. */
   isCopied: boolean;
-  /** It keeps the value in some other way, under a second name or as a parent class. */
+  /** `const post = send`, `send.bind(this)` or `extends Pool`. The importer keeps the value in some other way than a copy. */
   isKept: boolean;
-  /** It hands the value on or compares it, and so could tell it from a wrapper. */
-  isExposed: boolean;
-  /** It has made a subclass as it loaded. */
+  /** `register(Pool)` or `type === Pool`. Other code gets the value, and could tell it from a wrapper. */
+  isHandedOn: boolean;
+  /** `class Mine extends Pool {}` at the top level. */
   isExtended: boolean;
-  /** It reads the value as it loads, and may keep what it makes of it. */
+  /** Whether it reads the value as it loads. If so, it may keep what it makes of it. */
   read: AtLoad;
+  /** Each place where it reads the value. */
+  nodes: Node[];
   /** The dotted paths of the members that it mentions. */
   members: string[];
-  /** The paths that it calls as it loads. The export itself has an empty one. */
-  calls: string[];
-  /** It does something with the result of such a call of the export. */
-  isResultKept: boolean;
-  /** The source doesn't show which exports are meant. */
+  /** Its calls of the export, which have an empty path, and of the export's members. */
+  calls: { path: string; node: Node; atLoad: AtLoad; isResultKept: boolean }[];
+  /** `mailer[key]`. The source doesn't show which exports are meant. */
   isUnknown: boolean;
 }
 
@@ -49,8 +49,8 @@ interface Reading {
 }
 
 const useOf = (name: string, way: Use["way"], traits: Partial<Use>): Use => ({
-  ...{ name, way, isCopied: false, isKept: false, isExposed: false, isExtended: false },
-  ...{ read: NEVER, members: [], calls: [], isResultKept: false, isUnknown: false },
+  ...{ name, way, isCopied: false, isKept: false, isHandedOn: false, isExtended: false },
+  ...{ read: NEVER, nodes: [], members: [], calls: [], isUnknown: false },
   ...traits,
 });
 
@@ -152,7 +152,7 @@ class Follower implements Reading {
 
   private copyOfAll(node: Node, way: Use["way"]): void {
     const read = atLoad(this.syntax, node);
-    this.add(ALL, way, { read, isCopied: read !== NEVER && !ownerOf(node), isExposed: read !== NEVER });
+    this.add(ALL, way, { read, isCopied: read !== NEVER && !ownerOf(node), isHandedOn: read !== NEVER });
   }
 
   /** The module's object is assigned to `target`. */
@@ -172,8 +172,11 @@ class Follower implements Reading {
     let node = outermost(given);
     const parent = parentOf(node);
     if (parent.type === "UnaryExpression" && parent.operator === "typeof") return;
-    const read = parent.type === "ExportSpecifier" ? NEVER : atLoad(this.syntax, node);
+    // `export { send }` passes the binding on, and reads nothing.
+    const isRead = parent.type !== "ExportSpecifier";
+    const read = isRead ? atLoad(this.syntax, node) : NEVER;
     use.read = surest([use.read, read]);
+    if (isRead) use.nodes.push(node);
     const keys: string[] = [];
     for (let member = memberOf(node); member; member = memberOf(node)) {
       keys.push(keyOf(this.syntax, member) ?? ALL);
@@ -181,11 +184,11 @@ class Follower implements Reading {
       node = outermost(member);
     }
     const target = assignedTo(node);
-    if (isInvoked(node) && read !== NEVER) {
+    if (isInvoked(node)) {
       const path = keys.join(".").replace(/(^|\.)(call|apply)$/, "");
-      use.calls.push(path);
-      use.isKept ||= path === "bind";
-      use.isResultKept ||= path === "" && parentOf(parentOf(node)).type !== "ExpressionStatement";
+      const isResultKept = path === "" && parentOf(parentOf(node)).type !== "ExpressionStatement";
+      use.calls.push({ path, node, atLoad: read, isResultKept });
+      use.isKept ||= path === "bind" && read !== NEVER;
     }
     if (isInvoked(node) || keys.length > 0) return;
     if (parent.type === "BinaryExpression" && parent.operator === "instanceof" && parent.right === node)
@@ -194,7 +197,7 @@ class Follower implements Reading {
       use.isKept = true;
       use.isExtended ||= read !== NEVER;
     } else if (target) this.valueTo(target, use);
-    else use.isExposed = true;
+    else use.isHandedOn = true;
   }
 
   /** An export's value is assigned to `target`. */
@@ -203,7 +206,7 @@ class Follower implements Reading {
     if (target.type.endsWith("Pattern")) return;
     const declaration = this.syntax.variables.get(target)?.defs[0]?.node;
     const isExported = declaration && parentOf(parentOf(declaration))?.type === "ExportNamedDeclaration";
-    use.isExposed ||= !declaration || (isExported === true && declaration.type === "VariableDeclarator");
+    use.isHandedOn ||= !declaration || (isExported === true && declaration.type === "VariableDeclarator");
     use.isKept ||= atLoad(this.syntax, target) !== NEVER;
     for (const read of this.newReads(target, use)) this.value(read, use);
   }
@@ -249,19 +252,23 @@ export function usesOfGlobal(file: string, name: string): Use[] {
 export const isCopiedIfCompiled = ({ way }: Use): boolean => way === "namespace" || way === "default";
 
 /**
- * The exports that a file holds on to, and can't tell from a wrapper. It always gets the wrapper of such a class.
- * `isRequired` says that it asks by `require`, whatever its source says.
+ * The exports that a file holds: it copies or keeps them, and never hands them on. It can't tell those from a wrapper, so it
+ * always gets the wrapper of such a class. `isRequired` says that it asks by `require`, whatever its source says.
  */
 export function heldBy(file: string, specifier: string, isRequired = false): string[] {
   const uses = usesIn(file, specifier);
-  const exposed = new Set(uses.filter((use) => use.isExposed).map(({ name }) => name));
+  const handedOn = new Set(uses.filter((use) => use.isHandedOn).map(({ name }) => name));
   const held = uses.filter((use) => use.isCopied || use.isKept || (isRequired && isCopiedIfCompiled(use)));
-  return [...new Set(held.map(({ name }) => name))].filter((name) => !exposed.has(name));
+  return [...new Set(held.map(({ name }) => name))].filter((name) => !handedOn.has(name));
 }
 
-/** Whether the importer saves the value itself as it loads. */
+/** `const pool = createPool()` at the top level. */
+export const keepsResult = ({ calls }: Use): boolean =>
+  calls.some((call) => call.isResultKept && call.atLoad !== NEVER);
+
+/** Whether the importer saves the value itself as it loads: it copies it, keeps it or hands it on. */
 export const isSavedAtLoad = (use: Use): boolean =>
-  use.isCopied || (use.read !== NEVER && (use.isKept || use.isExposed));
+  use.isCopied || (use.read !== NEVER && (use.isKept || use.isHandedOn));
 
 /** The exports that a file saves as it loads. */
 export function savedBy(file: string, specifier: string): string[] {

@@ -42,6 +42,8 @@ export interface Syntax {
   /** The mentions of names that the file doesn't declare. */
   readonly globals: readonly Acorn.Identifier[];
   readonly calls: readonly (Call | Acorn.ImportExpression)[];
+  /** Each `this.key`, by its key. */
+  readonly membersOfThis: ReadonlyMap<string, Node[]>;
 }
 
 /** A tree takes some forty times the memory of its text. */
@@ -59,22 +61,25 @@ function parse(text: string, file: string): Acorn.Program {
 
 export const parentOf = (node: Node): Node => (node as Node & { parent: Node }).parent;
 
-/** Gives each node its parent, and returns the calls in the order of the source. */
-function link(program: Node): Syntax["calls"] {
+/** Gives each node its parent, and lists some nodes in the order of the source. */
+function link(program: Node): Pick<Syntax, "calls" | "membersOfThis"> {
   const calls: Syntax["calls"][number][] = [];
+  const membersOfThis = new Map<string, Node[]>();
   const visit = (value: object, parent: Node | undefined): void => {
     if (Array.isArray(value)) for (const each of value) if (each) visit(each, parent);
     const node = value as Node & { parent: Node | undefined };
     if (node.type === undefined) return;
     if (node.type === "CallExpression" || node.type === "NewExpression" || node.type === "ImportExpression")
       calls.push(node);
+    if (node.type === "MemberExpression" && node.object.type === "ThisExpression" && "name" in node.property)
+      if (!membersOfThis.get(node.property.name)?.push(node)) membersOfThis.set(node.property.name, [node]);
     for (const child of Object.values(node))
       if (typeof child === "object" && child !== null && child !== node.range && child !== node.parent)
         visit(child, node);
     node.parent = parent;
   };
   visit(program, undefined);
-  return calls;
+  return { calls, membersOfThis };
 }
 
 function analyse(text: string, file: string): Syntax {
@@ -92,7 +97,7 @@ function analyse(text: string, file: string): Syntax {
   const [global, module] = scopes as [Scope, Scope];
   const topLevel = new Map(module.variables.map((variable) => [variable.name, variable]));
   const globals = global.through.map(({ identifier }) => identifier);
-  return { text, program, variables, topLevel, globals, calls: link(program) };
+  return { text, program, variables, topLevel, globals, ...link(program) };
 }
 
 /** Text in place of a syntax says why the file is unknown. */

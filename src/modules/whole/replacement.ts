@@ -14,7 +14,7 @@ import { callingFiles } from "../naming/places.ts";
 import { checkAlone, type Override, putOverride } from "../overrides.ts";
 import { followed, freshCopies } from "../shared.ts";
 import { checkMayRead } from "../source/files.ts";
-import { type Use, usesIn } from "../source/import-uses.ts";
+import { keepsResult, type Use, usesIn } from "../source/import-uses.ts";
 import { SURELY } from "../source/load-time.ts";
 import { type Declared, directImporters, type Exports, type Substitute } from "../state.ts";
 import { checkReachable } from "../targets.ts";
@@ -147,7 +147,7 @@ function checkInTime(declared: Declared, given: object, caller: string | undefin
 
 /** An importer that saves a function or, under the mock, an object gets one that follows the export. It keeps all else. */
 const isKept = (use: Use, value: unknown): boolean =>
-  use.isResultKept ||
+  keepsResult(use) ||
   use.isExtended ||
   (use.read === SURELY && !isCallable(value) && !(isObject(value) && use.isCopied));
 

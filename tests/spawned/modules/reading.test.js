@@ -42,6 +42,16 @@ test("each file that read a constant as it loaded is named once for a line, and 
     keepsCalled: "export const most = (() => LIMIT)();",
     keepsMapped: "export const all = [1].map((n) => n * LIMIT);",
     keepsStatic: "class Pool { static make() { return LIMIT; } } export const most = Pool.make();",
+    keepsMethod:
+      "class Pool { constructor() { this.reset(); } reset() { this.most = LIMIT; } } export const pool = new Pool();",
+    keepsInstance:
+      "class Pool { most() { return LIMIT; } } const pool = new Pool(); export const most = pool.most();",
+    keepsGetter: "const pool = { get most() { return LIMIT; } }; export const most = pool.most;",
+    keepsCallback: "const once = (step) => step(); export const most = once(() => LIMIT);",
+    keepsOtherFiles: 'import { Pool } from "./readsWhenMade.js"; export const pool = new Pool();',
+    readsWhenMade: "export class Pool { most = LIMIT; }",
+    readsInMethod: "class Pool { most() { return LIMIT; } } export const pool = new Pool();",
+    readsInCallback: "const later = (step) => () => step(); export const most = later(() => LIMIT);",
     readsLater: "export const most = () => limits.LIMIT + LIMIT, names = Object.keys(limits);",
     readsOther: "export const size = limits.SIZE + 1, most = ((LIMIT) => LIMIT)(1);",
     readsAsProgram: "if (import.meta.main) console.log(LIMIT);",
@@ -52,7 +62,7 @@ test("each file that read a constant as it loaded is named once for a line, and 
   const output = await passes({
     ...Object.fromEntries(names.map((name) => [`${name}.js`, imports + sources[name]])),
     "limits.js": "export const LIMIT = 1, SIZE = 1;",
-    "list.js": `export const importers = ${JSON.stringify(names)}.map((name) => "./" + name + ".js");`,
+    "list.js": `import "./keepsOtherFiles.js"; export const importers = ${JSON.stringify(names)}.map((name) => "./" + name + ".js");`,
     "a.test.js": suite,
   });
   const place = `from a.test.js:${lineOf(suite, "modules.override")}:`;
@@ -77,14 +87,18 @@ test("a constant that require has copied is an error, however that was written",
 const MISSED = {
   "node_modules/client/package.json": '{ "name": "client" }',
   "node_modules/client/index.js":
-    "class Client {} exports.Client = Client; exports.Old = Client; exports.S3 = class extends Client {}; exports.Idle = class extends Client {};",
+    "class Client {} exports.Client = Client; exports.Old = Client; exports.S3 = class extends Client {}; exports.Idle = class extends Client {}; exports.v2 = { Client };",
   "lib.js": `${SEND} export const client = { open() {} }; export class Passed {}`,
   "index.js": 'export * from "./lib.js";',
   "unused.js": SEND,
   "lazy.js": SEND,
-  "subject.js": `import os from "node:os"; import { Old, S3 } from "client"; import { client, Passed, send } from "./lib.js";
+  "machine.js": `import os from "node:os";
+    export const describe = () => os.release(); export function report(isOn) { if (!isOn) return; os.type(); }`,
+  "subject.js": `import os from "node:os"; import { Old, S3, v2 } from "client"; import { describe, report } from "./machine.js";
+    export const MACHINE = describe(), ARCH = process.env.ARCH ?? os.arch(); report(false);
+    import { client, Passed, send } from "./lib.js";
     export const HOME = os.homedir() + "/.app", START = Date.now(); client.open(os.tmpdir());
-    export const later = () => [os.hostname(), new Old(), new S3(), send(), [Passed], import("./lazy.js")];`,
+    export const later = () => [os.hostname(), new Old(), new S3(), new v2.Client(), send(), [Passed], import("./lazy.js")];`,
 };
 
 for (const runner of runners)
@@ -96,7 +110,9 @@ for (const runner of runners)
       ['"tmpdir"', /subject.js called it as it loaded/],
       ['"client.open"', /subject.js called it as it loaded/],
       ['"Date.now"', /subject.js called it as it loaded/],
-      ['"Client"', /"Old", which is its second name.* "S3", which is its subclass(?!.*Idle)/],
+      ['"Client"', /"Old", which is its second name.* "S3", which is its subclass(?!.*Idle).* "v2.Client"/],
+      ['"release"', /subject.js called it as it loaded, through another file's function/],
+      ['"arch"', /subject.js can call it in a branch as it loads/],
       ['("./index.js"', /subject.js gets it from .\/lib.js, which defines it/],
       ['Condition("./unused.js"', /unused.js never loaded/],
       ['override("./unused.js"', /unused.js never loaded/],
