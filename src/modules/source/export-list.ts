@@ -1,6 +1,7 @@
 import { fileBeside } from "./files.ts";
 import { ALL, originOf } from "./imports.ts";
 import {
+  assignedTo,
   isClassNode,
   isFunction,
   keyOf,
@@ -90,6 +91,13 @@ function moduleEntries(syntax: Syntax, file: string, node: Node): Entry[] {
   ];
 }
 
+/** A compiled enum or namespace is exported by `X || (exports.X = X = {})`, or by `X = exports.X || (exports.X = {})`. Gives `X`. */
+function filledVariable(assignment: Node): Node | undefined {
+  const either = parentOf(assignment);
+  if (either.type !== "LogicalExpression" || either.operator !== "||") return undefined;
+  return [either.left, assignedTo(either)].find((node) => node?.type === "Identifier");
+}
+
 /** What one mention of `exports` or `module.exports` adds. */
 function commonJsEntries(syntax: Syntax, file: string, owner: Node): Entry[] {
   const target = memberOf(owner) ?? owner;
@@ -103,7 +111,7 @@ function commonJsEntries(syntax: Syntax, file: string, owner: Node): Entry[] {
   if (parent.type === "AssignmentExpression" && parent.left === target)
     return target === owner
       ? [...entry("default", parent.right), ...entriesIn(parent.right)]
-      : entry(keyOf(syntax, target), parent.right);
+      : entry(keyOf(syntax, target), filledVariable(parent) ?? parent.right);
   const callee = passedTo(syntax, owner);
   const [first, second] = callee === undefined ? [] : (parent as Call).arguments;
   if (first !== owner || !second) return [];

@@ -11,8 +11,7 @@ interface Loose {
 
 const ANNOTATION =
   /^(typeAnnotation|returnType|(t|superT)ype(Parameters|Arguments)|implements|decorators|loc|extra)$/;
-const ONLY_TYPE =
-  /^(TS)?(Interface|TypeAlias|OpaqueType|Declare|IndexSignature|NamespaceExport|Abstract|EmptyBody)/;
+const ONLY_TYPE = /^(TS)?(Interface|TypeAlias|OpaqueType|Declare|IndexSignature|NamespaceExport|Abstract)/;
 const AROUND_VALUE = /^(TS(As|Satisfies|NonNull|Instantiation)|TypeCast)Expression$|^TSTypeAssertion$/;
 
 const one = (node: Loose, key: string): Loose => node[key] as Loose;
@@ -60,14 +59,21 @@ function decoratorsOf(node: Loose, emitsMetadata: () => boolean): Loose[] {
   return [at(node, "StaticBlock", { body: [statement(values)] })];
 }
 
-/** An enum's members as properties. One with no value has the number after the one before it. */
+/** An enum's members as properties. One with no value has the number after the one before it. A number leads back to its name. */
 function enumMembers(members: Loose[]): Loose[] {
   let next: number | undefined = 0;
-  return members.map((part) => {
+  return members.flatMap((part) => {
     const counted = next === undefined ? call(named(part, "Number")) : at(part, "Literal", { value: next });
     const value = (part.initializer as Loose | undefined) ?? counted;
     next = typeof value.value === "number" ? value.value + 1 : undefined;
-    return at(part, "Property", { key: part.id, value, kind: "init", computed: false });
+    const property = (key: unknown, given: Loose): Loose =>
+      at(part, "Property", { key, value: given, kind: "init", computed: false });
+    const literal = (given: unknown): Loose => at(part, "Literal", { value: given });
+    const name = one(part, "id").name ?? one(part, "id").value;
+    return [
+      property(part.id, value),
+      ...(next === undefined ? [] : [property(literal(value.value), literal(name))]),
+    ];
   });
 }
 
@@ -106,7 +112,11 @@ export function eraseTypes(program: Acorn.Program, emitsMetadata: () => boolean)
     if (Array.isArray(given)) return given.map(erase).filter((each) => each !== undefined);
     const node = given as Loose;
     if (typeof node?.type !== "string") return given;
-    const isType = node.declare || /^type/.test(String(node.importKind ?? node.exportKind));
+    // An abstract method, or an overload's signature, has a function with no body.
+    const isType =
+      node.declare ||
+      (node.type === "FunctionExpression" && !node.body) ||
+      /^type/.test(String(node.importKind ?? node.exportKind));
     if (isType || ONLY_TYPE.test(node.type)) return undefined;
     if (/^Class(Declaration|Expression)$/.test(node.type))
       list(one(node, "body"), "body").push(...decoratorsOf(node, emitsMetadata));

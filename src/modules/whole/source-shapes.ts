@@ -18,6 +18,7 @@ import {
 } from "../source/nodes.ts";
 import { type Node, parentOf, type Syntax, syntaxOf } from "../source/syntax.ts";
 import { constantOf, unfrozen } from "./constants.ts";
+import { compiledEnum } from "./enums.ts";
 import { COMPUTED, type FunctionShape, type Members, type Shape } from "./shape.ts";
 
 /** Reads the shapes of a module's exports from its source, and from those of the files that it has them from. */
@@ -69,6 +70,8 @@ class Reader {
     const known = this.known.get(node);
     if (known) return known;
     this.known.set(node, COMPUTED);
+    const members = compiledEnum(syntax, given);
+    if (members) return this.known.set(node, { kind: "constant", ...members }).get(node) as Shape;
     const isSecondName = node !== given && node.type === "Identifier";
     const shape = isSecondName ? this.value(file, node) : this.shapeOf(syntax, file, node);
     this.known.set(node, shape);

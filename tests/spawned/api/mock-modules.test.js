@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { assertPassed } from "../../support/checks.js";
 import { fixture } from "../../support/fixtures.js";
 import { isLimited } from "../../support/limits.js";
-import { filesOf } from "../../support/project.js";
+import { filesOf, inProject } from "../../support/project.js";
 import { runners, runUnder } from "../../support/runners.js";
 import { runtime } from "../../support/runtimes.js";
 import { matrixTest, testIf } from "../../support/skips.js";
@@ -37,6 +37,25 @@ for (const runner of runners) {
     await passQuietly(runner, ["own-calls-required", "late-factory", "saved-object"]);
   });
 }
+
+const FILLING = '(function (Kind) { Kind[Kind["Low"] = 0] = "Low"; Kind["Root"] = "root"; })';
+const NEVER_RUNS = 'throw new Error("The real module ran.");';
+
+test("a replaced module keeps what TypeScript declares, in its source and compiled", () =>
+  inProject(
+    {
+      "kinds.ts": `export enum Kind { Low, Root = "root" }
+        export abstract class Store { abstract open(): void; find(id: number): string; find() { return "real"; } } ${NEVER_RUNS}`,
+      "kinds-bundled.js": `var Kind = ((Kind2) => { Kind2[Kind2["Low"] = 0] = "Low"; Kind2["Root"] = "root"; return Kind2; })(Kind || {});
+        export { Kind }; ${NEVER_RUNS}`,
+      "kinds-compiled.cjs": `exports.Store = exports.Kind = void 0; var Kind; ${FILLING}(Kind || (exports.Kind = Kind = {}));
+        class Store { find() {} } exports.Store = Store;
+        (function (Store) { Store.open = () => {}; })(Store || (exports.Store = Store = {})); ${NEVER_RUNS}`,
+      "kinds-older.cjs": `var Kind; ${FILLING}(Kind = exports.Kind || (exports.Kind = {})); ${NEVER_RUNS}`,
+      "a.test.js": fixture("api/mock/typed.js", { runner: runners[0] }),
+    },
+    ({ run }) => assertPassed(run(runtime.test(runtime.family === "node" ? ["tsx"] : []))),
+  ));
 
 testIf(
   runtime.family !== "bun",
