@@ -5,8 +5,10 @@ import { captureStack, fileOf } from "../../core/stack.ts";
 import { interception } from "../../core/state.ts";
 import { STUB_URL, toStubUrl } from "../../interception/stub-source.ts";
 import { standIns } from "../state.ts";
+import { isEsmockCopy } from "./esmock.ts";
 import {
   ABSENT,
+  moduleUrl,
   notFound,
   queryFor,
   type Real,
@@ -49,8 +51,11 @@ function* fail(specifier: string, parent: string | undefined): Steps<ResolveFnOu
   throw notFound(specifier);
 }
 
+const withQuery = (url: string, query: string | undefined): string =>
+  query ? `${url}${url.includes("?") ? "&" : "?"}${query}` : url;
+
 const asModule = (source: string): ResolveFnOutput => ({
-  url: toStubUrl(source),
+  url: moduleUrl(source),
   format: "module",
   shortCircuit: true,
 });
@@ -62,7 +67,13 @@ export function* resolveByRules(
   parent: string | undefined,
   onStub: (key: string, importer: string, specifier: string) => void,
 ): Steps<ResolveFnOutput> {
-  if (parent?.startsWith(STUB_URL)) return resolvedIn(parent) ?? (yield [specifier, parent]);
+  if (parent?.startsWith(STUB_URL)) {
+    const real = resolvedIn(parent) ?? (yield [specifier, parent]);
+    // tsx resolves an import without its query, and then adds that to the stub's URL. It is meant for the real module.
+    const query = real.url.startsWith("file:") ? parent.split("?")[1] : undefined;
+    return { ...real, url: withQuery(real.url, query) };
+  }
+  if (isEsmockCopy(parent) || isEsmockCopy(specifier)) return yield [specifier, parent];
   const request = toRequest(specifier, parent);
   const early = rulingFor(rules, request.specifier);
   const resolved: ResolveFnOutput =
@@ -71,8 +82,7 @@ export function* resolveByRules(
   const { supplied, isMissing, wanted } = rulingFor(rules, request.specifier, file);
   if (isMissing) return yield* fail(request.specifier, request.parent);
   if (supplied?.json !== undefined) return { url: suppliedUrl(supplied), format: "json", shortCircuit: true };
-  const query = queryFor(request, file);
-  const url = query ? `${resolved.url}${resolved.url.includes("?") ? "&" : "?"}${query}` : resolved.url;
+  const url = withQuery(resolved.url, queryFor(request, file));
   const byName = !supplied && isBare(request.specifier) && !interception.host?.linksStubsItself;
   const real = (): Real =>
     supplied

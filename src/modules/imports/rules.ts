@@ -89,9 +89,12 @@ function entryFor<T>(record: Record<string, T>, specifier: string): T | undefine
   return name === undefined ? undefined : record[name];
 }
 
+/** The text ends in a comment, so a query that another hook adds to the URL is no code. */
+export const moduleUrl = (source: string): string => toStubUrl(`${source}//`);
+
 export function suppliedUrl({ source, json, id }: Supplied): string {
   return json === undefined
-    ? toStubUrl(source)
+    ? moduleUrl(source)
     : `data:application/json;id=${id},${encodeURIComponent(json)}`;
 }
 

@@ -13,6 +13,7 @@ import { tools } from "../../interception/shared.ts";
 import type { Target } from "../../interception/wrapper.ts";
 import { lastPart } from "../exports/export-names.ts";
 import { isClass } from "../exports/export-wrapper.ts";
+import { byEsmock } from "../imports/esmock.ts";
 import { importCount, importersThat, loadedFiles, reachedFrom, usesOfExport } from "../imports/importers.ts";
 import { callingFiles } from "../naming/places.ts";
 import { isSavedAtLoad, type Use, usesIn, usesOfGlobal } from "../source/import-uses.ts";
@@ -133,6 +134,7 @@ export function watchCondition(
     const why =
       whyCovered ??
       byEarlierCall(target, line, seenCount) ??
+      (declared && byEsmock(callingFiles(line))) ??
       whyMissed?.() ??
       (declared && isInTestFile(scope, line) ? byNeverLoading(declared) : undefined);
     return why && placeIfNew(line, label(target)) && `${showCondition(condition)} never answered: ${why}.`;

@@ -4,6 +4,7 @@ import { urlOf } from "../../core/real-files.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { label } from "../../interception/registry.ts";
 import { isClass } from "../exports/export-wrapper.ts";
+import { byEsmock } from "../imports/esmock.ts";
 import { importersThat, importsOf, loadedFiles, usesOfExport } from "../imports/importers.ts";
 import { namesFor } from "../imports/rules.ts";
 import { moduleName } from "../naming/names.ts";
@@ -92,7 +93,9 @@ export function watchOverride(scope: Scope, declared: Declared, name: string, li
     line,
     `modules.override() of ${target}`,
     () =>
-      whyOverrideMissed(declared, name) ?? (isInTestFile(scope, line) ? byNeverLoading(declared) : undefined),
+      whyOverrideMissed(declared, name) ??
+      byEsmock(tests) ??
+      (isInTestFile(scope, line) ? byNeverLoading(declared) : undefined),
   );
 }
 

@@ -5,6 +5,7 @@ import { tryOrUndefined } from "../../core/real-files.ts";
 import { builtin } from "../../core/state.ts";
 import { normaliseModule } from "../../interception/lookup.ts";
 import { loading } from "../../interception/shared.ts";
+import { usesEsmock } from "../imports/esmock.ts";
 import { filesAt, importsOf, reachedFrom } from "../imports/importers.ts";
 import { suppliedSource } from "../imports/stub-source.ts";
 import { declare, isTooLate } from "../naming/declaration.ts";
@@ -112,7 +113,7 @@ function isNeverNeeded({ file, atTopOf }: Replaced, tests: readonly string[]): b
   if (others.length === 0 || isInPreload) return true;
   if (!file || packageOf(file)) return false;
   return ![...reachedFrom(others)].some(
-    (each) => each === file || COMPUTED_IMPORT.test(textOf(each).text ?? ""),
+    (each) => each === file || usesEsmock(each) || COMPUTED_IMPORT.test(textOf(each).text ?? ""),
   );
 }
 

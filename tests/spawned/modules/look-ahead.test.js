@@ -242,6 +242,23 @@ testOn("node")("import-in-the-middle finds a mocked package by its name, in eith
   ),
 );
 
+testOn("node")("esmock and an import with a query work on a module that we mock, also under tsx", () =>
+  inProject(
+    {
+      "mailer.js": 'export const send = () => "real";',
+      "service.js": 'import { send } from "./mailer.js"; export const state = {}, notify = () => send();',
+      "a.test.js": fixture("modules/look-ahead/beside-esmock.js"),
+    },
+    ({ run }) => {
+      for (const preloads of [[], ["tsx"]]) {
+        const warnings = assertPassed(run(runtime.test(preloads))).match(/internal-mocker: .*/g);
+        assert.equal(warnings.length, 1);
+        assert.match(warnings[0], /send\(\) .* never answered: this file uses esmock/);
+      }
+    },
+  ),
+);
+
 testOn("node")("coverage of a mocked file is what it is without us", () =>
   inProject(MOCKING, ({ run, write }) => {
     const rowsOf = (args) =>
