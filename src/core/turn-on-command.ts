@@ -1,8 +1,9 @@
+import { PRELOAD } from "./deno.ts";
 import { type RuntimeName, runtimeName } from "./runtime.ts";
 
 const COMMANDS: Record<RuntimeName, string> = {
   node: "node --import internal-mocker/register --test",
-  deno: "deno test --import-map node_modules/internal-mocker/import_map.json",
+  deno: `deno test --import-map node_modules/internal-mocker/import_map.json (for built-ins alone), or deno test --allow-read ${PRELOAD}`,
   bun: "bun test --preload internal-mocker/register",
 };
 

@@ -17,6 +17,7 @@ import { declaredAs, type Identity, moduleName } from "./naming/names.ts";
 import { callingFiles } from "./naming/places.ts";
 import { graph, users } from "./shared.ts";
 import { exportsOf, kindOf } from "./source/export-list.ts";
+import { ALLOW_READING } from "./source/files.ts";
 import { whyUnknown } from "./source/syntax.ts";
 import { type Declared, updateStub } from "./state.ts";
 
@@ -43,7 +44,7 @@ function tooLate({ key }: Identity, name: string, as: "function" | "value", wasN
   const unknown = callingFiles().map(whyUnknown).find(Boolean);
   const ahead =
     interception.host?.mayRead?.() === false
-      ? "Add --allow-read to the command, so that the test's source can be read ahead."
+      ? `The test's source must be read ahead. ${ALLOW_READING}`
       : `${unknown ? `${unknown}. ` : ""}Name the module in a string literal, in the test file or a helper that it imports, and keep preloads from importing it.`;
   return new MockerError(
     "NOT_DECLARED",

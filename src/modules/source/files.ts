@@ -38,9 +38,12 @@ export const importedBy = (source: string): string[] => matches(source, IMPORTED
 
 export const withoutImports = (source: string): string => source.replace(IMPORTED, "");
 
+export const ALLOW_READING =
+  'Add --allow-read to the command, and "read" to the permissions of a test that lists its own.';
+
 /** Throws where `call` needs the tests' source, and the runtime lets us read none. */
 export function checkMayRead(call: string): void {
   if (interception.host?.mayRead?.() !== false) return;
   const reason = `${call} needs the source of the test and its modules, which may not be read.`;
-  throw new MockerError("NOT_DECLARED", call, reason, "Add --allow-read to the command.");
+  throw new MockerError("NOT_DECLARED", call, reason, ALLOW_READING);
 }
