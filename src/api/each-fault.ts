@@ -190,7 +190,7 @@ function tryFault(
       ...(method && { method }),
       code,
     };
-    // The line can't match on a name that differs from run to run.
+    // A temporary name differs from run to run, so the printed condition can't match on it.
     const steady = subject !== undefined && listed[nth] === subject ? subject : undefined;
     const before = steady === undefined ? nth : subjects.filter((each) => each === steady).length - 1;
     failed = {

@@ -2,7 +2,7 @@ import type * as AsyncHooks from "node:async_hooks";
 import { lazy } from "./builtins.ts";
 import { builtin } from "./state.ts";
 
-// Not for the code that `register` loads, which has `lazy`.
+// The code that `register` loads must use `lazy` instead, to keep start-up short.
 export const { fs, path, url, util } = lazy;
 export const asyncHooks: typeof AsyncHooks = builtin("node:async_hooks");
 

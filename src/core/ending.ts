@@ -3,7 +3,7 @@ import type { Scope, Slot } from "./scope.ts";
 import { once } from "./shared.ts";
 import { ending } from "./state.ts";
 
-/** Fails what is ending by throwing. */
+/** A check at the end of a test or a process. It throws to fail that. */
 export type Check = () => void;
 
 const CHECKS: Slot<Check[]> = { key: "checks", copy: (checks) => [...checks], reset: (present) => present };

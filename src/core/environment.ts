@@ -10,7 +10,7 @@ export const SETTINGS = [
   "INTERNAL_MOCKER_CLOCK_FILE",
 ] as const;
 
-/** Holds what a parent hands down. */
+/** The variable that holds the mocks which a child inherits from its parent. */
 export const WORLD = "INTERNAL_MOCKER_WORLD";
 
 /** A global that holds variables for a worker or a process that can't be given them in its environment. */

@@ -16,15 +16,15 @@ export interface Host {
   mayWrite?(file: string): boolean;
   /** False where the user's id and umask would need one. */
   maySeeUser?(): boolean;
-  /** An import of a built-in by its bare name can get past the loader hooks. */
+  /** An import of a built-in by its bare name, such as "fs", can get past the loader hooks. */
   readonly skipsBareBuiltins?: boolean;
-  /** The imports of a stub that `import()` has asked for pass no loader hook, so they can't name a package. */
+  /** When `import()` loads a stub, the stub's own imports pass no loader hook. So they need a URL, and can't name a package. */
   readonly linksStubsItself?: boolean;
   /** Whether an import map may give a module a name that is no installed package's. */
   hasAliases?(): boolean;
   /** Whether a recursive `readdir` goes into the folders that links lead to. */
   listsBelowLinks?(withFileTypes: boolean): boolean;
-  /** A signal's listeners are an emitter's like any other: one can be put first, and can take itself off. */
+  /** Signals are ordinary events of `process`. So a listener can be put first, and can remove itself. */
   readonly emitsSignals?: boolean;
   /** Whether an import of this package gets a module of the runtime's own. */
   replaces?(name: string): boolean;
@@ -38,7 +38,7 @@ export interface Host {
   readonly namesRecordTypes?: boolean;
   /** `Class.method` for a frame, where the engine's frames leave out the class. */
   methodAt?: (site: NodeJS.CallSite) => string | undefined;
-  /** Whether one of the runtime's own modules made a call, where its frame on top is no proof of that. */
+  /** Whether one of the runtime's own modules made a call. Needed where dropped frames can leave such a module on top of the stack. */
   callsItself?(site: NodeJS.CallSite, kind: string | undefined): boolean;
   /** False if ES modules may have been linked to the real built-ins before `register` ran. */
   readonly isFirstPreload: boolean;

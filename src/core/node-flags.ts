@@ -48,7 +48,7 @@ function flagsInConfig([name, value]: Flag): Flag[] {
   const whole: Config | undefined = tryOrUndefined(() =>
     JSON.parse(((isFile(file) && readSource(file)) || "").trim()),
   );
-  // One that can't be read again, such as a pipe, counts as a preload that came first.
+  // A file that can't be read again, such as a pipe, may have named preloads. So it counts as one that came first.
   if (!whole) return [["--import", file]];
   const major = Number.parseInt(process.versions.node, 10);
   const config = whole.configs?.find(({ nodeVersion }) => nodeVersion === major)?.config ?? whole;
@@ -60,7 +60,7 @@ function flagsInConfig([name, value]: Flag): Flag[] {
 
 interface Flags {
   list: readonly Flag[];
-  /** Code has taken options out of `NODE_OPTIONS`. */
+  /** Some code has removed options from `NODE_OPTIONS` since the process started. */
   wereDropped: boolean;
 }
 

@@ -28,6 +28,10 @@ export function canSeePackages(): boolean {
   return installedAt(".").length > 0;
 }
 
+/** The name of the package in a specifier such as `@scope/name/subpath`. */
+export const packageNamedBy = (specifier: string): string =>
+  /^(@[^/]+\/)?[^/]*/.exec(specifier)?.[0] as string;
+
 /** The package that a file belongs to, in `node_modules` or in Deno's cache. */
 export function packageOf(file: string): string | undefined {
   return /^.*\/(?:node_modules|npm\/(?:[^/]+\.[^/]+|localhost[^/]*))\/((?:@[^/]+\/)?[^/]+)\//.exec(

@@ -7,20 +7,23 @@ export function refreshAll(): void {
   for (const refresh of followers) unmocked(refresh);
 }
 
-/** Keeps something that the process has only one of in step with the test that runs. Returns the way to stop. */
+/**
+ * Calls `refresh` whenever another test runs, for state that the whole process shares, such as a module's exports. Gives a
+ * function that stops this.
+ */
 export function followTests(refresh: () => void): () => void {
   followers.add(refresh);
   tree.onRunning = refreshAll;
   return () => followers.delete(refresh);
 }
 
-/** Whether other code may be running beside a scope, so that nothing process-wide can be its alone. */
+/** Whether other tests or scopes may be running beside this one. If so, it can't change anything that the whole process shares. */
 export function hasCompany(scope: Scope): boolean {
   const isExplicit = scope.kind === "scope" && !(scope instanceof PartialScope);
   return isExplicit || runningUnder(scope.root()).length > 1;
 }
 
-/** The scope whose state the whole process has. */
+/** The scope that decides the state which the whole process shares: the running test, or the suite around several. */
 export function leadingScope(): Scope {
   return answeringScope(tree.ambient);
 }

@@ -50,6 +50,9 @@ export function readSource(file: string): string | undefined {
   return unmocked(() => tryOrUndefined(() => lazy.fs.readFileSync(path, "utf8"), path));
 }
 
+/** A path with its links followed, or as it is if nothing is there. */
+export const realPath = (file: string): string => tryOrUndefined(() => lazy.fs.realpathSync(file)) ?? file;
+
 export function isFile(file: string): boolean {
   return tryOrUndefined(() => lazy.fs.statSync(file, { throwIfNoEntry: false })?.isFile()) ?? false;
 }

@@ -7,7 +7,7 @@ import { contextScope, type Scope, tree } from "./scope.ts";
  */
 function sharedContext(scope: Scope): Scope {
   let at = scope;
-  // A suite that is over, or a file that is loaded, gives way to the one that runs.
+  // Work that a finished suite or another file has started belongs to the suite that runs now.
   while (at.kind === "suite" && at.parent && !at.isBusy() && at.root().running.length > 0) at = at.parent;
   return at;
 }

@@ -39,7 +39,7 @@ export class Scope {
   collecting = false;
   /** It is over, or the runner has stopped waiting for it. */
   ended = false;
-  /** Its body never finished. */
+  /** The runner gave up on it before its body had finished. */
   timedOut = false;
   /** Results that were computed from the values that this scope sees. */
   cache: Map<object, unknown> | undefined;

@@ -14,7 +14,7 @@ export interface Frame {
 }
 
 const [thisUrl = ""] = import.meta.url.split("?");
-// A bundler may have put this code into a file of the user's, whose folder is none of ours.
+// A bundler may have put this code into a file of the user's. That file's folder must not count as ours.
 const thisName: string | undefined = ["/core/stack.ts", "/lib/interception.js"].find((name) =>
   thisUrl.endsWith(name),
 );

@@ -5,7 +5,7 @@ import type { Realms } from "./realm.ts";
 import { refuseOldRuntime } from "./runtime.ts";
 import { sharedPart } from "./shared.ts";
 
-// Nothing of ours can load without this function.
+// Without `process.getBuiltinModule`, nothing of ours can load.
 if (!globalThis.process?.getBuiltinModule) refuseOldRuntime();
 
 interface CoreState {
@@ -31,7 +31,7 @@ interface CoreState {
   readonly preparedRealms: WeakSet<object>;
   /** Rises whenever a scope may see other values than before, which outdates every scope's `cache`. */
   readonly revision: { count: number };
-  /** Each keeps something that the process has only one of in step with the test that runs. */
+  /** The functions that were given to `followTests`. */
   readonly followers: Set<() => void>;
   /** How many faked operations are still to report back. "auto" timers wait for them as for real I/O. */
   readonly fakeIo: { pending: number };

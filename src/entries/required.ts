@@ -2,7 +2,7 @@
 import { MockerError } from "../core/error.ts";
 import { refuseOldRuntime, runtimeName } from "../core/runtime.ts";
 
-// Jest can't load those itself, and with its setting it never gets here.
+// Jest can't `require` an ES module. With our `testRunner` setting, it never loads this file.
 if (Symbol.for("jest-native-now") in globalThis) {
   const remedy = 'Add this to its configuration: testRunner: "internal-mocker/jest"';
   throw new MockerError(

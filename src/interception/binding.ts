@@ -46,7 +46,7 @@ function exportOf({ plan, real }: BoundStub, owner: object, name: string): unkno
   return isSpyHidden ? wrapperAt(owner, name)?.standIn : value;
 }
 
-/** A real namespace follows a spy only after the user calls `syncBuiltinESMExports()`. */
+/** A real namespace shows a spy only after the user calls `syncBuiltinESMExports()`, so a stub waits for that too. */
 const hasSpy = (before: unknown, now: unknown): boolean =>
   spies.has(before as object) || spies.has(now as object);
 

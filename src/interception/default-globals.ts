@@ -31,7 +31,7 @@ export const INTL_CLASSES: readonly string[] = words(`
   DateTimeFormat NumberFormat Collator PluralRules RelativeTimeFormat ListFormat DisplayNames Segmenter
   DurationFormat`).map((name) => `Intl.${name}`);
 
-/** Behind a getter, the runtime may load a function at its first use, which takes milliseconds. So that one waits. */
+/** If a global is a getter, its first read may load code, which takes milliseconds. Such a global is wrapped only when it is read. */
 function wrapGlobal(path: string, module: string, name: string): void {
   const place = locate(GLOBAL, path);
   if (!place) return;
@@ -117,7 +117,7 @@ function formatWithDateNow({ Intl: { DateTimeFormat }, Date: { now } }: Global):
   Object.defineProperty(prototype, "format", { get });
 }
 
-/** A DOM builds these on ours, and they hand out ids and signals of its own. */
+/** A DOM's versions of these call ours, but return timer ids and signals of their own. */
 const THROUGH_OURS: readonly string[] = [...TIMERS, "AbortSignal.timeout"];
 
 /** Gives a test realm's own version of a wrapped global the same target. */

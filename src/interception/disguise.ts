@@ -45,10 +45,10 @@ export function disguise(
   const keys = Reflect.ownKeys(original);
   const hasPrototype = Object.hasOwn(standIn, "prototype");
   const isSpare = hasPrototype && !keys.includes("prototype");
-  // It can't be deleted. A proxy needs none, but Bun's `toThrow` doesn't take one for a function.
+  // `prototype` can't be deleted, so it is emptied. A proxy would avoid that, but Bun's `toThrow` doesn't take a proxy for a function.
   if (isSpare) standIn.prototype = undefined;
   const usual = makesNoInstances && hasPrototype && !isSpare ? 3 : 2;
-  // Every start makes some two hundred stand-ins, and most have no more than this.
+  // A short cut for a function with no other keys. Every start makes some two hundred stand-ins, and most are like that.
   if (keys.length === usual && keys[0] === "length" && keys[1] === "name") {
     if (original.length !== 0) Reflect.defineProperty(standIn, "length", { value: original.length });
     Reflect.defineProperty(standIn, "name", { value: original.name });

@@ -6,7 +6,7 @@ import { locate, replace, targetNamed, wrapAt, wrapperAt } from "./registry.ts";
 import { wrappers } from "./shared.ts";
 import { createWrapper } from "./wrapper.ts";
 
-/** happy-dom gathers the timers that have no delay behind one real timer. A test that ends must not take that one along. */
+/** happy-dom runs all timers that have no delay from one real timer. The end of a test must not clear that one. */
 export const BATCHED_TIMERS: readonly string[] = ["setTimeout", "clearTimeout"];
 
 /** happy-dom's storages and lists bind each method at its first use. A storage's are wrapped before that. */
@@ -30,7 +30,7 @@ export function wrapDom(): void {
 function wrapWindow(global: object): void {
   const unwrapped = (key: string): Callable | undefined => {
     const value: unknown = Reflect.get(global, key);
-    // A runner's fake timers and spies come before us.
+    // A runner's fake timers and spies stay in front of our wrapper.
     const isUsers = isCallable(value) && ("clock" in value || "mock" in value);
     return isCallable(value) && !isUsers && !wrappers.has(value) ? value : undefined;
   };

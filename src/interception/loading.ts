@@ -29,7 +29,7 @@ export interface Loading {
   readonly log: ImportLog;
   /** The files whose named imports of built-ins a runner has turned into copies. */
   readonly copiers: Set<string>;
-  /** What a runner's loader last gave for each built-in, which may be a mock of its own. */
+  /** What a runner's loader last gave for each built-in. That may be the runner's own mock. */
   readonly fromRunner: Map<string, object>;
   /** A runner will import the ES module that it is requiring, if that fails. */
   importsOnFailure?: (file: string) => boolean;
@@ -73,7 +73,7 @@ export function noteImport(module: string, importer: string): void {
   importLog().importers.set(module, importer);
 }
 
-/** Whether an importer gets the stub of a built-in. This is where its calls become the user's, or not. */
+/** Whether an importer gets the stub of a built-in. This decides whether its calls can be mocked. */
 export function getsStub(module: string, importer: string): boolean {
   if (!hasStub(module)) return false;
   const access = accessOf(importer);
@@ -81,7 +81,7 @@ export function getsStub(module: string, importer: string): boolean {
   return access === "stub";
 }
 
-/** Gives stubs through the two ways to a built-in that loader hooks don't see on every runtime. */
+/** Makes `require` and `process.getBuiltinModule` give stub objects. Loader hooks don't see those on every runtime. */
 export function followRequire(): void {
   const hook: Hook = (real, self, args) => {
     const [specifier] = args;

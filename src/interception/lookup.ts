@@ -66,7 +66,7 @@ export function allKeys(value: object): string[] {
   return [...Object.getOwnPropertyNames(value), ...inherited];
 }
 
-/** A realm's function that has no wrapper passes its calls on to ours, if that has one: a DOM's timers do. */
+/** The address of our own global, if a realm's function only passes its calls on to that. A DOM's timers do. */
 function throughOurs(address: Address): Address {
   const ours = realm.global && !wrapperAt(address.owner, address.key) && locate(address.module, address.name);
   const isWrapped =
@@ -143,7 +143,7 @@ function checkOwner(module: string, name: string): void {
   throw new MockerError("UNSUPPORTED", target, reason, "Restore it first.");
 }
 
-/** A way to mock a global that needs no preload, which a DOM's may not allow. */
+/** Another way to mock a global, for the error's remedy. A preload can't always reach a DOM's globals. */
 function otherWayTo({ module, name, owner, key }: Address): string {
   if (module !== GLOBAL) return "";
   for (let at = Object.getPrototypeOf(owner); at && name !== key; at = Object.getPrototypeOf(at)) {

@@ -126,7 +126,7 @@ export class StubObject {
       this.lastGiven = known;
       return known;
     }
-    // Code that holds the real object has put this there. Over the net, it is a spy that passes calls on to that.
+    // Code that holds the real object has put this function there. If it replaced the safety net, it is a spy that calls the net.
     const target = this.netted.has(key) ? undefined : this.targets.get(key);
     return target ? this.adopt(key as string, value as Callable, target).standIn : value;
   }

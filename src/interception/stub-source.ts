@@ -41,7 +41,7 @@ export function stubSource(plan: StubPlan): string {
     ...(plan.isWhole ? [] : [`import * as real from ${module};`, `export * from ${module};`]),
     `var ${locals};`,
     `export { ${list} };`,
-    // An array pattern would take twice as long to compile, and so would a function without the brackets.
+    // An object pattern and a function in brackets each compile in half the time of their plainer forms.
     `${STORE}.bindStub(${JSON.stringify(plan)}, ${plan.isWhole ? "undefined" : "real"}, (function (values) {`,
     `  ({ ${pattern} } = values);`,
     "}));",

@@ -183,7 +183,7 @@ export function siblingForms({ module, name }: Target): [module: string, name: s
     [family, plain.replace(/(\.native)?$/, "Sync$1")],
   ];
   if (family === "node:fs" || family === "node:dns") forms.push([`${family}/promises`, plain]);
-  // The promise timers take other arguments than the callback ones, so they are no forms of each other.
+  // The promise timers take other arguments than the callback timers, so `forms` doesn't join them.
   return family === "node:timers"
     ? [[module, name]]
     : forms.filter((form) => isCallable(functionAt(...form)));

@@ -2,7 +2,7 @@ import { nodeModule } from "../core/builtins.ts";
 import { unmocked } from "../core/bypass.ts";
 import { isObject } from "../core/callable.ts";
 import { path, url } from "../core/common-builtins.ts";
-import { packageOf } from "../core/packages.ts";
+import { packageNamedBy, packageOf } from "../core/packages.ts";
 import { toFile } from "../core/project.ts";
 import { fileFor } from "./imports/require.ts";
 import { FRESH } from "./imports/rules.ts";
@@ -15,7 +15,7 @@ const isCommonJs = (module: unknown): boolean =>
 
 /** The CommonJS files that belong with the subject: its package's, or the project's own. */
 function cachedWith(specifier: string, cache: NodeJS.Dict<unknown>): string[] {
-  const name = isPath(specifier) ? undefined : /^(?:npm:)?((@[^/]+\/)?[^/]+)/.exec(specifier)?.[1];
+  const name = isPath(specifier) ? undefined : packageNamedBy(specifier.replace(/^npm:/, ""));
   return Object.keys(cache).filter(
     (file) =>
       path.isAbsolute(file) && packageOf(file) === name && !file.endsWith(".node") && isCommonJs(cache[file]),

@@ -62,7 +62,7 @@ export function checkAlone(scope: Scope, module: string, call = CALL): void {
     throw overlapping(call, module, scope.kind === "scope" ? "scope" : "of several running tests");
 }
 
-/** A test may have been running alone when it made its change. It loses that now, and fails. */
+/** Fails a test that made an override while it ran alone, once another test runs beside it. */
 function failOvertaken(leading: Scope): void {
   const running = runningUnder(leading);
   for (const test of running.length > 1 ? running : []) {
@@ -109,7 +109,7 @@ const isModule = (file: string): boolean =>
   file.endsWith(".mjs") ||
   (syntaxOf(file)?.program.body.some(({ type }) => /^(Im|Ex)port/.test(type)) ?? false);
 
-/** Whether a test file takes fresh copies, and has no import of `file`. Another that shares its process has then loaded that. */
+/** Whether a test file loads `file` only with `modules.fresh`. The cached copy then belongs to another test file of this process. */
 function loadsFreshOnly(test: string, file: string): boolean {
   return !packageOf(file) && /\.fresh\b/.test(textOf(test).text ?? "") && !reachedFrom([test]).has(file);
 }
@@ -134,7 +134,7 @@ function checkNotCopied(declared: Declared, name: string, value: unknown, caller
   );
 }
 
-/** Has the importers of a package or a project file see other values for some exports. */
+/** Gives the importers of a package or a project file other values for some exports. */
 export function overrideExports(scope: Scope, identity: Identity, values: Exports): void {
   const names = Object.keys(values);
   const known = declaredAs(identity);

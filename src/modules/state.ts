@@ -18,11 +18,11 @@ export interface Copy {
   readonly stub?: {
     /** The exports that the stub has bindings of its own for. */
     readonly names: readonly string[];
-    /** The classes whose wrappers its importers keep. */
+    /** The exports that its importers hold. They always get the wrapper of such a class. */
     readonly held: readonly string[];
     /** The functions that were overridden as its importer loaded, and which that has saved. */
     readonly followed: readonly string[];
-    /** What stands for its default export, where that is an object that can't be changed for this importer. */
+    /** The proxy that its importers get for the default export, if that object can't be changed in place. */
     view: unknown;
     assign(values: unknown[]): void;
     /** What the module itself had under those names at the last `assign`. */
@@ -46,7 +46,7 @@ export interface Declared {
   readonly copies: Set<Copy>;
   /** What `modules.override` has in force. */
   overrides: Readonly<Exports> | undefined;
-  /** Puts back what those have replaced on `module.exports`. */
+  /** Puts back what the overrides have replaced on `module.exports`. */
   readonly undo: (() => void)[];
   /** The exports that a test names as members of the module's object, in `mock(object, key)`. */
   readonly members: Set<string>;
@@ -65,7 +65,7 @@ export interface Substitute {
   readonly isAutomatic: boolean;
   /** What the source shows of the real module, if it does. */
   readonly shape: Shape | undefined;
-  /** The first use of a placeholder that had nothing to follow yet. */
+  /** The first use of a placeholder before the factory had run. */
   earlyUse: { name: string; place: string } | undefined;
 }
 
@@ -109,7 +109,7 @@ export interface Graph {
   rewrite?: (source: string, file: string) => string;
   /** Set when interception is turned on. */
   loadDoubles?: () => MakeDoubles;
-  /** Counts the imports that were made under rules, of which the log may show only a specifier that it had before. */
+  /** Counts the imports that were made under rules. Such an import may add nothing new to the import log. */
   ruledImports: number;
   /** The ES modules whose imports were linked where no hook of ours saw them, each with the remedy. */
   unhooked: Map<string, string>;

@@ -121,7 +121,7 @@ function refreshUse(): void {
   }
 }
 
-/** A wrong name is found when its module loads. If it never does, its source tells, or "not called" would always hold. */
+/** A wrong name is found when its module loads. If that never loads, this checks its source, so that "not called" can't pass on a typo. */
 function checkSpelling(target: Target): void {
   const declared = declarationOf(target);
   if (!declared?.key.startsWith("file:") || declared.copies.size > 0) return;
@@ -132,7 +132,7 @@ function checkSpelling(target: Target): void {
   throw noExport(declared.name, name, "function", names);
 }
 
-/** Has importers get an export's wrapper for as long as a scope lasts, even if it is a class. */
+/** Gives importers an export's wrapper for as long as a scope lasts, even if it is a class. */
 export function useExport(scope: Scope, target: Target): void {
   if (!declarationOf(target)) return;
   const test = scope.test();

@@ -26,7 +26,7 @@ export function readFirstFiles(
   // The file that imports `register` was linked before it ran, with all its other imports.
   for (const file of starter ? [...own.slice(0, index), starter] : [])
     graph.unhooked.set(file, `Start with the flag instead of the import: ${turnOnCommand()}`);
-  // A bundle has the words of our own source, and no imports left to send elsewhere.
+  // A bundle isn't read: it contains our own source, and has no imports left that we could redirect.
   const bundle = bundleUrl && toFile(bundleUrl);
   return lookAhead(
     tests.filter((file) => file !== bundle && !isOwnFile(file) && !own.includes(file)),

@@ -77,7 +77,7 @@ function resolveBuiltin(
   noteImport(module, parentURL);
   const resolved = next(specifier, context);
   if (isRequire(context)) {
-    // It has gone round our hook on `require`, and so gets the real module.
+    // This `require` hasn't passed our hook, and so gets the real module.
     if (!loading.isRequiring && getsStub(module, parentURL)) unmocked(() => spreadNetEarly([module]));
     return resolved;
   }

@@ -36,7 +36,7 @@ function toStored(mock: Mock, project: ImportMap): StoredMock {
   return survivesJson(mock) ? { ...mock, module } : { module, name: mock.name, needsLoad: true };
 }
 
-/** Our folder by its name in `node_modules`, which unlike a package store's path outlasts an upgrade. */
+/** Our folder, by its name in `node_modules`. That path stays the same after an upgrade, and a package store's doesn't. */
 function codeFolder(): string {
   const real = path.resolve(toFile(ownFolder));
   const linked = path.resolve("node_modules/internal-mocker", path.basename(real));

@@ -60,7 +60,7 @@ function add(
 
 function remove(scope: Scope, answer: HandleAnswer): void {
   removeCondition(scope, answer.owner, answer, answer.targets);
-  // No warning is to say that it was missed.
+  // Count it as used, so that no warning calls it missed.
   if (answer.owner === scope) answer.usedIn = scope;
 }
 
@@ -107,7 +107,7 @@ export function removeAnswers(scope: Scope, selection: Selection): void {
   for (const answer of answersOf(scope, selection).reverse()) remove(scope, answer);
 }
 
-/** Has the calls that nothing else answers give `undefined`, and not reach the real function or the first implementation. */
+/** Makes the calls that nothing else answers give `undefined`. They reach neither the real function nor the first implementation. */
 export function addBlank(scope: Scope, selection: Selection): void {
   add(scope, selection, { result: exactly(nothing), options: {}, isImplied: true });
 }

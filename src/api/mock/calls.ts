@@ -13,7 +13,7 @@ import { label } from "../../interception/registry.ts";
 import { describe } from "../../interception/table.ts";
 import type { Selection } from "./answers.ts";
 
-/** The calls that match a `whenCalledWith`, of the first `seen` in `all`. */
+/** The calls that match a `whenCalledWith`. The first `seen` calls of `all` have been checked so far. */
 interface Chosen {
   readonly all: Recording;
   readonly pattern: Condition;

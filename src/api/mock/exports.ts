@@ -26,7 +26,7 @@ const identityFor = ({ key, spellings }: Declared): Parameters<typeof declareExp
   names: [key],
 });
 
-/** The export that a function is in the place of, by an override or a factory. */
+/** The export that an override or a factory has replaced with this function. */
 function overridden(fn: Callable): Exported | undefined {
   for (const declared of graph.declared.values()) {
     const [name] = Object.entries(declared.overrides ?? {}).find(([, value]) => value === fn) ?? [];
@@ -50,7 +50,7 @@ export function checkExport({ declared, target }: Exported): void {
   declareExport(identityFor(declared), target.name);
 }
 
-/** The double of a whole module that an importer has behind a wrapper, if it has one there. */
+/** If `fn` wraps a double that `mock.module` has made, gives that double. */
 export function doubleBehind(fn: Callable): Callable | undefined {
   if (subjects.get(fn)?.double) return fn;
   const target = wrappers.get(fn)?.target as ExportTarget | undefined;

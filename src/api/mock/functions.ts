@@ -72,7 +72,7 @@ function exportHandle(fn: Callable, exported: Exported): Callable {
   const { target } = exported;
   checkExport(exported);
   const real = reals.get(fn) ?? (fn === target.replacement ? (target.original ?? fn) : fn);
-  // What is put on a wrapper lands on the function behind it.
+  // A member that is defined on a wrapper ends up on the real function, since the wrapper is a proxy.
   return handleOf(target.replacement ?? real, { target }, wrapperOf(target, real));
 }
 
@@ -101,7 +101,10 @@ export function functionHandle(fn: Callable): Callable {
   throw notShared(fn);
 }
 
-/** The wrapper of a built-in whose own place this is. An object that only has a copy of the function gives none. */
+/**
+ * The wrapper of the built-in at `object[key]`. Undefined if the object isn't the built-in's own, and only has a copy of the
+ * function.
+ */
 function builtinAt(object: object, key: string): Wrapper | undefined {
   if (object === userGlobal().console) wrapOutput(GLOBAL, `console.${key}`);
   if (key === "write" && (object === process.stdout || object === process.stderr))
@@ -112,7 +115,7 @@ function builtinAt(object: object, key: string): Wrapper | undefined {
   if (!wrapper || !isItsPlace || !isBuiltin(wrapper.target.module)) return undefined;
   const address = { module: wrapper.target.module, name: wrapper.target.name, owner: object, key };
   const front = wrapperFor(address);
-  // A spy or a runner's fake timers may lie on it. Then that is the function to mock.
+  // A spy or a runner's fake timers may have replaced it. Then the replacement is the function to mock.
   return isCovered(address) ? undefined : front;
 }
 

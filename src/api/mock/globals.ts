@@ -4,7 +4,7 @@ import { userGlobal } from "../../core/realm.ts";
 import { stubObjects } from "../../interception/shared.ts";
 import { descriptorOf } from "./properties.ts";
 
-/** A getter may load much of the runtime, so only those of these globals are read. */
+/** The globals whose methods are searched. Others are not read, since a global's getter may load much of the runtime. */
 const HOLDERS: readonly string[] =
   "process console crypto performance navigator document history location".split(" ");
 

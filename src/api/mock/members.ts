@@ -87,7 +87,7 @@ function standInFor(
     return dispatch(wrapper, this, args, new.target as Callable | undefined);
   }
   const reach = isRuntimes(object) ? "shared" : "stub";
-  // Dispatch reads `owner[key]` to tell whether a spy covers the stand-in, which must not run a getter.
+  // Dispatch reads `owner[key]` to see whether a spy has replaced the stand-in. That read must not run a getter.
   const place = kind === "method" ? owner : { [String(key)]: standIn };
   const wrapper: Wrapper = { target, original, standIn, owner: place, key: key as string, reach };
   target.original = original;
@@ -139,7 +139,8 @@ function createHandle(member: Member): Callable {
     },
   };
   const handle = standInOf(present());
-  // The test sees the function in front, and may give that to a matcher.
+  // Where the member was replaced behind the object, as with jsdom's `location`, a test still gives matchers the object's own
+  // function.
   const front: unknown = kind === "method" && Reflect.get(object, key);
   const shown = isCallable(front) && front !== present() ? marks(front, handle) : undefined;
   return handle;

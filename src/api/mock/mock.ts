@@ -135,7 +135,7 @@ function findHandle(first: unknown, second: unknown, third: unknown): [handle: C
   return [propertyHandle(first, key, third), undefined];
 }
 
-/** A double's module never runs, and an object's own calls of its method pass the object. So only an export needs this. */
+/** Only an export needs this. A double has no module that runs, and a method's own calls already go through its object. */
 function askOwnCalls(scope: Scope, { target }: Subject, isOn: boolean): void {
   if (isOn && isBuiltin(target.module)) {
     const reason = `A mock of ${label(target)} can't answer the runtime's own calls.`;

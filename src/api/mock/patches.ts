@@ -12,7 +12,7 @@ export interface Patch {
   remove(): void;
 }
 
-/** `MockerState.scope` has no end that can be seen. So the test or suite around it has the patch, and can't give it up. */
+/** Why a scope has a patch. We can't see when a `MockerState.scope` ends, so the test or suite around it keeps the patch for it. */
 type Need = "own" | "restored" | "inner scope";
 
 const NEEDS: Slot<Map<Patch, Need>> = {

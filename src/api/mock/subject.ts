@@ -30,7 +30,7 @@ export function scopeFor({ double }: Subject, scope: Scope): Scope {
   return test && !test.ended && test !== home.test() ? scope : home;
 }
 
-/** Has a scope's calls of the subject traced, and shown by its handle. */
+/** Traces the subject's calls in a scope, so that its handle shows them. */
 export function use(scope: Scope, subject: Subject): void {
   if (subject.patch) needPatch(scope, subject.patch);
   watch(scope, subject.target);

@@ -5,7 +5,7 @@ import { fs, path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { canSeePackages, installedAt, packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { realPath, tryOrUndefined } from "../../core/real-files.ts";
 import { functionOf } from "../../core/stack.ts";
 import { interception, projectRoot } from "../../core/state.ts";
 import { invalid } from "../../core/wording.ts";
@@ -38,7 +38,7 @@ function textTest(text: string): FileTest {
     const isMatch = dependency<typeof Picomatch>("picomatch")(text.replace(/^\.\//, ""), { dot: true });
     return (file) => isMatch(slashed(shortFile(file))) || isMatch(slashed(file));
   }
-  const roots = [absolute, tryOrUndefined(() => fs.realpathSync(absolute)) ?? absolute];
+  const roots = [absolute, realPath(absolute)];
   const isPackage = PACKAGE_NAME.test(text);
   const installed = isPackage ? installedAt(text) : [];
   const canTell = interception.host?.mayRead?.() !== false && (!isPackage || canSeePackages());

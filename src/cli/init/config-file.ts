@@ -42,7 +42,7 @@ function objectOf(node: Node | null | undefined, program: Acorn.Program, text: s
     return next((node as unknown as { expression: Node }).expression);
   if (node?.type === "CallExpression" && node.callee.type === "Identifier") {
     if (PASSING.test(node.callee.name)) return next(node.arguments[0]);
-    // It joins lists, and the last one's settings win.
+    // `mergeConfig` joins lists. For other settings, its last argument wins.
     if (node.callee.name === "mergeConfig") return next(node.arguments[1]);
   }
   if (
@@ -100,7 +100,7 @@ export class ConfigFile {
     return objectOf(node, this.program, this.text);
   }
 
-  /** The value of a key. Unless `maySpread`, it is unsure where a spread could set that key instead. */
+  /** The value of a key. Throws `Unsure` where a spread could set that key, unless `maySpread` is set. */
   get(object: ObjectNode, key: string, maySpread = false): Node | undefined {
     const isKey = (node: Node): boolean =>
       node.type === "Property" &&
@@ -158,7 +158,7 @@ export class ConfigFile {
       : `const { ${name} } = require(${this.quoted(module)})${semicolon}`;
     const end = lineEndOf(this.text);
     if (last) return insert(this.text, last.end, end + line);
-    // A comment at the top may be an order to a tool, or give the type of the first statement.
+    // Comments at the top stay there: one may be a tool's directive, such as `@ts-check`.
     const head = /^(?:(?:#!|\/\/).*\r?\n|(["'])use strict\1;?\r?\n)*/.exec(this.text)?.[0] ?? "";
     return insert(this.text, head.length, line + end);
   }

@@ -10,7 +10,7 @@ export interface Edit {
   manual?: string;
 }
 
-/** Thrown where it isn't sure that a change is right. The message is why. */
+/** Thrown where `init` can't be sure that a change is right. The message says why. */
 export class Unsure extends Error {}
 
 /** What is not UTF-8 is read byte for byte. We only add ASCII, so every code page comes through whole. */
@@ -30,7 +30,10 @@ export class Plan {
   private readonly changed: Map<string, Edit> = new Map();
   private readonly steps: Edit[] = [];
 
-  /** Plans what `rewrite` makes of a file's text, which has no byte-order mark. If it is unsure, `step` is left instead. */
+  /**
+   * Plans a change of a file. `rewrite` gets its text without a byte-order mark. If that throws `Unsure`, `step` is left to
+   * the user.
+   */
   change(file: string, step: string, rewrite: (text: string) => string): void {
     const edit = this.changed.get(file) ?? readFile(file);
     const text = edit.after ?? edit.before;

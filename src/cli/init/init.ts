@@ -17,7 +17,7 @@ function linesOf({ before, after, manual }: Edit): string[] {
   return [...only(old, next, "-"), ...only(next, old, "+")];
 }
 
-/** Each file is named once. Its steps that are left come first, since the others may wait for them. */
+/** Each file is named once. The steps that are left to the user come first, since they hold the other changes back. */
 function showEdits(edits: readonly Edit[]): string[] {
   const ordered = edits.toSorted((a, b) => Number(!a.manual) - Number(!b.manual));
   const files = [...new Set(edits.map(({ file }) => file))];
@@ -52,7 +52,7 @@ Exits with 0 when the project is set up, and 1 when a step is left for you. Then
     if (!isDry)
       writeAtomically(edits.map(({ file, after = "", encoding }) => [file, Buffer.from(after, encoding)]));
     const state = edits.length === 0 ? "It is set up already." : isDry ? "It would change:" : "Changes:";
-    // The runner may be only a guess, where a step is left.
+    // Where a step is left to the user, the runner may be only a guess, so it isn't named.
     const title = isLeft ? "Nothing was changed. To set it up:" : `Runner: ${runners.join(", ")}. ${state}`;
     const hint =
       project.installed("internal-mocker") || project.find(".pnp.cjs")

@@ -13,7 +13,7 @@ const STEP = `Set testRunner: "${RUNNER}" in Jest's configuration.`;
 /** A file's new text, and the globs of the projects that it names. */
 type Change = [text: string, globs: string[]];
 
-/** Whether our runner is yet to take the place of this one, which is given as its file spells it. */
+/** Whether `testRunner` still has to be changed to ours. `runner` is its value as the file spells it. */
 function isToReplace(runner: string | undefined): boolean {
   if (runner?.includes(RUNNER)) return false;
   // Ours is Jest's default with the mocker turned on.

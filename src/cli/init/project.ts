@@ -81,7 +81,7 @@ export class Project {
         name,
         { file: this.at("package.json"), path: ["scripts", name], command: command as string },
       ]);
-    // A script often only hands over to the task of its name.
+    // A script often does nothing but start the Deno task of the same name.
     const isHandOver = ([name, { command }]: [string, Script]): boolean =>
       command.trim() === `deno task ${name}`;
     return new Map([...tasks, ...scripts.filter((entry) => !isHandOver(entry))]);

@@ -61,7 +61,7 @@ function runnerAt(words: readonly Word[], index: number): [RunnerName, at: numbe
   return /^(node|tsx)$/.test(program) && isTest ? ["node", word.end] : undefined;
 }
 
-/** Where the program stands that a wrapper, or `node`, goes on to run. A word after an option may be that option's value. */
+/** The position of the program that a wrapper, or `node`, runs. A word after an option may be that option's value. */
 function wrappedAt(words: readonly Word[], index: number): number {
   const isProgram = ({ text }: Word, at: number): boolean => {
     const program = programOf(text);

@@ -21,7 +21,7 @@ function denoFlags(project: Project, words: readonly string[]): string {
   return `${mayRead ? "" : "--allow-read "}--preload ${relative.startsWith(".") ? "" : "./"}${relative}/dist/deno-register.js`;
 }
 
-/** What a runner's command lacks, where it has these words already. */
+/** The flags that a runner's command still needs, given the words that it has. */
 export function flagOf(
   runner: RunnerName,
   project: Project,
@@ -47,7 +47,7 @@ function isSetUp({ words }: Start, project: Project): boolean {
   return words.some(mentionsUs) || texts.some((file) => mentionsUs(fs.readFileSync(file, "latin1")));
 }
 
-/** Adds the runner's flag. Later places come first, so that the earlier positions of a script hold. */
+/** Adds the runner's flag. It works from the end of a script, so that an insertion doesn't shift the other positions. */
 export function addFlags(plan: Plan, project: Project, starts: readonly Start[]): void {
   for (const start of starts.toSorted((a, b) => b.at - a.at)) {
     const { runner, script, at, words } = start;

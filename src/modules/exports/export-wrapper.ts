@@ -107,7 +107,7 @@ export function wrapperOf(target: ExportTarget, original: Callable): Callable {
   return standIn;
 }
 
-/** Whether this target's wrapper lies behind other modules', as where two share their `module.exports`. */
+/** Whether `value` wraps this target's wrapper. That happens where two modules share one `module.exports`. */
 function leadsTo(target: ExportTarget, value: Callable | undefined): boolean {
   return value !== undefined && (wrappers.get(value)?.target === target || leadsTo(target, reals.get(value)));
 }

@@ -54,14 +54,12 @@ function addNamedTargets(declared: Declared, { exports, stub }: Copy): void {
   if (
     all.includes("default") &&
     isCallable(main) &&
-    !Object.values(exports).some(
-      (value, index) => value === main && Object.keys(exports)[index] !== "default",
-    )
+    !Object.entries(exports).some(([name, value]) => value === main && name !== "default")
   )
     addTarget(declared, "default");
 }
 
-/** A wrapper never leaves its object, so it must not hide a later mock or spy of the prototype's method. */
+/** The wrapper of an inherited method stays on the object. It looks the method up at each call, so a later spy on the prototype works. */
 function inheritedMethod(owner: object, key: string, method: Callable): Callable {
   return hooked(method, (_, self, args) =>
     Reflect.apply(Reflect.get(Object.getPrototypeOf(owner), key, owner), self, args),
@@ -137,7 +135,7 @@ function bind(declared: Declared, copy: Copy): void {
 const isOutdated = ({ exports, stub }: Copy): boolean =>
   stub?.names.some((name, index) => !Object.is(read(exports, name), stub.taken?.[index])) ?? false;
 
-/** A module may export another's binding again, and its stub then holds what that was before a change. */
+/** An index file's stub still has the old value after the defining file's export has changed. This gives it the new one. */
 function followReexports(): void {
   const outdated = [...new Set(graph.declared.values())].flatMap((declared) =>
     [...declared.copies].filter(isOutdated).map((copy) => () => bind(declared, copy)),

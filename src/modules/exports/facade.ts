@@ -23,8 +23,8 @@ function isOwnDefault(given: object): boolean {
 }
 
 /**
- * What stands for a default export that has the other exports as its members. Undefined unless they are a
- * compiler's getters, which can't be replaced, or the importer takes a class from it.
+ * A view of a default export that has the other exports as its members, as that of CommonJS does. It is needed only where those are
+ * a compiler's getters, which can't be replaced, or where the importer holds a class of it. Otherwise this is undefined.
  */
 export function viewOfDefault(declared: Declared, main: unknown, held: readonly string[]): unknown {
   if (!isObject(main)) return undefined;
@@ -38,6 +38,7 @@ export function viewOfDefault(declared: Declared, main: unknown, held: readonly 
   return held.some(isHeldClass) || names.some(isGetter) ? facadeOf(declared, main, held, true) : undefined;
 }
 
+/** A proxy of a module's object, which gives the wrapper or the override of each export as it is read. */
 function viewOf(declared: Declared, whole: object, exports: Exports, held: readonly string[]): object {
   const main = held.length > 0 && !isCallable(whole) ? read(whole, "default") : undefined;
   const mainView = main === whole ? undefined : viewOfDefault(declared, main, held);
@@ -75,6 +76,18 @@ function viewOf(declared: Declared, whole: object, exports: Exports, held: reado
   return view;
 }
 
+/** The one view for all importers that hold no export. */
+function commonView(declared: Declared, whole: object, exports: Exports): object {
+  if (!facades.has(whole)) facades.set(whole, viewOf(declared, whole, exports, []));
+  return facades.get(whole) as object;
+}
+
+function takeIn(declared: Declared, given: object, copy: Copy, isReady: boolean): void {
+  copies.set(given, copy);
+  if (!isReady) wrapSoFar(declared, copy);
+  else if (!declared.copies.has(copy)) addCopy(declared, copy);
+}
+
 /** Whether a test has named a function that this module, which has just loaded, doesn't have. */
 export function lacksFunction(declared: Declared, exports: unknown): boolean {
   const isAbsent = (name: string): boolean =>
@@ -94,11 +107,9 @@ export function facadeOf(
 ): unknown {
   if (!isObject(given)) return given;
   const copy = copies.get(given) ?? { exports: isOwnDefault(given) ? { default: given } : given };
-  const isDefault = copy.exports !== given;
-  copies.set(given, copy);
-  if (!isReady) wrapSoFar(declared, copy);
-  else if (!declared.copies.has(copy)) addCopy(declared, copy);
+  takeIn(declared, given, copy, isReady);
   const { exports } = copy;
+  const isDefault = exports !== given;
   const isReplaced =
     isDefault || (!("default" in given) && Object.hasOwn(declared.overrides ?? {}, "default"));
   const whole = isReplaced ? exportOf(declared, exports, "default", held.includes("default")) : given;
@@ -110,9 +121,7 @@ export function facadeOf(
   const holdsOwnDefault = isDefault && held.includes("default") && !isOpen(given, "default");
   if (holdsOwnDefault || held.some(differs)) return viewOf(declared, whole, exports, held);
   const names = declared.isWhole ? Object.keys(given) : [...declared.names];
-  if (names.every((name) => isOpen(given, name))) return whole;
-  if (!facades.has(whole)) facades.set(whole, viewOf(declared, whole, exports, []));
-  return facades.get(whole);
+  return names.every((name) => isOpen(given, name)) ? whole : commonView(declared, whole, exports);
 }
 
 /** What a runner's own `import` gives for a declared module, where importers read an export each time that they use it. */
@@ -122,11 +131,6 @@ export function viewedExports(
   held: readonly string[],
   isReady: boolean,
 ): object {
-  const copy = copies.get(exports) ?? { exports, isViewed: true };
-  copies.set(exports, copy);
-  if (!isReady) wrapSoFar(declared, copy);
-  else if (!declared.copies.has(copy)) addCopy(declared, copy);
-  if (held.length > 0) return viewOf(declared, exports, exports, held);
-  if (!facades.has(exports)) facades.set(exports, viewOf(declared, exports, exports, []));
-  return facades.get(exports) as object;
+  takeIn(declared, exports, copies.get(exports) ?? { exports, isViewed: true }, isReady);
+  return held.length > 0 ? viewOf(declared, exports, exports, held) : commonView(declared, exports, exports);
 }

@@ -8,14 +8,14 @@ import { rebinder } from "./methods.ts";
 // A file that loads under an override, and saves the new function, would keep it for all later tests.
 // So it gets a follower: a function that passes each use on to what the export is at that moment.
 
-/** Those of the saved exports that are overridden with a function now. A class may be compared, unless it is among the `held`. */
+/** The saved exports that need a follower now. A class gets one only if it is `held`, since other code may compare it. */
 export function overriddenAmong(
   declared: Declared,
   saved: readonly string[],
   held: readonly string[],
 ): string[] {
   const { overrides = {} } = declared;
-  // An importer must not take any part of a module that is replaced whole into another test file.
+  // If the module is replaced whole, its objects need followers too, or they would reach the next test file.
   const isWhole = declared.overrides && !declared.substitute && !inForce.get(declared)?.saved;
   return saved.filter((name) => {
     const value = Object.hasOwn(overrides, name) ? overrides[name] : undefined;
@@ -50,7 +50,7 @@ function objectFollower(present: () => object): object {
   return follower;
 }
 
-/** `holder` gives what has its members, where that is not what takes its calls. */
+/** A follower of what `present` gives. Its members come from what `holder` gives. */
 export function followerOf(present: () => unknown, holder = present): unknown {
   const first = present();
   if (!isCallable(first)) return isObject(first) ? objectFollower(() => Object(present())) : first;

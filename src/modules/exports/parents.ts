@@ -5,8 +5,8 @@ import type { Hook } from "../../interception/disguise.ts";
 import { hookAt } from "../../interception/registry.ts";
 import { shownParents } from "../shared.ts";
 
-// A mock of a constructor reaches `super()` only if the subclass's parent is the wrapper. Nothing tells us of the
-// subclass itself, so its parent can't be exchanged later. Reflection shows the class that importers have instead.
+// A mock of a constructor reaches `super()` only if the subclass's parent is the wrapper. We never see the subclass, so we can't
+// exchange its parent later, and the wrapper stays. To hide that, `Object.getPrototypeOf(Subclass)` gives what importers have.
 
 export const isParent = (standIn: Callable): boolean => shownParents.has(standIn);
 
@@ -16,7 +16,7 @@ export function shownAs(parent: unknown): unknown {
 
 const getPrototypeOf: Hook = (real, _, [value]) => shownAs(real(value));
 
-/** Told of a wrapper that a class may be about to extend. `present` gives what importers have for it at the time. */
+/** Notes a wrapper that a class may be about to extend. `present` gives what importers have for it at the time. */
 export function noteParent(standIn: Callable, present: () => Callable): void {
   shownParents.set(standIn, present);
   once("parents", () =>

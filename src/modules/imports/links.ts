@@ -1,5 +1,4 @@
-import { lazy } from "../../core/builtins.ts";
-import { tryOrUndefined, urlOf } from "../../core/real-files.ts";
+import { realPath, urlOf } from "../../core/real-files.ts";
 import { filesFor } from "../naming/places.ts";
 import { fileBeside, linkedBy } from "../source/files.ts";
 import { importedAtLoad, isStatement } from "../source/imports.ts";
@@ -18,7 +17,7 @@ function linkedBelow(root: string, isExact: boolean): Set<string> {
       const found = /^([#~$]|@\/)/.test(specifier)
         ? filesFor(specifier, file)[0]
         : fileBeside(file, specifier);
-      names.add(found ? urlOf(tryOrUndefined(() => lazy.fs.realpathSync(found)) ?? found) : specifier);
+      names.add(found ? urlOf(realPath(found)) : specifier);
       if (found) files.add(found);
     }
   }

@@ -90,7 +90,8 @@ export function requireByRules(
   const exports = given ? forImporter(given, specifier, importer) : way.load(specifier);
   if (!declared) return exports;
   const { facadeOf, heldBy, lacksFunction, withFollowers } = standIns();
-  // A loader may import CommonJS by having the file require itself. An error from there would stay with the module, so its stub throws.
+  // A loader may import CommonJS by having the file require itself. An error for a wrong name would then be cached with the
+  // module, so the stub is left to throw it.
   if (file && file === importer && lacksFunction(declared, exports)) return exports;
   if (importer) noteImporter(declared.key, importer, specifier);
   const isReady = !file || lazy.util.types.isModuleNamespaceObject(exports) || !way.isLoading(file);
@@ -98,7 +99,7 @@ export function requireByRules(
   return withFollowers(declared, [importer, specifier], () => facadeOf(declared, exports, held, isReady));
 }
 
-/** Makes `require` follow the rules. It comes before the runtime's cache, which would walk past a loader hook. */
+/** Makes `require` follow the rules. A loader hook would miss the modules that are in the runtime's cache. */
 export function ruleRequire(): void {
   hookAt(nodeModule.Module.prototype, "require", (real, self, args) => {
     const [specifier] = args;

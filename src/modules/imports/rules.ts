@@ -18,11 +18,11 @@ export interface Wanted {
 export interface Supplied {
   source: string;
   names: string[];
-  /** It has no default export unless `names` says so. */
+  /** It has a default export only if that is among its `names`. */
   isExact?: boolean;
   /** Its text, for an import that asks for JSON. */
   json?: string;
-  /** Its place among the supplied exports. It also keeps it apart from another test's JSON of the same text. */
+  /** Its index in `supplied`. In the URL of JSON, it keeps two tests' modules of the same text apart. */
   id?: number;
 }
 

@@ -62,7 +62,7 @@ export function stubFor(
     exported.has(name) ? kind(name) !== "live" : known.isOpen && name !== "default",
   );
   const hasDefault = known.hasDefault || (wanted.isCompiled && !real.supplied);
-  // A function that doesn't exist must still change the stub, whose import it fails.
+  // A function that doesn't exist is in the stub too, so that this import fails and names it.
   const all = [...new Set([...named, ...wanted.functions, ...(hasDefault ? ["default"] : [])])].sort();
   // A stub runs after its module. In a cycle, the module may call this importer before that.
   const isEarly =

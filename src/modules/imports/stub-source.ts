@@ -9,7 +9,7 @@ export interface ExportStubPlan {
   names: readonly string[];
   /** Those of them that begin as hoisted functions, since inside a cycle they may be called before the stub has run. */
   hoisted: readonly string[];
-  /** The classes whose wrappers its importers keep. */
+  /** The exports that its importers hold. They always get the wrapper of such a class. */
   held: readonly string[];
   /** Present where its one importer saves exports as it loads. */
   saver?: { file: string; names: readonly string[] };

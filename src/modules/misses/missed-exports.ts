@@ -1,5 +1,5 @@
 import { isCallable, isObject } from "../../core/callable.ts";
-import { packageOf } from "../../core/packages.ts";
+import { packageNamedBy, packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
 import { SCRIPT, tryOrUndefined, urlOf } from "../../core/real-files.ts";
 import { realOf } from "../../interception/disguise.ts";
@@ -172,8 +172,8 @@ function bySubpath(name: string, { key, copies }: Declared): string | undefined 
   const aliased = copies.size === 0 ? byAlias(key) : undefined;
   if (aliased) return aliased;
   const seen = [...importLog().seen];
-  const [main = key] = /^(@[^/]+\/)?[^/]+/.exec(key) ?? [];
-  // Where the named module hasn't loaded, any other of its package's files tells. A runner may give only their URLs.
+  const main = packageNamedBy(key);
+  // If the named module hasn't loaded, any other file of its package is the likely one. A runner may give only their URLs.
   const other =
     copies.size === 0
       ? seen
@@ -183,7 +183,7 @@ function bySubpath(name: string, { key, copies }: Declared): string | undefined 
   return other && `"${other}" has been imported, and is a module of its own. Name that one`;
 }
 
-/** A module that some function would import has only not been needed. */
+/** Says nothing if some function imports the module when it is called. The test has then only not needed it. */
 export function byNeverLoading(declared: Declared): string | undefined {
   if (declared.copies.size > 0 || isLoaded(declared.spellings)) return undefined;
   const importers = [...declared.spellings].flatMap((name) => importersOf(toFile(name)));
@@ -202,7 +202,7 @@ function byUnknownFile(declared: Declared, isOnlyOwn: boolean): string | undefin
   );
 }
 
-/** What stands between any change of an export and some of its users. */
+/** The reasons that apply to a mock and to an override alike. */
 const byOtherWay = (declared: Declared, name: string): string | undefined =>
   bySubpath(name, declared) ?? byDefiningFile(declared, name) ?? byOwnModule(declared, name);
 
@@ -223,7 +223,7 @@ export function explainMissedExport(target: Target, declared: Declared): () => s
   };
 }
 
-/** How some users go round an override. */
+/** Why an override doesn't reach some users of an export. */
 export function whyOverrideMissed(declared: Declared, name: string): string | undefined {
   const [{ exports = undefined } = {}] = declared.copies;
   const target = declared.targets.get(name);

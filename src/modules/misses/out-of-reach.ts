@@ -19,7 +19,8 @@ import { indirectUsers, type Place } from "./indirect-users.ts";
 import { byAlias, byNeverLoading, whyOverrideMissed } from "./missed-exports.ts";
 import { isInTestFile, type Line, presentLine, warnOnce } from "./warnings.ts";
 
-// A change reaches bindings and later imports. What a file has made of a module as it loaded is out of its reach, in both directions.
+// With `const size = LIMIT * 2`, a file keeps what it made of an export as it loaded. If it loaded before an override, it keeps the
+// real value. If it loaded under one, it keeps that test's value. These warnings name such files.
 
 const CHECKS: Slot<(() => void)[]> = {
   key: "keptValues",
@@ -29,7 +30,7 @@ const CHECKS: Slot<(() => void)[]> = {
   },
 };
 
-/** Runs a check at a scope's end, unless that has loaded copies of its own since, which is the remedy. */
+/** Runs a check at a scope's end, unless the scope has used the remedy, `modules.fresh`. */
 function unlessFresh(scope: Scope, check: () => void): void {
   const copies = freshCopies.next;
   scope.own(CHECKS, () => []).push(() => freshCopies.next === copies && check());
@@ -55,7 +56,7 @@ function indirectKeepers(declared: Declared, name: string, tests: readonly strin
   return indirectUsers(places, tests);
 }
 
-/** Says at a scope's end who has gone round an override, and which files have kept the real value or will keep the scope's. */
+/** Warns at a scope's end of the files that an override has missed, and of those that will keep its value. */
 export function watchOverride(scope: Scope, declared: Declared, name: string, line: Line): void {
   const tests = callingFiles(line);
   const target = label({ module: declared.name, name });

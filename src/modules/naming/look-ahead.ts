@@ -31,8 +31,9 @@ function readingOf(file: string): Reading {
   return readings.get(file) as Reading;
 }
 
-/** No package has such a name. A scoped one may be an alias too, if it is named for what helps tests. */
+/** A name that begins like this is an alias, and no package. */
 const ALIAS = /^([#~$]|@\/)/;
+/** A path or a name with one of these words may be a test's helper. */
 const FOR_TESTS: readonly string[] = "test spec helper support fixture mock stub fake setup harness".split(
   " ",
 );

@@ -39,7 +39,7 @@ function isOfInstance({ file, path }: Definition): boolean {
   );
 }
 
-/** The names that a function is declared by. With `isMember`, none unless it is an export itself. */
+/** The dotted names under which a function is declared. For `mock(object, key)` there is one only if the member is itself an export. */
 export function namesOf(definition: Definition, isMember: boolean): string[] {
   const { file, path } = definition;
   if (isOfInstance(definition)) return [];

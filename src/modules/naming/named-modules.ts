@@ -42,7 +42,7 @@ export function declareNamed(files: readonly Source[]): void {
   );
   for (const { specifier, names, file } of namings)
     if (specifier !== undefined) prepare(specifier, names, [file, test]);
-  // A call that is given its module may mean any that these files name.
+  // A call that gets its module from a variable may mean any string in these files.
   const open = namings.filter(({ specifier }) => specifier === undefined);
   if (open.length === 0) return;
   const names = open.every((naming) => naming.names)

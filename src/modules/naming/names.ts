@@ -1,9 +1,9 @@
 import { lazy, nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
-import { canSeePackages, installedAt, packageOf } from "../../core/packages.ts";
+import { canSeePackages, installedAt, packageNamedBy, packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
-import { isFile, tryOrUndefined, urlOf } from "../../core/real-files.ts";
+import { isFile, realPath, tryOrUndefined, urlOf } from "../../core/real-files.ts";
 import { interception, projectRoot } from "../../core/state.ts";
 import { didYouMean } from "../../core/wording.ts";
 import { builtinName, importLog } from "../../interception/loading.ts";
@@ -36,7 +36,7 @@ export function moduleName(key: string): string {
   return lazy.path.isAbsolute(file) ? file : `./${file.replaceAll(lazy.path.sep, "/")}`;
 }
 
-const realUrl = (file: string): string => urlOf(tryOrUndefined(() => lazy.fs.realpathSync(file)) ?? file);
+const realUrl = (file: string): string => urlOf(realPath(file));
 
 /** The file that a path would mean with an extension, or else the one whose path is nearest to it. */
 function suggestFile(file: string): string | undefined {
@@ -65,7 +65,7 @@ function noFile(specifier: string, files: readonly string[]): MockerError {
   );
 }
 
-/** A project file is one module with what a compiler has made of it. */
+/** A project file and its compiled file count as one module. */
 function ofFiles(files: readonly string[], callers: readonly string[], ...others: string[]): Identity {
   const compiled = files.flatMap((file) => (packageOf(file) ? [] : (compiledFile(file, callers) ?? [])));
   const spellings = [...files, ...compiled].map(realUrl);
@@ -84,9 +84,9 @@ function identifyPath(specifier: string, callers: readonly string[]): Identity {
   ]);
 }
 
-/** Whether a name that leads to no file may yet be a module's. */
+/** Whether a module may have this name, though no file was found for it. */
 function mayExist(name: string): boolean {
-  if (installedAt(/^(@[^/]+\/)?[^/]*/.exec(name)?.[0] as string).length > 0) return true;
+  if (installedAt(packageNamedBy(name)).length > 0) return true;
   // A runtime may keep its packages elsewhere, and an import map can give one any name.
   const mayBeAlias = name.startsWith("jsr:") || interception.host?.hasAliases?.() || !canSeePackages();
   const builtins = nodeModule.builtinModules.filter((each) => each.length > 4);
@@ -101,7 +101,7 @@ function identifyName(name: string, callers: readonly string[]): Identity | unde
   const urls = files.map(realUrl);
   const [first] = urls;
   const names = [name, ...urls];
-  // A package is mocked in every copy and format, and so goes by its name. The project's own files are one each.
+  // A package is known by its name, so that every copy and format of it is mocked. A project file is known by its URL.
   const isPackage = first !== undefined && name.startsWith(packageOf(first) ?? "\0");
   if (first && !isPackage) return ofFiles(files, callers, name);
   const isAlias = /^[#@~$]/.test(name) && !first;

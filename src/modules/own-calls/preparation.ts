@@ -1,7 +1,7 @@
-import { lazy, nodeModule } from "../../core/builtins.ts";
+import { nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { packageOf } from "../../core/packages.ts";
-import { tryOrUndefined, urlOf } from "../../core/real-files.ts";
+import { realPath, urlOf } from "../../core/real-files.ts";
 import { once } from "../../core/shared.ts";
 import { interception } from "../../core/state.ts";
 import { hookAt } from "../../interception/registry.ts";
@@ -37,12 +37,12 @@ export function prepareOwnCalls(declared: Declared, name: string, entries: reado
     const local =
       file && path.length === 1 ? exportsOf(file).exports.get(path[0] as string)?.variable?.name : undefined;
     if (!file) continue;
-    // Its module has no variable for it, and so no call that passes the wrapper by.
+    // Its module has no variable for it, so each call goes through the export's wrapper anyway.
     if (local === undefined) {
       if (exportsOf(file).exports.has(path[0] ?? "")) declared.withOwnCalls.add(name);
       continue;
     }
-    const real = tryOrUndefined(() => lazy.fs.realpathSync(file)) ?? file;
+    const real = realPath(file);
     const others = (graph.ownCalls[urlOf(real)] ?? []).filter((each) => each.local !== local);
     graph.ownCalls[urlOf(real)] = [...others, { key: declared.key, name, local }];
     graph.rewrite = rewritten;

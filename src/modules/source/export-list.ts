@@ -74,11 +74,11 @@ function moduleEntries(syntax: Syntax, file: string, node: Node): Entry[] {
   if (node.type === "ExportDefaultDeclaration") {
     const { declaration } = node;
     const found = exportOf(syntax, file, ("id" in declaration && declaration.id) || (declaration as Node));
-    // It exports the value of the moment.
+    // `export default x` exports the value that `x` has at that line, and no later one.
     return [["default", found.kind === "live" ? { ...found, kind: "value" } : found]];
   }
   if (node.type !== "ExportNamedDeclaration") return [];
-  // A local name that has no variable was a type's.
+  // A name with no variable is a type, which has been erased.
   const listed = node.specifiers.filter(({ local }) => node.source || syntax.variables.has(local));
   return [
     ...boundBy(node.declaration).map((id): Entry => [nameOf(id), exportOf(syntax, file, id)]),
@@ -193,7 +193,7 @@ export function mayHaveDefault(file: string): boolean {
   return format !== "module" || exports.has("default");
 }
 
-/** The places where a file's other code uses one of its exports. Those pass no binding of an importer's. */
+/** The places where a file's other code uses one of its exports. No stub lies in between there. */
 function ownUsesOf(file: string, name: string): Node[] {
   const variable = ownExports(file).exports.get(name)?.variable;
   const { start = 0, end = 0 } = variable?.defs[0]?.node ?? {};
@@ -210,7 +210,7 @@ function ownUsesOf(file: string, name: string): Node[] {
     });
 }
 
-/** Whether a file may have used one of its exports itself. `neverRan` tells of the exported functions that are known not to have run. */
+/** Whether a file may have used one of its exports itself. A use doesn't count if it is inside an exported function that `neverRan`. */
 export function usesOwnExport(file: string, name: string, neverRan: (name: string) => boolean): boolean {
   const uses = ownUsesOf(file, name);
   const idle = [...(uses.length > 0 ? ownExports(file).exports : [])].flatMap(([other, { kind, node }]) =>

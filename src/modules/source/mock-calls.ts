@@ -31,7 +31,7 @@ export interface ModuleCall {
 
 const OURS = /^(npm:)?internal-mocker(@[^/]*)?$/;
 
-/** The keys that lead from our `mock` to a callee; undefined if it is another function. A helper may have passed ours on. */
+/** The keys that lead from our `mock` to a callee; undefined if it is another function. A helper may export our `mock` again. */
 function pathFromMock(syntax: Syntax, file: string, callee: Node): string | undefined {
   const origin = originOf(syntax, callee);
   const [first, ...rest] = origin?.path.filter((key) => key !== "default") ?? [];
@@ -73,7 +73,7 @@ function mockCallOf(syntax: Syntax, [first, second, third]: Node[]): MockCall[] 
       key && "object" in first ? [syntax.text.slice(first.object.start, first.object.end), key] : undefined,
     mayAskOwnCalls: mayAskOwnCalls(syntax, isMember ? third : second),
   };
-  // What the source doesn't show may be the options too.
+  // In `mock(a, b)`, a variable whose value isn't shown may be a key or the options.
   const mayBeOptions = isMember && !third && call.member?.key === undefined && given.type === "Identifier";
   return mayBeOptions ? [call, { ...call, member: undefined, mayAskOwnCalls: true }] : [call];
 }

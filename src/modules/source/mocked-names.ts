@@ -32,7 +32,7 @@ export const namingsIn: (file: string) => Naming[] = perFile(({ file }) => {
     const origin = originOf(syntax, callee);
     const method = origin?.path.at(-1) ?? lastName(syntax, callee);
     if (!METHOD.test(method)) return [];
-    // Other libraries have methods of these names too, so one that shows no module counts only on our objects.
+    // Other libraries have methods of these names too. So a call without a string counts only if it is on one of our objects.
     const owner = origin?.path.at(-2) ?? ("object" in callee ? lastName(syntax, callee.object) : "");
     const isOurs = method === "addCondition" || owner === "MockerState" || owner === "modules";
     const [first, second] = call.arguments;
@@ -55,6 +55,6 @@ export function isDefinedIn(file: string, specifier: string): boolean {
 
 const QUOTED_NAME = /["'`](\.\.?\/[^"'`\n]+|[\w@#~$][\w@#~$./-]*)(?=["'`](?! ?\+))/g;
 
-/** The strings in a text that could name a module, except those that it imports or adds to. It may find some in comments too. */
+/** The strings in a text that could name a module, except those in imports and those before a `+`. It may find some in comments too. */
 export const literalsIn = (text: string): string[] =>
   [...withoutImports(text).matchAll(QUOTED_NAME)].map(([, name]) => name as string);

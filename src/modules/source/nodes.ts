@@ -77,7 +77,7 @@ export const readsOf = (syntax: Syntax, identifier: Node): Node[] =>
     each.isRead() ? [each.identifier] : [],
   );
 
-/** The function around a node, or the field of an instance, whose value is made as late. */
+/** The function around a node. An instance's field counts as one, since its value is made only with each instance. */
 export function ownerOf(node: Node): Node | undefined {
   for (let at = node, parent = parentOf(at); parent; at = parent, parent = parentOf(at))
     if (isFunction(parent) || (parent.type === "PropertyDefinition" && !parent.static && parent.value === at))

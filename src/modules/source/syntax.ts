@@ -12,7 +12,7 @@ import { eraseTypes } from "./types-erased.ts";
 export type Node = Acorn.AnyNode;
 export type Call = Acorn.CallExpression | Acorn.NewExpression;
 
-/** One mention of a variable. This and the next are eslint-scope's, which has no types. */
+/** One mention of a variable. eslint-scope has no types, so this file declares those that it needs. */
 export interface Reference {
   identifier: Acorn.Identifier;
   isRead(): boolean;
@@ -100,7 +100,7 @@ function analyse(text: string, file: string): Syntax {
   return { text, program, variables, topLevel, globals, ...link(program) };
 }
 
-/** Text in place of a syntax says why the file is unknown. */
+/** For a file that is unknown, gives the reason as a string. */
 function readText({ file, text }: Text): Syntax | string {
   if (text === undefined) return "can't be read";
   if (text.length > MOST_CHARACTERS) return "is too large to be parsed (over 4 million characters)";
@@ -114,7 +114,7 @@ function readText({ file, text }: Text): Syntax | string {
 
 const read = perFile(readText);
 
-/** Undefined for a file that is unknown, which is never the same as one that has nothing in it. */
+/** Undefined for a file that is unknown. A caller must not take that for an empty file. */
 export function syntaxOf(file: string): Syntax | undefined {
   const found = read(file);
   return typeof found === "string" ? undefined : found;

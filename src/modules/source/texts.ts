@@ -2,7 +2,7 @@ import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { readSource, tryOrUndefined } from "../../core/real-files.ts";
 
-// All that is read from a file hangs on its `Text`, and goes with that when the file changes.
+// All that is read from a file is kept by its `Text`. A changed file gets a new `Text`, and so is read again.
 
 /** One version of a file. */
 export interface Text {

@@ -14,7 +14,7 @@ export interface Tree {
   isValid: boolean;
 }
 
-/** What only breaks a rule, as sloppy CommonJS does a module's, is the loader's to refuse. */
+/** Each file is parsed as a module. `errorRecovery` lets CommonJS through, which may break the rules of strict mode. */
 const OPTIONS = {
   sourceType: "module",
   errorRecovery: true,

@@ -7,7 +7,7 @@ import { acrossFiles } from "./texts.ts";
 const library = (): typeof Tsconfig => dependency("get-tsconfig");
 
 const byFolder: Map<string, Tsconfig.TsConfigResult[]> = acrossFiles();
-/** The library's own. */
+/** get-tsconfig keeps the files that it has read in here. */
 const cache: Map<string, string> = acrossFiles();
 
 function configsAt(folder: string): Tsconfig.TsConfigResult[] {

@@ -34,7 +34,7 @@ function noteUse(declared: Declared, name: string): void {
 /** The target of a proxy that takes `new`. Once bound, it has no `prototype` that the proxy would have to show. */
 const blankFunction = (): Callable => (class {} as unknown as Callable).bind(undefined);
 
-/** A value that takes any use, so that the importer gets to its end, and the factory's line can tell of it. */
+/** A value that allows any use, so that the importer finishes loading. The line of the factory then reports that use. */
 function inert(onUse: () => void): Callable {
   const use = (): Callable => {
     onUse();

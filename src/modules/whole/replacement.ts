@@ -145,13 +145,13 @@ function checkInTime(declared: Declared, given: object, caller: string | undefin
   );
 }
 
-/** An importer that saves a function or, under the mock, an object gets one that follows the export. It keeps all else. */
-const isKept = (use: Use, value: unknown): boolean =>
+/** Whether an importer has made something of an export that no later value reaches. A saved function or a copied object is a follower. */
+const outlastsMock = (use: Use, value: unknown): boolean =>
   keepsResult(use) ||
   use.isExtended ||
   (use.read === SURELY && !isCallable(value) && !(isObject(value) && use.isCopied));
 
-/** Warns of the files that have kept something of the real module. The result does the same for those that load under the mock. */
+/** Warns of the files that have kept something of the real module. Gives a function that warns of those that load under the mock. */
 function warnOfKeepers(declared: Declared, values: Exports, line: Line): () => void {
   const callers = callingFiles(line);
   const warn = ([file, name]: [string, string], when: string, until: string): void => {
@@ -168,14 +168,14 @@ function warnOfKeepers(declared: Declared, values: Exports, line: Line): () => v
     declared,
     values,
     (use, value, file) =>
-      isKept(use, value) || (use.isCopied && !isCallable(value) && !declared.following.has(file)),
+      outlastsMock(use, value) || (use.isCopied && !isCallable(value) && !declared.following.has(file)),
   );
   const [earlier, copies] = [new Set(before.map(([file]) => file)), freshCopies.next];
   // Another test file of this process may have loaded them.
   const reached = reachedFrom(before.length > 0 ? callers : []);
   for (const keeper of before) if (reached.has(keeper[0])) warn(keeper, "before", "the earlier value");
   return () => {
-    for (const keeper of freshCopies.next === copies ? keepersOf(declared, values, isKept) : [])
+    for (const keeper of freshCopies.next === copies ? keepersOf(declared, values, outlastsMock) : [])
       if (!earlier.has(keeper[0])) warn(keeper, "under", "that in later tests");
   };
 }

@@ -212,7 +212,7 @@ function showsExports(syntax: Syntax, file: string): boolean {
       return value.properties.every((part) =>
         part.type === "SpreadElement" ? originOf(syntax, part.argument) : keyOf(syntax, part),
       );
-    // A project's computed export, such as a client, is known to its tests. A package's may be all of its functions.
+    // In a project, `module.exports = createClient()` is one computed export. In a package, such a call may give all its functions.
     const isMade = value.type === "CallExpression" && !originOf(syntax, value);
     return parent.left === owner && !(isMade && packageOf(file));
   });

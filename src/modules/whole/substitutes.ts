@@ -66,7 +66,7 @@ function namesImported(tests: readonly string[], specifier: string, file: string
   return [...new Set(names)].filter((name) => name !== ALL && name !== "default");
 }
 
-/** The doubles are made by a folder below this one, which the runtime's adapter has been given a way to load. */
+/** The doubles are made in `api/`, which this folder may not import. So the runtime's adapter supplies `loadDoubles`. */
 export const doublesFor: MakeDoubles = (shape, name) =>
   (graph.loadDoubles as () => MakeDoubles)()(shape, name);
 

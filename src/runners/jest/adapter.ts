@@ -73,7 +73,7 @@ export function adaptJest(exports: unknown): void {
   putInCharge("jest");
   // Jest saves the clocks that it times tests with from each realm, before we wrap that realm's.
   Object.assign(tools, { runnerCameFirst: true, hasRealms: true });
-  // The last thing that its constructor does.
+  // The constructor of Jest's runtime calls this last.
   hookRunner("Jest", prototype, "resetModules", (real, self, args) => {
     Reflect.apply(real, self, args);
     if (adapted.has(self as object)) return;

@@ -58,7 +58,7 @@ function hookCompilers(runtime: Runtime): void {
   const compiler = [runtime._scriptTransformer, ...Object.values(runtime.transformCache ?? {})].find(
     (part) => isObject(part) && isCallable(part.transformSource),
   );
-  // Its methods may be shared with later files, so it is this instance that is hooked.
+  // Later test files may share its prototype, so the hook goes on this instance.
   for (const key of ["transform", "transformAsync", "transformJson"])
     hook(compiler, key, (real, self, args) => {
       const result = runIn(new Scope("real", tree.ambient.root()), () => Reflect.apply(real, self, args));
@@ -67,7 +67,7 @@ function hookCompilers(runtime: Runtime): void {
 }
 
 function ruleRequire(runtime: Runtime): void {
-  // Under every way to a built-in, `jest.requireActual` too.
+  // Every way to a built-in passes this method, `jest.requireActual` too.
   hook(runtime, "requireModule", (real, self, args) => {
     const [from, name, options] = args as [string, string?, { isInternalModule?: boolean }?];
     if (options?.isInternalModule) return Reflect.apply(real, self, args);
@@ -76,7 +76,7 @@ function ruleRequire(runtime: Runtime): void {
     const found = Reflect.apply(real, self, args);
     return name === undefined ? found : builtinInRealm(name, from, found);
   });
-  // Making one takes Jest longer than resolving with it.
+  // One `require` is kept for each importer, since Jest takes longer to make one than to resolve with it.
   const requires = new Map<string, NodeJS.Require>();
   const requireIn = (from: string): NodeJS.Require => {
     if (!requires.has(from)) requires.set(from, requireOf(runtime, from));
@@ -91,7 +91,7 @@ function ruleRequire(runtime: Runtime): void {
   };
   hook(runtime, "requireModuleOrMock", (real, self, [from, name]) => {
     const [importer, specifier] = [from as string, name as string];
-    // Not even an automatic mock takes our place.
+    // Our own package is never replaced, not even by Jest's automock.
     const entry = ownEntry(specifier);
     if (entry) return ownExports(entry);
     graph.checkImport?.(specifier, importer);
@@ -153,7 +153,7 @@ function ruleImports(runtime: Runtime): void {
     return;
   }
   if (!resolution?.resolveEsm) throw gone("Jest", "resolveEsm");
-  // Where it can, Jest 30 links a whole graph at once and asks no `resolveModule`. That is left for `require` alone.
+  // Jest 30 can link a whole graph at once, without asking `resolveModule`. We allow that only for `require`.
   let isImporting = false;
   hook(resolution, "canResolveSync", (real, self, args) => !isImporting && Reflect.apply(real, self, args));
   hook(esmLoader, "loadEsmModule", (real, self, args) => {

@@ -7,7 +7,8 @@ import { realm } from "../../core/state.ts";
 import { type Hook, hooked, sourceOf } from "../../interception/disguise.ts";
 import { hookAt } from "../../interception/registry.ts";
 
-// The process has one instance of this package. A realm gets its exports, with what they give back made its own.
+// The process has one instance of this package. A realm gets that instance's exports, whose results are turned into the
+// realm's own objects.
 
 const converting: Hook = (real, self, args) => {
   try {

@@ -49,7 +49,7 @@ export function openRealm(global: Global, loader: RunnerLoader): void {
       value: Object.create(Reflect.get(globalThis, KEY)),
       configurable: true,
     });
-    // Its copy of `process` has our wrappers, which a package may cover later.
+    // The realm's copy of `process` has our wrappers too. They are noted, so that we can tell when a package replaces one.
     for (const key of wrappedKeys(process)) remember(global.process, key, wrapperAt(process, key) as Wrapper);
     // A realm that was made before we loaded has copied the real functions.
     for (const key of wrappedKeys(globalThis)) {

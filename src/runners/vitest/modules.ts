@@ -58,7 +58,7 @@ const hook = (owner: unknown, key: string, fn: Hook): void => hookRunner("Vitest
 const FRESH_QUERY = /[?&](fresh-copy=\d+)/;
 /** Vite puts this before a name that is no file. Beside a DOM, it takes the built-ins for such names. */
 const ID_PREFIX = /^(\/@id\/)?(__vite-browser-external:)?/;
-/** There, some versions also take them for CommonJS, and read each named import once. */
+/** Beside a DOM, some versions of Vite also take the built-ins for CommonJS, and read each named import only once. */
 const COPIED_IMPORT = /const \S+ = __vite_ssr_import_\d+__\.default\["/;
 let copies = 0;
 /** The files that are being evaluated. */
@@ -126,7 +126,7 @@ async function importByRules(
   const entry = realm.global && ownEntry(file ?? url);
   if (entry) return ownExports(entry);
   const [address, name] = file ? [urlOf(file), packageOf(file)] : [];
-  // Only a package is ruled by its name, and only the uses of a declared module are looked up by it.
+  // Finding the specifier as it was written takes time. It is needed only for a package, and for a declared module.
   const isNamed =
     file && rules !== NO_RULES && (name || OPTIMIZED.test(file) || graph.declared.has(address as string));
   const specifier = (isNamed && unmocked(() => writtenAs(file, importer))) || bare;
@@ -187,7 +187,7 @@ function ruleInlined(runner: ModuleRunner, root: string, onModule: (file: string
   });
 }
 
-/** Vitest's own mocks of a built-in are made from what it has loaded, and its spies are put on that. So it loads the stubs. */
+/** Makes Vitest load stubs for the built-ins. Its own mocks and spies are then made from those, and work beside ours. */
 function ruleBuiltins(evaluator: object): void {
   hook(evaluator, "runExternalModule", async (real, self, args) => {
     const found = (await Reflect.apply(real, self, args)) as Exports;

@@ -79,11 +79,14 @@ function readImporter(file: string): Importer {
 let hasSpies = false;
 let hasModuleMocks = false;
 
-/** A file that spies on namespaces gets the real ones, with the net on them, and all stubs follow those. */
+/**
+ * A file that spies on a namespace gets the real one, with the safety net on it. From then on, all stubs call what that
+ * namespace has.
+ */
 function followSpies(source: string): void {
   const hasAny = hasModuleMocks || mocksModules(source);
   if (hasSpies && hasAny === hasModuleMocks) return;
-  // These tell, when a condition is set, that a spy on a namespace or a module mock stands in its way.
+  // A new condition reads these, to warn when a spy on a namespace or a module mock hides it.
   if (!hasSpies)
     for (const module of WHOLE_MODULES) import(module).then((real) => loading.fromRunner.set(module, real));
   hasSpies = true;
@@ -191,7 +194,7 @@ function forwardingObject(importer: string, owner: object): object {
   });
 }
 
-/** A stub object that gives way to what a module mock has put in the namespace, which tells no one. */
+/** A stub object that prefers what Bun's `mock.module` has put in the namespace. Bun gives no notice of such a mock. */
 function yieldingToMock(owner: object, original: unknown, present: () => unknown): object {
   return new Proxy(owner, {
     get(_, key): unknown {

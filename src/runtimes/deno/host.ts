@@ -61,7 +61,7 @@ export function denoHost(): Host {
       linkRequiredModules();
       if (Deno.mainModule?.startsWith("file:") && mayRead())
         readFirstFiles([], [toFile(Deno.mainModule)], false);
-      // Its source would have told whether a test names them.
+      // We may not read the test's source, so we can't tell whether it mocks the streams. They are wrapped in case it does.
       else if (Deno.mainModule) wrapStreams();
     },
   };

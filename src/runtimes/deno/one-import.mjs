@@ -1,2 +1,2 @@
-// Required for its one import, which hands the loader hook the runtime's own resolver.
+// This file is required for its one import. That import gives our loader hook the runtime's own resolver.
 import "node:module";

@@ -51,7 +51,7 @@ function fileFor(specifier: string, importer: string): string | undefined {
   }
 }
 
-/** A namespace has the safety net in it if no module asked for it before we started. */
+/** The functions that a namespace still has as real ones. It has the safety net only if no module imported it before we started. */
 function realFunctions(module: string, names: readonly string[]): string[] {
   if (names.length === 0) return [];
   const real =

@@ -10,7 +10,7 @@ function isInEsPackage(path: string): boolean {
   return folder !== path && isInEsPackage(folder);
 }
 
-/** A hook that comes before the loader's isn't told which format that will choose. */
+/** Whether a loader such as tsx will compile this file to CommonJS. Our hook may run before that loader, and isn't told. */
 export function compilesToCommonJs(url: string): boolean {
   const hasLoader = flagValues("--import", "--loader", "--require", "-r").some((name) =>
     /\b(tsx|ts-node|swc-node)\b/.test(name),

@@ -75,7 +75,7 @@ function installThreadHooks(): void {
     }
   };
   loading.thread = { send, receive };
-  // A file's first test or mock must find that the file has begun.
+  // The thread's messages are read before each test or mock, since they tell when a new test file has begun.
   if (sharesProcess())
     tree.collected = (): Scope => {
       importLog();

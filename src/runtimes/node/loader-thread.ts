@@ -31,7 +31,10 @@ export type ThreadMessage = [specifier: string, url: string, importer: string | 
 
 const { receiveMessageOnPort } = builtin<typeof WorkerThreads>("node:worker_threads");
 
-/** A hook in front of ours leaves a format alone that it doesn't know. Its copies of a stub's exports would go stale. */
+/**
+ * A format that other hooks don't know, so they leave our stubs alone. A hook that wrapped a stub would copy its exports, and
+ * miss changes.
+ */
 const STUB_FORMAT = "internal-mocker";
 
 let port: WorkerThreads.MessagePort;
