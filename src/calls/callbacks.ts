@@ -3,7 +3,7 @@ import { type Callable, isCallable } from "../core/callable.ts";
 import type { Call } from "./call.ts";
 import { callHarmlessly } from "./nowhere.ts";
 
-/** Asks the real function which callback it calls. The function that this gives keeps a result until that is known. */
+/** Asks the real function which callback it would call. Gives a function that holds a result back until that is known. */
 function runtimesChoice(call: Call): Callable {
   let chosen: Callable | undefined;
   let result: unknown[] | undefined;

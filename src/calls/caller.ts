@@ -103,19 +103,25 @@ function runtimeCaller({ description, wrapper }: Call, site: CallSite): Caller {
   return ACTIONS.has(base) && !OWN_ACTIONS.test(file) ? "user" : "machinery";
 }
 
-/** A runner that loaded before us saved the real functions, so a method that it calls on no object was handed to it. */
+/**
+ * A runner that loaded before us has saved the real functions. So if it calls our wrapper with no `this`, the user gave it
+ * that function.
+ */
 function isHandedToRunner({ wrapper, self }: Call): boolean {
   const isMethod = wrapper.owner !== globalThis && !hasStub(wrapper.target.module);
   return tools.runnerCameFirst && self === undefined && (isMethod || wrapper.key === "fetch");
 }
 
-/** While a stack is being formatted, the engine gives any other only as text. */
+/** While one stack is being formatted, the engine gives another only as text. So this reads that text. */
 function isLoaderFormatting(call: Call): boolean {
   const { stack } = holdStack(call.top, SHALLOW);
   return typeof stack === "string" && isLoaderFile(stack);
 }
 
-/** The code in a realm has stubs, and its own `Date`, `Math` and `Intl`. What calls ours has been loaded outside it. */
+/**
+ * Code inside a realm uses stubs, and the realm's own `Date`, `Math` and `Intl`. So a caller of the outer ones was loaded
+ * outside the realm.
+ */
 function isOutsideRealm({ wrapper: { target, owner, original } }: Call): boolean {
   if (hasStub(target.module)) return owner === builtin(target.module);
   return /^(Date|Math|Intl|Temporal)\b/.test(target.name) && original instanceof Function;

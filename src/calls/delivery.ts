@@ -143,7 +143,7 @@ export function failWith(call: Call, given: unknown): unknown {
   const isCode = typeof given === "string";
   if (startsProgram(target) && (isCode || !collectsOutput(target)))
     return startProgram(call, { error: given });
-  // It reports no failure of the system.
+  // `existsSync` never throws for a failure of the system.
   if (isCode && label(target) === "node:fs existsSync") return false;
   const error = isCode ? unmocked(() => systemError(given, target, call.args)) : given;
   const isStream = target.module === "node:fs" && /^create(Read|Write)Stream$/.test(target.name);

@@ -16,7 +16,7 @@ export type ConditionKind = Turn | Condition["rank"];
 /** A condition, which has a turn if a handle has set it. */
 export interface Listed extends Condition {
   readonly turn?: Turn;
-  /** The test has not asked for it, so `verify` doesn't. */
+  /** We added this condition, and the test didn't. So `verify` doesn't require its use. */
   readonly isImplied?: boolean;
 }
 
@@ -24,7 +24,7 @@ export interface Listed extends Condition {
 export interface Bucket {
   /** Oldest first. */
   readonly conditions: Condition[];
-  /** Rises when they change their places. */
+  /** Rises whenever its conditions change their positions. */
   moves: number;
 }
 

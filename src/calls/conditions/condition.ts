@@ -137,7 +137,7 @@ function argumentMatches(
   if (text === undefined) return matches(expected, actual);
   if (typeof expected === "string")
     return expected === text || keyOf(expected) === keyOf(absolutePath(text) as string);
-  // A predicate gets one spelling: with several, "not this file" would hold for one of them.
+  // A predicate gets only one spelling of a path. With several, "not this file" would be true for one of them.
   const spellings = isPattern(expected) ? [text, absolutePath(text), actual] : [text];
   return remocked(() => {
     const test = testOf(expected);

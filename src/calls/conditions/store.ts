@@ -40,9 +40,9 @@ const LISTS: Slot<Lists> = {
 /** How often each condition has answered. Counted per scope, so one test can't use up another's. */
 const USES: Slot<Map<Condition, number>> = { key: "uses", copy: (uses) => new Map(uses) };
 
-/** From the place of a used-up condition in its bucket, the place to go on at. So no call walks a long queue again. */
+/** For the position of a used-up condition, the position to go on at. So no call walks a long queue again. */
 interface Jumps {
-  /** They hold while the bucket has this count. */
+  /** The jumps are valid while the bucket's `moves` equals this. */
   readonly moves: number;
   readonly from: Map<number, number>;
 }

@@ -72,7 +72,7 @@ function decide(call: Call, routing: Routing = routingOf(call.scope, call.wrappe
   return traced(call, routing, answer, fake !== undefined, isShared);
 }
 
-/** The target whose spy is being called through the net. The wrapper that it passes the call on to takes this caller. */
+/** The target whose spy is being called through the safety net. When the spy calls our wrapper, that call keeps the spy's caller. */
 const spied: { target: Target | undefined; caller: Caller } = { target: undefined, caller: "user" };
 
 function callSpy(
@@ -96,13 +96,13 @@ function throughSpy(call: Call): Step {
   return () => callSpy(caller, call.wrapper, call.self, call.args, call.newTarget);
 }
 
-/** A real function that we called has come to a spy. That is the user's code, and runs with mocks in force. */
+/** A real function that we called has called a user's spy. The spy is the user's code, so it runs with mocks in force. */
 const spyForUs: Dispatch = (...call) => remocked(() => callSpy("machinery", ...call));
 
 function whoCalls(call: Call, { fakes }: Routing, isWatched: boolean): Caller {
   const { target, reach } = call.wrapper;
   if (spied.target === target) return spied.caller;
-  // A runner that is a package may use the very copy of a package that was declared.
+  // A runner such as Mocha may use the same copy of a package that a test has mocked.
   if (reach === "stub")
     return tools.runner === undefined ||
       tools.hasRealms ||

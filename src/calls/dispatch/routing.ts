@@ -29,7 +29,7 @@ export interface Routing extends Tracing {
   readonly keepsStacks: boolean;
   /** A handle shows its calls. */
   readonly isRecorded: boolean;
-  /** Those calls. Set by the first one. */
+  /** The calls that the handle shows. Set at the first call. */
   recording: Recording | undefined;
 }
 

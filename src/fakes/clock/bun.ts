@@ -65,7 +65,7 @@ export function fakeBunClock(): void {
   stampUuids(GLOBAL, "Bun.randomUUIDv7", ({ args }) =>
     args.some((arg) => arg !== undefined && typeof arg !== "string"),
   );
-  // Its other form makes a job of the system's, which no test's clock concerns.
+  // With a script in place of a function, it installs a system job, which the test's clock doesn't affect.
   refuseWait(GLOBAL, "Bun.cron", ({ args }) => isCallable(args[1]));
   for (const name of ["generate", "verify"]) refuse(GLOBAL, `Bun.CSRF.${name}`, TOKENS);
 }

@@ -13,7 +13,7 @@ export function fakeDenoClock(): void {
     Math.floor(systemUptime(timeline, call)),
   );
   refuseWait(GLOBAL, "Deno.cron");
-  // The real functions pass a handle on to its own methods, and know nothing of its number.
+  // The real functions call a handle's own methods, and don't know the number of a fake timer.
   for (const name of ["Deno.refTimer", "Deno.unrefTimer"]) {
     addHandlerAt(GLOBAL, name, {
       name: "clock",

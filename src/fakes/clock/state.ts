@@ -38,7 +38,7 @@ export function ownSchedule(scope: Scope): Schedule {
     inherited,
     inherited.queue.take((timer) => timer.traits.scope.isWithin(scope)),
   );
-  // No test's body runs in a suite, so its frozen timers would never fire if its tests didn't drive them.
+  // A suite has no body that could move its clock. So each test takes over the suite's frozen timers, or they would never fire.
   const isIdle = inherited.timeline.monotonicRate === 0 && inherited.timeline.mode === "manual";
   if (isIdle && scope.kind === "test" && inherited.scope?.kind === "suite")
     schedule.adopt(inherited, inherited.queue.list());

@@ -36,7 +36,7 @@ export class Timeline {
   mode: TimerMode = "real";
   /** The wall clock is the real one. Monotonic time may still be ahead. */
   isReleased = true;
-  /** The real monotonic time at which the two readings below held. */
+  /** The real monotonic time at which the two readings below were taken. */
   private realAt = realMonotonic();
   private elapsedAt: number = this.realAt - this.origins.performance;
   private wallAt: Instant = instantAt(0);
@@ -45,7 +45,7 @@ export class Timeline {
     return Object.assign(new Timeline(), this);
   }
 
-  /** Monotonic time goes with the timers: real ones would otherwise take no time. */
+  /** Monotonic time runs at the timers' rate. Otherwise a real timer would seem to take no time. */
   get monotonicRate(): number {
     return this.mode === "real" || this.mode === "paced" ? 1 : this.rate;
   }
@@ -68,7 +68,7 @@ export class Timeline {
 
   /** What the wall clock, as it is set now, would have shown when `performance.now()` was zero. */
   wallOrigin(): number {
-    // Clocks that run together are read at their anchor, so that the answer is the same each time.
+    // If both clocks run at one rate, their last readings are used, so that the answer is the same each time.
     const isSteady = this.rate === this.monotonicRate;
     const { whole, fraction } = isSteady ? this.wallAt : this.wall();
     return whole - (this.origins.performance + (isSteady ? this.elapsedAt : this.elapsed())) + fraction;

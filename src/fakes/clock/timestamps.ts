@@ -44,7 +44,7 @@ export function stampUuids(
   });
 }
 
-/** Makes the functions that read a clock in passing read the scope's. */
+/** Makes the functions that put a time into their result, such as events and UUIDs, read the scope's clock. */
 export function fakeTimestamps(): void {
   addReading("node:os", "uptime", "monotonic", systemUptime);
   addConstructor("File", "node:buffer", "wall", file);

@@ -97,7 +97,8 @@ function report(folder: RunFolder<Share> | undefined, isOwner: boolean): void {
   const own: Share = { deprecationSettings, deprecations: [...collected.values()] };
   if (!isOwner) folder?.leave(own);
   if (!isOwner && folder?.hasOwner()) return;
-  // With no owner, no process knows that it is the last. Each that adds something reports the total so far.
+  // If the runner's own process doesn't report, no process knows that it is the last. So each one that adds something reports
+  // the total so far.
   const hasNews = isOwner || own.deprecations.some(({ group }) => group !== "expected");
   let others = folder?.others() ?? [];
   const broken = summarise(

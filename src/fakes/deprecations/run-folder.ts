@@ -15,7 +15,7 @@ function isAlive(pid: number): boolean {
   }
 }
 
-/** Where the processes of one test run leave their shares for each other. It is named after the runner's process. */
+/** The folder in which each process of a test run saves its deprecations for the others. It is named after the runner's process. */
 export class RunFolder<Share> {
   private readonly folder: string;
   private readonly own = `${process.pid}-${crypto.randomUUID()}.json`;

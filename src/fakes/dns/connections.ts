@@ -13,7 +13,7 @@ import { fetchAt } from "./fetch-at.ts";
 import { routeOwnConnections } from "./runtimes.ts";
 import { HOSTS, zoneOf } from "./zone.ts";
 
-/** Only Node's `fetch` looks names up through `node:dns`, and it does so only for a new connection. */
+/** Of the runtimes, only Node's `fetch` looks names up through `node:dns`, and only for a new connection. */
 function routeFetch(): void {
   addHandlerAt(GLOBAL, "fetch", {
     name: "hosts",

@@ -10,7 +10,7 @@ export function readHostsFile(file: string): Map<string, string[]> {
   for (const [index, line] of readText(file)
     .split(/\r\n|\r|\n/)
     .entries()) {
-    // Files that were joined keep their marks, and old editors end one with Ctrl-Z.
+    // Files that were joined may have a byte-order mark in the middle, and old editors end a file with Ctrl-Z.
     const [address = "", ...names] = line
       .replace(/#.*|[\uFEFF\u200B]/g, "")
       .replace("\x1a", "")

@@ -20,7 +20,7 @@ let zones = 0;
 
 /** The names that a scope has mapped. */
 export class Zone {
-  /** It is another after each change. */
+  /** Changes whenever the zone does. */
   id: number = zones++;
   readonly entries: Map<string, Entry>;
   unknown: "notFound" | "real";
@@ -37,7 +37,7 @@ export class Zone {
     const before = [...added.keys()].map((name) => [name, entries.get(name)] as const);
     for (const [name, entry] of added) entries.set(name, entry);
     try {
-      // Only a new name can close a loop. The error then tells it from the oldest name that leads into it.
+      // Only a new name can close a loop. The error then lists the loop from the oldest name that leads into it.
       const isEndless = (name: string): boolean => tryOrUndefined(() => this.follow(name)) === undefined;
       if ([...added.keys()].some(isEndless)) for (const name of entries.keys()) this.follow(name);
     } catch (error) {

@@ -112,7 +112,7 @@ export function seedUuids(module: string, name: string): void {
   addHandlerAt(module, name, handler(answer));
 }
 
-/** For the functions that make secrets. They draw inside the runtime's library, and a real secret is a right one. */
+/** For the functions that make keys and other secrets. They draw inside the runtime's library, so they stay real. */
 export function leaveReal(module: string, names: string): void {
   for (const name of names.trim().split(/\s+/)) {
     warnOf(module, name, {

@@ -5,7 +5,7 @@ import { dependency, unmocked } from "../../core/bypass.ts";
 import { builtin } from "../../core/state.ts";
 import { newSeries, type Series, stampUuid, uuidText } from "../uuid7.ts";
 
-/** Each draws by itself, so that a library which uses one doesn't shift the others. */
+/** Each purpose has a stream of its own, so that a library which uses one doesn't shift the values of the others. */
 type Purpose = "math" | "uuid" | "bytes" | "int" | "uuid7";
 
 function createGenerator(text: string): RandomGenerator {

@@ -19,7 +19,7 @@ export function plus({ whole, fraction }: Instant, milliseconds: number): Instan
 
 export function instantAt(milliseconds: number): Instant {
   const whole = Math.floor(milliseconds);
-  // Next to a date of today, a number has room for microseconds and no more.
+  // At today's dates, a number is exact only to the microsecond.
   return plus({ whole, fraction: 0 }, Math.round((milliseconds - whole) * 1000) / 1000);
 }
 

@@ -32,7 +32,7 @@ export function checkZone(call: string, name: unknown): string {
   }
 }
 
-/** A Date's getters come in runs for one instant. */
+/** The last answer is kept, since code often calls several getters of one Date in a row. */
 let last = { zone: "", instant: Number.NaN, offset: 0 };
 
 /** How far a zone's clocks are ahead of UTC at an instant, in milliseconds. */

@@ -52,7 +52,7 @@ export class Driver {
     this.schedule = schedule;
   }
 
-  /** Looks at the queue soon, once for any number of changes. */
+  /** Checks the queue soon. Many changes in a row bring one check. */
   wake(): void {
     if (this.isAwake || this.isStopped) return;
     this.isAwake = true;
@@ -149,7 +149,8 @@ export class Driver {
       this.wake();
       movedByItself.announce?.(scope);
     }
-    // As in the runtime, a late interval counts from when it fired. But on a faster clock it is always late, so it keeps its beat.
+    // As in the runtime, a late interval counts from when it fired. On a faster clock it is always late, so there it counts
+    // from when it was due.
     if (place.isLive()) this.schedule.fire({ due, place }, timeline.monotonicRate > 1);
   }
 

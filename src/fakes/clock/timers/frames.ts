@@ -17,7 +17,7 @@ const FRAME = 16;
 /** When each timeline's next frame is due, so that the callbacks which are asked for before it share it. */
 const nextFrames: WeakMap<object, number> = new WeakMap();
 
-/** A DOM draws all its frames from one timer, which a test that ends would take along. So each gets its own. */
+/** A DOM runs all its frames from one timer, and the end of a test would clear that. So each frame gets its own timer. */
 const requestFrame: Below = ({ wrapper, self, args, scope, sites }) => {
   const [callback] = args;
   if (!isCallable(callback)) return callReal(wrapper, self, args);

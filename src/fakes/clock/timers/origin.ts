@@ -16,7 +16,7 @@ export function noteOrigin(call: Call, schedule: Schedule): void {
   if (schedule.queue.size < MOST_PLACES) stackOf(call, SHALLOW);
   else if (call.sites && isCallable(call.args[0])) {
     const code = sourceOf(call.args[0]);
-    // All native and bound functions read alike.
+    // All native and bound functions have the same source text, so it doesn't tell them apart.
     if (!code.includes("[native code]")) schedule.usersCode.add(code);
   }
 }

@@ -41,7 +41,7 @@ export class PendingIo {
       guards: Infinity,
     };
     this.operations.add(operation);
-    // A tick that a microtask asks for runs once all promises have, and before any I/O is heard of.
+    // A `nextTick` that is asked for in a microtask runs after all promises, and before any I/O event.
     soon(() =>
       process.nextTick(() => {
         operation.guards = timerOrders.next;

@@ -1,6 +1,6 @@
 import type { Place, Timer } from "./timer.ts";
 
-/** A place, with its time. Read it at once: the one that `first` gives moves on with the queue. */
+/** A place, with its time. Read it at once: `first` gives an object that changes with the queue. */
 export interface Due {
   readonly due: number;
   readonly place: Place;
@@ -40,11 +40,11 @@ function shift(batch: Batch): void {
   if (!batch.place) batch.last = undefined;
 }
 
-/** A binary heap of batches. A void place stays in it until it comes to the top, or until the queue has doubled. */
+/** A binary heap of batches. A cancelled place stays in it until it comes to the top, or until the queue has doubled. */
 export class TimerQueue {
-  /** How many places are live. Whoever voids one counts it off. */
+  /** How many places are live. The code that cancels a place must lower this. */
   size = 0;
-  /** How many it holds, the void ones included. */
+  /** How many places it holds, with the cancelled ones. */
   private held = 0;
   private heap: Batch[] = [];
   private readonly batches: Map<number, Batch> = new Map();

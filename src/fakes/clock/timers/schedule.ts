@@ -67,7 +67,7 @@ export class Schedule implements TimerOwner {
     }
   }
 
-  /** Moves time to a timer and fires it. `catchesUp` says that an interval which is late keeps its beat. */
+  /** Moves time to a timer and fires it. With `catchesUp`, a late interval counts its next tick from when it was due. */
   fire({ due, place }: Due, catchesUp: boolean = this.timeline.monotonicRate > 0): void {
     const { timer } = place;
     const { period } = timer.traits;

@@ -49,7 +49,7 @@ export interface Place {
   /** The one after it, of those that are due at the same time. */
   next: Place | undefined;
   isLive(): boolean;
-  /** Voids this place, and leaves the timer's others. */
+  /** Cancels this place. The timer keeps its places in other queues. */
   leave(): void;
 }
 
@@ -89,7 +89,7 @@ export class Timer extends asyncHooks.AsyncResource implements Place {
   /** Whole milliseconds. */
   delay: number;
   callback: Callable | null;
-  /** The order at which its present wait began. Places with a lower order are void. If it isn't waiting, its state. */
+  /** The order at which its present wait began. Places with a lower order are cancelled. If it isn't waiting, this holds its state. */
   order: number = NEW;
   next: Place | undefined;
 

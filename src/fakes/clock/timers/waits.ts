@@ -168,7 +168,7 @@ const WAITS: [module: string, name: string, answer: Below][] = [
 
 const hasRealTimers = ({ scope }: Call): boolean => scope.find(SCHEDULE)?.timeline.mode === "real";
 
-/** Has `wait` answer while the scope's timers are fake. */
+/** Answers with `wait` while the scope's timers are fake. */
 export function waitHandler(wait: Below, direct?: Handler["direct"]): Handler {
   // Reading a delay or an option may run the user's code.
   const withMocks: Below = (call) => remocked(() => wait(call));

@@ -187,7 +187,7 @@ export function answerBunCall(call: Call): Below | undefined {
       ? () => Promise.reject(cannotServe(name, "internal-mocker doesn't know that kind of path"))
       : undefined;
   }
-  // One that we made has no real file behind it, wherever it is used.
+  // A `BunFile` that we made has no real file behind it, in any scope.
   const isOurs = blobs.has(subject as Blob) || concerns(session, file, key in CHANGING);
   if (key === "file" && (isOurs || concerns(session, file, true)))
     return () =>

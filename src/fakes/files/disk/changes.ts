@@ -177,7 +177,7 @@ export const ATTRIBUTE_CHANGES = {
   utimes(node: Inode, atime: unknown, mtime: unknown): void {
     const toMs = (time: unknown): number => {
       if (typeof time === "object") return Date.prototype.getTime.call(time);
-      // A negative number, unlike a date or a numeral, means now. The call has just set `ctime` to that.
+      // The system reads a negative number as "now", but not a date or a numeric string. The call has just set `ctime` to now.
       return typeof time === "number" && time < 0 ? node.ctimeMs : Math.round(Number(time) * 1e6) / 1e3;
     };
     Object.assign(node, { atimeMs: toMs(atime), mtimeMs: toMs(mtime) });

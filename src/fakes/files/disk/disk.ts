@@ -49,8 +49,8 @@ export const BLANK: Attributes = {
 
 export const mayRead = (file: string): boolean => interception.host?.mayRead?.(file) !== false;
 
-/** What the disk has at a path. What we may not look at is taken for a folder, so that mounts need no permission. */
-export function tryOrUndefined(source: string): Inode | undefined {
+/** What the real disk has at a path. A path that we may not read counts as a folder, so that mounts need no permission. */
+export function realInodeAt(source: string): Inode | undefined {
   const stats = mayRead(source) ? real.lstatSync(source, { throwIfNoEntry: false }) : BLANK;
   return stats && { id: NONE, source, isOpenToAll: isFolder(stats), ...attributesOf(stats) };
 }
@@ -73,7 +73,7 @@ export class Disk {
   folder: string | undefined;
   /** The time of the changes that are being made. */
   now = 0;
-  /** What watchers are still to hear of. */
+  /** The changes that the watchers have not been told of yet. */
   changes: Change[] = [];
   nodes: LayeredMap<number, Inode> = new LayeredMap([
     [TOP, { ...BLANK, id: TOP, entries: new LayeredMap(), isPassage: true }],
@@ -147,7 +147,7 @@ export class Disk {
       };
     if (parent && folder.source === undefined) return { parent, name, path, node, isVirtual: true };
     const source = parent ? below(folder.source as string, name) : name;
-    const found = tryOrUndefined(source);
+    const found = realInodeAt(source);
     const known = found && this.adopted.size > 0 ? this.inMemory(found) : undefined;
     return {
       parent,
@@ -208,7 +208,7 @@ export class Disk {
   adopt(place: Place): Inode {
     const node = this.keep(place);
     if (node.isPassage)
-      Object.assign(node, attributesOf(tryOrUndefined(node.source as string) ?? node), { isPassage: false });
+      Object.assign(node, attributesOf(realInodeAt(node.source as string) ?? node), { isPassage: false });
     this.hidesReal ||= node.source !== undefined;
     place.node = node;
     return node;

@@ -1,16 +1,16 @@
 import { path } from "../../../core/common-builtins.ts";
 import { keyOf } from "../../../interception/file-path.ts";
-import { type Disk, type Place, tryOrUndefined } from "./disk.ts";
+import { type Disk, type Place, realInodeAt } from "./disk.ts";
 import { attributesOf, type Inode, isFolder, isLink, may, NONE, S_IFDIR, targetOf, X_OK } from "./inode.ts";
 import { below, endsInSeparator, IS_WINDOWS, stepsOf } from "./paths.ts";
 
 /** Where a path leads, through real and virtual links alike. */
 export interface Found {
-  /** If the way is broken, the place where it is. */
+  /** The place at the path's end. If the walk failed, the place where it did. */
   place: Place;
-  /** Why it is broken. Nothing at the last step is no error. */
+  /** The error code of a failed walk. A missing last step is no error. */
   error: string | undefined;
-  /** It met something virtual, so the real function would go astray. */
+  /** The path passes something virtual, so the real function would give another result. */
   isDiverted: boolean;
 }
 
@@ -28,7 +28,7 @@ function entered(place: Place, step: string): Place {
   const { node, isVirtual } = place;
   if (isVirtual || node?.id !== NONE || isFolder(node) || !node.source?.endsWith(".zip")) return place;
   try {
-    return tryOrUndefined(below(node.source, step))
+    return realInodeAt(below(node.source, step))
       ? { ...place, node: { ...node, mode: S_IFDIR | 0o555 } }
       : place;
   } catch {
@@ -40,7 +40,7 @@ function entered(place: Place, step: string): Place {
 function refresh(place: Place): void {
   const { node } = place;
   if (!node?.isPassage) return;
-  const present = tryOrUndefined(node.source as string);
+  const present = realInodeAt(node.source as string);
   place.node = present && isFolder(present) ? { ...node, ...attributesOf(present) } : present;
 }
 

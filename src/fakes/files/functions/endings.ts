@@ -37,7 +37,7 @@ export function checkTreeRemoval(typed: string, entry: Place): void {
 
 export function checkRename(typed: readonly string[], from: Place, to: Place): void {
   if (typed.some(endsInDots)) refuse("EBUSY");
-  // A move onto a folder above the file fails for that reason.
+  // A move onto a folder above the file fails with another code, whatever the path ends in.
   if (isInside(from.path, to.path) && !asksForFolder(typed[0] as string)) return;
   for (const each of typed) checkRemoval(each, from);
 }

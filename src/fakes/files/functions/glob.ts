@@ -84,7 +84,7 @@ class Search {
     const { exclude } = this.options;
     const slashed = (file: string): string => this.full(file).replaceAll(path.sep, "/");
     if (!Array.isArray(exclude)) return false;
-    // The runtimes differ in what else matches a name with its "/".
+    // The runtimes differ in which other patterns match a name that ends in "/".
     return exclude
       .map(slashed)
       .some((pattern) => matches(slashed(name) + (pattern.endsWith("/**") ? end : ""), pattern));

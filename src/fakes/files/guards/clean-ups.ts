@@ -15,7 +15,7 @@ const scopes: WeakMap<object, Scope> = new WeakMap();
 
 function inPresentScope(listener: Callable): Callable {
   const scope = callScope();
-  // `once` comes by again, with a function around ours.
+  // `once` calls `on`, with a function that wraps our stand-in.
   const isOurs = [listener, Reflect.get(listener, "listener")].some((fn) => fn && standIns.get(fn) === fn);
   if (isOurs || bypass.depth > 0 || !isUnderOverlay(scope)) return listener;
   const standIn: Callable =
@@ -39,7 +39,7 @@ function bindListeners(owner: object, adders: string, removers: string): void {
     });
   for (const key of removers.split(" "))
     hookAt(owner, key, (real, self, args) => {
-      // It may have been added on either side of an overlay.
+      // The listener may have been added inside an overlay or outside one.
       const standIn = isEnding(args) ? standIns.get(args[1] as Callable) : undefined;
       if (standIn && standIn !== args[1]) Reflect.apply(real, self, args.with(1, standIn));
       return Reflect.apply(real, self, args);

@@ -18,7 +18,7 @@ import { beforeEnd, beforeSignals } from "./process-end.ts";
 // A package may add its `exit` listener as it loads, and there remove what it has since made under an overlay.
 // That listener belongs to no test, and others like it must reach the disk. So the path decides.
 
-/** Set as the process ends. It is the overlay that takes the calls on those paths. */
+/** Set as the process ends. This overlay then takes the calls on paths that any overlay has changed. */
 const LAST_OVERLAY: Slot<Scope> = { key: "lastOverlay", copy: (scope) => scope };
 
 /** Signals are followed only from a test's end on, since it may count their listeners. */

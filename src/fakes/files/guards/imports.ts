@@ -5,7 +5,7 @@ import { shortFile, toFile } from "../../../core/project.ts";
 import { callScope } from "../../../core/running.ts";
 import { once } from "../../../core/shared.ts";
 import { VIRTUAL_IMPORT } from "../../../modules/imports/rules.ts";
-import { tryOrUndefined } from "../disk/disk.ts";
+import { realInodeAt } from "../disk/disk.ts";
 import { isFile } from "../disk/inode.ts";
 import { looksVirtual } from "../disk/walk.ts";
 import { Session } from "../session.ts";
@@ -37,7 +37,7 @@ export function checkImport(specifier: string, importer: string): void {
       if (error || !place.node || !isFile(place.node)) continue;
       if (!place.isVirtual || (place.node.source === place.path && !place.node.isRewritten)) return;
       const what = shortFile(place.path);
-      if (!isFile(tryOrUndefined(place.path)))
+      if (!isFile(realInodeAt(place.path)))
         throw new MockerError(
           "UNSUPPORTED",
           place.path,

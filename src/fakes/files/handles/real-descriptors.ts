@@ -12,7 +12,7 @@ function statsOf(fd: number): Stats | undefined {
   try {
     return real.fstatSync(fd);
   } catch (error) {
-    // The call itself will say so.
+    // The real call will report a bad descriptor.
     if (/^(EBADF|ERR_)/.test(String((error as NodeJS.ErrnoException).code))) return undefined;
     throw error;
   }

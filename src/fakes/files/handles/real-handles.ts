@@ -18,7 +18,7 @@ export function isRealHandle(value: unknown): value is RealHandle {
   return isObject(value) && Object.getPrototypeOf(value) === fileHandles.prototype;
 }
 
-/** Each method that we know, and the function on descriptors that it comes to. */
+/** Each method that we know, with the function of `node:fs` that does the same on a descriptor. */
 const METHODS: Record<string, string> = {
   ...Object.fromEntries(
     "read readv readFile write writev writeFile appendFile".split(" ").map((name) => [name, name]),

@@ -63,7 +63,7 @@ function isIgnored(name: string, options: unknown): boolean {
   });
 }
 
-/** Has a watcher, a real one or ours, hear of the changes in memory too. */
+/** Makes a watcher, a real one or ours, report the changes in memory too. */
 export function follow(session: Session, typed: string, options: unknown, watcher: Watcher): Watcher {
   const { path: root, node } = session.find(typed, true).place;
   const isBelow = (file: string): boolean =>
@@ -121,7 +121,7 @@ export async function* watchEvents(
 
 const polled: WeakSet<object> = new WeakSet();
 
-/** Has the watcher of `fs.watchFile` report the file as the code under test sees it. */
+/** Makes the watcher of `fs.watchFile` report the file as the code under test sees it. */
 export function followFile(
   session: Session,
   typed: string,
@@ -154,7 +154,7 @@ export function followFile(
   };
   watches.add(watch);
   watcher.once("stop", () => watches.delete(watch));
-  // The disk's news of a path that is virtual would be false, unless both have nothing there.
+  // The real watcher's events for a virtual path would be false, unless the path is missing on the disk and in memory.
   const filtered = (name: string, ...args: unknown[]): boolean => {
     const isFalse = name === "change" && here().concerns(READS, [file]) && Number(statsNow().mode) !== 0;
     if (name === "change" && !isFalse) last = args[0] as Stats;
