@@ -17,9 +17,17 @@ import {
   valueIn,
 } from "../source/nodes.ts";
 import { type Node, parentOf, type Syntax, syntaxOf } from "../source/syntax.ts";
-import { constantOf, unfrozen } from "./constants.ts";
+import { type Constant, constantOf, unfrozen } from "./constants.ts";
 import { compiledEnum } from "./enums.ts";
 import { COMPUTED, type FunctionShape, type Members, type Shape } from "./shape.ts";
+
+function memberShape(owner: Shape, key: string): Shape {
+  if (owner.kind === "constant" && Object.hasOwn(Object(owner.value), key))
+    return { kind: "constant", value: Object(owner.value)[key] };
+  const members =
+    owner.kind === "object" ? owner.members : owner.kind === "function" ? owner.statics : undefined;
+  return members?.get(key) ?? COMPUTED;
+}
 
 /** Reads the shapes of a module's exports from its source, and from those of the files that it has them from. */
 class Reader {
@@ -33,15 +41,7 @@ class Reader {
     const found = name === undefined ? undefined : exportsOf(file).exports.get(name);
     let shape = name === undefined ? (this.module(file) ?? COMPUTED) : COMPUTED;
     if (found?.node) shape = this.value(found.file, found.variable?.identifiers[0] ?? found.node);
-    for (const key of keys)
-      shape =
-        (shape.kind === "object"
-          ? shape.members
-          : shape.kind === "function"
-            ? shape.statics
-            : undefined
-        )?.get(key) ?? COMPUTED;
-    return shape;
+    return keys.reduce(memberShape, shape);
   }
 
   /** Undefined if the source doesn't show the exports. */
@@ -81,12 +81,14 @@ class Reader {
   }
 
   private shapeOf(syntax: Syntax, file: string, node: Node): Shape {
-    const constant = constantOf(syntax, node);
     const origin = originOf(syntax, node);
     if (origin) return this.imported(file, origin);
     if (isFunction(node) || isClassNode(node)) return this.function(syntax, file, node);
     if (node.type === "AssignmentExpression") return this.value(file, node.right);
-    if (node.type !== "ObjectExpression") return constant ? { kind: "constant", ...constant } : COMPUTED;
+    if (node.type !== "ObjectExpression") {
+      const constant = constantOf(syntax, node, (each) => this.namedConstant(syntax, file, each));
+      return constant ? { kind: "constant", ...constant } : COMPUTED;
+    }
     const members: Members = new Map();
     for (const part of node.properties) {
       const key = keyOf(syntax, part);
@@ -94,6 +96,13 @@ class Reader {
         members.set(key, part.kind === "init" ? this.value(file, part.value) : COMPUTED);
     }
     return { kind: "object", members, isOpen: members.size < node.properties.length };
+  }
+
+  /** The value of an imported constant, or of a compiled enum. */
+  private namedConstant(syntax: Syntax, file: string, node: Node): Constant {
+    const origin = originOf(syntax, node);
+    const shape = origin && this.imported(file, origin);
+    return shape?.kind === "constant" ? { value: shape.value } : compiledEnum(syntax, node);
   }
 
   private function(syntax: Syntax, file: string, node: Node): Shape {

@@ -44,7 +44,8 @@ const NEVER_RUNS = 'throw new Error("The real module ran.");';
 test("a replaced module keeps what TypeScript declares, in its source and compiled", () =>
   inProject(
     {
-      "kinds.ts": `export enum Kind { Low, Root = "root" }
+      "kinds.ts": `import { Kind as Compiled } from "./kinds-bundled.js"; export enum Kind { Low, Root = "root" }
+        export const USUAL = [Kind.Root, Compiled.Low + 1], TOKEN = Symbol.for("store");
         export abstract class Store { abstract open(): void; find(id: number): string; find() { return "real"; } } ${NEVER_RUNS}`,
       "kinds-bundled.js": `var Kind = ((Kind2) => { Kind2[Kind2["Low"] = 0] = "Low"; Kind2["Root"] = "root"; return Kind2; })(Kind || {});
         export { Kind }; ${NEVER_RUNS}`,
