@@ -1,5 +1,6 @@
 import { lazy, nodeModule } from "./builtins.ts";
 import { shortFile, toFile } from "./project.ts";
+import { runtimeName } from "./runtime.ts";
 import { ownFolders, sourceMaps } from "./state.ts";
 
 export type CallSite = NodeJS.CallSite;
@@ -113,9 +114,10 @@ function toFrame(site: CallSite): Frame {
   const line = site.getLineNumber() ?? 0;
   const column = site.getColumnNumber() ?? 0;
   const frame = { file: toFile(file), line, column, function: functionOf(site) };
-  // Node hands out positions in the compiled code; Deno and Bun have mapped them already, and find no map.
+  // Node hands out positions in the compiled code; Deno and Bun have mapped them already.
   const inMemory = sourceMaps.find?.(file);
-  const entry = (inMemory ?? nodeModule.findSourceMap?.(file))?.findEntry(line - 1, column - 1);
+  const map = inMemory ?? (runtimeName === "node" ? nodeModule.findSourceMap?.(file) : undefined);
+  const entry = map?.findEntry(line - 1, column - 1);
   if (!entry || !("originalSource" in entry) || !entry.originalSource) return frame;
   const source = inMemory ? frame.file : toFile(entry.originalSource);
   return { ...frame, file: source, line: entry.originalLine + 1, column: entry.originalColumn + 1 };

@@ -138,3 +138,20 @@ shareOf(24)("a long loop is counted in full, and only some of its calls have the
     });
   },
 );
+
+testOn("deno", "bun")("a line of TypeScript is that of the source, where the runtime compiles it", () => {
+  const text = `import { test } from "node:test";
+    interface Entry {
+      at: number;
+    }
+
+    test("a", () => {
+      const entry: Entry = { at: Date.now() };
+
+      console.log(entry);
+    });`;
+  return inProject({ "a.test.ts": text }, ({ cli }) => {
+    const result = json(cli, "audit", ["--", runtime.binary, ...runtime.bareTest]);
+    assert.deepEqual(placesIn(result), [`a.test.ts:${lineOf(text, "Date.now")} Date.now`], result.output);
+  });
+});
