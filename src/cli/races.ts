@@ -10,10 +10,10 @@ import {
   patienceFor,
   type Run,
   runSuite,
-  showTest,
   sideBySide,
   tailOf,
 } from "../flaky/runs/suite.ts";
+import { firstFew, showTest } from "../flaky/runs/wording.ts";
 import type { Command, Invocation, Outcome } from "./command.ts";
 import { SuiteOutput } from "./suite-output.ts";
 
@@ -45,8 +45,7 @@ async function runOne({ options, words }: Invocation, delay: number): Promise<Ou
 }
 
 function listed(title: string, lines: readonly string[]): string[] {
-  const more = lines.length > 8 ? [`and ${lines.length - 8} more`] : [];
-  return lines.length > 0 ? [[title, ...lines.slice(0, 8), ...more].join("\n  ")] : [];
+  return lines.length > 0 ? [[title, ...firstFew(lines)].join("\n  ")] : [];
 }
 
 function findsOf({ confirmed }: Search, delay: number, words: readonly string[]): Find[] {

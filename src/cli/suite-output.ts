@@ -7,6 +7,8 @@ export class SuiteOutput {
 
   constructor(options: Invocation["options"]) {
     this.isGathered = Boolean(options.json);
+    // A reader such as `head` may close the pipe. The exit code is that of a SIGPIPE.
+    process.stdout.once("error", () => process.exit(141));
   }
 
   readonly take = (text: string): void => {

@@ -101,7 +101,7 @@ async function sweep({ options, words }: Invocation): Promise<Outcome> {
   const note = `${!plain.passed && !failsToday ? "\nThe plain run failed too." : ""}${keepsZone ? `\n${OWN_ZONE}` : ""}`;
   return {
     text: isBroken
-      ? `${plain.passed ? tail : tailOf(plain)}\n\nThe suite fails anyway: with every seed, date and zone${plain.passed ? ", though not as it is. Something in it can't bear a seed, or the preload" : ". Mend that first"}.`
+      ? `${plain.passed ? tail : tailOf(plain)}\n\nThe suite fails anyway: with every seed, date and zone${plain.passed ? ", though not as it is. Something in it fails under any seed, or with internal-mocker loaded" : ". Mend that first"}.`
       : showFindings(findings, broken, done) + note,
     data: {
       status: isBroken ? "fails anyway" : findings.length > 0 ? "found" : "clean",

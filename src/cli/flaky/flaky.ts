@@ -19,7 +19,7 @@ async function runRepeat({ options, words }: Invocation): Promise<Outcome> {
   return { text: `\n${text}`, data: { passed, runs, output: output.text }, exitCode: passed ? 0 : 1 };
 }
 
-/** Fails before a long search, and not after it. An earlier report must not pass for this one's. */
+/** Empties the file first, so that a bad path fails before a long search, and no old report is taken for the new one. */
 function prepareReport(file: string): void {
   try {
     fs.mkdirSync(path.dirname(file), { recursive: true });
@@ -44,7 +44,7 @@ async function runSearch({ options, words }: Invocation): Promise<Outcome> {
   const milliseconds = performance.now() - started;
   if (junit !== undefined) fs.writeFileSync(junit, toJunit(result, milliseconds));
   const { findings, broken } = result;
-  // The runner reads both streams, and JSON must stay alone on its own.
+  // GitHub reads both streams, and under --json stdout must hold only the JSON.
   for (const line of process.env.GITHUB_ACTIONS === "true"
     ? toAnnotations(findings, process.env.GITHUB_WORKSPACE)
     : [])

@@ -1,16 +1,15 @@
 import { counted } from "../../core/wording.ts";
 import type { Failure } from "../../flaky/reports/report.ts";
-import { showTest } from "../../flaky/runs/suite.ts";
+import { firstFew, showTest } from "../../flaky/runs/wording.ts";
 import { CAUSES } from "../../flaky/search/causes.ts";
 import type { Finding } from "../../flaky/search/findings.ts";
 import type { Result } from "../../flaky/search/search.ts";
 import { showDuration } from "./progress.ts";
 
-const SHOWN_TESTS = 8;
-
 function showPlaced(failure: Failure): string {
   const { file, name, line } = failure;
-  return name && file ? `${showTest(failure)} (${file}${line ? `:${line}` : ""})` : showTest(failure);
+  const place = file && line ? `${file}:${line}` : file;
+  return name && file ? `${showTest(failure)} (${place})` : showTest({ file: place, name });
 }
 
 export function errorOf({ error, timedOut }: Failure): string {
@@ -20,8 +19,7 @@ export function errorOf({ error, timedOut }: Failure): string {
 }
 
 function listed(failures: readonly Failure[], label: string): string[] {
-  const more = failures.length > SHOWN_TESTS ? [`and ${failures.length - SHOWN_TESTS} more`] : [];
-  return [...failures.slice(0, SHOWN_TESTS).map(showPlaced), ...more].map((line) => `  ${label}${line}`);
+  return firstFew(failures.map(showPlaced)).map((line) => `  ${label}${line}`);
 }
 
 /** What a finding says of each of its tests. */

@@ -1,5 +1,7 @@
 import { isThenable } from "../../core/callable.ts";
+import type { Scope } from "../../core/scope.ts";
 import { realMonotonic, realSetTimeout } from "../../fakes/clock/real-time.ts";
+import { send } from "../reports/report.ts";
 import type { Results } from "../reports/tests.ts";
 import type { Probe } from "./probe.ts";
 import { globals } from "./runtimes.ts";
@@ -8,23 +10,31 @@ import { delayOf, TIMERS, whenFired } from "./timers.ts";
 /** The longest timer that is waited for. */
 const LONGEST_WAIT = 2000;
 
+/** A timer that hasn't fired yet, or an interval. */
+interface Pending {
+  due: number;
+  delay: number;
+  place: string;
+  scope: Scope;
+}
+
 /** Keeps the process alive for the timers that tests have left, as a slow end of a run does. Returns that wait. */
 export function waitForLeftovers(probe: Probe, results: Results): () => Promise<void> {
-  /** When each timer is first due, by its handle. */
-  const pending = new Map<unknown, number>();
+  const pending = new Map<unknown, Pending>();
+  let hasTimers = false;
   probe.tap(TIMERS, (call, next) => {
+    const { scope } = call;
     const delay = delayOf(call);
-    const place = delay <= LONGEST_WAIT ? probe.placeOf(call) : undefined;
-    if (place === undefined) return next(call);
+    const place = probe.placeOf(call);
+    hasTimers ||= place !== undefined;
+    if (place === undefined || !(delay <= LONGEST_WAIT)) return next(call);
+    const start = (): unknown => pending.set(handle, { due: realMonotonic() + delay, delay, place, scope });
     const fail = (error: unknown): never => {
-      if (call.scope.endedTest() || !call.scope.test()) {
-        probe.tell(call.scope, place, `the timer of ${delay} ms`);
-        results.onStray(call.scope, error);
-      }
+      if (scope.endedTest() || !scope.test()) results.onStray(scope, error);
       throw error;
     };
     const handle = whenFired(call, next, (go) => {
-      if (call.description.base === "setInterval") pending.set(handle, realMonotonic() + delay);
+      if (call.description.base === "setInterval") start();
       else pending.delete(handle);
       try {
         const result = go();
@@ -33,7 +43,7 @@ export function waitForLeftovers(probe: Probe, results: Results): () => Promise<
         return fail(error);
       }
     });
-    pending.set(handle, realMonotonic() + delay);
+    start();
     return handle;
   });
   probe.tap(globals(["clearTimeout", "clearInterval"]), (call, next) => {
@@ -41,10 +51,13 @@ export function waitForLeftovers(probe: Probe, results: Results): () => Promise<
     return next(call);
   });
   const wait = async (): Promise<void> => {
-    const left = [...pending.values()].reduce((a, b) => Math.max(a, b), 0) - realMonotonic();
-    const isAny = pending.size > 0;
+    if (hasTimers) send(probe.to.file, { hasWaited: true });
+    // The earliest is told first: a wait for a harmless later one would let the faulty one fire too.
+    const timers = [...pending.values()].sort((a, b) => a.due - b.due);
     pending.clear();
-    if (isAny) await new Promise((resolve) => realSetTimeout(resolve, Math.max(0, left) + 20));
+    for (const { scope, place, delay } of timers) probe.tell(scope, place, `the timer of ${delay} ms`);
+    const last = timers.at(-1);
+    if (last) await new Promise((done) => realSetTimeout(done, Math.max(0, last.due - realMonotonic()) + 20));
   };
   process.once("beforeExit", wait);
   return wait;

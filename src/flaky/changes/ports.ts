@@ -20,7 +20,7 @@ function portOf(call: Call): number {
   return typeof given === "number" || typeof given === "string" ? Number(given) : 0;
 }
 
-/** Calls `onChosen` when the suite listens on a port that the system didn't hand out. It says whether that is taken. */
+/** Calls `onChosen` when the suite listens on a port that the system didn't hand out. If that returns true, listening fails. */
 export function followPorts(
   probe: Probe,
   onChosen: (call: Call, port: number, place: string) => boolean,

@@ -22,7 +22,7 @@ export type Named = readonly [module: string, name: string];
 /** The most milliseconds that are added to one test. More would run sound tests out of time. */
 const MOST_DELAY = 600;
 
-/** What the changes of a run have in common: how they get at calls, and how they tell of them. */
+/** Lets each change of a run intercept calls, find their places, and report them. */
 export class Probe {
   readonly scope: Scope;
   readonly to: Reporting;
@@ -34,7 +34,7 @@ export class Probe {
     [this.scope, this.to] = [scope, to];
   }
 
-  /** Hands `tap` the calls of these functions that reach the real one. It is to ask `placeOf` whose they are. */
+  /** Hands `tap` the calls of these functions that reach the real one. It must ask `placeOf` whether a call is the suite's. */
   tap(functions: readonly (Named | Target)[], tap: Tap): void {
     const handler: Handler = { name: `flaky ${this.handlers++}`, slot: CHANGES, skipsCaller: always, tap };
     this.scope.set(CHANGES, true);
@@ -57,7 +57,7 @@ export class Probe {
     return place !== undefined && this.to.variation?.places?.includes(place) === false ? undefined : place;
   }
 
-  /** The same, whichever places the run is kept to. */
+  /** The same, but it ignores the `places` of the variation. */
   anyPlaceOf(call: Call): string | undefined {
     const origin = this.isUsers(call) && unmocked(() => originOf(call, call.description.kind, this.to.root));
     if (!origin || !(origin.file || call.scope.test() || isBelowTest())) return undefined;
@@ -66,7 +66,7 @@ export class Probe {
       : (origin.via ?? (isBelowTest() ? "a child or worker" : "the runtime"));
   }
 
-  /** Says that a change has touched a test. `what` names the call. */
+  /** Reports that a call of a test was changed, once for each place. `what` names the call. */
   tell(scope: Scope, place: string, what: string): void {
     const test = unmocked(() => testNameOf(scope, this.to.root));
     const key = `${test.file} ${test.name} ${place}`;
@@ -74,7 +74,7 @@ export class Probe {
     this.told.add(key);
   }
 
-  /** Takes a delay from what its test may be given. Says whether there was that much left. */
+  /** Counts a delay against its test's `MOST_DELAY`. Says whether the delay fits. */
   spend(scope: Scope, delay: number): boolean {
     const owner = scope.test() ?? scope;
     const total = (this.delays.get(owner) ?? 0) + delay;

@@ -42,7 +42,7 @@ export function delayCalls(probe: Probe, delay: number): void {
   });
 }
 
-/** Has what a socket receives come late, and in order. */
+/** Delays the data that a socket receives, and keeps its order. */
 function holdData(probe: Probe, socket: Socket, place: string, delay: number): void {
   let held: (() => void)[] | undefined;
   const release = (): void => {

@@ -83,7 +83,7 @@ export function holdClock(probe: Probe): (call: Call) => number {
     probe.tell(scope, place, "the reading");
     const clock = clocks.get(scope) ?? new Held();
     clocks.set(scope, clock);
-    // Our own work is no gap.
+    // The time that we took to find the place isn't the test's work.
     if (clock.readAt !== undefined) clock.readAt += realMonotonic() - before;
     return clock.read() ? clock : undefined;
   };

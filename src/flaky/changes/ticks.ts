@@ -51,8 +51,8 @@ function readEachTick(probe: Probe): void {
 }
 
 /**
- * Moves the clock on at a test's first reading, by less than a second, so that `readings` of them are in a second's last
- * millisecond. With none, it goes a little further, and so makes every jump that the others make.
+ * Puts the clock forward at a test's first reading, so that its first `readings` are in the last millisecond of a second.
+ * With 0, the clock jumps into the start of the next second. That is the control: it has the jump, and no second ends.
  */
 function endSecondAfter(probe: Probe, readings: number): void {
   let [ahead, last, isSameTurn] = [0, 0, false];

@@ -26,7 +26,7 @@ const LOCAL_TIME = /^([gs]et(FullYear|Month|Date|Day|Hours|Minutes|TimezoneOffse
 const LOCAL_TEXT = /^(toLocale|localeCompare)/;
 const STARTERS: readonly string[] = "spawn spawnSync exec execSync execFile execFileSync".split(" ");
 
-/** These are no targets, since they are too hot for that. */
+/** Follows the methods that use the zone or the locale. They are called too often to be wrapped as targets. */
 function followMethods(has: (use: Use) => boolean, tell: (...uses: Use[]) => void): void {
   const hookFor =
     (...uses: Use[]): Hook =>

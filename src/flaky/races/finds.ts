@@ -1,6 +1,6 @@
 import type { Candidate, SeenCall, TestName } from "../reports/report.ts";
 import { showCommand } from "../runs/shell.ts";
-import { showTest } from "../runs/suite.ts";
+import { showTest } from "../runs/wording.ts";
 import type { Attempt } from "./queues.ts";
 
 export interface Find {

@@ -26,7 +26,7 @@ interface Flight {
   call: Call;
   candidate: Candidate;
   files: string[];
-  /** How much the command line knows of it: nothing, that it can be overtaken, or by related work. */
+  /** What has been reported: nothing (0), that other work can overtake it (1), or that work on a related path can (2). */
   told: 0 | 1 | 2;
   /** Set while it is held: its key, and how well the best call so far explains a failure. */
   held?: { key: string; score: number } | undefined;
@@ -62,7 +62,7 @@ class Recorder {
     this.keys = keys && new Set(keys);
   }
 
-  /** What a package manager or a runner does for itself is none of the suite's. */
+  /** False for a call that a package manager or a runner makes for itself. */
   private isOfSuite({ scope }: Call, { place }: SeenCall): boolean {
     if (isRunnerFile(`/${place}`) || isLoaderFile(`/${place}`)) return false;
     this.hasRunProject ||=

@@ -29,17 +29,17 @@ export function isBelowTest(): boolean {
 
 let isMarked = false;
 
-/** From here on, what this process starts is a test's. */
+/** Marks each process that this one starts from now on as the child of a test. */
 export function markChildren(): void {
   if (!isMarked && !testing && mayReadEnv(TESTING)) process.env[TESTING] = String(process.pid);
   isMarked = true;
 }
 
-let isProjects: boolean | undefined;
+let isProjectProgram: boolean | undefined;
 
-/** Whether this process runs a program of the project's, and not a package manager or a runner, which start through links. */
+/** Whether this process runs a program of the project's, and not a package manager or a runner. */
 export function runsProjectFile(): boolean {
   if (!interception.host?.mainFile()) return false;
-  isProjects ??= !realEntry().includes("node_modules") && !PACKAGE_MANAGER.test(realEntry());
-  return isProjects;
+  isProjectProgram ??= !realEntry().includes("node_modules") && !PACKAGE_MANAGER.test(realEntry());
+  return isProjectProgram;
 }

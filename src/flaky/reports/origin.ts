@@ -19,12 +19,12 @@ export interface Origin {
 const DEPTH = 40;
 const LOADER = /^(node:internal\/modules\/|node:module$|bun:|internal:module)/;
 
-/** These read the clock and draw numbers for their own books: to schedule rendering, stamp events, or name a temporary file. */
+/** These packages read the clock and draw numbers for themselves: to schedule rendering, stamp events, or name a temporary file. */
 const BOOKKEEPERS =
   /^(react|react-dom|scheduler|@testing-library\/.*|tempy|tmp|tmp-promise|temp|temp-write|unique-filename|write-file-atomic)$/;
-/** They do so through these, which a test may call for itself too. */
+/** The packages that those use for it. A test may also call these directly, and that call counts. */
 const THEIR_TOOLS = /^(jsdom|happy-dom|unique-string|crypto-random-string|unique-slug)$/;
-/** What these call themselves is their own business, whoever has called them. */
+/** A call that one of these makes directly never counts, whichever code has called the framework. */
 const FRAMEWORKS = /^(vue|@vue\/(runtime-\w+|test-utils)|react-dom|scheduler)$/;
 export const DOM: RegExp = /^(jsdom|happy-dom)$/;
 /** The files through which a DOM hands its caller a time or a random value. */
@@ -33,7 +33,7 @@ const DOM_READERS = /(Performance|Crypto|File)[^\\/]*$/;
 /** A frame, and what it is to the project. */
 interface Level extends Frame {
   isOwn: boolean;
-  /** What the runner, a loader, or a dependency that is only loading does is no test's doing. */
+  /** The frame is the runner's or a loader's. A call with such a frame above the project's is not a test's. */
   isMachinery: boolean;
   package: string | undefined;
 }

@@ -114,21 +114,23 @@ export interface Report {
   findings?: Finding[];
   /** It has run tests or the project's code, and isn't just the package manager. */
   isReached?: boolean;
-  /** That includes tests, and not only a program such as a build step. */
+  /** It has run tests, and not only a program such as a build step. */
   hasTests?: boolean;
   /** It has had a shell start this runner without the settings. */
   missedRunner?: string;
-  /** An attempt at a test begins. It makes up for an earlier one that failed, unless it is a repeat. */
+  /** An attempt at a test begins. A retry replaces the result of the attempt before it, and a repeat doesn't. */
   began?: TestName & { isRepeat?: boolean | undefined };
   failed?: Failure;
   /** An error outside any running test. It is charged to the test that left the work, or to the file. */
   stray?: Failure;
   /** The variables of the run that the suite has set for itself. */
   keeps?: string[];
+  /** Its tests have set timers, and its runner has let it wait for those that were left. */
+  hasWaited?: boolean;
   used?: Use;
   touched?: Touch;
   candidate?: Candidate;
-  /** A call is being held. This is sent again whenever a better explanation has overtaken it. */
+  /** A call is being held. This is sent again when another call overtakes it that explains a failure better. */
   slowed?: { key: string; call: Candidate; overtakenBy?: SeenCall | undefined };
 }
 

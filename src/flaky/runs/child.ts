@@ -19,9 +19,9 @@ export interface Ended {
 
 export interface Watch {
   timeout: number | undefined;
-  /** Asked each second whether there is no point in waiting for the end. */
+  /** Asked each second. If it says yes, the run is ended. */
   isStuck?: (() => boolean) | undefined;
-  /** Takes all that it prints, in whole lines, and gives what is to be kept of that. */
+  /** Takes the output in whole lines, and returns the part to keep. */
   onOutput(text: string): string;
 }
 
@@ -58,7 +58,7 @@ function remove(folder: string): void {
   folders.delete(folder);
 }
 
-/** Those that end a process unless it handles them, and that it can handle. */
+/** The signals that would end this process, and that it can catch. */
 const SIGNALS = isWindows
   ? (["SIGINT", "SIGBREAK", "SIGHUP"] as const)
   : (["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR2", "SIGALRM"] as const);
@@ -162,7 +162,7 @@ export function runToEnd(
     };
     stream?.setEncoding("utf8").on("data", (text: string) => {
       take(text, false);
-      // What is passed on to a slow reader would pile up here.
+      // If our own output is read slowly, the child waits. Its output would otherwise pile up in memory.
       if (!process.stdout.writableNeedDrain || child.exitCode !== null) return;
       stream.pause();
       process.stdout.once("drain", () => stream.resume());

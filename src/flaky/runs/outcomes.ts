@@ -1,3 +1,4 @@
+import { util } from "../../core/common-builtins.ts";
 import { type Failure, type Report, type TestName, testKey } from "../reports/report.ts";
 import type { Ended } from "./child.ts";
 
@@ -5,7 +6,7 @@ export const WHOLE_SUITE: TestName = { file: "", name: "" };
 
 /** How the tests of one run did. Each map is by `testKey`. */
 export interface Outcomes {
-  /** Where the run failed and no test or file is known to have, `WHOLE_SUITE`. */
+  /** It holds `WHOLE_SUITE` if the run failed and no test or file reported a failure. */
   failures: Map<string, Failure>;
   /** The tests that began, in their order. */
   ran: Map<string, TestName>;
@@ -17,7 +18,7 @@ export interface Outcomes {
 
 /** The first line of a run's output that looks like an error. */
 const errorIn = (output: string): string | undefined =>
-  /^\W*(\w*Error\b[^\p{Cc}]{0,300})/mu.exec(output)?.[1];
+  /(?:^\W*|: )((?:\w*Error\b|error:)[^\p{Cc}]{0,300})/mu.exec(util.stripVTControlCharacters(output))?.[1];
 
 function innermost(all: readonly Failure[]): Failure[] {
   // A test fails with its subtests.
@@ -40,13 +41,16 @@ export function outcomesOf({ passed, timedOut, output }: Ended, reports: readonl
       if (!began.isRepeat && failed.delete(key)) retried.set(key, test);
     }
     if (report.failed) failed.set(testKey(report.failed), report.failed);
-    // The first says most: the others follow from it.
+    // Only a file's first stray error is kept, since later ones often follow from it.
     if (stray && !strays.has(stray.file)) strays.set(stray.file, stray);
   }
   for (const [key, { file }] of failed) {
     retried.delete(key);
     strays.delete(file);
   }
+  // Mocha reports a timer's error again, as that of the hook during which it was thrown.
+  const whole = strays.get("");
+  if ([...strays.values()].some((other) => other.file && other.error === whole?.error)) strays.delete("");
   const known = [...innermost([...failed.values()]), ...strays.values()];
   const all = passed ? [] : known.length > 0 ? known : [{ ...WHOLE_SUITE, timedOut }];
   const explained = (failure: Failure): Failure =>
@@ -59,7 +63,7 @@ export function outcomesOf({ passed, timedOut, output }: Ended, reports: readonl
   };
 }
 
-/** Undefined if the test didn't run. A file, or the whole suite, always does. */
+/** Undefined if the test didn't run. A file, or the whole suite, always counts as having run. */
 export function hasFailed({ failures, ran }: Outcomes, key: string): boolean | undefined {
   return failures.has(key) || (ran.has(key) || key.endsWith("\0") ? false : undefined);
 }

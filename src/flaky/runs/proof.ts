@@ -13,7 +13,7 @@ export interface Evidence {
   without: Count;
 }
 
-/** Which runs have the cause. There is no rhythm in it, since a test may fail in every second or third run. */
+/** Which runs have the cause. The pattern is irregular, since a test may fail in every second or third run. */
 const ORDER: readonly boolean[] = [..."+--++-+--++--+++---+-++-"].map((sign) => sign === "+");
 const FEWEST_RUNS = 10;
 /** A cause that makes a test fail less often than this wouldn't repeat. */

@@ -7,17 +7,10 @@ import { invalid } from "../../core/wording.ts";
 import { environmentFor, worldSource } from "../../processes/children/carriers.ts";
 import { createWorld, type World } from "../../processes/children/world.ts";
 import type { Variation } from "../changes/variation.ts";
-import {
-  MARK,
-  type RacePlan,
-  type Report,
-  type Reporting,
-  receive,
-  TESTING,
-  type TestName,
-} from "../reports/report.ts";
+import { MARK, type RacePlan, type Report, type Reporting, receive, TESTING } from "../reports/report.ts";
 import { runnerWithOtherOptions } from "../reports/shell-options.ts";
 import { type Ended, inPrivateFolder, runToEnd, shortPrefix, temporaryFolderIn } from "./child.ts";
+import { keepNodeTo } from "./node.ts";
 import { type Outcomes, outcomesOf } from "./outcomes.ts";
 import { showCommand } from "./shell.ts";
 import { NO_CACHES, replayedIn } from "./task-caches.ts";
@@ -44,11 +37,7 @@ export interface RunOptions {
   onOutput?: ((text: string) => void) | undefined;
 }
 
-export function showTest({ file, name }: TestName): string {
-  return name ? JSON.stringify(name) : file || "The suite";
-}
-
-/** A run that takes this much longer than the first counts as hanging. */
+/** After this many milliseconds, a run counts as hanging. */
 export const patienceFor = (first: Run): number => 30_000 + first.milliseconds * 10;
 
 export const tailOf = (run: Ended): string => run.output.trimEnd().split("\n").slice(-40).join("\n");
@@ -121,7 +110,7 @@ function checkReached(
 
 const PRINTED_REPORT: RegExp = new RegExp(`\\n?${MARK}[\\w-]+\\n`, "g");
 
-/** An environment variable holds only so much. */
+/** More keys than this wouldn't fit in an environment variable, and go in a file. */
 const MOST_KEYS = 4000;
 
 /** The variables that carry a zone and a locale. An empty one counts as unset. */
@@ -145,7 +134,7 @@ function stuckAfterFailure(file: string, patience: number): () => boolean {
     if (present !== size) [size, since] = [present, performance.now()];
     if (performance.now() - since < patience) return false;
     since = performance.now();
-    return receive(fs.readFileSync(file, "utf8")).some(({ failed }) => failed);
+    return receive(fs.readFileSync(file, "utf8")).some(({ failed, stray }) => failed ?? stray);
   };
 }
 
@@ -156,9 +145,9 @@ async function runReporting(
   temporary: Record<string, string>,
 ): Promise<Run> {
   const { world, zone, audit = false, races, variation, timeout, afterFailure, onOutput } = options;
-  const [file, worldFile, keyFile] = ["report", "world.mjs", "keys"].map((name) =>
-    path.join(folder, name),
-  ) as [string, string, string];
+  const file = path.join(folder, "report");
+  const worldFile = path.join(folder, "world.mjs");
+  const keyFile = path.join(folder, "keys");
   const write = (at: string, text: string): void => fs.writeFileSync(at, text, { mode: 0o600 });
   const isLong = races?.keys && races.keys.length > MOST_KEYS;
   if (isLong) write(keyFile, races.keys?.join("\n") ?? "");
@@ -174,7 +163,8 @@ async function runReporting(
   };
   const text = createWorld({ ...world, report });
   write(file, "");
-  write(worldFile, worldSource(text));
+  const chosen = variation?.files?.map((name) => path.resolve(projectRoot, name));
+  write(worldFile, worldSource(text) + (chosen ? keepNodeTo(chosen) : ""));
   // Bun would drop the frame of a function that ends in a call, and its caller would get the blame.
   const frames = audit || races || variation ? { BUN_JSC_useTailCalls: "0" } : {};
   const own = { ...frames, ...variables, ...temporary, ...environmentFor(text, process.env, worldFile) };
@@ -200,6 +190,7 @@ async function runReporting(
     },
   );
   const reports = receive(fs.readFileSync(file, "utf8") + printed);
+  // A summary of several lines may have come in two chunks.
   hasPassedTests ||= PASSED_TESTS.test(util.stripVTControlCharacters(run.output));
   if (replayed) once("replayed", () => warn(replayed as string));
   // A run that has chosen its tests may have none left.

@@ -1,11 +1,15 @@
-/** Has Turborepo and Nx run every task: a replayed one would pass, whatever a run changes. */
-export const NO_CACHES: Readonly<Record<string, string>> = { TURBO_FORCE: "true", NX_SKIP_NX_CACHE: "true" };
+/** Has Turborepo, Nx and moon run every task: a replayed one would pass, whatever a run changes. */
+export const NO_CACHES: Readonly<Record<string, string>> = {
+  TURBO_FORCE: "true",
+  NX_SKIP_NX_CACHE: "true",
+  MOON_CACHE: "off",
+};
 
 const REPLAYS: Readonly<Record<string, RegExp>> = {
   Turborepo:
     /: cache hit(, | \(outputs already on disk\), )(replaying|suppressing) logs|^\s*Cached:\s+[1-9]\d* cached/m,
-  Nx: /Nx read the output from the cache|\[(local|remote) cache\]|existing outputs match the cache/,
-  Wireit: /Ran \d+ scripts? and skipped [1-9]/,
+  Nx: /Nx read the output from the cache/,
+  Wireit: /Ran \d+ scripts? and skipped [1-9]|\] (Already fresh|Restored from cache)$/m,
   moon: /^\s*Tasks: \d+ completed \([1-9]\d* cached/m,
 };
 

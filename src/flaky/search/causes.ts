@@ -23,7 +23,7 @@ interface About {
   mend: string;
 }
 
-/** Where a run has several, or several runs fail a test, the earlier one here is suspected first. */
+/** The causes, in the order in which they are suspected. */
 export const CAUSES: Readonly<Record<Cause, About>> = {
   zone: {
     fields: ["zone"],

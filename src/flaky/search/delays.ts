@@ -1,6 +1,7 @@
 import type { Variation } from "../changes/variation.ts";
 import { showCall } from "../races/finds.ts";
 import { type Report, type TestName, type Touch, testKey } from "../reports/report.ts";
+import { firstFew, showTest } from "../runs/wording.ts";
 import { showVariation } from "./causes.ts";
 import { edge, fewest, type Subject } from "./narrowing.ts";
 import { DELAY } from "./plan.ts";
@@ -62,13 +63,8 @@ async function margin(
 }
 
 export function showTouches(touches: readonly Touch[]): string {
-  const more = touches.length > 3 ? ` and ${touches.length - 3} more` : "";
-  return (
-    touches
-      .slice(0, 3)
-      .map(({ what, place }) => `${what} ${/:\d+$/.test(place) ? "at" : "in"} ${place}`)
-      .join(", ") + more
-  );
+  const all = touches.map(({ what, place }) => `${what} ${/:\d+$/.test(place) ? "at" : "in"} ${place}`);
+  return firstFew(all, 3).join(", ");
 }
 
 /** Finds the timer, the socket, the listing or the call that matters, from the reports of a run that failed. */
@@ -78,7 +74,7 @@ export async function narrowPlaces(
   reports: readonly Report[],
 ): Promise<Narrowed> {
   if (wide.slowCalls) return narrowCalls(subject, wide, reports);
-  // One late timer among punctual ones is nothing that a machine does.
+  // No real machine makes one timer late and keeps the others on time.
   if (wide.lateTimers)
     return {
       failing: wide,
@@ -92,6 +88,10 @@ export async function narrowPlaces(
       return `the process stalls for about ${await margin(subject, failing, "stall")} ms after ${where}`;
     if (wide.lateData) return `${where} comes about ${await margin(subject, failing, "lateData")} ms late`;
     if (wide.lateCalls) return `${where} starts about ${await margin(subject, failing, "lateCalls")} ms late`;
+    if (wide.waitsForLeftovers) {
+      const owner = touches.length === 1 && touches[0]?.test.name ? showTest(touches[0].test) : "its test";
+      return `${where} fires after ${owner} has ended`;
+    }
     return `${showVariation(wide)}, by ${where}`;
   };
   return { failing, explain };

@@ -9,7 +9,7 @@ export interface Suspect {
   cause: Cause | undefined;
   failing: Variation;
   passing: Variation;
-  /** Says what happens, once it is proved. That may take more runs. Undefined if it is our own doing after all. */
+  /** Says what happens, once it is proved. That may take more runs. Undefined if only our way of making the change fails the test. */
   explain(): Promise<string | undefined>;
 }
 
@@ -17,9 +17,14 @@ export interface Suspect {
 export class Subject {
   readonly suite: Suite;
   readonly test: TestName;
+  /** Empty for a failure of the whole suite that couldn't be traced to one file. */
+  readonly file: string;
+  /** Runs only that file. */
+  readonly onlyFile: Variation;
 
-  constructor(suite: Suite, test: TestName) {
-    [this.suite, this.test] = [suite, test];
+  constructor(suite: Suite, test: TestName, file: string = test.file) {
+    [this.suite, this.test, this.file] = [suite, test, file];
+    this.onlyFile = file ? { files: [file] } : {};
   }
 
   async fails(variation: Variation): Promise<boolean> {
@@ -31,7 +36,7 @@ export class Subject {
   }
 }
 
-/** Halves a list for as long as `holds` does for one of its halves. */
+/** Halves a list for as long as `holds` is true of one of its halves. The first half is tried first. */
 export async function fewest<T>(
   items: readonly T[],
   holds: (some: T[]) => Promise<boolean>,
@@ -42,7 +47,7 @@ export async function fewest<T>(
   return items;
 }
 
-/** From a whole number at which a test passes and one at which it fails, the failing one nearest to the passing ones. */
+/** A test passes at one whole number and fails at another. This finds the number between them at which it begins to fail. */
 export async function edge(
   passing: number,
   failing: number,

@@ -23,7 +23,7 @@ export function canMatter(cause: Cause, { uses, tests }: Learned): boolean {
   return cause === "order" ? tests > 1 : CAUSES[cause].needs.some((use) => uses.has(use));
 }
 
-/** Each has several changes that don't hide each other. A failure is then traced to one of them. */
+/** The runs at other dates. Each may also change the zone, locale or listing, and a failure is then traced to one change. */
 function calendar(now: number): Variation[] {
   const home = new Intl.NumberFormat().resolvedOptions().locale.slice(0, 2);
   const [first, second] = ["de-DE", "sv-SE", "en-US"].filter((locale) => !locale.startsWith(home));
@@ -52,7 +52,7 @@ function inTurns<T>(lists: readonly (readonly T[])[]): T[] {
   ).flat();
 }
 
-/** The runs that every search should have, and those that are worth what is left of `budget`. */
+/** `basic` are the runs that every search should have. `more` fill what is left of `budget`, the most useful first. */
 export function planFor(
   learned: Learned,
   now: number,
@@ -86,7 +86,7 @@ export function planFor(
       ...(uses.has("calls") ? [{ lateCalls: DELAY }] : []),
       ...(uses.has("sockets") ? [{ lateData: DELAY }] : []),
     ],
-    [{ ticks: "still" }, { ticks: "second-end" }, { ticks: "each" }],
+    [{ ticks: "still" }, { ticks: "each" }, { ticks: "second-end" }],
     [{ takesPorts: true }],
     [{ waitsForLeftovers: true }],
   ];

@@ -7,7 +7,8 @@ import type { Variation } from "../changes/variation.ts";
 import { type TestName, testKey } from "../reports/report.ts";
 import { hasFailed } from "../runs/outcomes.ts";
 import { showCommand } from "../runs/shell.ts";
-import { type Run, runSuite, showTest } from "../runs/suite.ts";
+import { type Run, runSuite } from "../runs/suite.ts";
+import { showTest } from "../runs/wording.ts";
 import { optionsFor } from "./suite.ts";
 
 const VERSION = "v1";
@@ -110,6 +111,8 @@ export async function repeat(
     !run?.reports.some(({ touched, slowed }) => touched ?? slowed);
   const note = isMissed
     ? " The call that this key slows wasn't made at its line, so nothing was changed. Search again."
-    : "";
+    : run?.passed
+      ? ""
+      : " The command failed for another reason.";
   return { passed: true, runs: most, text: `${showTest(test)} passed all ${most} runs.${note}` };
 }

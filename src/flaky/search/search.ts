@@ -2,9 +2,11 @@ import { counted } from "../../core/wording.ts";
 import type { Variation } from "../changes/variation.ts";
 import { queuesOf } from "../races/queues.ts";
 import type { Failure, TestName } from "../reports/report.ts";
-import { type Run, showTest, sideBySide, tailOf } from "../runs/suite.ts";
+import { type Run, sideBySide, tailOf } from "../runs/suite.ts";
+import { firstFew, showTest } from "../runs/wording.ts";
 import { ALL_CAUSES, type Cause, causesIn, showVariation } from "./causes.ts";
 import { type Finding, Inquiry, type Trial } from "./findings.ts";
+import { compareOrder } from "./order.ts";
 import { canMatter, type Learned, planFor } from "./plan.ts";
 import { Suite } from "./suite.ts";
 
@@ -27,7 +29,7 @@ export interface Result {
   runs: number;
   confirmingRuns: number;
   tried: Cause[];
-  /** The causes that the suite has no use for. */
+  /** The causes that can't matter, since the suite uses nothing that they change. */
   skipped: Cause[];
   /** Those that could matter and weren't tried, each with the reason. */
   notTried: { cause: Cause; reason: string }[];
@@ -41,6 +43,10 @@ class Trials {
   /** Why a change had no effect. */
   readonly missed: Map<Cause, string> = new Map();
   readonly retried: Map<string, TestName> = new Map();
+  /** Says that a task runner took a task from its cache. That may begin with the second run. */
+  replayed: string | undefined;
+  /** The files, suites and tests whose parts kept their order in the run in reverse. */
+  unordered: string[] = [];
   planned: number = RUNS.fewest;
   private readonly suite: Suite;
   private readonly settings: Settings;
@@ -62,7 +68,13 @@ class Trials {
     );
     const run = await suite.run(variation);
     this.milliseconds += run.milliseconds;
-    all.push({ variation, failures: run.failures });
+    const seen = new Set([...run.ran.values()].map(({ file }) => file));
+    all.push({
+      variation,
+      failures: run.failures,
+      silentFiles: suite.files().filter((file) => !seen.has(file)),
+    });
+    this.replayed ??= run.replayed;
     for (const [key, test] of run.retried) this.retried.set(key, test);
     for (const cause of causesIn(variation)) {
       const reason = this.whyMissed(cause, run);
@@ -72,13 +84,17 @@ class Trials {
     return run;
   }
 
-  private whyMissed(cause: Cause, { keeps, ran }: Run): string | undefined {
+  private whyMissed(cause: Cause, run: Run): string | undefined {
+    const { keeps } = run;
     if (cause === "zone" && keeps.has("TZ")) return "the suite sets TZ itself";
     if (cause === "locale" && [...keeps].some((name) => name !== "TZ"))
       return "the suite sets its locale itself";
-    const isSame =
-      cause === "order" && [...ran.keys()].join() === [...(this.suite.first?.ran.keys() ?? [])].join();
-    return isSame ? "the runner kept its order" : undefined;
+    if (cause === "leftover" && !run.reports.some(({ hasWaited }) => hasWaited))
+      return "the runner can't be made to wait after its last test";
+    if (cause !== "order") return undefined;
+    const { isChanged, kept } = compareOrder(this.suite.first as Run, run);
+    if (isChanged) this.unordered = kept;
+    return isChanged ? undefined : "no file has tests that could change places";
   }
 }
 
@@ -141,14 +157,17 @@ export async function search(words: readonly string[], settings: Settings): Prom
           : (trials.missed.get(cause) ?? `it takes ${needed}`),
       })),
     notes: [
-      ...[suite.first?.replayed ?? []].flat(),
+      ...(trials.replayed ? [trials.replayed] : []),
       ...inquiry.notes,
+      ...(trials.unordered.length > 0
+        ? [`The order couldn't be changed within ${firstFew(trials.unordered, 3).join(", ")}.`]
+        : []),
       ...(basic.length > budget ? [`Some changes were left out, which ${needed} would cover.`] : []),
       ...(slowCalls > 0
         ? [`Not every call was slowed by itself: that takes at least ${counted(slowCalls, "more run")}.`]
         : []),
       ...(retried.length > 0
-        ? [`These passed only on a retry, in some runs: ${retried.slice(0, 8).join(", ")}.`]
+        ? [`These passed only on a retry, in some runs: ${firstFew(retried).join(", ")}.`]
         : []),
     ],
   };

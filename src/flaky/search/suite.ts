@@ -1,6 +1,6 @@
 import type { Variation } from "../changes/variation.ts";
 import { type Failure, hashOf, type TestName, testKey } from "../reports/report.ts";
-import { hasFailed, WHOLE_SUITE } from "../runs/outcomes.ts";
+import { hasFailed } from "../runs/outcomes.ts";
 import type { Count } from "../runs/proof.ts";
 import { patienceFor, type Run, type RunOptions, runSuite } from "../runs/suite.ts";
 import { causesIn } from "./causes.ts";
@@ -17,7 +17,7 @@ export function optionsFor(variation: Variation): RunOptions {
   return { world: {}, variation: rest, zone: variation.zone, races };
 }
 
-/** What keeps a run to these tests. A subtest needs the tests that it lies in, and tests of one name go together. */
+/** Runs only these tests. A subtest needs its parents, and tests with the same name can only be chosen together. */
 export function onlyTests(tests: readonly TestName[]): Variation {
   const hashes = tests.flatMap(({ file, name }) => {
     const parts = name.split(" > ");
@@ -27,20 +27,6 @@ export function onlyTests(tests: readonly TestName[]): Variation {
   return { files: [...new Set(tests.map(({ file }) => file))], tests: [...new Set(hashes)] };
 }
 
-export const onlyFile = ({ file }: TestName): Variation => (file ? { files: [file] } : {});
-
-/** A file that fails as it loads has no test to say so. It shows as one that had tests in the first run, and has none now. */
-function nameUnloadedFiles({ failures, ran }: Run, first: Run, { files, tests }: Variation): void {
-  const whole = failures.get(testKey(WHOLE_SUITE));
-  if (!whole || whole.timedOut || tests) return;
-  const filesOf = (all: Run["ran"]): Set<string> => new Set([...all.values()].map(({ file }) => file));
-  const [seen, expected] = [filesOf(ran), files ?? [...filesOf(first.ran)]];
-  const missing = expected.filter((file) => file && !seen.has(file));
-  if (missing.length === 0 || (seen.size === 0 && missing.length > 1)) return;
-  failures.delete(testKey(WHOLE_SUITE));
-  for (const file of missing) failures.set(testKey({ file, name: "" }), { ...whole, file });
-}
-
 /** How a test has done so far. */
 export interface History {
   /** In all runs, and in those with no change. */
@@ -48,10 +34,10 @@ export interface History {
   plain: Count;
 }
 
-/** The most that the changes of a run add to one test, with the wait for what it has left. */
+/** How many more milliseconds a run gets for each test, since its changes add delays. */
 const MOST_PER_TEST = 1000;
 
-/** The user's suite: runs it, and counts how each test does. It keeps nothing else of a run but the first. */
+/** Runs the user's suite, and counts how each test does. Only the first run is kept. */
 export class Suite {
   readonly words: readonly string[];
   readonly jobs: number;
@@ -63,6 +49,13 @@ export class Suite {
 
   constructor(words: readonly string[], jobs: number) {
     [this.words, this.jobs] = [words, jobs];
+  }
+
+  /** The files in which a test has run so far. */
+  files(): string[] {
+    return [...new Set([...this.histories.keys()].map((key) => key.slice(0, key.indexOf("\0"))))].filter(
+      Boolean,
+    );
   }
 
   historyOf(key: string): History {
@@ -78,7 +71,6 @@ export class Suite {
       timeout: first && (patienceFor(first) + first.ran.size * MOST_PER_TEST) * jobs,
       afterFailure: first && (5000 + 2 * first.milliseconds) * jobs,
     });
-    if (first) nameUnloadedFiles(run, first, variation);
     this.first ??= { ...run, reports: [] };
     this.runs++;
     this.onRun?.(run);
@@ -93,7 +85,7 @@ export class Suite {
     return run;
   }
 
-  /** The keys of the files and the whole suite that are known to fail at times, and that a run covers. */
+  /** A file, or the whole suite, has a history once it has failed outside any test. These are the keys of those in a run. */
   private outsideTests({ files }: Variation): string[] {
     const all = [...this.histories.keys()].filter((key) => key.endsWith("\0"));
     return files ? all.filter((key) => files.includes(key.slice(0, -1))) : all;

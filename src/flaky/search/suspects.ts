@@ -1,5 +1,5 @@
 import { systemZone } from "../../fakes/clock/calendar/zone.ts";
-import type { Variation } from "../changes/variation.ts";
+import type { Ticks, Variation } from "../changes/variation.ts";
 import { type Report, testKey } from "../reports/report.ts";
 import { hasFailed } from "../runs/outcomes.ts";
 import { type Cause, causesIn, showVariation, without } from "./causes.ts";
@@ -8,26 +8,35 @@ import { narrowPlaces, showTouches, touchesIn } from "./delays.ts";
 import type { Subject, Suspect } from "./narrowing.ts";
 import { suspectOrder } from "./order.ts";
 import { showLocal } from "./plan.ts";
-import { onlyFile, onlyTests } from "./suite.ts";
+import { onlyTests } from "./suite.ts";
 
-/** A run of the search in which a test did otherwise than as it is. */
+/** A run of the search in which a change may have made a test fail, or pass. */
 export interface Lead {
   variation: Variation;
-  /** The test failed there. Otherwise it fails as it is, and passed there. */
+  /** True if the test failed in that run. False if it passed there, and fails with no change. */
   isFailure: boolean;
 }
 
-/** Each of these slows a whole file down, and seldom needs more than the one test. */
+/** These changes slow a whole file down, so the test is first tried alone. */
 const TIMING: readonly Cause[] = ["clock-tick", "slow-machine", "race"];
-/** How many seeds must fail a test before that is taken for our own doing. */
+/** If this many other seeds fail a test too, it can't run with any seed, and that is no finding. */
 const OTHER_SEEDS = 12;
+
+/** The real clock is no control for these, since its own ticks may fail the test in every other run. */
+const OPPOSITE: Readonly<Record<Ticks, Ticks>> = {
+  each: "still",
+  still: "each",
+  "second-end": "second-start",
+  "later-second-end": "second-start",
+  "second-start": "second-end",
+};
 
 /** The same run with the cause taken away, and nothing else. */
 function controlFor(variation: Variation, cause: Cause): Variation {
   const { places: _, ...rest } = without(variation, cause);
   if (cause === "listing")
     return { ...rest, listing: variation.listing === "sorted" ? "reversed" : "sorted" };
-  return variation.ticks?.endsWith("second-end") ? { ...rest, ticks: "second-start" } : rest;
+  return cause === "clock-tick" && variation.ticks ? { ...rest, ticks: OPPOSITE[variation.ticks] } : rest;
 }
 
 /** Drops each change that isn't needed. A seed stays, since it makes the runs alike, unless it is enough by itself. */
@@ -86,23 +95,21 @@ function explainInPlace(
 ): string {
   const all = touchesIn(reports, subject.test);
   const own = all.filter(({ test }) => testKey(test) === testKey(subject.test));
-  const where = showTouches((own.length > 0 ? own : all).slice(0, cause === "clock-tick" ? undefined : 1));
-  if (where === "") return showVariation(failing);
-  if (cause === "port") return `another program holds ${where}`;
-  return cause === "leftover"
-    ? `${where} fires after the test has ended`
-    : `${showVariation(failing)} (${where})`;
+  const touches = own.length > 0 ? own : all;
+  if (touches.length === 0) return showVariation(failing);
+  if (cause === "port") return `another program holds ${showTouches(touches.slice(0, 1))}`;
+  return `${showVariation(failing)} (${showTouches(touches)})`;
 }
 
-/** What a lead comes to, the narrowest first. There is nothing if it doesn't happen again. */
+/** The suspects that a lead gives, the narrowest first. There are none if the lead doesn't happen again. */
 export async function suspectsFrom(subject: Subject, { variation, isFailure }: Lead): Promise<Suspect[]> {
   const { suite, test } = subject;
   const holds = (given: Variation): Promise<boolean> =>
     isFailure ? subject.fails(given) : subject.passes(given);
   const [first] = causesIn(variation);
-  let wide: Variation = { ...variation, ...onlyFile(test) };
+  let wide: Variation = { ...variation, ...subject.onlyFile };
   if (first === "order" && !(variation.seed !== undefined && (await holds(without(wide, "order")))))
-    return [(await suspectOrder(subject, without(variation, "order"), isFailure)) ?? []].flat();
+    return suspectOrder(subject, without(variation, "order"), isFailure);
 
   const isAlone = isFailure && test.name !== "" && first !== undefined && TIMING.includes(first);
   const alone = { ...variation, ...onlyTests([test]) };
@@ -113,16 +120,16 @@ export async function suspectsFrom(subject: Subject, { variation, isFailure }: L
 
   const simple = await simplest(wide, holds);
   let [cause] = causesIn(simple);
-  if (!cause) return [{ cause, failing: simple, passing: onlyFile(test), explain: async () => undefined }];
-  // A suite that sets its zone late has only seen another time.
+  if (!cause) return [{ cause, failing: simple, passing: subject.onlyFile, explain: async () => undefined }];
+  // The suite has set its own zone, so only the date was different.
   if (cause === "zone" && run.keeps.has("TZ")) cause = "date";
   if (!isFailure) return [suspectPresent(cause, simple)];
   if (cause === "random") return [await suspectSeed(subject, simple)];
 
   const { reports } = run;
   const passing = controlFor(simple, cause);
-  // It is the jump that fails the test, and not the second's end: another clock has stayed behind.
-  if (passing.ticks && (await subject.fails(passing)) && (await subject.fails(passing)))
+  // The control puts the clock forward too. If that fails, the test compares our clock with one that wasn't moved.
+  if (passing.ticks === "second-start" && (await subject.fails(passing)) && (await subject.fails(passing)))
     return [{ cause, failing: passing, passing: without(passing, cause), explain: async () => undefined }];
   const explain = async (): Promise<string | undefined> => {
     if (cause === "date") return explainDate(subject, simple);
@@ -135,7 +142,7 @@ export async function suspectsFrom(subject: Subject, { variation, isFailure }: L
   // A test that only runs out of time when all is slow has lost no race.
   const isTimeout = run.failures.get(testKey(test))?.timedOut && (simple.lateCalls || simple.lateData);
   const suspect: Suspect = { cause: isTimeout ? "slow-machine" : cause, failing: simple, passing, explain };
-  if (!["slow-machine", "race", "listing"].includes(cause)) return [suspect];
+  if (!["slow-machine", "race", "listing", "leftover"].includes(cause)) return [suspect];
   const narrow = { ...suspect, ...(await narrowPlaces(subject, simple, reports)) };
   return narrow.failing === simple ? [narrow] : [narrow, suspect];
 }

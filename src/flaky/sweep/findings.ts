@@ -3,7 +3,8 @@ import { type TestName, testKey } from "../reports/report.ts";
 import { WHOLE_SUITE } from "../runs/outcomes.ts";
 import { type Evidence, isProved, prove } from "../runs/proof.ts";
 import { showCommand } from "../runs/shell.ts";
-import { type Run, showTest } from "../runs/suite.ts";
+import type { Run } from "../runs/suite.ts";
+import { firstFew, showTest } from "../runs/wording.ts";
 import { causesOf } from "./causes.ts";
 import { flagsOf, type Trial } from "./trials.ts";
 
@@ -70,7 +71,7 @@ export async function findingsOf(
       if (reproduced || !finds.has(trial)) finds.set(trial, { ...trial, ...about(trial) });
   };
   const unproved = new Map<string, TestName>();
-  /** The tests that have failed with one and the same settings under which they had passed. */
+  /** The tests that have both passed and failed with the same settings. */
   const unsteady = new Set<string>();
   for (const { cause, tests: failing, trials } of groups.values()) {
     let left = failing.filter((test) => !unsteady.has(testKey(test)));
@@ -96,14 +97,10 @@ export async function findingsOf(
   return { findings, finds: tried.flatMap((trial) => finds.get(trial) ?? []), broken };
 }
 
-const SHOWN_TESTS = 8;
-
 function listTests(tests: readonly TestName[]): string[] {
-  const more = tests.length - SHOWN_TESTS;
-  return [
-    ...tests.slice(0, SHOWN_TESTS).map((test) => `  ${showTest(test)}  ${test.name && test.file}`),
-    ...(more > 0 ? [`  and ${more} more`] : []),
-  ];
+  return firstFew(tests.map((test) => `${showTest(test)}  ${test.name && test.file}`)).map(
+    (line) => `  ${line}`,
+  );
 }
 
 function showFinding({ cause, tests, command, timedOut, reproduced }: Finding): string {

@@ -6,7 +6,7 @@ import type { RunOptions } from "../runs/suite.ts";
 /** What one run of a sweep changes. */
 export interface Trial {
   label: string;
-  /** What it varies. A trial without one only sets the others off. */
+  /** What it varies. A trial without one is an ordinary day, to compare the others with. */
   varies?: "seed" | "date" | "zone" | "clock change";
   seed?: string;
   /** Epoch milliseconds. */

@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import net from "node:net";
+import path from "node:path";
 import { test } from "node:test";
 import { eachRunner, inUntouchedProject, json, node, runPrinted } from "../../support/commands.js";
 import { fixture, lineOf } from "../../support/fixtures.js";
-import { inProject } from "../../support/project.js";
+import { checkout, inProject } from "../../support/project.js";
 import { runtime } from "../../support/runtimes.js";
 import { matrixShareOf, shareOf } from "../../support/shares.js";
-import { testOn } from "../../support/skips.js";
+import { matrixTest, testIf, testOn } from "../../support/skips.js";
 
 /** On Node, a test file is a program too, and starts sooner that way. */
 const QUICK =
@@ -21,6 +22,10 @@ const onNode = (share, version) => (runtime.family === "node" ? share(version) :
 /** A key as a finding prints it. Keys that users have stored must go on working. */
 const keyFor = (name, variation) =>
   `date.v1.${Buffer.from(JSON.stringify(["a.test.js", name, { ...variation, files: ["a.test.js"] }])).toString("base64url")}`;
+
+const ENGLISH = { LANG: "en_US.UTF-8", LC_ALL: "" };
+
+const causesAndTests = ({ findings }) => findings.map(({ cause, tests }) => [cause, tests]);
 
 async function freePort() {
   const server = net.createServer();
@@ -94,7 +99,9 @@ for (const runner of eachRunner) {
           assert.match(findings[0].because, /^"lengths > can be in feet" runs before it/);
           assert.match(findings[0].failures[0].error, /wrong unit/);
           assert.deepEqual([exitCode, runs, read("others").length], [1, 5, 5]);
-          assert.equal(runPrinted(findings[0].repeat, options()).status, 1);
+          const repeated = runPrinted(findings[0].repeat, options());
+          assert.equal(repeated.status, 1);
+          if (runtime.family === "node") assert.doesNotMatch(repeated.output, /b\.test\.js/);
         });
       },
     );
@@ -111,24 +118,54 @@ for (const runner of eachRunner) {
     ),
   );
 
-  if (runner.kind === "jest")
-    shareFor(runner)(`${runner.name}: a file that fails as it loads is named`, () => {
-      const files = {
-        "a.test.js": fixture("flaky/search/at-load.js", { runner }),
-        "b.test.js": fixture("flaky/search/other.js", { runner }),
-      };
-      return inUntouchedProject(runner, files, ({ cli }, command) => {
-        const { findings, output } = json(cli, "flaky", ["--", ...command], {
-          LANG: "en_US.UTF-8",
-          LC_ALL: "",
+  shareFor(runner)(`${runner.name}: a file that fails as it loads is named`, () => {
+    const files = {
+      "a.test.js": fixture("flaky/search/other.js", { runner }),
+      "b.test.js": fixture("flaky/search/at-load.js", { runner }),
+    };
+    return inUntouchedProject(runner, files, ({ cli }, command) => {
+      const result = json(cli, "flaky", ["--", ...command], ENGLISH);
+      assert.deepEqual(
+        causesAndTests(result),
+        [["locale", [{ file: "b.test.js", name: "" }]]],
+        result.output,
+      );
+    });
+  });
+
+  // These run all files in one process.
+  if (runner.name === "Mocha" || runner.name === "bun:test") {
+    shareFor(runner)(
+      `${runner.name}: when a file ends the process, the files that never ran aren't blamed`,
+      () => {
+        const other = fixture("flaky/search/other.js", { runner });
+        const exit = fixture("flaky/search/exit.js", { runner });
+        const files = { "a.test.js": other, "b.test.js": exit, "c.test.js": other };
+        return inUntouchedProject(runner, files, ({ cli, read }, command) => {
+          const result = json(cli, "flaky", ["--", ...command], ENGLISH);
+          assert.deepEqual(
+            causesAndTests(result),
+            [["locale", [{ file: "b.test.js", name: "" }]]],
+            result.output,
+          );
+          assert.ok(read("others").length <= 2 * result.runs + 3, "the proof has run only that file");
         });
+      },
+    );
+
+    shareFor(runner)(`${runner.name}: a test during which another's timer throws isn't blamed`, () => {
+      const text = fixture("flaky/search/bystander.js", { runner });
+      return inUntouchedProject(runner, { "a.test.js": text }, ({ cli }, command) => {
+        const result = json(cli, "flaky", ["--", ...command]);
         assert.deepEqual(
-          findings.map(({ cause, tests }) => [cause, tests]),
-          [["locale", [{ file: "a.test.js", name: "" }]]],
-          output,
+          causesAndTests(result),
+          [["leftover", [{ file: "a.test.js", name: "a toast > is shown" }]]],
+          result.output,
         );
+        assert.match(result.findings[0].because, new RegExp(`500 ms at a.test.js:${lineOf(text, "500")} `));
       });
     });
+  }
 
   const header = {
     jest: "const { failing } = test; const retried = test; jest.retryTimes(1);",
@@ -271,3 +308,82 @@ onNode(matrixShareOf, 20)(
       assert.match(notes.join(), /"sound: .*" fails however the date is moved/);
     }),
 );
+
+onNode(matrixShareOf, 24)("a test that the real clock's ticks fail in most runs gets that cause", () =>
+  inProject({ "a.test.js": fixture("flaky/search/half-tick.js") }, ({ cli }) => {
+    const { findings, output } = json(cli, "flaky", ["--", ...QUICK]);
+    assert.deepEqual(
+      findings.map(({ cause }) => cause),
+      ["clock-tick"],
+      output,
+    );
+  }),
+);
+
+(runtime.family === "bun" ? matrixTest : testOn("bun"))(
+  "the order is named for the rows of a table, which can't be chosen by their names",
+  () =>
+    inProject({ "a.test.js": fixture("flaky/search/table.js") }, ({ cli }) => {
+      const result = json(cli, "flaky", ["--", ...QUICK]);
+      assert.deepEqual(
+        causesAndTests(result),
+        [["order", [{ file: "a.test.js", name: "starts empty 1" }]]],
+        result.output,
+      );
+    }),
+);
+
+matrixShareOf(26)("the order of subtests isn't claimed", () => {
+  const text = fixture("flaky/search/subtests.js");
+  return inProject({ "a.test.js": text, "b.test.js": text }, ({ cli, write }) => {
+    const search = () => json(cli, "flaky", ["--", runtime.binary, ...runtime.bareTest]);
+    const alone = search();
+    assert.deepEqual([alone.tried, alone.notTried.map(({ cause }) => cause)], [[], ["order"]], alone.output);
+    write("b.test.js", text.replace("\ntest(", '\ntest("first", () => {});\ntest('));
+    const { tried, notes } = search();
+    assert.deepEqual(tried, ["order"]);
+    assert.match(notes.join(), /order couldn't be changed within .*"steps" \(b\.test\.js\)/);
+  });
+});
+
+onNode(matrixShareOf, 20)("a task that is replayed from the second run on is noted", () =>
+  inProject({ "a.test.js": fixture("flaky/search/replay.js") }, ({ cli, root }) => {
+    // As Nx 24, Wireit 0.15 and moon 2 print them.
+    const summaries = [
+      ["Nx", "Nx read the output from the cache instead of running the command for 1 out of 2 tasks."],
+      ["Wireit", "✅ Ran 1 script and skipped 1 in 0.3s."],
+      ["Wireit", "✅ [b] Already fresh"],
+      ["moon", "Tasks: 2 completed (1 cached)"],
+    ];
+    for (const [name, SUMMARY] of summaries) {
+      fs.rmSync(path.join(root, "cache"), { force: true });
+      const { notes } = json(cli, "flaky", ["--", ...QUICK], { SUMMARY });
+      assert.match(notes.join(), new RegExp(`^${name} took a task from its cache`));
+    }
+  }),
+);
+
+const OLDER_VITEST = path.join(checkout, "tests/older-vitest/node_modules/vitest");
+
+testIf(
+  fs.existsSync(OLDER_VITEST),
+  "Vitest 3 isn't installed",
+  onNode(matrixShareOf, 22),
+)("under Vitest 3, a test is named, and a wait for leftover timers isn't claimed", () => {
+  const header = 'import { describe, test } from "vitest";';
+  const text = `${fixture("flaky/search/order.js", { header })}test("waits", () => new Promise((done) => setTimeout(done, 1)));`;
+  return inProject({ "a.test.js": text }, ({ cli, root }) => {
+    fs.rmSync(path.join(root, "node_modules/vitest"));
+    fs.symlinkSync(OLDER_VITEST, path.join(root, "node_modules/vitest"));
+    const result = json(cli, "flaky", ["--", runtime.binary, "node_modules/vitest/vitest.mjs", "run"]);
+    assert.deepEqual(
+      causesAndTests(result),
+      [["order", [{ file: "a.test.js", name: "lengths > are in metres" }]]],
+      result.output,
+    );
+    assert.deepEqual(
+      result.notTried.map(({ cause }) => cause),
+      ["leftover"],
+    );
+  });
+});
