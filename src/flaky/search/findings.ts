@@ -93,9 +93,11 @@ export class Inquiry {
         .sort((a, b) => rank(a) - rank(b))
         .map(({ variation }) => ({ variation, isFailure })),
     );
-    if (!this.trials[0]?.failures.has(key)) return failed;
     const [rarer, commoner] = passed.length < failed.length ? [passed, failed] : [failed, passed];
-    return [...rarer, ...commoner];
+    const all = this.trials[0]?.failures.has(key) ? [...rarer, ...commoner] : failed;
+    // A test that often fails by chance does so at many of the dates, and those leads would crowd the others out.
+    const moreDates = all.filter(({ variation }) => variation.at).slice(2);
+    return [...all.filter((lead) => !moreDates.includes(lead)), ...moreDates];
   }
 
   private excuse(test: TestName, cause: Cause | undefined): void {

@@ -309,7 +309,7 @@ onNode(matrixShareOf, 20)(
     }),
 );
 
-onNode(matrixShareOf, 24)("a test that the real clock's ticks fail in most runs gets that cause", () =>
+onNode(matrixShareOf, 24)("a test that the real clock's ticks fail in many runs gets that cause", () =>
   inProject({ "a.test.js": fixture("flaky/search/half-tick.js") }, ({ cli }) => {
     const { findings, output } = json(cli, "flaky", ["--", ...QUICK]);
     assert.deepEqual(
