@@ -55,7 +55,7 @@ export async function suspectOrder(
   }
   const spoilers = await fewest(failsInFile ? near : far, (some) => subject.fails(beside(some, bad)));
   if (spoilers.length !== 1) return wide;
-  const text = `${show(spoilers[0] as TestName)} runs before it, and leaves something behind`;
+  const text = `${show(spoilers[0] as TestName)} runs before it, and changes something that it depends on`;
   return [suspect(beside(spoilers, bad), beside([], bad), text), ...wide];
 }
 
