@@ -106,6 +106,7 @@ function installRuntimes(names) {
 function installAll() {
   install("tests");
   install("tests/versions");
+  install("tests/older-vitest");
   installRuntimes();
 }
 
