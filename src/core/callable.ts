@@ -46,3 +46,12 @@ export function andFinally<T>(fn: () => T, after: () => void): T {
 
 /** `NoInfer`, for the versions of TypeScript before 5.4. */
 export type Fixed<T> = [T][T extends unknown ? 0 : never];
+
+/** What `fn` returns, or undefined if it throws. Code that reads the disk needs `tryReading`. */
+export function tryOrUndefined<T>(fn: () => T): T | undefined {
+  try {
+    return fn();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,6 +1,6 @@
 import { isObject } from "./callable.ts";
 import { startingValue } from "./command-line.ts";
-import { isFile, readSource, tryOrUndefined } from "./real-files.ts";
+import { isFile, readSource, tryReading } from "./real-files.ts";
 
 type Flag = [name: string, value: string];
 type Config = { configs?: { nodeVersion: number; config: object }[] };
@@ -45,7 +45,7 @@ function flagsIn(words: readonly string[], names: readonly string[]): Flag[] {
 function flagsInConfig([name, value]: Flag): Flag[] {
   const file = name === "--experimental-default-config-file" ? "node.config.json" : value;
   // Trimming drops a byte order mark too.
-  const whole: Config | undefined = tryOrUndefined(() =>
+  const whole: Config | undefined = tryReading(() =>
     JSON.parse(((isFile(file) && readSource(file)) || "").trim()),
   );
   // A file that can't be read again, such as a pipe, may have named preloads. So it counts as one that came first.

@@ -1,5 +1,5 @@
 import { lazy } from "./builtins.ts";
-import { tryOrUndefined } from "./real-files.ts";
+import { tryReading } from "./real-files.ts";
 import { projectRoot } from "./state.ts";
 
 /** The folders where a package of this name is installed, for the project or above it. */
@@ -12,12 +12,12 @@ export function installedAt(name: string): string[] {
   ) {
     const modules = lazy.path.join(folder, "node_modules");
     // A dependency's dependency may be inside it, or in a package manager's own store.
-    const nested = (tryOrUndefined(() => lazy.fs.readdirSync(modules)) ?? []).map((entry) =>
+    const nested = (tryReading(() => lazy.fs.readdirSync(modules)) ?? []).map((entry) =>
       lazy.path.join(modules, entry, "node_modules"),
     );
     const found = [modules, ...nested]
       .map((at) => lazy.path.join(at, name))
-      .find((at) => tryOrUndefined(() => lazy.fs.existsSync(at)));
+      .find((at) => tryReading(() => lazy.fs.existsSync(at)));
     if (found) folders.push(lazy.fs.realpathSync(found));
   }
   return folders;

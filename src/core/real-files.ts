@@ -7,7 +7,7 @@ import { interception } from "./state.ts";
 /**
  * Runs code that reads the disk, or only `file`. Undefined means that nothing is there, or that we have no permission to read.
  */
-export function tryOrUndefined<T>(fn: () => T, file?: string): T | undefined {
+export function tryReading<T>(fn: () => T, file?: string): T | undefined {
   try {
     return interception.host?.mayRead?.(file) === false ? undefined : fn();
   } catch (error) {
@@ -47,12 +47,12 @@ export function fileUrl(url: string): string {
 /** The text of a file, by its path or its URL. */
 export function readSource(file: string): string | undefined {
   const path = toFile(file);
-  return unmocked(() => tryOrUndefined(() => lazy.fs.readFileSync(path, "utf8"), path));
+  return unmocked(() => tryReading(() => lazy.fs.readFileSync(path, "utf8"), path));
 }
 
 /** A path with its links followed, or as it is if nothing is there. */
-export const realPath = (file: string): string => tryOrUndefined(() => lazy.fs.realpathSync(file)) ?? file;
+export const realPath = (file: string): string => tryReading(() => lazy.fs.realpathSync(file)) ?? file;
 
 export function isFile(file: string): boolean {
-  return tryOrUndefined(() => lazy.fs.statSync(file, { throwIfNoEntry: false })?.isFile()) ?? false;
+  return tryReading(() => lazy.fs.statSync(file, { throwIfNoEntry: false })?.isFile()) ?? false;
 }

@@ -1,5 +1,5 @@
 import { nodeModule } from "../core/builtins.ts";
-import { tryOrUndefined } from "../core/real-files.ts";
+import { tryReading } from "../core/real-files.ts";
 import { projectRoot } from "../core/state.ts";
 import { tools } from "../interception/shared.ts";
 import { putInCharge } from "../interception/tools.ts";
@@ -14,14 +14,14 @@ type TestRunner = (...args: unknown[]) => Promise<unknown>;
 function partOfJest<T>(name: string): T {
   const { cache } = nodeModule.createRequire(import.meta.url);
   const running = Object.keys(cache).find((file) => /[\\/]jest-runner[\\/]build[\\/]/.test(file));
-  const config = tryOrUndefined(() =>
+  const config = tryReading(() =>
     ["jest", "@jest/core", "jest-config"].reduce(
       (from, next) => nodeModule.createRequire(from).resolve(next),
       `${projectRoot}/-`,
     ),
   );
   for (const from of [running, config]) {
-    const file = from && tryOrUndefined(() => nodeModule.createRequire(from).resolve(name));
+    const file = from && tryReading(() => nodeModule.createRequire(from).resolve(name));
     if (file) return nodeModule.createRequire(file)(file);
   }
   throw gone("Jest", name);

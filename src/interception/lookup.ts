@@ -3,7 +3,7 @@ import { unmocked } from "../core/bypass.ts";
 import { isObject } from "../core/callable.ts";
 import { MockerError } from "../core/error.ts";
 import { shortFile, toFile } from "../core/project.ts";
-import { isFile, tryOrUndefined } from "../core/real-files.ts";
+import { isFile, tryReading } from "../core/real-files.ts";
 import { userGlobal } from "../core/realm.ts";
 import { interception, projectRoot, realm } from "../core/state.ts";
 import { didYouMean, invalid } from "../core/wording.ts";
@@ -29,7 +29,7 @@ export interface Address {
 function otherModules(typed: string): string[] {
   const { fs, path } = lazy;
   const scope = /^@[^/]+\//.exec(typed)?.[0] ?? "";
-  const packages = tryOrUndefined(() => fs.readdirSync(path.join(projectRoot, "node_modules", scope))) ?? [];
+  const packages = tryReading(() => fs.readdirSync(path.join(projectRoot, "node_modules", scope))) ?? [];
   const paths = isFile(path.join(projectRoot, typed)) ? [`./${typed}`] : [];
   return [...paths, ...packages.map((name) => scope + name)];
 }

@@ -4,7 +4,7 @@ import type { Fixed } from "../core/callable.ts";
 import { isObject } from "../core/callable.ts";
 import { change } from "../core/change.ts";
 import { host } from "../core/host.ts";
-import { tryOrUndefined } from "../core/real-files.ts";
+import { tryReading } from "../core/real-files.ts";
 import { invalid } from "../core/wording.ts";
 import { normaliseModule } from "../interception/lookup.ts";
 import { changeExistence } from "./existence.ts";
@@ -25,7 +25,7 @@ function namesOf(specifier: string): string[] {
   const identity =
     isPath(specifier) || /^([#~]|@\/)/.test(specifier)
       ? identify(specifier)
-      : tryOrUndefined(() => identify(specifier));
+      : tryReading(() => identify(specifier));
   return identity?.spellings ?? [specifier.replace(/^(node|npm):/, "")];
 }
 

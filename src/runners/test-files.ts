@@ -1,5 +1,5 @@
 import { lazy } from "../core/builtins.ts";
-import { SCRIPT, tryOrUndefined } from "../core/real-files.ts";
+import { SCRIPT, tryReading } from "../core/real-files.ts";
 import { projectRoot } from "../core/state.ts";
 
 /** What any of the runners takes for a test file by default. */
@@ -9,7 +9,7 @@ export const ANY_TEST_FILE: RegExp = /(^|[\\/._-])(tests?|specs?|__tests__)[\\/.
 export function findTestFiles(pattern: RegExp): string[] {
   const { sep } = lazy.path;
   const within = (folder: string): string[] =>
-    (tryOrUndefined(() => lazy.fs.readdirSync(projectRoot + folder, { withFileTypes: true })) ?? []).flatMap(
+    (tryReading(() => lazy.fs.readdirSync(projectRoot + folder, { withFileTypes: true })) ?? []).flatMap(
       (entry) => {
         const path = folder + sep + entry.name;
         if (!entry.isDirectory()) return SCRIPT.test(path) && pattern.test(path) ? [projectRoot + path] : [];

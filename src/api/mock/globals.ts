@@ -1,5 +1,4 @@
-import { type Callable, isCallable, isObject } from "../../core/callable.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { type Callable, isCallable, isObject, tryOrUndefined } from "../../core/callable.ts";
 import { userGlobal } from "../../core/realm.ts";
 import { stubObjects } from "../../interception/shared.ts";
 import { descriptorOf } from "./properties.ts";

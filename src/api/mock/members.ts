@@ -1,6 +1,5 @@
-import { type Callable, isCallable } from "../../core/callable.ts";
+import { type Callable, isCallable, tryOrUndefined } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
 import { didYouMean } from "../../core/wording.ts";
 import { realOf } from "../../interception/disguise.ts";
 import { allKeys } from "../../interception/lookup.ts";

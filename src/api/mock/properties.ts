@@ -1,4 +1,4 @@
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { tryOrUndefined } from "../../core/callable.ts";
 import { layers } from "../shared.ts";
 
 /** One change to a property. Several may lie on each other, as those of a getter and a setter do. */

@@ -5,7 +5,7 @@ import { fs, path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
 import { canSeePackages, installedAt, packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
-import { realPath, tryOrUndefined } from "../../core/real-files.ts";
+import { realPath, tryReading } from "../../core/real-files.ts";
 import { functionOf } from "../../core/stack.ts";
 import { interception, projectRoot } from "../../core/state.ts";
 import { invalid } from "../../core/wording.ts";
@@ -22,7 +22,7 @@ const slashed = (file: string): string => file.replaceAll(path.sep, "/");
 
 /** Whether a path names a file or folder, with or without the file's extension. */
 function exists(file: string): boolean {
-  const names = tryOrUndefined(() => fs.readdirSync(path.dirname(file))) ?? [];
+  const names = tryReading(() => fs.readdirSync(path.dirname(file))) ?? [];
   return file === projectRoot || names.some((name) => isUnder(path.join(path.dirname(file), name), file));
 }
 

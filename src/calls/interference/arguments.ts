@@ -1,11 +1,10 @@
 import { unmocked } from "../../core/bypass.ts";
 import { isCallable, isOfClass, isPlainObject } from "../../core/callable.ts";
-import { path } from "../../core/common-builtins.ts";
 import { pathText } from "../../interception/file-path.ts";
 import type { Call } from "../call.ts";
+import { NOWHERE } from "../nowhere.ts";
 
-/** Nothing can be made below a file, and no process has this many descriptors. */
-const NOWHERE: string = path.join(process.execPath, "nowhere");
+/** No process has this many descriptors. */
 const NO_DESCRIPTOR: number = 2 ** 30;
 
 /** Whether a function of `node:fs` throws at once for these arguments. It is asked, with a file that can't exist. */

@@ -1,6 +1,5 @@
 import { remocked } from "../../core/bypass.ts";
-import { isObject, isOfClass, isPlainObject } from "../../core/callable.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { isObject, isOfClass, isPlainObject, tryOrUndefined } from "../../core/callable.ts";
 import { invalid } from "../../core/wording.ts";
 import { containing, isPattern, matches, partOf } from "../conditions/matcher.ts";
 import { bodyOf, isBlob, isStream, plainBody } from "./body.ts";

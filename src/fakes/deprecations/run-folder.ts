@@ -1,6 +1,6 @@
 import type * as Os from "node:os";
 import { fs, path } from "../../core/common-builtins.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { tryReading } from "../../core/real-files.ts";
 import { builtin } from "../../core/state.ts";
 import { writeAtomically } from "../../core/text-file.ts";
 
@@ -24,12 +24,12 @@ export class RunFolder<Share> {
     const temporary = builtin<typeof Os>("node:os").tmpdir();
     // A process's number is used again, but not together with its start time.
     const started =
-      tryOrUndefined(() => fs.readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1)?.split(" ")[19]) ??
+      tryReading(() => fs.readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1)?.split(" ")[19]) ??
       "0";
     this.folder = path.join(temporary, `${PREFIX}${pid}-${started}`);
     for (const name of fs.readdirSync(temporary).filter((each) => each.startsWith(PREFIX))) {
       if (!isAlive(Number.parseInt(name.slice(PREFIX.length), 10)))
-        tryOrUndefined(() => fs.rmSync(path.join(temporary, name), { recursive: true }));
+        tryReading(() => fs.rmSync(path.join(temporary, name), { recursive: true }));
     }
   }
 

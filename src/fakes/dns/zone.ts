@@ -1,5 +1,5 @@
+import { tryOrUndefined } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
 import type { Scope, Slot } from "../../core/scope.ts";
 import { type DnsRecord, familyOf, plainAddress, plainName, TYPES, toRecord } from "./records.ts";
 

@@ -2,7 +2,7 @@ import type { Call } from "../../calls/call.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { env } from "../../core/environment.ts";
 import { packageOf } from "../../core/packages.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { tryReading } from "../../core/real-files.ts";
 import type { Finding } from "../reports/report.ts";
 
 export const isWithin = (file: string, folder: string): boolean =>
@@ -14,13 +14,13 @@ export function temporaryFolders(): string[] {
     path.resolve(folder),
   );
   return [
-    ...new Set([...named, ...named.flatMap((folder) => tryOrUndefined(() => fs.realpathSync(folder)) ?? [])]),
+    ...new Set([...named, ...named.flatMap((folder) => tryReading(() => fs.realpathSync(folder)) ?? [])]),
   ];
 }
 
 /** A package of a workspace reads its neighbours, which are as much the project's. */
 function repositoryOf(root: string, folder = root): string {
-  if (tryOrUndefined(() => fs.existsSync(path.join(folder, ".git")))) return folder;
+  if (tryReading(() => fs.existsSync(path.join(folder, ".git")))) return folder;
   return path.dirname(folder) === folder ? root : repositoryOf(root, path.dirname(folder));
 }
 
@@ -40,7 +40,7 @@ export function isForeign(file: string, root: string): boolean {
   if ([root, ...temporary].some((folder) => isWithin(folder, file))) return false;
   if (!temporary.some((folder) => isWithin(file, folder))) return true;
   // What lay there long before the run is no test's own. A test may have set a file's other times.
-  const stats = tryOrUndefined(() => fs.statSync(file));
+  const stats = tryReading(() => fs.statSync(file));
   return stats?.isFile() === true && stats.ctimeMs < started - 3_600_000;
 }
 
@@ -51,6 +51,6 @@ export function useOf({ description, args }: Call, file: string): Finding["use"]
   const { base } = description;
   if (WRITES.test(base) || (base === "open" && /[wa+]/.test(typeof args[1] === "string" ? args[1] : "")))
     return "write";
-  const stats = tryOrUndefined(() => fs.statSync(file));
+  const stats = tryReading(() => fs.statSync(file));
   return stats === undefined ? "missing" : stats.isDirectory() ? "folder" : "file";
 }

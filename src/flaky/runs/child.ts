@@ -4,7 +4,7 @@ import type crossSpawn from "cross-spawn";
 import { dependency } from "../../core/bypass.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { MockerError } from "../../core/error.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { tryReading } from "../../core/real-files.ts";
 import { once } from "../../core/shared.ts";
 import { builtin } from "../../core/state.ts";
 import { showCommand } from "./shell.ts";
@@ -96,7 +96,7 @@ const CACHES = /^(jest(_\w+)?|tsx(-.*)?|(node|v8)-compile-cache.*)$/;
 /** How the name of a run's temporary folder begins. It must be short: the path of a Unix socket has about 100 bytes. */
 export function shortPrefix(): string {
   const given = path.resolve(os.tmpdir());
-  const isOnSameDisk = tryOrUndefined(() => {
+  const isOnSameDisk = tryReading(() => {
     fs.accessSync("/tmp", fs.constants.W_OK);
     return fs.statSync("/tmp").dev === fs.statSync(given).dev;
   });

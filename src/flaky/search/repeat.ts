@@ -1,5 +1,4 @@
-import { isPlainObject } from "../../core/callable.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { isPlainObject, tryOrUndefined } from "../../core/callable.ts";
 import { invalid } from "../../core/wording.ts";
 import { checkZone } from "../../fakes/clock/calendar/zone.ts";
 import { checkLocale } from "../../fakes/clock/local/region.ts";

@@ -2,7 +2,7 @@ import { lazy, requireCache } from "../../core/builtins.ts";
 import { isObject } from "../../core/callable.ts";
 import { packageOf } from "../../core/packages.ts";
 import { toFile } from "../../core/project.ts";
-import { isFile, plainUrl, SCRIPT, tryOrUndefined } from "../../core/real-files.ts";
+import { isFile, plainUrl, SCRIPT, tryReading } from "../../core/real-files.ts";
 import { isOwnFile } from "../../core/stack.ts";
 import { importLog } from "../../interception/loading.ts";
 import { tools } from "../../interception/shared.ts";
@@ -37,7 +37,7 @@ export function filesAt(importer: string, specifier: string): string[] {
   if (lazy.path.isAbsolute(specifier) && isFile(specifier)) return [specifier];
   if (isBuiltinName(specifier) || specifier.startsWith("internal-mocker")) return [];
   const key = `${packageRootOf(importer)}\0${specifier}`;
-  const files = named.get(key) ?? tryOrUndefined(() => filesFor(specifier, importer)) ?? [];
+  const files = named.get(key) ?? tryReading(() => filesFor(specifier, importer)) ?? [];
   named.set(key, files);
   return files;
 }

@@ -1,7 +1,7 @@
-import { isCallable, isObject } from "../../core/callable.ts";
+import { isCallable, isObject, tryOrUndefined } from "../../core/callable.ts";
 import { packageNamedBy, packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
-import { SCRIPT, tryOrUndefined, urlOf } from "../../core/real-files.ts";
+import { SCRIPT, tryReading, urlOf } from "../../core/real-files.ts";
 import { realOf } from "../../interception/disguise.ts";
 import { importLog } from "../../interception/loading.ts";
 import { isMethod } from "../../interception/lookup.ts";
@@ -195,7 +195,7 @@ export function byNeverLoading(declared: Declared): string | undefined {
 /** Says which file can't be looked into, where that hides whether a mock is missed. */
 function byUnknownFile(declared: Declared, isOnlyOwn: boolean): string | undefined {
   const files = [fileOf(declared) ?? [], isOnlyOwn ? [] : [...directImporters(declared).keys()]].flat();
-  const why = tryOrUndefined(() => files.map(whyUnknown).find(Boolean));
+  const why = tryReading(() => files.map(whyUnknown).find(Boolean));
   return (
     why &&
     `${why}, so what it does with the export is unknown. If it keeps the value, load it with modules.fresh()`

@@ -1,5 +1,6 @@
+import { tryOrUndefined } from "../../core/callable.ts";
 import { packageOf } from "../../core/packages.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { tryReading } from "../../core/real-files.ts";
 import { addressOf, wrapperFor } from "../../interception/lookup.ts";
 import { GLOBAL } from "../../interception/module-objects.ts";
 import { wrapOutput } from "../../interception/output.ts";
@@ -25,7 +26,7 @@ export function wrapAhead(module: string, name: string): void {
 
 export function identityOf({ specifier, importer, file }: Definition): Identity | undefined {
   // A relative name would be tried from the working directory first.
-  return tryOrUndefined(() => identify(isPath(specifier) ? file : specifier, [importer]));
+  return tryReading(() => identify(isPath(specifier) ? file : specifier, [importer]));
 }
 
 /** Whether a path leads to a method of an instance, which is mocked on that object. */

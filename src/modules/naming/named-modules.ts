@@ -1,5 +1,5 @@
 import { lazy } from "../../core/builtins.ts";
-import { SCRIPT, tryOrUndefined } from "../../core/real-files.ts";
+import { SCRIPT, tryReading } from "../../core/real-files.ts";
 import { projectRoot } from "../../core/state.ts";
 import { literalsIn, namingsIn } from "../source/mocked-names.ts";
 import { MAY_NAME_MODULE } from "../source/mocking-calls.ts";
@@ -21,7 +21,7 @@ export interface Source {
 function prepare(specifier: string, names: string[] | undefined, callers: readonly string[]): void {
   if (specifier.startsWith("internal-mocker")) return;
   // A wrong name is left for the call to report.
-  const identity = tryOrUndefined(() => identify(specifier, [...new Set(callers)]));
+  const identity = tryReading(() => identify(specifier, [...new Set(callers)]));
   if (identity && !identity.key.endsWith(".json") && !isTooLate(identity)) declare(identity, names);
 }
 

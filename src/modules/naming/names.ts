@@ -3,7 +3,7 @@ import { unmocked } from "../../core/bypass.ts";
 import { MockerError } from "../../core/error.ts";
 import { canSeePackages, installedAt, packageNamedBy, packageOf } from "../../core/packages.ts";
 import { shortFile, toFile } from "../../core/project.ts";
-import { isFile, realPath, tryOrUndefined, urlOf } from "../../core/real-files.ts";
+import { isFile, realPath, tryReading, urlOf } from "../../core/real-files.ts";
 import { interception, projectRoot } from "../../core/state.ts";
 import { didYouMean } from "../../core/wording.ts";
 import { builtinName, importLog } from "../../interception/loading.ts";
@@ -44,7 +44,7 @@ function suggestFile(file: string): string | undefined {
   const meant = findFile(file);
   if (meant) return `Did you mean ${JSON.stringify(moduleName(urlOf(meant)))}?`;
   const beside = (at: string): string[] =>
-    tryOrUndefined(() => fs.readdirSync(path.dirname(at)).map((name) => path.join(path.dirname(at), name))) ??
+    tryReading(() => fs.readdirSync(path.dirname(at)).map((name) => path.join(path.dirname(at), name))) ??
     (path.dirname(at) === at
       ? []
       : beside(path.dirname(at)).map((folder) => path.join(folder, path.basename(at))));

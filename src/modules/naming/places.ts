@@ -1,7 +1,7 @@
 import { lazy, nodeModule } from "../../core/builtins.ts";
 import { packageOf } from "../../core/packages.ts";
 import { toFile } from "../../core/project.ts";
-import { isFile, plainUrl, readSource, tryOrUndefined } from "../../core/real-files.ts";
+import { isFile, plainUrl, readSource, tryReading } from "../../core/real-files.ts";
 import { type CallSite, captureStack, fileOf, isOwnFile } from "../../core/stack.ts";
 import { interception, projectRoot } from "../../core/state.ts";
 import { graph } from "../shared.ts";
@@ -40,10 +40,10 @@ export function packageRootOf(path: string): string {
 
 /** The paths that an alias or a package's name may stand for in a file's imports. They need not exist. */
 export function pathsOf(specifier: string, importer: string): string[] {
-  const byRunner = tryOrUndefined(() => graph.loader?.resolve(specifier, importer));
+  const byRunner = tryReading(() => graph.loader?.resolve(specifier, importer));
   if (byRunner && !packageOf(byRunner)) return [byRunner];
-  const required = tryOrUndefined(() => nodeModule.createRequire(importer).resolve(specifier));
-  const imported = tryOrUndefined(() => interception.host?.resolve(specifier, importer));
+  const required = tryReading(() => nodeModule.createRequire(importer).resolve(specifier));
+  const imported = tryReading(() => interception.host?.resolve(specifier, importer));
   return [byRunner, imported?.startsWith("file:") ? toFile(plainUrl(imported)) : imported, required].filter(
     (file): file is string => file !== undefined && lazy.path.isAbsolute(file),
   );
@@ -63,7 +63,7 @@ const MAP_COMMENT = "\n//# sourceMappingURL=";
 
 /** The one file that this one was compiled from, by its source map. */
 const sourceBehind = perFile(({ file, text = "" }): string | undefined =>
-  tryOrUndefined(() => {
+  tryReading(() => {
     const at = text.lastIndexOf(MAP_COMMENT);
     if (at === -1) return undefined;
     const address = text.slice(at + MAP_COMMENT.length).trim();

@@ -1,6 +1,6 @@
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
-import { readSource, tryOrUndefined } from "../../core/real-files.ts";
+import { readSource, tryReading } from "../../core/real-files.ts";
 
 // All that is read from a file is kept by its `Text`. A changed file gets a new `Text`, and so is read again.
 
@@ -27,7 +27,7 @@ export function forgetConclusions(): void {
 }
 
 export function textOf(file: string): Text {
-  const stats = unmocked(() => tryOrUndefined(() => lazy.fs.statSync(file)));
+  const stats = unmocked(() => tryReading(() => lazy.fs.statSync(file)));
   const stamp = `${stats?.mtimeMs} ${stats?.ctimeMs} ${stats?.size}`;
   const known = texts.get(file);
   if (known?.stamp === stamp) return known;

@@ -1,7 +1,7 @@
 import type * as Tsconfig from "get-tsconfig";
 import { lazy } from "../../core/builtins.ts";
 import { dependency } from "../../core/bypass.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { tryReading } from "../../core/real-files.ts";
 import { acrossFiles } from "./texts.ts";
 
 const library = (): typeof Tsconfig => dependency("get-tsconfig");
@@ -12,14 +12,14 @@ const cache: Map<string, string> = acrossFiles();
 
 function configsAt(folder: string): Tsconfig.TsConfigResult[] {
   const { getTsconfig, parseTsconfig } = library();
-  const main = tryOrUndefined(
+  const main = tryReading(
     () => getTsconfig(folder, "tsconfig.json", cache) ?? getTsconfig(folder, "jsconfig.json", cache),
   );
   if (!main) return [];
   const referenced = (main.config.references ?? []).flatMap((reference) => {
     const named = lazy.path.resolve(main.path, "..", reference.path);
     const path = named.endsWith(".json") ? named : lazy.path.join(named, "tsconfig.json");
-    return tryOrUndefined(() => ({ path, config: parseTsconfig(path, cache) })) ?? [];
+    return tryReading(() => ({ path, config: parseTsconfig(path, cache) })) ?? [];
   });
   return [main, ...referenced];
 }
@@ -33,14 +33,14 @@ function configsFor(file: string): Tsconfig.TsConfigResult[] {
 }
 
 const covers = (config: Tsconfig.TsConfigResult, file: string): boolean =>
-  tryOrUndefined(() => library().createFilesMatcher(config)(file)) !== undefined;
+  tryReading(() => library().createFilesMatcher(config)(file)) !== undefined;
 
 /** Where the `paths` and the `baseUrl` put a name that this file imports. Its own configuration comes first. */
 export function aliasedPaths(specifier: string, importer: string): string[] {
   const found = configsFor(importer)
     .map((config) => ({
       config,
-      paths: tryOrUndefined(() => library().createPathsMatcher(config)?.(specifier)),
+      paths: tryReading(() => library().createPathsMatcher(config)?.(specifier)),
     }))
     .filter(({ paths }) => paths?.length);
   const own = found.length > 1 ? found.filter(({ config }) => covers(config, importer)) : [];

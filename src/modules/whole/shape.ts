@@ -1,6 +1,5 @@
-import { isCallable, isObject, isPlainObject } from "../../core/callable.ts";
+import { isCallable, isObject, isPlainObject, tryOrUndefined } from "../../core/callable.ts";
 import { util } from "../../core/common-builtins.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
 import { realOf } from "../../interception/disguise.ts";
 
 export type Members = Map<PropertyKey, Shape>;

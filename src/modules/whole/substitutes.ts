@@ -1,7 +1,7 @@
 import { nodeModule } from "../../core/builtins.ts";
-import { isObject } from "../../core/callable.ts";
+import { isObject, tryOrUndefined } from "../../core/callable.ts";
 import { packageOf } from "../../core/packages.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { tryReading } from "../../core/real-files.ts";
 import { builtin } from "../../core/state.ts";
 import { normaliseModule } from "../../interception/lookup.ts";
 import { loading } from "../../interception/shared.ts";
@@ -38,7 +38,7 @@ export function moduleNamed(specifier: string, callers: readonly string[]): Name
     return { identity: identify(file ?? specifier, callers) as Identity, file };
   }
   const name = specifier.replace(/^npm:/, "");
-  const identity = tryOrUndefined(() => identify(specifier, callers)) ?? {
+  const identity = tryReading(() => identify(specifier, callers)) ?? {
     key: name,
     spellings: [name],
     names: [name],
@@ -160,7 +160,7 @@ export function prepareWholeModules(
           continue;
         }
         // A wrong name is left for the call to report.
-        const named = tryOrUndefined(() => moduleNamed(specifier, [caller, root]));
+        const named = tryReading(() => moduleNamed(specifier, [caller, root]));
         if (!named) continue;
         const replaced: Replaced = modules.get(named.identity.key) ?? {
           ...named,

@@ -2,7 +2,7 @@ import type * as Vm from "node:vm";
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { isCallable, isObject, isThenable } from "../../core/callable.ts";
-import { tryOrUndefined, urlOf } from "../../core/real-files.ts";
+import { tryReading, urlOf } from "../../core/real-files.ts";
 import { runIn, Scope, tree } from "../../core/scope.ts";
 import type { Hook } from "../../interception/disguise.ts";
 import { builtinName, importLog } from "../../interception/loading.ts";
@@ -85,7 +85,7 @@ function ruleRequire(runtime: Runtime): void {
   let isOurs = false;
   const resolve = (from: string, name: string): string | undefined => {
     isOurs = true;
-    const file = tryOrUndefined(() => requireIn(from).resolve(name));
+    const file = tryReading(() => requireIn(from).resolve(name));
     isOurs = false;
     return file;
   };
@@ -193,7 +193,7 @@ export function ruleModules(runtime: Runtime, onTestFile: () => void): RunnerLoa
     async fresh(specifier, importer): Promise<unknown> {
       let exports: unknown;
       await runtime.isolateModulesAsync(async () => {
-        const file = tryOrUndefined(() => requireOf(runtime, importer).resolve(specifier));
+        const file = tryReading(() => requireOf(runtime, importer).resolve(specifier));
         if (file && runtime.unstable_shouldLoadAsEsm(file)) {
           exports = (await runtime.unstable_importModule(file)).namespace;
           return;

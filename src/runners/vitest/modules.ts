@@ -5,7 +5,7 @@ import { isCallable, isObject } from "../../core/callable.ts";
 import { MockerError } from "../../core/error.ts";
 import { packageOf } from "../../core/packages.ts";
 import { toFile } from "../../core/project.ts";
-import { isFile, plainUrl, tryOrUndefined, urlOf } from "../../core/real-files.ts";
+import { isFile, plainUrl, tryReading, urlOf } from "../../core/real-files.ts";
 import { realm } from "../../core/state.ts";
 import { type Hook, hooked } from "../../interception/disguise.ts";
 import { builtinName, importLog } from "../../interception/loading.ts";
@@ -205,7 +205,7 @@ function ruleExternal({
   hook(executor, "resolveModule", (real, self, args) => {
     const [specifier, importer] = args as [string, string];
     const file = (): string | undefined => {
-      const url = tryOrUndefined(() => executor.resolve(specifier, importer));
+      const url = tryReading(() => executor.resolve(specifier, importer));
       return typeof url === "string" && url.startsWith("file:") ? toFile(plainUrl(url)) : undefined;
     };
     return link({
@@ -229,7 +229,7 @@ function ruleExternal({
       };
       const rules = presentRules();
       if (rules === NO_RULES) return load(specifier);
-      const resolve = (asked: string): string | undefined => tryOrUndefined(() => require.resolve(asked));
+      const resolve = (asked: string): string | undefined => tryReading(() => require.resolve(asked));
       return requireByRules(rules, specifier, importer, {
         load,
         resolve,

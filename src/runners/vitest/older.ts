@@ -1,6 +1,6 @@
 import type * as Vitest from "vitest";
 import { lazy, nodeModule } from "../../core/builtins.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { tryReading } from "../../core/real-files.ts";
 import { Scope, tree } from "../../core/scope.ts";
 import { enterFile } from "../files.ts";
 import { endTest, hold, openSuite } from "../lifetime.ts";
@@ -14,7 +14,7 @@ type Task = Vitest.RunnerTask;
 
 /** `state` is a worker's, and `entry` its program. */
 export function isOlderVitest(state: object, entry: string): boolean {
-  const manifest = tryOrUndefined(() => nodeModule.createRequire(entry)("vitest/package.json"));
+  const manifest = tryReading(() => nodeModule.createRequire(entry)("vitest/package.json"));
   return "moduleCache" in state || String(manifest?.version).startsWith("4.0.");
 }
 

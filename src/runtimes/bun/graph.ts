@@ -2,7 +2,7 @@ import type { OnResolveArgs, OnResolveResult } from "bun";
 import { lazy, nodeModule } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
 import { toFile } from "../../core/project.ts";
-import { tryOrUndefined, urlOf } from "../../core/real-files.ts";
+import { tryReading, urlOf } from "../../core/real-files.ts";
 import { bypass } from "../../core/state.ts";
 import { importLog } from "../../interception/loading.ts";
 import { failLike } from "../../modules/imports/require.ts";
@@ -87,7 +87,7 @@ function followRules(
     if (!byName && /^(node|bun):/.test(request.specifier)) return undefined;
     const resolve = (): string => Bun.resolveSync(request.specifier, lazy.path.dirname(importer));
     // What can't be resolved is left for Bun to report.
-    const file = byName ? "" : isRoot ? resolve() : (tryOrUndefined(resolve) ?? "");
+    const file = byName ? "" : isRoot ? resolve() : (tryReading(resolve) ?? "");
     if (!byName && !lazy.path.isAbsolute(file)) return undefined;
     const url = file && urlOf(file);
     const { supplied, isMissing, wanted } = rulingFor(rules, request.specifier, url);

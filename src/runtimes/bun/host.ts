@@ -4,7 +4,7 @@ import { lazy, nodeModule } from "../../core/builtins.ts";
 import { splitFlags, systemCommand, valuesAfter } from "../../core/command-line.ts";
 import { whenUsed } from "../../core/first-use.ts";
 import type { Host } from "../../core/host.ts";
-import { isFile, SCRIPT, tryOrUndefined } from "../../core/real-files.ts";
+import { isFile, SCRIPT, tryReading } from "../../core/real-files.ts";
 import { type CallSite, fileOf, isOwnFile } from "../../core/stack.ts";
 import { builtin, projectRoot } from "../../core/state.ts";
 import { functionKeys, spreadNetEarly } from "../../interception/default-modules.ts";
@@ -94,7 +94,7 @@ export function bunHost(): Host {
     isFirstPreload: /internal-mocker\/(dist\/)?register/.test(first) || isOwnFile(first),
     resolve: (specifier, importer) => Bun.resolveSync(specifier, lazy.path.dirname(importer)),
     replaces: (name) =>
-      tryOrUndefined(() => Bun.resolveSync(name, projectRoot)) === name && !lazy.path.isAbsolute(name),
+      tryReading(() => Bun.resolveSync(name, projectRoot)) === name && !lazy.path.isAbsolute(name),
     mainFile: () => Bun.main,
     install(): void {
       const tests = installPlugin()

@@ -1,7 +1,7 @@
 import type { OnResolveArgs, OnResolveResult } from "bun";
 import { lazy } from "../../core/builtins.ts";
 import { unmocked } from "../../core/bypass.ts";
-import { tryOrUndefined } from "../../core/real-files.ts";
+import { tryReading } from "../../core/real-files.ts";
 import { bypass } from "../../core/state.ts";
 import { followWorkingFolder, wrapSqlite } from "../../fakes/files/bun/in-place.ts";
 import { spreadNetEarly } from "../../interception/default-modules.ts";
@@ -33,9 +33,7 @@ const isImport = (kind: OnResolveArgs["kind"], importer: string): boolean =>
 /** The built-in that a name in a package's `imports` stands for. */
 function builtinBehind(specifier: string, importer: string): string | undefined {
   if (specifier[0] !== "#" || bypass.depth > 0 || !isFile(importer)) return undefined;
-  const resolved = unmocked(() =>
-    tryOrUndefined(() => Bun.resolveSync(specifier, lazy.path.dirname(importer))),
-  );
+  const resolved = unmocked(() => tryReading(() => Bun.resolveSync(specifier, lazy.path.dirname(importer))));
   return resolved && builtinName(resolved);
 }
 

@@ -1,14 +1,14 @@
 import { lazy } from "../../core/builtins.ts";
 import { splitFlags, systemCommand, valuesAfter } from "../../core/command-line.ts";
 import { toFile } from "../../core/project.ts";
-import { readSource, tryOrUndefined } from "../../core/real-files.ts";
+import { readSource, tryReading } from "../../core/real-files.ts";
 import { isOwnFile } from "../../core/stack.ts";
 import { fileBeside, findFile, linkedBy } from "../../modules/source/files.ts";
 
 /** Deno tells a program nothing of its flags. Linux does, to one that has all permissions. */
 function commandWords(): string[] {
   if (Deno.permissions.querySync({ name: "ffi" }).state !== "granted") return [];
-  const words = tryOrUndefined(systemCommand) ?? [];
+  const words = tryReading(systemCommand) ?? [];
   return splitFlags(words.slice(0, words.length - Deno.args.length));
 }
 

@@ -35,7 +35,7 @@ matrixTest("strict network warns once of each thing that it can't guard", async 
   );
 });
 
-testOn("deno")("a mocked program needs no permission", () =>
+testOn("deno")("a mocked program, request or member needs no permission", () =>
   inProject({ "a.test.js": fixture("calls/outside/no-permissions.test.js") }, ({ run }) =>
     assertPassed(run(runtime.oneFlag)),
   ),

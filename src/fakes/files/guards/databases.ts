@@ -1,7 +1,7 @@
 import { activate } from "../../../calls/dispatch/dispatch.ts";
 import { addHandler } from "../../../calls/handler.ts";
 import { unmocked } from "../../../core/bypass.ts";
-import { tryOrUndefined } from "../../../core/real-files.ts";
+import { tryReading } from "../../../core/real-files.ts";
 import { builtin } from "../../../core/state.ts";
 import { hookAt, whenWrapped, wrapAt, wrapperAt } from "../../../interception/registry.ts";
 import { real } from "../disk/real.ts";
@@ -33,9 +33,9 @@ const isInMemory = (file: unknown, takesUris: boolean): boolean =>
 /** A database with a write-ahead log gets two more files beside it, even from a reader. */
 function hasLog(file: unknown): boolean {
   const header = Buffer.alloc(20);
-  const fd = tryOrUndefined(() => real.openSync(file as string, "r"));
+  const fd = tryReading(() => real.openSync(file as string, "r"));
   if (fd === undefined) return false;
-  tryOrUndefined(() => real.readSync(fd, header));
+  tryReading(() => real.readSync(fd, header));
   real.closeSync(fd);
   return header[18] === 2;
 }

@@ -4,7 +4,7 @@ import { addHandler, fakeFor } from "../../../calls/handler.ts";
 import { unmocked, warn } from "../../../core/bypass.ts";
 import { path } from "../../../core/common-builtins.ts";
 import { shortFile } from "../../../core/project.ts";
-import { tryOrUndefined } from "../../../core/real-files.ts";
+import { tryReading } from "../../../core/real-files.ts";
 import { Scope, type Slot, tree } from "../../../core/scope.ts";
 import { once } from "../../../core/shared.ts";
 import { keyOf, pathText } from "../../../interception/file-path.ts";
@@ -33,7 +33,7 @@ const COPIES = /^(copyFile|cp|link|symlink)$/;
 
 /** Who made what the disk has at a path, if it has anything. */
 function makerOf(file: string): "this process" | "another" | undefined {
-  const made = tryOrUndefined(() => real.lstatSync(file).birthtimeMs);
+  const made = tryReading(() => real.lstatSync(file).birthtimeMs);
   if (made === undefined) return undefined;
   return made > Date.now() - process.uptime() * 1000 ? "this process" : "another";
 }
@@ -67,7 +67,7 @@ function settleLateChange(scope: Scope, file: string): void {
     warnOfKept(file, `a test changed it under files.overlay(), and then ${listener} did`);
   // An atomic write has moved its temporary file onto a spared path.
   else if (isOwn && !new Session(scope, "rename").find(file, false).place.node)
-    tryOrUndefined(() => real.unlinkSync(file));
+    tryReading(() => real.unlinkSync(file));
 }
 
 function answer(call: Call): Below | undefined {
@@ -77,7 +77,7 @@ function answer(call: Call): Below | undefined {
   const { base, paths } = call.description;
   const isForOverlay = paths.slice(COPIES.test(base) ? 1 : 0).some((index) => {
     const text = pathText(call.args[index]);
-    const file = text && tryOrUndefined(() => session.find(text, false).place.path);
+    const file = text && tryReading(() => session.find(text, false).place.path);
     return file && isSpared(file);
   });
   return isForOverlay ? fakeFor({ ...call, scope }) : undefined;
