@@ -5,7 +5,7 @@ import type { Scope, Slot } from "../../core/scope.ts";
 import { label } from "../../interception/registry.ts";
 import { isClass } from "../exports/export-wrapper.ts";
 import { byEsmock } from "../imports/esmock.ts";
-import { importersThat, importsOf, loadedFiles, usesOfExport } from "../imports/importers.ts";
+import { importCount, importersThat, importsOf, loadedFiles, usesOfExport } from "../imports/importers.ts";
 import { namesFor } from "../imports/rules.ts";
 import { moduleName } from "../naming/names.ts";
 import { callingFiles } from "../naming/places.ts";
@@ -14,6 +14,7 @@ import { isSavedAtLoad, keepsResult, type Use } from "../source/import-uses.ts";
 import { importedAtLoad, mayFail } from "../source/imports.ts";
 import { NEVER, SURELY } from "../source/load-time.ts";
 import type { Node } from "../source/syntax.ts";
+import { acrossFiles } from "../source/texts.ts";
 import { type Declared, directImporters } from "../state.ts";
 import { indirectUsers, type Place } from "./indirect-users.ts";
 import { byAlias, byNeverLoading, whyOverrideMissed } from "./missed-exports.ts";
@@ -45,15 +46,22 @@ function warnAtEnd(scope: Scope, line: Line, change: string, whyMissed: () => st
     });
 }
 
-/** The files that have made something of an export through another file's function, as they loaded. */
+const knownKeepers: Map<string, string[]> = acrossFiles();
+
+/** The files that have made something of an export through another file's function. The answer holds until more files load. */
 function indirectKeepers(declared: Declared, name: string, tests: readonly string[]): string[] {
+  const key = [declared.key, name, importCount(), ...tests].join("\0");
+  const known = knownKeepers.get(key);
+  if (known) return known;
   const original = declared.targets.get(name)?.original;
   const nodesOf = ({ nodes, calls }: Use): Node[] =>
     original ? calls.filter((call) => call.isResultKept).map((call) => call.node) : nodes;
   const places = usesOfExport(declared, name).flatMap(([file, use]) =>
     nodesOf(use).map((node): Place => [file, node]),
   );
-  return indirectUsers(places, tests);
+  const keepers = indirectUsers(places, tests);
+  knownKeepers.set(key, keepers);
+  return keepers;
 }
 
 /** Warns at a scope's end of the files that an override has missed, and of those that will keep its value. */
