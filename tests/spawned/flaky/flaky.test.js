@@ -191,7 +191,7 @@ for (const runner of eachRunner) {
     });
 }
 
-onNode(shareOf, 24)(
+onNode(matrixShareOf, 24)(
   "a test that fails by itself gets no cause, and its name stays text in CI's reports",
   () =>
     inProject({ "a.test.js": fixture("flaky/search/third-run.js") }, ({ cli, read, root }) => {

@@ -57,27 +57,29 @@ matrixShareOf(22)("sweep finds the example's two bugs, and its commands repeat t
   }),
 );
 
-shareOf(26)("the failures of one cause are one finding, and a test that fails always is listed apart", () =>
-  inProject(
-    {
-      "a.test.js": fixture("flaky/sweep/causes.js"),
-    },
-    ({ cli }) => {
-      const zones = "Asia/Tokyo,America/Lima,Pacific/Pago_Pago";
-      const result = json(
-        cli,
-        "sweep",
-        ["--seeds", "1", "--zones", zones, "--jobs", "2", "--", ...QUICK],
-        TODAY,
-      );
-      assert.deepEqual(causesIn(result).sort(), [
-        ["in any zone but UTC", "one", "two"],
-        ["in zones west of UTC", "west"],
-        ["on the 31st", "day"],
-      ]);
-      assert.deepEqual([result.exitCode, result.broken], [1, [{ file: "a.test.js", name: "broken" }]]);
-    },
-  ),
+matrixShareOf(26)(
+  "the failures of one cause are one finding, and a test that fails always is listed apart",
+  () =>
+    inProject(
+      {
+        "a.test.js": fixture("flaky/sweep/causes.js"),
+      },
+      ({ cli }) => {
+        const zones = "Asia/Tokyo,America/Lima,Pacific/Pago_Pago";
+        const result = json(
+          cli,
+          "sweep",
+          ["--seeds", "1", "--zones", zones, "--jobs", "2", "--", ...QUICK],
+          TODAY,
+        );
+        assert.deepEqual(causesIn(result).sort(), [
+          ["in any zone but UTC", "one", "two"],
+          ["in zones west of UTC", "west"],
+          ["on the 31st", "day"],
+        ]);
+        assert.deepEqual([result.exitCode, result.broken], [1, [{ file: "a.test.js", name: "broken" }]]);
+      },
+    ),
 );
 
 matrixShareOf(22)(
