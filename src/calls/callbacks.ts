@@ -28,6 +28,7 @@ function runtimesChoice(call: Call): Callable {
  */
 export function callbackFor(call: Call): Callable | undefined {
   if (call.description.style !== "callback") return undefined;
-  const [first, second] = call.args.filter(isCallable);
-  return second && call.wrapper.target.module === "node:fs" ? unmocked(() => runtimesChoice(call)) : first;
+  const callbacks = call.args.filter(isCallable);
+  const isInDoubt = callbacks.length > 1 && call.wrapper.target.module === "node:fs";
+  return isInDoubt ? unmocked(() => runtimesChoice(call)) : callbacks[0];
 }

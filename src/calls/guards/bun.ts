@@ -4,6 +4,7 @@ import { shortFile } from "../../core/project.ts";
 import { readSource, SCRIPT } from "../../core/real-files.ts";
 import { once } from "../../core/shared.ts";
 import { ownFolder } from "../../core/stack.ts";
+import { interception } from "../../core/state.ts";
 import { always } from "../handler.ts";
 import { propertyOf } from "../user-values.ts";
 import { warnOfGap } from "./gaps.ts";
@@ -32,7 +33,10 @@ export const BUN_GUARDS: RuntimeGuards = {
   gaps: { "Bun.udpSocket": always, "Bun.FetchSession": always, "Bun.S3Client": always },
   warnOfHiddenClients(): void {
     // The main file is not in the cache until it has run to its end.
-    for (const file of [Bun.main, ...Object.keys(nodeModule.createRequire(ownFolder).cache)])
+    for (const file of [
+      interception.host?.mainFile() ?? "",
+      ...Object.keys(nodeModule.createRequire(ownFolder).cache),
+    ])
       once(`strict gap ${file}`, () => warnOfClientIn(file));
   },
 };
