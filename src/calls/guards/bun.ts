@@ -1,9 +1,8 @@
-import { nodeModule } from "../../core/builtins.ts";
+import { requireCache } from "../../core/builtins.ts";
 import { packageOf } from "../../core/packages.ts";
 import { shortFile } from "../../core/project.ts";
 import { readSource, SCRIPT } from "../../core/real-files.ts";
 import { once } from "../../core/shared.ts";
-import { ownFolder } from "../../core/stack.ts";
 import { interception } from "../../core/state.ts";
 import { always } from "../handler.ts";
 import { propertyOf } from "../user-values.ts";
@@ -33,10 +32,7 @@ export const BUN_GUARDS: RuntimeGuards = {
   gaps: { "Bun.udpSocket": always, "Bun.FetchSession": always, "Bun.S3Client": always },
   warnOfHiddenClients(): void {
     // The main file is not in the cache until it has run to its end.
-    for (const file of [
-      interception.host?.mainFile() ?? "",
-      ...Object.keys(nodeModule.createRequire(ownFolder).cache),
-    ])
+    for (const file of [interception.host?.mainFile() ?? "", ...Object.keys(requireCache())])
       once(`strict gap ${file}`, () => warnOfClientIn(file));
   },
 };

@@ -2,7 +2,7 @@ import type { Call } from "../../calls/call.ts";
 import { fs, path } from "../../core/common-builtins.ts";
 import { env } from "../../core/environment.ts";
 import { packageOf } from "../../core/packages.ts";
-import { tryReading } from "../../core/real-files.ts";
+import { realPath, tryReading } from "../../core/real-files.ts";
 import type { Finding } from "../reports/report.ts";
 
 export const isWithin = (file: string, folder: string): boolean =>
@@ -13,9 +13,7 @@ export function temporaryFolders(): string[] {
   const named = [...["TMPDIR", "TMP", "TEMP"].flatMap((name) => env(name) || []), "/tmp"].map((folder) =>
     path.resolve(folder),
   );
-  return [
-    ...new Set([...named, ...named.flatMap((folder) => tryReading(() => fs.realpathSync(folder)) ?? [])]),
-  ];
+  return [...new Set([...named, ...named.map(realPath)])];
 }
 
 /** A package of a workspace reads its neighbours, which are as much the project's. */

@@ -1,7 +1,6 @@
 import type * as WorkerThreads from "node:worker_threads";
-import { fs } from "../../core/common-builtins.ts";
 import { env, mayReadEnv } from "../../core/environment.ts";
-import { tryReading } from "../../core/real-files.ts";
+import { realPath } from "../../core/real-files.ts";
 import { builtin, interception } from "../../core/state.ts";
 import { TESTING } from "./report.ts";
 
@@ -9,7 +8,7 @@ const PACKAGE_MANAGER = /[\\/]\.?(yarn|pnpm|corepack)\b|[\\/]np[mx]-cli\.js$/;
 
 function realEntry(): string {
   const entry = interception.host?.mainFile() ?? "";
-  return entry && (tryReading(() => fs.realpathSync(entry)) ?? entry);
+  return entry && realPath(entry);
 }
 
 /** Whether this process is a package manager's own program, and not a package in its store. */
